@@ -1,0 +1,18 @@
+//! The one error type, sorted by who can put things right.
+
+/// Why a command could not finish. The text names the place and, where there is one, the remedy.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The scene, a mesh or an argument is wrong. Nothing was simulated.
+    #[error("{0}")]
+    Input(String),
+    /// The simulation could not go on, or did not converge.
+    #[error("{0}")]
+    Simulation(String),
+    /// The disk, the GPU or its driver failed.
+    #[error("{0}")]
+    Machine(String),
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,19 @@
+//! Meshes and the geometric questions asked of them. Nothing here knows any physics.
+
+mod aabb;
+pub(crate) mod closest;
+mod mesh;
+pub(crate) mod random;
+pub(crate) mod topology;
+
+pub(crate) use aabb::Aabb;
+pub(crate) use mesh::TriMesh;
+
+pub(crate) type Vec3 = nalgebra::Vector3<f64>;
+pub(crate) type Mat3 = nalgebra::Matrix3<f64>;
+
+/// The values at a few indices: the corners of a triangle, the ends of an edge.
+#[inline(always)]
+pub(crate) fn gather<T: Copy, const N: usize>(values: &[T], indices: [u32; N]) -> [T; N] {
+    std::array::from_fn(|k| values[indices[k] as usize])
+}

@@ -1,0 +1,64 @@
+//! The mesh hierarchy: all shells decimated together, with the maps between levels.
+
+use crate::geometry::{TriMesh, Vec3};
+
+/// Coarsest first. The last level is the input, with its vertices and triangles in their order.
+pub(crate) struct Hierarchy {
+    pub levels: Vec<Level>,
+    /// `refinements[l]` leads from level `l` to level `l + 1`.
+    pub refinements: Vec<Refinement>,
+}
+
+pub(crate) struct Level {
+    /// Every shell at rest, one after the other in the scene's order, in vertices and triangles.
+    pub mesh: TriMesh,
+    /// What each vertex belongs to.
+    pub labels: Vec<Label>,
+    /// Where each vertex of the finest level rides on this one. Empty on the finest level.
+    pub finest_anchors: Vec<Anchor>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub shell: u32,
+    /// Pins are counted through the whole scene, shell by shell.
+    pub pin: Option<u32>,
+}
+
+/// A point that rides on a triangle: `x₀ + along[0] (x₁ - x₀) + along[1] (x₂ - x₀) + height n`,
+/// with `n` the unit normal. At rest this is the point's own rest position, so `along` may lie a
+/// little outside the triangle that the joint flattening chose.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Anchor {
+    pub triangle: u32,
+    pub along: [f64; 2],
+    pub height: f64,
+}
+
+/// The edge collapses between two levels, undone. Vertices and triangles are numbered as on the
+/// finer level throughout; those that do not exist yet are unused.
+pub(crate) struct Refinement {
+    /// The finer level's number for each vertex of the coarser one.
+    pub vertices: Vec<u32>,
+    /// The finer level's number for each triangle of the coarser one.
+    pub triangles: Vec<u32>,
+    /// Where each vertex of the finer level rides on the coarser one.
+    pub anchors: Vec<Anchor>,
+    /// Batches to apply in order. Within one, no split's vertex is in the ring of another's, so
+    /// they share no triangle and can be applied together.
+    pub colours: Vec<Vec<Split>>,
+}
+
+/// One vertex becomes the two ends of an edge.
+pub(crate) struct Split {
+    /// The vertex that exists, then the one that appears.
+    pub vertices: [u32; 2],
+    /// Their rest positions just after the split.
+    pub rest: [Vec3; 2],
+    /// Where those rest positions ride on the coarser level.
+    pub anchors: [Anchor; 2],
+    /// The triangles in which the new vertex takes the place of the old.
+    pub moved: Vec<u32>,
+    /// The triangles that appear along the new edge, with their corners: one on a boundary, else two.
+    pub added: Vec<(u32, [u32; 3])>,
+}

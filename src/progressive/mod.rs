@@ -1,0 +1,3 @@
+//! Progressive shell quasistatics (Zhang et al. 2023).
+
+mod hierarchy;

@@ -1,0 +1,101 @@
+//! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
+
+use super::Curve;
+use crate::geometry::{TriMesh, Vec3};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Scene {
+    /// The file's stem, or the built-in scene's name.
+    pub name: String,
+    pub gravity: Curve<Vec3>,
+    pub seed: u64,
+    pub time: Timeline,
+    pub contact: ContactSettings,
+    pub progressive: ProgressiveSettings,
+    /// At least one.
+    pub shells: Vec<Shell>,
+    pub colliders: Vec<Collider>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Timeline {
+    pub fps: f64,
+    /// At least 1: frame 0 is the start.
+    pub last_frame: usize,
+}
+
+impl Timeline {
+    pub fn time_of(&self, frame: usize) -> f64 {
+        frame as f64 / self.fps
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ContactSettings {
+    /// The gap below which surfaces push apart, on top of their offsets.
+    pub distance: f64,
+    /// For pairs in which neither object sets its own.
+    pub friction: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ProgressiveSettings {
+    /// At least 1, which is the direct solve.
+    pub levels: usize,
+    /// Vertex ratio between levels.
+    pub ratio: f64,
+    pub tolerance: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Shell {
+    pub name: String,
+    /// Manifold and consistently wound, with no unused vertex and no triangle of zero area.
+    pub mesh: TriMesh,
+    pub material: ShellMaterial,
+    /// Contact half-thickness.
+    pub offset: f64,
+    pub friction: Option<f64>,
+    /// A vertex that several pins select belongs to the first of them only.
+    pub pins: Vec<Pin>,
+    pub loads: Vec<Load>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ShellMaterial {
+    pub density: f64,
+    pub young: f64,
+    pub poisson: f64,
+    pub thickness: f64,
+    pub bend_young: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Pin {
+    pub name: Option<String>,
+    /// Indices into the shell's `mesh`, in rising order.
+    pub vertices: Vec<u32>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Load {
+    /// Indices into the shell's `mesh`, in rising order.
+    pub vertices: Vec<u32>,
+    /// The total, shared by vertex area.
+    pub force: Curve<Vec3>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Collider {
+    pub name: String,
+    pub shape: ColliderShape,
+    pub friction: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum ColliderShape {
+    /// Any triangle soup, with no unused vertex.
+    Mesh(TriMesh),
+    /// The half-space behind a unit normal.
+    Plane { point: Vec3, normal: Vec3 },
+}
