@@ -1,7 +1,9 @@
 //! Meshes and the geometric questions asked of them. Nothing here knows any physics.
 
 mod aabb;
+pub(crate) mod bvh;
 pub(crate) mod closest;
+pub(crate) mod intersection;
 mod mesh;
 pub(crate) mod random;
 pub(crate) mod topology;

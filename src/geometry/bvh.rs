@@ -1,0 +1,129 @@
+//! A bounding volume hierarchy over boxes.
+
+use super::{Aabb, Vec3};
+
+/// Subtrees of fewer boxes than this are not worth another thread.
+const PARALLEL_FROM: usize = 2048;
+
+/// A balanced binary tree with one box in each leaf.
+pub(crate) struct Bvh {
+    /// In depth-first order: a node's first child follows it, and the second follows that subtree.
+    nodes: Vec<Node>,
+    /// The node of each box.
+    leaves: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    bounds: Aabb,
+    /// The number of nodes in this subtree: 1 for a leaf.
+    size: u32,
+    /// A leaf's box.
+    item: u32,
+}
+
+impl Bvh {
+    /// Boxes are known by their place in `boxes`. Empty ones are allowed, and never found.
+    pub fn new(boxes: &[Aabb]) -> Self {
+        let mut centres: Vec<(Vec3, u32)> = boxes.iter().map(Aabb::centre).zip(0..).collect();
+        let blank = Node { bounds: Aabb::EMPTY, size: 1, item: 0 };
+        let mut nodes = vec![blank; (2 * boxes.len()).saturating_sub(1)];
+        if !boxes.is_empty() {
+            split_at_median(&mut nodes, &mut centres, boxes);
+        }
+        let mut leaves = vec![0; boxes.len()];
+        for (index, node) in (0..).zip(&nodes).filter(|(_, node)| node.size == 1) {
+            leaves[node.item as usize] = index;
+        }
+        Self { nodes, leaves }
+    }
+
+    /// Visits every box that overlaps or touches `query`, in an order that depends on the tree alone.
+    #[inline]
+    pub fn overlapping(&self, query: &Aabb, mut visit: impl FnMut(u32)) {
+        let mut index = 0;
+        while let Some(node) = self.nodes.get(index) {
+            if node.bounds.overlaps(query) {
+                if node.size == 1 {
+                    visit(node.item);
+                }
+                index += 1;
+            } else {
+                index += node.size as usize;
+            }
+        }
+    }
+
+    /// Replaces one box. The tree keeps its shape, so queries slow down if boxes travel far.
+    pub fn update(&mut self, item: u32, bounds: Aabb) {
+        self.update_below(0, self.leaves[item as usize] as usize, bounds);
+    }
+
+    /// Returns whether the bounds of `node` changed.
+    fn update_below(&mut self, node: usize, leaf: usize, mut bounds: Aabb) -> bool {
+        if node != leaf {
+            let (first, second) = (node + 1, node + 1 + self.nodes[node + 1].size as usize);
+            if !self.update_below(if leaf < second { first } else { second }, leaf, bounds) {
+                return false;
+            }
+            bounds = self.nodes[first].bounds.union(&self.nodes[second].bounds);
+        }
+        std::mem::replace(&mut self.nodes[node].bounds, bounds) != bounds
+    }
+}
+
+/// Fills `nodes` with the subtree over `centres`, halved along their longest extent.
+fn split_at_median(nodes: &mut [Node], centres: &mut [(Vec3, u32)], boxes: &[Aabb]) {
+    if let [(_, item)] = *centres {
+        nodes[0] = Node { bounds: boxes[item as usize], size: 1, item };
+        return;
+    }
+    let axis = Aabb::around(centres.iter().map(|(centre, _)| centre)).size().imax();
+    let half = centres.len() / 2;
+    centres.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (low, high) = centres.split_at_mut(half);
+    let (first, second) = nodes[1..].split_at_mut(2 * half - 1);
+    if half >= PARALLEL_FROM {
+        rayon::join(|| split_at_median(first, low, boxes), || split_at_median(second, high, boxes));
+    } else {
+        split_at_median(first, low, boxes);
+        split_at_median(second, high, boxes);
+    }
+    let bounds = first[0].bounds.union(&second[0].bounds);
+    nodes[0] = Node { bounds, size: nodes.len() as u32, item: 0 };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::random::Random;
+
+    fn random_box(random: &mut Random) -> Aabb {
+        if random.between(0.0, 1.0) < 0.1 {
+            return Aabb::EMPTY;
+        }
+        let corner = random.in_cube();
+        Aabb::around(&[corner, corner + 0.4 * random.in_cube()])
+    }
+
+    #[test]
+    fn queries_match_brute_force_as_boxes_change() {
+        let mut random = Random::new(2);
+        for count in [0, 1, 2, 7, 300, 2 * PARALLEL_FROM + 1] {
+            let mut boxes: Vec<Aabb> = (0..count).map(|_| random_box(&mut random)).collect();
+            let mut tree = Bvh::new(&boxes);
+            for step in 0..200 {
+                let query = random_box(&mut random).inflated(0.2);
+                let mut found = Vec::new();
+                tree.overlapping(&query, |item| found.push(item as usize));
+                found.sort_unstable();
+                let expected = (0..count).filter(|&item| boxes[item].overlaps(&query));
+                assert_eq!(found, expected.collect::<Vec<_>>());
+                if let Some(item) = (step * 31usize).checked_rem(count) {
+                    boxes[item] = random_box(&mut random);
+                    tree.update(item as u32, boxes[item]);
+                }
+            }
+        }
+    }
+}
