@@ -1,6 +1,7 @@
 //! Meshes and the geometric questions asked of them. Nothing here knows any physics.
 
 mod aabb;
+mod anchor;
 pub(crate) mod bvh;
 pub(crate) mod closest;
 pub(crate) mod intersection;
@@ -9,6 +10,7 @@ pub(crate) mod random;
 pub(crate) mod topology;
 
 pub(crate) use aabb::Aabb;
+pub(crate) use anchor::Anchor;
 pub(crate) use mesh::TriMesh;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;

@@ -1,6 +1,6 @@
 //! The mesh hierarchy: all shells decimated together, with the maps between levels.
 
-use crate::geometry::{TriMesh, Vec3};
+use crate::geometry::{Anchor, TriMesh, Vec3};
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
 pub(crate) struct Hierarchy {
@@ -23,16 +23,6 @@ pub(crate) struct Label {
     pub shell: u32,
     /// Pins are counted through the whole scene, shell by shell.
     pub pin: Option<u32>,
-}
-
-/// A point that rides on a triangle: `x₀ + along[0] (x₁ - x₀) + along[1] (x₂ - x₀) + height n`,
-/// with `n` the unit normal. At rest this is the point's own rest position, so `along` may lie a
-/// little outside the triangle that the joint flattening chose.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Anchor {
-    pub triangle: u32,
-    pub along: [f64; 2],
-    pub height: f64,
 }
 
 /// The edge collapses between two levels, undone. Vertices and triangles are numbered as on the
