@@ -1,5 +1,18 @@
 //! The mesh hierarchy: all shells decimated together, with the maps between levels.
 
+mod build;
+mod clearance;
+mod colouring;
+mod cost;
+mod decimation;
+mod features;
+mod flattening;
+mod gap;
+mod quadric;
+mod surface;
+mod tracking;
+mod validity;
+
 use crate::geometry::{Anchor, TriMesh, Vec3};
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
