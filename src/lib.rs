@@ -2,6 +2,7 @@
 
 mod error;
 mod geometry;
+mod io;
 mod progressive;
 mod scene;
 

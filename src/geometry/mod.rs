@@ -6,7 +6,9 @@ pub(crate) mod bvh;
 pub(crate) mod closest;
 pub(crate) mod intersection;
 mod mesh;
+pub(crate) mod polygon;
 pub(crate) mod random;
+pub(crate) mod shapes;
 pub(crate) mod topology;
 
 pub(crate) use aabb::Aabb;
@@ -15,6 +17,11 @@ pub(crate) use mesh::TriMesh;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) type Mat3 = nalgebra::Matrix3<f64>;
+
+/// The most vertices in a mesh, and in all the meshes of a scene.
+pub(crate) const MAX_VERTICES: usize = 2_000_000;
+/// Bounds every coordinate, so that products of several cannot overflow.
+pub(crate) const MAX_COORDINATE: f64 = 1e12;
 
 /// The values at a few indices: the corners of a triangle, the ends of an edge.
 #[inline(always)]

@@ -1,6 +1,8 @@
 //! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
 
-use super::Curve;
+use std::path::PathBuf;
+
+use super::{Curve, Numbering};
 use crate::geometry::{TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
@@ -15,6 +17,18 @@ pub(crate) struct Scene {
     /// At least one.
     pub shells: Vec<Shell>,
     pub colliders: Vec<Collider>,
+    /// The harmless flaws that were mended, a line each, to tell the user.
+    pub notices: Vec<String>,
+    /// The files that meshes were read from, as absolute paths.
+    pub mesh_files: Vec<PathBuf>,
+    pub(super) resolved: toml::Value,
+}
+
+impl Scene {
+    /// The scene with its overrides and chosen defaults written in. It loads from any folder.
+    pub fn resolved_json(&self) -> String {
+        serde_json::to_string_pretty(&self.resolved).expect("keys are strings") + "\n"
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -59,6 +73,14 @@ pub(crate) struct Shell {
     /// A vertex that several pins select belongs to the first of them only.
     pub pins: Vec<Pin>,
     pub loads: Vec<Load>,
+    pub(super) numbering: Numbering,
+}
+
+impl Shell {
+    /// `mesh` with its vertices at `positions`, numbered as in its file.
+    pub fn as_in_file(&self, positions: &[Vec3]) -> TriMesh {
+        self.numbering.as_in_file(positions, &self.mesh.triangles)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -90,6 +112,22 @@ pub(crate) struct Collider {
     pub name: String,
     pub shape: ColliderShape,
     pub friction: Option<f64>,
+    pub(super) numbering: Numbering,
+}
+
+impl Collider {
+    /// A plane has none.
+    pub fn mesh(&self) -> Option<&TriMesh> {
+        match &self.shape {
+            ColliderShape::Mesh(mesh) => Some(mesh),
+            ColliderShape::Plane { .. } => None,
+        }
+    }
+
+    /// The mesh, numbered as in its file.
+    pub fn as_in_file(&self) -> Option<TriMesh> {
+        self.mesh().map(|mesh| self.numbering.as_in_file(&mesh.positions, &mesh.triangles))
+    }
 }
 
 #[derive(Debug, Clone)]

@@ -1,0 +1,118 @@
+//! What a mesh file holds, and the checks that all formats share.
+
+use std::ops::Range;
+
+use super::{Parsed, quoted};
+use crate::geometry::polygon::triangulate;
+use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
+
+pub(super) const MAX_TRIANGLES: usize = 2 * MAX_VERTICES;
+/// Triangulating a concave face can take time in the square of its corners.
+pub(super) const MAX_CORNERS: usize = 20_000;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct MeshFile {
+    /// Every vertex in the file's order, used or not, and at least one triangle.
+    pub mesh: TriMesh,
+    /// The face that each triangle was cut from, counted from 0.
+    pub faces: Vec<u32>,
+    /// OBJ's `g` statements, each of which may name several groups.
+    pub groups: Vec<Section>,
+    /// OBJ's `o` statements.
+    pub objects: Vec<Section>,
+}
+
+impl MeshFile {
+    /// The triangles of the chosen sections, in the file's order.
+    pub fn triangles_in<'a>(&self, sections: impl Iterator<Item = &'a Section>) -> Vec<[u32; 3]> {
+        let first_of = |face: u32| self.faces.partition_point(|&other| other < face);
+        let ranges = sections.map(|part| first_of(part.faces.start)..first_of(part.faces.end));
+        ranges.flat_map(|range| &self.mesh.triangles[range]).copied().collect()
+    }
+}
+
+/// Consecutive faces under one name. A name may head several sections.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Section {
+    pub name: String,
+    pub faces: Range<u32>,
+}
+
+/// Vertices and faces as a reader finds them, in either order.
+#[derive(Default)]
+pub(super) struct Polygons {
+    pub positions: Vec<Vec3>,
+    corners: Vec<u32>,
+    sizes: Vec<u32>,
+}
+
+impl Polygons {
+    pub fn add_vertex(&mut self, position: Vec3) -> Parsed<()> {
+        if let Some(value) = position.iter().find(|x| x.is_nan() || x.abs() > MAX_COORDINATE) {
+            return Err(format!(
+                "the coordinate {value:e} is not a number within ±{MAX_COORDINATE:e}"
+            ));
+        }
+        if self.positions.len() == MAX_VERTICES {
+            return Err(format!(
+                "more than the limit of {MAX_VERTICES} vertices; simplify the mesh"
+            ));
+        }
+        self.positions.push(position);
+        Ok(())
+    }
+
+    pub fn add_face(&mut self, corners: &[u32]) -> Parsed<()> {
+        if !(3..=MAX_CORNERS).contains(&corners.len()) {
+            return Err(format!("a face needs 3 to {MAX_CORNERS} corners, not {}", corners.len()));
+        }
+        self.corners.extend(corners);
+        self.sizes.push(corners.len() as u32);
+        if self.corners.len() - 2 * self.sizes.len() > MAX_TRIANGLES {
+            return Err(format!(
+                "more than the limit of {MAX_TRIANGLES} triangles; simplify the mesh"
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn face_count(&self) -> u32 {
+        self.sizes.len() as u32
+    }
+
+    /// Checks the indices and cuts the faces into triangles. Faults count vertices and faces from
+    /// `first_number`, as the format does.
+    pub fn finish(self, first_number: u32) -> Parsed<MeshFile> {
+        let mut file = MeshFile::default();
+        let mut remaining = self.corners.as_slice();
+        for (face, &size) in (0u32..).zip(&self.sizes) {
+            let corners;
+            (corners, remaining) = remaining.split_at(size as usize);
+            if let Some(&absent) = corners.iter().find(|&&v| v as usize >= self.positions.len()) {
+                return Err(format!(
+                    "face {} uses vertex {}, but there are only {}, numbered from {first_number}",
+                    face + first_number,
+                    u64::from(absent) + u64::from(first_number),
+                    self.positions.len(),
+                ));
+            }
+            triangulate(&self.positions, corners, &mut file.mesh.triangles);
+            file.faces.resize(file.mesh.triangles.len(), face);
+        }
+        if file.faces.is_empty() {
+            return Err("holds no faces; export the surface as polygons".into());
+        }
+        file.mesh.positions = self.positions;
+        Ok(file)
+    }
+}
+
+/// The next three words as coordinates.
+pub(super) fn parse_point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Parsed<Vec3> {
+    let mut point = Vec3::zeros();
+    for coordinate in &mut point {
+        let word = words.next().ok_or("a vertex needs three coordinates")?;
+        *coordinate = word.parse().map_err(|_| format!("{} is not a number", quoted(word)))?;
+    }
+    Ok(point)
+}

@@ -1,0 +1,27 @@
+//! The scenes that are compiled into the program.
+
+use super::file::unknown;
+use crate::error::{Error, Result};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Builtin {
+    pub name: &'static str,
+    /// TOML, whose first line is a comment that describes the scene.
+    pub text: &'static str,
+}
+
+impl Builtin {
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches(['#', ' '])
+    }
+}
+
+pub(crate) const ALL: &[Builtin] =
+    &[Builtin { name: "drape", text: include_str!("../../scenes/drape.toml") }];
+
+pub(crate) fn find(name: &str) -> Result<&'static Builtin> {
+    ALL.iter().find(|scene| scene.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let what = unknown("built-in scene", name, ALL.iter().map(|scene| scene.name));
+        Error::Input(format!("{what} (the name of a scene file ends in .toml or .json)"))
+    })
+}

@@ -1,0 +1,65 @@
+//! The facts about a mesh file that decide what it can be used for.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::manifold::{link, miswound};
+use crate::error::Result;
+use crate::geometry::TriMesh;
+use crate::geometry::intersection::crossing_pairs;
+use crate::geometry::topology::{Edges, components};
+use crate::io;
+
+/// A mesh as its file has it, before anything is mended.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct MeshDescription {
+    /// Unused ones included.
+    pub vertices: usize,
+    pub triangles: usize,
+    pub area: f64,
+    /// The lowest and the highest corner.
+    pub bounds: [[f64; 3]; 2],
+    pub components: usize,
+    pub boundary_loops: usize,
+    /// At most two triangles on each edge, one fan round each vertex, and consistent winding.
+    pub manifold: bool,
+    /// Pairs of triangles that cross or touch.
+    pub self_intersections: usize,
+    pub tetrahedra: usize,
+}
+
+pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
+    let mesh = io::read_mesh(path)?.mesh;
+    let (vertices, bounds) = (mesh.positions.len(), mesh.bounds());
+    let repeats_a_vertex = mesh.triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
+    Ok(MeshDescription {
+        vertices,
+        triangles: mesh.triangles.len(),
+        area: mesh.area(),
+        bounds: [bounds.min.into(), bounds.max.into()],
+        components: distinct_labels(&mesh.triangles, &components(vertices, &mesh.triangles)),
+        boundary_loops: boundary_loops(&mesh),
+        manifold: !repeats_a_vertex && miswound(&mesh).is_ok_and(|wrong| !wrong.contains(&true)),
+        self_intersections: crossing_pairs(&mesh, |_, _| true).len(),
+        // OBJ, PLY and STL hold surfaces only.
+        tetrahedra: 0,
+    })
+}
+
+/// The independent cycles of the boundary: its edges, less its vertices, plus its pieces.
+fn boundary_loops(mesh: &TriMesh) -> usize {
+    let edges = Edges::of(&mesh.triangles);
+    let rim = edges.sides().filter(|sides| sides.len() == 1 && sides[0].from != sides[0].to);
+    let rim = Vec::from_iter(rim.map(|sides| link(sides[0].from, sides[0].to)));
+    let count = mesh.positions.len();
+    let vertices = distinct_labels(&rim, &Vec::from_iter(0..count as u32));
+    rim.len() + distinct_labels(&rim, &components(count, &rim)) - vertices
+}
+
+/// How many different labels the vertices of the triangles have.
+fn distinct_labels(triangles: &[[u32; 3]], labels: &[u32]) -> usize {
+    let mut is_met = vec![false; labels.len()];
+    triangles.as_flattened().iter().for_each(|&v| is_met[labels[v as usize] as usize] = true);
+    is_met.into_iter().filter(|&met| met).count()
+}

@@ -1,0 +1,68 @@
+//! Shell materials and their presets.
+
+use super::node::{Checked, Node, Words};
+use crate::scene::ShellMaterial;
+
+const KEYS: Words = Words {
+    known: &["preset", "density", "young", "poisson", "thickness", "bend_young", "bending"],
+    reserved: &[
+        "stretch_limit",
+        "young_weft",
+        "shear",
+        "damping",
+        "model",
+        "friction_angle",
+        "yield_stress",
+    ],
+};
+const BENDING: Words = Words { known: &["hinge"], reserved: &["midedge"] };
+
+/// Density, Young's modulus, Poisson's ratio and thickness, which are fixed for a version of scene.
+///
+/// PSQ is Table 1 in the supplement to Zhang et al., "Progressive Shell Quasistatics for
+/// Unstructured Meshes" (2023). C-IPC is the table in `FEMDiscreteShellBase.py` of the code of
+/// Li et al., "Codimensional Incremental Potential Contact" (2021).
+const PRESETS: [(&str, [f64; 4]); 7] = [
+    // PSQ, the hat.
+    ("cotton", [472.6, 8.21e5, 0.243, 3.18e-4]),
+    // C-IPC, 83 and 400 g/m², with the moduli that it bends them by. Poisson's ratio is assumed.
+    ("silk", [461.1, 5.7e5, 0.3, 1.8e-4]),
+    ("denim", [606.1, 2.448e6, 0.3, 6.6e-4]),
+    // C-IPC.
+    ("paper", [800.0, 3e9, 0.3, 3e-4]),
+    // PSQ: the balloons, the pumpkin and the half dome.
+    ("rubber", [920.0, 1e5, 0.45, 5e-5]),
+    ("aluminium", [2710.0, 7e10, 0.33, 1e-4]),
+    ("acrylic", [1060.0, 3e8, 0.4, 1e-3]),
+];
+
+/// A preset's name, or a table, which may start from a preset.
+pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
+    let preset = match node.0 {
+        toml::Value::String(_) => Some(preset(node)?),
+        toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset)?,
+        _ => return Err(node.must_be("a preset's name or a table")),
+    };
+    let value = |column: usize, key: &str, read: fn(Node) -> Checked<f64>| {
+        let given = node.optional(key, read)?.or(preset.map(|values| values[column]));
+        given.ok_or_else(|| {
+            node.fault(format!("needs the key `{key}`, or a `preset` to start from"))
+        })
+    };
+    node.optional("bending", |node| node.word("bending model", BENDING))?;
+    let young = value(1, "young", |node| node.positive())?;
+    Ok(ShellMaterial {
+        density: value(0, "density", |node| node.positive())?,
+        young,
+        poisson: value(2, "poisson", |node| node.between(0.0, 0.5))?,
+        thickness: value(3, "thickness", |node| node.positive())?,
+        bend_young: node.optional("bend_young", Node::positive)?.unwrap_or(young),
+    })
+}
+
+fn preset(node: Node) -> Checked<[f64; 4]> {
+    let known = &PRESETS.map(|(name, _)| name);
+    let name =
+        node.word("preset", Words { known, reserved: &["jelly", "sand", "snow", "water"] })?;
+    Ok(PRESETS.iter().find(|preset| preset.0 == name).expect("the name was checked").1)
+}

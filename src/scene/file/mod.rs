@@ -1,0 +1,122 @@
+//! From the values in a scene file to a checked scene.
+
+mod document;
+mod material;
+mod node;
+mod object;
+mod overrides;
+mod placement;
+mod select;
+mod settings;
+mod shape;
+
+use std::path::Path;
+
+use toml::{Table, Value};
+
+use super::{Curve, Scene};
+use crate::geometry::Vec3;
+pub(super) use document::{Document, Syntax};
+pub(super) use node::unknown;
+use node::{Checked, Node, Words};
+use object::{Objects, is_name};
+
+const VERSION: u64 = 1;
+const GRAVITY: Vec3 = Vec3::new(0.0, -9.81, 0.0);
+/// Of shells and colliders together.
+const MAX_OBJECTS: usize = 1000;
+
+const KEYS: Words = Words {
+    known: &[
+        "version",
+        "solver",
+        "gravity",
+        "seed",
+        "time",
+        "contact",
+        "progressive",
+        "output",
+        "shell",
+        "collider",
+    ],
+    reserved: &["drag", "cloth", "grid", "particles", "solid", "rigid"],
+};
+const SOLVERS: Words = Words { known: &["progressive"], reserved: &["cloth", "mpm", "liquid"] };
+
+fn read(document: &Value, path: &Path) -> Checked<Scene> {
+    let root = Node(document);
+    // A later version or another solver explains any strange keys, so these come first.
+    if let Some(version) = root.get("version") {
+        let expected = format!("{VERSION}, the only version of scene that this program reads");
+        version.whole(VERSION, VERSION).map_err(|_| version.must_be(expected))?;
+    }
+    let solver = root.optional("solver", |node| node.word("solver", SOLVERS))?;
+    root.with_keys(KEYS)?;
+    let gravity = root.optional("gravity", |node| node.curve(Node::vector))?;
+    let seed = root.optional("seed", |node| node.whole(0, i64::MAX as u64))?;
+    let empty = Value::Table(Table::new());
+    let section = |key| root.get(key).unwrap_or(Node(&empty));
+    let time = settings::time(section("time"))?;
+    settings::output(section("output"))?;
+
+    let (shells, colliders) = (root.tables("shell")?, root.tables("collider")?);
+    if shells.is_empty() {
+        return Err(root.fault("has nothing to simulate; add a [[shell]]"));
+    }
+    if shells.len() + colliders.len() > MAX_OBJECTS {
+        return Err(
+            root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
+        );
+    }
+    let mut objects = Objects::new(path.parent().unwrap_or(Path::new("")));
+    let shells: Vec<_> = shells.into_iter().map(|s| objects.shell(s)).collect::<Checked<_>>()?;
+    let colliders: Vec<_> =
+        colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
+
+    let mut scene = Scene {
+        name: name_of(path),
+        gravity: gravity.unwrap_or(Curve::constant(GRAVITY)),
+        seed: seed.unwrap_or(0),
+        time,
+        contact: settings::contact(section("contact"), &shells, &colliders)?,
+        progressive: settings::progressive(section("progressive"), &shells)?,
+        shells,
+        colliders,
+        notices: objects.notices,
+        mesh_files: objects.mesh_files,
+        resolved: document.clone(),
+    };
+    record_choices(&mut scene, solver.unwrap_or(SOLVERS.known[0]));
+    Ok(scene)
+}
+
+/// The stem, without the leading dots that would make it a hidden or a parent folder.
+fn name_of(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    Some(stem.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("scene").into()
+}
+
+/// Writes into the scene's document whatever a later release might choose otherwise.
+fn record_choices(scene: &mut Scene, solver: &str) {
+    fn set(table: &mut Value, key: &str, value: impl Into<Value>) {
+        table.as_table_mut().expect("it was checked").insert(key.into(), value.into());
+    }
+    let root = &mut scene.resolved;
+    set(root, "version", VERSION as i64);
+    set(root, "solver", solver);
+    let distance = ("contact", "distance", Value::from(scene.contact.distance));
+    let levels = ("progressive", "levels", Value::from(scene.progressive.levels as i64));
+    for (section, key, value) in [distance, levels] {
+        if root.get(section).is_none() {
+            set(root, section, Table::new());
+        }
+        set(&mut root[section], key, value);
+    }
+    let mut files = scene.mesh_files.iter();
+    for kind in ["shell", "collider"] {
+        let objects = root.get_mut(kind).and_then(Value::as_array_mut).into_iter().flatten();
+        for (mesh, file) in objects.filter_map(|object| object.get_mut("mesh")).zip(&mut files) {
+            *mesh = file.to_string_lossy().as_ref().into();
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! Shells and colliders.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::node::{Checked, Node, Words};
+use super::placement::Placement;
+use super::{material, select, shape, unknown};
+use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh};
+use crate::io::{self, MeshFile};
+use crate::scene::mend::{Mended, Purpose, mend};
+use crate::scene::{Collider, ColliderShape, Load, Numbering, Pin, Shell};
+
+const SHELL_KEYS: Words = Words {
+    known: &[
+        "name",
+        "mesh",
+        "shape",
+        "part",
+        "weld",
+        "scale",
+        "rotate",
+        "translate",
+        "friction",
+        "material",
+        "offset",
+        "pin",
+        "load",
+    ],
+    reserved: &["pressure", "rest", "warp", "animation", "velocity", "angular_velocity"],
+};
+const COLLIDER_KEYS: Words = Words {
+    known: &["name", "mesh", "shape", "part", "weld", "scale", "rotate", "translate", "friction"],
+    reserved: &["motion", "sticky", "sequence", "animation", "velocity", "angular_velocity"],
+};
+const PIN_KEYS: Words =
+    Words { known: &["name", "select"], reserved: &["axes", "release", "motion"] };
+
+/// Names become parts of file names and column headings.
+const MAX_NAME_BYTES: usize = 100;
+
+pub(super) fn is_name(text: &str) -> bool {
+    text.len() <= MAX_NAME_BYTES
+        && text.starts_with(char::is_alphanumeric)
+        && text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-')
+}
+
+/// An object's mesh, placed and mended.
+pub(super) struct Surface {
+    pub mesh: TriMesh,
+    pub numbering: Numbering,
+    pub file: Option<MeshFile>,
+}
+
+/// Reads objects one after another, keeping what they have in common.
+#[derive(Default)]
+pub(super) struct Objects {
+    folder: PathBuf,
+    /// In lower case.
+    names: HashSet<String>,
+    vertices: usize,
+    pub notices: Vec<String>,
+    /// One for each object that has a `mesh`.
+    pub mesh_files: Vec<PathBuf>,
+}
+
+impl Objects {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.into(), ..Self::default() }
+    }
+
+    pub fn shell(&mut self, node: Node) -> Checked<Shell> {
+        let name = self.claim_name(node.with_keys(SHELL_KEYS)?.required("name")?)?;
+        let material = material::read(node.required("material")?)?;
+        let surface = self.surface(node, &name, &Placement::read(node)?, Purpose::Shell)?;
+        let surface =
+            surface.ok_or_else(|| node.fault("only a collider can be a plane; use a sheet"))?;
+        let loads = node.tables("load")?.into_iter().map(|load| {
+            load.with_keys(Words::only(&["select", "force"]))?;
+            let force = load.required("force")?.curve(Node::vector)?;
+            Ok(Load { vertices: select::read(load.required("select")?, &surface)?, force })
+        });
+        Ok(Shell {
+            name,
+            material,
+            offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
+            friction: node.optional("friction", Node::non_negative)?,
+            pins: self.pins(node, &surface)?,
+            loads: loads.collect::<Checked<_>>()?,
+            mesh: surface.mesh,
+            numbering: surface.numbering,
+        })
+    }
+
+    pub fn collider(&mut self, node: Node) -> Checked<Collider> {
+        let name = self.claim_name(node.with_keys(COLLIDER_KEYS)?.required("name")?)?;
+        let friction = node.optional("friction", Node::non_negative)?;
+        let placement = Placement::read(node)?;
+        let plane = ColliderShape::Plane { point: placement.translation, normal: placement.up() };
+        let (shape, numbering) = match self.surface(node, &name, &placement, Purpose::Collider)? {
+            Some(surface) => (ColliderShape::Mesh(surface.mesh), surface.numbering),
+            None => (plane, Numbering::default()),
+        };
+        Ok(Collider { name, shape, friction, numbering })
+    }
+
+    fn pins(&mut self, shell: Node, surface: &Surface) -> Checked<Vec<Pin>> {
+        let mut is_held = vec![false; surface.mesh.positions.len()];
+        let read = |node: Node| {
+            let name = node.with_keys(PIN_KEYS)?.optional("name", |name| self.claim_name(name))?;
+            let mut vertices = select::read(node.required("select")?, surface)?;
+            vertices.retain(|&vertex| !std::mem::replace(&mut is_held[vertex as usize], true));
+            if vertices.is_empty() {
+                return Err(
+                    node.fault("earlier pins hold all its vertices; remove it or put it first")
+                );
+            }
+            Ok(Pin { name, vertices })
+        };
+        shell.tables("pin")?.into_iter().map(read).collect()
+    }
+
+    fn claim_name(&mut self, node: Node) -> Checked<String> {
+        let name = node.text()?;
+        if !is_name(name) {
+            return Err(node.must_be(format_args!(
+                "up to {MAX_NAME_BYTES} letters, digits, `_` and `-`, starting with a letter or digit"
+            )));
+        }
+        if !self.names.insert(name.to_lowercase()) {
+            return Err(
+                node.fault(format!("`{name}` is taken; names must differ in more than case"))
+            );
+        }
+        Ok(name.into())
+    }
+
+    /// A plane has none.
+    fn surface(
+        &mut self,
+        object: Node,
+        name: &str,
+        placement: &Placement,
+        purpose: Purpose,
+    ) -> Checked<Option<Surface>> {
+        let (source, mut mesh, file) = match (object.get("mesh"), object.get("shape")) {
+            (Some(source), None) => {
+                let file = self.read_file(source)?;
+                (source, part_of(&file, object.get("part"))?, Some(file))
+            }
+            (None, Some(source)) => {
+                if let Some(misplaced) = object.get("part").or(object.get("weld")) {
+                    return Err(misplaced.fault("applies to a `mesh`, not to a `shape`; remove it"));
+                }
+                let Some(mesh) = shape::read(source, placement.scale, purpose)? else {
+                    return Ok(None);
+                };
+                (source, mesh, None)
+            }
+            _ => return Err(object.fault("needs either a `mesh` or a `shape`, and not both")),
+        };
+        self.vertices += mesh.positions.len();
+        if self.vertices > MAX_VERTICES {
+            let remedy = "simplify a mesh or lengthen an `edge`";
+            return Err(
+                source.fault(format!("takes the scene past {MAX_VERTICES} vertices; {remedy}"))
+            );
+        }
+        placement.place(&mut mesh);
+        if mesh.positions.iter().any(|point| point.amax() > MAX_COORDINATE) {
+            let remedy = "check its `scale` and `translate`";
+            return Err(object.fault(format!("reaches beyond {MAX_COORDINATE:e} m; {remedy}")));
+        }
+        let weld = object.optional("weld", Node::non_negative)?;
+        let label = source.0.as_str().unwrap_or("its mesh");
+        let Mended { mesh, numbering, mut repairs } =
+            mend(mesh, weld, purpose).map_err(|what| source.fault(format!("{label} {what}")))?;
+        if object.get("part").is_none() {
+            repairs
+                .push(("unused vertices, which stay where they are", numbering.unused_vertices()));
+        }
+        let made = repairs.into_iter().filter(|&(_, count)| count > 0);
+        self.notices.extend(made.map(|(repair, count)| format!("`{name}`: {repair}: {count}")));
+        Ok(Some(Surface { mesh, numbering, file }))
+    }
+
+    fn read_file(&mut self, node: Node) -> Checked<MeshFile> {
+        let path = self.folder.join(node.text()?);
+        let file = io::read_mesh(&path).map_err(|error| node.fault(error.to_string()))?;
+        let absolute = std::path::absolute(&path);
+        self.mesh_files
+            .push(absolute.map_err(|error| node.fault(format!("has no full path: {error}")))?);
+        Ok(file)
+    }
+}
+
+/// All the file's vertices, with the triangles of one OBJ object or else of the whole.
+fn part_of(file: &MeshFile, part: Option<Node>) -> Checked<TriMesh> {
+    let Some(part) = part else { return Ok(file.mesh.clone()) };
+    let name = part.text()?;
+    let objects = file.objects.iter().filter(|object| !object.faces.is_empty());
+    let triangles = file.triangles_in(objects.clone().filter(|object| object.name == name));
+    if triangles.is_empty() {
+        return Err(part.fault(unknown(
+            "OBJ object",
+            name,
+            objects.map(|object| object.name.as_str()),
+        )));
+    }
+    Ok(TriMesh { positions: file.mesh.positions.clone(), triangles })
+}

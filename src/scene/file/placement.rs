@@ -1,0 +1,57 @@
+//! Where an object is put: scaled, then rotated, then translated.
+
+use super::node::{Checked, Node};
+use crate::geometry::{Mat3, TriMesh, Vec3};
+
+pub(super) struct Placement {
+    pub scale: Vec3,
+    rotation: Mat3,
+    pub translation: Vec3,
+}
+
+impl Placement {
+    pub fn read(object: Node) -> Checked<Self> {
+        let factor = |node: Node| {
+            let factor = node.number()?;
+            if factor.abs() >= 1e-15 { Ok(factor) } else { Err(node.must_be("other than zero")) }
+        };
+        let scale = object.optional("scale", |node| match node.0.is_array() {
+            true => node.tuple("a number or [x, y, z]", factor).map(Vec3::from),
+            false => factor(node).map(Vec3::repeat),
+        })?;
+        let degrees = object.optional("rotate", Node::vector)?.unwrap_or_default();
+        Ok(Self {
+            scale: scale.unwrap_or(Vec3::repeat(1.0)),
+            rotation: turn(2, degrees.z) * turn(1, degrees.y) * turn(0, degrees.x),
+            translation: object.optional("translate", Node::vector)?.unwrap_or_default(),
+        })
+    }
+
+    /// A mirrored mesh is wound the other way, so that its normals still point out.
+    pub fn place(&self, mesh: &mut TriMesh) {
+        for point in &mut mesh.positions {
+            *point = self.rotation * point.component_mul(&self.scale) + self.translation;
+        }
+        if self.scale.product() < 0.0 {
+            mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        }
+    }
+
+    /// Where the object's y axis ends up pointing.
+    pub fn up(&self) -> Vec3 {
+        self.rotation.column(1) * self.scale.y.signum()
+    }
+}
+
+/// About a coordinate axis. Right angles are exact, so that walls stay flush with what they meet.
+fn turn(axis: usize, degrees: f64) -> Mat3 {
+    let (mut sin, mut cos) = (degrees % 360.0).to_radians().sin_cos();
+    if degrees % 90.0 == 0.0 {
+        (sin, cos) = (sin.round(), cos.round());
+    }
+    let (from, to) = ((axis + 1) % 3, (axis + 2) % 3);
+    let mut matrix = Mat3::identity();
+    (matrix[(from, from)], matrix[(from, to)]) = (cos, -sin);
+    (matrix[(to, from)], matrix[(to, to)]) = (sin, cos);
+    matrix
+}

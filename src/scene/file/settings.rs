@@ -1,0 +1,72 @@
+//! The sections of a scene that are not objects, and the defaults that are chosen for them.
+
+use super::node::{Checked, Node, Words};
+use crate::geometry::topology::Edges;
+use crate::geometry::{Aabb, TriMesh, gather};
+use crate::scene::{Collider, ContactSettings, ProgressiveSettings, Shell, Timeline};
+
+/// Frames are numbered with four digits.
+const MAX_LAST_FRAME: f64 = 9999.0;
+const MAX_LEVELS: u64 = 16;
+/// The size of coarsest level to aim at: one that shows the main folds and solves at once.
+const COARSEST_VERTICES: f64 = 800.0;
+
+pub(super) fn time(node: Node) -> Checked<Timeline> {
+    node.with_keys(Words { known: &["duration", "fps"], reserved: &["step"] })?;
+    let duration = node.optional("duration", Node::non_negative)?.unwrap_or(0.0);
+    let fps = node.optional("fps", Node::positive)?.unwrap_or(24.0);
+    let last_frame = (duration * fps).round();
+    if last_frame > MAX_LAST_FRAME {
+        return Err(node.fault(format!(
+            "{last_frame} frames are more than the limit of {MAX_LAST_FRAME}; lower `duration` or `fps`"
+        )));
+    }
+    Ok(Timeline { fps, last_frame: (last_frame as usize).max(1) })
+}
+
+pub(super) fn output(node: Node) -> Checked<()> {
+    let formats = Words { known: &["ply"], reserved: &["obj", "vtu"] };
+    node.with_keys(Words::only(&["format"]))?.optional("format", |n| n.word("format", formats))?;
+    Ok(())
+}
+
+pub(super) fn contact(
+    node: Node,
+    shells: &[Shell],
+    colliders: &[Collider],
+) -> Checked<ContactSettings> {
+    node.with_keys(Words::only(&["distance", "friction"]))?;
+    let distance = node.optional("distance", Node::positive)?;
+    Ok(ContactSettings {
+        distance: distance.unwrap_or_else(|| chosen_distance(shells, colliders)),
+        friction: node.optional("friction", Node::non_negative)?.unwrap_or(0.3),
+    })
+}
+
+/// Small beside the triangles, so that few pairs are in range, and too small to see in the scene.
+fn chosen_distance(shells: &[Shell], colliders: &[Collider]) -> f64 {
+    let meshes =
+        shells.iter().map(|shell| &shell.mesh).chain(colliders.iter().filter_map(Collider::mesh));
+    let diagonal = meshes.fold(Aabb::EMPTY, |all, mesh| all.union(&mesh.bounds())).size().norm();
+    shells.iter().map(|shell| 0.1 * median_edge(&shell.mesh)).fold(1e-3 * diagonal, f64::min)
+}
+
+fn median_edge(mesh: &TriMesh) -> f64 {
+    let ends = Edges::of(&mesh.triangles).ends().into_iter().map(|e| gather(&mesh.positions, e));
+    let mut lengths = Vec::from_iter(ends.map(|[a, b]| (b - a).norm()));
+    let middle = lengths.len() / 2;
+    *lengths.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+pub(super) fn progressive(node: Node, shells: &[Shell]) -> Checked<ProgressiveSettings> {
+    node.with_keys(Words::only(&["levels", "ratio", "tolerance"]))?;
+    let ratio = node.optional("ratio", |node| node.between(1.5, 100.0))?.unwrap_or(4.0);
+    let vertices: usize = shells.iter().map(|shell| shell.mesh.positions.len()).sum();
+    let coarser = (vertices as f64 / COARSEST_VERTICES).log(ratio).round().max(0.0) as u64;
+    let levels = node.optional("levels", |node| node.whole(1, MAX_LEVELS))?;
+    Ok(ProgressiveSettings {
+        levels: levels.unwrap_or((1 + coarser).min(MAX_LEVELS)) as usize,
+        ratio,
+        tolerance: node.optional("tolerance", |node| node.between(1e-12, 1.0))?.unwrap_or(1e-3),
+    })
+}

@@ -1,0 +1,63 @@
+//! The `shape` of an object.
+
+use super::node::{Checked, Node, Words};
+use crate::geometry::shapes::{Lobes, Shape, TooFine, profile_fault};
+use crate::geometry::{MAX_VERTICES, TriMesh, Vec3};
+use crate::scene::mend::Purpose;
+
+const TYPES: Words =
+    Words::only(&["sheet", "disk", "tube", "cylinder", "sphere", "box", "revolve", "plane"]);
+
+/// The mesh, with edges of the length asked for once it is scaled. A plane has none.
+pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<TriMesh>> {
+    if !node.0.is_table() {
+        return Err(node.must_be(r#"a table such as { type = "sphere", radius = 1 }"#));
+    }
+    let kind = node.required("type")?.word("type of shape", TYPES)?;
+    let keys: &[&str] = match kind {
+        "sheet" | "box" => &["type", "size", "edge"],
+        "disk" | "sphere" => &["type", "radius", "edge"],
+        "tube" | "cylinder" => &["type", "radius", "height", "edge"],
+        "revolve" => &["type", "profile", "lobes", "edge"],
+        _ => &["type"],
+    };
+    node.with_keys(Words::only(keys))?;
+    let length = |key| node.required(key)?.positive();
+    let shape = match kind {
+        "sheet" => Shape::Sheet(node.required("size")?.tuple("[x, z]", Node::positive)?),
+        "box" => Shape::Box(node.required("size")?.tuple("[x, y, z]", Node::positive)?.into()),
+        "disk" => Shape::disk(length("radius")?),
+        "sphere" => Shape::Sphere(length("radius")?),
+        "tube" => Shape::tube(length("radius")?, length("height")?),
+        "cylinder" => Shape::cylinder(length("radius")?, length("height")?),
+        "revolve" => {
+            Shape::Revolve(profile(node.required("profile")?)?, node.optional("lobes", lobes)?)
+        }
+        _ => return Ok(None),
+    };
+    let edge = node.optional("edge", Node::positive)?;
+    if edge.is_none() && purpose == Purpose::Shell {
+        return Err(
+            node.fault("needs the key `edge`: the spacing of the shell's vertices, in metres")
+        );
+    }
+    shape.mesh_for_scale(edge, scale).map(Some).map_err(|TooFine(vertices)| {
+        node.fault(format!(
+            "would have at least {vertices:.1e} vertices, and the limit is {MAX_VERTICES}; give it a \
+             longer `edge`"
+        ))
+    })
+}
+
+fn profile(node: Node) -> Checked<Vec<[f64; 2]>> {
+    let points = node.list(|point| point.tuple("[radius, y]", Node::number))?;
+    profile_fault(&points).map_or(Ok(points), |what| Err(node.fault(what)))
+}
+
+fn lobes(node: Node) -> Checked<Lobes> {
+    node.with_keys(Words::only(&["count", "depth"]))?;
+    Ok(Lobes {
+        count: node.required("count")?.whole(1, 1000)? as u32,
+        depth: node.required("depth")?.between(0.0, 0.95)?,
+    })
+}

@@ -1,0 +1,67 @@
+//! The link between a mended mesh and the vertices of the file that it came from.
+
+use crate::geometry::{TriMesh, Vec3, gather};
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Numbering {
+    /// For each vertex of the mesh, its number in the file.
+    in_file: Vec<u32>,
+    /// For each vertex of the file, where its position comes from.
+    sources: Vec<Source>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Source {
+    Vertex(u32),
+    Unused(Vec3),
+}
+
+impl Numbering {
+    /// Leaves out the vertices that no triangle uses. `survivors` gives, for each vertex of the
+    /// file, the one that it was merged into, or itself.
+    pub fn compact(file: &TriMesh, survivors: &[u32]) -> (TriMesh, Self) {
+        let mut in_file = file.triangles.as_flattened().to_vec();
+        in_file.sort_unstable();
+        in_file.dedup();
+        let mut numbers = vec![None; file.positions.len()];
+        (0..).zip(&in_file).for_each(|(vertex, &old)| numbers[old as usize] = Some(vertex));
+        let renumber = |old: u32| numbers[old as usize].expect("a triangle uses it");
+        let mesh = TriMesh {
+            positions: in_file.iter().map(|&old| file.positions[old as usize]).collect(),
+            triangles: file.triangles.iter().map(|triangle| triangle.map(renumber)).collect(),
+        };
+        let sources = survivors.iter().zip(&file.positions).map(|(&survivor, &position)| {
+            numbers[survivor as usize].map_or(Source::Unused(position), Source::Vertex)
+        });
+        (mesh, Self { in_file, sources: sources.collect() })
+    }
+
+    pub fn file_vertices(&self) -> usize {
+        self.sources.len()
+    }
+
+    pub fn unused_vertices(&self) -> usize {
+        self.sources.iter().filter(|source| matches!(source, Source::Unused(_))).count()
+    }
+
+    /// The mesh's vertex for one of the file's, unless that is unused.
+    pub fn vertex_for(&self, file_vertex: u32) -> Option<u32> {
+        match self.sources[file_vertex as usize] {
+            Source::Vertex(vertex) => Some(vertex),
+            Source::Unused(_) => None,
+        }
+    }
+
+    /// Duplicates follow the vertex that they were merged into. Unused vertices stay where they were.
+    pub fn as_in_file(&self, positions: &[Vec3], triangles: &[[u32; 3]]) -> TriMesh {
+        assert_eq!(positions.len(), self.in_file.len(), "one position for each vertex");
+        let position = |source: &Source| match *source {
+            Source::Vertex(vertex) => positions[vertex as usize],
+            Source::Unused(position) => position,
+        };
+        TriMesh {
+            positions: self.sources.iter().map(position).collect(),
+            triangles: triangles.iter().map(|&triangle| gather(&self.in_file, triangle)).collect(),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+mod meshes;
+mod refusals;
+mod start;
+
+use std::fs;
+
+use super::*;
+use crate::geometry::Vec3;
+
+const SHEET: &str = r#"[[shell]]
+name = "sheet"
+shape = { type = "sheet", size = [1, 1], edge = 0.1 }
+material = "cotton"
+"#;
+
+/// The sheet, with more text after it and these overrides.
+fn sheet(more: &str, overrides: &[&str]) -> Result<Scene> {
+    let overrides = Vec::from_iter(overrides.iter().map(|&setting| setting.to_owned()));
+    from_toml("test.toml", &format!("{SHEET}{more}"), &overrides)
+}
+
+fn selected(select: &str) -> Vec<Vec3> {
+    let scene = sheet(&format!("translate = [0.1, 2, 0]\npin = [{{ select = {select} }}]"), &[]);
+    let shell = &scene.unwrap().shells[0];
+    shell.pins[0].vertices.iter().map(|&vertex| shell.mesh.positions[vertex as usize]).collect()
+}
+
+#[test]
+fn stated_defaults_hold() {
+    let scene = sheet("", &[]).unwrap();
+    assert_eq!((scene.name.as_str(), scene.seed), ("test", 0));
+    assert_eq!(scene.gravity.at(0.0), Vec3::new(0.0, -9.81, 0.0));
+    assert_eq!((scene.time.fps, scene.time.last_frame, scene.contact.friction), (24.0, 1, 0.3));
+    assert_eq!((scene.progressive.ratio, scene.progressive.tolerance), (4.0, 1e-3));
+    assert_eq!((scene.shells[0].offset, scene.shells[0].friction), (0.0, None));
+    assert!(scene.notices.is_empty() && scene.mesh_files.is_empty());
+}
+
+#[test]
+fn chosen_defaults_follow_the_meshes() {
+    assert_eq!(sheet("", &[]).unwrap().contact.distance, 1e-3 * 2f64.sqrt());
+    for edge in [0.04, 0.02, 0.013, 0.008] {
+        let scene = sheet("", &[&format!("shell.sheet.shape.edge={edge}")]).unwrap();
+        let coarsest = scene.shells[0].mesh.positions.len() >> (2 * (scene.progressive.levels - 1));
+        assert!((400..=1600).contains(&coarsest), "{edge}: {coarsest}");
+        let expected = f64::min(edge / 10.0, 1e-3 * 2f64.sqrt());
+        assert!((scene.contact.distance / expected - 1.0).abs() < 0.02);
+    }
+}
+
+#[test]
+fn overrides_reach_into_presets_lists_and_absent_tables() {
+    let overrides = [
+        "shell.Sheet.material.young=2e6",
+        "progressive.levels = 2",
+        "shell.0.pin.0.select=boundary",
+        "time={ duration = 0.5, fps = 9 }",
+        "gravity={ times = [1, 3], values = [[0, 0, 0], [4, 0, 0]] }",
+    ];
+    let scene = sheet("pin = [{ select = \"all\" }]", &overrides).unwrap();
+    let cotton = sheet("", &[]).unwrap().shells[0].material;
+    assert_eq!(scene.shells[0].material, ShellMaterial { young: 2e6, bend_young: 2e6, ..cotton });
+    assert_eq!((scene.progressive.levels, scene.time.last_frame), (2, 5));
+    assert_eq!(scene.shells[0].pins[0].vertices.len(), 44);
+    assert_eq!([0.0, 1.5, 9.0].map(|time| scene.gravity.at(time).x), [0.0, 1.0, 4.0]);
+}
+
+#[test]
+fn objects_are_scaled_then_rotated_about_x_y_z_then_translated() {
+    let more = "scale = [2, 1, 3]\nrotate = [90, 90, 0]\ntranslate = [10, 0, 0]\n\
+                [[collider]]\nname = \"wall\"\nshape.type = \"plane\"\nrotate = [0, 0, 90]";
+    let scene = sheet(more, &[]).unwrap();
+    let bounds = scene.shells[0].mesh.bounds();
+    assert_eq!((bounds.centre(), bounds.size()), (10.0 * Vec3::x(), Vec3::new(0.0, 3.0, 2.0)));
+    let [a, b, c] = scene.shells[0].mesh.corners(0);
+    assert!((b - a).cross(&(c - a)).x > 0.0);
+    let wall = &scene.colliders[0].shape;
+    assert!(matches!(wall, ColliderShape::Plane { normal, .. } if *normal == -Vec3::x()));
+}
+
+#[test]
+fn a_mirrored_shape_still_faces_out() {
+    let scene = sheet("scale = [-1, 1, 1]", &[]).unwrap();
+    let [a, b, c] = scene.shells[0].mesh.corners(0);
+    assert!((b - a).cross(&(c - a)).y > 0.0);
+}
+
+#[test]
+fn selections_are_taken_on_the_placed_shell() {
+    assert_eq!(selected("{ near = [9, 0, 9] }"), [Vec3::new(0.6, 2.0, 0.5)]);
+    assert_eq!(selected("{ vertices = [0, 0] }"), [Vec3::new(-0.4, 2.0, -0.5)]);
+    let side = selected("{ box = [[0.6, 2, -1], [0.6, 2, 1]] }");
+    assert!(side.len() == 11 && side.iter().all(|point| point.x == 0.6));
+}
+
+#[test]
+fn a_vertex_belongs_to_its_first_pin() {
+    let pins = "pin = [{ select.vertices = [3, 1] }, { select.vertices = [3, 2] }]";
+    let pins = &sheet(pins, &[]).unwrap().shells[0].pins;
+    assert_eq!([&pins[0].vertices[..], &pins[1].vertices[..]], [&[1, 3][..], &[2]]);
+}
+
+#[test]
+fn the_resolved_scene_loads_to_itself_from_another_folder() {
+    let [here, there] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    fs::write(here.path().join("é.OBJ"), "v 0 -1 0\nv 1 -1 0\nv 0 -1 1\nf 1 2 3").unwrap();
+    let text = format!("\u{feff}{SHEET}[[collider]]\nname = \"größe\"\nmesh = \"é.OBJ\"");
+    fs::write(here.path().join("a.TOML"), text.replace('\n', "\r\n")).unwrap();
+    let scene = load(here.path().join("a.TOML"), &["seed=7".into()]).unwrap();
+    assert_eq!(scene.mesh_files, [here.path().join("é.OBJ")]);
+
+    let json: serde_json::Value = serde_json::from_str(&scene.resolved_json()).unwrap();
+    assert_eq!(json["contact"]["distance"], scene.contact.distance);
+    assert_eq!([&json["version"], &json["progressive"]["levels"], &json["seed"]], [1, 1, 7]);
+    fs::write(there.path().join("a.json"), scene.resolved_json()).unwrap();
+    let again = load(there.path().join("a.json"), &[]).unwrap();
+    assert_eq!(again.resolved_json(), scene.resolved_json());
+    assert_eq!(again.shells[0].mesh, scene.shells[0].mesh);
+    assert_eq!(again.colliders[0].mesh(), scene.colliders[0].mesh());
+}
+
+#[test]
+fn built_in_scenes_load_and_start_clear() {
+    for builtin in builtin::ALL {
+        let scene = load(builtin.name, &[]).unwrap();
+        assert!(scene.name == builtin.name && builtin.summary().ends_with('.'));
+        assert!(scene.notices.is_empty() && super::start::conflicts(&scene).is_none());
+    }
+}

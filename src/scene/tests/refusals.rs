@@ -1,0 +1,116 @@
+use super::*;
+use crate::geometry::random::Random;
+
+fn refusal(result: Result<Scene>) -> String {
+    match result {
+        Err(Error::Input(message)) => message,
+        other => panic!("expected a refusal, got {:?}", other.map(|scene| scene.resolved_json())),
+    }
+}
+
+#[test]
+fn a_refusal_gives_the_file_the_line_the_key_and_the_remedy() {
+    assert_eq!(
+        refusal(sheet("\nmaterail = \"silk\"", &[])),
+        "test.toml:6: shell.sheet.materail: unknown key `materail`; did you mean `material`?"
+    );
+    assert_eq!(
+        refusal(sheet("", &["shell.sheet.material=coton"])),
+        "test.toml with --set: shell.sheet.material: unknown preset `coton`; did you mean `cotton`?"
+    );
+    assert!(refusal(sheet("offset = ", &[])).contains("line 5"));
+}
+
+#[test]
+fn wrong_values_are_refused_by_name() {
+    let cases = [
+        ("version=99", "version: must be 1"),
+        ("shell.sheet.material.thickness=-1", "thickness: must be positive"),
+        ("shell.sheet.material.young=nan", "young: must be positive"),
+        ("shell.sheet.material.poisson=0.7", "poisson: must be a number from 0.0 to 0.5"),
+        ("shell.sheet.material={ young = 1 }", "needs the key `density`"),
+        ("shell.sheet.name=../escape", "shell.0.name: must be up to 100 letters"),
+        ("shell.sheet.pin=[{ name = 'SHEET', select = 'all' }]", "`SHEET` is taken"),
+        (
+            "shell.sheet.pin=[{ name = 'p', select.box = [[5,5,5],[6,6,6]] }]",
+            "p.select: selects no",
+        ),
+        ("shell.sheet.pin=[{ select.box = [[1,1,1],[-1,-1,-1]] }]", "the lowest x, y and z first"),
+        ("shell.sheet.pin=[{ select.vertices = [9999] }]", "not 9999"),
+        ("shell.sheet.pin=[{ select = 'all' }, { select = 'all' }]", "earlier pins hold"),
+        ("shell.sheet.load=[{ select = 'all' }]", "needs the key `force`"),
+        ("shell.sheet.shape.edge=1e-7", "longer `edge`"),
+        ("shell.sheet.shape={ type = 'sphere', radius = 1 }", "needs the key `edge`"),
+        ("shell.sheet.shape={ type = 'plane' }", "only a collider"),
+        ("shell.sheet.shape.size=[1, 2, 3]", "must be [x, z], not a list of 3"),
+        ("shell.sheet.scale=0", "other than zero"),
+        ("shell.sheet.translate=[0, inf, 0]", "translate.1: must be a number"),
+        ("shell.sheet.translate=[0, 1e14, 0]", "reaches beyond"),
+        ("shell.sheet.weld=0", "applies to a `mesh`"),
+        ("shell.sheet.mesh=absent.obj", "absent.obj: cannot be read"),
+        ("shell.shet.offset=1", "did you mean `sheet`?"),
+        ("shell=[]", "add a [[shell]]"),
+        ("gravity={ times = [1, 1], values = [] }", "later than 1"),
+        ("gravity={ times = [], values = [] }", "at least one time"),
+        ("time.duration=1e9", "limit of 9999"),
+        ("progressive.levels=0", "from 1 to 16"),
+        ("contact=3", "must be a table"),
+        ("levels", "KEY=VALUE"),
+    ];
+    for (setting, expected) in cases {
+        let message = refusal(sheet("", &[setting]));
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn features_of_later_versions_are_refused_by_name() {
+    let cases = [
+        ("solver=mpm", "mpm"),
+        ("drag=1", "drag"),
+        ("time.step=0.1", "step"),
+        ("output.format=vtu", "vtu"),
+        ("shell.sheet.pressure=5", "pressure"),
+        ("shell.sheet.material.stretch_limit=1.1", "stretch_limit"),
+        ("shell.sheet.material.bending=midedge", "midedge"),
+        ("shell.sheet.pin=[{ select = 'all', axes = 'x' }]", "axes"),
+        ("collider=[{ name = 'c', shape.type = 'plane', motion = {} }]", "motion"),
+    ];
+    for (setting, word) in cases {
+        let message = refusal(sheet("", &[setting]));
+        assert!(message.contains(&format!("`{word}` is not supported")), "{message}");
+    }
+}
+
+#[test]
+fn what_is_no_scene_is_explained() {
+    assert!(refusal(load("drap", &[])).contains("did you mean `drape`?"));
+    assert!(refusal(load("statue.obj", &[])).contains("as the `mesh`"));
+    assert!(refusal(load("absent.toml", &[])).starts_with("absent.toml: cannot be read"));
+}
+
+#[test]
+fn no_value_in_any_place_panics() {
+    let keys = "gravity gravity.times time.fps contact.distance progressive.ratio shell shell.0 \
+                shell.0.scale shell.0.rotate shell.0.translate shell.0.offset shell.0.material \
+                shell.0.shape.size shell.0.shape.edge shell.0.pin shell.0.pin.0.select \
+                collider.0.scale collider.0.shape.profile collider.0.shape.lobes.depth";
+    let values = "0 -1 1e-15 1e15 1e-300 0.9 7 nan true x [] [0] [1e-15,1e3] [1e-15,1,1e9] \
+                  [1e11,0,0] [[0,0],[1e-300,1]] [[1,0],[1,1e-300]] [{}] {} {near=[1e15,0,0]}";
+    let more = "pin = [{ select = 'all' }]\n[[collider]]\nname = 'pot'\nshape = { type = 'revolve', \
+                profile = [[0, -2], [1, -1]], lobes = { count = 3, depth = 0.1 }, edge = 0.5 }";
+    let [keys, values] = [keys, values].map(|words| Vec::from_iter(words.split_whitespace()));
+    let mut random = Random::new(11);
+    let mut pick = |words: &[&'static str]| words[random.between(0.0, words.len() as f64) as usize];
+    let mut loaded = 0;
+    for _ in 0..1500 {
+        let settings = [(); 2].map(|()| format!("{}={}", pick(&keys), pick(&values)));
+        if let Ok(scene) = sheet(more, &[&settings[0], &settings[1]]) {
+            let mesh = &scene.shells[0].mesh;
+            assert!((0..mesh.triangles.len()).all(|t| mesh.triangle_area(t) > 0.0), "{settings:?}");
+            assert!(scene.contact.distance > 0.0 && scene.contact.distance.is_finite());
+            loaded += 1;
+        }
+    }
+    assert!(loaded > 10);
+}
