@@ -9,6 +9,7 @@ pub(crate) struct TriMesh {
 }
 
 impl TriMesh {
+    #[inline]
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
         gather(&self.positions, self.triangles[triangle])
     }

@@ -14,7 +14,6 @@ use super::gap::{Probe, solid_angle};
 use super::surface::{MAX_FAN, Patch, Surface};
 use super::validity::normal;
 use crate::geometry::bvh::Bvh;
-use crate::geometry::intersection::triangles_cross;
 use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::scene::{ColliderShape, Scene};
@@ -249,10 +248,12 @@ struct Blade {
 }
 
 impl Blade {
+    #[inline]
     fn crosses(&self, vertices: [u32; 3], corners: &[Vec3; 3]) -> bool {
-        triangles_cross((self.vertices, self.probe.corners), (vertices, *corners))
+        self.probe.crosses_neighbour(self.vertices, (vertices, *corners))
     }
 
+    #[inline]
     fn clears(&self, offset: f64, other: &Obstacle) -> bool {
         let margins = self.margins.min(other.margins);
         let is_near = |reach: f64| self.bounds.inflated(reach).overlaps(&other.bounds);

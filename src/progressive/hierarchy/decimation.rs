@@ -1,5 +1,5 @@
-//! Collapses edges in rounds. Each round takes cheap edges that share no triangle, so a level has
-//! no more colours than rounds.
+//! Collapses edges in rounds. Each round takes cheap edges whose patches share no triangle, so a
+//! level has no more colours than rounds.
 
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
@@ -20,7 +20,9 @@ const FEWEST_VERTICES: usize = 12;
 /// Where part of a shell cannot be decimated, the rest is thus not ruined to make up for it.
 const LONGEST_EDGE: f64 = 2.5;
 /// A round looks at this many of the cheapest edges for each vertex.
-const ROUND_SHARE: f64 = 0.3;
+const ROUND_SHARE: f64 = 0.45;
+/// A turn through all edges is the last unless it removes this share of the vertices.
+const WORTHWHILE_SHARE: f64 = 0.05;
 
 pub(super) struct Decimation {
     pub surface: Surface,
@@ -57,6 +59,12 @@ struct Goal {
     longest_edge: f64,
 }
 
+impl Goal {
+    fn is_open(&self) -> bool {
+        self.vertices > self.target
+    }
+}
+
 impl Decimation {
     pub fn new(scene: &Scene, surface: Surface) -> Self {
         let (clearance, (features, costs)) = rayon::join(
@@ -78,12 +86,12 @@ impl Decimation {
         let mut goals = self.goals(ratio);
         let mut collapses = Vec::new();
         // A refused edge is tried again once its patch changes. It may also have been refused for
-        // an obstacle that has moved since, so every edge gets another turn while that helps.
+        // an obstacle that has moved since, so every edge gets another turn while that pays.
         loop {
             let done = collapses.len();
             let mut candidates = Vec::new();
             let mut is_stale = vec![true; self.surface.labels.len()];
-            while goals.iter().any(|goal| goal.vertices > goal.target) {
+            while goals.iter().any(Goal::is_open) {
                 self.refresh(&mut candidates, &is_stale, &goals);
                 if candidates.is_empty() {
                     break;
@@ -91,7 +99,9 @@ impl Decimation {
                 is_stale.fill(false);
                 self.round(&mut candidates, &mut is_stale, &mut goals, &mut collapses);
             }
-            if collapses.len() == done {
+            let left: usize =
+                goals.iter().filter(|goal| goal.is_open()).map(|goal| goal.vertices).sum();
+            if (collapses.len() - done) as f64 <= WORTHWHILE_SHARE * left as f64 {
                 return collapses;
             }
         }
@@ -116,10 +126,7 @@ impl Decimation {
     /// Appraises the edges at stale vertices anew, and sorts all by cost.
     fn refresh(&self, candidates: &mut Vec<Candidate>, is_stale: &[bool], goals: &[Goal]) {
         let Self { surface, features, costs, .. } = self;
-        let is_wanted = |vertex: u32| {
-            let goal = &goals[self.shell(vertex)];
-            goal.vertices > goal.target
-        };
+        let is_wanted = |vertex: u32| goals[self.shell(vertex)].is_open();
         candidates
             .retain(|c| is_wanted(c.ends[0]) && c.ends.iter().all(|&v| !is_stale[v as usize]));
         let mut edges = Vec::new();
@@ -156,7 +163,7 @@ impl Decimation {
         candidates.retain(|&Candidate { ends, .. }| {
             let shell = self.shell(ends[0]);
             let goal = &mut goals[shell];
-            if turns[shell] == 0 || goal.vertices <= goal.target {
+            if turns[shell] == 0 || !goal.is_open() {
                 return true;
             }
             if ends.iter().all(|&end| !is_stale[end as usize]) {
@@ -180,8 +187,7 @@ impl Decimation {
             return None;
         }
         let (best, _) = costs.appraise(surface, features, &patch);
-        let others =
-            fallbacks(surface, features, &patch).into_iter().filter(|&other| other != best);
+        let others = std::iter::once_with(|| fallbacks(surface, features, &patch, best)).flatten();
         let (position, flattening) = std::iter::once(best)
             .chain(others)
             .filter(|position| keeps_shape(surface, &patch, position, longest_edge))
@@ -204,7 +210,7 @@ impl Decimation {
         self.surface.collapse(patch, position);
         self.clearance.collapse(&self.surface, patch);
         self.features.collapse(patch);
-        self.costs.collapse(patch);
+        self.costs.collapse(&self.surface, patch);
         self.piece_sizes[self.surface.pieces[ends[0] as usize] as usize] -= 1;
         collapse
     }

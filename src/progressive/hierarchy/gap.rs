@@ -3,10 +3,12 @@
 use super::validity::normal;
 use crate::geometry::Vec3;
 use crate::geometry::closest::{point_triangle, segment_segment};
-use crate::geometry::intersection::triangles_cross;
+use crate::geometry::intersection::{Indexed, triangles_cross};
 
 /// What lies within about 45° of a triangle's normal is across from it.
 const ACROSS_COSINE: f64 = 0.7;
+/// An angle in radians that no rounding reaches.
+const PLAINLY: f64 = 1e-6;
 
 /// A triangle, prepared to be measured against many others.
 pub(super) struct Probe {
@@ -48,6 +50,22 @@ impl Probe {
         self.separation(other, reach.min(highest / ACROSS_COSINE))
             .filter(|&way| height(way) >= ACROSS_COSINE * way.norm())
             .map_or(reach, |way| way.norm())
+    }
+
+    /// Whether this triangle, whose vertices are given, crosses one that shares some of them.
+    #[inline]
+    pub fn crosses_neighbour(&self, vertices: [u32; 3], other: Indexed) -> bool {
+        // Most neighbours plainly lie beyond one edge, which spares them the exact test.
+        let lies_beyond = |edge: usize| {
+            let ends = [vertices[edge], vertices[(edge + 1) % 3]];
+            (0..3).all(|k| {
+                let way = other.1[k] - self.corners[edge];
+                let depth = self.outward[edge].dot(&way);
+                ends.contains(&other.0[k])
+                    || depth * depth.abs() > PLAINLY.powi(2) * way.norm_squared()
+            })
+        };
+        !(0..3).any(lies_beyond) && triangles_cross((vertices, self.corners), other)
     }
 
     /// Whether `other` lies more than `reach` above, below or beyond an edge of this triangle.

@@ -10,6 +10,8 @@ mod flattening;
 mod gap;
 mod quadric;
 mod surface;
+#[cfg(test)]
+mod tests;
 mod tracking;
 mod validity;
 

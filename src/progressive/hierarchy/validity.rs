@@ -10,6 +10,9 @@ use crate::geometry::Vec3;
 const SLIVER: f64 = 0.3;
 /// The same for triangles that a pin holds. A clamp two rows deep needs long, thin ones.
 const HELD_SLIVER: f64 = 0.02;
+/// Where there are slivers already, a collapse may leave this share of the worst one's quality.
+/// With no leeway, a regular mesh of slivers would refuse nearly every first step.
+const SLIVER_LEEWAY: f64 = 0.95;
 /// A triangle that turns by more than about 75° has flipped.
 const FLIP_COSINE: f64 = 0.25;
 /// Neighbours whose normals differ by more than about 100° make a sharp fold.
@@ -51,13 +54,17 @@ pub(super) fn keeps_shape(surface: &Surface, patch: &Patch, position: &Vec3, lon
     let shortness = |[hub, left, right]: [Vec3; 3]| {
         longest / (left - hub).norm_squared().max((right - hub).norm_squared()).sqrt()
     };
-    let no_worse = |measure: &dyn Fn(&Sector, [Vec3; 3]) -> f64| {
+    // Each measure is 1 at its limit.
+    let holds = |leeway: f64, measure: &dyn Fn(&Sector, [Vec3; 3]) -> f64| {
         let worst = least(patch.fan.iter().map(|sector| measure(sector, after(sector))));
-        worst >= 1.0 || worst >= least(patch.sectors().map(|s| measure(s, before(s))))
+        worst >= 1.0 || {
+            let was = least(patch.sectors().map(|sector| measure(sector, before(sector))));
+            was < 1.0 && worst >= leeway * was
+        }
     };
     patch.fan.iter().all(is_upright)
-        && no_worse(&soundness)
-        && no_worse(&|_, corners| shortness(corners))
+        && holds(SLIVER_LEEWAY, &soundness)
+        && holds(1.0, &|_, corners| shortness(corners))
         && keeps_folds_open(surface, patch, position)
 }
 
