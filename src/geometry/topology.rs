@@ -110,4 +110,10 @@ impl Lists {
     pub fn get(&self, list: usize) -> &[u32] {
         &self.items[self.range(list)]
     }
+
+    /// The sum of the `values` that one list picks.
+    #[inline]
+    pub fn sum(&self, list: usize, values: &[super::Vec3]) -> super::Vec3 {
+        self.get(list).iter().map(|&item| values[item as usize]).sum()
+    }
 }

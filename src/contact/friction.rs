@@ -1,0 +1,128 @@
+//! Coulomb friction that holds without creeping.
+//!
+//! Each contact is a spring in its tangent plane that yields at μN, after a stretch of the *stick
+//! distance* ε. With the normal forces held, the energy of a slip u is `μN |u|²/2ε` up to ε and
+//! `μN (|u| - ε/2)` beyond. The spring's force outlives steps, frames and levels, so that a contact
+//! under a steady load stays where it is however often it is solved.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::Contact;
+use super::pair::Key;
+use crate::geometry::{Mat3, Vec3, gather};
+use crate::linear::Spring;
+
+/// What a contact remembers.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Grip {
+    pub pair: Key,
+    /// The force with which the first primitive drags the second.
+    pub traction: Vec3,
+    /// How far it has lately slid. A contact gives this way back before its spring unloads, which
+    /// keeps a sliding one from seizing whenever its normal force wavers.
+    pub slide: Vec3,
+}
+
+struct Rubbing {
+    pair: Key,
+    weights: [f64; 4],
+    normal: Vec3,
+    /// μN.
+    strength: f64,
+    slip: Vec3,
+}
+
+/// The friction of one set of contacts, with their normal forces and tangent planes held.
+pub(crate) struct Friction {
+    stick: f64,
+    /// One for each contact.
+    rubbing: Vec<Rubbing>,
+}
+
+impl Friction {
+    /// A contact with no grip yet starts from its share of `last_step`, the step that made it.
+    pub fn new(
+        contacts: &[Contact],
+        grips: &[Grip],
+        last_step: &[Vec3],
+        stick: f64,
+        coefficient: impl Fn(&Contact) -> f64,
+    ) -> Self {
+        let grips: FxHashMap<Key, &Grip> = grips.iter().map(|grip| (grip.pair, grip)).collect();
+        let rub = |contact: &Contact| {
+            let Contact { weights, normal, .. } = *contact;
+            let (pair, strength) = (contact.pair.key(), coefficient(contact) * contact.force);
+            let mut rubbing = Rubbing { pair, weights, normal, strength, slip: Vec3::zeros() };
+            if strength > 0.0 {
+                rubbing.slip = match grips.get(&pair) {
+                    Some(grip) => {
+                        let stretch =
+                            (rubbing.tangential(grip.traction) / strength).cap_magnitude(1.0);
+                        stick * stretch + rubbing.tangential(grip.slide)
+                    }
+                    None => rubbing.slip_in(last_step) * 0.5,
+                };
+            }
+            rubbing
+        };
+        Self { stick, rubbing: contacts.iter().map(rub).collect() }
+    }
+
+    fn traction(&self, rubbing: &Rubbing, slip: Vec3) -> Vec3 {
+        slip * (rubbing.strength / slip.norm().max(self.stick))
+    }
+
+    pub fn add_gradient(&self, gradient: &mut [Vec3]) {
+        for rubbing in &self.rubbing {
+            let traction = self.traction(rubbing, rubbing.slip);
+            for (vertex, weight) in rubbing.pair.1.into_iter().zip(rubbing.weights) {
+                gradient[vertex as usize] += weight * traction;
+            }
+        }
+    }
+
+    pub fn energy_change(&self, step: &[Vec3]) -> f64 {
+        let stick = self.stick;
+        let energy =
+            |slip: f64| if slip < stick { slip * slip / (2.0 * stick) } else { slip - stick / 2.0 };
+        let change = |r: &Rubbing| {
+            r.strength * (energy((r.slip + r.slip_in(step)).norm()) - energy(r.slip.norm()))
+        };
+        self.rubbing.iter().map(change).sum()
+    }
+
+    /// Adds to the springs of the contacts, which come first in `springs` and in the same order.
+    pub fn stiffen(&self, springs: &mut [Spring]) {
+        let floor = 0.05;
+        for (rubbing, spring) in self.rubbing.iter().zip(springs) {
+            let mut shape = Mat3::identity() - rubbing.normal * rubbing.normal.transpose();
+            let slip = rubbing.slip.norm();
+            if slip > self.stick {
+                shape -= rubbing.slip * rubbing.slip.transpose() * ((1.0 - floor) / (slip * slip));
+            }
+            spring.stiffness += shape * (rubbing.strength / slip.max(self.stick));
+        }
+    }
+
+    /// What the contacts remember after `step`, with `memory` of the way that they have slid.
+    pub fn grips_after(&self, step: &[Vec3], memory: f64) -> Vec<Grip> {
+        let grip = |rubbing: &Rubbing| {
+            let slip = rubbing.slip + rubbing.slip_in(step);
+            let slide = memory * (slip - slip.cap_magnitude(self.stick));
+            Grip { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
+        };
+        self.rubbing.iter().filter(|rubbing| rubbing.strength > 0.0).map(grip).collect()
+    }
+}
+
+impl Rubbing {
+    fn tangential(&self, vector: Vec3) -> Vec3 {
+        vector - self.normal * self.normal.dot(&vector)
+    }
+
+    fn slip_in(&self, step: &[Vec3]) -> Vec3 {
+        let moves = gather(step, self.pair.1);
+        self.tangential((0..4).map(|k| self.weights[k] * moves[k]).sum())
+    }
+}

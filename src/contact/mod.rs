@@ -1,0 +1,51 @@
+//! Contact between triangle meshes: finding near pairs, the barrier that keeps them apart, the
+//! continuous test that keeps steps safe, and friction.
+
+mod accd;
+mod barrier;
+mod cpu;
+mod forecast;
+mod friction;
+mod hash;
+mod pair;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tracker;
+
+use std::sync::Arc;
+
+pub(crate) use accd::{Blocked, Clearance};
+pub(crate) use barrier::{Barrier, Contact};
+pub(crate) use cpu::CpuContact;
+pub(crate) use forecast::Forecast;
+pub(crate) use friction::{Friction, Grip};
+pub(crate) use pair::{Kind, Pair};
+pub(crate) use surface::{Role, Surface};
+pub(crate) use tracker::Tracker;
+
+use crate::error::Result;
+use crate::geometry::Vec3;
+
+/// The stages of contact, which both back ends provide. They work on a straight *path*
+/// `x + t × step`, with `t` from 0 to 1. Lists come in an order that is the same on every run.
+pub(crate) trait ContactStages {
+    fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()>;
+
+    /// One position and one step for each vertex of the surface.
+    fn set_path(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()>;
+
+    /// Finds the pairs that the stages below look at, on this path and on later ones: at least all
+    /// that come within `margin` of their reach somewhere on this path. Returns how many there are.
+    fn find_pairs(&mut self, margin: f64) -> Result<usize>;
+
+    /// The pairs that are within reach at the start of the path.
+    fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>>;
+
+    /// The barrier's energy at the end of the path less that at its start.
+    fn barrier_change(&mut self, barrier: Barrier) -> Result<f64>;
+
+    /// The pairs that cannot follow the whole path and keep their clearance. Only those are listed
+    /// whose limit is at most `horizon` times the smallest: 1 for that alone, infinity for all.
+    fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>>;
+}

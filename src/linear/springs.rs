@@ -1,0 +1,35 @@
+//! Hessians that are sums of springs between weighted points, as those of contact and friction are.
+
+use super::BlockMatrix;
+use crate::geometry::Mat3;
+use crate::geometry::topology::Lists;
+
+/// The Hessian of `½ dᵀ stiffness d`, where `d = Σ weights[k] x[nodes[k]]`. The nodes differ.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spring {
+    pub nodes: [u32; 4],
+    pub weights: [f64; 4],
+    /// Symmetric.
+    pub stiffness: Mat3,
+}
+
+impl BlockMatrix {
+    /// Becomes the sum of `springs`, with a row for each of `nodes`.
+    pub fn set_springs(&mut self, nodes: usize, springs: &[Spring]) {
+        let ends = Lists::incidence(nodes, springs.iter().map(|spring| spring.nodes));
+        self.set_pattern(nodes, |node, columns| {
+            ends.get(node).iter().for_each(|&end| columns.extend(springs[end as usize / 4].nodes));
+        });
+        self.assemble(|node, row| {
+            for &end in ends.get(node) {
+                let spring = &springs[end as usize / 4];
+                let own = spring.weights[end as usize % 4];
+                for (other, weight) in spring.nodes.into_iter().zip(spring.weights) {
+                    if other as usize <= node && own * weight != 0.0 {
+                        *row.at(other) += own * weight * spring.stiffness;
+                    }
+                }
+            }
+        });
+    }
+}

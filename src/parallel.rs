@@ -1,0 +1,33 @@
+//! Parallel loops whose results do not depend on the number of threads.
+
+use rayon::prelude::*;
+
+/// Items in one task: enough to pay for waking a thread.
+pub(crate) const GRAIN: usize = 512;
+
+/// Adds `term(0)` to `term(count - 1)` in groups of a fixed size, and then the groups in order.
+pub(crate) fn sum(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let group = |index: usize| (index * GRAIN..count.min((index + 1) * GRAIN)).map(&term).sum();
+    let groups: Vec<f64> = (0..count.div_ceil(GRAIN)).into_par_iter().map(group).collect();
+    groups.iter().sum()
+}
+
+/// Replaces the contents of `values` with `value(0)` to `value(count - 1)`, keeping its memory.
+pub(crate) fn fill<T: Send>(values: &mut Vec<T>, count: usize, value: impl Fn(usize) -> T + Sync) {
+    (0..count).into_par_iter().with_min_len(GRAIN).map(&value).collect_into_vec(values);
+}
+
+pub(crate) fn map<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = Vec::new();
+    fill(&mut values, count, value);
+    values
+}
+
+/// In the order of `items`.
+pub(crate) fn filter_map<S: Sync, T: Send + Copy>(
+    items: &[S],
+    value: impl Fn(&S) -> Option<T> + Sync,
+) -> Vec<T> {
+    let chunk = |items: &[S]| items.iter().filter_map(&value).collect::<Vec<_>>();
+    items.par_chunks(GRAIN).map(chunk).collect::<Vec<_>>().concat()
+}

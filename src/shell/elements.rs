@@ -1,0 +1,85 @@
+//! All the membranes and hinges of a mesh, and the Hessian that their modes add up to.
+
+use super::hinge::Hinge;
+use super::membrane::{Membrane, MembraneModes};
+use crate::geometry::topology::{Edges, Lists};
+use crate::geometry::{Vec3, gather};
+use crate::linear::BlockMatrix;
+use crate::scene::ShellMaterial;
+
+pub(crate) struct Elements {
+    pub(super) membranes: Vec<Membrane>,
+    pub(super) hinges: Vec<Hinge>,
+    /// For each vertex, the corners `3 × membrane + k` that it is.
+    pub(super) membrane_corners: Lists,
+    /// For each vertex, the corners `4 × hinge + k` that it is.
+    pub(super) hinge_corners: Lists,
+}
+
+impl Elements {
+    /// `material(vertex)` is that of the shell which the vertex belongs to.
+    pub fn new(
+        rest: &[Vec3],
+        triangles: &[[u32; 3]],
+        material: impl Fn(u32) -> ShellMaterial,
+    ) -> Self {
+        let membrane = |&t: &[u32; 3]| Membrane::new(t, &gather(rest, t), &material(t[0]));
+        let membranes: Vec<_> = triangles.iter().map(membrane).collect();
+        let mut hinges = vec![];
+        for sides in Edges::of(triangles).sides() {
+            if let [near, far] = sides {
+                let vertices = [near.from, near.to, near.opposite, far.opposite];
+                hinges.push(Hinge::new(vertices, &gather(rest, vertices), &material(near.from)));
+            }
+        }
+        Self {
+            membrane_corners: Lists::incidence(rest.len(), membranes.iter().map(|m| m.vertices)),
+            hinge_corners: Lists::incidence(rest.len(), hinges.iter().map(|h| h.vertices)),
+            membranes,
+            hinges,
+        }
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.membrane_corners.len()
+    }
+
+    /// A matrix with a block for each two vertices that share an element.
+    pub fn empty_hessian(&self) -> BlockMatrix {
+        let mut matrix = BlockMatrix::default();
+        matrix.set_pattern(self.vertex_count(), |vertex, columns| {
+            for &corner in self.membrane_corners.get(vertex) {
+                columns.extend(self.membranes[corner as usize / 3].vertices);
+            }
+            for &corner in self.hinge_corners.get(vertex) {
+                columns.extend(self.hinges[corner as usize / 4].vertices);
+            }
+        });
+        matrix
+    }
+
+    /// Multiplies out and sums the modes of every element, in f64.
+    pub(super) fn assemble(
+        &self,
+        membranes: &[MembraneModes],
+        hinges: &[[Vec3; 4]],
+        matrix: &mut BlockMatrix,
+    ) {
+        matrix.assemble(|vertex, row| {
+            for &corner in self.membrane_corners.get(vertex) {
+                let (index, corner) = (corner as usize / 3, corner as usize % 3);
+                self.membranes[index]
+                    .hessian_row(&membranes[index], corner, |other, block| *row.at(other) += block);
+            }
+            for &corner in self.hinge_corners.get(vertex) {
+                let (index, corner) = (corner as usize / 4, corner as usize % 4);
+                let mode = &hinges[index];
+                for (other, part) in self.hinges[index].vertices.into_iter().zip(mode) {
+                    if other as usize <= vertex {
+                        *row.at(other) += mode[corner] * part.transpose();
+                    }
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,81 @@
+//! Bending across one interior edge: `D/2 · l²/(A₁ + A₂) · (θ - θ̄)²`, with rest length and areas.
+//!
+//! This weight gives a sheet of equilateral triangles the plate stiffness D when it bends into a
+//! cylinder. The customary weight of discrete shells is three times as large.
+
+use crate::geometry::Vec3;
+use crate::scene::ShellMaterial;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Hinge {
+    /// The edge's ends, the far corner of the triangle that runs from the first to the second, and
+    /// the far corner of the other.
+    pub vertices: [u32; 4],
+    pub stiffness: f64,
+    pub rest_angle: f64,
+}
+
+struct Wings {
+    edge: Vec3,
+    length: f64,
+    /// Not normalised.
+    normals: [Vec3; 2],
+}
+
+impl Wings {
+    #[inline(always)]
+    fn of(x: &[Vec3; 4]) -> Self {
+        let edge = x[1] - x[0];
+        let normals = [edge.cross(&(x[2] - x[0])), (x[3] - x[0]).cross(&edge)];
+        Self { edge, length: edge.norm(), normals }
+    }
+
+    #[inline(always)]
+    fn angle(&self) -> f64 {
+        let [first, second] = &self.normals;
+        first.cross(second).dot(&self.edge).atan2(first.dot(second) * self.length)
+    }
+
+    #[inline(always)]
+    fn slopes(&self, x: &[Vec3; 4]) -> [Vec3; 4] {
+        let [c, d] = self.normals.map(|normal| normal * (-self.length / normal.norm_squared()));
+        let [s, t] =
+            [x[2], x[3]].map(|far| (far - x[0]).dot(&self.edge) / (self.length * self.length));
+        [(s - 1.0) * c + (t - 1.0) * d, -s * c - t * d, c, d]
+    }
+}
+
+impl Hinge {
+    pub fn new(vertices: [u32; 4], rest: &[Vec3; 4], material: &ShellMaterial) -> Self {
+        let ShellMaterial { bend_young, thickness, poisson, .. } = material;
+        let rigidity = bend_young * thickness.powi(3) / (12.0 * (1.0 - poisson * poisson));
+        let wings = Wings::of(rest);
+        let area = (wings.normals[0].norm() + wings.normals[1].norm()) / 2.0;
+        Self {
+            vertices,
+            stiffness: rigidity * wings.length.powi(2) / area,
+            rest_angle: wings.angle(),
+        }
+    }
+
+    #[inline]
+    pub fn energy(&self, x: &[Vec3; 4]) -> f64 {
+        let bend = Wings::of(x).angle() - self.rest_angle;
+        self.stiffness / 2.0 * bend * bend
+    }
+
+    #[inline]
+    pub fn energy_and_gradient(&self, x: &[Vec3; 4]) -> (f64, [Vec3; 4]) {
+        let wings = Wings::of(x);
+        let bend = wings.angle() - self.rest_angle;
+        let moment = self.stiffness * bend;
+        (self.stiffness / 2.0 * bend * bend, wings.slopes(x).map(|slope| moment * slope))
+    }
+
+    /// The vector q of the rank-one Hessian `q qᵀ`, which leaves out the curvature of the angle.
+    #[inline]
+    pub fn mode(&self, x: &[Vec3; 4]) -> [Vec3; 4] {
+        let scale = self.stiffness.sqrt();
+        Wings::of(x).slopes(x).map(|slope| scale * slope)
+    }
+}

@@ -1,0 +1,192 @@
+//! The neo-Hookean membrane of one triangle.
+//!
+//! With the 3×2 deformation gradient F, C = FᵀF and J = √det C, the energy for each unit of rest
+//! volume is `μ/2 (tr C - 2) - μ ln J + λ/2 (ln J)²`. λ is the plane-stress value Eν/(1 - ν²).
+
+use nalgebra::{Matrix2, Matrix3x2, Vector2};
+
+use crate::geometry::{Mat3, Vec3};
+use crate::scene::ShellMaterial;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Membrane {
+    pub vertices: [u32; 3],
+    /// Takes the edges from corner 0 to F: the inverse of their rest coordinates in the plane.
+    pub basis: Matrix2<f64>,
+    /// Lamé's constants times the rest volume, in joules.
+    pub mu: f64,
+    pub lambda: f64,
+}
+
+struct Strain {
+    f: Matrix3x2<f64>,
+    /// C - I. Stresses are formed from this, since a stiff shell's C is I to many digits.
+    excess: Matrix2<f64>,
+    j_squared: f64,
+    log_j: f64,
+}
+
+/// The Hessian by its six modes, in the frame of the singular value decomposition F = U Σ Vᵀ.
+/// Rounding these, unlike rounding the entries, cannot make a projected Hessian indefinite.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct MembraneModes {
+    /// The columns of U: the principal directions in space.
+    pub directions: [Vec3; 2],
+    /// The first column of V: the first principal direction at rest.
+    pub axis: Vector2<f64>,
+    /// Between the two principal stretches: the entries 11, 22 and 12.
+    pub stretch: [f64; 3],
+    pub shear: f64,
+    /// Turning in the plane.
+    pub twist: f64,
+    /// Tilting each principal direction out of the plane: the principal stresses.
+    pub tilt: [f64; 2],
+}
+
+impl Membrane {
+    pub fn new(vertices: [u32; 3], rest: &[Vec3; 3], material: &ShellMaterial) -> Self {
+        let (u, v) = (rest[1] - rest[0], rest[2] - rest[0]);
+        let (length, doubled_area) = (u.norm(), u.cross(&v).norm());
+        let height = doubled_area / length;
+        let basis =
+            Matrix2::new(1.0 / length, -u.dot(&v) / (length * doubled_area), 0.0, 1.0 / height);
+        let modulus = material.young * material.thickness * doubled_area / 2.0;
+        let nu = material.poisson;
+        Self {
+            vertices,
+            basis,
+            mu: modulus / (2.0 + 2.0 * nu),
+            lambda: modulus * nu / (1.0 - nu * nu),
+        }
+    }
+
+    #[inline(always)]
+    fn deformation(&self, x: &[Vec3; 3]) -> Matrix3x2<f64> {
+        Matrix3x2::from_columns(&[x[1] - x[0], x[2] - x[0]]) * self.basis
+    }
+
+    #[inline(always)]
+    fn strain(&self, x: &[Vec3; 3]) -> Strain {
+        let f = self.deformation(x);
+        let excess = f.transpose() * f - Matrix2::identity();
+        let growth = excess.m11 + excess.m22 + (excess.m11 * excess.m22 - excess.m12 * excess.m12);
+        Strain { f, excess, j_squared: 1.0 + growth, log_j: growth.ln_1p() / 2.0 }
+    }
+
+    #[inline(always)]
+    fn energy_of(&self, Strain { excess, log_j, .. }: &Strain) -> f64 {
+        self.mu * ((excess.m11 + excess.m22) / 2.0 - log_j) + self.lambda / 2.0 * log_j * log_j
+    }
+
+    /// Not finite for a collapsed triangle.
+    #[inline]
+    pub fn energy(&self, x: &[Vec3; 3]) -> f64 {
+        self.energy_of(&self.strain(x))
+    }
+
+    /// The second Piola-Kirchhoff stress is `C⁻¹ (μ (C - I) + λ ln J I)`.
+    #[inline]
+    pub fn energy_and_gradient(&self, x: &[Vec3; 3]) -> (f64, [Vec3; 3]) {
+        let strain = self.strain(x);
+        let e = &strain.excess;
+        let inverse = Matrix2::new(1.0 + e.m22, -e.m12, -e.m12, 1.0 + e.m11) / strain.j_squared;
+        let stress = inverse * (self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j));
+        (self.energy_of(&strain), self.corner_gradients(&strain.f, &stress))
+    }
+
+    /// The gradient of the linear-elastic response to the Green strain `½ ∇stepᵀ ∇step`.
+    #[inline]
+    pub fn turning_gradient(&self, x: &[Vec3; 3], step: &[Vec3; 3]) -> [Vec3; 3] {
+        let change = self.deformation(step);
+        let excess = change.transpose() * change;
+        let pressure = self.lambda * (excess.m11 + excess.m22) / 2.0;
+        self.corner_gradients(
+            &self.deformation(x),
+            &(self.mu * excess + Matrix2::identity() * pressure),
+        )
+    }
+
+    #[inline(always)]
+    fn corner_gradients(&self, f: &Matrix3x2<f64>, stress: &Matrix2<f64>) -> [Vec3; 3] {
+        let by_edge = f * (stress * self.basis.transpose());
+        let (u, v) = (by_edge.column(0).into_owned(), by_edge.column(1).into_owned());
+        [-u - v, u, v]
+    }
+
+    /// The closed-form eigensystem, with negative eigenvalues multiplied by `softening`.
+    #[inline]
+    pub fn modes(&self, x: &[Vec3; 3], softening: f64) -> MembraneModes {
+        let Strain { f, excess, j_squared, log_j } = self.strain(x);
+        let (excesses, axis) = eigen(excess.m11, excess.m22, excess.m12);
+        let squares = excesses.map(|excess| 1.0 + excess);
+        let (mu, lambda, j) = (self.mu, self.lambda, j_squared.sqrt());
+        let soften = |value: f64| if value < 0.0 { softening * value } else { value };
+
+        let k = mu - lambda * log_j;
+        let [first, second] = squares.map(|square| mu + (k + lambda) / square);
+        let mut stretch = [first, second, lambda / j];
+        if first * second < stretch[2] * stretch[2] || first < 0.0 {
+            let (values, v) = eigen(first, second, stretch[2]);
+            let [a, b] = values.map(soften);
+            stretch =
+                [a * v.x * v.x + b * v.y * v.y, a * v.y * v.y + b * v.x * v.x, (a - b) * v.x * v.y];
+        }
+        let across = Vector2::new(-axis.y, axis.x);
+        MembraneModes {
+            directions: [f * axis / squares[0].sqrt(), f * across / squares[1].sqrt()],
+            axis,
+            stretch,
+            shear: soften(mu + k / j),
+            twist: soften((mu * (j - 1.0) + lambda * log_j) / j),
+            tilt: [0, 1].map(|i| soften((mu * excesses[i] + lambda * log_j) / squares[i])),
+        }
+    }
+
+    /// Calls `add(vertex, block)` with the Hessian's blocks in the row of `corner`, up to the diagonal.
+    #[inline(always)]
+    pub fn hessian_row(
+        &self,
+        modes: &MembraneModes,
+        corner: usize,
+        mut add: impl FnMut(u32, Mat3),
+    ) {
+        let MembraneModes { directions: [u, v], axis, stretch, shear, twist, tilt } = modes;
+        // How each corner's displacement enters F along the two principal directions.
+        let rates = self.basis * Matrix2::new(axis.x, -axis.y, axis.y, axis.x);
+        let rates = [
+            [-rates.m11 - rates.m21, -rates.m12 - rates.m22],
+            [rates.m11, rates.m12],
+            [rates.m21, rates.m22],
+        ];
+        let (normal, even, odd) = (u.cross(v), (shear + twist) / 2.0, (shear - twist) / 2.0);
+        let [a1, a2] = rates[corner];
+        for (other, [b1, b2]) in self.vertices.into_iter().zip(rates) {
+            if other <= self.vertices[corner] {
+                let with_u = (stretch[0] * a1 * b1 + even * a2 * b2) * u
+                    + (stretch[2] * a1 * b2 + odd * a2 * b1) * v;
+                let with_v = (stretch[2] * a2 * b1 + odd * a1 * b2) * u
+                    + (stretch[1] * a2 * b2 + even * a1 * b1) * v;
+                let with_normal = (tilt[0] * a1 * b1 + tilt[1] * a2 * b2) * normal;
+                add(
+                    other,
+                    u * with_u.transpose()
+                        + v * with_v.transpose()
+                        + normal * with_normal.transpose(),
+                );
+            }
+        }
+    }
+}
+
+/// The eigenvalues of a symmetric 2×2 matrix, the larger first, and its unit eigenvector.
+#[inline(always)]
+fn eigen(m11: f64, m22: f64, m12: f64) -> ([f64; 2], Vector2<f64>) {
+    let (mean, half) = ((m11 + m22) / 2.0, (m11 - m22) / 2.0);
+    let radius = (half * half + m12 * m12).sqrt();
+    let vector = if half >= 0.0 {
+        Vector2::new(half + radius, m12)
+    } else {
+        Vector2::new(m12, radius - half)
+    };
+    ([mean + radius, mean - radius], vector.try_normalize(1e-150).unwrap_or_else(Vector2::x))
+}

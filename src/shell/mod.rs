@@ -1,0 +1,60 @@
+//! Shell elasticity: energy, gradient and Hessian, on a mesh itself or felt through a coarser one.
+
+mod cpu;
+mod elements;
+mod hinge;
+mod membrane;
+mod prolongation;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use std::sync::Arc;
+
+pub(crate) use cpu::CpuShell;
+pub(crate) use elements::Elements;
+pub(crate) use prolongation::Prolongation;
+
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::linear::BlockMatrix;
+
+/// What is elastic about one level of the hierarchy.
+pub(crate) struct Model {
+    /// The level's own mesh. Its Hessian steers the search.
+    pub own: Elements,
+    /// On a coarse level, the finest mesh as it rides on this one. Energy and forces are then its.
+    pub finest: Option<(Prolongation, Elements)>,
+}
+
+impl Model {
+    /// The elements that give the energy, and on whose vertices the loads act.
+    pub fn loaded(&self) -> &Elements {
+        self.finest.as_ref().map_or(&self.own, |(_, elements)| elements)
+    }
+}
+
+/// The stages of elasticity, which both back ends provide. Positions and steps are those of
+/// [`Model::own`], and any entries past its vertices are ignored.
+pub(crate) trait ShellStages {
+    fn set_model(&mut self, model: &Arc<Model>) -> Result<()>;
+
+    /// Forces of fixed direction, one for each vertex of [`Model::loaded`].
+    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()>;
+
+    /// Moves to `x`, about which the stages below then work. Returns the elastic energy, and the
+    /// gradient of that energy less the work of the loads.
+    fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)>;
+
+    /// What `step` adds to the elastic energy, less the work of the loads. Infinite where it
+    /// collapses a triangle.
+    fn energy_change(&mut self, step: &[Vec3]) -> Result<f64>;
+
+    /// Fills `matrix`, which has the pattern of [`Elements::empty_hessian`], with the Hessian of
+    /// the level's own elements. Each element's negative eigenvalues are multiplied by `softening`:
+    /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact.
+    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()>;
+
+    /// The gradient that the level's own membrane gains from the part of its strain that is
+    /// quadratic in `step`: what a straight step stretches where it should turn.
+    fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>>;
+}

@@ -1,0 +1,177 @@
+//! Derivatives against finite differences, and energies against closed forms.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, Rotation3};
+
+use super::*;
+use crate::geometry::random::Random;
+use crate::geometry::{Anchor, TriMesh};
+use crate::linear::dot;
+use crate::profile::Profile;
+use crate::scene::ShellMaterial;
+
+pub(crate) const RUBBER: ShellMaterial =
+    ShellMaterial { density: 920.0, young: 1e6, poisson: 0.4, thickness: 0.02, bend_young: 1e8 };
+
+/// Equilateral triangles over `side` × `side` vertices with spacing `edge`, lifted by `height(x, z)`.
+pub(crate) fn lattice(side: u32, edge: f64, height: impl Fn(f64, f64) -> f64) -> TriMesh {
+    let point = |index: u32| {
+        let (i, j) = (f64::from(index / side), f64::from(index % side));
+        let (x, z) = (edge * i * 0.75f64.sqrt(), edge * (j - i / 2.0));
+        Vec3::new(x, height(x, z), z)
+    };
+    let cells = (0..side - 1).flat_map(|i| (0..side - 1).map(move |j| i * side + j));
+    TriMesh {
+        positions: (0..side * side).map(point).collect(),
+        triangles: cells
+            .flat_map(|a| [[a, a + 1, a + side + 1], [a, a + side + 1, a + side]])
+            .collect(),
+    }
+}
+
+pub(crate) fn noise(count: usize, size: f64, random: &mut Random) -> Vec<Vec3> {
+    (0..count).map(|_| size * random.in_cube()).collect()
+}
+
+pub(crate) fn moved(x: &[Vec3], factor: f64, step: &[Vec3]) -> Vec<Vec3> {
+    x.iter().zip(step).map(|(x, step)| x + factor * step).collect()
+}
+
+/// A curved patch, alone or with a finer one riding on it, and its rest positions.
+pub(crate) fn patch(
+    side: u32,
+    material: ShellMaterial,
+    with_finest: bool,
+) -> (Arc<Model>, Vec<Vec3>) {
+    let bump = |x: f64, z: f64| 0.1 * (3.0 * x).sin() * (2.0 * z).cos();
+    let elements = |mesh: &TriMesh| Elements::new(&mesh.positions, &mesh.triangles, |_| material);
+    let (coarse, fine) = (lattice(side, 0.2, bump), lattice(3 * side - 2, 0.2 / 3.0, bump));
+    let anchor = |point: &Vec3| {
+        let away = |&t: &usize| (coarse.corners(t).iter().sum::<Vec3>() / 3.0 - point).norm();
+        let nearest =
+            (0..coarse.triangles.len()).min_by(|a, b| away(a).total_cmp(&away(b))).unwrap();
+        Anchor::of(point, nearest as u32, &coarse.corners(nearest))
+    };
+    let finest = with_finest.then(|| {
+        let anchors: Vec<_> = fine.positions.iter().map(anchor).collect();
+        (Prolongation::new(coarse.positions.len(), &coarse.triangles, &anchors), elements(&fine))
+    });
+    (Arc::new(Model { own: elements(&coarse), finest }), coarse.positions)
+}
+
+fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
+    let mut stages = CpuShell::new(&Profile::default());
+    stages.set_model(model).unwrap();
+    stages.set_loads(&noise(model.loaded().vertex_count(), load, &mut Random::new(9))).unwrap();
+    stages
+}
+
+fn times(matrix: &BlockMatrix, vector: &[Vec3]) -> Vec<Vec3> {
+    let mut product = vec![Vec3::zeros(); vector.len()];
+    matrix.add_product(vector, &mut product);
+    product
+}
+
+fn relative_error(found: &[Vec3], wanted: &[Vec3]) -> f64 {
+    let error = moved(found, -1.0, wanted);
+    (dot(&error, &error) / dot(wanted, wanted)).sqrt()
+}
+
+#[test]
+fn gradient_matches_finite_differences_on_every_kind_of_level() {
+    let mut random = Random::new(1);
+    for with_finest in [false, true] {
+        let (model, rest) = patch(4, RUBBER, with_finest);
+        let mut stages = stages(&model, 100.0);
+        for _ in 0..10 {
+            let x = moved(&rest, 1.0, &noise(rest.len(), 0.03, &mut random));
+            let gradient = stages.gradient(&x).unwrap().1;
+            let step = noise(rest.len(), 1e-6, &mut random);
+            let back: Vec<_> = step.iter().map(|step| -step).collect();
+            let slope =
+                (stages.energy_change(&step).unwrap() - stages.energy_change(&back).unwrap()) / 2.0;
+            assert!((slope / dot(&gradient, &step) - 1.0).abs() < 1e-6);
+        }
+    }
+}
+
+/// The Hessian of the membrane is exact everywhere, and that of the hinges at rest.
+#[test]
+fn unprojected_hessian_matches_finite_differences() {
+    let mut random = Random::new(2);
+    for (bend_young, strain) in [(0.0, 0.04), (1e8, 0.0)] {
+        let (model, rest) = patch(4, ShellMaterial { bend_young, ..RUBBER }, false);
+        let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+        for scale in [1.0, 1.0, 0.5, 4.0].into_iter().filter(|&scale| strain > 0.0 || scale == 1.0)
+        {
+            let x: Vec<_> =
+                rest.iter().map(|rest| scale * (rest + strain * random.in_cube())).collect();
+            let step = noise(rest.len(), 1e-6, &mut random);
+            let [ahead, behind] =
+                [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
+            stages.gradient(&x).unwrap();
+            stages.hessian(1.0, &mut matrix).unwrap();
+            assert!(relative_error(&times(&matrix, &step), &moved(&ahead, -1.0, &behind)) < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn projected_hessian_is_positive_semidefinite_where_the_exact_one_is_not() {
+    let (model, rest) = patch(3, ShellMaterial { bend_young: 1e3, ..RUBBER }, false);
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+    for scale in [Vec3::repeat(0.6), Vec3::new(200.0, 1.0, 0.5)] {
+        let scaled: Vec<_> = rest.iter().map(|rest| rest.component_mul(&scale)).collect();
+        let x = moved(&noise(rest.len(), 0.02, &mut Random::new(3)), 1.0, &scaled);
+        stages.gradient(&x).unwrap();
+        let [projected, exact] = [0.0, 1.0].map(|softening| {
+            stages.hessian(softening, &mut matrix).unwrap();
+            let mut dense = DMatrix::zeros(27, 27);
+            matrix
+                .entries()
+                .for_each(|(i, j, block)| dense.view_mut((3 * i, 3 * j), (3, 3)).copy_from(block));
+            let values = dense.symmetric_eigenvalues();
+            values.min() / values.max()
+        });
+        assert!(projected > -1e-12 && exact < -1e-4, "{projected} {exact}");
+    }
+}
+
+/// A straight step along a rotation stretches a shell by just what the turning gradient says.
+#[test]
+fn turning_gradient_is_the_second_order_force_of_a_rotation() {
+    let (model, rest) = patch(4, ShellMaterial { bend_young: 0.0, ..RUBBER }, false);
+    let mut stages = stages(&model, 0.0);
+    let step: Vec<_> = rest.iter().map(|x| Vec3::new(1e-3, 2e-3, -1e-3).cross(x)).collect();
+    let stretched = stages.gradient(&moved(&rest, 1.0, &step)).unwrap().1;
+    stages.gradient(&rest).unwrap();
+    assert!(relative_error(&stages.turning_gradient(&step).unwrap(), &stretched) < 1e-2);
+}
+
+#[test]
+fn a_curved_rest_shape_is_free_of_stress_however_it_is_turned() {
+    let (model, rest) = patch(4, RUBBER, true);
+    let turn = Rotation3::from_euler_angles(0.4, 2.0, -1.0);
+    let x: Vec<_> = rest.iter().map(|x| turn * x + Vec3::new(3.0, 1.0, 2.0)).collect();
+    let (energy, gradient) = stages(&model, 0.0).gradient(&x).unwrap();
+    assert!(energy.abs() < 1e-15 && dot(&gradient, &gradient).sqrt() < 1e-7);
+}
+
+#[test]
+fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
+    let sheet = lattice(60, 0.01, |_, _| 0.0);
+    let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
+        let own = Elements::new(&sheet.positions, &sheet.triangles, |_| material);
+        let x: Vec<_> = sheet.positions.iter().map(deform).collect();
+        stages(&Arc::new(Model { own, finest: None }), 0.0).gradient(&x).unwrap().0 / sheet.area()
+    };
+    let strain = 1e-5;
+    let pulled =
+        energy(RUBBER, &|p| Vec3::new(p.x * (1.0 + strain), 0.0, p.z * (1.0 - 0.4 * strain)));
+    assert!((pulled / (1e6 * 0.02 * strain * strain / 2.0) - 1.0).abs() < 1e-4);
+    let limp = ShellMaterial { young: 1e-3, ..RUBBER };
+    let rolled = energy(limp, &|p| Vec3::new(p.x.sin(), 1.0 - p.x.cos(), p.z));
+    let plate = 1e8 * 0.02f64.powi(3) / (12.0 * (1.0 - 0.16));
+    assert!((rolled / (plate / 2.0) - 1.0).abs() < 0.03);
+}
