@@ -61,7 +61,7 @@ impl Friction {
                             (rubbing.tangential(grip.traction) / strength).cap_magnitude(1.0);
                         stick * stretch + rubbing.tangential(grip.slide)
                     }
-                    None => rubbing.slip_in(last_step) * 0.5,
+                    None => rubbing.slip_in(last_step) * crate::knob("NEW", 0.5),
                 };
             }
             rubbing
@@ -71,6 +71,11 @@ impl Friction {
 
     fn traction(&self, rubbing: &Rubbing, slip: Vec3) -> Vec3 {
         slip * (rubbing.strength / slip.norm().max(self.stick))
+    }
+
+    /// For each contact, the force with which its first primitive drags the second.
+    pub fn tractions(&self) -> impl Iterator<Item = Vec3> {
+        self.rubbing.iter().map(|rubbing| self.traction(rubbing, rubbing.slip))
     }
 
     pub fn add_gradient(&self, gradient: &mut [Vec3]) {
@@ -94,7 +99,7 @@ impl Friction {
 
     /// Adds to the springs of the contacts, which come first in `springs` and in the same order.
     pub fn stiffen(&self, springs: &mut [Spring]) {
-        let floor = 0.05;
+        let floor = crate::knob("ALONG", 0.05);
         for (rubbing, spring) in self.rubbing.iter().zip(springs) {
             let mut shape = Mat3::identity() - rubbing.normal * rubbing.normal.transpose();
             let slip = rubbing.slip.norm();

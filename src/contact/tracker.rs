@@ -40,7 +40,7 @@ impl Tracker {
         self.stages.set_path(x, step)?;
         let end: Vec<_> = x.iter().zip(step).map(|(x, step)| x + step).collect();
         if !(self.is_near_searched(x) && self.is_near_searched(&end)) {
-            self.stages.find_pairs(self.margin)?;
+            self.search(x, step)?;
             self.searched = Some((x.to_vec(), step.to_vec()));
         }
         Ok(())
@@ -52,6 +52,19 @@ impl Tracker {
 
     pub fn barrier_change(&mut self, barrier: Barrier) -> Result<f64> {
         self.stages.barrier_change(barrier)
+    }
+
+    /// Shells that move mostly as one are searched in a frame that moves with them, or else all
+    /// their swept boxes would overlap.
+    fn search(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
+        let moving = || step.iter().zip(&self.surface.roles).filter(|(_, role)| role.movable);
+        let mean = moving().map(|(step, _)| step).sum::<Vec3>() / moving().count().max(1) as f64;
+        if moving().any(|(step, _)| (step - mean).norm_squared() >= mean.norm_squared()) {
+            return self.stages.find_pairs(self.margin).map(drop);
+        }
+        self.stages.set_path(x, &step.iter().map(|step| step - mean).collect::<Vec<_>>())?;
+        self.stages.find_pairs(self.margin)?;
+        self.stages.set_path(x, step)
     }
 
     /// Whether, at one moment of the searched path, every vertex is within half the margin of `x`.

@@ -1,3 +1,19 @@
-//! Progressive shell quasistatics (Zhang et al. 2023).
+//! Progressive shell quasistatics (Zhang et al. 2023): equilibrium on a coarse mesh that feels the
+//! finest one's forces, then on each finer mesh in turn, with no intersection on the way.
 
+mod backend;
+mod expansion;
 mod hierarchy;
+mod line_search;
+mod newton;
+mod problem;
+mod solver;
+mod state;
+mod view;
+mod world;
+
+pub(crate) use backend::Backend;
+pub(crate) use newton::{Ending, Progress};
+pub(crate) use solver::{Solved, Solver};
+pub(crate) use state::State;
+pub(crate) use view::Reaction;

@@ -1,0 +1,65 @@
+//! A mesh between two levels, numbered as the finer one.
+
+use crate::geometry::{TriMesh, Vec3};
+use crate::progressive::hierarchy::{Refinement, Split};
+
+pub(super) struct GrowingMesh {
+    pub rest: Vec<Vec3>,
+    triangles: Vec<Option<[u32; 3]>>,
+    /// The triangles around each vertex.
+    fans: Vec<Vec<u32>>,
+}
+
+impl GrowingMesh {
+    pub fn new(coarse: &TriMesh, fine: &TriMesh, refinement: &Refinement) -> Self {
+        let mut mesh = Self {
+            rest: fine.positions.clone(),
+            triangles: vec![None; fine.triangles.len()],
+            fans: vec![vec![]; fine.positions.len()],
+        };
+        for (&vertex, &point) in refinement.vertices.iter().zip(&coarse.positions) {
+            mesh.rest[vertex as usize] = point;
+        }
+        for (&triangle, corners) in refinement.triangles.iter().zip(&coarse.triangles) {
+            mesh.add(triangle, corners.map(|corner| refinement.vertices[corner as usize]));
+        }
+        mesh
+    }
+
+    fn add(&mut self, triangle: u32, corners: [u32; 3]) {
+        self.triangles[triangle as usize] = Some(corners);
+        corners.iter().for_each(|&corner| self.fans[corner as usize].push(triangle));
+    }
+
+    pub fn apply(&mut self, split: &Split) {
+        let [old, new] = split.vertices;
+        [self.rest[old as usize], self.rest[new as usize]] = split.rest;
+        self.fans[old as usize].retain(|triangle| !split.moved.contains(triangle));
+        self.fans[new as usize].clone_from(&split.moved);
+        for &triangle in &split.moved {
+            let corners = self.triangles[triangle as usize].iter_mut().flatten();
+            corners.filter(|corner| **corner == old).for_each(|corner| *corner = new);
+        }
+        split.added.iter().for_each(|&(triangle, corners)| self.add(triangle, corners));
+    }
+
+    /// The triangles with a corner among `vertices`, each once.
+    pub fn around(&self, vertices: &[u32]) -> Vec<[u32; 3]> {
+        let mut found: Vec<_> = vertices.iter().flat_map(|&vertex| &self.fans[vertex as usize]).collect();
+        found.sort_unstable();
+        found.dedup();
+        found.into_iter().filter_map(|&triangle| self.triangles[triangle as usize]).collect()
+    }
+
+    /// `vertices` and their neighbours, in rising order.
+    pub fn with_ring(&self, vertices: &[u32]) -> Vec<u32> {
+        let mut ring = self.around(vertices).into_flattened();
+        ring.sort_unstable();
+        ring.dedup();
+        ring
+    }
+
+    pub fn at_rest(&self) -> TriMesh {
+        TriMesh { positions: self.rest.clone(), triangles: self.triangles.iter().flatten().copied().collect() }
+    }
+}

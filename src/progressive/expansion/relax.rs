@@ -1,0 +1,63 @@
+//! Patch relaxation: a few Newton steps where an advance left triangles cramped or gaps narrow.
+
+use std::sync::Arc;
+
+use super::Expansion;
+use crate::contact::Barrier;
+use crate::error::Result;
+use crate::geometry::{TriMesh, Vec3, gather};
+use crate::progressive::newton::{Goal, Newton};
+use crate::progressive::problem::Problem;
+use crate::shell::{Elements, Model};
+
+/// A triangle is cramped below this share of its rest area, and a gap below this share of the
+/// contact distance.
+const CRAMPED_AREA: f64 = 0.2;
+const CRAMPED_GAP: f64 = 0.02;
+const GOAL: Goal = Goal { tolerance: 0.05, iterations: 8 };
+
+impl Expansion<'_> {
+    /// `stopped` are the vertices that fell short of their targets.
+    pub(super) fn relax(&mut self, stopped: &[u32]) -> Result<()> {
+        let cramped = self.cramped(stopped)?;
+        if cramped.is_empty() {
+            return Ok(());
+        }
+        let free = self.mesh.with_ring(&cramped);
+        // With the next ring of triangles, every hinge of a free vertex is in the patch.
+        let triangles = self.mesh.around(&self.mesh.with_ring(&free));
+        let patch = TriMesh { positions: self.mesh.rest.clone(), triangles };
+        let (labels, shells) = (&self.fine.labels, &self.world.scene.shells);
+        let material = |vertex: u32| shells[labels[vertex as usize].shell as usize].material;
+        let model = Arc::new(Model { own: Elements::new(&patch.positions, &patch.triangles, material), finest: None });
+        let problem = Problem::unloaded(self.world, model, &patch, labels, self.surface(free.into_iter())).without_offsets();
+
+        // The barrier must stand up to the membrane, which is far from balance here.
+        let barrier = self.state.barrier;
+        let force = 1e-2 * problem.rigidity / (patch.triangles.len() as f64).sqrt();
+        self.state.barrier = Barrier { force: force.max(barrier.force), ..barrier };
+        Newton::new(&problem, &mut self.state, self.profile).solve(self.backend, GOAL, &mut |_| ())?;
+        (self.state.barrier, self.state.grips) = (barrier, vec![]);
+        Ok(())
+    }
+
+    fn cramped(&mut self, stopped: &[u32]) -> Result<Vec<u32>> {
+        if stopped.is_empty() {
+            return Ok(vec![]);
+        }
+        let area = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).norm();
+        let (x, mut cramped) = (&self.state.x, vec![]);
+        for corners in self.mesh.around(stopped) {
+            if area(gather(x, corners)) < CRAMPED_AREA * area(gather(&self.mesh.rest, corners)) {
+                cramped.extend(corners);
+            }
+        }
+        for contact in self.backend.contact.contacts(x, self.state.barrier)? {
+            if contact.relative_gap(self.backend.contact.surface(), 0.0) < CRAMPED_GAP {
+                cramped.extend(contact.pair.vertices);
+            }
+        }
+        cramped.retain(|vertex| stopped.binary_search(vertex).is_ok());
+        Ok(cramped)
+    }
+}

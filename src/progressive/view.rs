@@ -1,0 +1,80 @@
+//! The solver's state as meshes and forces.
+
+use super::solver::Solver;
+use super::state::State;
+use crate::geometry::intersection::crossing_pairs;
+use crate::geometry::{TriMesh, Vec3, gather};
+
+/// The force on a collider or a named pin.
+#[derive(Debug, Clone)]
+pub(crate) struct Reaction {
+    pub name: String,
+    pub force: Vec3,
+}
+
+impl Solver<'_> {
+    /// Each shell on the present level's own mesh.
+    pub fn level_meshes(&self) -> Vec<TriMesh> {
+        let level = &self.hierarchy.levels[self.state.level];
+        let mesh = |shell: u32| {
+            let [first, end] = [shell, shell + 1].map(|k| level.labels.partition_point(|label| label.shell < k));
+            let own = level.mesh.triangles.iter().filter(|t| (first..end).contains(&(t[0] as usize)));
+            let triangles = own.map(|triangle| triangle.map(|vertex| vertex - first as u32)).collect();
+            TriMesh { positions: self.state.x[first..end].to_vec(), triangles }
+        };
+        (0..self.world.scene.shells.len() as u32).map(mesh).collect()
+    }
+
+    pub fn level_vertices(&self) -> usize {
+        self.hierarchy.levels[self.state.level].labels.len()
+    }
+
+    /// The positions of each shell's own vertices. From a coarse level they are prolonged, and may intersect.
+    pub fn full_positions(&self) -> Vec<Vec<Vec3>> {
+        let (x, levels) = (&self.state.x, &self.hierarchy.levels);
+        let (level, finest) = (&levels[self.state.level], &levels[levels.len() - 1]);
+        let mut positions = (0..).map(|vertex: usize| match level.finest_anchors.get(vertex) {
+            None => x[vertex],
+            Some(_) if finest.labels[vertex].pin.is_some() || self.state.frame == 0 => finest.mesh.positions[vertex],
+            Some(anchor) => anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize])),
+        });
+        let shells = self.world.scene.shells.iter();
+        shells.map(|shell| positions.by_ref().take(shell.mesh.positions.len()).collect()).collect()
+    }
+
+    /// The colliders and then the named pins, with no force on them.
+    pub fn reactions_at_rest(&self) -> Vec<Reaction> {
+        self.reactions(&self.state, &[])
+    }
+
+    pub(super) fn reactions(&self, state: &State, gradient: &[Vec3]) -> Vec<Reaction> {
+        let (scene, labels) = (self.world.scene, &self.hierarchy.levels[state.level].labels);
+        let pins = scene.shells.iter().flat_map(|shell| &shell.pins).map(|pin| pin.name.as_ref());
+        let names: Vec<_> = scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins).collect();
+        let mut forces = vec![Vec3::zeros(); names.len()];
+        for (vertex, (object, gradient)) in self.world.objects(labels).into_iter().zip(gradient).enumerate() {
+            let holder = match labels.get(vertex) {
+                Some(label) => label.pin.map(|pin| scene.colliders.len() + pin as usize),
+                None => Some(object as usize - scene.shells.len()),
+            };
+            holder.into_iter().for_each(|holder| forces[holder] -= gradient);
+        }
+        let named = names.into_iter().zip(forces);
+        named.filter_map(|(name, force)| Some(Reaction { name: name?.clone(), force })).collect()
+    }
+
+    /// The exact test, which owes nothing to the stages that keep steps safe. Says what crosses where.
+    pub(super) fn first_crossing(&self, state: &State) -> Option<String> {
+        let level = &self.hierarchy.levels[state.level];
+        let mut mesh = level.mesh.clone();
+        mesh.append(&self.world.obstacles);
+        mesh.positions.clone_from(&state.x);
+        let shell_triangles = level.mesh.triangles.len() as u32;
+        let pair = *crossing_pairs(&mesh, |first, _| first < shell_triangles).first()?;
+        let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
+        let objects = self.world.objects(&level.labels);
+        let [first, second] = corners.map(|corner| self.world.name(objects[corner]));
+        let [x, y, z] = state.x[corners[0]].into();
+        Some(format!("`{first}` would intersect `{second}` near ({x:.4}, {y:.4}, {z:.4})"))
+    }
+}
