@@ -1,5 +1,6 @@
 //! Thin shell and cloth simulation on the CPU and on any GPU.
 
+mod cli;
 mod contact;
 mod error;
 mod geometry;
@@ -8,10 +9,14 @@ mod linear;
 mod parallel;
 mod profile;
 mod progressive;
+mod render;
+mod run;
 mod scene;
 mod shell;
 
+pub use cli::command_line;
 pub use error::Error;
+pub use run::{Backend, Options, run};
 
 pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
     static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {

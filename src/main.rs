@@ -1,1 +1,5 @@
-fn main() {}
+//! The `plica` command.
+
+fn main() -> std::process::ExitCode {
+    plica::command_line(std::env::args_os())
+}

@@ -10,7 +10,7 @@ mod weld;
 
 use std::borrow::Cow;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 pub(crate) use mesh_file::{MeshFile, Section};
@@ -89,11 +89,20 @@ fn quoted(word: &str) -> String {
 /// Writes `PATH.partial` and renames it, so that `path` never holds part of a file, even if the
 /// program is killed. The folder must exist.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(".partial");
+    let partial = partial_path(path);
     fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, path)).map_err(|error| {
         // The failure to write is the one to report; there may be nothing to remove.
         let _ = fs::remove_file(&partial);
-        Error::Machine(format!("{}: cannot be written: {error}", path.display()))
+        unwritable(path, error)
     })
+}
+
+pub(crate) fn partial_path(path: &Path) -> PathBuf {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(".partial");
+    partial.into()
+}
+
+pub(crate) fn unwritable(path: &Path, error: std::io::Error) -> Error {
+    Error::Machine(format!("{}: cannot be written: {error}", path.display()))
 }

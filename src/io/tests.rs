@@ -18,13 +18,6 @@ fn ball() -> TriMesh {
     Shape::Sphere(0.3).mesh(Some(1.0)).unwrap()
 }
 
-fn binary_ply() -> Vec<u8> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("ball.ply");
-    ply::write(&path, &ball(), &[("stretch", &[1.5; 12])]).unwrap();
-    fs::read(path).unwrap()
-}
-
 fn binary_stl() -> Vec<u8> {
     let mesh = ball();
     let mut bytes = format!("{:80}", "solid, and yet binary").into_bytes();
@@ -73,7 +66,7 @@ fn ply_takes_elements_and_properties_in_any_order() {
 
 #[test]
 fn written_ply_reads_back_bit_for_bit() {
-    assert_eq!(ply::parse(&binary_ply()).unwrap().mesh, ball());
+    assert_eq!(ply::parse(&ply::encode(&ball())).unwrap().mesh, ball());
 }
 
 #[test]
@@ -108,7 +101,7 @@ fn damaged_files_give_an_error_or_a_usable_mesh() {
     let samples: [(Parser, Vec<u8>); 5] = [
         (obj::parse, OBJ.into()),
         (ply::parse, PLY.into()),
-        (ply::parse, binary_ply()),
+        (ply::parse, ply::encode(&ball())),
         (stl::parse, STL.into()),
         (stl::parse, binary_stl()),
     ];

@@ -1,6 +1,6 @@
 //! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Curve, Numbering};
 use crate::geometry::{TriMesh, Vec3};
@@ -19,12 +19,18 @@ pub(crate) struct Scene {
     pub colliders: Vec<Collider>,
     /// The harmless flaws that were mended, a line each, to tell the user.
     pub notices: Vec<String>,
+    /// What it was read from, unless it is built in.
+    pub(super) file: Option<PathBuf>,
     /// The files that meshes were read from, as absolute paths.
     pub mesh_files: Vec<PathBuf>,
     pub(super) resolved: toml::Value,
 }
 
 impl Scene {
+    pub fn input_files(&self) -> impl Iterator<Item = &Path> {
+        self.file.iter().chain(&self.mesh_files).map(PathBuf::as_path)
+    }
+
     /// The scene with its overrides and chosen defaults written in. It loads from any folder.
     pub fn resolved_json(&self) -> String {
         serde_json::to_string_pretty(&self.resolved).expect("keys are strings") + "\n"
@@ -77,6 +83,10 @@ pub(crate) struct Shell {
 }
 
 impl Shell {
+    pub fn mass(&self) -> f64 {
+        self.material.density * self.material.thickness * self.mesh.area()
+    }
+
     /// `mesh` with its vertices at `positions`, numbered as in its file.
     pub fn as_in_file(&self, positions: &[Vec3]) -> TriMesh {
         self.numbering.as_in_file(positions, &self.mesh.triangles)

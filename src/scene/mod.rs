@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::io;
 pub(crate) use checked::*;
 pub(crate) use curve::Curve;
-pub(crate) use describe::{MeshDescription, describe_mesh};
+pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
 use numbering::Numbering;
 
@@ -41,7 +41,8 @@ pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Sce
         }
     };
     let bytes = io::read_input(path, MAX_SCENE_BYTES)?;
-    Document::parse(path, &io::decode_text(&bytes), syntax, overrides)?.check()
+    let scene = Document::parse(path, &io::decode_text(&bytes), syntax, overrides)?.check()?;
+    Ok(Scene { file: Some(path.to_owned()), ..scene })
 }
 
 /// Loads a scene from its text. Paths in it are relative to the working folder.

@@ -83,6 +83,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         shells,
         colliders,
         notices: objects.notices,
+        file: None,
         mesh_files: objects.mesh_files,
         resolved: document.clone(),
     };

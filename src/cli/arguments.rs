@@ -1,0 +1,116 @@
+//! The commands and their flags. Doc comments here are the text of `--help`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::run::{Backend, Options};
+
+const STATUSES: &str =
+    "Exit status: 0 done; 1 the simulation or the machine failed; 2 the input is wrong;
+3 `compare` passed its tolerance; 130 interrupted.";
+
+#[derive(Parser)]
+#[command(name = "plica", version, about, after_help = STATUSES)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Simulate a scene
+    Run(Run),
+    /// Find what `run` would refuse in a scene, or describe a mesh, without simulating
+    Check(Check),
+    /// List the built-in scenes, or print or copy one to start from
+    Scenes(Scenes),
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// A .toml or .json file, or a built-in scene's name
+    #[arg(default_value = "drape")]
+    scene: PathBuf,
+    /// The folder for results: new, empty or an earlier run's [default: out/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// What to compute on
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: BackendName,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BackendName {
+    /// A hardware GPU if there is one, or else the CPU
+    Auto,
+    /// The CPU alone
+    Cpu,
+    /// A GPU, even a software one; fails if there is none
+    Gpu,
+}
+
+/// The flags of every command that simulates.
+#[derive(Args)]
+struct Solving {
+    #[command(flatten)]
+    overrides: Overrides,
+    /// Stop after the coarse preview
+    #[arg(long)]
+    preview: bool,
+    /// Part of the name of the GPU to use, as `plica devices` lists it
+    #[arg(long, value_name = "TEXT")]
+    adapter: Option<String>,
+    /// CPU threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub(super) struct Overrides {
+    /// Override a value of the scene, as in shell.sheet.material.young=2e6; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// A scene, or an OBJ, PLY or STL file
+    #[arg(value_name = "SCENE|MESH")]
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// Print JSON, whether or not the input is sound
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Scenes {
+    /// The scene to print
+    pub name: Option<String>,
+    /// Write the scene into this folder instead
+    #[arg(long, value_name = "DIR", requires = "name")]
+    pub out: Option<PathBuf>,
+}
+
+impl Run {
+    pub fn options(self) -> Options {
+        let backend = match self.backend {
+            BackendName::Auto => Backend::Auto,
+            BackendName::Cpu => Backend::Cpu,
+            BackendName::Gpu => Backend::Gpu,
+        };
+        Options { out: self.out, backend, ..self.solving.options(self.scene) }
+    }
+}
+
+impl Solving {
+    fn options(self, scene: PathBuf) -> Options {
+        let Self { overrides, preview, adapter, threads } = self;
+        Options { overrides: overrides.set, preview, adapter, threads, ..Options::new(scene) }
+    }
+}

@@ -1,0 +1,105 @@
+//! `plica check`.
+
+use serde_json::{Map, Value, json};
+
+use super::arguments::Check;
+use super::print;
+use crate::error::{Error, Result};
+use crate::io;
+use crate::scene::{self, Scene};
+
+type Facts = Map<String, Value>;
+
+pub(super) fn execute(arguments: &Check) -> Result<()> {
+    let mut facts = Facts::new();
+    let examine = if io::is_mesh(&arguments.input) { examine_mesh } else { examine_scene };
+    let verdict = examine(arguments, &mut facts);
+    if arguments.json {
+        let error = verdict.as_ref().err().map(Error::to_string);
+        let mut answer = facts_of(json!({ "ok": verdict.is_ok(), "error": error }));
+        answer.extend(facts);
+        print::json(&answer)?;
+    } else if !facts.is_empty() {
+        print::answer(&as_text(&facts))?;
+    }
+    verdict
+}
+
+fn examine_mesh(arguments: &Check, facts: &mut Facts) -> Result<()> {
+    if !arguments.overrides.set.is_empty() {
+        return Err(Error::Input(format!(
+            "{}: is a mesh, and `--set` changes only scenes",
+            arguments.input.display()
+        )));
+    }
+    *facts = facts_of(json!(scene::describe_mesh(&arguments.input)?));
+    Ok(())
+}
+
+fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
+    let scene = scene::load(&arguments.input, &arguments.overrides.set)?;
+    *facts = describe(&scene);
+    let Some(conflicts) = scene::start::conflicts(&scene) else { return Ok(()) };
+    let hint = "`plica run` saves the triangles at fault as a mesh";
+    Err(Error::Input(format!("{}: {}\n{hint}", arguments.input.display(), conflicts.message)))
+}
+
+fn describe(scene: &Scene) -> Facts {
+    let shells = scene.shells.iter().map(|shell| {
+        let pinned: usize = shell.pins.iter().map(|pin| pin.vertices.len()).sum();
+        json!({
+            "name": shell.name,
+            "vertices": shell.mesh.positions.len(),
+            "triangles": shell.mesh.triangles.len(),
+            "pinned": pinned,
+            "mass": shell.mass(),
+        })
+    });
+    let colliders = scene.colliders.iter().map(|collider| {
+        json!({ "name": collider.name, "triangles": collider.mesh().map_or(0, |mesh| mesh.triangles.len()) })
+    });
+    facts_of(json!({
+        "scene": scene.name,
+        "frames": scene.time.last_frame + 1,
+        "levels": scene.progressive.levels,
+        "contact_distance": scene.contact.distance,
+        "shells": Value::from_iter(shells),
+        "colliders": Value::from_iter(colliders),
+        "notices": scene.notices,
+    }))
+}
+
+fn facts_of(object: Value) -> Facts {
+    serde_json::from_value(object).expect("it is an object")
+}
+
+/// A line for each fact, or for each item of a list of them.
+fn as_text(facts: &Facts) -> String {
+    let mut rows = Vec::new();
+    for (key, value) in facts {
+        let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        let labels = std::iter::once(key.replace('_', " ")).chain(std::iter::repeat(String::new()));
+        rows.extend(labels.zip(items).map(|(label, item)| [label, in_words(item)]));
+    }
+    print::table(&rows)
+}
+
+fn in_words(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Bool(truth) => (if *truth { "yes" } else { "no" }).into(),
+        // Single precision keeps the digits that are worth reading.
+        Value::Number(number) if number.is_f64() => {
+            format!("{:?}", number.as_f64().unwrap_or_default() as f32)
+        }
+        Value::Array(items) => Vec::from_iter(items.iter().map(in_words)).join(", "),
+        Value::Object(facts) => {
+            let fact = |(key, value): (&String, &Value)| match key.as_str() {
+                "name" => in_words(value),
+                _ => format!("{key} {}", in_words(value)),
+            };
+            Vec::from_iter(facts.iter().map(fact)).join(", ")
+        }
+        Value::Number(_) | Value::Null => value.to_string(),
+    }
+}

@@ -1,0 +1,54 @@
+//! The command line: arguments in, text and an exit status out.
+
+mod arguments;
+mod check;
+mod print;
+mod progress;
+mod scenes;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+
+use crate::error::{Error, Result};
+use crate::run::{self, Options};
+use arguments::{Arguments, Command};
+use progress::Display;
+
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+/// All of the `plica` command. The first argument is the program's name.
+pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            // Asking for help ends here too. If it cannot be printed, nothing else can.
+            let _ = error.print();
+            return ExitCode::from(if error.use_stderr() { BAD_INPUT } else { 0 });
+        }
+    };
+    execute(arguments.command).unwrap_or_else(|error| {
+        print::message(&format!("error: {error}"));
+        ExitCode::from(if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED })
+    })
+}
+
+fn execute(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Run(arguments) => simulate(&arguments.options())?,
+        Command::Check(arguments) => check::execute(&arguments)?,
+        Command::Scenes(arguments) => scenes::execute(&arguments)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn simulate(options: &Options) -> Result<()> {
+    let (begun, mut display) = (Instant::now(), Display::new());
+    let folder = run::run_with(options, &mut |event| display.show(event))?;
+    let seconds = begun.elapsed().as_secs_f64();
+    display.line(&format!("done in {seconds:.1} s; see {}", folder.join("picture.png").display()));
+    Ok(())
+}

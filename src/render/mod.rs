@@ -1,0 +1,72 @@
+//! Shaded pictures of meshes, drawn on the CPU.
+
+mod camera;
+mod caption;
+mod framing;
+mod light;
+mod raster;
+mod shade;
+mod stage;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use crate::geometry::{TriMesh, Vec3};
+use stage::Stage;
+
+/// Of one panel, in pixels.
+const WIDTH: usize = 800;
+const HEIGHT: usize = 680;
+
+type Pixel = [u8; 3];
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Panel<'a> {
+    pub caption: String,
+    pub meshes: Vec<(Role, &'a TriMesh)>,
+    pub planes: Vec<Plane>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// The subject. A panel's shells take their colours in order, with a paler one for the back.
+    Shell,
+    /// Grey, or see-through if it would hide most of the subject.
+    Collider,
+}
+
+/// A floor or a wall, which is drawn only from in front.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Plane {
+    pub point: Vec3,
+    /// Of unit length.
+    pub normal: Vec3,
+}
+
+/// A PNG file of at least one panel, side by side and seen by one camera, with y up.
+pub(crate) fn picture(panels: &[Panel]) -> Vec<u8> {
+    assert!(!panels.is_empty(), "a picture has a panel");
+    let images = draw(panels);
+    let rows = (0..HEIGHT).flat_map(|row| images.iter().map(move |i| &i[row * WIDTH..][..WIDTH]));
+    let pixels = Vec::from_iter(rows).concat();
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, (WIDTH * panels.len()) as u32, HEIGHT as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::Fast);
+    let written = encoder.write_header().and_then(|mut file| {
+        file.write_image_data(pixels.as_flattened())?;
+        file.finish()
+    });
+    written.expect("the size is right and memory takes every write");
+    bytes
+}
+
+fn draw(panels: &[Panel]) -> Vec<Vec<Pixel>> {
+    let (camera, stages) = framing::compose(panels);
+    let draw_one = |(panel, stage): (&Panel, &Stage)| {
+        let mut pixels = shade::image(stage, &camera);
+        caption::write(&panel.caption, &mut pixels);
+        pixels
+    };
+    panels.iter().zip(&stages).map(draw_one).collect()
+}

@@ -1,0 +1,86 @@
+//! A panel's contents, gathered into one mesh about the origin, with normals for shading.
+
+use rayon::prelude::*;
+
+use super::{Panel, Plane, Role};
+use crate::geometry::topology::Lists;
+use crate::geometry::{TriMesh, Vec3};
+
+/// Faces that meet at more than this many degrees keep a sharp edge. Shells are allowed more, since
+/// their triangles stand for a surface that is smooth even in tight folds.
+const COLLIDER_CREASE: f64 = 35.0;
+const SHELL_CREASE: f64 = 70.0;
+/// Round a vertex with more triangles, evenly spaced ones stand for the rest.
+const MAX_FAN: usize = 128;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Finish {
+    /// The panel's shell of this number.
+    Cloth(u16),
+    Clay,
+    Glass,
+}
+
+/// Lengths are in units of the subject's radius.
+pub(super) struct Stage {
+    pub mesh: TriMesh,
+    /// One for each triangle, as are `objects`, `normals` and `corner_normals`.
+    pub finishes: Vec<Finish>,
+    /// Indices into the panel's meshes.
+    pub objects: Vec<u32>,
+    pub normals: Vec<Vec3>,
+    pub corner_normals: Vec<[Vec3; 3]>,
+    pub planes: Vec<Plane>,
+}
+
+impl Stage {
+    pub fn new(panel: &Panel, centre: Vec3, radius: f64) -> Self {
+        let (mut mesh, mut finishes, mut objects, mut shells) =
+            (TriMesh::default(), vec![], vec![], 0);
+        for (object, &(role, part)) in (0..).zip(&panel.meshes) {
+            mesh.append(part);
+            let finish = if role == Role::Shell { Finish::Cloth(shells) } else { Finish::Clay };
+            shells += u16::from(role == Role::Shell);
+            finishes.resize(mesh.triangles.len(), finish);
+            objects.resize(mesh.triangles.len(), object);
+        }
+        let staged = |point: Vec3| (point - centre) / radius;
+        mesh.positions.iter_mut().for_each(|point| *point = staged(*point));
+        let planes = panel.planes.iter().map(|p| Plane { point: staged(p.point), ..*p }).collect();
+        let normals = Vec::from_iter((0..mesh.triangles.len()).map(|triangle| {
+            let [a, b, c] = mesh.corners(triangle);
+            (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default()
+        }));
+        let corner_normals = corner_normals(&mesh, &normals, &finishes);
+        Self { mesh, finishes, objects, normals, corner_normals, planes }
+    }
+
+    pub fn triangles_with(&self, is_wanted: impl Fn(Finish) -> bool) -> Vec<u32> {
+        let wanted = (0..).zip(&self.finishes).filter(|&(_, &finish)| is_wanted(finish));
+        wanted.map(|(triangle, _)| triangle).collect()
+    }
+}
+
+/// At each corner, the mean of the normals round its vertex that are not across a crease, weighted
+/// by angle so that it does not depend on how faces are cut into triangles.
+fn corner_normals(mesh: &TriMesh, normals: &[Vec3], finishes: &[Finish]) -> Vec<[Vec3; 3]> {
+    let around = Lists::incidence(mesh.positions.len(), mesh.triangles.iter().copied());
+    let angles_of = |triangle| {
+        let [a, b, c] = mesh.corners(triangle);
+        [(b - a).angle(&(c - a)), (c - b).angle(&(a - b)), (a - c).angle(&(b - c))]
+    };
+    let angles: Vec<[f64; 3]> = (0..normals.len()).into_par_iter().map(angles_of).collect();
+    let smooth = |(triangle, vertices): (usize, &[u32; 3])| {
+        let crease =
+            if finishes[triangle] == Finish::Clay { COLLIDER_CREASE } else { SHELL_CREASE };
+        let (own, least) = (normals[triangle], crease.to_radians().cos());
+        vertices.map(|vertex| {
+            let fan = around.get(vertex as usize);
+            let corners = fan.iter().step_by(fan.len().div_ceil(MAX_FAN)).map(|&c| c as usize);
+            let near = corners.filter(|corner| normals[corner / 3].dot(&own) > least);
+            let sum: Vec3 = near.map(|c| angles.as_flattened()[c] * normals[c / 3]).sum();
+            sum.try_normalize(0.0).unwrap_or(own)
+        })
+    };
+    mesh.triangles.par_iter().enumerate().map(smooth).collect()
+}

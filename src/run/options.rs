@@ -1,0 +1,77 @@
+//! What to run, on what, and where to put the results.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::scene::Scene;
+
+const MAX_THREADS: usize = 1024;
+/// As much as a main thread has, since the whole run takes place on the pool's threads.
+const STACK_BYTES: usize = 8 << 20;
+
+/// The arguments of [`run`](crate::run). Start from [`Options::new`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// A `.toml` or `.json` file, or the name of a built-in scene.
+    pub scene: PathBuf,
+    /// Changes to the scene, each `KEY=VALUE`, such as `progressive.levels=1`.
+    pub overrides: Vec<String>,
+    /// The folder for results. By default `out/NAME`, after the scene.
+    pub out: Option<PathBuf>,
+    /// What to compute on.
+    pub backend: Backend,
+    /// Part of the name of the GPU to use.
+    pub adapter: Option<String>,
+    /// CPU threads. By default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Whether to stop after the coarse preview.
+    pub preview: bool,
+}
+
+/// What to compute on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one, or else the CPU.
+    #[default]
+    Auto,
+    /// The CPU alone.
+    Cpu,
+    /// A GPU, even a software one. With none, the run fails.
+    Gpu,
+}
+
+impl Options {
+    /// The defaults of `plica run SCENE`.
+    pub fn new(scene: impl Into<PathBuf>) -> Self {
+        Self {
+            scene: scene.into(),
+            overrides: Vec::new(),
+            out: None,
+            backend: Backend::default(),
+            adapter: None,
+            threads: None,
+            preview: false,
+        }
+    }
+
+    pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("out").join(&scene.name))
+    }
+
+    /// Does the work on a pool of its own, which leaves the caller's use of rayon alone.
+    pub(super) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let threads = self.threads.map_or(0, usize::from);
+        if threads > MAX_THREADS {
+            return Err(Error::Input(format!(
+                "{threads} threads are more than the limit of {MAX_THREADS}"
+            )));
+        }
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        pool.map_err(|error| Error::Machine(format!("threads cannot be started: {error}")))?
+            .install(work)
+    }
+}

@@ -1,0 +1,112 @@
+//! A folder of results, in which only what a run wrote is ever replaced or removed.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use super::manifest::Manifest;
+use crate::error::{Error, Result};
+use crate::io::{partial_path, unwritable, write_atomically};
+
+pub(super) struct Folder {
+    root: PathBuf,
+    manifest: Manifest,
+}
+
+impl Folder {
+    /// Takes a folder that is new, empty or a run's, unless `inputs` are among that run's results.
+    pub fn open<'a>(root: &Path, inputs: impl Iterator<Item = &'a Path>) -> Result<Self> {
+        let unfit = |what: String| {
+            Error::Input(format!("{}: {what}; choose another `--out`", root.display()))
+        };
+        let entries = fs::create_dir_all(root).and_then(|()| fs::read_dir(root));
+        let mut entries =
+            entries.map_err(|error| unfit(format!("cannot be used as a folder: {error}")))?;
+        let manifest = match entries.next() {
+            None => Manifest::create(root)?,
+            Some(_) => Manifest::open(root)?
+                .ok_or_else(|| unfit("is not empty, and no run wrote it".into()))?,
+        };
+        let folder = Self { root: root.to_owned(), manifest };
+        let inputs = Vec::from_iter(inputs.filter_map(|input| input.canonicalize().ok()));
+        let is_input =
+            |path: &PathBuf| path.canonicalize().is_ok_and(|path| inputs.contains(&path));
+        match folder.manifest.files().iter().map(|file| folder.path_of(file)).find(is_input) {
+            Some(path) => Err(Error::Input(format!(
+                "{}: is an input of this run, but a result that it would replace; copy it elsewhere, or choose another `--out`",
+                path.display()
+            ))),
+            None => Ok(folder),
+        }
+    }
+
+    pub fn path_of(&self, file: &str) -> PathBuf {
+        self.root.join(file)
+    }
+
+    /// Removes what earlier runs wrote, unless something else is in the way of a planned file.
+    pub fn start_afresh(&mut self, planned: impl Iterator<Item = String>) -> Result<()> {
+        let earlier = self.manifest.files();
+        if let Some(obstacle) =
+            earlier.iter().cloned().chain(planned).find_map(|file| self.obstacle_to(&file))
+        {
+            return Err(Error::Input(obstacle));
+        }
+        for file in earlier {
+            let path = self.path_of(file);
+            for path in [&partial_path(&path), &path] {
+                match fs::remove_file(path) {
+                    Err(error) if error.kind() != ErrorKind::NotFound => {
+                        return Err(unwritable(path, error));
+                    }
+                    _ => {}
+                }
+            }
+            if let Some((subfolder, _)) = file.rsplit_once('/') {
+                // This fails, as it should, while anything is left in it.
+                let _ = fs::remove_dir(self.path_of(subfolder));
+            }
+        }
+        self.manifest.clear()
+    }
+
+    pub fn write(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
+        write_atomically(&self.claim(file)?, bytes)
+    }
+
+    pub fn append(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
+        let path = self.claim(file)?;
+        let opened = File::options().append(true).create(true).open(&path);
+        opened.and_then(|mut file| file.write_all(bytes)).map_err(|error| unwritable(&path, error))
+    }
+
+    /// Lists a file as ours, and makes its subfolder.
+    fn claim(&mut self, file: &str) -> Result<PathBuf> {
+        if let Some(obstacle) = self.obstacle_to(file) {
+            return Err(Error::Machine(obstacle));
+        }
+        self.manifest.add(file)?;
+        let path = self.path_of(file);
+        let subfolder = path.parent().expect("it is within the root");
+        fs::create_dir_all(subfolder).map_err(|error| unwritable(subfolder, error))?;
+        Ok(path)
+    }
+
+    /// Why a file may be neither written nor removed, if so. No run makes links, and one could
+    /// lead out of the folder.
+    fn obstacle_to(&self, file: &str) -> Option<String> {
+        let kind = |path: &Path| path.symlink_metadata().ok().map(|about| about.file_type());
+        let mut subfolders = file.match_indices('/').map(|(end, _)| self.path_of(&file[..end]));
+        let no_folder = subfolders.find(|path| kind(path).is_some_and(|kind| !kind.is_dir()));
+        let (path, is_listed) = (self.path_of(file), self.manifest.files().contains(file));
+        let is_foreign =
+            |path: &PathBuf| kind(path).is_some_and(|kind| !(is_listed && kind.is_file()));
+        let obstacle =
+            no_folder.or_else(|| [partial_path(&path), path].into_iter().find(is_foreign))?;
+        let remedy = "move it, or choose another `--out`";
+        Some(format!(
+            "{}: is in the way of a result, and no run wrote it; {remedy}",
+            obstacle.display()
+        ))
+    }
+}

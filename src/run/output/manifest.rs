@@ -1,0 +1,109 @@
+//! The list of the files that runs wrote in a folder: a heading, then one path a line.
+//!
+//! A path is added before its file is written, so that a run that is killed leaves none unlisted.
+
+use std::collections::BTreeSet;
+use std::fs::{File, TryLockError};
+use std::io::{Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use super::FORMAT;
+use crate::error::{Error, Result};
+use crate::io::{decode_text, unwritable};
+
+pub(super) const NAME: &str = "manifest.txt";
+const HEADING: &str = "plica results, format ";
+
+pub(super) struct Manifest {
+    path: PathBuf,
+    /// Locked while it is open, which keeps two runs out of one folder.
+    file: File,
+    files: BTreeSet<String>,
+}
+
+impl Manifest {
+    pub fn create(folder: &Path) -> Result<Self> {
+        let mut manifest = Self::lock(folder.join(NAME), true)?;
+        manifest.clear()?;
+        Ok(manifest)
+    }
+
+    /// None if the folder has no manifest of ours.
+    pub fn open(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(NAME);
+        if !path.symlink_metadata().is_ok_and(|about| about.is_file()) {
+            return Ok(None);
+        }
+        let (mut manifest, mut bytes) = (Self::lock(path, false)?, Vec::new());
+        let fault = |what: String| {
+            Error::Input(format!("{}: {what}; choose another `--out`", manifest.path.display()))
+        };
+        manifest
+            .file
+            .read_to_end(&mut bytes)
+            .map_err(|error| fault(format!("cannot be read: {error}")))?;
+        let text = decode_text(&bytes);
+        let Some(format) = text.lines().next().and_then(|line| line.strip_prefix(HEADING)) else {
+            return Ok(None);
+        };
+        if format.trim().parse() != Ok(FORMAT) {
+            return Err(fault(format!(
+                "is of format {format:?}, and this version of plica knows only {FORMAT}"
+            )));
+        }
+        for (number, line) in (1..).zip(text.lines()).skip(1).filter(|(_, line)| !line.is_empty()) {
+            if !stays_inside(line) {
+                return Err(fault(format!(
+                    "line {number} is not the path of a result within the folder"
+                )));
+            }
+            manifest.files.insert(line.to_owned());
+        }
+        Ok(Some(manifest))
+    }
+
+    fn lock(path: PathBuf, is_new: bool) -> Result<Self> {
+        let file = File::options().read(true).write(true).create_new(is_new).open(&path);
+        let file = file.map_err(|error| unwritable(&path, error))?;
+        // Some network file systems have no locks, and that is no reason not to run.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            let remedy = "wait for it, or choose another `--out`";
+            return Err(Error::Input(format!(
+                "{}: another run is writing to this folder; {remedy}",
+                path.display()
+            )));
+        }
+        Ok(Self { path, file, files: BTreeSet::new() })
+    }
+
+    pub fn files(&self) -> &BTreeSet<String> {
+        &self.files
+    }
+
+    pub fn add(&mut self, file: &str) -> Result<()> {
+        if self.files.insert(file.to_owned()) {
+            let line = format!("{file}\n");
+            self.file.write_all(line.as_bytes()).map_err(|error| unwritable(&self.path, error))?;
+        }
+        Ok(())
+    }
+
+    pub fn clear(&mut self) -> Result<()> {
+        self.files.clear();
+        // Overwritten and then cut, so that at no moment is it without a heading.
+        let heading = format!("{HEADING}{FORMAT}\n");
+        let written = self.file.rewind().and_then(|()| self.file.write_all(heading.as_bytes()));
+        written
+            .and_then(|()| self.file.set_len(heading.len() as u64))
+            .map_err(|error| unwritable(&self.path, error))
+    }
+}
+
+/// Whether a path is made of plain names, such as results have, on every system.
+fn stays_inside(path: &str) -> bool {
+    let is_plain = |name: &str| {
+        name.starts_with(char::is_alphanumeric)
+            && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+    };
+    path != NAME && path.split('/').all(is_plain)
+}

@@ -1,0 +1,43 @@
+//! The lines of `frames.csv`. Names start with a letter or digit and hold no punctuation but `_`
+//! and `-`, so no cell needs quoting and none can be taken for a formula.
+
+use crate::geometry::Vec3;
+use crate::run::snapshot::Snapshot;
+
+pub(super) fn header(snapshot: &Snapshot) -> String {
+    Vec::from_iter(cells(snapshot).into_iter().map(|(column, _)| column)).join(",") + "\n"
+}
+
+pub(super) fn row(snapshot: &Snapshot) -> String {
+    Vec::from_iter(cells(snapshot).into_iter().map(|(_, value)| value)).join(",") + "\n"
+}
+
+/// Each a column's name and its value.
+fn cells(snapshot: &Snapshot) -> Vec<(String, String)> {
+    let count = |column: &str, value: usize| (column.to_owned(), value.to_string());
+    // Debug gives the fewest digits that read back exactly. Adding zero turns -0 into 0.
+    let number = |column: &str, value: f64| (column.to_owned(), format!("{:?}", value + 0.0));
+    let vector = |stem: &str, value: Vec3| {
+        [("x", value.x), ("y", value.y), ("z", value.z)]
+            .map(|(axis, x)| number(&format!("{stem}_{axis}"), x))
+    };
+    let Snapshot { effort, totals, .. } = snapshot;
+    let mut cells = vec![
+        count("frame", snapshot.frame),
+        number("time", snapshot.time),
+        count("level", snapshot.level),
+        number("wall_seconds", effort.seconds),
+        count("steps", effort.steps),
+        number("mass", totals.mass),
+        number("kinetic_energy", totals.kinetic_energy),
+        number("elastic_energy", totals.elastic_energy),
+    ];
+    cells.extend(vector("momentum", totals.momentum));
+    cells.extend(vector("angular_momentum", totals.angular_momentum));
+    cells.extend([count("triangles", totals.triangles), count("particles", totals.particles)]);
+    for support in &snapshot.supports {
+        cells.extend(vector(&format!("{}.displacement", support.name), support.displacement));
+        cells.extend(vector(&format!("{}.force", support.name), support.force));
+    }
+    cells
+}

@@ -1,0 +1,133 @@
+//! How a run went: the contents of `report.json`.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::device::Hardware;
+use super::output::FORMAT;
+use crate::profile::{Device, Profile, StageTime};
+use crate::progressive::{Ending, Solved};
+use crate::scene::Scene;
+
+#[derive(Serialize)]
+pub(super) struct Report {
+    format: u32,
+    program: &'static str,
+    scene: String,
+    pub status: Status,
+    pub error: Option<String>,
+    backend: Device,
+    adapter: Option<String>,
+    threads: usize,
+    pub steps: usize,
+    particle_steps: u64,
+    pub seconds: Seconds,
+    stages: BTreeMap<String, StageTime>,
+    pub levels: Vec<LevelReport>,
+    #[serde(skip)]
+    profile: Profile,
+    #[serde(skip)]
+    begun: Instant,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Status {
+    Finished,
+    /// Written while the run goes on, so that it is true whenever and however the run is stopped.
+    Interrupted,
+    Failed,
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct Seconds {
+    total: f64,
+    setup: f64,
+    pub solve: f64,
+    output: f64,
+}
+
+/// All the solves on one level. The residual and the ending are those of the last.
+#[derive(Serialize)]
+pub(crate) struct LevelReport {
+    pub vertices: usize,
+    pub seconds: f64,
+    pub expansion_seconds: f64,
+    pub iterations: usize,
+    pub host_iterations: usize,
+    pub residual: f64,
+    pub ending: Ending,
+    pub restarted: bool,
+}
+
+impl Report {
+    pub fn new(scene: &Scene, hardware: &Hardware, profile: &Profile, begun: Instant) -> Self {
+        Self {
+            format: FORMAT,
+            program: concat!("plica ", env!("CARGO_PKG_VERSION")),
+            scene: scene.name.clone(),
+            status: Status::Interrupted,
+            error: None,
+            backend: hardware.device(),
+            adapter: None,
+            threads: rayon::current_num_threads(),
+            steps: 0,
+            particle_steps: 0,
+            seconds: Seconds::default(),
+            stages: BTreeMap::new(),
+            levels: Vec::new(),
+            profile: profile.clone(),
+            begun,
+        }
+    }
+
+    pub fn end_setup(&mut self) {
+        self.seconds.setup = self.begun.elapsed().as_secs_f64();
+    }
+
+    /// Brought up to this moment. Whatever is neither setup nor solving is output.
+    pub fn json(&mut self) -> String {
+        let seconds = &mut self.seconds;
+        seconds.total = self.begun.elapsed().as_secs_f64();
+        seconds.output = seconds.total - seconds.setup - seconds.solve;
+        self.stages = self.profile.stages();
+        serde_json::to_string_pretty(self).expect("keys are strings") + "\n"
+    }
+}
+
+impl LevelReport {
+    pub(super) fn new(vertices: usize, seconds: f64, solved: &Solved) -> Self {
+        let &Solved {
+            expansion_seconds,
+            iterations,
+            host_iterations,
+            residual,
+            ending,
+            restarted,
+            ..
+        } = solved;
+        Self {
+            vertices,
+            seconds,
+            expansion_seconds,
+            iterations,
+            host_iterations,
+            residual,
+            ending,
+            restarted,
+        }
+    }
+
+    pub(super) fn add(&mut self, later: Self) {
+        *self = Self {
+            seconds: self.seconds + later.seconds,
+            expansion_seconds: self.expansion_seconds + later.expansion_seconds,
+            iterations: self.iterations + later.iterations,
+            host_iterations: self.host_iterations + later.host_iterations,
+            restarted: self.restarted || later.restarted,
+            ..later
+        };
+    }
+}
