@@ -4,6 +4,7 @@ mod cli;
 mod contact;
 mod error;
 mod geometry;
+mod gpu;
 mod io;
 mod linear;
 mod parallel;
@@ -20,7 +21,9 @@ pub use run::{Backend, Options, run};
 
 pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
     static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
     });
     KNOBS.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

@@ -1,0 +1,33 @@
+//! Compute on any GPU, in core WGSL. Nothing here knows any physics.
+//!
+//! A [`Gpu`] is an open device. A [`Stream`] on it records launches of [`Kernel`]s over typed
+//! [`Buffer`]s, and submits them together when the host asks for a result.
+
+mod adapter;
+mod buffer;
+mod device;
+mod kernel;
+mod layout;
+mod readback;
+mod scan;
+mod selection;
+mod sort;
+mod source;
+mod stream;
+mod sum;
+#[cfg(test)]
+pub(crate) mod tests;
+mod wide;
+
+pub(crate) use adapter::{Request, adapters};
+pub(crate) use buffer::{Buffer, bind};
+pub(crate) use device::{Counters, Gpu};
+pub(crate) use kernel::Kernel;
+pub(crate) use layout::{Layout, shared};
+pub(crate) use scan::Scan;
+pub(crate) use selection::Selection;
+pub(crate) use sort::Sort;
+pub(crate) use source::{Library, wgsl};
+pub(crate) use stream::Stream;
+pub(crate) use sum::Sum;
+pub(crate) use wide::{Wide, narrow_vectors, widen_huge, widen_vector};

@@ -1,0 +1,126 @@
+//! Bringing results to the host, together with the status word.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use futures_intrusive::channel::shared::oneshot_channel;
+
+use super::buffer::Memory;
+use super::{Buffer, Layout, Stream};
+use crate::error::Result;
+
+/// The bits of the status word, as in `common/launch.wgsl`.
+const OVERFLOW: u32 = 1;
+const LOOP_CUT: u32 = 2;
+
+impl Stream {
+    /// Submits what is recorded, and waits for the contents of `buffer`.
+    pub fn read<T: Layout>(&mut self, buffer: &Buffer<T>) -> Result<Vec<T>> {
+        Ok(self.read_ranges((buffer, 0..buffer.len), (buffer, 0..0))?.0)
+    }
+
+    /// Two buffers for the price of one wait.
+    pub fn read_both<A: Layout, B: Layout>(
+        &mut self,
+        a: &Buffer<A>,
+        b: &Buffer<B>,
+    ) -> Result<(Vec<A>, Vec<B>)> {
+        self.read_ranges((a, 0..a.len), (b, 0..b.len))
+    }
+
+    pub fn read_ranges<A: Layout, B: Layout>(
+        &mut self,
+        a: (&Buffer<A>, Range<usize>),
+        b: (&Buffer<B>, Range<usize>),
+    ) -> Result<(Vec<A>, Vec<B>)> {
+        let (status, word) = (self.status.clone(), size_of::<u32>());
+        let parts = [(Some(&status), 0..word), bytes_of(a), bytes_of(b)];
+        for (index, (memory, bytes)) in parts.iter().enumerate() {
+            let staging = self.staging_for(index, bytes.len());
+            match memory {
+                Some(memory) => self.copy_bytes(memory, bytes.start, &staging, bytes.len()),
+                None if bytes.is_empty() => {}
+                None => self.fail("a buffer that was never filled is read".into()),
+            }
+        }
+        self.clear_bytes(&status, word);
+        let lengths = parts.map(|(_, bytes)| bytes.len());
+        let read = self.map(&lengths).and_then(|()| {
+            Ok((
+                self.take::<u32>(0, lengths[0])?[0],
+                self.take(1, lengths[1])?,
+                self.take(2, lengths[2])?,
+            ))
+        });
+        // After a failure some may still be mapped.
+        let (status, a, b) = read.inspect_err(|_| self.staging.clear())?;
+        self.overflowed = status & OVERFLOW != 0;
+        if status & LOOP_CUT != 0 {
+            return Err(self.gpu.failure("its driver stopped a long loop of a kernel early"));
+        }
+        Ok((a, b))
+    }
+
+    /// Whether a kernel ran out of room between the last two reads. The results are then not whole:
+    /// make more room, and do the work again.
+    pub fn overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    fn staging_for(&mut self, index: usize, bytes: usize) -> Arc<Memory> {
+        let fresh = || {
+            let room = bytes.next_power_of_two().clamp(256, self.gpu.binding_limit());
+            Memory::new(&self.gpu, room, wgpu::BufferUsages::MAP_READ)
+        };
+        match self.staging.get_mut(index) {
+            Some(staging) if staging.bytes() >= bytes => {}
+            Some(staging) => *staging = fresh(),
+            None => self.staging.push(fresh()),
+        }
+        self.staging[index].clone()
+    }
+
+    /// Submits, and waits until the first `lengths` bytes of each staging buffer can be read.
+    fn map(&mut self, lengths: &[usize]) -> Result<()> {
+        self.check()?;
+        self.submit();
+        let mut replies = vec![];
+        for (staging, &bytes) in self.staging.iter().zip(lengths).filter(|(_, bytes)| **bytes > 0) {
+            let (sender, reply) = oneshot_channel();
+            staging.raw.map_async(wgpu::MapMode::Read, ..bytes as u64, move |mapped| {
+                drop(sender.send(mapped))
+            });
+            replies.push(reply);
+        }
+        self.gpu.wait()?;
+        // Another thread that polls the device may be the one to deliver these.
+        for reply in replies {
+            let mapped = pollster::block_on(reply.receive()).unwrap_or(Err(wgpu::BufferAsyncError));
+            mapped.map_err(|error| self.gpu.failure(error))?;
+        }
+        let mut counters = self.gpu.count();
+        counters.readbacks += 1;
+        counters.bytes_down += lengths.iter().sum::<usize>() as u64;
+        Ok(())
+    }
+
+    fn take<T: Layout>(&self, index: usize, bytes: usize) -> Result<Vec<T>> {
+        let (staging, mut values) =
+            (&self.staging[index].raw, vec![T::zeroed(); bytes / size_of::<T>()]);
+        if bytes > 0 {
+            let view = staging
+                .get_mapped_range(..bytes as u64)
+                .map_err(|error| self.gpu.failure(error))?;
+            bytemuck::cast_slice_mut(&mut values).copy_from_slice(&view);
+            drop(view);
+            staging.unmap();
+        }
+        Ok(values)
+    }
+}
+
+fn bytes_of<T>(
+    (buffer, range): (&Buffer<T>, Range<usize>),
+) -> (Option<&Arc<Memory>>, Range<usize>) {
+    (buffer.memory.as_ref(), range.start * size_of::<T>()..range.end * size_of::<T>())
+}

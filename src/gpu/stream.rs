@@ -1,0 +1,313 @@
+//! Recording work, to be submitted in one piece.
+
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use super::buffer::{Binding, Memory};
+use super::source::PARAMETERS;
+use super::{Buffer, Gpu, Kernel, Layout, Library};
+use crate::error::{Error, Result};
+
+/// The alignment of uniform offsets, and so the most bytes of parameters. Also the least buffer.
+const SLOT: usize = 256;
+
+/// Work for the device, done in the order in which it is recorded.
+///
+/// Recording cannot fail. The first thing to go wrong is kept, the work that follows is dropped,
+/// and the next call that returns a `Result` reports it.
+pub(crate) struct Stream {
+    pub(super) gpu: Gpu,
+    commands: Vec<Command>,
+    /// Two slots for each recorded launch: its thread count, and its parameters.
+    uniforms: Vec<u8>,
+    /// Their place on the device, and group 0, which binds it.
+    launch_group: Option<(Arc<Memory>, wgpu::BindGroup)>,
+    /// By the addresses of a kernel and its memories, for as long as those live.
+    groups: FxHashMap<Vec<usize>, (wgpu::BindGroup, Vec<Weak<Memory>>)>,
+    pub(super) status: Arc<Memory>,
+    pub(super) overflowed: bool,
+    pub(super) staging: Vec<Arc<Memory>>,
+    error: Option<Error>,
+}
+
+enum Command {
+    Launch { kernel: Kernel, group: wgpu::BindGroup, uniforms: u32, size: Size },
+    Clear { memory: Arc<Memory>, bytes: usize },
+    Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, bytes: usize },
+}
+
+pub(super) enum Size {
+    Groups([u32; 2]),
+    /// The counts of workgroups are the first words of this memory.
+    Indirect(Arc<Memory>),
+}
+
+impl Stream {
+    pub fn new(gpu: &Gpu) -> Self {
+        Self {
+            gpu: gpu.clone(),
+            commands: vec![],
+            uniforms: vec![],
+            launch_group: None,
+            groups: FxHashMap::default(),
+            status: Memory::storage(gpu, size_of::<u32>()),
+            overflowed: false,
+            staging: vec![],
+            error: None,
+        }
+    }
+
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// Compiles entry points of the file `path`. Some drivers put that off until the first
+    /// dispatch, so each is also launched, with no thread and on buffers of zeros.
+    pub fn kernels<const N: usize>(
+        &mut self,
+        library: Library,
+        path: &str,
+        entries: [&str; N],
+    ) -> Result<[Kernel; N]> {
+        let kernels = self.gpu.compile(library, path, entries)?;
+        for kernel in &kernels {
+            let zeros: Vec<_> =
+                kernel.0.slots.iter().map(|_| Memory::storage(&self.gpu, SLOT)).collect();
+            self.record(kernel, Size::Groups([1, 1]), 0, &[], &zeros);
+        }
+        self.wait().map(|()| kernels)
+    }
+
+    /// Gives `buffer` a length, for a kernel to fill. What it held is lost.
+    pub fn resize<T: Layout>(&mut self, buffer: &mut Buffer<T>, len: usize) {
+        self.make_room(buffer, len);
+        // Tests must notice any element that is read and was not written.
+        #[cfg(test)]
+        if let Some(memory) = &buffer.memory {
+            let poison = Memory::storage(&self.gpu, len * size_of::<T>());
+            self.gpu.queue().write_buffer(&poison.raw, 0, &vec![0xff; poison.bytes()]);
+            self.copy_bytes(&poison, 0, memory, poison.bytes());
+        }
+    }
+
+    /// Makes `buffer` hold `len` elements whose bits are all zero.
+    pub fn zero<T: Layout>(&mut self, buffer: &mut Buffer<T>, len: usize) {
+        self.make_room(buffer, len);
+        buffer.memory.iter().for_each(|memory| self.clear_bytes(memory, len * size_of::<T>()));
+    }
+
+    pub fn write<T: Layout>(&mut self, buffer: &mut Buffer<T>, values: &[T]) {
+        // A write goes ahead of the next submission, and must not pass what is recorded.
+        self.submit();
+        self.make_room(buffer, values.len());
+        buffer.memory.iter().for_each(|memory| memory.write(bytemuck::cast_slice(values)));
+    }
+
+    pub fn upload<T: Layout>(&mut self, values: &[T]) -> Buffer<T> {
+        let mut buffer = Buffer::default();
+        self.write(&mut buffer, values);
+        buffer
+    }
+
+    /// Makes `to` hold the first `len` elements of `from`.
+    pub fn copy<T: Layout>(&mut self, from: &Buffer<T>, to: &mut Buffer<T>, len: usize) {
+        self.make_room(to, len);
+        if let (Some(from), Some(to)) = (&from.memory, &to.memory) {
+            self.copy_bytes(from, 0, to, len * size_of::<T>());
+        }
+    }
+
+    /// Runs `threads` threads. `parameters` is the kernel's uniform variable, and `bindings` has
+    /// at least the storage variables that it uses.
+    pub fn launch<P: Layout>(
+        &mut self,
+        kernel: &Kernel,
+        threads: usize,
+        parameters: &P,
+        bindings: &[Binding],
+    ) {
+        if threads > 0 {
+            self.launch_sized(
+                kernel,
+                Size::Groups(kernel.0.groups(threads)),
+                threads,
+                parameters,
+                bindings,
+            );
+        }
+    }
+
+    pub(super) fn launch_sized<P: Layout>(
+        &mut self,
+        kernel: &Kernel,
+        size: Size,
+        threads: usize,
+        parameters: &P,
+        bindings: &[Binding],
+    ) {
+        const { assert!(size_of::<P>() <= SLOT) };
+        let memories = kernel.0.slots.iter().map(|slot| {
+            let missing = || format!("`{}` has no buffer", slot.name);
+            let binding =
+                bindings.iter().find(|binding| binding.name == slot.name).ok_or_else(missing)?;
+            slot.declared.check(&slot.name, binding.shape)?;
+            binding.memory.cloned().ok_or_else(missing)
+        });
+        let checked =
+            kernel.0.parameters.as_ref().map_or(Ok(()), |p| p.check("parameters", P::SHAPE));
+        match checked.and_then(|()| memories.collect::<std::result::Result<Vec<_>, _>>()) {
+            Ok(memories) => {
+                self.record(kernel, size, threads, bytemuck::bytes_of(parameters), &memories)
+            }
+            Err(cause) => self.fail(format!("in `{}`, {cause}", kernel.0.name)),
+        }
+    }
+
+    /// Reports what has gone wrong so far, without waiting for the device.
+    pub fn check(&mut self) -> Result<()> {
+        self.gpu.check()?;
+        self.error.take().map_or(Ok(()), |error| {
+            self.commands.clear();
+            Err(error)
+        })
+    }
+
+    /// Submits what is recorded, and blocks until it is done.
+    pub fn wait(&mut self) -> Result<()> {
+        self.check()?;
+        self.submit();
+        self.gpu.wait()
+    }
+
+    pub(super) fn fail(&mut self, cause: String) {
+        self.error.get_or_insert_with(|| self.gpu.failure(cause));
+    }
+
+    pub(super) fn copy_bytes(
+        &mut self,
+        from: &Arc<Memory>,
+        start: usize,
+        to: &Arc<Memory>,
+        bytes: usize,
+    ) {
+        self.commands.push(Command::Copy { from: from.clone(), start, to: to.clone(), bytes });
+    }
+
+    pub(super) fn clear_bytes(&mut self, memory: &Arc<Memory>, bytes: usize) {
+        self.commands.push(Command::Clear { memory: memory.clone(), bytes });
+    }
+
+    fn make_room<T: Layout>(&mut self, buffer: &mut Buffer<T>, len: usize) {
+        let (bytes, limit) = (len * size_of::<T>(), self.gpu.binding_limit());
+        buffer.len = len;
+        if bytes > limit {
+            buffer.memory = None;
+            self.fail(format!(
+                "the scene needs an array of {bytes} bytes, and the adapter allows {limit}"
+            ));
+        } else if buffer.memory.as_ref().is_none_or(|memory| memory.bytes() < bytes) {
+            // An array that has grown once is likely to grow again.
+            let room = if buffer.memory.take().is_some() { bytes + bytes / 2 } else { bytes };
+            buffer.memory =
+                Some(Memory::storage(&self.gpu, room.max(1).next_multiple_of(SLOT).min(limit)));
+        }
+    }
+
+    fn record(
+        &mut self,
+        kernel: &Kernel,
+        size: Size,
+        threads: usize,
+        parameters: &[u8],
+        memories: &[Arc<Memory>],
+    ) {
+        let addresses = memories.iter().map(|memory| Arc::as_ptr(memory).addr());
+        let key = addresses.chain([Arc::as_ptr(&kernel.0).addr()]).collect();
+        let (group, _) = self.groups.entry(key).or_insert_with(|| {
+            (kernel.0.bind(&self.gpu, memories), memories.iter().map(Arc::downgrade).collect())
+        });
+        let uniforms = self.uniforms.len();
+        self.uniforms.resize(uniforms + 2 * SLOT, 0);
+        self.uniforms[uniforms..][..4].copy_from_slice(&(threads as u32).to_ne_bytes());
+        self.uniforms[uniforms + SLOT..][..parameters.len()].copy_from_slice(parameters);
+        let (kernel, group, uniforms) = (kernel.clone(), group.clone(), uniforms as u32);
+        self.commands.push(Command::Launch { kernel, group, uniforms, size });
+    }
+
+    pub(super) fn submit(&mut self) {
+        if self.commands.is_empty() || self.error.is_some() {
+            return;
+        }
+        let launch_group = self.send_uniforms();
+        let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
+        let is_launch = |command: &Command| matches!(command, Command::Launch { .. });
+        for run in self.commands.chunk_by(|a, b| is_launch(a) && is_launch(b)) {
+            match &run[0] {
+                Command::Launch { .. } => {
+                    self.gpu.count().dispatches += run.len() as u64;
+                    dispatch(
+                        &mut encoder.begin_compute_pass(&Default::default()),
+                        &launch_group,
+                        run,
+                    );
+                }
+                Command::Clear { memory, bytes } => {
+                    encoder.clear_buffer(&memory.raw, 0, Some(*bytes as u64))
+                }
+                Command::Copy { from, start, to, bytes } => {
+                    encoder.copy_buffer_to_buffer(
+                        &from.raw,
+                        *start as u64,
+                        &to.raw,
+                        0,
+                        *bytes as u64,
+                    );
+                }
+            }
+        }
+        self.gpu.queue().submit([encoder.finish()]);
+        self.commands.clear();
+        self.groups
+            .retain(|_, (_, memories)| memories.iter().all(|memory| memory.strong_count() > 0));
+    }
+
+    fn send_uniforms(&mut self) -> wgpu::BindGroup {
+        let bytes = self.uniforms.len();
+        self.launch_group.take_if(|(memory, _)| memory.bytes() < bytes);
+        let (memory, group) = self.launch_group.get_or_insert_with(|| {
+            let memory = Memory::new(&self.gpu, 2 * bytes.max(SLOT), wgpu::BufferUsages::UNIFORM);
+            let size = wgpu::BufferSize::new(SLOT as u64);
+            let slot = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer: &memory.raw,
+                offset: 0,
+                size,
+            });
+            let entries =
+                [(0, slot.clone()), (1, self.status.raw.as_entire_binding()), (PARAMETERS, slot)];
+            let group = self.gpu.device().create_bind_group(&wgpu::BindGroupDescriptor {
+                label: None,
+                layout: &self.gpu.launch_layout(),
+                entries: &entries
+                    .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }),
+            });
+            (memory, group)
+        });
+        memory.write(&self.uniforms);
+        self.uniforms.clear();
+        group.clone()
+    }
+}
+
+fn dispatch(pass: &mut wgpu::ComputePass, launch_group: &wgpu::BindGroup, launches: &[Command]) {
+    for launch in launches {
+        let Command::Launch { kernel, group, uniforms, size } = launch else { continue };
+        pass.set_pipeline(&kernel.0.pipeline);
+        pass.set_bind_group(0, launch_group, &[*uniforms, uniforms + SLOT as u32]);
+        pass.set_bind_group(1, group, &[]);
+        match size {
+            Size::Groups([x, y]) => pass.dispatch_workgroups(*x, *y, 1),
+            Size::Indirect(memory) => pass.dispatch_workgroups_indirect(&memory.raw, 0),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Sums of floats, in an order that depends on their number alone.
+
+use super::scan::Tiles;
+use super::{Buffer, Kernel, Stream, bind, wgsl};
+use crate::error::Result;
+
+pub(crate) struct Sum {
+    sum_tiles: Kernel,
+    partial: [Buffer<f32>; 2],
+}
+
+impl Sum {
+    pub fn new(stream: &mut Stream) -> Result<Self> {
+        let [sum_tiles] = stream.kernels(wgsl!["gpu/sum"], "gpu/sum", ["sum_tiles"])?;
+        Ok(Self { sum_tiles, partial: Default::default() })
+    }
+
+    /// Sets `totals[slot]` to the sum of `terms`.
+    pub fn run(
+        &mut self,
+        stream: &mut Stream,
+        terms: &Buffer<f32>,
+        totals: &Buffer<f32>,
+        slot: usize,
+    ) {
+        let mut terms = terms;
+        for partial in &mut self.partial {
+            let tiles = Tiles::new(terms.len(), 0);
+            if tiles.count() > 1 {
+                stream.resize(partial, tiles.count());
+                stream.launch(
+                    &self.sum_tiles,
+                    tiles.threads(),
+                    &tiles,
+                    &bind![terms, totals: partial],
+                );
+                terms = partial;
+            }
+        }
+        let tiles = Tiles::new(terms.len(), slot);
+        stream.launch(&self.sum_tiles, tiles.threads(), &tiles, &bind![terms, totals]);
+    }
+}

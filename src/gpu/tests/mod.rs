@@ -1,0 +1,206 @@
+//! The device and its building blocks, against plain Rust. With no adapter these fail.
+
+mod maths;
+mod shaders;
+
+use std::sync::LazyLock;
+
+use super::adapter::{Adapter, Kind};
+use super::*;
+use crate::error::{Error, Result};
+use crate::geometry::random::Random;
+
+fn open(binding_limit: u64) -> Gpu {
+    Gpu::open_within(&Request { adapter: None, software: true }, binding_limit).unwrap()
+}
+
+/// Shared, so that each kernel is compiled once. It has WebGPU's default limits.
+pub(crate) fn gpu() -> Gpu {
+    static GPU: LazyLock<Gpu> = LazyLock::new(|| open(128 << 20));
+    GPU.clone()
+}
+
+/// One on which small meshes already need batches.
+pub(crate) fn small_gpu() -> Gpu {
+    static GPU: LazyLock<Gpu> = LazyLock::new(|| open(1 << 20));
+    GPU.clone()
+}
+
+/// A kernel that runs `body` with `index`, among the given `declarations`.
+fn kernel_of(stream: &mut Stream, name: &str, declarations: &str, body: &str) -> Result<Kernel> {
+    let text = format!(
+        "{declarations}\n@compute @workgroup_size(GROUP) fn main(@builtin(global_invocation_id) id: vec3u) {{
+            let index = thread(id); if index < launch.threads {{ {body} }} }}"
+    );
+    stream.kernels(&[(name, &text)], name, ["main"]).map(|[kernel]| kernel)
+}
+
+fn integers(count: usize, below: u32) -> Vec<u32> {
+    let mut random = Random::new(count as u64);
+    (0..count).map(|_| random.between(0.0, below.into()) as u32).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_machine_error<T>(result: Result<T>, words: &str) {
+    match result.err() {
+        Some(Error::Machine(text)) => assert!(text.contains(words), "{text}"),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn the_best_adapter_that_is_asked_for_is_chosen() {
+    let real = adapters().remove(0);
+    assert_eq!(gpu().description(), real.description());
+    let like = |name: &str, kind| Adapter { name: name.into(), kind, ..real.clone() };
+    let all = [
+        like("Big Card", Kind::Discrete),
+        like("Chip", Kind::Integrated),
+        like("Pipe", Kind::Software),
+    ];
+    let choose = |adapter: Option<&str>, software, all| {
+        Request { adapter: adapter.map(Into::into), software }.choose(all)
+    };
+    assert_eq!(choose(None, false, &all).unwrap(), 0);
+    assert_eq!(choose(Some("chip"), false, &all).unwrap(), 1);
+    assert_eq!(choose(None, true, &all[2..]).unwrap(), 0);
+    assert_machine_error(choose(None, false, &all[2..]), "--backend gpu");
+    assert_machine_error(choose(Some("other"), true, &all), "Big Card");
+    assert_machine_error(choose(None, true, &[]), "mesa-vulkan-drivers");
+}
+
+#[test]
+fn scan_matches_a_running_sum_and_saturates() {
+    let mut stream = Stream::new(&gpu());
+    let mut scan = Scan::new(&mut stream).unwrap();
+    // The longest needs three levels, and more workgroups than fit in one dimension.
+    for (count, below) in [(0, 9), (1, 9), (2048, 9), (2049, 9), (9000, 1 << 21), (4_300_000, 9)] {
+        let values = integers(count, below);
+        let buffer = stream.upload(&values);
+        scan.run(&mut stream, &buffer);
+        let before =
+            |sum: &mut u32, value: &u32| Some(std::mem::replace(sum, sum.saturating_add(*value)));
+        assert!(
+            stream.read(&buffer).unwrap().into_iter().eq(values.iter().scan(0, before)),
+            "{count}"
+        );
+    }
+}
+
+#[test]
+fn sort_is_stable() {
+    let mut stream = Stream::new(&gpu());
+    let mut sort = Sort::new(&mut stream).unwrap();
+    for (count, bits) in [(0, 8), (1, 1), (257, 3), (5000, 31), (270_000, 9)] {
+        let mut keyed: Vec<_> =
+            integers(count, 1 << bits).into_iter().zip(0..).map(<[u32; 2]>::from).collect();
+        let mut buffer = stream.upload(&keyed);
+        sort.run(&mut stream, &mut buffer, bits);
+        keyed.sort_by_key(|[key, _]| *key);
+        assert!(stream.read(&buffer).unwrap() == keyed, "{count}");
+    }
+}
+
+#[test]
+fn sums_are_accurate_and_go_to_their_slots() {
+    let (mut stream, mut totals) = (Stream::new(&gpu()), Buffer::default());
+    let (mut sum, counts) = (Sum::new(&mut stream).unwrap(), [0, 1, 2048, 2049, 4_300_000]);
+    stream.resize(&mut totals, counts.len());
+    let mut wanted = vec![];
+    for (slot, count) in counts.into_iter().enumerate() {
+        let terms: Vec<_> =
+            integers(count, 1000).into_iter().map(|term| term as f32 / 7.0).collect();
+        wanted.push(terms.iter().copied().map(f64::from).sum::<f64>());
+        let terms = stream.upload(&terms);
+        sum.run(&mut stream, &terms, &totals, slot);
+    }
+    for (found, wanted) in stream.read(&totals).unwrap().into_iter().zip(wanted) {
+        assert!((f64::from(found) - wanted).abs() <= 3e-7 * wanted, "{found} {wanted}");
+    }
+}
+
+#[test]
+fn a_selection_keeps_its_order_and_sizes_a_launch_on_the_device() {
+    let mut stream = Stream::new(&gpu());
+    let text = "#import common/selected\nvar<storage> selected: Selected;\nvar<storage, read_write> chosen: array<vec2u>;
+        @compute @workgroup_size(GROUP) fn swap(@builtin(global_invocation_id) id: vec3u) {
+            if thread(id) < selected.count { chosen[thread(id)] = chosen[thread(id)].yx; } }";
+    let [swap] = stream.kernels(&[("swap", text)], "swap", ["swap"]).unwrap();
+    let (mut selection, mut chosen) = (Selection::new(&mut stream).unwrap(), Buffer::default());
+    for (count, below) in [(0, 2), (100, 1), (100, 2), (600_000, 2), (3000, 2)] {
+        let marks = integers(count + 1, below);
+        let all = stream.upload(&(0..count as u32).map(|index| [index, 7]).collect::<Vec<_>>());
+        selection.begin(&mut stream, count);
+        stream.write(&mut selection.marks, &marks);
+        selection.compact(&mut stream, &all, &mut chosen);
+        selection.launch(&mut stream, &swap, &(), &bind![chosen]);
+        let wanted = (0..count).filter(|&index| marks[index] == 1).map(|index| [7, index as u32]);
+        assert!(selection.read(&mut stream, &chosen).unwrap().into_iter().eq(wanted), "{count}");
+    }
+}
+
+#[test]
+fn many_launches_cost_one_readback_and_memory_is_given_back() {
+    let gpu = open(1 << 20);
+    let mut stream = Stream::new(&gpu);
+    let declarations = "var<uniform> term: u32;\nvar<storage, read_write> values: array<u32>;";
+    let add = kernel_of(&mut stream, "add", declarations, "values[index] += term;").unwrap();
+    let (before, values) = (gpu.counters(), stream.upload(&[1u32; 1000]));
+    (1..=300u32).for_each(|term| stream.launch(&add, 1000, &term, &bind![values]));
+    assert_eq!(stream.read(&values).unwrap(), [1 + 300 * 301 / 2; 1000]);
+    let after = gpu.counters();
+    assert_eq!(
+        (after.dispatches - before.dispatches, after.readbacks, after.bytes_down),
+        (300, 1, 4004)
+    );
+    drop((stream, values));
+    assert!(gpu.counters().live_bytes == 0 && after.peak_bytes > 4000 && after.bytes_up > 4000);
+}
+
+#[test]
+fn the_status_word_reports_overflow_once_and_a_cut_loop_never_passes_for_a_result() {
+    let mut stream = Stream::new(&gpu());
+    let body = "var turn = 0u;
+        for (; turn < values[0]; turn++) { values[1] = 3u * values[1] + turn; }
+        check_loop(turn == values[0]);
+        if turn == 5u { report_overflow(); }";
+    let spin = kernel_of(&mut stream, "spin", "var<storage, read_write> values: array<u32>;", body)
+        .unwrap();
+    for turns in [5u32, 6, 100_000, 7] {
+        let values = stream.upload(&[turns, 0]);
+        stream.launch(&spin, 1, &(), &bind![values]);
+        let wanted = (0..turns).fold(0u32, |sum, turn| sum.wrapping_mul(3).wrapping_add(turn));
+        match stream.read(&values) {
+            Ok(found) => assert_eq!((found[1], stream.overflowed()), (wanted, turns == 5)),
+            failed if turns > 65_535 => assert_machine_error(failed, "long loop"),
+            Err(error) => panic!("{error}"),
+        }
+    }
+}
+
+#[test]
+fn misuse_and_a_lost_device_are_errors_and_not_panics() {
+    let gpu = open(1 << 20);
+    let mut stream = Stream::new(&gpu);
+    assert_machine_error(kernel_of(&mut stream, "broken", "", "nonsense();"), "nonsense");
+    assert_machine_error(kernel_of(&mut stream, "lonely", "#import nothing", ""), "`nothing`");
+    let declarations = "var<storage, read_write> values: array<u32>;";
+    let fill = kernel_of(&mut stream, "fill", declarations, "values[index] = 7u;").unwrap();
+
+    let mut values = Buffer::<u32>::default();
+    stream.resize(&mut values, 300_000);
+    stream.launch(&fill, values.len(), &(), &bind![values]);
+    assert_machine_error(stream.read(&values), "1200000 bytes");
+    stream.resize(&mut values, 2);
+    stream.launch(&fill, 1, &(), &[]);
+    assert_machine_error(stream.read(&values), "`values` has no buffer");
+    stream.resize(&mut values, 2);
+    stream.launch(&fill, 1, &(), &bind![values]);
+    assert_eq!(stream.read(&values).unwrap(), [7, u32::MAX]);
+
+    gpu.device().destroy();
+    stream.write(&mut values, &[1; 500]);
+    stream.launch(&fill, 1, &(), &bind![values]);
+    assert_machine_error(stream.read(&values), "--backend cpu");
+    assert_machine_error(Scan::new(&mut Stream::new(&gpu)), "--backend cpu");
+}

@@ -1,0 +1,38 @@
+// What every kernel has: its thread count and the status word.
+
+struct Launch {
+    // A kernel must do nothing lasting in the threads past these.
+    threads: u32,
+}
+
+@group(0) @binding(0) var<uniform> launch: Launch;
+@group(0) @binding(1) var<storage, read_write> status: atomic<u32>;
+
+// The workgroup size of kernels whose threads work alone.
+const GROUP = 64u;
+// Threads in one row of a dispatch.
+const ROW = 1u << 18u;
+
+const OVERFLOW = 1u;
+const LOOP_CUT = 2u;
+
+fn thread(id: vec3u) -> u32 {
+    return id.y * ROW + id.x;
+}
+
+// Asks the host to make more room and to do the work again.
+fn report_overflow() {
+    atomicOr(&status, OVERFLOW);
+}
+
+fn has_overflowed() -> bool {
+    return (atomicLoad(&status) & OVERFLOW) != 0u;
+}
+
+// Some drivers stop all loops of a kernel after 65,535 iterations, and say nothing. Call this after
+// each loop whose length is in the data.
+fn check_loop(has_finished: bool) {
+    if !has_finished {
+        atomicOr(&status, LOOP_CUT);
+    }
+}

@@ -1,0 +1,76 @@
+// Functions that keep their relative precision, where the built-in ones promise only an absolute one.
+
+const PI = 3.14159265358979;
+// Stands for infinity, which fast math may not keep. Millions of them still add up to a number.
+const HUGE = 1e30;
+// Keeps a divisor that may be zero from making a NaN.
+const TINY = 1e-36;
+
+fn squared(v: vec3f) -> f32 {
+    return dot(v, v);
+}
+
+fn largest(v: vec3f) -> f32 {
+    return max(abs(v.x), max(abs(v.y), abs(v.z)));
+}
+
+// floor(log2 |x|), and -127 for zero.
+fn exponent_of(x: f32) -> i32 {
+    return ((bitcast<i32>(x) >> 23u) & 0xff) - 127;
+}
+
+fn power_of_two(exponent: i32) -> f32 {
+    return bitcast<f32>((clamp(exponent, -126, 127) + 127) << 23u);
+}
+
+// The unit vector, or zero.
+fn direction_of(v: vec3f) -> vec3f {
+    let scaled = v * power_of_two(-exponent_of(largest(v)));
+    return scaled / max(length(scaled), TINY);
+}
+
+// With s = x / (2 + x), ln(1 + x) is 2 atanh s. This is what that has beyond 2s, for |s| < 0.18.
+fn log_series(s: f32) -> f32 {
+    let z = s * s;
+    return s * z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * (2.0 / 7.0 + z * (2.0 / 9.0 + z * (2.0 / 11.0)))));
+}
+
+// For x > 0.
+fn natural_log(x: f32) -> f32 {
+    let exponent = exponent_of(x * 1.41421356);
+    let mantissa = x * power_of_two(-exponent);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    return f32(exponent) * 0.693147180559945 + (2.0 * s + log_series(s));
+}
+
+fn is_in_log_series(x: f32) -> bool {
+    return x > -0.29 && x < 0.41;
+}
+
+// ln(1 + x), for x > -1.
+fn log_1p(x: f32) -> f32 {
+    let s = x / (2.0 + x);
+    return select(natural_log(1.0 + x), 2.0 * s + log_series(s), is_in_log_series(x));
+}
+
+// x - ln(1 + x), for x > -1.
+fn log_1p_shortfall(x: f32) -> f32 {
+    let s = x / (2.0 + x);
+    return select(x - natural_log(1.0 + x), s * x - log_series(s), is_in_log_series(x));
+}
+
+// The angle of (x, y), from -π to π, and 0 at the origin.
+fn angle_of(x: f32, y: f32) -> f32 {
+    let low = min(abs(x), abs(y));
+    let high = max(abs(x), abs(y));
+    // Past π/8, measure from the diagonal.
+    let is_steep = low > 0.41421356 * high;
+    let t = select(low, low - high, is_steep) / max(select(high, low + high, is_steep), TINY);
+    let z = -t * t;
+    let tail = 1.0 / 11.0 + z * (1.0 / 13.0 + z * (1.0 / 15.0 + z * (1.0 / 17.0)));
+    var angle = t + t * z * (1.0 / 3.0 + z * (1.0 / 5.0 + z * (1.0 / 7.0 + z * (1.0 / 9.0 + z * tail))));
+    angle = select(angle, angle + PI / 4.0, is_steep);
+    angle = select(angle, PI / 2.0 - angle, abs(y) > abs(x));
+    angle = select(angle, PI - angle, x < 0.0);
+    return select(angle, -angle, y < 0.0);
+}
