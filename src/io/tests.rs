@@ -44,11 +44,11 @@ fn text_reads_the_same_however_it_was_saved() {
     for (parse, text) in formats {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n").replace(" 1 ", "\t1  "));
         assert_eq!(parse(windows.trim_end().as_bytes()).unwrap(), parse(text.as_bytes()).unwrap());
+        assert_eq!(parse(text.replace('\n', "\r").as_bytes()), parse(text.as_bytes()));
     }
     let wide = format!("\u{feff}{OBJ}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let variants: [Vec<u8>; 5] = [
+    let variants: [Vec<u8>; 4] = [
         wide,
-        OBJ.replace('\n', "\r").into(),
         OBJ.replace("4/1 ", "4/1 \\\r\n").into(),
         OBJ.replace("2//1 1//1 7//1", "-6 -7 -1 # side").into(),
         [b"# caf\xe9 C:\\meshes\\\n", OBJ.as_bytes()].concat(),

@@ -41,7 +41,8 @@ pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Sce
         }
     };
     let bytes = io::read_input(path, MAX_SCENE_BYTES)?;
-    let scene = Document::parse(path, &io::decode_text(&bytes), syntax, overrides)?.check()?;
+    let text = io::decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+    let scene = Document::parse(path, &text, syntax, overrides)?.check()?;
     Ok(Scene { file: Some(path.to_owned()), ..scene })
 }
 

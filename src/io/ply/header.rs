@@ -56,7 +56,9 @@ impl Scalar {
 impl Header {
     /// The header, and the bytes after it.
     pub fn split(bytes: &[u8]) -> Parsed<(Self, &[u8])> {
-        let mut lines = bytes.split_inclusive(|&byte| byte == b'\n');
+        let is_cr_alone = bytes.starts_with(b"ply\r") && !bytes.starts_with(b"ply\r\n");
+        let line_end = if is_cr_alone { b'\r' } else { b'\n' };
+        let mut lines = bytes.split_inclusive(|&byte| byte == line_end);
         let magic =
             lines.next().filter(|line| decode_text(line).trim().eq_ignore_ascii_case("ply"));
         let mut length = magic.ok_or("is not a PLY file: its first line is not `ply`")?.len();

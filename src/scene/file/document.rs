@@ -40,11 +40,14 @@ impl<'a> Document<'a> {
     ) -> Result<Self> {
         let table = match syntax {
             Syntax::Toml => toml::from_str(text).map_err(|error| error.to_string()),
-            Syntax::Json => serde_json::from_str(text)
-                .map_err(|error| error.to_string().replace("any valid TOML value", "a value")),
+            Syntax::Json => serde_json::from_str(text).map_err(|error| {
+                format!("JSON parse error: {error}").replace("any valid TOML value", "a value")
+            }),
         };
-        let malformed =
-            |what: String| Error::Input(format!("{}: {}", path.display(), what.trim_end()));
+        let malformed = |what: String| {
+            let hint = pasted_character(text).unwrap_or_default();
+            Error::Input(format!("{}: {}{hint}", path.display(), what.trim_end()))
+        };
         let mut root = Value::Table(table.map_err(malformed)?);
         let apply = |setting: &String| {
             overrides::apply(&mut root, setting)
@@ -96,6 +99,19 @@ impl<'a> Document<'a> {
         }
         Some(self.text.get(..start?)?.matches('\n').count() + 1)
     }
+}
+
+/// Text from web pages and word processors holds characters that only look like the right ones.
+fn pasted_character(text: &str) -> Option<String> {
+    (1..).zip(text.lines()).find_map(|(number, line)| {
+        let what = line.chars().take_while(|&c| c != '#').find_map(|c| match c {
+            '\u{a0}' | '\u{202f}' => Some("no-break space"),
+            '“' | '”' | '‘' | '’' => Some("curly quotation mark"),
+            '−' | '–' => Some("typographic minus sign"),
+            _ => None,
+        })?;
+        Some(format!("\nline {number} has a {what}; type a plain one"))
+    })
 }
 
 fn steps_to(target: *const Value, from: &Value) -> Option<Vec<Step>> {

@@ -22,6 +22,17 @@ fn a_refusal_gives_the_file_the_line_the_key_and_the_remedy() {
 }
 
 #[test]
+fn characters_that_only_look_right_are_pointed_out() {
+    for (line, what) in [
+        ("offset\u{a0}= 0", "no-break space"),
+        ("part = “a”", "curly"),
+        ("offset = −1", "typographic"),
+    ] {
+        assert!(refusal(sheet(line, &[])).contains(&format!("line 5 has a {what}")), "{line}");
+    }
+}
+
+#[test]
 fn wrong_values_are_refused_by_name() {
     let cases = [
         ("version=99", "version: must be 1"),
