@@ -1,5 +1,6 @@
 //! Thin shell and cloth simulation on the CPU and on any GPU.
 
+mod agreement;
 mod cli;
 mod contact;
 mod error;

@@ -24,8 +24,12 @@ pub(super) enum Command {
     Run(Run),
     /// Find what `run` would refuse in a scene, or describe a mesh, without simulating
     Check(Check),
+    /// Run a scene on both back ends, and print their times and how far they differ
+    Compare(Compare),
     /// List the built-in scenes, or print or copy one to start from
     Scenes(Scenes),
+    /// List the GPU adapters, the best first, with their limits
+    Devices(Devices),
 }
 
 #[derive(Args)]
@@ -89,12 +93,38 @@ pub(super) struct Check {
 }
 
 #[derive(Args)]
+pub(super) struct Compare {
+    /// A .toml or .json file, or a built-in scene's name
+    scene: PathBuf,
+    /// Exit with status 3 if an object's RMS distance between the two runs is ever more
+    #[arg(long, value_name = "METRES", value_parser = distance, allow_negative_numbers = true)]
+    pub tolerance: Option<f64>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+fn distance(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+    number.ok_or("must be a number of metres, 0 or more, such as 1e-3")
+}
+
+#[derive(Args)]
 pub(super) struct Scenes {
     /// The scene to print
     pub name: Option<String>,
     /// Write the scene into this folder instead
     #[arg(long, value_name = "DIR", requires = "name")]
     pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Devices {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 impl Run {
@@ -105,6 +135,12 @@ impl Run {
             BackendName::Gpu => Backend::Gpu,
         };
         Options { out: self.out, backend, ..self.solving.options(self.scene) }
+    }
+}
+
+impl Compare {
+    pub fn options(self) -> Options {
+        self.solving.options(self.scene)
     }
 }
 

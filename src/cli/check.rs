@@ -39,9 +39,7 @@ fn examine_mesh(arguments: &Check, facts: &mut Facts) -> Result<()> {
 fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     let scene = scene::load(&arguments.input, &arguments.overrides.set)?;
     *facts = describe(&scene);
-    let Some(conflicts) = scene::start::conflicts(&scene) else { return Ok(()) };
-    let hint = "`plica run` saves the triangles at fault as a mesh";
-    Err(Error::Input(format!("{}: {}\n{hint}", arguments.input.display(), conflicts.message)))
+    scene::start::require_clear(&scene)
 }
 
 fn describe(scene: &Scene) -> Facts {

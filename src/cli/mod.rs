@@ -2,15 +2,20 @@
 
 mod arguments;
 mod check;
+mod compare;
+mod devices;
 mod print;
 mod progress;
 mod scenes;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Instant;
 
 use clap::Parser;
+use signal_hook::consts::SIGINT;
+use signal_hook::flag::register_conditional_shutdown;
 
 use crate::error::{Error, Result};
 use crate::run::{self, Options};
@@ -19,8 +24,11 @@ use progress::Display;
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
+const PAST_TOLERANCE: u8 = 3;
+const INTERRUPTED: u8 = 130;
 
-/// All of the `plica` command. The first argument is the program's name.
+/// All of the `plica` command. The first argument is the program's name. It takes over
+/// Ctrl-C for the whole process.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
@@ -30,6 +38,9 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return ExitCode::from(if error.use_stderr() { BAD_INPUT } else { 0 });
         }
     };
+    // Results are whole at every moment, so there is nothing to tidy. Should the handler not be
+    // installed, the signal itself ends the program, which a shell reports with the same status.
+    let _ = register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::new(true.into()));
     execute(arguments.command).unwrap_or_else(|error| {
         print::message(&format!("error: {error}"));
         ExitCode::from(if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED })
@@ -40,7 +51,13 @@ fn execute(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run(arguments) => simulate(&arguments.options())?,
         Command::Check(arguments) => check::execute(&arguments)?,
+        Command::Compare(arguments) => {
+            if !compare::execute(arguments)? {
+                return Ok(ExitCode::from(PAST_TOLERANCE));
+            }
+        }
         Command::Scenes(arguments) => scenes::execute(&arguments)?,
+        Command::Devices(arguments) => devices::execute(&arguments)?,
     }
     Ok(ExitCode::SUCCESS)
 }

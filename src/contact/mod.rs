@@ -12,6 +12,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod tracker;
+mod twin;
 
 use std::sync::Arc;
 

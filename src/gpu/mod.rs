@@ -19,7 +19,7 @@ mod sum;
 pub(crate) mod tests;
 mod wide;
 
-pub(crate) use adapter::{Request, adapters};
+pub(crate) use adapter::{Kind, Request, adapters};
 pub(crate) use buffer::{Buffer, bind};
 pub(crate) use device::{Counters, Gpu};
 pub(crate) use kernel::Kernel;

@@ -1,27 +1,41 @@
 //! Choosing what to compute on.
 
-use super::{Backend, Options};
+use super::{Backend, Event, Listener, Options};
 use crate::error::{Error, Result};
-use crate::profile::{Device, Profile};
-use crate::progressive;
+use crate::gpu::{self, Gpu, Kind, Request};
 
-pub(super) struct Hardware;
-
-impl Hardware {
-    pub fn choose(options: &Options) -> Result<Self> {
-        if options.backend == Backend::Gpu || options.adapter.is_some() {
-            return Err(Error::Machine(
-                "this build has no GPU back end; use `--backend cpu`".into(),
+/// The GPU that the options ask for, or None for the CPU.
+pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu>> {
+    let has_hardware = || gpu::adapters().iter().any(|adapter| adapter.kind != Kind::Software);
+    let software = match (options.backend, &options.adapter) {
+        (Backend::Cpu, Some(_)) => {
+            return Err(Error::Input(
+                "`--adapter` names a GPU, which `--backend cpu` does not use; remove one".into(),
             ));
         }
-        Ok(Self)
-    }
+        (Backend::Cpu, None) => return Ok(None),
+        (Backend::Auto, None) if !has_hardware() => return Ok(None),
+        (backend, _) => backend == Backend::Gpu,
+    };
+    let gpu = Gpu::open(&Request { adapter: options.adapter.clone(), software })?;
+    listener(Event::Notice(&format!("using {}", gpu.description())));
+    Ok(Some(gpu))
+}
 
-    pub fn device(&self) -> Device {
-        Device::Cpu
+impl crate::progressive::Backend {
+    pub(super) fn twin(
+        gpu: &Gpu,
+        _: &crate::profile::Profile,
+        _: &crate::profile::Profile,
+        _: &crate::agreement::Agreement,
+    ) -> Result<Self> {
+        Err(gpu.failure("this build has no kernels for shells"))
     }
+}
 
-    pub fn backend(&self, _: &Profile) -> Result<Option<progressive::Backend>> {
-        Ok(None)
-    }
+pub(super) fn stages(
+    gpu: &Gpu,
+    _: &crate::profile::Profile,
+) -> Result<crate::progressive::Backend> {
+    Err(gpu.failure("this build has no kernels for shells"))
 }

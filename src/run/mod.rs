@@ -1,5 +1,6 @@
 //! The frame loop: a scene goes in, a solver is stepped, and results come out.
 
+mod compare;
 mod device;
 mod options;
 mod output;
@@ -11,10 +12,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use crate::error::{Error, Result};
+use crate::gpu::Gpu;
 use crate::profile::Profile;
 use crate::progressive::Progress;
 use crate::scene::{self, Scene};
-use device::Hardware;
+pub(crate) use compare::{Comparison, Cost, compare};
 pub use options::{Backend, Options};
 use output::Output;
 pub(crate) use report::LevelReport;
@@ -71,18 +73,14 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
                 Ok(path) => format!("the triangles at fault are in {}", path.display()),
                 Err(error) => format!("the triangles at fault were not saved, since {error}"),
             };
-            return Err(Error::Input(format!(
-                "{}: {}\n{shown}",
-                options.scene.display(),
-                conflicts.message
-            )));
+            return Err(conflicts.refusal(&scene, &shown));
         }
-        let hardware = Hardware::choose(options)?;
+        let gpu = device::choose(options, listener)?;
         let output = Output::create(&folder, &scene)?;
         let profile = Profile::default();
-        let report = Report::new(&scene, &hardware, &profile, begun);
+        let report = Report::new(&scene, gpu.as_ref(), &profile, begun);
         Run { scene: &scene, output, report, listener }.carry_out(
-            &hardware,
+            gpu.as_ref(),
             &profile,
             options.preview,
         )?;
@@ -104,9 +102,10 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn carry_out(mut self, hardware: &Hardware, profile: &Profile, preview: bool) -> Result<()> {
+    fn carry_out(mut self, gpu: Option<&Gpu>, profile: &Profile, preview: bool) -> Result<()> {
         self.output.report(&mut self.report)?;
-        let outcome = hardware.backend(profile).and_then(|backend| {
+        let backend = gpu.map(|gpu| device::stages(gpu, profile)).transpose();
+        let outcome = backend.and_then(|backend| {
             let mut statics = Statics::new(self.scene, backend, profile);
             self.report.end_setup();
             self.solve(&mut statics, preview).inspect_err(|_| self.keep_last_state(&statics))
@@ -120,7 +119,7 @@ impl Run<'_> {
     fn solve(&mut self, statics: &mut Statics, preview: bool) -> Result<()> {
         self.output.frame(statics.on_full_mesh())?;
         while statics.frame() < self.scene.time.last_frame {
-            statics.advance_frame(&mut self.report, self.listener)?;
+            statics.advance_frame(&mut self.report.work, self.listener)?;
             self.output.frame(statics.on_full_mesh())?;
             self.output.report(&mut self.report)?;
         }
@@ -129,7 +128,7 @@ impl Run<'_> {
             self.output.preview_picture()?;
         }
         while !statics.is_finest() && !preview {
-            statics.refine(&mut self.report, self.listener)?;
+            statics.refine(&mut self.report.work, self.listener)?;
             self.end_level(statics)?;
         }
         if statics.is_finest() {
@@ -142,7 +141,11 @@ impl Run<'_> {
         let (level, levels) = (statics.level(), statics.levels());
         self.output.level(level, &statics.on_own_mesh())?;
         self.output.report(&mut self.report)?;
-        (self.listener)(Event::LevelDone { level, levels, report: &self.report.levels[level] });
+        (self.listener)(Event::LevelDone {
+            level,
+            levels,
+            report: &self.report.work.levels[level],
+        });
         Ok(())
     }
 

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::device::Hardware;
 use super::output::FORMAT;
+use crate::gpu::{Counters, Gpu};
 use crate::profile::{Device, Profile, StageTime};
 use crate::progressive::{Ending, Solved};
 use crate::scene::Scene;
@@ -21,11 +21,14 @@ pub(super) struct Report {
     backend: Device,
     adapter: Option<String>,
     threads: usize,
-    pub steps: usize,
-    particle_steps: u64,
-    pub seconds: Seconds,
+    seconds: Seconds,
+    #[serde(flatten)]
+    pub work: Work,
     stages: BTreeMap<String, StageTime>,
-    pub levels: Vec<LevelReport>,
+    #[serde(rename = "gpu")]
+    traffic: Option<Counters>,
+    #[serde(skip)]
+    gpu: Option<Gpu>,
     #[serde(skip)]
     profile: Profile,
     #[serde(skip)]
@@ -41,11 +44,21 @@ pub(super) enum Status {
     Failed,
 }
 
+/// What the solver has done.
 #[derive(Default, Serialize)]
-pub(super) struct Seconds {
+pub(super) struct Work {
+    #[serde(skip)]
+    pub seconds: f64,
+    pub steps: usize,
+    particle_steps: u64,
+    pub levels: Vec<LevelReport>,
+}
+
+#[derive(Default, Serialize)]
+struct Seconds {
     total: f64,
     setup: f64,
-    pub solve: f64,
+    solve: f64,
     output: f64,
 }
 
@@ -63,21 +76,21 @@ pub(crate) struct LevelReport {
 }
 
 impl Report {
-    pub fn new(scene: &Scene, hardware: &Hardware, profile: &Profile, begun: Instant) -> Self {
+    pub fn new(scene: &Scene, gpu: Option<&Gpu>, profile: &Profile, begun: Instant) -> Self {
         Self {
             format: FORMAT,
             program: concat!("plica ", env!("CARGO_PKG_VERSION")),
             scene: scene.name.clone(),
             status: Status::Interrupted,
             error: None,
-            backend: hardware.device(),
-            adapter: None,
+            backend: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
+            adapter: gpu.map(Gpu::description),
             threads: rayon::current_num_threads(),
-            steps: 0,
-            particle_steps: 0,
             seconds: Seconds::default(),
             stages: BTreeMap::new(),
-            levels: Vec::new(),
+            work: Work::default(),
+            traffic: None,
+            gpu: gpu.cloned(),
             profile: profile.clone(),
             begun,
         }
@@ -91,8 +104,10 @@ impl Report {
     pub fn json(&mut self) -> String {
         let seconds = &mut self.seconds;
         seconds.total = self.begun.elapsed().as_secs_f64();
+        seconds.solve = self.work.seconds;
         seconds.output = seconds.total - seconds.setup - seconds.solve;
         self.stages = self.profile.stages();
+        self.traffic = self.gpu.as_ref().map(Gpu::counters);
         serde_json::to_string_pretty(self).expect("keys are strings") + "\n"
     }
 }

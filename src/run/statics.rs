@@ -1,8 +1,8 @@
-//! The progressive solver, stepped with a report kept, and seen as snapshots.
+//! The progressive solver, stepped with its work counted, and seen as snapshots.
 
 use std::time::Instant;
 
-use super::report::{LevelReport, Report};
+use super::report::{LevelReport, Work};
 use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
 use super::{Event, Listener};
 use crate::error::Result;
@@ -54,14 +54,14 @@ impl<'a> Statics<'a> {
         self.solver.is_finest()
     }
 
-    pub fn advance_frame(&mut self, report: &mut Report, listener: Listener) -> Result<()> {
+    pub fn advance_frame(&mut self, work: &mut Work, listener: Listener) -> Result<()> {
         listener(self.solving(self.frame() + 1, self.level()));
-        self.step(Solver::advance_frame, report, listener)
+        self.step(Solver::advance_frame, work, listener)
     }
 
-    pub fn refine(&mut self, report: &mut Report, listener: Listener) -> Result<()> {
+    pub fn refine(&mut self, work: &mut Work, listener: Listener) -> Result<()> {
         listener(self.solving(self.frame(), self.level() + 1));
-        self.step(Solver::refine, report, listener)
+        self.step(Solver::refine, work, listener)
     }
 
     fn solving(&self, frame: usize, level: usize) -> Event<'static> {
@@ -76,19 +76,19 @@ impl<'a> Statics<'a> {
     fn step(
         &mut self,
         solve: fn(&mut Solver<'a>, &mut dyn FnMut(Progress)) -> Result<Solved>,
-        report: &mut Report,
+        work: &mut Work,
         listener: Listener,
     ) -> Result<()> {
         let begun = Instant::now();
         let solved = solve(&mut self.solver, &mut |progress| listener(Event::Iterated(progress)));
         let seconds = begun.elapsed().as_secs_f64();
-        report.seconds.solve += seconds;
+        work.seconds += seconds;
         let solved = solved?;
-        report.steps += solved.iterations;
+        work.steps += solved.iterations;
         let latest = LevelReport::new(self.solver.level_vertices(), seconds, &solved);
-        match report.levels.get_mut(self.level()) {
+        match work.levels.get_mut(self.level()) {
             Some(level) => level.add(latest),
-            None => report.levels.push(latest),
+            None => work.levels.push(latest),
         }
         self.effort = Effort { seconds, steps: solved.iterations };
         self.totals.elastic_energy = solved.elastic_energy;

@@ -2,10 +2,12 @@
 //! part those that already meet.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use rayon::prelude::*;
 
 use super::{ColliderShape, Scene};
+use crate::error::{Error, Result};
 use crate::geometry::bvh::Bvh;
 use crate::geometry::closest::{point_triangle, segment_segment};
 use crate::geometry::intersection::crossing_pairs;
@@ -23,6 +25,20 @@ pub(crate) struct Conflicts {
     pub message: String,
     /// The offending triangles, to look at.
     pub mesh: TriMesh,
+}
+
+impl Conflicts {
+    /// `hint` says how to see the triangles.
+    pub fn refusal(&self, scene: &Scene, hint: &str) -> Error {
+        let source = scene.file.as_deref().unwrap_or(Path::new(&scene.name));
+        Error::Input(format!("{}: {}\n{hint}", source.display(), self.message))
+    }
+}
+
+/// For commands that write no files.
+pub(crate) fn require_clear(scene: &Scene) -> Result<()> {
+    let hint = "`plica run` saves the triangles at fault as a mesh";
+    conflicts(scene).map_or(Ok(()), |conflicts| Err(conflicts.refusal(scene, hint)))
 }
 
 /// Everything that stops the scene from starting. Colliders may overlap each other.

@@ -7,6 +7,7 @@ mod membrane;
 mod prolongation;
 #[cfg(test)]
 pub(crate) mod tests;
+mod twin;
 
 use std::sync::Arc;
 

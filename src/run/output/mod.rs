@@ -134,7 +134,7 @@ impl<'a> Output<'a> {
         };
         let Snapshot { frame, solved_vertices, bodies, .. } = snapshot;
         Panel {
-            caption: format!("{title}: frame {frame}, solved on {solved_vertices} vertices"),
+            caption: format!("{title}: frame {frame}, {solved_vertices} vertices"),
             meshes: bodies.iter().chain(&self.fixed).map(|body| (body.role, &body.mesh)).collect(),
             planes: self.scene.colliders.iter().filter_map(plane).collect(),
         }

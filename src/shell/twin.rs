@@ -1,0 +1,62 @@
+//! Elasticity on two back ends at once, to measure how well they agree.
+
+use std::sync::Arc;
+
+use super::{Model, ShellStages};
+use crate::agreement::Twin;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::linear::BlockMatrix;
+
+impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Reference> {
+    fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
+        self.check(|reference, _| reference.set_model(model))?;
+        self.lead.set_model(model)
+    }
+
+    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()> {
+        self.check(|reference, _| reference.set_loads(loads))?;
+        self.lead.set_loads(loads)
+    }
+
+    fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
+        let answer = self.lead.gradient(x)?;
+        self.check(|reference, agreement| {
+            let expected = reference.gradient(x)?;
+            agreement
+                .note("elastic_gradient", [&answer.1, &expected.1].map(|g| g.iter().flatten()));
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+
+    fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
+        let answer = self.lead.energy_change(step)?;
+        self.check(|reference, agreement| {
+            agreement.note("elastic_energy", [&[answer], &[reference.energy_change(step)?]]);
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+
+    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
+        self.lead.hessian(softening, matrix)?;
+        self.check(|reference, agreement| {
+            let mut expected = matrix.clone();
+            reference.hessian(softening, &mut expected)?;
+            agreement
+                .note("elastic_hessian", [&*matrix, &expected].map(|m| m.blocks.iter().flatten()));
+            Ok(())
+        })
+    }
+
+    fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
+        let answer = self.lead.turning_gradient(step)?;
+        self.check(|reference, agreement| {
+            let expected = reference.turning_gradient(step)?;
+            agreement.note("turning_gradient", [&answer, &expected].map(|g| g.iter().flatten()));
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+}
