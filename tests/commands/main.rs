@@ -1,0 +1,11 @@
+//! The `plica` command, run as a user runs it. One program holds all these tests, so that it is
+//! linked only once.
+
+mod back_ends;
+mod bad_input;
+mod failure;
+mod folder;
+mod inspection;
+mod results;
+mod stored;
+mod workshop;

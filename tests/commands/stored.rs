@@ -1,0 +1,58 @@
+//! Scenes and results of version 1 must keep working. The fixtures are never written again. The
+//! stored folder lacks only its picture, for size.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::workshop::{Workshop, assert_near, contents};
+
+fn with_fixtures() -> Workshop {
+    let shop = Workshop::new();
+    let stored = contents(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/version-1"));
+    stored.iter().for_each(|(file, bytes)| shop.write(file, bytes));
+    shop
+}
+
+#[test]
+fn a_scene_with_every_key_of_version_1_means_the_same() {
+    let shop = with_fixtures();
+    let (facts, stored) =
+        (shop.plica("check every-key.toml --json", 0).json(), shop.json("every-key.facts.json"));
+    assert!(["frames", "levels", "contact_distance"].iter().all(|key| facts[key] == stored[key]));
+    let shells = stored["shells"].as_array().unwrap();
+    assert_eq!(facts["shells"].as_array().unwrap().len(), shells.len());
+    for (k, shell) in shells.iter().enumerate() {
+        let found = &facts["shells"][k];
+        assert!(found["name"] == shell["name"] && found["pinned"] == shell["pinned"], "{found}");
+        assert_near(found["mass"].as_f64().unwrap(), shell["mass"].as_f64().unwrap(), 1e-9);
+    }
+}
+
+#[test]
+fn a_folder_of_format_1_is_replaced_by_results_of_the_same_form() {
+    let shop = with_fixtures();
+    let (manifest, report) = (shop.text("results/manifest.txt"), shop.json("results/report.json"));
+    let (table, result) =
+        (shop.columns("results/final/frames.csv"), shop.mesh("results/final/card.ply"));
+    shop.write("again.json", shop.text("results/scene.json"));
+    shop.plica("run again.json --out results", 0);
+
+    assert!(manifest.lines().skip(1).all(|file| shop.path("results").join(file).exists()));
+    assert_has_fields(&shop.json("results/report.json"), &report);
+    let new_table = shop.columns("results/final/frames.csv");
+    assert!(table.keys().all(|column| new_table.contains_key(column)));
+    assert_near(new_table["clamp.force_y"][0], table["clamp.force_y"][0], 0.02);
+    assert_eq!(shop.mesh("results/final/card.ply").triangles, result.triangles);
+}
+
+/// The stages are the program's own business, and may be renamed.
+fn assert_has_fields(new: &Value, old: &Value) {
+    assert_eq!(std::mem::discriminant(new), std::mem::discriminant(old), "{new} was {old}");
+    for (key, old) in old.as_object().into_iter().flatten().filter(|(key, _)| *key != "stages") {
+        assert_has_fields(new.get(key).unwrap_or_else(|| panic!("`{key}` is gone")), old);
+    }
+    for (k, old) in old.as_array().into_iter().flatten().enumerate() {
+        assert_has_fields(&new[k], old);
+    }
+}
