@@ -3,6 +3,7 @@ use crate::geometry::TriMesh;
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::random::Random;
 use crate::geometry::shapes::Shape;
+use crate::scene::describe::MeshDescription;
 use crate::scene::mend::{Purpose, mend};
 
 const SQUARE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n";
