@@ -9,7 +9,7 @@ use crate::geometry::{TriMesh, Vec3};
 /// Faces that meet at more than this many degrees keep a sharp edge. Shells are allowed more, since
 /// their triangles stand for a surface that is smooth even in tight folds.
 const COLLIDER_CREASE: f64 = 35.0;
-const SHELL_CREASE: f64 = 70.0;
+const SHELL_CREASE: f64 = 88.0;
 /// Round a vertex with more triangles, evenly spaced ones stand for the rest.
 const MAX_FAN: usize = 128;
 
