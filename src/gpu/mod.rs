@@ -20,7 +20,7 @@ pub(crate) mod tests;
 mod wide;
 
 pub(crate) use adapter::{Kind, Request, adapters};
-pub(crate) use buffer::{Buffer, bind};
+pub(crate) use buffer::{Binding, Buffer, bind};
 pub(crate) use device::{Counters, Gpu};
 pub(crate) use kernel::Kernel;
 pub(crate) use layout::{Layout, shared};

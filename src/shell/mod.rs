@@ -2,6 +2,7 @@
 
 mod cpu;
 mod elements;
+mod gpu;
 mod hinge;
 mod membrane;
 mod prolongation;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 pub(crate) use cpu::CpuShell;
 pub(crate) use elements::Elements;
+pub(crate) use gpu::GpuShell;
 pub(crate) use prolongation::Prolongation;
 
 use crate::error::Result;

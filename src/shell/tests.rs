@@ -67,13 +67,13 @@ fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
     stages
 }
 
-fn times(matrix: &BlockMatrix, vector: &[Vec3]) -> Vec<Vec3> {
+pub(crate) fn times(matrix: &BlockMatrix, vector: &[Vec3]) -> Vec<Vec3> {
     let mut product = vec![Vec3::zeros(); vector.len()];
     matrix.add_product(vector, &mut product);
     product
 }
 
-fn relative_error(found: &[Vec3], wanted: &[Vec3]) -> f64 {
+pub(crate) fn relative_error(found: &[Vec3], wanted: &[Vec3]) -> f64 {
     let error = moved(found, -1.0, wanted);
     (dot(&error, &error) / dot(wanted, wanted)).sqrt()
 }

@@ -74,3 +74,20 @@ fn angle_of(x: f32, y: f32) -> f32 {
     angle = select(angle, PI - angle, x < 0.0);
     return select(angle, -angle, y < 0.0);
 }
+
+// (a + da) × (b + db) - a × b, without forming either.
+fn cross_change(a: vec3f, da: vec3f, b: vec3f, db: vec3f) -> vec3f {
+    return cross(da, b + db) + cross(a, db);
+}
+
+fn dot_change(a: vec3f, da: vec3f, b: vec3f, db: vec3f) -> f32 {
+    return dot(da, b + db) + dot(a, db);
+}
+
+fn squared_change(v: vec3f, change: vec3f) -> f32 {
+    return dot(change, 2.0 * v + change);
+}
+
+fn length_change(v: vec3f, change: vec3f) -> f32 {
+    return squared_change(v, change) / max(length(v) + length(v + change), TINY);
+}

@@ -1,0 +1,232 @@
+//! The elastic stages on the GPU. Strains are formed from wide numbers, and all else in f32.
+
+mod gather;
+mod hessian;
+mod mesh;
+#[cfg(test)]
+mod tests;
+mod transfer;
+
+use std::sync::Arc;
+
+use gather::Gather;
+use hessian::Hessian;
+use mesh::Mesh;
+use transfer::Transfer;
+
+use super::{Model, ShellStages};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, Wide, bind, wgsl};
+use crate::gpu::{narrow_vectors, widen_huge, widen_vector};
+use crate::linear::BlockMatrix;
+use crate::profile::{Device, Profile};
+
+const WGSL: Library = wgsl![
+    "shell/anchor",
+    "shell/elastic_energy",
+    "shell/elastic_gradient",
+    "shell/elastic_hessian",
+    "shell/gather",
+    "shell/hinge",
+    "shell/membrane",
+    "shell/prolongation",
+    "shell/region",
+    "shell/restriction",
+    "shell/turning_gradient",
+];
+
+type Vectors = Buffer<[f32; 4]>;
+
+pub(crate) struct GpuShell {
+    stream: Stream,
+    model: Option<Arc<Model>>,
+    own: Mesh,
+    finest: Option<Mesh>,
+    transfer: Transfer,
+    hessian: Hessian,
+    gather: Gather,
+    sum: Sum,
+    gradient_kernels: [Kernel; 3],
+    energy_kernels: [Kernel; 3],
+    turning_kernel: Kernel,
+    /// Minus the loads.
+    load_gradient: Vectors,
+    /// An energy for each element of one region, and the sum of each region's.
+    terms: Buffer<f32>,
+    totals: Buffer<f32>,
+    profile: Profile,
+}
+
+impl GpuShell {
+    pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+        let mut stream = Stream::new(gpu);
+        let gradients = ["membrane_strains", "membrane_gradients", "hinge_gradients"];
+        let changes = ["membrane_changes", "hinge_changes", "load_changes"];
+        let [turning_kernel] =
+            stream.kernels(WGSL, "shell/turning_gradient", ["turning_gradients"])?;
+        Ok(Self {
+            model: None,
+            own: Mesh::default(),
+            finest: None,
+            transfer: Transfer::new(&mut stream)?,
+            hessian: Hessian::new(&mut stream)?,
+            gather: Gather::new(&mut stream)?,
+            sum: Sum::new(&mut stream)?,
+            gradient_kernels: stream.kernels(WGSL, "shell/elastic_gradient", gradients)?,
+            energy_kernels: stream.kernels(WGSL, "shell/elastic_energy", changes)?,
+            turning_kernel,
+            load_gradient: Buffer::default(),
+            terms: Buffer::default(),
+            totals: Buffer::default(),
+            profile: profile.clone(),
+            stream,
+        })
+    }
+
+    fn time<T>(&mut self, stage: &'static str, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.profile.clone().time(stage, Device::Gpu, || work(self))
+    }
+
+    fn send_step(&mut self, step: &[Vec3]) {
+        self.stream.write(&mut self.own.steps, &narrow_vectors(&step[..self.own.vertex_count]));
+    }
+
+    /// Records the strains of both meshes, and the energy and gradient of the loaded one.
+    fn record_gradient(&mut self) {
+        let Self { stream, gather, sum, load_gradient, terms, totals, .. } = self;
+        let [membrane_strains, membrane_gradients, hinge_gradients] = &self.gradient_kernels;
+        for mesh in [&self.own].into_iter().chain(&self.finest) {
+            for region in &mesh.regions {
+                region.for_membranes(stream, membrane_strains, &bind![points: mesh.points]);
+            }
+        }
+        let mesh = self.finest.as_mut().unwrap_or(&mut self.own);
+        stream.copy(load_gradient, &mut mesh.gradient, mesh.vertex_count);
+        stream.resize(totals, mesh.regions.len());
+        for (slot, region) in mesh.regions.iter().enumerate() {
+            stream.resize(terms, region.element_count());
+            stream.resize(&mut gather.by_corner, region.corner_count());
+            let bindings = bind![points: mesh.points, terms, by_corner: gather.by_corner];
+            region.for_membranes(stream, membrane_gradients, &bindings);
+            region.for_hinges(stream, hinge_gradients, &bindings);
+            gather.add(stream, &region.incidence, &mesh.gradient);
+            sum.run(stream, terms, totals, slot);
+        }
+    }
+
+    fn elastic_energy(&mut self) -> Result<f64> {
+        let Self { stream, sum, load_gradient, terms, totals, .. } = self;
+        let [membrane_changes, hinge_changes, load_changes] = &self.energy_kernels;
+        let Mesh { regions, points, steps, .. } = self.finest.as_ref().unwrap_or(&self.own);
+        stream.resize(totals, regions.len() + 1);
+        for (slot, region) in regions.iter().enumerate() {
+            stream.resize(terms, region.element_count());
+            region.for_membranes(stream, membrane_changes, &bind![steps, terms]);
+            region.for_hinges(stream, hinge_changes, &bind![points, steps, terms]);
+            sum.run(stream, terms, totals, slot);
+        }
+        stream.resize(terms, steps.len());
+        stream.launch(load_changes, steps.len(), &(), &bind![load_gradient, steps, terms]);
+        sum.run(stream, terms, totals, regions.len());
+        stream.read(totals).map(total)
+    }
+}
+
+impl ShellStages for GpuShell {
+    fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
+        if self.model.take().is_none_or(|present| !Arc::ptr_eq(&present, model)) {
+            let stream = &mut self.stream;
+            self.own = Mesh::new(stream, &model.own);
+            self.finest = model.finest.as_ref().map(|(map, elements)| {
+                self.transfer.set_map(stream, map);
+                Mesh::new(stream, elements)
+            });
+            self.hessian.set_elements(&model.own);
+            stream.check()?;
+        }
+        self.model = Some(model.clone());
+        Ok(())
+    }
+
+    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()> {
+        let slopes: Vec<_> = loads.iter().map(|load| -load).collect();
+        self.stream.write(&mut self.load_gradient, &narrow_vectors(&slopes));
+        self.hessian.set_loads(loads);
+        self.stream.check()
+    }
+
+    fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
+        self.stream.write(&mut self.own.points, &Wide::points(&x[..self.own.vertex_count]));
+        // Stages that read nothing wait all the same, so that each one's time is its own.
+        if let Some(finest) = &mut self.finest {
+            self.profile.time("prolongation", Device::Gpu, || {
+                self.transfer.prolong_points(&mut self.stream, &self.own, finest);
+                self.stream.wait()
+            })?;
+        }
+        self.record_gradient();
+        let Self { stream, gather, own, totals, profile, .. } = self;
+        let (energies, gradient) = match &self.finest {
+            None => profile.time("elastic_gradient", Device::Gpu, || {
+                stream.read_both(totals, &own.gradient)
+            })?,
+            Some(finest) => {
+                profile.time("elastic_gradient", Device::Gpu, || stream.wait())?;
+                self.transfer.restrict(stream, gather, own, finest);
+                profile
+                    .time("restriction", Device::Gpu, || stream.read_both(totals, &own.gradient))?
+            }
+        };
+        Ok((total(energies), widen_vectors(&gradient)))
+    }
+
+    fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
+        // What a kernel makes of a NaN is not defined.
+        if !step[..self.own.vertex_count].iter().flatten().all(|&part| (part as f32).is_finite()) {
+            return Ok(f64::INFINITY);
+        }
+        self.send_step(step);
+        if let Some(finest) = &mut self.finest {
+            self.profile.time("prolongation", Device::Gpu, || {
+                self.transfer.prolong_steps(&mut self.stream, &self.own, finest);
+                self.stream.wait()
+            })?;
+        }
+        self.time("elastic_energy", Self::elastic_energy)
+    }
+
+    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
+        let Self { stream, hessian, own, model, profile, .. } = self;
+        let Some(model) = model else { return Ok(()) };
+        profile.time("elastic_hessian", Device::Gpu, || {
+            hessian.fill(stream, (&model.own, own), softening, matrix)
+        })
+    }
+
+    fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
+        self.time("turning_gradient", |shell| {
+            shell.send_step(step);
+            let Self { stream, gather, own, turning_kernel, .. } = shell;
+            stream.zero(&mut own.gradient, own.vertex_count);
+            for region in &own.regions {
+                stream.resize(&mut gather.by_corner, 3 * region.membrane_indices.len());
+                region.for_membranes(
+                    stream,
+                    turning_kernel,
+                    &bind![steps: own.steps, by_corner: gather.by_corner],
+                );
+                gather.add(stream, &region.incidence, &own.gradient);
+            }
+            Ok(widen_vectors(&stream.read(&own.gradient)?))
+        })
+    }
+}
+
+fn total(energies: Vec<f32>) -> f64 {
+    energies.into_iter().map(widen_huge).sum()
+}
+
+fn widen_vectors(vectors: &[[f32; 4]]) -> Vec<Vec3> {
+    vectors.iter().map(|vector| widen_vector(vector)).collect()
+}

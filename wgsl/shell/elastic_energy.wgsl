@@ -1,0 +1,87 @@
+// What a step adds to each element's energy. Every term is a multiple of the step, so that its
+// error shrinks with the step, as that of a difference of two energies would not.
+
+#import shell/region
+
+// A step that leaves less than this of a triangle's squared area may have left nothing.
+const COLLAPSED = 1e-11;
+
+var<storage> strains: array<Strain>;
+var<storage> bends: array<f32>;
+var<storage> steps: array<vec3f>;
+// Minus the loads.
+var<storage> load_gradient: array<vec3f>;
+var<storage, read_write> terms: array<f32>;
+
+// A : B.
+fn contracted(a: vec3f, b: vec3f) -> f32 {
+    return dot(a, b) + a.z * b.z;
+}
+
+fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
+    let change = metric(moved, deformation(strain) * 2.0 + moved);
+    var log_change: f32;
+    var distortion: f32;
+    if is_small(strain.excess) && is_small(change) {
+        // The parts of first order in tr C and ln J cancel, and are taken out.
+        let second_order = determinant_of(change) / strain.j_squared;
+        let growth = contracted(inverse_metric(strain), change) + second_order;
+        log_change = log_1p(growth) / 2.0;
+        distortion = (contracted(almansi(strain), change) - second_order + log_1p_shortfall(growth)) / 2.0;
+    } else {
+        let normal = cross(strain.along, strain.across);
+        let tilt = cross_change(strain.along, moved[0], strain.across, moved[1]);
+        let ratio = squared(normal + tilt) / strain.j_squared;
+        if ratio < COLLAPSED { return HUGE; }
+        let growth = squared_change(normal, tilt) / strain.j_squared;
+        log_change = select(natural_log(ratio), log_1p(growth), ratio > 0.5) / 2.0;
+        distortion = (change.x + change.y) / 2.0 - log_change;
+    }
+    return membrane.mu * distortion + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
+}
+
+@compute @workgroup_size(GROUP)
+fn membrane_changes(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let membrane = membranes[index];
+    let v = membrane.vertices;
+    let moved = deformation_by(membrane, steps[v.x], steps[v.y], steps[v.z]);
+    terms[index] = if_own(v.x, membrane_change(membrane, strains[index], moved));
+}
+
+// The angle is that of (n₁ · n₂, |edge| n₁ · far), with the wings' normals n.
+fn angle_change(wings: Wings, edge: vec3f, near: vec3f, far: vec3f) -> f32 {
+    let first = cross(wings.near, wings.edge);
+    let second = cross(wings.edge, wings.far);
+    let first_change = cross_change(wings.near, near, wings.edge, edge);
+    let second_change = cross_change(wings.edge, edge, wings.far, far);
+    let start = vec2(dot(first, second), dot(first, wings.far));
+    let volume_change = dot_change(first, first_change, wings.far, far);
+    let change = vec2(
+        dot_change(first, first_change, second, second_change),
+        volume_change + length_change(wings.edge, edge) * (start.y + volume_change),
+    );
+    let end = start + change;
+    let turn = angle_of(dot(start, end), start.x * change.y - start.y * change.x);
+    return unwound(turn, angle_of(end.x, end.y) - angle_of(start.x, start.y));
+}
+
+@compute @workgroup_size(GROUP)
+fn hinge_changes(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let v = hinges[index].vertices;
+    let wings = wings_at(v);
+    let origin = steps[v.x];
+    let moved = mat3x3(steps[v.y] - origin, steps[v.z] - origin, steps[v.w] - origin) * wings.per_metre;
+    let turn = angle_change(wings, moved[0], moved[1], moved[2]);
+    terms[region.membranes + index] = if_own(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
+}
+
+@compute @workgroup_size(GROUP)
+fn load_changes(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if vertex >= launch.threads { return; }
+    terms[vertex] = dot(load_gradient[vertex], steps[vertex]);
+}

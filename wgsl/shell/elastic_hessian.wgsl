@@ -1,0 +1,156 @@
+// Each element's Hessian as modes, and the blocks below the diagonal that those add up to.
+
+#import shell/region
+
+// As MembraneModes in src/shell/membrane.rs.
+struct Modes {
+    first: vec3f,
+    shear: f32,
+    second: vec3f,
+    twist: f32,
+    stretch: vec3f,
+    axis: vec2f,
+    tilt: vec2f,
+}
+
+// A block of the matrix, and the part of `corners` that lists the elements of its row.
+struct Link {
+    row: u32,
+    column: u32,
+    start: u32,
+    end: u32,
+}
+
+var<storage> strains: array<Strain>;
+// What negative eigenvalues are multiplied by.
+var<storage> softening: f32;
+var<storage, read_write> modes: array<Modes>;
+// Each hinge's Hessian is q qᵀ, and q has a vector for each of its vertices.
+var<storage, read_write> hinge_modes: array<vec3f>;
+var<storage> links: array<Link>;
+var<storage> corners: array<u32>;
+// By columns.
+var<storage, read_write> blocks: array<array<f32, 9>>;
+
+struct Eigen {
+    // The larger first.
+    values: vec2f,
+    // That of the larger.
+    axis: vec2f,
+}
+
+fn eigen_of(m: vec3f) -> Eigen {
+    let gap = (m.x - m.y) / 2.0;
+    let radius = length(vec2(gap, m.z));
+    let axis = direction_of(select(vec3(m.z, radius - gap, 0.0), vec3(gap + radius, m.z, 0.0), gap >= 0.0));
+    return Eigen((m.x + m.y) / 2.0 + vec2(radius, -radius), select(vec2(1.0, 0.0), axis.xy, squared(axis) > 0.5));
+}
+
+fn softened(values: vec2f) -> vec2f {
+    return select(values, softening * values, values < vec2(0.0));
+}
+
+fn softened_matrix(m: vec3f) -> vec3f {
+    if determinant_of(m) >= 0.0 && m.x >= 0.0 { return m; }
+    let eigen = eigen_of(m);
+    let values = softened(eigen.values);
+    let weights = eigen.axis * eigen.axis;
+    return vec3(dot(values, weights), dot(values, weights.yx), (values.x - values.y) * eigen.axis.x * eigen.axis.y);
+}
+
+fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
+    let f = deformation(strain);
+    let small = is_small(strain.excess);
+    let eigen = eigen_of(select(metric(f, f), strain.excess, small));
+    let squares = select(vec2(eigen.values.x, strain.j_squared / eigen.values.x), 1.0 + eigen.values, small);
+    let excesses = select(squares - 1.0, eigen.values, small);
+    let j = sqrt(strain.j_squared);
+    let dilation = select(j - 1.0, growth_of(strain.excess) / (j + 1.0), small);
+
+    // In units of μ.
+    let lambda = membrane.lambda / membrane.mu;
+    let pressure = lambda * strain.log_j;
+    let stretch = softened_matrix(vec3(1.0 + (1.0 - pressure + lambda) / squares, lambda / j));
+    let in_plane = membrane.mu * softened(vec2(1.0 + (1.0 - pressure) / j, (dilation + pressure) / j));
+    let tilt = softened((excesses + pressure) / squares);
+
+    let first = direction_of(f * eigen.axis);
+    let across = f * vec2(-eigen.axis.y, eigen.axis.x);
+    let second = direction_of(across - dot(across, first) * first);
+    return Modes(first, in_plane.x, second, in_plane.y, membrane.mu * stretch, eigen.axis, membrane.mu * tilt);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_membrane_modes(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    modes[index] = modes_of(membranes[index], strains[index]);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_hinge_modes(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let mode = slopes_of(wings_at(hinges[index].vertices)) * sqrt(hinges[index].stiffness);
+    hinge_modes[4u * index] = mode[0];
+    hinge_modes[4u * index + 1u] = mode[1];
+    hinge_modes[4u * index + 2u] = mode[2];
+    hinge_modes[4u * index + 3u] = mode[3];
+}
+
+// a bᵀ.
+fn outer(a: vec3f, b: vec3f) -> mat3x3f {
+    return mat3x3(a * b.x, a * b.y, a * b.z);
+}
+
+// How a vertex's displacement enters F along the two principal directions.
+fn rates_of(membrane: Membrane, axis: vec2f, vertex: u32) -> vec2f {
+    let basis = narrow(membrane.basis);
+    let moves = vec3f(membrane.vertices == vec3(vertex));
+    let rate = (moves.y - moves.x) * basis.xz + (moves.z - moves.x) * vec2(0.0, basis.y);
+    return vec2(dot(rate, axis), rate.y * axis.x - rate.x * axis.y);
+}
+
+fn membrane_block(membrane: Membrane, m: Modes, link: Link) -> mat3x3f {
+    let a = rates_of(membrane, m.axis, link.row);
+    let b = rates_of(membrane, m.axis, link.column);
+    let same = a * b;
+    let mixed = a * b.yx;
+    let even = (m.shear + m.twist) / 2.0;
+    let odd = (m.shear - m.twist) / 2.0;
+    let normal = cross(m.first, m.second);
+    let with_first = (m.stretch.x * same.x + even * same.y) * m.first + (m.stretch.z * mixed.x + odd * mixed.y) * m.second;
+    let with_second = (m.stretch.z * mixed.y + odd * mixed.x) * m.first + (m.stretch.y * same.y + even * same.x) * m.second;
+    return outer(m.first, with_first) + outer(m.second, with_second) + outer(normal, dot(m.tilt, same) * normal);
+}
+
+// What the element of one of the row's corners adds to a block.
+fn block_from(corner: u32, link: Link) -> mat3x3f {
+    if corner < first_corner_of_hinge(0u) {
+        if any(membranes[corner / 3u].vertices == vec3(link.column)) {
+            return membrane_block(membranes[corner / 3u], modes[corner / 3u], link);
+        }
+    } else {
+        let own = corner - first_corner_of_hinge(0u);
+        let is_column = hinges[own / 4u].vertices == vec4(link.column);
+        if any(is_column) {
+            let other = own / 4u * 4u + dot(vec4u(is_column), vec4u(0, 1, 2, 3));
+            return outer(hinge_modes[own], hinge_modes[other]);
+        }
+    }
+    return mat3x3f();
+}
+
+@compute @workgroup_size(GROUP)
+fn sum_blocks(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let link = links[index];
+    var sum = mat3x3f();
+    var at = link.start;
+    for (; at < link.end; at++) {
+        sum += block_from(corners[at], link);
+    }
+    check_loop(at == link.end);
+    blocks[index] = array(sum[0].x, sum[0].y, sum[0].z, sum[1].x, sum[1].y, sum[1].z, sum[2].x, sum[2].y, sum[2].z);
+}
