@@ -59,7 +59,7 @@ fn tracker(surface: &Arc<Surface>, margin: f64) -> Tracker {
     tracker
 }
 
-fn every_pair(surface: &Surface) -> Vec<Pair> {
+pub(super) fn every_pair(surface: &Surface) -> Vec<Pair> {
     let mut keys = vec![];
     for &point in &surface.points {
         keys.extend(
@@ -80,7 +80,7 @@ fn every_pair(surface: &Surface) -> Vec<Pair> {
         .collect()
 }
 
-fn sorted(pairs: impl Iterator<Item = Pair>) -> Vec<pair::Key> {
+pub(super) fn sorted(pairs: impl Iterator<Item = Pair>) -> Vec<pair::Key> {
     let mut keys: Vec<_> = pairs.map(|pair| pair.key()).collect();
     keys.sort();
     keys

@@ -1,8 +1,11 @@
 //! The stages that the solver runs on, from either back end.
 
-use crate::contact::{ContactStages, CpuContact, Tracker};
+use crate::agreement::{Agreement, Twin};
+use crate::contact::{ContactStages, CpuContact, GpuContact, Tracker};
+use crate::error::Result;
+use crate::gpu::Gpu;
 use crate::profile::Profile;
-use crate::shell::{CpuShell, ShellStages};
+use crate::shell::{CpuShell, GpuShell, ShellStages};
 
 pub(crate) struct Backend {
     pub(super) shell: Box<dyn ShellStages>,
@@ -16,5 +19,23 @@ impl Backend {
 
     pub fn cpu(profile: &Profile) -> Self {
         Self::new(CpuShell::new(profile), CpuContact::new(profile))
+    }
+
+    /// Compiles the kernels, which takes a while.
+    pub fn gpu(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+        Ok(Self::new(GpuShell::new(gpu, profile)?, GpuContact::new(gpu, profile)?))
+    }
+
+    /// The GPU's stages, each checked against the CPU's on the same input.
+    pub fn twin(
+        gpu: &Gpu,
+        lead: &Profile,
+        reference: &Profile,
+        agreement: &Agreement,
+    ) -> Result<Self> {
+        Ok(Self::new(
+            Twin::new(GpuShell::new(gpu, lead)?, CpuShell::new(reference), agreement),
+            Twin::new(GpuContact::new(gpu, lead)?, CpuContact::new(reference), agreement),
+        ))
     }
 }

@@ -21,21 +21,3 @@ pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu
     listener(Event::Notice(&format!("using {}", gpu.description())));
     Ok(Some(gpu))
 }
-
-impl crate::progressive::Backend {
-    pub(super) fn twin(
-        gpu: &Gpu,
-        _: &crate::profile::Profile,
-        _: &crate::profile::Profile,
-        _: &crate::agreement::Agreement,
-    ) -> Result<Self> {
-        Err(gpu.failure("this build has no kernels for shells"))
-    }
-}
-
-pub(super) fn stages(
-    gpu: &Gpu,
-    _: &crate::profile::Profile,
-) -> Result<crate::progressive::Backend> {
-    Err(gpu.failure("this build has no kernels for shells"))
-}

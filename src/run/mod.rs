@@ -14,7 +14,7 @@ use std::time::Instant;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::profile::Profile;
-use crate::progressive::Progress;
+use crate::progressive::{self, Progress};
 use crate::scene::{self, Scene};
 pub(crate) use compare::{Comparison, Cost, compare};
 pub use options::{Backend, Options};
@@ -104,7 +104,7 @@ struct Run<'a> {
 impl Run<'_> {
     fn carry_out(mut self, gpu: Option<&Gpu>, profile: &Profile, preview: bool) -> Result<()> {
         self.output.report(&mut self.report)?;
-        let backend = gpu.map(|gpu| device::stages(gpu, profile)).transpose();
+        let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose();
         let outcome = backend.and_then(|backend| {
             let mut statics = Statics::new(self.scene, backend, profile);
             self.report.end_setup();

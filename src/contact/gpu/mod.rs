@@ -1,0 +1,268 @@
+//! The contact stages on the GPU, in f32 on differences that are formed before rounding.
+
+mod records;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use search::Search;
+
+use super::accd::{Motion, PROBES};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface};
+use crate::error::Result;
+use crate::geometry::{Vec3, gather};
+use crate::gpu::{Buffer, Gpu, Kernel, Library, Selection, Stream, Sum, Wide};
+use crate::gpu::{bind, narrow_vectors, shared, wgsl, widen_huge};
+use crate::parallel;
+use crate::profile::{Device, Profile};
+
+const WGSL: Library = wgsl![
+    "contact/accd",
+    "contact/barrier",
+    "contact/barrier_energy",
+    "contact/broad_phase",
+    "contact/contacts",
+    "contact/hash",
+    "contact/pair",
+];
+
+shared! {
+    struct BarrierParameters { force: f32, inflation: f32, distance: f32 }
+
+    struct AccdParameters { ratio: f32, enough: f32, least_ratio: f32, inflation: f32, horizon: f32, probes: u32 }
+}
+
+/// On the host and on the device.
+struct Path {
+    x: Vec<Vec3>,
+    step: Vec<Vec3>,
+    points: Buffer<Wide>,
+    steps: Buffer<[f32; 4]>,
+}
+
+impl Path {
+    /// Takes a pair that f32 cannot judge through the same test in f64.
+    fn settle(
+        &self,
+        stopped: &records::Blocked,
+        surface: &Surface,
+        clearance: &Clearance,
+    ) -> Blocked {
+        let Blocked { pair, mut limit } = stopped.widen();
+        if stopped.is_doubtful() {
+            let motion = Motion::new(
+                pair.kind,
+                gather(&self.x, pair.vertices),
+                gather(&self.step, pair.vertices),
+            );
+            limit = motion.limit(pair.offset(surface), pair.scale.into(), clearance, 1.0);
+        }
+        Blocked { pair, limit }
+    }
+}
+
+/// Arrays that serve one page of pairs at a time.
+#[derive(Default)]
+struct Scratch {
+    touching: Buffer<records::Pair>,
+    contacts: Buffer<records::Contact>,
+    terms: Buffer<f32>,
+    totals: Buffer<f32>,
+    until: Buffer<f32>,
+    tested: Buffer<records::Blocked>,
+    blocked: Buffer<records::Blocked>,
+}
+
+pub(crate) struct GpuContact {
+    stream: Stream,
+    surface: Arc<Surface>,
+    path: Path,
+    search: Search,
+    /// The near pairs, in parts whose results each fit one buffer.
+    pages: Vec<Buffer<records::Pair>>,
+    scratch: Scratch,
+    touching: Selection,
+    blocked: Selection,
+    sum: Sum,
+    contact_kernels: [Kernel; 2],
+    energy_kernel: Kernel,
+    accd_kernel: Kernel,
+    profile: Profile,
+}
+
+impl GpuContact {
+    pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+        let mut stream = Stream::new(gpu);
+        let [energy_kernel] =
+            stream.kernels(WGSL, "contact/barrier_energy", ["barrier_changes"])?;
+        let [accd_kernel] = stream.kernels(WGSL, "contact/accd", ["mark_blocked"])?;
+        Ok(Self {
+            surface: Arc::default(),
+            path: Path {
+                x: vec![],
+                step: vec![],
+                points: stream.upload(&[]),
+                steps: stream.upload(&[]),
+            },
+            search: Search::new(&mut stream)?,
+            pages: vec![],
+            scratch: Scratch::default(),
+            touching: Selection::new(&mut stream)?,
+            blocked: Selection::new(&mut stream)?,
+            sum: Sum::new(&mut stream)?,
+            contact_kernels: stream.kernels(
+                WGSL,
+                "contact/contacts",
+                ["mark_touching", "evaluate"],
+            )?,
+            energy_kernel,
+            accd_kernel,
+            profile: profile.clone(),
+            stream,
+        })
+    }
+
+    fn parameters(&self, Barrier { force, inflation }: Barrier) -> BarrierParameters {
+        BarrierParameters {
+            force: force as f32,
+            inflation: inflation as f32,
+            distance: self.surface.distance as f32,
+        }
+    }
+
+    /// Every pair that may be blocked within the horizon, and some past it.
+    fn stopped(&mut self, clearance: &Clearance, horizon: f64) -> Result<Vec<records::Blocked>> {
+        let finite = |value: f64| value.min(1e30) as f32;
+        let parameters = AccdParameters {
+            ratio: clearance.ratio as f32,
+            enough: finite(clearance.enough),
+            least_ratio: clearance.least_ratio as f32,
+            inflation: clearance.inflation as f32,
+            // Rounded up, so that the host has the last word on what is within it.
+            horizon: finite(1.0001 * horizon),
+            probes: PROBES as u32,
+        };
+        let Self { stream, path: Path { points, steps, .. }, blocked: selection, .. } = self;
+        let (Scratch { until, tested, blocked, .. }, mut found) = (&mut self.scratch, vec![]);
+        stream.write(until, &[1.0]);
+        for pairs in &self.pages {
+            selection.begin(stream, pairs.len());
+            stream.resize(tested, pairs.len());
+            let bindings =
+                bind![pairs, points, steps, until, marks: selection.marks, blocked: tested];
+            stream.launch(&self.accd_kernel, pairs.len(), &parameters, &bindings);
+            selection.compact(stream, tested, blocked);
+            found.extend(selection.read(stream, blocked)?);
+        }
+        Ok(found)
+    }
+}
+
+impl ContactStages for GpuContact {
+    fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()> {
+        self.surface = surface.clone();
+        self.pages.clear();
+        self.search.set_surface(&mut self.stream, surface);
+        self.stream.check()
+    }
+
+    fn set_path(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
+        let Self { stream, path, .. } = self;
+        // A line search tries many steps from one start.
+        if path.x != x {
+            x.clone_into(&mut path.x);
+            stream.write(&mut path.points, &Wide::points(x));
+        }
+        if path.step != step {
+            step.clone_into(&mut path.step);
+            stream.write(&mut path.steps, &narrow_vectors(step));
+        }
+        stream.check()
+    }
+
+    fn find_pairs(&mut self, margin: f64) -> Result<usize> {
+        let Self { stream, path, search, pages, profile, .. } = self;
+        profile.time("broad_phase", Device::Gpu, || search.run(stream, path, margin, pages))?;
+        pages.retain(|page| page.len() > 0);
+        Ok(pages.iter().map(Buffer::len).sum())
+    }
+
+    fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
+        let (parameters, mut found) = (self.parameters(barrier), vec![]);
+        let Self { stream, path: Path { points, .. }, touching: selection, .. } = self;
+        let (Scratch { touching, contacts, .. }, [mark_touching, evaluate]) =
+            (&mut self.scratch, &self.contact_kernels);
+        self.profile.time("contacts", Device::Gpu, || {
+            for pairs in &self.pages {
+                selection.begin(stream, pairs.len());
+                stream.resize(contacts, pairs.len());
+                stream.launch(
+                    mark_touching,
+                    pairs.len(),
+                    &parameters,
+                    &bind![pairs, points, marks: selection.marks],
+                );
+                selection.compact(stream, pairs, touching);
+                selection.launch(
+                    stream,
+                    evaluate,
+                    &parameters,
+                    &bind![pairs: touching, points, contacts],
+                );
+                found.extend(
+                    selection
+                        .read(stream, contacts)?
+                        .iter()
+                        .filter_map(records::Contact::if_in_reach),
+                );
+            }
+            Ok(found)
+        })
+    }
+
+    fn barrier_change(&mut self, barrier: Barrier) -> Result<f64> {
+        let parameters = self.parameters(barrier);
+        let Self {
+            stream,
+            path: Path { points, steps, .. },
+            scratch: Scratch { terms, totals, .. },
+            ..
+        } = self;
+        self.profile.time("barrier_energy", Device::Gpu, || {
+            stream.resize(totals, self.pages.len());
+            for (slot, pairs) in self.pages.iter().enumerate() {
+                stream.resize(terms, pairs.len());
+                stream.launch(
+                    &self.energy_kernel,
+                    pairs.len(),
+                    &parameters,
+                    &bind![pairs, points, steps, terms],
+                );
+                self.sum.run(stream, terms, totals, slot);
+            }
+            Ok(stream.read(totals)?.into_iter().map(widen_huge).sum())
+        })
+    }
+
+    fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>> {
+        // An infinite horizon times a limit of 0 is NaN, which `min` passes over.
+        let until = |limits: &mut dyn Iterator<Item = f64>| {
+            limits.fold(1.0, |until, limit| (horizon * limit).min(until))
+        };
+        self.profile.clone().time("accd", Device::Gpu, || {
+            let mut stopped = self.stopped(&clearance, horizon)?;
+            // Which pairs past the horizon are listed depends on the order in which threads ran.
+            let sure =
+                until(&mut stopped.iter().filter(|s| !s.is_doubtful()).map(|s| s.widen().limit));
+            stopped.retain(|stopped| stopped.widen().limit <= sure);
+            let (path, surface) = (&self.path, &*self.surface);
+            let mut blocked =
+                parallel::map(stopped.len(), |k| path.settle(&stopped[k], surface, &clearance));
+            let until = until(&mut blocked.iter().map(|blocked| blocked.limit));
+            blocked.retain(|blocked| blocked.limit < 1.0 && blocked.limit <= until);
+            Ok(blocked)
+        })
+    }
+}

@@ -1,0 +1,54 @@
+// The barrier -κ (1 - u)² ln u and its edge-edge mollifier, as in src/contact/barrier.rs.
+
+#import contact/pair
+
+const PARALLEL = 1e-3;
+
+struct Barrier {
+    force: f32,
+    inflation: f32,
+    distance: f32,
+}
+
+var<uniform> barrier: Barrier;
+var<storage> pairs: array<Pair>;
+
+struct Law {
+    offset: f32,
+    reach: f32,
+    // reach² - offset².
+    span: f32,
+    kappa: f32,
+}
+
+fn law_of(pair: Pair) -> Law {
+    let offset = barrier.inflation * pair.offset;
+    let width = pair.scale * barrier.distance;
+    let reach = pair.offset + width;
+    return Law(offset, reach, max((pair.offset - offset + width) * (reach + offset), TINY), barrier.force * width);
+}
+
+// u, which stays above zero even at the offset, so that forces are large there but finite.
+fn fraction_at(law: Law, distance: f32) -> f32 {
+    let gap = max(distance - law.offset, 1e-10 * law.reach);
+    return clamp(gap * (gap + 2.0 * law.offset) / law.span, TINY, 1.0);
+}
+
+fn energy_at(law: Law, u: f32) -> f32 {
+    return -law.kappa * (1.0 - u) * (1.0 - u) * natural_log(u);
+}
+
+// Takes the cross product of two edges to a vector whose square, c, fades them below 1.
+fn fading_scale(pair: Pair) -> f32 {
+    return 1.0 / max(sqrt(PARALLEL) * pair.lengths, TINY);
+}
+
+// c, or 1 for a pair that does not fade.
+fn crossing_of(pair: Pair, stencil: mat3x3f) -> f32 {
+    let c = squared(cross(stencil[1], stencil[2]) * fading_scale(pair));
+    return select(1.0, min(c, 1.0), pair.kind == EDGE_EDGE && pair.lengths > 0.0);
+}
+
+fn fade_at(c: f32) -> f32 {
+    return c * (2.0 - c);
+}

@@ -1,0 +1,50 @@
+// Of the primitives whose boxes overlap, keeps the pairs that may come near on the path.
+
+#import contact/hash
+
+// As in src/contact/pair.rs.
+const REACH_OVER_REST_DISTANCE = 2.0 / 3.0;
+
+var<storage> rest: array<Wide>;
+var<storage, read_write> marks: array<u32>;
+
+// A distance that the pair exceeds all along the path.
+fn least_distance(pair: Pair) -> f32 {
+    let motion = motion_of(pair, start_of(pair));
+    let end = motion.start + motion.change;
+    let separation = rough_separation(pair.kind, motion.start);
+    if pair.kind == POINT_PLANE {
+        return min(length(separation), length(rough_separation(pair.kind, end))) - motion.noise;
+    }
+    let normal = direction_of(separation);
+    return least(min(corners_along(pair.kind, motion.start, normal), corners_along(pair.kind, end, normal))) - motion.noise;
+}
+
+// Completes the pair, and says whether it is near.
+fn keep(index: u32) -> bool {
+    var pair = Pair(candidates[index].vertices, candidates[index].kind, 1.0, 0.0, 0.0);
+    let first = roles[pair.vertices.x];
+    let last = roles[pair.vertices.w];
+    let reach = first.offset + last.offset + search.distance;
+    let nearest = least_distance(pair) - search.margin;
+    if nearest > reach { return false; }
+
+    let v = stencil_order(pair);
+    let at_rest = stencil_of(pair.kind, rest[v.x], rest[v.y], rest[v.z], rest[v.w]);
+    if first.piece == last.piece {
+        let apart = length(fine_separation(pair.kind, at_rest, closest_of(pair.kind, rounded(at_rest))));
+        pair.scale = share(REACH_OVER_REST_DISTANCE * apart, reach);
+    }
+    pair.offset = pair.scale * (first.offset + last.offset);
+    pair.lengths = length(narrow(at_rest.a)) * length(narrow(at_rest.b));
+    candidates[index] = pair;
+    return nearest <= pair.scale * reach;
+}
+
+@compute @workgroup_size(GROUP)
+fn mark_near(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let is_listed = search.first + index < places[search.entries * search.slices] && !has_overflowed();
+    marks[index] = u32(is_listed && keep(index));
+}
