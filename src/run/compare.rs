@@ -103,7 +103,7 @@ fn stages(
         };
         (name.clone(), stage)
     };
-    on_cpu.iter().chain(&on_gpu).map(|(name, time)| compare((name, time.calls))).collect()
+    on_gpu.iter().chain(&on_cpu).map(|(name, time)| compare((name, time.calls))).collect()
 }
 
 /// Over the vertices that triangles use, between two placings of one mesh.

@@ -1,6 +1,6 @@
 //! Choosing between the CPU and a GPU. These tests need an adapter, which may be a software one.
 
-use crate::workshop::{Workshop, finish};
+use crate::workshop::{CARD_MASS, Workshop, assert_near, finish};
 
 #[test]
 fn devices_lists_the_adapters_and_auto_takes_only_hardware() {
@@ -24,4 +24,45 @@ fn a_gpu_that_is_not_there_is_a_failure_and_not_a_fallback() {
     shop.plica("run shelf.toml --backend auto --adapter abacus", 1).says(&["abacus"]);
     assert!(!shop.path("out").exists());
     without_gpu("run shelf.toml --backend auto --preview", 0);
+}
+
+/// The card droops onto the block, so that every stage has work.
+const DROOPING: &str =
+    "shelf.toml --set shell.card.material.young=3e8 --set collider.block.translate=[0.03,-0.06,0]";
+
+#[test]
+fn a_run_on_the_gpu_says_so_and_balances_its_loads() {
+    let shop = Workshop::new();
+    let printed = shop.plica(&format!("run {DROOPING} --out o --backend gpu"), 0);
+    let report = shop.json("o/report.json");
+    printed.says(&[report["adapter"].as_str().unwrap()]);
+    assert!(report["backend"] == "gpu" && report["stages"]["elastic_hessian"]["device"] == "gpu");
+    for key in ["dispatches", "readbacks", "bytes_up", "bytes_down", "peak_bytes"] {
+        assert!(report["gpu"][key].as_u64().unwrap() > 0, "{key}");
+    }
+    let table = shop.columns("o/final/frames.csv");
+    let [clamp, block] = ["clamp.force_y", "block.force_y"].map(|column| table[column][0]);
+    assert!(clamp < 0.0 && block < 0.0);
+    assert_near(clamp + block, -9.81 * CARD_MASS, 0.02);
+}
+
+#[test]
+fn compare_gives_each_stages_error_and_holds_the_runs_to_a_tolerance() {
+    let shop = Workshop::new();
+    let answer = shop.plica(&format!("compare {DROOPING} --json --tolerance 1e-3"), 0).json();
+    assert_eq!(answer["within_tolerance"], true);
+    for name in
+        ["elastic_gradient", "elastic_energy", "elastic_hessian", "contacts", "barrier_energy"]
+    {
+        let number = |key: &str| answer["stages"][name][key].as_f64().unwrap();
+        assert!(number("cpu_seconds") > 0.0 && number("gpu_seconds") > 0.0);
+        // Single precision cannot be exact, so no error at all would mean no comparison.
+        assert!((1e-12..1e-3).contains(&number("error")), "{name}: {}", number("error"));
+    }
+
+    let half = answer["difference"]["card"].as_f64().unwrap() / 2.0;
+    let printed = shop.plica(&format!("compare {DROOPING} --tolerance {half}"), 3);
+    printed.says(&["`card`", "tolerance"]);
+    assert!(printed.stdout.contains("accd") && printed.stdout.contains("difference"));
+    assert_eq!(shop.files(""), ["shelf.toml"]);
 }
