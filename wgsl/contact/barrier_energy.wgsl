@@ -38,7 +38,8 @@ fn change_of(pair: Pair) -> f32 {
     if min(distances.x, distances.y) >= law.reach { return 0.0; }
     if min(distances.x, distances.y) <= law.offset { return HUGE; }
 
-    let slack = squared(slack_in(vector + change, after, noise_of(end))) - squared(slack_in(vector, before, noise_of(motion.start)));
+    let slack = squared(slack_in(vector + change, after, noise_of(pair.kind, end)))
+        - squared(slack_in(vector, before, noise_of(pair.kind, motion.start)));
     let u = fraction_at(law, distances.x);
     let unfaded = energy_change(law, u, fraction_at(law, distances.y), (squared_change(vector, change) - slack) / law.span);
     let c = crossing_of(pair, end);

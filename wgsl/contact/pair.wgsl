@@ -63,8 +63,17 @@ fn rounded(stencil: WideStencil) -> mat3x3f {
     return mat3x3(narrow(stencil.r), narrow(stencil.a), narrow(stencil.b));
 }
 
-fn noise_of(stencil: mat3x3f) -> f32 {
-    return NOISE * (length(stencil[0]) + length(stencil[1]) + length(stencil[2]));
+fn size_of(stencil: mat3x3f) -> f32 {
+    return length(stencil[0]) + length(stencil[1]) + length(stencil[2]);
+}
+
+// A plane goes on past its three vertices, and rounding tilts it the more the nearer they are to a line.
+fn noise_of(kind: u32, stencil: mat3x3f) -> f32 {
+    var sine = 1.0;
+    if kind == POINT_PLANE {
+        sine = max(length(cross(direction_of(stencil[1]), direction_of(stencil[2]))), NOISE);
+    }
+    return NOISE * size_of(stencil) / sine;
 }
 
 struct Motion {
@@ -79,7 +88,7 @@ fn motion_of(pair: Pair, start: WideStencil) -> Motion {
     let v = stencil_order(pair);
     let s = mat4x3(steps[v.x], steps[v.y], steps[v.z], steps[v.w]);
     let change = mat3x3(s[0] - s[1], select(s[1] - s[2], s[2] - s[0], pair.kind == EDGE_EDGE), s[1] - s[3]);
-    return Motion(rounded(start), change, noise_of(rounded(start)) + noise_of(change) + NOISE * length(s[1]));
+    return Motion(rounded(start), change, noise_of(pair.kind, rounded(start)) + NOISE * (size_of(change) + length(s[1])));
 }
 
 // The stencil's four corners along a direction. A triangle's first comes twice.
@@ -97,11 +106,6 @@ fn share(part: f32, whole: f32) -> f32 {
     return select(saturate(part / max(whole, TINY)), 1.0, part >= whole && part > 0.0);
 }
 
-fn sliding_along(along: vec2f, a: vec3f, b: vec3f) -> Closest {
-    let first = direction_of(select(b, a, squared(a) > 0.0));
-    return Closest(along, first, select(vec3(0.0), direction_of(b - dot(b, first) * first), squared(a) > 0.0));
-}
-
 fn if_free(along: f32, direction: vec3f) -> vec3f {
     return select(vec3(0.0), direction, along > 0.0 && along < 1.0);
 }
@@ -112,39 +116,50 @@ fn closest_of_edges(r: vec3f, a: vec3f, b: vec3f) -> Closest {
     var s = share(dot(cross(b, r), normal), squared(normal));
     let t = share(-dot(r + s * a, b), squared(b));
     s = share(-dot(r + t * b, a), squared(a));
-    return sliding_along(vec2(s, t), if_free(s, a), if_free(t, b));
+    let first = direction_of(if_free(s, a));
+    return Closest(vec2(s, t), first, direction_of(if_free(t, b - dot(b, first) * first)));
 }
 
-// The squared distance to a side of a triangle. A point that is outside a side and alongside it is
-// nearest to that side, which is surer than comparing distances that nearly tie.
-fn rank_of_side(separation: vec3f, along: f32, is_outside: bool) -> f32 {
-    return select(squared(separation), -1.0, is_outside && along > 0.0 && along < 1.0);
+// Of the side from `start` to `start + side`: the share of it that is nearest to the origin, and
+// a rank. If the origin is outside a side and alongside it, that side is the nearest, which is
+// surer than comparing distances that nearly tie.
+fn nearest_on_side(start: vec2f, side: vec2f, is_outside: bool) -> vec2f {
+    let along = share(-dot(start, side), dot(side, side));
+    let point = start + along * side;
+    return vec2(along, select(dot(point, point), -1.0, is_outside && along > 0.0 && along < 1.0));
 }
 
-fn closest_of_face(r: vec3f, a: vec3f, b: vec3f, is_unbounded: bool) -> Closest {
-    let normal = cross(a, b);
-    let whole = squared(normal);
-    let foot = vec2(dot(cross(b, r), normal), dot(cross(r, a), normal));
+fn wedge(a: vec2f, b: vec2f) -> f32 {
+    return a.x * b.y - a.y * b.x;
+}
+
+// In a frame that lies along the triangle, a sliver's small coordinates stay apart from its large
+// ones. Cross products in space would mix them, and misplace a point along its length.
+fn closest_of_face(stencil: mat3x3f, is_unbounded: bool) -> Closest {
+    let is_a_longer = squared(stencil[1]) >= squared(stencil[2]);
+    let first = direction_of(select(stencil[2], stencil[1], is_a_longer));
+    let frame = mat2x3(first, direction_of(cross(cross(stencil[1], stencil[2]), first)));
+    let r = stencil[0] * frame;
+    let a = stencil[1] * frame;
+    let b = stencil[2] * frame;
+    let whole = abs(wedge(a, b));
+    let foot = vec2(wedge(b, r), wedge(r, a)) * sign(wedge(a, b));
     if is_unbounded || (foot.x > 0.0 && foot.y > 0.0 && foot.x + foot.y < whole) {
-        return sliding_along(foot / max(whole, TINY), a, b);
+        return Closest(foot / max(whole, TINY), frame[0], frame[1]);
     }
-    let s = share(-dot(r, a), squared(a));
-    let t = share(-dot(r, b), squared(b));
+    let on_a = nearest_on_side(r, a, foot.y <= 0.0);
+    let on_b = nearest_on_side(r, b, foot.x <= 0.0);
+    let opposite = nearest_on_side(r + a, b - a, foot.x + foot.y >= whole);
     // Rounded so that 1 - w is exact, and the point stays on the side.
-    let w = round(share(dot(r + a, a - b), squared(a - b)) * 0x1p23f) * 0x1p-23f;
-    let ranks = vec3(
-        rank_of_side(r + s * a, s, foot.y <= 0.0),
-        rank_of_side(r + t * b, t, foot.x <= 0.0),
-        rank_of_side(r + a + w * (b - a), w, foot.x + foot.y >= whole),
-    );
+    let w = round(opposite.x * 0x1p23f) * 0x1p-23f;
     var along = vec2(1.0 - w, w);
-    var side = if_free(w, b - a);
-    if ranks.x <= min(ranks.y, ranks.z) {
-        along = vec2(s, 0.0);
-        side = if_free(s, a);
-    } else if ranks.y <= ranks.z {
-        along = vec2(0.0, t);
-        side = if_free(t, b);
+    var side = if_free(w, stencil[2] - stencil[1]);
+    if on_a.y <= min(on_b.y, opposite.y) {
+        along = vec2(on_a.x, 0.0);
+        side = if_free(on_a.x, stencil[1]);
+    } else if on_b.y <= opposite.y {
+        along = vec2(0.0, on_b.x);
+        side = if_free(on_b.x, stencil[2]);
     }
     return Closest(along, direction_of(side), vec3(0.0));
 }
@@ -155,7 +170,7 @@ fn closest_of(kind: u32, stencil: mat3x3f) -> Closest {
     if kind == EDGE_EDGE {
         return closest_of_edges(m[0], m[1], m[2]);
     }
-    return closest_of_face(m[0], m[1], m[2], kind == POINT_PLANE);
+    return closest_of_face(m, kind == POINT_PLANE);
 }
 
 // What the rounding of s and t has left in a separation. On a large primitive it would tilt the
@@ -169,10 +184,10 @@ fn slack_in(separation: vec3f, closest: Closest, noise: f32) -> vec3f {
 // Without that slack. A point that is behind its plane has no separation.
 fn tidied(kind: u32, stencil: mat3x3f, closest: Closest, separation: vec3f) -> vec3f {
     let is_behind = kind == POINT_PLANE && dot(separation, cross(stencil[1], stencil[2])) < 0.0;
-    return select(separation - slack_in(separation, closest, noise_of(stencil)), vec3(0.0), is_behind);
+    return select(separation - slack_in(separation, closest, noise_of(kind, stencil)), vec3(0.0), is_behind);
 }
 
-// Right to within `noise_of(stencil)`.
+// Right to within `noise_of(kind, stencil)`.
 fn rough_separation(kind: u32, stencil: mat3x3f) -> vec3f {
     let closest = closest_of(kind, stencil);
     return tidied(kind, stencil, closest, stencil * vec3(1.0, closest.along));

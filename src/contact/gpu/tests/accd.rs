@@ -1,4 +1,4 @@
-//! ACCD in f32 against distances in f64, and against exact answers.
+//! Distances and ACCD in f32 against f64, and against exact answers.
 
 use super::*;
 use crate::contact::Pair;
@@ -17,8 +17,8 @@ impl Trial {
     }
 }
 
-/// What the kernel alone makes of each trial, with no search before it and no f64 after.
-fn raw_limits(trials: &[Trial], offset: f32, clearance: &Clearance) -> Vec<(f64, bool)> {
+/// With a pair for each trial, and no search.
+fn with_pairs(trials: &[Trial], offset: f32) -> GpuContact {
     let mut device = Twins::new(&gpu()).device;
     let [x, step] = [|t: &Trial| t.x, |t: &Trial| t.step]
         .map(|part| trials.iter().flat_map(part).collect::<Vec<_>>());
@@ -33,8 +33,13 @@ fn raw_limits(trials: &[Trial], offset: f32, clearance: &Clearance) -> Vec<(f64,
     device.pages = vec![
         device.stream.upload(&trials.iter().zip((0..).step_by(4)).map(pair).collect::<Vec<_>>()),
     ];
+    device
+}
+
+/// What the kernel alone makes of each trial, with no f64 after it, and whether it has doubts.
+fn raw_limits(trials: &[Trial], offset: f32, clearance: &Clearance) -> Vec<(f64, bool)> {
     let mut limits = vec![(1.0, false); trials.len()];
-    for stopped in device.stopped(clearance, f64::INFINITY).unwrap() {
+    for stopped in with_pairs(trials, offset).stopped(clearance, f64::INFINITY).unwrap() {
         let Blocked { pair, limit } = stopped.widen();
         limits[pair.vertices[0] as usize / 4] = (limit, stopped.is_doubtful());
     }
@@ -166,4 +171,26 @@ fn no_published_collision_is_missed() {
         }
     }
     assert!(false_alarms < queries.len() / 4, "{false_alarms} of {}", queries.len());
+}
+
+#[test]
+fn distances_are_right_on_slivers_and_nearly_parallel_edges() {
+    let trials = awkward_trials(0.0);
+    let mut device = with_pairs(&trials, 0.0);
+    device.surface = Arc::new(Surface { distance: 100.0, ..Surface::default() });
+    let contacts = device.contacts(BARRIER).unwrap();
+    assert_eq!(contacts.len(), trials.len());
+    let mut precise = 0;
+    for (trial, contact) in trials.iter().zip(contacts) {
+        let exact = trial.at(0.0).separation.norm();
+        let error = (contact.distance - exact).abs();
+        assert!(
+            trial.kind == Kind::PointPlane || error < 2e-6,
+            "{error} {exact} {:?} {:?}",
+            trial.kind,
+            trial.x
+        );
+        precise += usize::from(error < 1e-5 * exact);
+    }
+    assert!(precise > trials.len() * 3 / 4, "{precise}");
 }
