@@ -2,6 +2,8 @@
 
 mod agreement;
 mod cli;
+#[doc(hidden)]
+pub mod benchmark;
 mod contact;
 mod error;
 mod geometry;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Kind, Pair, Surface};
 use crate::geometry::{Mat3, Vec3, gather};
 use crate::linear::Spring;
+use crate::parallel;
 
 /// Edges fade out where the squared sine of their angle is below this.
 const PARALLEL: f64 = 1e-3;
@@ -116,6 +117,13 @@ pub(super) fn mollifier(pair: &Pair, surface: &Surface, x: &[Vec3; 4]) -> (f64, 
         PARALLEL * (rest[1] - rest[0]).norm_squared() * (rest[3] - rest[2]).norm_squared();
     let c = (x[1] - x[0]).cross(&(x[3] - x[2])).norm_squared() / threshold;
     if c < 1.0 { (c * (2.0 - c), 2.0 * (1.0 - c) / threshold) } else { (1.0, 0.0) }
+}
+
+/// The barrier's projected Hessian: a spring for each contact, in order, and then the aligning ones.
+pub(crate) fn springs(contacts: &[Contact], x: &[Vec3]) -> Vec<Spring> {
+    let mut springs = parallel::map(contacts.len(), |index| contacts[index].spring());
+    springs.extend(contacts.iter().filter_map(|contact| contact.aligning_spring(x)));
+    springs
 }
 
 impl Contact {

@@ -18,7 +18,7 @@ mod twin;
 use std::sync::Arc;
 
 pub(crate) use accd::{Blocked, Clearance};
-pub(crate) use barrier::{Barrier, Contact};
+pub(crate) use barrier::{Barrier, Contact, springs};
 pub(crate) use cpu::CpuContact;
 pub(crate) use forecast::Forecast;
 pub(crate) use friction::{Friction, Grip};

@@ -64,11 +64,28 @@ impl Direction {
 }
 
 impl Newton<'_> {
-    pub fn line_search(&self, backend: &mut Backend, balance: &Balance, direction: &Direction) -> Result<Step> {
+    pub fn line_search(
+        &self,
+        backend: &mut Backend,
+        balance: &Balance,
+        direction: &Direction,
+    ) -> Result<Step> {
         let (x, barrier) = (&self.state.x, self.state.barrier);
         let enough = knob("ENOUGH", 0.4) * self.problem.surface.distance;
-        let clearance = Clearance { ratio: knob("RATIO", 0.2), enough, least_ratio: 0.0, inflation: barrier.inflation };
-        let mut step = Step { length: 1.0, moves: vec![], cut: Cut::None, gain: 0.0, change: 0.0, blocked: vec![] };
+        let clearance = Clearance {
+            ratio: knob("RATIO", 0.2),
+            enough,
+            least_ratio: 0.0,
+            inflation: barrier.inflation,
+        };
+        let mut step = Step {
+            length: 1.0,
+            moves: vec![],
+            cut: Cut::None,
+            gain: 0.0,
+            change: 0.0,
+            blocked: vec![],
+        };
         let mut deepest = 1.0;
         let mut shorten = |step: &mut Step, factor: f64, cut: Cut| {
             step.length *= factor;
@@ -82,7 +99,8 @@ impl Newton<'_> {
         for _ in 0..TRIALS {
             step.moves = direction.at(step.length);
             let allowed = direction.allowed_change(step.length);
-            let mut change = backend.shell.energy_change(&step.moves)? + balance.friction.energy_change(&step.moves);
+            let mut change = backend.shell.energy_change(&step.moves)?
+                + balance.friction.energy_change(&step.moves);
             // The barrier is nearly convex, so its slope can rule a step out before any search for pairs.
             let at_least = change + dot(&balance.barrier_gradient, &step.moves);
             if at_least <= allowed {
@@ -90,7 +108,11 @@ impl Newton<'_> {
                 let blocked = backend.contact.blocked(clearance, knob("HORIZON", 1e9))?;
                 if let Some(limit) = blocked.iter().map(|blocked| blocked.limit).reduce(f64::min) {
                     // The next chord differs a little from this one, so leave it some room.
-                    shorten(&mut step, limit * if was_blocked { 0.7 } else { 0.95 }, Cut::Collision);
+                    shorten(
+                        &mut step,
+                        limit * if was_blocked { 0.7 } else { 0.95 },
+                        Cut::Collision,
+                    );
                     step.blocked.extend(blocked);
                     was_blocked = true;
                     if limit == 0.0 {
@@ -100,7 +122,8 @@ impl Newton<'_> {
                 }
                 change += backend.contact.barrier_change(barrier)?;
                 if change <= allowed {
-                    let foretold = step.length * (direction.slope + step.length * direction.curvature / 2.0);
+                    let foretold =
+                        step.length * (direction.slope + step.length * direction.curvature / 2.0);
                     return Ok(Step { gain: change / foretold, change, ..step });
                 }
             } else {

@@ -9,6 +9,8 @@ mod newton;
 mod problem;
 mod solver;
 mod state;
+#[cfg(test)]
+mod tests;
 mod view;
 mod world;
 

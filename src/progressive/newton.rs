@@ -9,7 +9,7 @@ use super::backend::Backend;
 use super::line_search::{Cut, Direction, Step};
 use super::problem::Problem;
 use super::state::State;
-use crate::contact::{Contact, Forecast, Friction};
+use crate::contact::{Contact, Forecast, Friction, springs};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::knob;
@@ -117,7 +117,8 @@ impl<'a> Newton<'a> {
                 (iteration >= goal.iterations, Ending::OutOfIterations),
             ];
             if let Some(&(_, ending)) = ending.iter().find(|(holds, _)| *holds) {
-                self.state.grips = balance.friction.grips_after(&vec![Vec3::zeros(); self.state.x.len()], 0.0);
+                self.state.grips =
+                    balance.friction.grips_after(&vec![Vec3::zeros(); self.state.x.len()], 0.0);
                 return Ok((ending, balance));
             }
             let moved = self.iterate(backend, balance)?;
@@ -131,7 +132,22 @@ impl<'a> Newton<'a> {
         let step = self.line_search(backend, &balance, &direction)?;
         if knob("TRACE", 0.0) > 0.0 {
             let big = direction.newton.iter().map(|p| p.norm()).fold(0.0, f64::max);
-            eprintln!("{:4} res {:.2e} lam {:.1e} soft {:.2} |p| {:.1e} a {:.3} {:?} gain {:.2} dE {:.2e} contacts {} blocked {} gap {:.3} k {:.1e}", self.iterations, balance.residual, self.inertia, self.softening, big, step.length, step.cut, step.gain, step.change, balance.contacts.len(), step.blocked.len(), self.tightest, self.state.barrier.force);
+            eprintln!(
+                "{:4} res {:.2e} lam {:.1e} soft {:.2} |p| {:.1e} a {:.3} {:?} gain {:.2} dE {:.2e} contacts {} blocked {} gap {:.3} k {:.1e}",
+                self.iterations,
+                balance.residual,
+                self.inertia,
+                self.softening,
+                big,
+                step.length,
+                step.cut,
+                step.gain,
+                step.change,
+                balance.contacts.len(),
+                step.blocked.len(),
+                self.tightest,
+                self.state.barrier.force
+            );
         }
         self.profile.time("contact_assembly", Device::Cpu, || {
             let seed = self.state.barrier.force * knob("SEED", 0.25);
@@ -140,7 +156,10 @@ impl<'a> Newton<'a> {
         });
         add_scaled(&mut self.state.x, 1.0, &step.moves);
         if step.length == 1.0 {
-            self.problem.targets.iter().for_each(|&(vertex, target)| self.state.x[vertex as usize] = target);
+            self.problem
+                .targets
+                .iter()
+                .for_each(|&(vertex, target)| self.state.x[vertex as usize] = target);
         }
         self.adapt(&step);
         self.last_step = step.moves;
@@ -156,7 +175,9 @@ impl<'a> Newton<'a> {
         let (problem, State { x, grips, .. }) = (self.problem, &*self.state);
         let (elastic_energy, mut gradient) = backend.shell.gradient(x)?;
         Ok(self.profile.time("contact_assembly", Device::Cpu, || {
-            let objects = |contact: &Contact| [0, 3].map(|k| problem.objects[contact.pair.vertices[k] as usize]);
+            let objects = |contact: &Contact| {
+                [0, 3].map(|k| problem.objects[contact.pair.vertices[k] as usize])
+            };
             let stick = knob("STICK", STICK) * problem.surface.distance;
             let coefficient = |contact: &Contact| problem.world.friction(objects(contact));
             let friction = Friction::new(&contacts, grips, &self.last_step, stick, coefficient);
@@ -165,9 +186,15 @@ impl<'a> Newton<'a> {
             let mut supports = barrier_gradient.clone();
             for (contact, traction) in contacts.iter().zip(friction.tractions()) {
                 contact.add_gradient(x, &mut barrier_gradient);
-                if contact.pair.vertices.iter().any(|&vertex| vertex as usize >= problem.shell_vertices()) {
+                if contact
+                    .pair
+                    .vertices
+                    .iter()
+                    .any(|&vertex| vertex as usize >= problem.shell_vertices())
+                {
                     for (vertex, weight) in contact.pair.vertices.into_iter().zip(contact.weights) {
-                        supports[vertex as usize] += weight * (contact.force * contact.normal - traction);
+                        supports[vertex as usize] +=
+                            weight * (contact.force * contact.normal - traction);
                     }
                 }
             }
@@ -178,7 +205,8 @@ impl<'a> Newton<'a> {
             let (mut free, mut reactions) = (0.0, 0.0);
             for vertex in 0..problem.shell_vertices() {
                 for axis in 0..3 {
-                    let sum = if problem.freedom[vertex][axis] { &mut free } else { &mut reactions };
+                    let sum =
+                        if problem.freedom[vertex][axis] { &mut free } else { &mut reactions };
                     *sum += gradient[vertex][axis].powi(2);
                 }
                 reactions += supports[vertex].norm_squared();
@@ -192,9 +220,14 @@ impl<'a> Newton<'a> {
     fn adjust_barrier(&mut self, contacts: &[Contact]) -> bool {
         let (surface, barrier) = (&self.problem.surface, &mut self.state.barrier);
         let before = *barrier;
-        let tightest = contacts.iter().map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
+        let tightest =
+            contacts.iter().map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
         // Past the force of a unit strain, a stiffer barrier would only hide a jam.
-        if tightest < TIGHT && tightest <= self.tightest && self.tightest < TIGHT && barrier.force < self.problem.rigidity {
+        if tightest < TIGHT
+            && tightest <= self.tightest
+            && self.tightest < TIGHT
+            && barrier.force < self.problem.rigidity
+        {
             barrier.force *= 2.0;
         }
         self.tightest = tightest;
@@ -202,7 +235,8 @@ impl<'a> Newton<'a> {
             // The offsets take up to half of each gap, or all but a part of the contact distance.
             let allowed = |contact: &Contact| {
                 let gap = contact.relative_gap(surface, barrier.inflation);
-                let spare = (gap - (gap / 2.0).min(0.3)) * f64::from(contact.pair.scale) * surface.distance;
+                let spare =
+                    (gap - (gap / 2.0).min(0.3)) * f64::from(contact.pair.scale) * surface.distance;
                 barrier.inflation + spare / contact.pair.offset(surface)
             };
             barrier.inflation = contacts.iter().map(allowed).fold(self.problem.inflation, f64::min);
@@ -212,16 +246,19 @@ impl<'a> Newton<'a> {
 
     /// Solves the Newton system, in which held vertices go the rest of the way to their targets.
     /// `balance` gains the forecast's contacts. There is no direction if the Hessian is not finite.
-    fn direction(&mut self, backend: &mut Backend, balance: &mut Balance) -> Result<Option<Direction>> {
+    fn direction(
+        &mut self,
+        backend: &mut Backend,
+        balance: &mut Balance,
+    ) -> Result<Option<Direction>> {
         let (problem, x) = (self.problem, &self.state.x);
         self.profile.time("contact_assembly", Device::Cpu, || {
             let contacts = &mut balance.contacts;
             if knob("FORECAST", 1.0) > 0.0 {
-            self.forecast.apply(contacts, x, &problem.surface, self.state.barrier);
+                self.forecast.apply(contacts, x, &problem.surface, self.state.barrier);
             }
-            let mut springs: Vec<_> = contacts.iter().map(Contact::spring).collect();
+            let mut springs: Vec<_> = springs(contacts, x);
             balance.friction.stiffen(&mut springs);
-            springs.extend(contacts.iter().filter_map(|contact| contact.aligning_spring(x)));
             self.springs.set_springs(x.len(), &springs);
         });
         if !self.factor(backend)? {
@@ -229,7 +266,10 @@ impl<'a> Newton<'a> {
         }
 
         let mut driven = vec![Vec3::zeros(); self.state.x.len()];
-        problem.targets.iter().for_each(|&(v, target)| driven[v as usize] = target - self.state.x[v as usize]);
+        problem
+            .targets
+            .iter()
+            .for_each(|&(v, target)| driven[v as usize] = target - self.state.x[v as usize]);
         let mut gradient = balance.gradient.clone();
         let is_driven = driven.iter().any(|moves| *moves != Vec3::zeros());
         if is_driven {
@@ -239,7 +279,12 @@ impl<'a> Newton<'a> {
         add_scaled(&mut newton, -1.0, &self.cholesky.solve(&gradient));
         let mut turning = backend.shell.turning_gradient(&newton)?;
         turning.resize(newton.len(), Vec3::zeros());
-        let correction = self.cholesky.solve(&turning).into_iter().map(|moves| -moves * knob("TURN", 1.0)).collect();
+        let correction = self
+            .cholesky
+            .solve(&turning)
+            .into_iter()
+            .map(|moves| -moves * knob("TURN", 1.0))
+            .collect();
         let mut product = vec![Vec3::zeros(); newton.len()];
         self.add_hessian_product(&newton, &mut product);
         let (slope, curvature) = (dot(&balance.gradient, &newton), dot(&product, &newton));
@@ -255,7 +300,8 @@ impl<'a> Newton<'a> {
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
         for _ in 0..24 {
             backend.shell.hessian(self.softening, &mut self.elastic)?;
-            let shift: Vec<_> = self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
+            let shift: Vec<_> =
+                self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
             if self.cholesky.factor(&[&self.elastic, &self.springs], &shift) {
                 return Ok(true);
             }
@@ -277,7 +323,8 @@ impl<'a> Newton<'a> {
             Cut::Length | Cut::Energy => (1.0 / step.length).clamp(1.5, knob("UP", 4.0)),
         };
         // Any less would be lost in the rounding of the membranes' stiffness.
-        let least = 1e-13 * self.problem.rigidity / (norm(&self.problem.masses) * self.problem.edge);
+        let least =
+            1e-13 * self.problem.rigidity / (norm(&self.problem.masses) * self.problem.edge);
         self.inertia = self.inertia.max(least);
         if step.cut == Cut::None && step.gain > knob("SOFTGAIN", 0.9) {
             self.softening = (1.0 - (1.0 - self.softening) * knob("SOFT", 0.7)).min(0.999);
@@ -286,7 +333,8 @@ impl<'a> Newton<'a> {
 
     fn is_whole(&self) -> bool {
         let arrived = |&(vertex, target): &(u32, Vec3)| self.state.x[vertex as usize] == target;
-        self.state.barrier.inflation == self.problem.inflation && self.problem.targets.iter().all(arrived)
+        self.state.barrier.inflation == self.problem.inflation
+            && self.problem.targets.iter().all(arrived)
     }
 
     pub fn stray_vertex(&self) -> Option<usize> {

@@ -62,7 +62,10 @@ pub(super) fn model(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Arc<M
         (map, elements(&finest.mesh, &finest.labels, &bending))
     });
     let finest = finest.filter(|_| crate::knob("FEEL", 1.0) > 0.0);
-    Arc::new(Model { own: elements(&own.mesh, &own.labels, &vec![1.0; scene.shells.len()]), finest })
+    Arc::new(Model {
+        own: elements(&own.mesh, &own.labels, &vec![1.0; scene.shells.len()]),
+        finest,
+    })
 }
 
 /// Weight and loads on every shell's own vertices.
@@ -104,7 +107,9 @@ impl<'a> Problem<'a> {
         problem.targets = (0..labels.len()).filter(astray).map(|v| (v as u32, rest[v])).collect();
         problem.loads = loads_at(world.scene, time);
         if model.finest.is_none() && !level.finest_anchors.is_empty() {
-            problem.loads = Prolongation::new(labels.len(), &level.mesh.triangles, &level.finest_anchors).restrict(rest, &problem.loads);
+            problem.loads =
+                Prolongation::new(labels.len(), &level.mesh.triangles, &level.finest_anchors)
+                    .restrict(rest, &problem.loads);
         }
         let restricted = model.finest.as_ref().map(|(map, _)| map.restrict(rest, &problem.loads));
         let felt = restricted.as_ref().unwrap_or(&problem.loads);
@@ -138,7 +143,7 @@ impl<'a> Problem<'a> {
             freedom: surface.roles.iter().enumerate().map(|entry| [is_free(entry); 3]).collect(),
             objects: world.objects(labels),
             targets: vec![],
- inflation: 1.0,
+            inflation: 1.0,
             model,
             surface,
         }

@@ -55,10 +55,20 @@ impl<'a> Solver<'a> {
     /// At frame 0 on the coarsest level. The scene must start free of conflicts.
     pub fn new(scene: &'a Scene, device: Option<Backend>, profile: &Profile) -> Self {
         let hierarchy = profile.time("hierarchy", Device::Cpu, || Hierarchy::build(scene));
-        let models = (0..hierarchy.levels.len()).map(|level| problem::model(scene, &hierarchy, level)).collect();
+        let models = (0..hierarchy.levels.len())
+            .map(|level| problem::model(scene, &hierarchy, level))
+            .collect();
         let world = World::new(scene);
         let state = start(&world, &hierarchy, 0);
-        Self { world, hierarchy, models, state, device, host: Backend::cpu(profile), profile: profile.clone() }
+        Self {
+            world,
+            hierarchy,
+            models,
+            state,
+            device,
+            host: Backend::cpu(profile),
+            profile: profile.clone(),
+        }
     }
 
     pub fn state(&self) -> &State {
@@ -83,11 +93,16 @@ impl<'a> Solver<'a> {
     pub fn refine(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
         let begun = Instant::now();
         let backend = self.device.as_mut().unwrap_or(&mut self.host);
-        let expansion = Expansion::new(&self.world, &self.hierarchy, &self.state, backend, &self.profile);
+        let expansion =
+            Expansion::new(&self.world, &self.hierarchy, &self.state, backend, &self.profile);
         let expanded = expansion.run()?.filter(|fine| self.first_crossing(fine).is_none());
         let expansion_seconds = begun.elapsed().as_secs_f64();
         let Some(mut fine) = expanded else {
-            return Ok(Solved { expansion_seconds, restarted: true, ..self.replay(self.state.level + 1, watch)? });
+            return Ok(Solved {
+                expansion_seconds,
+                restarted: true,
+                ..self.replay(self.state.level + 1, watch)?
+            });
         };
         let [old, new] = [&self.state, &fine].map(|state| self.problem(state).surface);
         expansion::carry_grips((&self.state, &old), (&mut fine, &new), &mut self.host)?;
@@ -96,8 +111,13 @@ impl<'a> Solver<'a> {
     }
 
     /// Solves every frame so far on `level`, from its start, which is free of intersections.
-    pub(super) fn replay(&mut self, level: usize, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
-        let frame = std::mem::replace(&mut self.state, start(&self.world, &self.hierarchy, level)).frame;
+    pub(super) fn replay(
+        &mut self,
+        level: usize,
+        watch: &mut dyn FnMut(Progress),
+    ) -> Result<Solved> {
+        let frame =
+            std::mem::replace(&mut self.state, start(&self.world, &self.hierarchy, level)).frame;
         let mut solved = self.advance_frame(watch)?;
         while self.state.frame < frame && solved.failure.is_none() {
             let Solved { iterations, host_iterations, .. } = solved;
@@ -110,7 +130,14 @@ impl<'a> Solver<'a> {
 
     pub(super) fn problem(&self, state: &State) -> Problem<'_> {
         let time = self.world.scene.time.time_of(state.frame);
-        Problem::of_level(&self.world, &self.hierarchy, state.level, &self.models[state.level], time, &state.x)
+        Problem::of_level(
+            &self.world,
+            &self.hierarchy,
+            state.level,
+            &self.models[state.level],
+            time,
+            &state.x,
+        )
     }
 
     /// Solves the present level and frame. The state stays as it was if the result would intersect.
@@ -119,11 +146,16 @@ impl<'a> Solver<'a> {
         let goal = if self.is_finest() {
             Goal { tolerance, iterations: crate::knob("ITERS", FINEST_ITERATIONS as f64) as usize }
         } else {
-            Goal { tolerance: crate::knob("CTOL", COARSE.tolerance).max(tolerance), iterations: crate::knob("CITERS", COARSE.iterations as f64) as usize }
+            Goal {
+                tolerance: crate::knob("CTOL", COARSE.tolerance).max(tolerance),
+                iterations: crate::knob("CITERS", COARSE.iterations as f64) as usize,
+            }
         };
-        let (mut state, time) = (self.state.clone(), self.world.scene.time.time_of(self.state.frame));
+        let (mut state, time) =
+            (self.state.clone(), self.world.scene.time.time_of(self.state.frame));
         let model = &self.models[state.level];
-        let problem = Problem::of_level(&self.world, &self.hierarchy, state.level, model, time, &state.x);
+        let problem =
+            Problem::of_level(&self.world, &self.hierarchy, state.level, model, time, &state.x);
         let mut newton = Newton::new(&problem, &mut state, &self.profile);
         if let Some(device) = &mut self.device {
             newton.solve(device, goal, watch)?;
@@ -133,12 +165,21 @@ impl<'a> Solver<'a> {
         let (iterations, stray) = (newton.iterations, newton.stray_vertex());
 
         if let Some(crossing) = self.first_crossing(&state) {
-            return Err(Error::Simulation(format!("{}: {crossing}; raise `contact.distance`", self.when())));
+            return Err(Error::Simulation(format!(
+                "{}: {crossing}; raise `contact.distance`",
+                self.when()
+            )));
         }
-        let is_fatal = ending == Ending::Unsupported || (ending != Ending::Converged && self.is_finest());
+        let is_fatal =
+            ending == Ending::Unsupported || (ending != Ending::Converged && self.is_finest());
         let failure = (is_fatal || !balance.residual.is_finite()).then(|| {
             let vertex = stray.unwrap_or_else(|| worst_vertex(&problem, &state, &balance));
-            self.explain(ending, balance.residual, problem.objects[vertex], &problem.surface.rest[vertex])
+            self.explain(
+                ending,
+                balance.residual,
+                problem.objects[vertex],
+                &problem.surface.rest[vertex],
+            )
         });
         let reactions = self.reactions(&state, &balance.gradient);
         self.state = state;
@@ -161,7 +202,8 @@ impl<'a> Solver<'a> {
 
     fn explain(&self, ending: Ending, residual: f64, object: u32, start: &Vec3) -> Error {
         let (name, [x, y, z]) = (self.world.name(object), <[f64; 3]>::from(*start));
-        let place = format!("shell `{name}`, at the point that started at ({x:.4}, {y:.4}, {z:.4})");
+        let place =
+            format!("shell `{name}`, at the point that started at ({x:.4}, {y:.4}, {z:.4})");
         let tolerance = self.world.scene.progressive.tolerance;
         let short = format!(
             "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on \
@@ -171,7 +213,9 @@ impl<'a> Solver<'a> {
             Ending::Unsupported => format!(
                 "there is no equilibrium, since nothing holds {place}; pin it, put a collider in its way or raise the friction"
             ),
-            Ending::OutOfIterations => format!("{FINEST_ITERATIONS} iterations did not converge, {short}"),
+            Ending::OutOfIterations => {
+                format!("{FINEST_ITERATIONS} iterations did not converge, {short}")
+            }
             Ending::Stalled | Ending::Converged => format!("the line search stalled {short}"),
         };
         Error::Simulation(format!("{}: {what}", self.when()))
@@ -185,8 +229,11 @@ fn start(world: &World, hierarchy: &Hierarchy, level: usize) -> State {
 
 /// A pin that is short of its target, or else the free vertex that is farthest out of balance.
 fn worst_vertex(problem: &Problem, state: &State, balance: &Balance) -> usize {
-    let short = problem.targets.iter().find(|&&(vertex, target)| state.x[vertex as usize] != target);
-    let free = (0..problem.shell_vertices()).filter(|&vertex| problem.freedom[vertex].contains(&true));
-    let worst = free.max_by(|&a, &b| balance.gradient[a].norm().total_cmp(&balance.gradient[b].norm()));
+    let short =
+        problem.targets.iter().find(|&&(vertex, target)| state.x[vertex as usize] != target);
+    let free =
+        (0..problem.shell_vertices()).filter(|&vertex| problem.freedom[vertex].contains(&true));
+    let worst =
+        free.max_by(|&a, &b| balance.gradient[a].norm().total_cmp(&balance.gradient[b].norm()));
     short.map(|&(vertex, _)| vertex as usize).or(worst).unwrap_or(0)
 }

@@ -17,9 +17,12 @@ impl Solver<'_> {
     pub fn level_meshes(&self) -> Vec<TriMesh> {
         let level = &self.hierarchy.levels[self.state.level];
         let mesh = |shell: u32| {
-            let [first, end] = [shell, shell + 1].map(|k| level.labels.partition_point(|label| label.shell < k));
-            let own = level.mesh.triangles.iter().filter(|t| (first..end).contains(&(t[0] as usize)));
-            let triangles = own.map(|triangle| triangle.map(|vertex| vertex - first as u32)).collect();
+            let [first, end] =
+                [shell, shell + 1].map(|k| level.labels.partition_point(|label| label.shell < k));
+            let own =
+                level.mesh.triangles.iter().filter(|t| (first..end).contains(&(t[0] as usize)));
+            let triangles =
+                own.map(|triangle| triangle.map(|vertex| vertex - first as u32)).collect();
             TriMesh { positions: self.state.x[first..end].to_vec(), triangles }
         };
         (0..self.world.scene.shells.len() as u32).map(mesh).collect()
@@ -35,8 +38,12 @@ impl Solver<'_> {
         let (level, finest) = (&levels[self.state.level], &levels[levels.len() - 1]);
         let mut positions = (0..).map(|vertex: usize| match level.finest_anchors.get(vertex) {
             None => x[vertex],
-            Some(_) if finest.labels[vertex].pin.is_some() || self.state.frame == 0 => finest.mesh.positions[vertex],
-            Some(anchor) => anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize])),
+            Some(_) if finest.labels[vertex].pin.is_some() || self.state.frame == 0 => {
+                finest.mesh.positions[vertex]
+            }
+            Some(anchor) => {
+                anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize]))
+            }
         });
         let shells = self.world.scene.shells.iter();
         shells.map(|shell| positions.by_ref().take(shell.mesh.positions.len()).collect()).collect()
@@ -50,9 +57,12 @@ impl Solver<'_> {
     pub(super) fn reactions(&self, state: &State, gradient: &[Vec3]) -> Vec<Reaction> {
         let (scene, labels) = (self.world.scene, &self.hierarchy.levels[state.level].labels);
         let pins = scene.shells.iter().flat_map(|shell| &shell.pins).map(|pin| pin.name.as_ref());
-        let names: Vec<_> = scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins).collect();
+        let names: Vec<_> =
+            scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins).collect();
         let mut forces = vec![Vec3::zeros(); names.len()];
-        for (vertex, (object, gradient)) in self.world.objects(labels).into_iter().zip(gradient).enumerate() {
+        for (vertex, (object, gradient)) in
+            self.world.objects(labels).into_iter().zip(gradient).enumerate()
+        {
             let holder = match labels.get(vertex) {
                 Some(label) => label.pin.map(|pin| scene.colliders.len() + pin as usize),
                 None => Some(object as usize - scene.shells.len()),

@@ -32,7 +32,11 @@ impl<'a> World<'a> {
                     let foot = shells.centre() - normal * normal.dot(&(shells.centre() - point));
                     let along = normal.cross(&Vec3::ith(normal.abs().imin(), 1.0)).normalize();
                     planes.push([0, 1, 2].map(|k| obstacles.positions.len() as u32 + k));
-                    obstacles.positions.extend([foot, foot + size * along, foot + size * normal.cross(&along)]);
+                    obstacles.positions.extend([
+                        foot,
+                        foot + size * along,
+                        foot + size * normal.cross(&along),
+                    ]);
                 }
             }
             owners.resize(obstacles.positions.len(), object);
@@ -70,8 +74,10 @@ impl<'a> World<'a> {
     /// A role for each vertex of `level`, none of them movable.
     pub fn roles(&self, level: &Level) -> Vec<Role> {
         let pieces = components(level.labels.len(), &level.mesh.triangles);
-        let role = |(label, piece): (&Label, u32)| {
-            Role { offset: self.scene.shells[label.shell as usize].offset, piece, movable: false }
+        let role = |(label, piece): (&Label, u32)| Role {
+            offset: self.scene.shells[label.shell as usize].offset,
+            piece,
+            movable: false,
         };
         level.labels.iter().zip(pieces).map(role).collect()
     }

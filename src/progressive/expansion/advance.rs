@@ -25,7 +25,11 @@ impl Expansion<'_> {
                 break;
             }
         }
-        Ok((0..).zip(remaining).filter(|(_, rest)| *rest != Vec3::zeros()).map(|(vertex, _)| vertex).collect())
+        Ok((0..)
+            .zip(remaining)
+            .filter(|(_, rest)| *rest != Vec3::zeros())
+            .map(|(vertex, _)| vertex)
+            .collect())
     }
 
     fn safe_part(&mut self, mut step: Vec<Vec3>) -> Result<Vec<Vec3>> {

@@ -26,18 +26,23 @@ pub(in crate::progressive) fn carry_grips(
         backend.contact.contacts(&state.x, state.barrier)
     };
     let (old, new) = (contacts(coarse, coarse_surface)?, contacts(fine, fine_surface)?);
-    let tractions: FxHashMap<_, _> = coarse.grips.iter().map(|grip| (grip.pair, grip.traction)).collect();
-    let old: Vec<_> = old.iter().filter_map(|c| Some((c, tractions.get(&c.pair.key())? / c.force))).collect();
+    let tractions: FxHashMap<_, _> =
+        coarse.grips.iter().map(|grip| (grip.pair, grip.traction)).collect();
+    let old: Vec<_> =
+        old.iter().filter_map(|c| Some((c, tractions.get(&c.pair.key())? / c.force))).collect();
 
     // A contact's influence reaches about as far as its shell's edges are long.
     let reach = |contact: &Contact| {
-        let movable = contact.pair.vertices.into_iter().filter(|&vertex| coarse_surface.role(vertex).movable);
+        let movable =
+            contact.pair.vertices.into_iter().filter(|&vertex| coarse_surface.role(vertex).movable);
         movable.map(|vertex| vertex as usize)
     };
     let mut lengths = vec![0.0f64; coarse.x.len()];
     for &[a, b] in &coarse_surface.edges {
         let length = (coarse.x[a as usize] - coarse.x[b as usize]).norm();
-        [a, b].into_iter().for_each(|end| lengths[end as usize] = lengths[end as usize].max(length));
+        [a, b]
+            .into_iter()
+            .for_each(|end| lengths[end as usize] = lengths[end as usize].max(length));
     }
     let influence = |(contact, _): &(&Contact, Vec3)| {
         let radius = reach(contact).map(|vertex| lengths[vertex]).fold(0.0, f64::max);
@@ -48,7 +53,8 @@ pub(in crate::progressive) fn carry_grips(
         let (here, mut nearest) = (place(contact, &fine.x), None::<(f64, Vec3)>);
         tree.overlapping(&Aabb::around(&[here]), |index| {
             let (other, drag) = old[index as usize];
-            let (distance, facing) = ((place(other, &coarse.x) - here).norm(), other.normal.dot(&contact.normal));
+            let (distance, facing) =
+                ((place(other, &coarse.x) - here).norm(), other.normal.dot(&contact.normal));
             if facing.abs() > 0.7 && nearest.is_none_or(|(least, _)| distance < least) {
                 nearest = Some((distance, facing.signum() * drag));
             }

@@ -45,7 +45,8 @@ impl GrowingMesh {
 
     /// The triangles with a corner among `vertices`, each once.
     pub fn around(&self, vertices: &[u32]) -> Vec<[u32; 3]> {
-        let mut found: Vec<_> = vertices.iter().flat_map(|&vertex| &self.fans[vertex as usize]).collect();
+        let mut found: Vec<_> =
+            vertices.iter().flat_map(|&vertex| &self.fans[vertex as usize]).collect();
         found.sort_unstable();
         found.dedup();
         found.into_iter().filter_map(|&triangle| self.triangles[triangle as usize]).collect()
@@ -60,6 +61,9 @@ impl GrowingMesh {
     }
 
     pub fn at_rest(&self) -> TriMesh {
-        TriMesh { positions: self.rest.clone(), triangles: self.triangles.iter().flatten().copied().collect() }
+        TriMesh {
+            positions: self.rest.clone(),
+            triangles: self.triangles.iter().flatten().copied().collect(),
+        }
     }
 }

@@ -50,7 +50,11 @@ impl<'a> Expansion<'a> {
         let refinement = &hierarchy.refinements[from.level];
         // Vertices that do not exist yet wait at their rest positions, in no triangle.
         let mut x = [&fine.mesh.positions[..], &from.x[coarse.labels.len()..]].concat();
-        refinement.vertices.iter().zip(&from.x).for_each(|(&vertex, &point)| x[vertex as usize] = point);
+        refinement
+            .vertices
+            .iter()
+            .zip(&from.x)
+            .for_each(|(&vertex, &point)| x[vertex as usize] = point);
         // The same loads rest on more contacts.
         let force = from.barrier.force * coarse.labels.len() as f64 / fine.labels.len() as f64;
         let barrier = Barrier { force, inflation: 0.0 };
@@ -73,7 +77,8 @@ impl<'a> Expansion<'a> {
             let surface = self.profile.time("expansion_topology", Device::Cpu, || {
                 for split in colour {
                     self.mesh.apply(split);
-                    self.state.x[split.vertices[1] as usize] = self.state.x[split.vertices[0] as usize];
+                    self.state.x[split.vertices[1] as usize] =
+                        self.state.x[split.vertices[0] as usize];
                 }
                 self.surface(colour.iter().flat_map(|split| split.vertices))
             });
@@ -85,7 +90,9 @@ impl<'a> Expansion<'a> {
                 return Ok(None);
             }
             let stopped = self.advance(self.remaining(colour))?;
-            if crate::knob("TRACE", 0.0) > 0.0 { eprintln!("colour {} stopped {}", colour.len(), stopped.len()); }
+            if crate::knob("TRACE", 0.0) > 0.0 {
+                eprintln!("colour {} stopped {}", colour.len(), stopped.len());
+            }
             self.relax(&stopped)?;
         }
         Ok(Some(self.state))
@@ -101,7 +108,9 @@ impl<'a> Expansion<'a> {
     /// The step that takes a colour's vertices to their targets.
     fn remaining(&self, colour: &[Split]) -> Vec<Vec3> {
         let (coarse, x) = self.coarse;
-        let prolonged = |anchor: &Anchor| anchor.place(&gather(x, coarse.mesh.triangles[anchor.triangle as usize]));
+        let prolonged = |anchor: &Anchor| {
+            anchor.place(&gather(x, coarse.mesh.triangles[anchor.triangle as usize]))
+        };
         let mut step = vec![Vec3::zeros(); self.state.x.len()];
         for (split, end) in colour.iter().flat_map(|split| [(split, 0), (split, 1)]) {
             let vertex = split.vertices[end] as usize;

@@ -30,29 +30,42 @@ impl Expansion<'_> {
         for (index, split) in colour.iter().enumerate() {
             split.vertices.iter().for_each(|&vertex| owners[vertex as usize] = Some(index));
         }
-        let size = |split: &Split| SIZE * (split.rest[1] - split.rest[0]).norm().min(self.world.scene.contact.distance);
+        let size = |split: &Split| {
+            SIZE * (split.rest[1] - split.rest[0]).norm().min(self.world.scene.contact.distance)
+        };
         let mut pending: Vec<_> = colour.iter().map(size).enumerate().collect();
         let mut step = vec![Vec3::zeros(); x.len()];
         for _ in 0..SIZES {
             let (mesh, seed) = (&self.mesh, self.world.scene.seed);
-            let open = |&(index, size): &(usize, f64)| opening(mesh, x, &colour[index], &wanted, size, seed);
-            let openings: Option<Vec<_>> =
-                self.profile.time("perturbation", Device::Cpu, || pending.par_iter().map(open).collect());
+            let open = |&(index, size): &(usize, f64)| {
+                opening(mesh, x, &colour[index], &wanted, size, seed)
+            };
+            let openings: Option<Vec<_>> = self
+                .profile
+                .time("perturbation", Device::Cpu, || pending.par_iter().map(open).collect());
             let Some(openings) = openings else { return Ok(false) };
             for (&(index, _), moves) in pending.iter().zip(openings) {
                 (0..2).for_each(|end| step[colour[index].vertices[end] as usize] = moves[end]);
             }
 
             self.backend.contact.follow(x, &step)?;
-            let clearance = Clearance { ratio: 0.5, enough: f64::INFINITY, least_ratio: 0.0, inflation: 0.0 };
+            let clearance =
+                Clearance { ratio: 0.5, enough: f64::INFINITY, least_ratio: 0.0, inflation: 0.0 };
             pending.clear();
             for blocked in self.backend.contact.blocked(clearance, f64::INFINITY)? {
                 let (first, second) = blocked.pair.vertices.split_at(blocked.pair.kind.split());
                 let owner = |vertex: &u32| owners[*vertex as usize];
                 // A pair with an end of one new edge on either side starts in touch, and is the patch's own.
-                if first.iter().filter_map(owner).all(|a| second.iter().filter_map(owner).all(|b| a != b)) {
+                if first
+                    .iter()
+                    .filter_map(owner)
+                    .all(|a| second.iter().filter_map(owner).all(|b| a != b))
+                {
                     for index in blocked.pair.vertices.iter().filter_map(owner) {
-                        let size = gather(&step, colour[index].vertices).iter().map(Vec3::norm).sum::<f64>();
+                        let size = gather(&step, colour[index].vertices)
+                            .iter()
+                            .map(Vec3::norm)
+                            .sum::<f64>();
                         pending.push((index, size * (blocked.limit / 2.0).max(1e-3)));
                     }
                 }
@@ -71,7 +84,14 @@ impl Expansion<'_> {
 /// Moves of a split's two vertices, `size` long together, after which its patch does not cross
 /// itself. The first choice is toward the targets, the second apart into each vertex's own
 /// triangles, and the rest are random. Those that leave no fold are preferred.
-fn opening(mesh: &GrowingMesh, x: &[Vec3], split: &Split, wanted: &[Vec3], size: f64, seed: u64) -> Option<[Vec3; 2]> {
+fn opening(
+    mesh: &GrowingMesh,
+    x: &[Vec3],
+    split: &Split,
+    wanted: &[Vec3],
+    size: f64,
+    seed: u64,
+) -> Option<[Vec3; 2]> {
     let (patch, centre) = (mesh.around(&split.vertices), x[split.vertices[0] as usize]);
     let inward = |vertex: u32| {
         let own = patch.iter().filter(|corners| corners.contains(&vertex)).flatten();
@@ -91,7 +111,8 @@ fn opening(mesh: &GrowingMesh, x: &[Vec3], split: &Split, wanted: &[Vec3], size:
             let end = split.vertices.iter().position(|&end| end == vertex);
             end.map_or(x[vertex as usize], |end| centre + moves[end])
         };
-        let placed: Vec<_> = patch.iter().map(|&corners| (corners, corners.map(position))).collect();
+        let placed: Vec<_> =
+            patch.iter().map(|&corners| (corners, corners.map(position))).collect();
         let couples = || (0..placed.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
         let normal = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).normalize();
         let is_folded = couples().any(|(a, b)| {
@@ -99,7 +120,9 @@ fn opening(mesh: &GrowingMesh, x: &[Vec3], split: &Split, wanted: &[Vec3], size:
             let cosine = || normal(placed[a].1).dot(&normal(placed[b].1));
             shared == 2 && !(-0.9..).contains(&cosine())
         });
-        if (is_folded && folded.is_some()) || couples().any(|(a, b)| triangles_cross(placed[a], placed[b])) {
+        if (is_folded && folded.is_some())
+            || couples().any(|(a, b)| triangles_cross(placed[a], placed[b]))
+        {
             continue;
         }
         if !is_folded {

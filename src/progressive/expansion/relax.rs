@@ -29,14 +29,23 @@ impl Expansion<'_> {
         let patch = TriMesh { positions: self.mesh.rest.clone(), triangles };
         let (labels, shells) = (&self.fine.labels, &self.world.scene.shells);
         let material = |vertex: u32| shells[labels[vertex as usize].shell as usize].material;
-        let model = Arc::new(Model { own: Elements::new(&patch.positions, &patch.triangles, material), finest: None });
-        let problem = Problem::unloaded(self.world, model, &patch, labels, self.surface(free.into_iter())).without_offsets();
+        let model = Arc::new(Model {
+            own: Elements::new(&patch.positions, &patch.triangles, material),
+            finest: None,
+        });
+        let problem =
+            Problem::unloaded(self.world, model, &patch, labels, self.surface(free.into_iter()))
+                .without_offsets();
 
         // The barrier must stand up to the membrane, which is far from balance here.
         let barrier = self.state.barrier;
         let force = 1e-2 * problem.rigidity / (patch.triangles.len() as f64).sqrt();
         self.state.barrier = Barrier { force: force.max(barrier.force), ..barrier };
-        Newton::new(&problem, &mut self.state, self.profile).solve(self.backend, GOAL, &mut |_| ())?;
+        Newton::new(&problem, &mut self.state, self.profile).solve(
+            self.backend,
+            GOAL,
+            &mut |_| (),
+        )?;
         (self.state.barrier, self.state.grips) = (barrier, vec![]);
         Ok(())
     }

@@ -1,0 +1,22 @@
+//! The workloads that `benches/` runs. They reach inside the crate, and are no part of its API.
+
+mod contact;
+
+use std::time::Instant;
+
+pub use contact::contact;
+
+use crate::error::Result;
+
+/// The median time of `repeats` calls in milliseconds, after one that warms the caches.
+fn median_milliseconds(repeats: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
+    work()?;
+    let mut times = vec![];
+    for _ in 0..repeats {
+        let start = Instant::now();
+        work()?;
+        times.push(1e3 * start.elapsed().as_secs_f64());
+    }
+    times.sort_by(f64::total_cmp);
+    Ok(times[repeats / 2])
+}
