@@ -6,9 +6,12 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::median_milliseconds;
-use crate::contact::{Barrier, Clearance, ContactStages, CpuContact, Role, Surface, springs};
+use crate::contact::{
+    Barrier, Clearance, ContactStages, CpuContact, GpuContact, Role, Surface, springs,
+};
 use crate::error::Result;
 use crate::geometry::Vec3;
+use crate::gpu::{Gpu, Request};
 use crate::linear::BlockMatrix;
 use crate::profile::Profile;
 
@@ -21,7 +24,11 @@ const REPEATS: usize = 9;
 /// The times of each back end, in milliseconds, and what it found.
 pub fn contact() -> Result<Value> {
     let profile = Profile::default();
-    Ok(json!({ "cpu": measure(CpuContact::new(&profile))? }))
+    let cpu = measure(CpuContact::new(&profile))?;
+    let gpu = Gpu::open(&Request { adapter: None, software: true })?;
+    Ok(
+        json!({ "cpu": cpu, "adapter": gpu.description(), "gpu": measure(GpuContact::new(&gpu, &profile)?)? }),
+    )
 }
 
 /// The sheets, and the step that would reverse their order.

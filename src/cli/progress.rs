@@ -79,7 +79,11 @@ fn title(level: usize, levels: usize) -> String {
 
 fn summary(report: &LevelReport) -> String {
     let LevelReport { vertices, iterations, residual, seconds, .. } = report;
-    let ending = if report.ending == Ending::Converged { "" } else { ", not converged" };
+    let ending = match report.ending {
+        Ending::Converged => "",
+        Ending::Settled => ", settled",
+        _ => ", not converged",
+    };
     let restart = if report.restarted {
         ", solved from the start as no safe expansion was found"
     } else {

@@ -13,6 +13,11 @@ use super::pair::Key;
 use crate::geometry::{Mat3, Vec3, gather};
 use crate::linear::Spring;
 
+/// A new contact is taken to have touched for this much of the step that made it.
+const SHARE_OF_ARRIVAL: f64 = 0.5;
+/// A sliding contact has no stiffness along its slip. This share of that across it bounds the steps.
+const STIFFNESS_ALONG_SLIP: f64 = 0.05;
+
 /// What a contact remembers.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Grip {
@@ -61,7 +66,7 @@ impl Friction {
                             (rubbing.tangential(grip.traction) / strength).cap_magnitude(1.0);
                         stick * stretch + rubbing.tangential(grip.slide)
                     }
-                    None => rubbing.slip_in(last_step) * crate::knob("NEW", 0.5),
+                    None => rubbing.slip_in(last_step) * SHARE_OF_ARRIVAL,
                 };
             }
             rubbing
@@ -99,12 +104,13 @@ impl Friction {
 
     /// Adds to the springs of the contacts, which come first in `springs` and in the same order.
     pub fn stiffen(&self, springs: &mut [Spring]) {
-        let floor = crate::knob("ALONG", 0.05);
         for (rubbing, spring) in self.rubbing.iter().zip(springs) {
             let mut shape = Mat3::identity() - rubbing.normal * rubbing.normal.transpose();
             let slip = rubbing.slip.norm();
             if slip > self.stick {
-                shape -= rubbing.slip * rubbing.slip.transpose() * ((1.0 - floor) / (slip * slip));
+                shape -= rubbing.slip
+                    * rubbing.slip.transpose()
+                    * ((1.0 - STIFFNESS_ALONG_SLIP) / (slip * slip));
             }
             spring.stiffness += shape * (rubbing.strength / slip.max(self.stick));
         }

@@ -78,6 +78,13 @@ impl BlockMatrix {
         });
     }
 
+    /// The index in `blocks` of a row and column of the pattern.
+    pub fn place(&self, row: u32, column: u32) -> usize {
+        let row = row as usize;
+        self.pattern.range(row).start
+            + self.pattern.get(row).partition_point(|&other| other < column)
+    }
+
     /// The stored blocks as `(row, column, block)`.
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, &Mat3)> {
         (0..self.pattern.len()).flat_map(move |row| {

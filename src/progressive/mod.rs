@@ -4,7 +4,7 @@
 mod backend;
 mod expansion;
 mod hierarchy;
-mod line_search;
+mod model;
 mod newton;
 mod problem;
 mod solver;
@@ -17,5 +17,4 @@ mod world;
 pub(crate) use backend::Backend;
 pub(crate) use newton::{Ending, Progress};
 pub(crate) use solver::{Solved, Solver};
-pub(crate) use state::State;
 pub(crate) use view::Reaction;

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::backend::Backend;
 use super::hierarchy::{Hierarchy, Label};
+use super::model::edge_for;
 use super::world::World;
 use crate::contact::{Role, Surface};
 use crate::error::Result;
 use crate::geometry::{TriMesh, Vec3};
 use crate::linear::{Freedom, dot};
 use crate::scene::Scene;
-use crate::shell::{Elements, Model, Prolongation};
+use crate::shell::Model;
 
 /// With no load, the residual is measured against the forces of this membrane strain.
 const FLOOR_STRAIN: f64 = 1e-9;
@@ -37,35 +38,6 @@ pub(super) struct Problem<'a> {
     pub targets: Vec<(u32, Vec3)>,
     /// The share of the offsets that must end up in force.
     pub inflation: f64,
-}
-
-/// The elasticity of one level.
-pub(super) fn model(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Arc<Model> {
-    let (own, finest) = (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
-    let elements = |mesh: &TriMesh, labels: &[Label], bending: &[f64]| {
-        Elements::new(&mesh.positions, &mesh.triangles, |vertex| {
-            let shell = labels[vertex as usize].shell as usize;
-            let mut material = scene.shells[shell].material;
-            material.bend_young *= bending[shell];
-            material
-        })
-    };
-    let finest = (!own.finest_anchors.is_empty()).then(|| {
-        // The fine mesh bends only along coarse edges, which is too stiff by the ratio of edge lengths.
-        let mut shares = vec![0.0; scene.shells.len()];
-        for triangle in &own.mesh.triangles {
-            let shell = own.labels[triangle[0] as usize].shell as usize;
-            shares[shell] += 1.0 / scene.shells[shell].mesh.triangles.len() as f64;
-        }
-        let bending: Vec<_> = shares.into_iter().map(f64::sqrt).collect();
-        let map = Prolongation::new(own.labels.len(), &own.mesh.triangles, &own.finest_anchors);
-        (map, elements(&finest.mesh, &finest.labels, &bending))
-    });
-    let finest = finest.filter(|_| crate::knob("FEEL", 1.0) > 0.0);
-    Arc::new(Model {
-        own: elements(&own.mesh, &own.labels, &vec![1.0; scene.shells.len()]),
-        finest,
-    })
 }
 
 /// Weight and loads on every shell's own vertices.
@@ -106,11 +78,6 @@ impl<'a> Problem<'a> {
         let mut problem = Self::unloaded(world, model.clone(), &level.mesh, labels, surface);
         problem.targets = (0..labels.len()).filter(astray).map(|v| (v as u32, rest[v])).collect();
         problem.loads = loads_at(world.scene, time);
-        if model.finest.is_none() && !level.finest_anchors.is_empty() {
-            problem.loads =
-                Prolongation::new(labels.len(), &level.mesh.triangles, &level.finest_anchors)
-                    .restrict(rest, &problem.loads);
-        }
         let restricted = model.finest.as_ref().map(|(map, _)| map.restrict(rest, &problem.loads));
         let felt = restricted.as_ref().unwrap_or(&problem.loads);
         problem.load_size = dot(felt, felt).sqrt();
@@ -138,7 +105,7 @@ impl<'a> Problem<'a> {
             loads: vec![Vec3::zeros(); model.loaded().vertex_count()],
             load_size: 0.0,
             rigidity: squared_rigidity.sqrt(),
-            edge: (mesh.area() / mesh.triangles.len() as f64 * 4.0 / 3f64.sqrt()).sqrt(),
+            edge: edge_for(mesh.area() / mesh.triangles.len() as f64),
             masses,
             freedom: surface.roles.iter().enumerate().map(|entry| [is_free(entry); 3]).collect(),
             objects: world.objects(labels),
@@ -165,13 +132,18 @@ impl<'a> Problem<'a> {
 
     /// A barrier force that carries the load of a few vertices, or a small strain, in mid range.
     pub fn least_barrier_force(&self) -> f64 {
-        let size = (crate::knob("KAPPA", 4.0) * self.load_size).max(1e-6 * self.rigidity);
+        let size = (4.0 * self.load_size).max(1e-6 * self.rigidity);
         size / (self.shell_vertices() as f64).sqrt()
+    }
+
+    /// The λ at which forces of this 2-norm move a free shell by one edge in a step.
+    pub fn inertia_against(&self, force: f64) -> f64 {
+        force / (self.masses.iter().map(|mass| mass * mass).sum::<f64>().sqrt() * self.edge)
     }
 
     pub fn load_into(&self, backend: &mut Backend) -> Result<()> {
         backend.shell.set_model(&self.model)?;
         backend.shell.set_loads(&self.loads)?;
-        backend.contact.set_surface(&self.surface, crate::knob("MARGIN", MARGIN) * self.edge)
+        backend.contact.set_surface(&self.surface, MARGIN * self.edge)
     }
 }

@@ -6,8 +6,9 @@ use std::time::Instant;
 use super::backend::Backend;
 use super::expansion::{self, Expansion};
 use super::hierarchy::Hierarchy;
+use super::model;
 use super::newton::{Balance, Ending, Goal, Newton, Progress};
-use super::problem::{self, Problem};
+use super::problem::Problem;
 use super::state::State;
 use super::view::Reaction;
 use super::world::World;
@@ -19,7 +20,7 @@ use crate::scene::Scene;
 use crate::shell::Model;
 
 /// A coarse level only has to be near its equilibrium, and goes on to the next even if it is not.
-const COARSE: Goal = Goal { tolerance: 3e-3, iterations: 400 };
+const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400 };
 const FINEST_ITERATIONS: usize = 10_000;
 
 pub(crate) struct Solver<'a> {
@@ -56,7 +57,7 @@ impl<'a> Solver<'a> {
     pub fn new(scene: &'a Scene, device: Option<Backend>, profile: &Profile) -> Self {
         let hierarchy = profile.time("hierarchy", Device::Cpu, || Hierarchy::build(scene));
         let models = (0..hierarchy.levels.len())
-            .map(|level| problem::model(scene, &hierarchy, level))
+            .map(|level| model::of_level(scene, &hierarchy, level))
             .collect();
         let world = World::new(scene);
         let state = start(&world, &hierarchy, 0);
@@ -144,12 +145,9 @@ impl<'a> Solver<'a> {
     pub(super) fn settle(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
         let tolerance = self.world.scene.progressive.tolerance;
         let goal = if self.is_finest() {
-            Goal { tolerance, iterations: crate::knob("ITERS", FINEST_ITERATIONS as f64) as usize }
+            Goal { tolerance, may_settle: false, iterations: FINEST_ITERATIONS }
         } else {
-            Goal {
-                tolerance: crate::knob("CTOL", COARSE.tolerance).max(tolerance),
-                iterations: crate::knob("CITERS", COARSE.iterations as f64) as usize,
-            }
+            Goal { tolerance: COARSE.tolerance.max(tolerance), ..COARSE }
         };
         let (mut state, time) =
             (self.state.clone(), self.world.scene.time.time_of(self.state.frame));
@@ -216,7 +214,9 @@ impl<'a> Solver<'a> {
             Ending::OutOfIterations => {
                 format!("{FINEST_ITERATIONS} iterations did not converge, {short}")
             }
-            Ending::Stalled | Ending::Converged => format!("the line search stalled {short}"),
+            Ending::Stalled | Ending::Converged | Ending::Settled => {
+                format!("the line search stalled {short}")
+            }
         };
         Error::Simulation(format!("{}: {what}", self.when()))
     }

@@ -102,6 +102,13 @@ pub(crate) struct ShellMaterial {
     pub bend_young: f64,
 }
 
+impl ShellMaterial {
+    /// The plate's D, in N m.
+    pub fn bending_stiffness(&self) -> f64 {
+        self.bend_young * self.thickness.powi(3) / (12.0 * (1.0 - self.poisson * self.poisson))
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Pin {
     pub name: Option<String>,

@@ -13,6 +13,9 @@ pub(super) struct Hinge {
     pub vertices: [u32; 4],
     pub stiffness: f64,
     pub rest_angle: f64,
+    /// What the Hessian's stiffness gains for each square radian of bend. A fine mesh that rides on
+    /// this one cuts the corner, and its membrane resists that.
+    pub creasing: f64,
 }
 
 struct Wings {
@@ -47,14 +50,13 @@ impl Wings {
 
 impl Hinge {
     pub fn new(vertices: [u32; 4], rest: &[Vec3; 4], material: &ShellMaterial) -> Self {
-        let ShellMaterial { bend_young, thickness, poisson, .. } = material;
-        let rigidity = bend_young * thickness.powi(3) / (12.0 * (1.0 - poisson * poisson));
         let wings = Wings::of(rest);
         let area = (wings.normals[0].norm() + wings.normals[1].norm()) / 2.0;
         Self {
             vertices,
-            stiffness: rigidity * wings.length.powi(2) / area,
+            stiffness: material.bending_stiffness() * wings.length.powi(2) / area,
             rest_angle: wings.angle(),
+            creasing: 0.0,
         }
     }
 
@@ -75,7 +77,9 @@ impl Hinge {
     /// The vector q of the rank-one Hessian `q qᵀ`, which leaves out the curvature of the angle.
     #[inline]
     pub fn mode(&self, x: &[Vec3; 4]) -> [Vec3; 4] {
-        let scale = self.stiffness.sqrt();
-        Wings::of(x).slopes(x).map(|slope| scale * slope)
+        let wings = Wings::of(x);
+        let bend = if self.creasing > 0.0 { wings.angle() - self.rest_angle } else { 0.0 };
+        let scale = (self.stiffness + self.creasing * bend * bend).sqrt();
+        wings.slopes(x).map(|slope| scale * slope)
     }
 }

@@ -5,6 +5,7 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
+use super::wrinkling::RELAXED_SHARE;
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::ShellMaterial;
 
@@ -16,14 +17,17 @@ pub(super) struct Membrane {
     /// Lamé's constants times the rest volume, in joules.
     pub mu: f64,
     pub lambda: f64,
+    /// The stress past which it wrinkles, times the rest volume. The Hessian takes no account of
+    /// this, so it is only for a mesh that rides on another.
+    pub buckling: Option<f64>,
 }
 
-struct Strain {
+pub(super) struct Strain {
     f: Matrix3x2<f64>,
     /// C - I. Stresses are formed from this, since a stiff shell's C is I to many digits.
-    excess: Matrix2<f64>,
+    pub excess: Matrix2<f64>,
     j_squared: f64,
-    log_j: f64,
+    pub log_j: f64,
 }
 
 /// The Hessian by its six modes, in the frame of the singular value decomposition F = U Σ Vᵀ.
@@ -57,7 +61,12 @@ impl Membrane {
             basis,
             mu: modulus / (2.0 + 2.0 * nu),
             lambda: modulus * nu / (1.0 - nu * nu),
+            buckling: None,
         }
+    }
+
+    pub fn rest_area(&self) -> f64 {
+        0.5 / self.basis.determinant()
     }
 
     #[inline(always)]
@@ -81,7 +90,10 @@ impl Membrane {
     /// Not finite for a collapsed triangle.
     #[inline]
     pub fn energy(&self, x: &[Vec3; 3]) -> f64 {
-        self.energy_of(&self.strain(x))
+        let strain = self.strain(x);
+        let taut = self.energy_of(&strain);
+        self.tension_field(&strain)
+            .map_or(taut, |field| taut + RELAXED_SHARE * (field.energy - taut))
     }
 
     /// The second Piola-Kirchhoff stress is `C⁻¹ (μ (C - I) + λ ln J I)`.
@@ -90,8 +102,13 @@ impl Membrane {
         let strain = self.strain(x);
         let e = &strain.excess;
         let inverse = Matrix2::new(1.0 + e.m22, -e.m12, -e.m12, 1.0 + e.m11) / strain.j_squared;
-        let stress = inverse * (self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j));
-        (self.energy_of(&strain), self.corner_gradients(&strain.f, &stress))
+        let mut energy = self.energy_of(&strain);
+        let mut stress = self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j);
+        if let Some(field) = self.tension_field(&strain) {
+            energy += RELAXED_SHARE * (field.energy - energy);
+            stress += RELAXED_SHARE * (field.stress - stress);
+        }
+        (energy, self.corner_gradients(&strain.f, &(inverse * stress)))
     }
 
     /// The gradient of the linear-elastic response to the Green strain `½ ∇stepᵀ ∇step`.
@@ -180,7 +197,7 @@ impl Membrane {
 
 /// The eigenvalues of a symmetric 2×2 matrix, the larger first, and its unit eigenvector.
 #[inline(always)]
-fn eigen(m11: f64, m22: f64, m12: f64) -> ([f64; 2], Vector2<f64>) {
+pub(super) fn eigen(m11: f64, m22: f64, m12: f64) -> ([f64; 2], Vector2<f64>) {
     let (mean, half) = ((m11 + m22) / 2.0, (m11 - m22) / 2.0);
     let radius = (half * half + m12 * m12).sqrt();
     let vector = if half >= 0.0 {

@@ -9,6 +9,7 @@ mod prolongation;
 #[cfg(test)]
 pub(crate) mod tests;
 mod twin;
+mod wrinkling;
 
 use std::sync::Arc;
 

@@ -55,9 +55,18 @@ pub(crate) fn patch(
     };
     let finest = with_finest.then(|| {
         let anchors: Vec<_> = fine.positions.iter().map(anchor).collect();
-        (Prolongation::new(coarse.positions.len(), &coarse.triangles, &anchors), elements(&fine))
+        let fine =
+            elements(&fine).with_wrinkling(&fine.positions, |_| limp(material), |_| Some(0.4));
+        (Prolongation::new(coarse.positions.len(), &coarse.triangles, &anchors), fine)
     });
-    (Arc::new(Model { own: elements(&coarse), finest }), coarse.positions)
+    let creasing = if with_finest { 1e-3 * material.young * material.thickness } else { 0.0 };
+    let own = elements(&coarse).with_creasing(&coarse.positions, |_| creasing);
+    (Arc::new(Model { own, finest }), coarse.positions)
+}
+
+/// So that it wrinkles at a small strain.
+fn limp(material: ShellMaterial) -> ShellMaterial {
+    ShellMaterial { bend_young: material.young / 1000.0, ..material }
 }
 
 fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
@@ -174,4 +183,38 @@ fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let rolled = energy(limp, &|p| Vec3::new(p.x.sin(), 1.0 - p.x.cos(), p.z));
     let plate = 1e8 * 0.02f64.powi(3) / (12.0 * (1.0 - 0.16));
     assert!((rolled / (plate / 2.0) - 1.0).abs() < 0.03);
+}
+
+#[test]
+fn a_wrinkling_sheet_is_whole_in_tension_and_soft_in_compression() {
+    let (sheet, material) = (
+        lattice(3, 0.01, |_, _| 0.0),
+        ShellMaterial { thickness: 1e-5, bend_young: 1e6, ..RUBBER },
+    );
+    let energy = |wavelength: Option<f64>, [along, across]: [f64; 2]| {
+        let own = Elements::new(&sheet.positions, &sheet.triangles, |_| material);
+        let own = own.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
+        let x: Vec<_> =
+            sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
+        stages(&Arc::new(Model { own, finest: None }), 0.0).gradient(&x).unwrap().0
+    };
+    let ratio =
+        |wavelength: f64, stretches| energy(Some(wavelength), stretches) / energy(None, stretches);
+    assert_eq!(ratio(0.1, [1.2, 1.0]), 1.0);
+    assert!((ratio(0.1, [0.9, 0.8]) - 0.05).abs() < 1e-4);
+
+    // A plate buckles in waves of length L under the load 4π² D / L².
+    let critical =
+        material.bending_stiffness() * (std::f64::consts::TAU / 1e-3).powi(2) / (1e6 * 1e-5);
+    let squeezed = |share: f64| ratio(1e-3, [1.0 - share * critical, 1.0 + 0.4 * share * critical]);
+    assert!(squeezed(0.98) == 1.0 && squeezed(1.02) < 1.0);
+
+    // Pulled one way and squeezed the other, the field's energy is that of the narrowest free strip.
+    for along in [1.01, 1.5, 6.0] {
+        let free = (1..4000)
+            .map(|k| energy(None, [along, f64::from(k) / 4000.0]))
+            .fold(f64::MAX, f64::min);
+        let field = (energy(Some(0.1), [along, 0.1]) - 0.05 * energy(None, [along, 0.1])) / 0.95;
+        assert!((field / free - 1.0).abs() < 0.01, "{field} {free}");
+    }
 }

@@ -2,6 +2,7 @@
 // error shrinks with the step, as that of a difference of two energies would not.
 
 #import shell/region
+#import shell/wrinkling
 
 // A step that leaves less than this of a triangle's squared area may have left nothing.
 const COLLAPSED = 1e-11;
@@ -16,6 +17,16 @@ var<storage, read_write> terms: array<f32>;
 // A : B.
 fn contracted(a: vec3f, b: vec3f) -> f32 {
     return dot(a, b) + a.z * b.z;
+}
+
+// A change that is small beside the strain is the stress half way times that change.
+fn relief_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: f32) -> f32 {
+    if largest(change) < 0.01 * min(largest(strain.excess), strain.j_squared) {
+        let midway = relief_of(membrane, strain.excess + change / 2.0, strain.log_j + log_change / 2.0);
+        return contracted(midway.stress, change) / 2.0;
+    }
+    let end = relief_of(membrane, strain.excess + change, strain.log_j + log_change);
+    return end.energy - relief_of(membrane, strain.excess, strain.log_j).energy;
 }
 
 fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
@@ -37,7 +48,8 @@ fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
         log_change = select(natural_log(ratio), log_1p(growth), ratio > 0.5) / 2.0;
         distortion = (change.x + change.y) / 2.0 - log_change;
     }
-    return membrane.mu * distortion + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
+    let taut = membrane.mu * distortion + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
+    return taut + relief_change(membrane, strain, change, log_change);
 }
 
 @compute @workgroup_size(GROUP)

@@ -1,6 +1,7 @@
 // Each element's strain, which the other stages start from, and its energy and gradient.
 
 #import shell/region
+#import shell/wrinkling
 
 var<storage, read_write> strains: array<Strain>;
 var<storage, read_write> bends: array<f32>;
@@ -31,11 +32,12 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     let membrane = membranes[index];
     let strain = strains[index];
     let stress = membrane.mu * almansi(strain) + membrane.lambda * strain.log_j * inverse_metric(strain);
-    let gradients = corner_gradients(membrane, strain, stress);
+    let relief = relief_of(membrane, strain.excess, strain.log_j);
+    let gradients = corner_gradients(membrane, strain, stress + relief.stress);
     by_corner[3u * index] = gradients[0];
     by_corner[3u * index + 1u] = gradients[1];
     by_corner[3u * index + 2u] = gradients[2];
-    terms[index] = if_own(membrane.vertices.x, energy_of(membrane, strain));
+    terms[index] = if_own(membrane.vertices.x, energy_of(membrane, strain) + relief.energy);
 }
 
 @compute @workgroup_size(GROUP)

@@ -32,20 +32,6 @@ var<storage> corners: array<u32>;
 // By columns.
 var<storage, read_write> blocks: array<array<f32, 9>>;
 
-struct Eigen {
-    // The larger first.
-    values: vec2f,
-    // That of the larger.
-    axis: vec2f,
-}
-
-fn eigen_of(m: vec3f) -> Eigen {
-    let gap = (m.x - m.y) / 2.0;
-    let radius = length(vec2(gap, m.z));
-    let axis = direction_of(select(vec3(m.z, radius - gap, 0.0), vec3(gap + radius, m.z, 0.0), gap >= 0.0));
-    return Eigen((m.x + m.y) / 2.0 + vec2(radius, -radius), select(vec2(1.0, 0.0), axis.xy, squared(axis) > 0.5));
-}
-
 fn softened(values: vec2f) -> vec2f {
     return select(values, softening * values, values < vec2(0.0));
 }
@@ -91,7 +77,10 @@ fn find_membrane_modes(@builtin(global_invocation_id) id: vec3u) {
 fn find_hinge_modes(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    let mode = slopes_of(wings_at(hinges[index].vertices)) * sqrt(hinges[index].stiffness);
+    let hinge = hinges[index];
+    let wings = wings_at(hinge.vertices);
+    let bend = angle_at(wings) - narrow(hinge.rest).z;
+    let mode = slopes_of(wings) * sqrt(hinge.stiffness + hinge.creasing * bend * bend);
     hinge_modes[4u * index] = mode[0];
     hinge_modes[4u * index + 1u] = mode[1];
     hinge_modes[4u * index + 2u] = mode[2];

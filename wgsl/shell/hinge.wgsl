@@ -7,6 +7,7 @@ struct Hinge {
     rest: Wide,
     vertices: vec4u,
     stiffness: f32,
+    creasing: f32,
 }
 
 // The vectors from a hinge's first vertex to the others, in units of the edge's length.
@@ -26,6 +27,12 @@ fn wings_of(a: Wide, b: Wide, c: Wide, d: Wide) -> Wings {
 // that a hinge which folds through itself gains a turn.
 fn unwound(change: f32, roughly: f32) -> f32 {
     return change + 2.0 * PI * round((roughly - change) / (2.0 * PI));
+}
+
+// To about 1e-7.
+fn angle_at(wings: Wings) -> f32 {
+    let normal = cross(wings.near, wings.edge);
+    return angle_of(dot(normal, cross(wings.edge, wings.far)), dot(normal, wings.far));
 }
 
 // The angle less the rest angle, to its own last digit however small it is.

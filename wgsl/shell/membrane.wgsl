@@ -9,6 +9,8 @@ struct Membrane {
     vertices: vec3u,
     mu: f32,
     lambda: f32,
+    // Negative if it never wrinkles.
+    buckling: f32,
 }
 
 struct Strain {
@@ -25,6 +27,20 @@ const IDENTITY = vec3(1.0, 1.0, 0.0);
 
 fn determinant_of(m: vec3f) -> f32 {
     return m.x * m.y - m.z * m.z;
+}
+
+struct Eigen {
+    // The larger first.
+    values: vec2f,
+    // That of the larger.
+    axis: vec2f,
+}
+
+fn eigen_of(m: vec3f) -> Eigen {
+    let gap = (m.x - m.y) / 2.0;
+    let radius = length(vec2(gap, m.z));
+    let axis = direction_of(select(vec3(m.z, radius - gap, 0.0), vec3(gap + radius, m.z, 0.0), gap >= 0.0));
+    return Eigen((m.x + m.y) / 2.0 + vec2(radius, -radius), select(vec2(1.0, 0.0), axis.xy, squared(axis) > 0.5));
 }
 
 // (Aᵀ B + Bᵀ A) / 2.

@@ -90,9 +90,6 @@ impl<'a> Expansion<'a> {
                 return Ok(None);
             }
             let stopped = self.advance(self.remaining(colour))?;
-            if crate::knob("TRACE", 0.0) > 0.0 {
-                eprintln!("colour {} stopped {}", colour.len(), stopped.len());
-            }
             self.relax(&stopped)?;
         }
         Ok(Some(self.state))

@@ -14,7 +14,7 @@ use crate::shell::{Elements, Model};
 /// contact distance.
 const CRAMPED_AREA: f64 = 0.2;
 const CRAMPED_GAP: f64 = 0.02;
-const GOAL: Goal = Goal { tolerance: 0.05, iterations: 8 };
+const GOAL: Goal = Goal { tolerance: 0.05, may_settle: true, iterations: 8 };
 
 impl Expansion<'_> {
     /// `stopped` are the vertices that fell short of their targets.

@@ -38,8 +38,6 @@ fn descend(
     numbering: &mut Numbering,
     ratio: f64,
 ) -> Option<(Level, Refinement)> {
-    let sites: Vec<u32> =
-        numbering.vertices.live.iter().map(|&v| decimation.tracker.site_of(v)).collect();
     let collapses = decimation.coarsen(ratio);
     if collapses.is_empty() {
         return None;
@@ -58,7 +56,6 @@ fn descend(
     let refinement = Refinement {
         vertices: coarser.vertices.live.iter().map(|&v| finer.vertices.number(v)).collect(),
         triangles: coarser.triangles.live.iter().map(|&t| finer.triangles.number(t)).collect(),
-        anchors: sites.into_iter().map(anchor).collect(),
         colours: undo(collapses, &finer, tracker, anchor),
     };
     let finest_anchors = (0..surface.labels.len() as u32).map(anchor).collect();

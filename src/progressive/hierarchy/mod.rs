@@ -47,8 +47,6 @@ pub(crate) struct Refinement {
     pub vertices: Vec<u32>,
     /// The finer level's number for each triangle of the coarser one.
     pub triangles: Vec<u32>,
-    /// Where each vertex of the finer level rides on the coarser one.
-    pub anchors: Vec<Anchor>,
     /// Batches to apply in order. Within one, no split's vertex is in the ring of another's, so
     /// they share no triangle and can be applied together.
     pub colours: Vec<Vec<Split>>,
@@ -60,7 +58,7 @@ pub(crate) struct Split {
     pub vertices: [u32; 2],
     /// Their rest positions just after the split.
     pub rest: [Vec3; 2],
-    /// Where those rest positions ride on the coarser level.
+    /// Where those rest positions ride on the coarser level: the prolongation between the two.
     pub anchors: [Anchor; 2],
     /// The triangles in which the new vertex takes the place of the old.
     pub moved: Vec<u32>,

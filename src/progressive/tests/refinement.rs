@@ -2,8 +2,9 @@
 
 use super::*;
 use crate::contact::{ContactStages, CpuContact};
+use crate::progressive::Backend;
 use crate::progressive::expansion::Expansion;
-use crate::progressive::{Backend, State};
+use crate::progressive::state::State;
 
 #[test]
 fn an_unloaded_curved_shell_is_at_rest_on_every_level() {

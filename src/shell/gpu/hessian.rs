@@ -77,7 +77,7 @@ impl Hessian {
     }
 
     pub fn set_elements(&mut self, Elements { membranes, hinges, .. }: &Elements) {
-        let area: f64 = membranes.iter().map(|m| 0.5 / m.basis.determinant()).sum();
+        let area: f64 = membranes.iter().map(|m| m.rest_area()).sum();
         let stretching = membranes.iter().map(|m| (2.0 * m.mu + m.lambda) * m.basis.norm_squared());
         let bending = hinges.iter().map(|hinge| hinge.stiffness * membranes.len() as f64 / area);
         let stiffness = stretching.chain(bending).fold(0.0, f64::max);

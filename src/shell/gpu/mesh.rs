@@ -13,9 +13,9 @@ use crate::shell::{Elements, hinge, membrane};
 const BYTES_FOR_A_CORNER: usize = 72;
 
 shared! {
-    struct Membrane { basis: Wide, vertices: [u32; 3], mu: f32, lambda: f32, _padding: [u32; 3] }
+    struct Membrane { basis: Wide, vertices: [u32; 3], mu: f32, lambda: f32, buckling: f32, _padding: [u32; 2] }
 
-    struct Hinge { rest: Wide, vertices: [u32; 4], stiffness: f32, _padding: [u32; 3] }
+    struct Hinge { rest: Wide, vertices: [u32; 4], stiffness: f32, creasing: f32, _padding: [u32; 2] }
 
     struct Strain { along: [f32; 3], j_squared: f32, across: [f32; 3], log_j: f32, excess: [f32; 3], _padding: u32 }
 
@@ -23,16 +23,26 @@ shared! {
 }
 
 impl From<&membrane::Membrane> for Membrane {
-    fn from(&membrane::Membrane { vertices, basis, mu, lambda }: &membrane::Membrane) -> Self {
+    fn from(
+        &membrane::Membrane { vertices, basis, mu, lambda, buckling }: &membrane::Membrane,
+    ) -> Self {
         let basis = Wide::new(&Vec3::new(basis.m11, basis.m22, basis.m12));
-        Self { basis, vertices, mu: mu as f32, lambda: lambda as f32, _padding: [0; 3] }
+        let [mu, lambda, buckling] =
+            [mu, lambda, buckling.unwrap_or(-1.0)].map(|value| value as f32);
+        Self { basis, vertices, mu, lambda, buckling, _padding: [0; 2] }
     }
 }
 
 impl From<&hinge::Hinge> for Hinge {
-    fn from(&hinge::Hinge { vertices, stiffness, rest_angle }: &hinge::Hinge) -> Self {
+    fn from(&hinge::Hinge { vertices, stiffness, rest_angle, creasing }: &hinge::Hinge) -> Self {
         let rest = Wide::new(&Vec3::new(rest_angle.cos(), rest_angle.sin(), rest_angle));
-        Self { rest, vertices, stiffness: stiffness as f32, _padding: [0; 3] }
+        Self {
+            rest,
+            vertices,
+            stiffness: stiffness as f32,
+            creasing: creasing as f32,
+            _padding: [0; 2],
+        }
     }
 }
 

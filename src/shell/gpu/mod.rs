@@ -34,6 +34,7 @@ const WGSL: Library = wgsl![
     "shell/region",
     "shell/restriction",
     "shell/turning_gradient",
+    "shell/wrinkling",
 ];
 
 type Vectors = Buffer<[f32; 4]>;

@@ -22,7 +22,6 @@ pub(super) fn checked(scene: &Scene) -> Hierarchy {
     for (pair, refinement) in levels.windows(2).zip(refinements) {
         let (coarser, finer) = (&pair[0], &pair[1]);
         replay(coarser, refinement, finer);
-        assert_anchors_place(coarser, &refinement.anchors, &finer.mesh.positions);
         assert_anchors_place(coarser, &coarser.finest_anchors, &input.positions);
         for (anchor, label) in coarser.finest_anchors.iter().zip(&finest.labels) {
             let [corner, ..] = coarser.mesh.triangles[anchor.triangle as usize];

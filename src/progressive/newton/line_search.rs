@@ -1,31 +1,20 @@
-//! How far to go along a Newton direction: with no collision, and with less energy.
-//!
-//! A straight step that turns a stiff shell also stretches it. So the search follows the curve
-//! `α p + α² q`, where q undoes that stretch, and tests the chord to each point for collisions.
+//! How far to go along a Newton direction: with no collision, and with less energy. It is the chord
+//! to each point of the curve that is tested for collisions.
 
-use super::backend::Backend;
-use super::newton::{Balance, Newton};
+use super::{Balance, Direction, Newton};
 use crate::contact::{Blocked, Clearance};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::knob;
 use crate::linear::dot;
+use crate::progressive::backend::Backend;
 
 /// In edge lengths, how far a vertex may move in one step relative to the others. The cost of the
 /// broad phase grows with the square of this.
 const LONGEST_MOVE: f64 = 3.0;
+/// A step leaves each pair this share of its gap, or this share of the contact distance if that is less.
+const KEPT_GAP: f64 = 0.2;
+const KEPT_DISTANCE: f64 = 0.4;
 const TRIALS: usize = 24;
-
-pub(super) struct Direction {
-    /// p and q.
-    pub newton: Vec<Vec3>,
-    pub correction: Vec<Vec3>,
-    /// The energy's first and second derivative along p, as the Newton system has them.
-    pub slope: f64,
-    pub curvature: f64,
-    /// Whether p moves held vertices, which may do work.
-    pub is_driven: bool,
-}
 
 /// What shortened a step most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,16 +32,11 @@ pub(super) struct Step {
     pub cut: Cut,
     /// The change of energy over what the quadratic model foretold.
     pub gain: f64,
-    pub change: f64,
     /// The pairs that stood in the way.
     pub blocked: Vec<Blocked>,
 }
 
 impl Direction {
-    fn at(&self, length: f64) -> Vec<Vec3> {
-        self.newton.iter().zip(&self.correction).map(|(p, q)| length * (p + length * q)).collect()
-    }
-
     /// Armijo's condition. A driven step may also store twice the energy that was foretold.
     fn allowed_change(&self, length: f64) -> f64 {
         if self.is_driven {
@@ -64,28 +48,18 @@ impl Direction {
 }
 
 impl Newton<'_> {
-    pub fn line_search(
+    pub(super) fn line_search(
         &self,
         backend: &mut Backend,
         balance: &Balance,
         direction: &Direction,
     ) -> Result<Step> {
         let (x, barrier) = (&self.state.x, self.state.barrier);
-        let enough = knob("ENOUGH", 0.4) * self.problem.surface.distance;
-        let clearance = Clearance {
-            ratio: knob("RATIO", 0.2),
-            enough,
-            least_ratio: 0.0,
-            inflation: barrier.inflation,
-        };
-        let mut step = Step {
-            length: 1.0,
-            moves: vec![],
-            cut: Cut::None,
-            gain: 0.0,
-            change: 0.0,
-            blocked: vec![],
-        };
+        let enough = KEPT_DISTANCE * self.problem.surface.distance;
+        let clearance =
+            Clearance { ratio: KEPT_GAP, enough, least_ratio: 0.0, inflation: barrier.inflation };
+        let mut step =
+            Step { length: 1.0, moves: vec![], cut: Cut::None, gain: 0.0, blocked: vec![] };
         let mut deepest = 1.0;
         let mut shorten = |step: &mut Step, factor: f64, cut: Cut| {
             step.length *= factor;
@@ -105,7 +79,7 @@ impl Newton<'_> {
             let at_least = change + dot(&balance.barrier_gradient, &step.moves);
             if at_least <= allowed {
                 backend.contact.follow(x, &step.moves)?;
-                let blocked = backend.contact.blocked(clearance, knob("HORIZON", 1e9))?;
+                let blocked = backend.contact.blocked(clearance, f64::INFINITY)?;
                 if let Some(limit) = blocked.iter().map(|blocked| blocked.limit).reduce(f64::min) {
                     // The next chord differs a little from this one, so leave it some room.
                     shorten(
@@ -124,7 +98,7 @@ impl Newton<'_> {
                 if change <= allowed {
                     let foretold =
                         step.length * (direction.slope + step.length * direction.curvature / 2.0);
-                    return Ok(Step { gain: change / foretold, change, ..step });
+                    return Ok(Step { gain: change / foretold, ..step });
                 }
             } else {
                 change = at_least;
@@ -137,12 +111,12 @@ impl Newton<'_> {
         Ok(Step { length: 0.0, moves: vec![Vec3::zeros(); x.len()], cut: Cut::Energy, ..step })
     }
 
-    /// Keeps moves short, and the correction smaller than what it corrects.
+    /// No vertex may move far from the rest, and the whole no farther than its own width.
     fn longest_length(&self, direction: &Direction) -> f64 {
         let moves = &direction.newton[..self.problem.shell_vertices()];
         let mean = moves.iter().sum::<Vec3>() / moves.len() as f64;
         let spread = moves.iter().map(|moves| (moves - mean).norm()).fold(0.0, f64::max);
         let across = self.problem.edge * (moves.len() as f64).sqrt();
-        (knob("LONG", LONGEST_MOVE) * self.problem.edge / spread).min(across / mean.norm()).min(1.0)
+        (LONGEST_MOVE * self.problem.edge / spread).min(across / mean.norm()).min(1.0)
     }
 }

@@ -1,0 +1,126 @@
+//! The forces at one configuration, and how far they are from balance.
+
+use super::Newton;
+use crate::contact::{Contact, Friction};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::linear::add_scaled;
+use crate::profile::Device;
+use crate::progressive::backend::Backend;
+
+/// Friction springs yield after this fraction of the contact distance.
+const STICK: f64 = 0.1;
+/// Below this fraction of the contact distance, a gap that does not open stiffens the barrier.
+const TIGHT: f64 = 0.03;
+
+pub(in crate::progressive) struct Balance {
+    pub elastic_energy: f64,
+    /// Of the total energy, at every vertex. At a held one this is minus the force on its holder.
+    pub gradient: Vec<Vec3>,
+    /// The 2-norm of the free forces, over that of the loads plus that of the reactions plus the floor.
+    pub residual: f64,
+    /// The same with the reactions left out.
+    pub(super) residual_over_loads: f64,
+    /// The barrier's share of the gradient.
+    pub(super) barrier_gradient: Vec<Vec3>,
+    pub(super) contacts: Vec<Contact>,
+    pub(super) friction: Friction,
+}
+
+impl Newton<'_> {
+    /// Grows the offsets and the barrier as far as the gaps call for, and adds up the forces.
+    pub(super) fn balance(&mut self, backend: &mut Backend) -> Result<Balance> {
+        let mut contacts = backend.contact.contacts(&self.state.x, self.state.barrier)?;
+        if self.adjust_barrier(&contacts) {
+            contacts = backend.contact.contacts(&self.state.x, self.state.barrier)?;
+        }
+        let (energy, gradient) = backend.shell.gradient(&self.state.x)?;
+        Ok(self
+            .profile
+            .time("contact_assembly", Device::Cpu, || self.add_up(energy, gradient, contacts)))
+    }
+
+    fn add_up(
+        &self,
+        elastic_energy: f64,
+        mut gradient: Vec<Vec3>,
+        contacts: Vec<Contact>,
+    ) -> Balance {
+        let (problem, x) = (self.problem, &self.state.x);
+        let objects =
+            |contact: &Contact| [0, 3].map(|k| problem.objects[contact.pair.vertices[k] as usize]);
+        let coefficient = |contact: &Contact| problem.world.friction(objects(contact));
+        let stick = STICK * problem.surface.distance;
+        let friction =
+            Friction::new(&contacts, &self.state.grips, &self.last_step, stick, coefficient);
+
+        let mut barrier_gradient = vec![Vec3::zeros(); x.len()];
+        // The forces of the colliders on the shells.
+        let mut supports = barrier_gradient.clone();
+        for (contact, traction) in contacts.iter().zip(friction.tractions()) {
+            contact.add_gradient(x, &mut barrier_gradient);
+            if contact
+                .pair
+                .vertices
+                .iter()
+                .any(|&vertex| vertex as usize >= problem.shell_vertices())
+            {
+                for (vertex, weight) in contact.pair.vertices.into_iter().zip(contact.weights) {
+                    supports[vertex as usize] +=
+                        weight * (contact.force * contact.normal - traction);
+                }
+            }
+        }
+        gradient.resize(x.len(), Vec3::zeros());
+        add_scaled(&mut gradient, 1.0, &barrier_gradient);
+        friction.add_gradient(&mut gradient);
+
+        let (mut free, mut reactions) = (0.0, 0.0);
+        for vertex in 0..problem.shell_vertices() {
+            for axis in 0..3 {
+                let sum = if problem.freedom[vertex][axis] { &mut free } else { &mut reactions };
+                *sum += gradient[vertex][axis].powi(2);
+            }
+            reactions += supports[vertex].norm_squared();
+        }
+        let loads = problem.load_size + problem.floor();
+        let [residual, residual_over_loads] =
+            [loads + reactions.sqrt(), loads].map(|size| free.sqrt() / size);
+        Balance {
+            elastic_energy,
+            gradient,
+            residual,
+            residual_over_loads,
+            barrier_gradient,
+            contacts,
+            friction,
+        }
+    }
+
+    /// Says whether anything changed.
+    fn adjust_barrier(&mut self, contacts: &[Contact]) -> bool {
+        let (surface, barrier) = (&self.problem.surface, &mut self.state.barrier);
+        let before = *barrier;
+        let tightest =
+            contacts.iter().map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
+        // Past the force of a unit strain, a stiffer barrier would only hide a jam.
+        if tightest <= self.tightest
+            && self.tightest < TIGHT
+            && barrier.force < self.problem.rigidity
+        {
+            barrier.force *= 2.0;
+        }
+        self.tightest = tightest;
+        if barrier.inflation < self.problem.inflation {
+            // The offsets take up to half of each gap, or all but a part of the contact distance.
+            let allowed = |contact: &Contact| {
+                let gap = contact.relative_gap(surface, barrier.inflation);
+                let spare =
+                    (gap - (gap / 2.0).min(0.3)) * f64::from(contact.pair.scale) * surface.distance;
+                barrier.inflation + spare / contact.pair.offset(surface)
+            };
+            barrier.inflation = contacts.iter().map(allowed).fold(self.problem.inflation, f64::min);
+        }
+        *barrier != before
+    }
+}

@@ -1,0 +1,104 @@
+//! The Newton system, and the curve that its solution starts.
+//!
+//! A straight step that turns a stiff shell also stretches it. So the search follows the curve
+//! `α p + α² q`, where p solves the system and q undoes that stretch.
+
+use super::{Balance, Newton};
+use crate::contact::springs;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::linear::{add_scaled, dot};
+use crate::profile::Device;
+use crate::progressive::backend::Backend;
+
+pub(super) struct Direction {
+    /// p and q.
+    pub newton: Vec<Vec3>,
+    correction: Vec<Vec3>,
+    /// The energy's first and second derivative along p, as the Newton system has them.
+    pub slope: f64,
+    pub curvature: f64,
+    /// pᵀ M p.
+    pub squared_mass_norm: f64,
+    /// Whether p moves held vertices, which may do work.
+    pub is_driven: bool,
+}
+
+impl Direction {
+    pub fn at(&self, length: f64) -> Vec<Vec3> {
+        self.newton.iter().zip(&self.correction).map(|(p, q)| length * (p + length * q)).collect()
+    }
+}
+
+impl Newton<'_> {
+    /// Solves the Newton system, in which held vertices go the rest of the way to their targets.
+    /// `balance` gains the forecast's contacts. There is no direction if the Hessian is not finite.
+    pub(super) fn direction(
+        &mut self,
+        backend: &mut Backend,
+        balance: &mut Balance,
+    ) -> Result<Option<Direction>> {
+        let (problem, x) = (self.problem, &self.state.x);
+        self.profile.time("contact_assembly", Device::Cpu, || {
+            self.forecast.apply(&mut balance.contacts, x, &problem.surface, self.state.barrier);
+            let mut springs = springs(&balance.contacts, x);
+            balance.friction.stiffen(&mut springs);
+            self.springs.set_springs(x.len(), &springs);
+        });
+        if !self.factor(backend)? {
+            return Ok(None);
+        }
+
+        let mut newton = vec![Vec3::zeros(); self.state.x.len()];
+        problem
+            .targets
+            .iter()
+            .for_each(|&(v, target)| newton[v as usize] = target - self.state.x[v as usize]);
+        let is_driven = newton.iter().any(|moves| *moves != Vec3::zeros());
+        let mut gradient = balance.gradient.clone();
+        if is_driven {
+            add_scaled(&mut gradient, 1.0, &self.hessian_times(&newton));
+        }
+        add_scaled(&mut newton, -1.0, &self.cholesky.solve(&gradient));
+
+        let mut turning = backend.shell.turning_gradient(&newton)?;
+        turning.resize(newton.len(), Vec3::zeros());
+        let correction = self.cholesky.solve(&turning).into_iter().map(|moves| -moves).collect();
+
+        let slope = dot(&balance.gradient, &newton);
+        let squared_mass_norm =
+            newton.iter().zip(&problem.masses).map(|(p, mass)| mass * p.norm_squared()).sum();
+        let curvature = if is_driven {
+            dot(&self.hessian_times(&newton), &newton)
+        } else {
+            -slope - self.inertia * squared_mass_norm
+        };
+        Ok(Some(Direction { newton, correction, slope, curvature, squared_mass_norm, is_driven }))
+    }
+
+    fn hessian_times(&self, vector: &[Vec3]) -> Vec<Vec3> {
+        let mut product = vec![Vec3::zeros(); vector.len()];
+        self.elastic.add_product(vector, &mut product);
+        self.springs.add_product(vector, &mut product);
+        product
+    }
+
+    /// Keeps less of the negative stiffness, and then adds inertia, until the system is definite.
+    fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
+        for _ in 0..24 {
+            backend.shell.hessian(self.softening, &mut self.elastic)?;
+            self.tension.stiffen(&mut self.elastic);
+            let shift: Vec<_> =
+                self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
+            if self.cholesky.factor(&[&self.elastic, &self.springs], &shift) {
+                return Ok(true);
+            }
+            if self.softening > 0.0 {
+                self.softening = (1.0 - 3.0 * (1.0 - self.softening)).max(0.0);
+            } else {
+                self.inertia *= 10.0;
+            }
+        }
+        Ok(false)
+    }
+}
