@@ -1,4 +1,4 @@
-// Functions that keep their relative precision, where the built-in ones promise only an absolute one.
+// Functions with a relative precision, where the built-in ones promise only an absolute one.
 
 const PI = 3.14159265358979;
 // Stands for infinity, which fast math may not keep. Millions of them still add up to a number.
@@ -32,7 +32,8 @@ fn direction_of(v: vec3f) -> vec3f {
 // With s = x / (2 + x), ln(1 + x) is 2 atanh s. This is what that has beyond 2s, for |s| < 0.18.
 fn log_series(s: f32) -> f32 {
     let z = s * s;
-    return s * z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * (2.0 / 7.0 + z * (2.0 / 9.0 + z * (2.0 / 11.0)))));
+    let tail = 2.0 / 7.0 + z * (2.0 / 9.0 + z * (2.0 / 11.0));
+    return s * z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * tail));
 }
 
 // For x > 0.
@@ -68,7 +69,8 @@ fn angle_of(x: f32, y: f32) -> f32 {
     let t = select(low, low - high, is_steep) / max(select(high, low + high, is_steep), TINY);
     let z = -t * t;
     let tail = 1.0 / 11.0 + z * (1.0 / 13.0 + z * (1.0 / 15.0 + z * (1.0 / 17.0)));
-    var angle = t + t * z * (1.0 / 3.0 + z * (1.0 / 5.0 + z * (1.0 / 7.0 + z * (1.0 / 9.0 + z * tail))));
+    var angle =
+        t + t * z * (1.0 / 3.0 + z * (1.0 / 5.0 + z * (1.0 / 7.0 + z * (1.0 / 9.0 + z * tail))));
     angle = select(angle, angle + PI / 4.0, is_steep);
     angle = select(angle, PI / 2.0 - angle, abs(y) > abs(x));
     angle = select(angle, PI - angle, x < 0.0);

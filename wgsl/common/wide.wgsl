@@ -98,7 +98,8 @@ fn rotated(a: Wide) -> Wide {
 
 fn wide_dot(a: Wide, b: Wide) -> Wide {
     let p = products(a, b);
-    return normalised(Wide(vec3(p.whole.x + p.whole.y + p.whole.z), p.exponent, vec3(p.part.x + p.part.y + p.part.z)));
+    let whole = p.whole.x + p.whole.y + p.whole.z;
+    return normalised(Wide(vec3(whole), p.exponent, vec3(p.part.x + p.part.y + p.part.z)));
 }
 
 fn wide_cross(a: Wide, b: Wide) -> Wide {
@@ -108,7 +109,8 @@ fn wide_cross(a: Wide, b: Wide) -> Wide {
 // The unit vector, or zero: scaled in f32, and corrected by one step of Newton's method.
 fn wide_direction(a: Wide) -> Wide {
     let near_unit = Wide(a.whole, -28, a.part);
-    let rough = wide_multiply(near_unit, widen(vec3(inverseSqrt(max(squared(narrow(near_unit)), TINY)))));
+    let rough =
+        wide_multiply(near_unit, widen(vec3(inverseSqrt(max(squared(narrow(near_unit)), TINY)))));
     let excess = narrow(wide_subtract(wide_dot(rough, rough), WIDE_ONE)).x;
     let correction = (vec3f(rough.whole) + rough.part) * (excess * (0.5 - 0.375 * excess));
     return normalised(Wide(rough.whole, rough.exponent, rough.part - correction));

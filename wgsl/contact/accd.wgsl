@@ -41,8 +41,9 @@ fn lasting(room: vec4f, closing: vec4f) -> f32 {
 // A time up to which the distance exceeds `wall`, or something past `end`.
 fn advance(kind: u32, motion: Motion, start: vec3f, wall: f32, near_enough: f32, end: f32) -> f32 {
     let change = motion.change;
+    let near = max(length(change[0] + change[1]), length(change[0] + change[2]));
     let far = select(change[0], change[0] + change[1] + change[2], kind == EDGE_EDGE);
-    let speed = -least(-vec4(length(change[0]), length(change[0] + change[1]), length(change[0] + change[2]), length(far)));
+    let speed = max(near, max(length(change[0]), length(far)));
     var separation = start;
     var stencil = motion.start;
     var t = 0.0;
@@ -50,7 +51,9 @@ fn advance(kind: u32, motion: Motion, start: vec3f, wall: f32, near_enough: f32,
         let room = length(separation) - wall;
         if room < near_enough { break; }
         let normal = direction_of(separation);
-        let while_separated = lasting(corners_along(kind, stencil, normal) - wall, -corners_along(kind, change, normal));
+        let while_separated = lasting(
+            corners_along(kind, stencil, normal) - wall, -corners_along(kind, change, normal),
+        );
         t += max(while_separated, lasting(vec4(room), vec4(speed)));
         if t > end { break; }
         stencil = motion.start + change * t;
@@ -68,7 +71,8 @@ fn mark_blocked(@builtin(global_invocation_id) id: vec3u) {
     let separation = rough_separation(pair.kind, motion.start);
     let offset = clearance.inflation * pair.offset;
     let gap = max(length(separation) - offset, 0.0) + motion.noise;
-    let kept = max(min(clearance.ratio * gap, pair.scale * clearance.enough), clearance.least_ratio * gap);
+    let kept =
+        max(min(clearance.ratio * gap, pair.scale * clearance.enough), clearance.least_ratio * gap);
     let wall = offset + kept + motion.noise;
     let room = length(separation) - wall;
     let end = bitcast<f32>(atomicLoad(&until));
@@ -78,7 +82,8 @@ fn mark_blocked(@builtin(global_invocation_id) id: vec3u) {
         let rate = motion.change * vec3(1.0, closest_of(pair.kind, motion.start).along);
         limit = lasting(vec4(room), vec4(-dot(rate, direction_of(separation))));
     } else {
-        limit = advance(pair.kind, motion, separation, wall, max(0.1 * min(kept, room), 0.1 * motion.noise + TINY), end);
+        let near_enough = 0.1 * max(min(kept, room), motion.noise) + TINY;
+        limit = advance(pair.kind, motion, separation, wall, near_enough, end);
     }
     let is_blocked = limit < 1.0 && limit <= end;
     marks[index] = u32(is_blocked);

@@ -25,7 +25,8 @@ fn law_of(pair: Pair) -> Law {
     let offset = barrier.inflation * pair.offset;
     let width = pair.scale * barrier.distance;
     let reach = pair.offset + width;
-    return Law(offset, reach, max((pair.offset - offset + width) * (reach + offset), TINY), barrier.force * width);
+    let span = (pair.offset - offset + width) * (reach + offset);
+    return Law(offset, reach, max(span, TINY), barrier.force * width);
 }
 
 // u, which stays above zero even at the offset, so that forces are large there but finite.

@@ -10,7 +10,8 @@ fn energy_change(law: Law, u: f32, end: f32, growth: f32) -> f32 {
         return energy_at(law, end) - energy_at(law, u);
     }
     let v = 1.0 - u;
-    return law.kappa * (growth * (2.0 * v - growth) * natural_log(end) - v * v * log_1p(growth / u));
+    return law.kappa
+        * (growth * (2.0 * v - growth) * natural_log(end) - v * v * log_1p(growth / u));
 }
 
 fn fade_change(pair: Pair, motion: Motion, c: f32, end: f32) -> f32 {
@@ -19,7 +20,8 @@ fn fade_change(pair: Pair, motion: Motion, c: f32, end: f32) -> f32 {
     }
     let scale = fading_scale(pair);
     let turn = cross_change(motion.start[1], motion.change[1], motion.start[2], motion.change[2]);
-    return squared_change(cross(motion.start[1], motion.start[2]) * scale, turn * scale) * (2.0 - c - end);
+    let normal = cross(motion.start[1], motion.start[2]);
+    return squared_change(normal * scale, turn * scale) * (2.0 - c - end);
 }
 
 fn change_of(pair: Pair) -> f32 {
@@ -29,7 +31,8 @@ fn change_of(pair: Pair) -> f32 {
     let before = closest_of(pair.kind, motion.start);
     let after = closest_of(pair.kind, end);
     let vector = vector_at(stencil, before.along);
-    let change = motion.change * vec3(1.0, after.along) + motion.start * vec3(0.0, after.along - before.along);
+    let change = motion.change * vec3(1.0, after.along)
+        + motion.start * vec3(0.0, after.along - before.along);
     let distances = vec2(
         length(tidied(pair.kind, motion.start, before, vector)),
         length(tidied(pair.kind, end, after, vector + change)),
@@ -41,9 +44,12 @@ fn change_of(pair: Pair) -> f32 {
     let slack = squared(slack_in(vector + change, after, noise_of(pair.kind, end)))
         - squared(slack_in(vector, before, noise_of(pair.kind, motion.start)));
     let u = fraction_at(law, distances.x);
-    let unfaded = energy_change(law, u, fraction_at(law, distances.y), (squared_change(vector, change) - slack) / law.span);
+    let unfaded = energy_change(
+        law, u, fraction_at(law, distances.y), (squared_change(vector, change) - slack) / law.span,
+    );
     let c = crossing_of(pair, end);
-    return fade_at(c) * unfaded + energy_at(law, u) * fade_change(pair, motion, crossing_of(pair, motion.start), c);
+    return fade_at(c) * unfaded
+        + energy_at(law, u) * fade_change(pair, motion, crossing_of(pair, motion.start), c);
 }
 
 @compute @workgroup_size(GROUP)

@@ -17,7 +17,8 @@ fn least_distance(pair: Pair) -> f32 {
         return min(length(separation), length(rough_separation(pair.kind, end))) - motion.noise;
     }
     let normal = direction_of(separation);
-    return least(min(corners_along(pair.kind, motion.start, normal), corners_along(pair.kind, end, normal))) - motion.noise;
+    let at_start = corners_along(pair.kind, motion.start, normal);
+    return least(min(at_start, corners_along(pair.kind, end, normal))) - motion.noise;
 }
 
 // Completes the pair, and says whether it is near.
@@ -32,7 +33,8 @@ fn keep(index: u32) -> bool {
     let v = stencil_order(pair);
     let at_rest = stencil_of(pair.kind, rest[v.x], rest[v.y], rest[v.z], rest[v.w]);
     if first.piece == last.piece {
-        let apart = length(fine_separation(pair.kind, at_rest, closest_of(pair.kind, rounded(at_rest))));
+        let apart =
+            length(fine_separation(pair.kind, at_rest, closest_of(pair.kind, rounded(at_rest))));
         pair.scale = share(REACH_OVER_REST_DISTANCE * apart, reach);
     }
     pair.offset = pair.scale * (first.offset + last.offset);
@@ -45,6 +47,7 @@ fn keep(index: u32) -> bool {
 fn mark_near(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    let is_listed = search.first + index < places[search.entries * search.slices] && !has_overflowed();
+    let is_listed = search.first + index < places[search.entries * search.slices]
+        && !has_overflowed();
     marks[index] = u32(is_listed && keep(index));
 }

@@ -30,7 +30,8 @@ fn mark_touching(@builtin(global_invocation_id) id: vec3u) {
     if index >= launch.threads { return; }
     let pair = pairs[index];
     let stencil = rounded(start_of(pair));
-    marks[index] = u32(length(rough_separation(pair.kind, stencil)) < law_of(pair).reach + noise_of(pair.kind, stencil));
+    let distance = length(rough_separation(pair.kind, stencil));
+    marks[index] = u32(distance < law_of(pair).reach + noise_of(pair.kind, stencil));
 }
 
 @compute @workgroup_size(GROUP)

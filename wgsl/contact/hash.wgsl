@@ -73,14 +73,17 @@ fn box_vertices(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if vertex >= launch.threads { return; }
     let point = points[vertex];
-    let moves = steps[vertex] * power_of_two(-point.exponent);
-    let width = (roles[vertex].offset + (search.distance + search.margin) / 2.0) * power_of_two(-point.exponent);
+    let per_metre = power_of_two(-point.exponent);
+    let moves = steps[vertex] * per_metre;
+    let width = (roles[vertex].offset + (search.distance + search.margin) / 2.0) * per_metre;
     // Rounded outward, by more than f32 and the point's part can be off.
     let reach = (width + NOISE * (width + abs(moves))) + 2.0;
     let down = vec3i(min(reach + max(-moves, vec3(0.0)), vec3(0x1p30f)));
     let up = vec3i(min(reach + max(moves, vec3(0.0)), vec3(0x1p30f)));
     let cell = clamp(point.whole, vec3(0), vec3(LAST_CELL));
-    boxes[vertex] = Entry(max(cell - down, vec3(0)), vertex, min(cell + up, vec3(LAST_CELL)), roles[vertex].movable);
+    boxes[vertex] = Entry(
+        max(cell - down, vec3(0)), vertex, min(cell + up, vec3(LAST_CELL)), roles[vertex].movable,
+    );
 }
 
 @compute @workgroup_size(GROUP)
@@ -128,7 +131,9 @@ var<private> visitor: Visitor;
 fn meet(other_index: u32, is_listing: bool) {
     let own = visitor.primitive;
     let other = primitives[other_index];
-    if any(own.xyz == other.xxx) || any(own.xyz == other.yyy) || any(own.xyz == other.zzz) { return; }
+    if any(own.xyz == other.xxx) || any(own.xyz == other.yyy) || any(own.xyz == other.zzz) {
+        return;
+    }
     // A place before the range wraps round to one past it.
     let place = visitor.place - search.first;
     visitor.place++;
@@ -136,8 +141,10 @@ fn meet(other_index: u32, is_listing: bool) {
     let is_first = visitor.entry.primitive < other_index;
     let first = select(other, own, is_first);
     let second = select(own, other, is_first);
-    candidates[place].vertices = select(vec4(first.x, second.xyz), vec4(first.xy, second.xy), second.w == EDGE);
-    candidates[place].kind = select(select(POINT_TRIANGLE, POINT_PLANE, second.w == PLANE), EDGE_EDGE, second.w == EDGE);
+    candidates[place].vertices =
+        select(vec4(first.x, second.xyz), vec4(first.xy, second.xy), second.w == EDGE);
+    candidates[place].kind =
+        select(select(POINT_TRIANGLE, POINT_PLANE, second.w == PLANE), EDGE_EDGE, second.w == EDGE);
 }
 
 // The cells from `first` to `last_x`.
@@ -153,7 +160,8 @@ fn visit_row(table: u32, first: vec3i, last_x: i32, is_listing: bool) {
         if table == visitor.entry.table && index <= visitor.index { continue; }
         let other = entries[index];
         let is_in_row = other.table == table && all(other.low.yz >> vec2(table % 32u) == first.yz);
-        if is_in_row && all(other.low <= visitor.entry.high) && all(other.high >= visitor.entry.low) {
+        if is_in_row && all(other.low <= visitor.entry.high)
+            && all(other.high >= visitor.entry.low) {
             meet(other.primitive, is_listing);
         }
     }
@@ -184,7 +192,8 @@ fn grids_to_visit(family: u32) -> u32 {
 
 fn visit(worker: u32, place: u32, is_listing: bool) {
     let index = worker / search.slices;
-    visitor = Visitor(entries[index], primitives[entries[index].primitive], index, worker % search.slices, 0u, place);
+    let entry = entries[index];
+    visitor = Visitor(entry, primitives[entry.primitive], index, worker % search.slices, 0u, place);
     let partners = 2u * (TRIANGLE - visitor.primitive.w);
     var remaining = vec2(grids_to_visit(partners), grids_to_visit(partners + 1u));
     while any(remaining != vec2(0u)) {

@@ -67,7 +67,7 @@ fn size_of(stencil: mat3x3f) -> f32 {
     return length(stencil[0]) + length(stencil[1]) + length(stencil[2]);
 }
 
-// A plane goes on past its three vertices, and rounding tilts it the more the nearer they are to a line.
+// A plane goes on past its vertices, and rounding tilts it more the nearer they are to a line.
 fn noise_of(kind: u32, stencil: mat3x3f) -> f32 {
     var sine = 1.0;
     if kind == POINT_PLANE {
@@ -87,8 +87,10 @@ struct Motion {
 fn motion_of(pair: Pair, start: WideStencil) -> Motion {
     let v = stencil_order(pair);
     let s = mat4x3(steps[v.x], steps[v.y], steps[v.z], steps[v.w]);
-    let change = mat3x3(s[0] - s[1], select(s[1] - s[2], s[2] - s[0], pair.kind == EDGE_EDGE), s[1] - s[3]);
-    return Motion(rounded(start), change, noise_of(pair.kind, rounded(start)) + NOISE * (size_of(change) + length(s[1])));
+    let change =
+        mat3x3(s[0] - s[1], select(s[1] - s[2], s[2] - s[0], pair.kind == EDGE_EDGE), s[1] - s[3]);
+    let noise = noise_of(pair.kind, rounded(start)) + NOISE * (size_of(change) + length(s[1]));
+    return Motion(rounded(start), change, noise);
 }
 
 // The stencil's four corners along a direction. A triangle's first comes twice.
@@ -184,7 +186,9 @@ fn slack_in(separation: vec3f, closest: Closest, noise: f32) -> vec3f {
 // Without that slack. A point that is behind its plane has no separation.
 fn tidied(kind: u32, stencil: mat3x3f, closest: Closest, separation: vec3f) -> vec3f {
     let is_behind = kind == POINT_PLANE && dot(separation, cross(stencil[1], stencil[2])) < 0.0;
-    return select(separation - slack_in(separation, closest, noise_of(kind, stencil)), vec3(0.0), is_behind);
+    return select(
+        separation - slack_in(separation, closest, noise_of(kind, stencil)), vec3(0.0), is_behind,
+    );
 }
 
 // Right to within `noise_of(kind, stencil)`.
@@ -196,7 +200,9 @@ fn rough_separation(kind: u32, stencil: mat3x3f) -> vec3f {
 // r + s a + t b, rounded only after it is formed.
 fn vector_at(stencil: WideStencil, along: vec2f) -> vec3f {
     let part = displaced(stencil.r, wide_multiply(normalised(stencil.a), widen(along.xxx)));
-    return narrow(normalised(displaced(part, wide_multiply(normalised(stencil.b), widen(along.yyy)))));
+    return narrow(
+        normalised(displaced(part, wide_multiply(normalised(stencil.b), widen(along.yyy)))),
+    );
 }
 
 // Right to its own last digits, however large the primitives.

@@ -20,7 +20,9 @@ fn compact(@builtin(global_invocation_id) id: vec3u) {
     if index >= launch.threads { return; }
     let place = places[index];
     if index == elements.len {
-        selected = Selected(vec3((min(place, ROW) + GROUP - 1u) / GROUP, (place + ROW - 1u) / ROW, 1u), place);
+        selected = Selected(
+            vec3((min(place, ROW) + GROUP - 1u) / GROUP, (place + ROW - 1u) / ROW, 1u), place,
+        );
     } else if places[index + 1u] > place {
         for (var word = 0u; word < elements.words; word++) {
             chosen[place * elements.words + word] = source[index * elements.words + word];

@@ -15,7 +15,9 @@ fn saturating_add(a: u32, b: u32) -> u32 {
 }
 
 @compute @workgroup_size(LANES)
-fn scan_tiles(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+fn scan_tiles(
+    @builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32,
+) {
     let first = thread(id) * EACH;
     let end = min(first + EACH, tiles.len);
     var sum = 0u;

@@ -20,7 +20,8 @@ fn sum_of_lanes(first: u32, stride: u32) -> f32 {
 fn sum_tiles(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let tile = thread(id) / LANES;
     var sum = 0.0;
-    for (var index = tile * TILE + lane; index < min((tile + 1u) * TILE, tiles.len); index += LANES) {
+    let end = min((tile + 1u) * TILE, tiles.len);
+    for (var index = tile * TILE + lane; index < end; index += LANES) {
         sum += terms[index];
     }
     by_lane[lane] = sum;

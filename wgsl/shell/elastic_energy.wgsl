@@ -22,7 +22,8 @@ fn contracted(a: vec3f, b: vec3f) -> f32 {
 // A change that is small beside the strain is the stress half way times that change.
 fn relief_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: f32) -> f32 {
     if largest(change) < 0.01 * min(largest(strain.excess), strain.j_squared) {
-        let midway = relief_of(membrane, strain.excess + change / 2.0, strain.log_j + log_change / 2.0);
+        let midway =
+            relief_of(membrane, strain.excess + change / 2.0, strain.log_j + log_change / 2.0);
         return contracted(midway.stress, change) / 2.0;
     }
     let end = relief_of(membrane, strain.excess + change, strain.log_j + log_change);
@@ -38,7 +39,8 @@ fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
         let second_order = determinant_of(change) / strain.j_squared;
         let growth = contracted(inverse_metric(strain), change) + second_order;
         log_change = log_1p(growth) / 2.0;
-        distortion = (contracted(almansi(strain), change) - second_order + log_1p_shortfall(growth)) / 2.0;
+        distortion =
+            (contracted(almansi(strain), change) - second_order + log_1p_shortfall(growth)) / 2.0;
     } else {
         let normal = cross(strain.along, strain.across);
         let tilt = cross_change(strain.along, moved[0], strain.across, moved[1]);
@@ -48,7 +50,8 @@ fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
         log_change = select(natural_log(ratio), log_1p(growth), ratio > 0.5) / 2.0;
         distortion = (change.x + change.y) / 2.0 - log_change;
     }
-    let taut = membrane.mu * distortion + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
+    let taut = membrane.mu * distortion
+        + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
     return taut + relief_change(membrane, strain, change, log_change);
 }
 
@@ -86,9 +89,11 @@ fn hinge_changes(@builtin(global_invocation_id) id: vec3u) {
     let v = hinges[index].vertices;
     let wings = wings_at(v);
     let origin = steps[v.x];
-    let moved = mat3x3(steps[v.y] - origin, steps[v.z] - origin, steps[v.w] - origin) * wings.per_metre;
+    let moved =
+        mat3x3(steps[v.y] - origin, steps[v.z] - origin, steps[v.w] - origin) * wings.per_metre;
     let turn = angle_change(wings, moved[0], moved[1], moved[2]);
-    terms[region.membranes + index] = if_own(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
+    terms[region.membranes + index] =
+        if_own(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
 }
 
 @compute @workgroup_size(GROUP)

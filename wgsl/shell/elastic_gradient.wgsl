@@ -31,7 +31,8 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     if index >= launch.threads { return; }
     let membrane = membranes[index];
     let strain = strains[index];
-    let stress = membrane.mu * almansi(strain) + membrane.lambda * strain.log_j * inverse_metric(strain);
+    let stress = membrane.mu * almansi(strain)
+        + membrane.lambda * strain.log_j * inverse_metric(strain);
     let relief = relief_of(membrane, strain.excess, strain.log_j);
     let gradients = corner_gradients(membrane, strain, stress + relief.stress);
     by_corner[3u * index] = gradients[0];

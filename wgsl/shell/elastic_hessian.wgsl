@@ -41,14 +41,19 @@ fn softened_matrix(m: vec3f) -> vec3f {
     let eigen = eigen_of(m);
     let values = softened(eigen.values);
     let weights = eigen.axis * eigen.axis;
-    return vec3(dot(values, weights), dot(values, weights.yx), (values.x - values.y) * eigen.axis.x * eigen.axis.y);
+    return vec3(
+        dot(values, weights),
+        dot(values, weights.yx),
+        (values.x - values.y) * eigen.axis.x * eigen.axis.y,
+    );
 }
 
 fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
     let f = deformation(strain);
     let small = is_small(strain.excess);
     let eigen = eigen_of(select(metric(f, f), strain.excess, small));
-    let squares = select(vec2(eigen.values.x, strain.j_squared / eigen.values.x), 1.0 + eigen.values, small);
+    let squares =
+        select(vec2(eigen.values.x, strain.j_squared / eigen.values.x), 1.0 + eigen.values, small);
     let excesses = select(squares - 1.0, eigen.values, small);
     let j = sqrt(strain.j_squared);
     let dilation = select(j - 1.0, growth_of(strain.excess) / (j + 1.0), small);
@@ -57,13 +62,22 @@ fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
     let lambda = membrane.lambda / membrane.mu;
     let pressure = lambda * strain.log_j;
     let stretch = softened_matrix(vec3(1.0 + (1.0 - pressure + lambda) / squares, lambda / j));
-    let in_plane = membrane.mu * softened(vec2(1.0 + (1.0 - pressure) / j, (dilation + pressure) / j));
+    let in_plane =
+        membrane.mu * softened(vec2(1.0 + (1.0 - pressure) / j, (dilation + pressure) / j));
     let tilt = softened((excesses + pressure) / squares);
 
     let first = direction_of(f * eigen.axis);
     let across = f * vec2(-eigen.axis.y, eigen.axis.x);
     let second = direction_of(across - dot(across, first) * first);
-    return Modes(first, in_plane.x, second, in_plane.y, membrane.mu * stretch, eigen.axis, membrane.mu * tilt);
+    return Modes(
+        first,
+        in_plane.x,
+        second,
+        in_plane.y,
+        membrane.mu * stretch,
+        eigen.axis,
+        membrane.mu * tilt,
+    );
 }
 
 @compute @workgroup_size(GROUP)
@@ -108,9 +122,12 @@ fn membrane_block(membrane: Membrane, m: Modes, link: Link) -> mat3x3f {
     let even = (m.shear + m.twist) / 2.0;
     let odd = (m.shear - m.twist) / 2.0;
     let normal = cross(m.first, m.second);
-    let with_first = (m.stretch.x * same.x + even * same.y) * m.first + (m.stretch.z * mixed.x + odd * mixed.y) * m.second;
-    let with_second = (m.stretch.z * mixed.y + odd * mixed.x) * m.first + (m.stretch.y * same.y + even * same.x) * m.second;
-    return outer(m.first, with_first) + outer(m.second, with_second) + outer(normal, dot(m.tilt, same) * normal);
+    let with_first = (m.stretch.x * same.x + even * same.y) * m.first
+        + (m.stretch.z * mixed.x + odd * mixed.y) * m.second;
+    let with_second = (m.stretch.z * mixed.y + odd * mixed.x) * m.first
+        + (m.stretch.y * same.y + even * same.x) * m.second;
+    return outer(m.first, with_first) + outer(m.second, with_second)
+        + outer(normal, dot(m.tilt, same) * normal);
 }
 
 // What the element of one of the row's corners adds to a block.
@@ -141,5 +158,7 @@ fn sum_blocks(@builtin(global_invocation_id) id: vec3u) {
         sum += block_from(corners[at], link);
     }
     check_loop(at == link.end);
-    blocks[index] = array(sum[0].x, sum[0].y, sum[0].z, sum[1].x, sum[1].y, sum[1].z, sum[2].x, sum[2].y, sum[2].z);
+    blocks[index] = array(
+        sum[0].x, sum[0].y, sum[0].z, sum[1].x, sum[1].y, sum[1].z, sum[2].x, sum[2].y, sum[2].z,
+    );
 }

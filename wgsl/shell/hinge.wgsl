@@ -20,7 +20,9 @@ struct Wings {
 
 fn wings_of(a: Wide, b: Wide, c: Wide, d: Wide) -> Wings {
     let per_metre = inverseSqrt(max(squared(between(a, b)), TINY));
-    return Wings(between(a, b) * per_metre, between(a, c) * per_metre, between(a, d) * per_metre, per_metre);
+    return Wings(
+        between(a, b) * per_metre, between(a, c) * per_metre, between(a, d) * per_metre, per_metre,
+    );
 }
 
 // `change` with the whole turns that bring it nearest to `roughly`. An angle stays within ±π, so

@@ -39,8 +39,13 @@ struct Eigen {
 fn eigen_of(m: vec3f) -> Eigen {
     let gap = (m.x - m.y) / 2.0;
     let radius = length(vec2(gap, m.z));
-    let axis = direction_of(select(vec3(m.z, radius - gap, 0.0), vec3(gap + radius, m.z, 0.0), gap >= 0.0));
-    return Eigen((m.x + m.y) / 2.0 + vec2(radius, -radius), select(vec2(1.0, 0.0), axis.xy, squared(axis) > 0.5));
+    let axis = direction_of(
+        select(vec3(m.z, radius - gap, 0.0), vec3(gap + radius, m.z, 0.0), gap >= 0.0),
+    );
+    return Eigen(
+        (m.x + m.y) / 2.0 + vec2(radius, -radius),
+        select(vec2(1.0, 0.0), axis.xy, squared(axis) > 0.5),
+    );
 }
 
 // (Aᵀ B + Bᵀ A) / 2.
@@ -89,7 +94,8 @@ fn deformation_by(membrane: Membrane, a: vec3f, b: vec3f, c: vec3f) -> mat2x3f {
 
 // C⁻¹.
 fn inverse_metric(strain: Strain) -> vec3f {
-    return metric(deformation(strain), deformation(strain)).yxz * vec3(1.0, 1.0, -1.0) / strain.j_squared;
+    let f = deformation(strain);
+    return metric(f, f).yxz * vec3(1.0, 1.0, -1.0) / strain.j_squared;
 }
 
 // I - C⁻¹.

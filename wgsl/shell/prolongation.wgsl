@@ -34,6 +34,7 @@ fn prolong_steps(@builtin(global_invocation_id) id: vec3u) {
     let frame = frame_of(anchor.vertices);
     let normal = cross(frame.u, frame.v);
     let change = cross_change(frame.u, du * frame.per_metre, frame.v, dv * frame.per_metre);
-    let turn = (change - direction_of(normal) * length_change(normal, change)) / max(length(normal + change), TINY);
+    let turn = (change - direction_of(normal) * length_change(normal, change))
+        / max(length(normal + change), TINY);
     fine_steps[vertex] = origin + mat3x3(du, dv, turn) * place_of(anchor);
 }

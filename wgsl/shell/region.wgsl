@@ -17,7 +17,9 @@ var<storage> points: array<Wide>;
 
 // An element may be in several regions. Its energy counts in that of its first vertex.
 fn if_own(first_vertex: u32, energy: f32) -> f32 {
-    return select(0.0, energy, first_vertex >= region.first_vertex && first_vertex < region.end_vertex);
+    return select(
+        0.0, energy, first_vertex >= region.first_vertex && first_vertex < region.end_vertex,
+    );
 }
 
 // In the arrays that have an entry for each corner, the hinges follow the membranes.

@@ -31,7 +31,8 @@ fn restrict_to_corners(@builtin(global_invocation_id) id: vec3u) {
         check_loop(at == end);
         let normal = cross(frame.u, frame.v);
         let unit = direction_of(normal);
-        let on_cross = (on_normal - unit * dot(unit, on_normal)) * frame.per_metre / max(length(normal), TINY);
+        let on_cross =
+            (on_normal - unit * dot(unit, on_normal)) * frame.per_metre / max(length(normal), TINY);
         on_u += cross(frame.v, on_cross);
         on_v += cross(on_cross, frame.u);
     }

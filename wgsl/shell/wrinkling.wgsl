@@ -39,7 +39,8 @@ fn relief_of(membrane: Membrane, excess: vec3f, log_j: f32) -> Relief {
     let ratios = (taut - relaxed) / (1.0 + relaxed);
     let first_shortfall = log_1p_shortfall(max(ratios.x, -0.999999));
     let second_log = 2.0 * log_j - first_log - log_1p(relaxed.y);
-    let second_shortfall = select(ratios.y - second_log, log_1p_shortfall(ratios.y), ratios.y > -0.5);
+    let second_shortfall =
+        select(ratios.y - second_log, log_1p_shortfall(ratios.y), ratios.y > -0.5);
     let shortfalls = vec2(first_shortfall, second_shortfall);
     let opened = dot(shortfalls - ratios, vec2(0.5));
     let energy = mu / 2.0 * dot(1.0 + relaxed, shortfalls) + lambda / 2.0 * opened * opened;
@@ -47,6 +48,7 @@ fn relief_of(membrane: Membrane, excess: vec3f, log_j: f32) -> Relief {
     let squares = vec2(exp(first_log), exp(2.0 * log_j - first_log));
     let stresses = (mu * (relaxed - taut) + lambda * opened) / max(squares, vec2(TINY));
     let axis = eigen.axis;
-    let stress = stresses.y * IDENTITY + (stresses.x - stresses.y) * vec3(axis * axis, axis.x * axis.y);
+    let stress = stresses.y * IDENTITY
+        + (stresses.x - stresses.y) * vec3(axis * axis, axis.x * axis.y);
     return Relief(-RELAXED_SHARE * energy, RELAXED_SHARE * stress);
 }
