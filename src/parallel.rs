@@ -23,11 +23,10 @@ pub(crate) fn map<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> V
     values
 }
 
-/// In the order of `items`.
-pub(crate) fn filter_map<S: Sync, T: Send + Copy>(
-    items: &[S],
-    value: impl Fn(&S) -> Option<T> + Sync,
-) -> Vec<T> {
-    let chunk = |items: &[S]| items.iter().filter_map(&value).collect::<Vec<_>>();
-    items.par_chunks(GRAIN).map(chunk).collect::<Vec<_>>().concat()
+/// Runs `work` compiled for the widest SIMD that this CPU has. It must be `#[inline(always)]`, as
+/// must all that it calls. The bound matters: a closure that is not only `FnOnce` goes through a
+/// shim, and is then compiled for the baseline.
+#[inline(always)]
+pub(crate) fn with_simd<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
 }

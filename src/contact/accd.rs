@@ -44,15 +44,21 @@ pub(super) struct Motion {
     step: [Vec3; 4],
 }
 
+#[inline(always)]
+fn relative([a, b, c, d]: [Vec3; 4]) -> [Vec3; 4] {
+    [Vec3::zeros(), b - a, c - a, d - a]
+}
+
 impl Motion {
     #[inline(always)]
     pub fn new(kind: Kind, x: [Vec3; 4], step: [Vec3; 4]) -> Self {
-        Self { kind, x: x.map(|point| point - x[0]), step: step.map(|other| other - step[0]) }
+        Self { kind, x: relative(x), step: relative(step) }
     }
 
     #[inline(always)]
     fn at(&self, t: f64) -> [Vec3; 4] {
-        std::array::from_fn(|k| self.x[k] + t * self.step[k])
+        let Self { x, step, .. } = self;
+        [x[0], x[1] + t * step[1], x[2] + t * step[2], x[3] + t * step[3]]
     }
 
     /// A corner of each primitive, in every way. A point has three partners, so one comes twice.
@@ -73,19 +79,32 @@ impl Motion {
             return separation.norm().min(end.norm()) <= distance;
         }
         let length = separation.norm();
-        let closing = |(a, b): (usize, usize)| {
-            (self.x[a] - self.x[b] + self.step[a] - self.step[b]).dot(separation)
-        };
-        let [a, b, c, d] = self.couples().map(closing);
-        length <= distance || a.min(b).min(c.min(d)) <= distance * length
+        let mut least = f64::INFINITY;
+        for (a, b) in self.couples() {
+            least =
+                least.min((self.x[a] - self.x[b] + self.step[a] - self.step[b]).dot(separation));
+        }
+        length <= distance || least <= distance * length
     }
 
     /// The safe fraction of the path, or something past `until` if that much is safe. A smaller
     /// answer does not depend on `until`.
     #[inline]
     pub fn limit(&self, offset: f64, scale: f64, clearance: &Clearance, until: f64) -> f64 {
-        let mut separation = self.kind.closest(&self.x).separation;
-        let size = self.x.iter().chain(&self.step).map(|v| v.abs().sum()).sum::<f64>();
+        self.limit_from(self.kind.closest(&self.x).separation, offset, scale, clearance, until)
+    }
+
+    /// The same, given the separation at the start.
+    #[inline(always)]
+    pub fn limit_from(
+        &self,
+        mut separation: Vec3,
+        offset: f64,
+        scale: f64,
+        clearance: &Clearance,
+        until: f64,
+    ) -> f64 {
+        let size: f64 = (1..4).map(|k| self.x[k].abs().sum() + self.step[k].abs().sum()).sum();
         let floor = clearance.inflation * offset + 16.0 * f64::EPSILON * size;
         let gap = separation.norm() - floor;
         if gap <= 0.0 {
@@ -100,9 +119,6 @@ impl Motion {
             return if closing > 0.0 { (gap - kept) / closing } else { f64::INFINITY };
         }
 
-        let couples = self.couples();
-        let speeds = couples.map(|(a, b)| (self.step[a] - self.step[b]).norm_squared());
-        let speed = speeds.into_iter().fold(0.0, f64::max).sqrt();
         let (mut t, mut x, near_enough) = (0.0, self.x, 0.1 * kept.min(gap - kept));
         for _ in 0..PROBES {
             let distance = separation.norm();
@@ -110,19 +126,19 @@ impl Motion {
                 break;
             }
             let normal = separation / distance;
-            let while_separated = couples.map(|(a, b)| {
-                let room = (x[a] - x[b]).dot(&normal) - wall;
-                let closing = (self.step[b] - self.step[a]).dot(&normal);
-                if room <= 0.0 {
-                    0.0
-                } else if closing > 0.0 {
-                    room / closing
+            let (mut while_separated, mut squared_speed) = (f64::INFINITY, 0f64);
+            for (a, b) in self.couples() {
+                let (room, motion) =
+                    ((x[a] - x[b]).dot(&normal) - wall, self.step[b] - self.step[a]);
+                let lasts = if room > 0.0 {
+                    room / motion.dot(&normal).max(f64::MIN_POSITIVE)
                 } else {
-                    f64::INFINITY
-                }
-            });
-            let while_separated = while_separated.into_iter().fold(f64::INFINITY, f64::min);
-            t += while_separated.max((distance - wall) / speed);
+                    0.0
+                };
+                while_separated = while_separated.min(lasts);
+                squared_speed = squared_speed.max(motion.norm_squared());
+            }
+            t += while_separated.max((distance - wall) / squared_speed.sqrt());
             if t > until {
                 break;
             }

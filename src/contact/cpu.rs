@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::accd::Motion;
+use super::batch::separations;
 use super::hash::{self, Item, Lattice};
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Kind, Pair, Surface};
 use crate::error::Result;
@@ -20,7 +21,8 @@ pub(crate) struct CpuContact {
     surface: Arc<Surface>,
     x: Vec<Vec3>,
     step: Vec<Vec3>,
-    pairs: Vec<Pair>,
+    /// In chunks of one kind, each a task for a thread.
+    pairs: Vec<Vec<Pair>>,
     profile: Profile,
 }
 
@@ -35,14 +37,68 @@ impl CpuContact {
         Motion::new(kind, gather(&self.x, vertices), gather(&self.step, vertices))
     }
 
-    /// The pair, unless it is sure to stay `margin` out of reach.
+    /// Those of `count` candidates that may come within `margin` of their reach.
     #[inline(always)]
-    fn if_near(&self, kind: Kind, vertices: [u32; 4], margin: f64) -> Option<Pair> {
-        let (pair, motion) = (Pair { kind, vertices, scale: 1.0 }, self.motion(kind, vertices));
-        let separation = pair.closest(&self.x).separation;
-        let near =
-            |pair: &Pair| motion.may_come_within(pair.reach(&self.surface) + margin, &separation);
-        Some(pair).filter(near).map(|pair| pair.scaled(&self.surface)).filter(near)
+    fn near(
+        &self,
+        kind: Kind,
+        count: usize,
+        vertices: impl Fn(usize) -> [u32; 4],
+        margin: f64,
+    ) -> Vec<Pair> {
+        let (surface, mut found) = (&*self.surface, Vec::with_capacity(count));
+        separations(
+            kind,
+            count,
+            |index| gather(&self.x, vertices(index)),
+            |index, separation| {
+                let pair = Pair { kind, vertices: vertices(index), scale: 1.0 };
+                let is_near = |pair: &Pair| {
+                    let distance = pair.reach(surface) + margin;
+                    separation.norm_squared() <= distance * distance
+                        || self.motion(kind, pair.vertices).may_come_within(distance, &separation)
+                };
+                if is_near(&pair) {
+                    found.extend(
+                        Some(pair.scaled(surface))
+                            .filter(|pair| pair.scale == 1.0 || is_near(pair)),
+                    );
+                }
+            },
+        );
+        found.shrink_to_fit();
+        found
+    }
+
+    /// Calls `each(pair, separation)` for a chunk of pairs with its vertices at `x`.
+    #[inline(always)]
+    fn separate(pairs: &[Pair], x: &[Vec3], mut each: impl FnMut(&Pair, Vec3)) {
+        let Some(&Pair { kind, .. }) = pairs.first() else { return };
+        separations(
+            kind,
+            pairs.len(),
+            |k| gather(x, pairs[k].vertices),
+            |k, separation| each(&pairs[k], separation),
+        );
+    }
+
+    /// Calls `each` for the contacts of a chunk of pairs with its vertices at `x`.
+    #[inline(always)]
+    fn touching(
+        &self,
+        pairs: &[Pair],
+        x: &[Vec3],
+        barrier: Barrier,
+        mut each: impl FnMut(Contact),
+    ) {
+        Self::separate(pairs, x, |pair, separation| {
+            if separation.norm_squared() < pair.reach(&self.surface).powi(2) {
+                barrier
+                    .contact(pair, &self.surface, &gather(x, pair.vertices))
+                    .into_iter()
+                    .for_each(&mut each);
+            }
+        });
     }
 
     /// Each vertex's swept box, wide enough that the boxes of near pairs overlap.
@@ -74,33 +130,37 @@ impl CpuContact {
             let first = parallel::map(points.len(), |k| corners[points[k] as usize]);
             let second =
                 parallel::map(triangles.len(), |k| Item::around(gather(&corners, triangles[k])));
-            hash::overlaps(&first, Some(&second), |overlaps, found| {
-                found.extend(overlaps.iter().filter_map(|&(point, triangle)| {
+            hash::overlaps(&first, Some(&second), |overlaps| {
+                let vertices = |index: usize| {
+                    let (point, triangle) = overlaps[index];
                     let [a, b, c] = triangles[triangle as usize];
-                    self.if_near(Kind::PointTriangle, [points[point as usize], a, b, c], margin)
-                }));
+                    [points[point as usize], a, b, c]
+                };
+                self.near(Kind::PointTriangle, overlaps.len(), vertices, margin)
             })
         };
         let edges_and_edges = || {
             let items = parallel::map(edges.len(), |k| Item::around(gather(&corners, edges[k])));
-            hash::overlaps(&items, None, |overlaps, found| {
-                found.extend(overlaps.iter().filter_map(|&(i, j)| {
+            hash::overlaps(&items, None, |overlaps| {
+                let vertices = |index: usize| {
+                    let (i, j) = overlaps[index];
                     let [[a, b], [c, d]] = gather(edges, [i.min(j), i.max(j)]);
-                    self.if_near(Kind::EdgeEdge, [a, b, c, d], margin)
-                }));
+                    [a, b, c, d]
+                };
+                self.near(Kind::EdgeEdge, overlaps.len(), vertices, margin)
             })
         };
         let (mut found, more) = rayon::join(edges_and_edges, points_and_triangles);
         found.extend(more);
+        let movable: Vec<_> =
+            points.iter().copied().filter(|&point| surface.role(point).movable).collect();
         for &[a, b, c] in &surface.planes {
-            let movable =
-                points.par_iter().with_min_len(GRAIN).filter(|&&p| surface.role(p).movable);
-            found.push(
-                movable
-                    .filter_map(|&p| self.if_near(Kind::PointPlane, [p, a, b, c], margin))
-                    .collect(),
-            );
+            let near = |points: &[u32]| {
+                self.near(Kind::PointPlane, points.len(), |k| [points[k], a, b, c], margin)
+            };
+            found.par_extend(movable.par_chunks(GRAIN).map(near));
         }
+        found.retain(|chunk| !chunk.is_empty());
         found
     }
 }
@@ -119,49 +179,57 @@ impl ContactStages for CpuContact {
     }
 
     fn find_pairs(&mut self, margin: f64) -> Result<usize> {
-        self.profile.clone().time("broad_phase", Device::Cpu, || {
-            let found = self.near_pairs(margin);
-            self.pairs.clear();
-            found.iter().for_each(|chunk| self.pairs.extend_from_slice(chunk));
-        });
-        Ok(self.pairs.len())
+        self.pairs.clear();
+        self.pairs = self.profile.time("broad_phase", Device::Cpu, || self.near_pairs(margin));
+        Ok(self.pairs.iter().map(Vec::len).sum())
     }
 
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
-        let contact =
-            |pair: &Pair| barrier.contact(pair, &self.surface, &gather(&self.x, pair.vertices));
-        Ok(self
-            .profile
-            .time("contacts", Device::Cpu, || parallel::filter_map(&self.pairs, contact)))
+        let chunk = |pairs: &Vec<Pair>| {
+            let mut contacts = vec![];
+            self.touching(pairs, &self.x, barrier, |contact| contacts.push(contact));
+            contacts
+        };
+        Ok(self.profile.time("contacts", Device::Cpu, || {
+            self.pairs.par_iter().map(chunk).collect::<Vec<_>>().concat()
+        }))
     }
 
     fn barrier_change(&mut self, barrier: Barrier) -> Result<f64> {
-        let change = |index: usize| {
-            let pair = &self.pairs[index];
-            let (start, step) = (gather(&self.x, pair.vertices), gather(&self.step, pair.vertices));
-            let energy =
-                |x| barrier.contact(pair, &self.surface, x).map_or(0.0, |contact| contact.energy);
-            energy(&std::array::from_fn(|k| start[k] + step[k])) - energy(&start)
-        };
-        Ok(self
-            .profile
-            .time("barrier_energy", Device::Cpu, || parallel::sum(self.pairs.len(), change)))
+        Ok(self.profile.time("barrier_energy", Device::Cpu, || {
+            let end: Vec<_> = self.x.iter().zip(&self.step).map(|(x, step)| x + step).collect();
+            let change = |pairs: &Vec<Pair>| {
+                let mut change = 0.0;
+                self.touching(pairs, &end, barrier, |contact| change += contact.energy);
+                self.touching(pairs, &self.x, barrier, |contact| change -= contact.energy);
+                change
+            };
+            self.pairs.par_iter().map(change).collect::<Vec<_>>().iter().sum()
+        }))
     }
 
     fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>> {
         // Pairs past the horizon so far stop early. Positive floats are ordered as their bits are.
         let until = AtomicU64::new(1f64.to_bits());
-        let test = |&pair: &Pair| {
-            let (offset, bound) = (pair.offset(&self.surface), f64::from_bits(until.load(Relaxed)));
-            let motion = self.motion(pair.kind, pair.vertices);
-            let limit = motion.limit(offset, pair.scale.into(), &clearance, bound);
-            if horizon * limit < bound {
-                until.fetch_min((horizon * limit).to_bits(), Relaxed);
-            }
-            (limit < 1.0 && limit <= bound).then_some(Blocked { pair, limit })
+        let chunk = |pairs: &Vec<Pair>| {
+            let mut blocked = vec![];
+            Self::separate(pairs, &self.x, |&pair, separation| {
+                let (offset, bound) =
+                    (pair.offset(&self.surface), f64::from_bits(until.load(Relaxed)));
+                let motion = self.motion(pair.kind, pair.vertices);
+                let limit =
+                    motion.limit_from(separation, offset, pair.scale.into(), &clearance, bound);
+                if horizon * limit < bound {
+                    until.fetch_min((horizon * limit).to_bits(), Relaxed);
+                }
+                if limit < 1.0 && limit <= bound {
+                    blocked.push(Blocked { pair, limit });
+                }
+            });
+            blocked
         };
         Ok(self.profile.time("accd", Device::Cpu, || {
-            let mut blocked = parallel::filter_map(&self.pairs, test);
+            let mut blocked = self.pairs.par_iter().map(chunk).collect::<Vec<_>>().concat();
             blocked.retain(|blocked| blocked.limit <= f64::from_bits(until.load(Relaxed)));
             blocked
         }))

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Vec3};
+use crate::parallel::with_simd;
 
 /// Boxes are rounded outward to 2⁻⁸ of the finest cell. Each grid is four times as coarse as the last.
 const FINEST_SHIFT: u32 = 8;
@@ -71,26 +72,24 @@ impl Item {
 /// visitors, movable residents, fixed residents, fixed visitors.
 const PARTNERS: [std::ops::Range<usize>; 4] = [1..3, 0..4, 0..2, 1..2];
 
-/// Calls `pair(a, b, found)` for each overlap of an item of `first` with one of `second`, or with a
-/// later one of `first` if there is no `second`. Returns what it added to `found`, in chunks.
+/// Finds each overlap of an item of `first` with one of `second`, or with a later one of `first` if
+/// there is no `second`. Returns what `sift` makes of them, a chunk at a time.
 pub(super) fn overlaps<T: Send>(
     first: &[Item],
     second: Option<&[Item]>,
-    pair: impl Fn(&[(u32, u32)], &mut Vec<T>) + Sync,
-) -> Vec<Vec<T>> {
+    sift: impl Fn(&[(u32, u32)]) -> T + Sync,
+) -> Vec<T> {
     let sets: Vec<_> = [Some(first), second].into_iter().flatten().collect();
     let table = Table::new(&sets);
     let task = |scratch: &mut Scratch, task: usize| {
-        let mut found = vec![];
+        scratch.pairs.clear();
         for cell in (task * CELLS_IN_A_TASK..table.cells).take(CELLS_IN_A_TASK) {
-            pulp::Arch::new().dispatch(
+            with_simd(
                 #[inline(always)]
                 || table.search(cell, &sets, scratch),
             );
         }
-        pair(&scratch.pairs, &mut found);
-        scratch.pairs.clear();
-        found
+        sift(&scratch.pairs)
     };
     let tasks = (0..table.cells.div_ceil(CELLS_IN_A_TASK)).into_par_iter();
     tasks.map_init(Scratch::default, task).collect()

@@ -3,6 +3,7 @@
 
 mod accd;
 mod barrier;
+mod batch;
 mod cpu;
 mod forecast;
 mod friction;

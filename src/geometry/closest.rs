@@ -17,7 +17,7 @@ fn unit(value: f64) -> f64 {
 }
 
 /// The point `x[0]` and the triangle `x[1..]`, which may be degenerate.
-#[inline]
+#[inline(always)]
 pub(crate) fn point_triangle(x: &[Vec3; 4]) -> Closest {
     let (p, u, v) = (x[0] - x[1], x[2] - x[1], x[3] - x[1]);
     // Cross products keep their digits on slivers, where the normal equations lose them all.
@@ -42,7 +42,7 @@ pub(crate) fn point_triangle(x: &[Vec3; 4]) -> Closest {
 }
 
 /// The segments `x[0] x[1]` and `x[2] x[3]`, which may be parallel or of no length.
-#[inline]
+#[inline(always)]
 pub(crate) fn segment_segment(x: &[Vec3; 4]) -> Closest {
     let (u, v, r) = (x[1] - x[0], x[3] - x[2], x[0] - x[2]);
     let normal = u.cross(&v);

@@ -26,5 +26,10 @@ pub(crate) const MAX_COORDINATE: f64 = 1e12;
 /// The values at a few indices: the corners of a triangle, the ends of an edge.
 #[inline(always)]
 pub(crate) fn gather<T: Copy, const N: usize>(values: &[T], indices: [u32; N]) -> [T; N] {
-    std::array::from_fn(|k| values[indices[k] as usize])
+    // A loop, since the closure of `array::map` is not always inlined.
+    let mut gathered = [values[indices[0] as usize]; N];
+    for k in 1..N {
+        gathered[k] = values[indices[k] as usize];
+    }
+    gathered
 }

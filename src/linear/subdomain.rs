@@ -13,6 +13,7 @@ use faer::{Mat, Par, Side};
 use super::{BlockMatrix, Freedom};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
+use crate::parallel::with_simd;
 
 const ABSENT: u32 = u32::MAX;
 
@@ -200,7 +201,7 @@ impl Subdomain {
         let mut x: Vec<f64> = self.unknowns.iter().map(component).collect();
         self.separator(&mut x).iter_mut().for_each(|value| *value *= share);
         let mut below = vec![];
-        pulp::Arch::new().dispatch(
+        with_simd(
             #[inline(always)]
             || {
                 for node in 0..supernodes(&self.symbolic).n_supernodes() {
@@ -224,7 +225,7 @@ impl Subdomain {
     /// Back substitution through the half, once `x` ends with the separator's solution.
     pub fn backward(&self, x: &mut [f64]) {
         let mut below = vec![];
-        pulp::Arch::new().dispatch(
+        with_simd(
             #[inline(always)]
             || {
                 for node in (0..supernodes(&self.symbolic).n_supernodes()).rev() {

@@ -1,4 +1,4 @@
-//! The elasticity of one level: the finest mesh's, as that mesh rides on the level's own.
+//! The elasticity of one level: its own mesh's, and that of the finest mesh as it rides on it.
 
 use std::sync::Arc;
 
@@ -8,9 +8,6 @@ use crate::shell::{Elements, Model, Prolongation};
 
 /// In a level's edge lengths, the shortest wrinkle that its mesh can show.
 const SHORTEST_WRINKLE: f64 = 2.0;
-/// A fine triangle across a crease of angle θ is squeezed by about θ²/10. That stiffens the crease
-/// by up to 0.06 θ² E t × fine edge for each metre of it, and by half that where it wrinkles.
-const CREASING: f64 = 0.03;
 
 pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Arc<Model> {
     let (own, finest) = (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
@@ -29,27 +26,18 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
         let whole = material(finest, vertex);
         ShellMaterial { bend_young: whole.bend_young / coarseness(shell(finest, vertex)), ..whole }
     };
-    // A shell that could not be decimated rides on itself, and needs no allowance.
+    // A shell that could not be decimated shows all the wrinkles that it can have.
     let wavelength = |vertex: u32| {
-        let shell = shell(finest, vertex);
+        let shell = shell(own, vertex);
         (coarseness(shell) > 1.0).then(|| SHORTEST_WRINKLE * own_edges[shell])
     };
-    let creasing = |vertex: u32| {
-        let (ShellMaterial { young, thickness, .. }, shell) =
-            (material(own, vertex), shell(own, vertex));
-        if coarseness(shell) > 1.0 { CREASING * young * thickness * fine_edges[shell] } else { 0.0 }
-    };
-    let rest = &finest.mesh.positions;
-    let fine = Elements::new(rest, &finest.mesh.triangles, riding).with_wrinkling(
+    let rest = &own.mesh.positions;
+    Arc::new(Model::coarse(
+        elements.with_wrinkling(rest, |vertex| material(own, vertex), wavelength),
         rest,
-        |vertex| material(finest, vertex),
-        wavelength,
-    );
-    let map = Prolongation::new(own.labels.len(), &own.mesh.triangles, &own.finest_anchors);
-    Arc::new(Model {
-        own: elements.with_creasing(&own.mesh.positions, creasing),
-        finest: Some((map, fine)),
-    })
+        Prolongation::new(rest.len(), &own.mesh.triangles, &own.finest_anchors),
+        Elements::new(&finest.mesh.positions, &finest.mesh.triangles, riding),
+    ))
 }
 
 /// The side of an equilateral triangle of this area.

@@ -30,10 +30,12 @@ pub(super) struct Problem<'a> {
     pub rigidity: f64,
     /// The side of an equilateral triangle of the mean area.
     pub edge: f64,
-    /// These three have an entry for each vertex of the surface.
+    /// These four have an entry for each vertex of the surface.
     pub masses: Vec<f64>,
     pub freedom: Vec<Freedom>,
     pub objects: Vec<u32>,
+    /// What takes the force on a held vertex. Colliders are counted first, then pins.
+    holders: Vec<Option<usize>>,
     /// Held vertices that are not yet where they belong.
     pub targets: Vec<(u32, Vec3)>,
     /// The share of the offsets that must end up in force.
@@ -100,6 +102,11 @@ impl<'a> Problem<'a> {
         }
         masses.resize(surface.roles.len(), 0.0);
         let is_free = |(vertex, role): (usize, &Role)| role.movable && labels[vertex].pin.is_none();
+        let (objects, Scene { shells, colliders, .. }) = (world.objects(labels), world.scene);
+        let holder = |(vertex, &object): (usize, &u32)| match labels.get(vertex) {
+            Some(label) => label.pin.map(|pin| colliders.len() + pin as usize),
+            None => Some(object as usize - shells.len()),
+        };
         Self {
             world,
             loads: vec![Vec3::zeros(); model.loaded().vertex_count()],
@@ -108,7 +115,8 @@ impl<'a> Problem<'a> {
             edge: edge_for(mesh.area() / mesh.triangles.len() as f64),
             masses,
             freedom: surface.roles.iter().enumerate().map(|entry| [is_free(entry); 3]).collect(),
-            objects: world.objects(labels),
+            holders: objects.iter().enumerate().map(holder).collect(),
+            objects,
             targets: vec![],
             inflation: 1.0,
             model,
@@ -123,6 +131,17 @@ impl<'a> Problem<'a> {
 
     pub fn shell_vertices(&self) -> usize {
         self.model.own.vertex_count()
+    }
+
+    /// The force on each collider, and then on each pin.
+    pub fn reactions(&self, gradient: &[Vec3]) -> Vec<Vec3> {
+        let Scene { shells, colliders, .. } = self.world.scene;
+        let pins: usize = shells.iter().map(|shell| shell.pins.len()).sum();
+        let mut forces = vec![Vec3::zeros(); colliders.len() + pins];
+        for (holder, gradient) in self.holders.iter().zip(gradient) {
+            holder.iter().for_each(|&holder| forces[holder] -= gradient);
+        }
+        forces
     }
 
     /// What the residual is measured against when there is neither load nor reaction.

@@ -179,7 +179,7 @@ impl<'a> Solver<'a> {
                 &problem.surface.rest[vertex],
             )
         });
-        let reactions = self.reactions(&state, &balance.gradient);
+        let reactions = self.named(balance.reactions);
         self.state = state;
         Ok(Solved {
             ending,
@@ -204,18 +204,21 @@ impl<'a> Solver<'a> {
             format!("shell `{name}`, at the point that started at ({x:.4}, {y:.4}, {z:.4})");
         let tolerance = self.world.scene.progressive.tolerance;
         let short = format!(
-            "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on \
-             {place}; apply the loads over more frames, or raise `progressive.tolerance` or `contact.distance`"
+            "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on {place}"
         );
         let what = match ending {
             Ending::Unsupported => format!(
                 "there is no equilibrium, since nothing holds {place}; pin it, put a collider in its way or raise the friction"
             ),
             Ending::OutOfIterations => {
-                format!("{FINEST_ITERATIONS} iterations did not converge, {short}")
+                format!(
+                    "{FINEST_ITERATIONS} iterations did not converge, {short}; apply the loads over more frames, or add friction or pins to stop a slow slide"
+                )
             }
             Ending::Stalled | Ending::Converged | Ending::Settled => {
-                format!("the line search stalled {short}")
+                format!(
+                    "the line search stalled {short}; raise `progressive.tolerance` if the residual is small, and otherwise `contact.distance`"
+                )
             }
         };
         Error::Simulation(format!("{}: {what}", self.when()))

@@ -51,26 +51,18 @@ impl Solver<'_> {
 
     /// The colliders and then the named pins, with no force on them.
     pub fn reactions_at_rest(&self) -> Vec<Reaction> {
-        self.reactions(&self.state, &[])
+        self.named(std::iter::repeat(Vec3::zeros()))
     }
 
-    pub(super) fn reactions(&self, state: &State, gradient: &[Vec3]) -> Vec<Reaction> {
-        let (scene, labels) = (self.world.scene, &self.hierarchy.levels[state.level].labels);
+    /// `forces` are on every collider and then on every pin.
+    pub(super) fn named(&self, forces: impl IntoIterator<Item = Vec3>) -> Vec<Reaction> {
+        let scene = self.world.scene;
         let pins = scene.shells.iter().flat_map(|shell| &shell.pins).map(|pin| pin.name.as_ref());
-        let names: Vec<_> =
-            scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins).collect();
-        let mut forces = vec![Vec3::zeros(); names.len()];
-        for (vertex, (object, gradient)) in
-            self.world.objects(labels).into_iter().zip(gradient).enumerate()
-        {
-            let holder = match labels.get(vertex) {
-                Some(label) => label.pin.map(|pin| scene.colliders.len() + pin as usize),
-                None => Some(object as usize - scene.shells.len()),
-            };
-            holder.into_iter().for_each(|holder| forces[holder] -= gradient);
-        }
-        let named = names.into_iter().zip(forces);
-        named.filter_map(|(name, force)| Some(Reaction { name: name?.clone(), force })).collect()
+        let names = scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins);
+        names
+            .zip(forces)
+            .filter_map(|(name, force)| Some(Reaction { name: name?.clone(), force }))
+            .collect()
     }
 
     /// The exact test, which owes nothing to the stages that keep steps safe. Says what crosses where.

@@ -2,26 +2,73 @@
 
 use std::sync::Arc;
 
+use super::hinge::Hinge;
 use super::membrane::MembraneModes;
 use super::{Elements, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
-use crate::linear::BlockMatrix;
+use crate::linear::{BlockMatrix, add_scaled};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 
 pub(crate) struct CpuShell {
     model: Arc<Model>,
     loads: Vec<Vec3>,
-    /// The level's own vertices, and those of the loaded mesh.
-    x: Vec<Vec3>,
-    loaded_x: Vec<Vec3>,
-    /// The energy and gradient of each loaded element at `x`.
-    membranes: Vec<(f64, [Vec3; 3])>,
-    hinges: Vec<(f64, [Vec3; 4])>,
+    own: Evaluation,
+    finest: Evaluation,
     membrane_modes: Vec<MembraneModes>,
     hinge_modes: Vec<[Vec3; 4]>,
     profile: Profile,
+}
+
+/// A mesh's positions, with the energy and gradient of each element there.
+#[derive(Default)]
+struct Evaluation {
+    x: Vec<Vec3>,
+    membranes: Vec<(f64, [Vec3; 3])>,
+    /// Empty if the mesh's bending does not count.
+    hinges: Vec<(f64, [Vec3; 4])>,
+}
+
+impl Evaluation {
+    fn gradient(&mut self, elements: &Elements, hinges: &[Hinge]) -> (f64, Vec<Vec3>) {
+        let (x, share) = (&self.x, elements.membrane_share);
+        parallel::fill(&mut self.membranes, elements.membranes.len(), |index| {
+            let membrane = &elements.membranes[index];
+            membrane.energy_and_gradient(&gather(x, membrane.vertices))
+        });
+        parallel::fill(&mut self.hinges, hinges.len(), |index| {
+            hinges[index].energy_and_gradient(&gather(x, hinges[index].vertices))
+        });
+        let Self { membranes, hinges, .. } = &*self;
+        let gradient = parallel::map(x.len(), |vertex| {
+            let stretching = elements.membrane_corners.get(vertex).iter();
+            let stretching: Vec3 =
+                stretching.map(|&k| membranes[k as usize / 3].1[k as usize % 3]).sum();
+            let bending = elements.hinge_corners.get(vertex).iter();
+            let bending =
+                bending.filter_map(|&k| Some(hinges.get(k as usize / 4)?.1[k as usize % 4]));
+            bending.fold(share * stretching, |sum, term| sum + term)
+        });
+        let stretching = parallel::sum(membranes.len(), |k| membranes[k].0);
+        (share * stretching + parallel::sum(hinges.len(), |k| hinges[k].0), gradient)
+    }
+
+    fn change(&self, elements: &Elements, moved: &[Vec3]) -> f64 {
+        let stretching = parallel::sum(self.membranes.len(), |index| {
+            let membrane = &elements.membranes[index];
+            membrane.energy(&gather(moved, membrane.vertices)) - self.membranes[index].0
+        });
+        let bending = parallel::sum(self.hinges.len(), |index| {
+            let hinge = &elements.hinges[index];
+            hinge.energy(&gather(moved, hinge.vertices)) - self.hinges[index].0
+        });
+        elements.membrane_share * stretching + bending
+    }
+
+    fn work(&self, loads: &[Vec3], moved: &[Vec3]) -> f64 {
+        parallel::sum(moved.len(), |k| loads[k].dot(&(moved[k] - self.x[k])))
+    }
 }
 
 impl CpuShell {
@@ -30,20 +77,11 @@ impl CpuShell {
         Self {
             model: Arc::new(Model { own, finest: None }),
             loads: vec![],
-            x: vec![],
-            loaded_x: vec![],
-            membranes: vec![],
-            hinges: vec![],
+            own: Evaluation::default(),
+            finest: Evaluation::default(),
             membrane_modes: vec![],
             hinge_modes: vec![],
             profile: profile.clone(),
-        }
-    }
-
-    fn prolong(&self, x: Vec<Vec3>) -> Vec<Vec3> {
-        match &self.model.finest {
-            Some((map, _)) => self.profile.time("prolongation", Device::Cpu, || map.prolong(&x)),
-            None => x,
         }
     }
 }
@@ -60,58 +98,49 @@ impl ShellStages for CpuShell {
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
-        self.x = x[..self.model.own.vertex_count()].to_vec();
-        self.loaded_x = self.prolong(self.x.clone());
-        let (elements, x) = (self.model.loaded(), &self.loaded_x);
-        let (energy, gradient) = self.profile.time("elastic_gradient", Device::Cpu, || {
-            parallel::fill(&mut self.membranes, elements.membranes.len(), |index| {
-                let membrane = &elements.membranes[index];
-                membrane.energy_and_gradient(&gather(x, membrane.vertices))
-            });
-            parallel::fill(&mut self.hinges, elements.hinges.len(), |index| {
-                let hinge = &elements.hinges[index];
-                hinge.energy_and_gradient(&gather(x, hinge.vertices))
-            });
-            let (membranes, hinges) = (&self.membranes, &self.hinges);
-            let gradient = parallel::map(x.len(), |vertex| {
-                let stretching = elements.membrane_corners.get(vertex).iter();
-                let stretching = stretching.map(|&k| membranes[k as usize / 3].1[k as usize % 3]);
-                let bending = elements.hinge_corners.get(vertex).iter();
-                let bending = bending.map(|&k| hinges[k as usize / 4].1[k as usize % 4]);
-                stretching.chain(bending).fold(-self.loads[vertex], |sum, term| sum + term)
-            });
-            let energy = parallel::sum(membranes.len(), |k| membranes[k].0)
-                + parallel::sum(hinges.len(), |k| hinges[k].0);
+        let Self { model, loads, own, finest, profile, .. } = self;
+        x[..model.own.vertex_count()].clone_into(&mut own.x);
+        let loaded_gradient = |mesh: &mut Evaluation, elements: &Elements| {
+            let (energy, mut gradient) = mesh.gradient(elements, &elements.hinges);
+            add_scaled(&mut gradient, -1.0, loads);
             (energy, gradient)
+        };
+        let Some((map, elements)) = &model.finest else {
+            return Ok(
+                profile.time("elastic_gradient", Device::Cpu, || loaded_gradient(own, &model.own))
+            );
+        };
+        finest.x = profile.time("prolongation", Device::Cpu, || map.prolong(&own.x));
+        let ((energy, mut gradient), (fine_energy, fine_gradient)) =
+            profile.time("elastic_gradient", Device::Cpu, || {
+                (own.gradient(&model.own, &[]), loaded_gradient(finest, elements))
+            });
+        profile.time("restriction", Device::Cpu, || {
+            add_scaled(&mut gradient, 1.0, &map.restrict(&own.x, &fine_gradient))
         });
-        let Some((map, _)) = &self.model.finest else { return Ok((energy, gradient)) };
-        Ok((
-            energy,
-            self.profile.time("restriction", Device::Cpu, || map.restrict(&self.x, &gradient)),
-        ))
+        Ok((energy + fine_energy, gradient))
     }
 
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
-        let moved = self.prolong(self.x.iter().zip(step).map(|(x, step)| x + step).collect());
-        let elements = self.model.loaded();
-        let change = self.profile.time("elastic_energy", Device::Cpu, || {
-            let stretching = parallel::sum(elements.membranes.len(), |index| {
-                let membrane = &elements.membranes[index];
-                membrane.energy(&gather(&moved, membrane.vertices)) - self.membranes[index].0
-            });
-            let bending = parallel::sum(elements.hinges.len(), |index| {
-                let hinge = &elements.hinges[index];
-                hinge.energy(&gather(&moved, hinge.vertices)) - self.hinges[index].0
-            });
-            let work =
-                parallel::sum(moved.len(), |k| self.loads[k].dot(&(moved[k] - self.loaded_x[k])));
-            stretching + bending - work
+        let Self { model, loads, own, finest, profile, .. } = &*self;
+        let moved: Vec<_> = own.x.iter().zip(step).map(|(x, step)| x + step).collect();
+        let riding = model.finest.as_ref().map(|(map, elements)| {
+            (elements, profile.time("prolongation", Device::Cpu, || map.prolong(&moved)))
+        });
+        let change = profile.time("elastic_energy", Device::Cpu, || {
+            let rest = match &riding {
+                Some((elements, moved)) => {
+                    finest.change(elements, moved) - finest.work(loads, moved)
+                }
+                None => -own.work(loads, &moved),
+            };
+            own.change(&model.own, &moved) + rest
         });
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        let (own, x) = (&self.model.own, &self.x);
+        let (own, x) = (&self.model.own, &self.own.x);
         self.profile.time("elastic_hessian", Device::Cpu, || {
             parallel::fill(&mut self.membrane_modes, own.membranes.len(), |index| {
                 own.membranes[index].modes(&gather(x, own.membranes[index].vertices), softening)
@@ -125,7 +154,7 @@ impl ShellStages for CpuShell {
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
-        let (own, x) = (&self.model.own, &self.x);
+        let (own, x) = (&self.model.own, &self.own.x);
         Ok(self.profile.time("turning_gradient", Device::Cpu, || {
             let by_corner = parallel::map(own.membranes.len(), |index| {
                 let membrane = &own.membranes[index];

@@ -1,7 +1,5 @@
 //! All the membranes and hinges of a mesh, and the Hessian that their modes add up to.
 
-use std::f64::consts::TAU;
-
 use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
@@ -11,6 +9,8 @@ use crate::scene::ShellMaterial;
 
 pub(crate) struct Elements {
     pub(super) membranes: Vec<Membrane>,
+    /// The share of their energy that counts.
+    pub(super) membrane_share: f64,
     pub(super) hinges: Vec<Hinge>,
     /// For each vertex, the corners `3 × membrane + k` that it is.
     pub(super) membrane_corners: Lists,
@@ -38,50 +38,9 @@ impl Elements {
             membrane_corners: Lists::incidence(rest.len(), membranes.iter().map(|m| m.vertices)),
             hinge_corners: Lists::incidence(rest.len(), hinges.iter().map(|h| h.vertices)),
             membranes,
+            membrane_share: 1.0,
             hinges,
         }
-    }
-
-    /// Lets the membranes wrinkle where a shell would buckle in waves of `wavelength(vertex)`: at a
-    /// plate's load `D k²`, plus `2 κ √(D E t)` for a mean rest curvature κ/2.
-    pub fn with_wrinkling(
-        mut self,
-        rest: &[Vec3],
-        material: impl Fn(u32) -> ShellMaterial,
-        wavelength: impl Fn(u32) -> Option<f64>,
-    ) -> Self {
-        let (mut turning, mut areas) = (vec![0.0; rest.len()], vec![0.0; rest.len()]);
-        for hinge in &self.hinges {
-            let [a, b] = [0, 1].map(|end| hinge.vertices[end] as usize);
-            let share = hinge.rest_angle * (rest[a] - rest[b]).norm() / 2.0;
-            [a, b].into_iter().for_each(|end| turning[end] += share);
-        }
-        for membrane in &self.membranes {
-            membrane.vertices.iter().for_each(|&v| areas[v as usize] += membrane.rest_area() / 3.0);
-        }
-        for membrane in &mut self.membranes {
-            let Some(wavelength) = wavelength(membrane.vertices[0]) else { continue };
-            let total = |values: &[f64]| gather(values, membrane.vertices).iter().sum::<f64>();
-            let (curvature, material) =
-                (total(&turning).abs() / total(&areas), material(membrane.vertices[0]));
-            let (bending, stretching) =
-                (material.bending_stiffness(), material.young * material.thickness);
-            let load = bending * (TAU / wavelength).powi(2)
-                + 2.0 * curvature * (bending * stretching).sqrt();
-            // A shell that is thick beside its waves squashes, and does not buckle.
-            membrane.buckling =
-                Some(load * membrane.rest_area()).filter(|&stress| stress < 0.1 * membrane.mu);
-        }
-        self
-    }
-
-    /// Sets [`Hinge::creasing`] to `creasing(vertex)` for each metre of edge.
-    pub fn with_creasing(mut self, rest: &[Vec3], creasing: impl Fn(u32) -> f64) -> Self {
-        for hinge in &mut self.hinges {
-            let [a, b, ..] = gather(rest, hinge.vertices);
-            hinge.creasing = creasing(hinge.vertices[0]) * (a - b).norm();
-        }
-        self
     }
 
     /// Each edge, with the stiffness of a spring along it that would stand in for the membrane.

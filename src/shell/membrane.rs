@@ -5,7 +5,7 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::wrinkling::RELAXED_SHARE;
+use super::OWN_SHARE;
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::ShellMaterial;
 
@@ -17,8 +17,7 @@ pub(super) struct Membrane {
     /// Lamé's constants times the rest volume, in joules.
     pub mu: f64,
     pub lambda: f64,
-    /// The stress past which it wrinkles, times the rest volume. The Hessian takes no account of
-    /// this, so it is only for a mesh that rides on another.
+    /// On a coarse level, the stress past which it wrinkles, times the rest volume.
     pub buckling: Option<f64>,
 }
 
@@ -38,6 +37,11 @@ pub(super) struct MembraneModes {
     pub directions: [Vec3; 2],
     /// The first column of V: the first principal direction at rest.
     pub axis: Vector2<f64>,
+    pub stiffnesses: Stiffnesses,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Stiffnesses {
     /// Between the two principal stretches: the entries 11, 22 and 12.
     pub stretch: [f64; 3],
     pub shear: f64,
@@ -45,6 +49,37 @@ pub(super) struct MembraneModes {
     pub twist: f64,
     /// Tilting each principal direction out of the plane: the principal stresses.
     pub tilt: [f64; 2],
+}
+
+impl Stiffnesses {
+    fn toward(&self, other: &Self, share: f64) -> Self {
+        let mix = |from: f64, to: f64| from + share * (to - from);
+        Self {
+            stretch: std::array::from_fn(|k| mix(self.stretch[k], other.stretch[k])),
+            shear: mix(self.shear, other.shear),
+            twist: mix(self.twist, other.twist),
+            tilt: std::array::from_fn(|k| mix(self.tilt[k], other.tilt[k])),
+        }
+    }
+
+    /// With negative eigenvalues multiplied by `softening`.
+    #[inline(always)]
+    fn softened(self, softening: f64) -> Self {
+        let soften = |value: f64| if value < 0.0 { softening * value } else { value };
+        let mut stretch @ [first, second, between] = self.stretch;
+        if first * second < between * between || first.min(second) < 0.0 {
+            let (values, v) = eigen(first, second, between);
+            let [a, b] = values.map(soften);
+            stretch =
+                [a * v.x * v.x + b * v.y * v.y, a * v.y * v.y + b * v.x * v.x, (a - b) * v.x * v.y];
+        }
+        Self {
+            stretch,
+            shear: soften(self.shear),
+            twist: soften(self.twist),
+            tilt: self.tilt.map(soften),
+        }
+    }
 }
 
 impl Membrane {
@@ -91,9 +126,7 @@ impl Membrane {
     #[inline]
     pub fn energy(&self, x: &[Vec3; 3]) -> f64 {
         let strain = self.strain(x);
-        let taut = self.energy_of(&strain);
-        self.tension_field(&strain)
-            .map_or(taut, |field| taut + RELAXED_SHARE * (field.energy - taut))
+        self.tension_field(&strain).map_or_else(|| self.energy_of(&strain), |field| field.energy)
     }
 
     /// The second Piola-Kirchhoff stress is `C⁻¹ (μ (C - I) + λ ln J I)`.
@@ -102,13 +135,21 @@ impl Membrane {
         let strain = self.strain(x);
         let e = &strain.excess;
         let inverse = Matrix2::new(1.0 + e.m22, -e.m12, -e.m12, 1.0 + e.m11) / strain.j_squared;
-        let mut energy = self.energy_of(&strain);
-        let mut stress = self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j);
-        if let Some(field) = self.tension_field(&strain) {
-            energy += RELAXED_SHARE * (field.energy - energy);
-            stress += RELAXED_SHARE * (field.stress - stress);
-        }
+        let (energy, stress) = match self.tension_field(&strain) {
+            Some(field) => (field.energy, field.stress()),
+            None => (
+                self.energy_of(&strain),
+                self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j),
+            ),
+        };
         (energy, self.corner_gradients(&strain.f, &(inverse * stress)))
+    }
+
+    /// `stepᵀ H step`, for the Hessian at `rest`.
+    pub fn stiffness_at_rest(&self, rest: &[Vec3; 3], step: &[Vec3; 3]) -> f64 {
+        let gradient = self.deformation(rest).transpose() * self.deformation(step);
+        let strain = gradient.symmetric_part();
+        2.0 * self.mu * strain.norm_squared() + self.lambda * strain.trace().powi(2)
     }
 
     /// The gradient of the linear-elastic response to the Green strain `½ ∇stepᵀ ∇step`.
@@ -117,10 +158,11 @@ impl Membrane {
         let change = self.deformation(step);
         let excess = change.transpose() * change;
         let pressure = self.lambda * (excess.m11 + excess.m22) / 2.0;
-        self.corner_gradients(
-            &self.deformation(x),
-            &(self.mu * excess + Matrix2::identity() * pressure),
-        )
+        let mut stress = self.mu * excess + Matrix2::identity() * pressure;
+        if let Some(field) = self.buckling.and_then(|_| self.tension_field(&self.strain(x))) {
+            stress += OWN_SHARE * (field.response(&excess) - stress);
+        }
+        self.corner_gradients(&self.deformation(x), &stress)
     }
 
     #[inline(always)]
@@ -130,32 +172,29 @@ impl Membrane {
         [-u - v, u, v]
     }
 
-    /// The closed-form eigensystem, with negative eigenvalues multiplied by `softening`.
+    /// The closed-form eigensystem, with negative eigenvalues multiplied by `softening`. A wrinkled
+    /// membrane keeps some of its taut stiffness, to stand for the fine ones that ride on it.
     #[inline]
     pub fn modes(&self, x: &[Vec3; 3], softening: f64) -> MembraneModes {
-        let Strain { f, excess, j_squared, log_j } = self.strain(x);
+        let strain @ Strain { f, excess, j_squared, log_j } = &self.strain(x);
         let (excesses, axis) = eigen(excess.m11, excess.m22, excess.m12);
         let squares = excesses.map(|excess| 1.0 + excess);
         let (mu, lambda, j) = (self.mu, self.lambda, j_squared.sqrt());
-        let soften = |value: f64| if value < 0.0 { softening * value } else { value };
-
         let k = mu - lambda * log_j;
-        let [first, second] = squares.map(|square| mu + (k + lambda) / square);
-        let mut stretch = [first, second, lambda / j];
-        if first * second < stretch[2] * stretch[2] || first < 0.0 {
-            let (values, v) = eigen(first, second, stretch[2]);
-            let [a, b] = values.map(soften);
-            stretch =
-                [a * v.x * v.x + b * v.y * v.y, a * v.y * v.y + b * v.x * v.x, (a - b) * v.x * v.y];
+        let mut stiffnesses = Stiffnesses {
+            stretch: [mu + (k + lambda) / squares[0], mu + (k + lambda) / squares[1], lambda / j],
+            shear: mu + k / j,
+            twist: (mu * (j - 1.0) + lambda * log_j) / j,
+            tilt: [0, 1].map(|i| (mu * excesses[i] + lambda * log_j) / squares[i]),
+        };
+        if let Some(field) = self.tension_field(strain) {
+            stiffnesses = stiffnesses.toward(&field.stiffnesses(squares), OWN_SHARE);
         }
         let across = Vector2::new(-axis.y, axis.x);
         MembraneModes {
             directions: [f * axis / squares[0].sqrt(), f * across / squares[1].sqrt()],
             axis,
-            stretch,
-            shear: soften(mu + k / j),
-            twist: soften((mu * (j - 1.0) + lambda * log_j) / j),
-            tilt: [0, 1].map(|i| soften((mu * excesses[i] + lambda * log_j) / squares[i])),
+            stiffnesses: stiffnesses.softened(softening),
         }
     }
 
@@ -167,7 +206,8 @@ impl Membrane {
         corner: usize,
         mut add: impl FnMut(u32, Mat3),
     ) {
-        let MembraneModes { directions: [u, v], axis, stretch, shear, twist, tilt } = modes;
+        let MembraneModes { directions: [u, v], axis, stiffnesses } = modes;
+        let Stiffnesses { stretch, shear, twist, tilt } = stiffnesses;
         // How each corner's displacement enters F along the two principal directions.
         let rates = self.basis * Matrix2::new(axis.x, -axis.y, axis.y, axis.x);
         let rates = [

@@ -6,6 +6,7 @@ mod gpu;
 mod hinge;
 mod membrane;
 mod prolongation;
+mod straddling;
 #[cfg(test)]
 pub(crate) mod tests;
 mod twin;
@@ -22,16 +23,34 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::BlockMatrix;
 
+/// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
+/// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
+/// lock the level; this much of it keeps folds round.
+const OWN_SHARE: f64 = 0.95;
+
 /// What is elastic about one level of the hierarchy.
 pub(crate) struct Model {
     /// The level's own mesh. Its Hessian steers the search.
     pub own: Elements,
-    /// On a coarse level, the finest mesh as it rides on this one. Energy and forces are then its.
+    /// On a coarse level, the finest mesh as it rides on this one. The bending and the loads are
+    /// then its, and a share of the stretching.
     pub finest: Option<(Prolongation, Elements)>,
 }
 
 impl Model {
-    /// The elements that give the energy, and on whose vertices the loads act.
+    /// A coarse level whose vertices are at `rest`.
+    pub fn coarse(
+        mut own: Elements,
+        rest: &[Vec3],
+        map: Prolongation,
+        mut finest: Elements,
+    ) -> Self {
+        (own.membrane_share, finest.membrane_share) = (OWN_SHARE, 1.0 - OWN_SHARE);
+        own.stiffen_for_straddlers(rest, &map, &finest);
+        Self { own, finest: Some((map, finest)) }
+    }
+
+    /// The elements on whose vertices the loads act.
     pub fn loaded(&self) -> &Elements {
         self.finest.as_ref().map_or(&self.own, |(_, elements)| elements)
     }

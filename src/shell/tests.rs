@@ -53,15 +53,20 @@ pub(crate) fn patch(
             (0..coarse.triangles.len()).min_by(|a, b| away(a).total_cmp(&away(b))).unwrap();
         Anchor::of(point, nearest as u32, &coarse.corners(nearest))
     };
-    let finest = with_finest.then(|| {
+    let (own, rest) = (elements(&coarse), &coarse.positions);
+    let model = if with_finest {
         let anchors: Vec<_> = fine.positions.iter().map(anchor).collect();
-        let fine =
-            elements(&fine).with_wrinkling(&fine.positions, |_| limp(material), |_| Some(0.4));
-        (Prolongation::new(coarse.positions.len(), &coarse.triangles, &anchors), fine)
-    });
-    let creasing = if with_finest { 1e-3 * material.young * material.thickness } else { 0.0 };
-    let own = elements(&coarse).with_creasing(&coarse.positions, |_| creasing);
-    (Arc::new(Model { own, finest }), coarse.positions)
+        let map = Prolongation::new(rest.len(), &coarse.triangles, &anchors);
+        Model::coarse(
+            own.with_wrinkling(rest, |_| limp(material), |_| Some(0.4)),
+            rest,
+            map,
+            elements(&fine),
+        )
+    } else {
+        Model { own, finest: None }
+    };
+    (Arc::new(model), coarse.positions)
 }
 
 /// So that it wrinkles at a small strain.
@@ -186,7 +191,7 @@ fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
 }
 
 #[test]
-fn a_wrinkling_sheet_is_whole_in_tension_and_soft_in_compression() {
+fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
     let (sheet, material) = (
         lattice(3, 0.01, |_, _| 0.0),
         ShellMaterial { thickness: 1e-5, bend_young: 1e6, ..RUBBER },
@@ -201,7 +206,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_soft_in_compression() {
     let ratio =
         |wavelength: f64, stretches| energy(Some(wavelength), stretches) / energy(None, stretches);
     assert_eq!(ratio(0.1, [1.2, 1.0]), 1.0);
-    assert!((ratio(0.1, [0.9, 0.8]) - 0.05).abs() < 1e-4);
+    assert!(ratio(0.1, [0.9, 0.8]) < 1e-4);
 
     // A plate buckles in waves of length L under the load 4π² D / L².
     let critical =
@@ -214,7 +219,50 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_soft_in_compression() {
         let free = (1..4000)
             .map(|k| energy(None, [along, f64::from(k) / 4000.0]))
             .fold(f64::MAX, f64::min);
-        let field = (energy(Some(0.1), [along, 0.1]) - 0.05 * energy(None, [along, 0.1])) / 0.95;
+        let field = energy(Some(0.1), [along, 0.1]);
         assert!((field / free - 1.0).abs() < 0.01, "{field} {free}");
     }
+}
+
+/// A mesh that rides on itself has no straddlers, so that the Hessian is the energy's own.
+#[test]
+fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
+    let (sheet, mut random) = (lattice(4, 0.2, |_, _| 0.0), Random::new(5));
+    let (rest, material) = (&sheet.positions, ShellMaterial { bend_young: 0.0, ..RUBBER });
+    let elements = || Elements::new(rest, &sheet.triangles, |_| material);
+    let anchor = |vertex: u32| {
+        let triangle =
+            sheet.triangles.iter().position(|corners| corners.contains(&vertex)).unwrap();
+        Anchor::of(&rest[vertex as usize], triangle as u32, &sheet.corners(triangle))
+    };
+    let map =
+        Prolongation::new(rest.len(), &sheet.triangles, &(0..16).map(anchor).collect::<Vec<_>>());
+    let own = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
+    assert!(own.membranes.iter().all(|membrane| membrane.buckling.is_some()));
+    let mut model = Model::coarse(own, rest, map, elements());
+    model.own.hinges.iter_mut().for_each(|hinge| (hinge.stiffness, hinge.creasing) = (0.0, 0.0));
+    let (mut matrix, mut stages) = (model.own.empty_hessian(), stages(&Arc::new(model), 0.0));
+    for scale in [0.6, 1.0, 1.0, 1.2] {
+        let x = moved(&noise(16, 0.03, &mut random), scale, rest);
+        let step = noise(16, 1e-6, &mut random);
+        let [ahead, behind] = [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
+        stages.gradient(&x).unwrap();
+        stages.hessian(1.0, &mut matrix).unwrap();
+        assert!(relative_error(&times(&matrix, &step), &moved(&ahead, -1.0, &behind)) < 1e-6);
+    }
+}
+
+#[test]
+fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
+    let (model, rest) = patch(4, ShellMaterial { bend_young: 0.0, ..RUBBER }, true);
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+    // Turning a corner of the patch about the opposite edge strains no coarse triangle.
+    let hinge = model.own.hinges.iter().find(|hinge| hinge.vertices[2..].contains(&3)).unwrap();
+    let [from, to, ..] = crate::geometry::gather(&rest, hinge.vertices);
+    let mut step = vec![Vec3::zeros(); rest.len()];
+    step[3] = 1e-5 * (to - from).normalize().cross(&(rest[3] - from));
+    stages.gradient(&rest).unwrap();
+    stages.hessian(0.0, &mut matrix).unwrap();
+    let foretold = dot(&times(&matrix, &step), &step) / 2.0;
+    assert!((stages.energy_change(&step).unwrap() / foretold - 1.0).abs() < 0.01);
 }

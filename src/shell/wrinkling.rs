@@ -1,50 +1,82 @@
-//! Wrinkles that are too fine for a coarse level to show, as a softening of the membrane.
+//! Wrinkles that are too fine for a coarse mesh to show, as a membrane that yields in compression.
 //!
-//! A coarse mesh cannot buckle within its triangles, and a fine mesh that rides on it is squeezed
-//! along every crease. Either would make a preview of cloth stand like card. So past the stress N at
-//! which such wrinkles would form, most of the energy is that of a tension field: with `yᵢ` the
-//! logarithms of the squared principal stretches, the least of `W(y*) + N/2 Σ (y*ᵢ - yᵢ)` over all
-//! `y* ≥ y`.
+//! A coarse mesh cannot buckle within its triangles, so that a preview of cloth would stand like
+//! card. Past the stress N at which such wrinkles would form, the energy is that of a tension field:
+//! with `yᵢ` the logarithms of the squared principal stretches, the least of
+//! `W(y*) + N/2 Σ (y*ᵢ - yᵢ)` over all `y* ≥ y`.
 
-use nalgebra::Matrix2;
+use std::f64::consts::TAU;
 
-use super::membrane::{Membrane, Strain, eigen};
+use nalgebra::{Matrix2, Vector2};
 
-/// The share of the energy that is the tension field's. With all of it, no fold would form.
-pub(super) const RELAXED_SHARE: f64 = 0.95;
+use super::Elements;
+use super::membrane::{Membrane, Stiffnesses, Strain, eigen};
+use crate::geometry::{Vec3, gather};
+use crate::scene::ShellMaterial;
 
 /// A wrinkled membrane's tension field.
 pub(super) struct Field {
     pub energy: f64,
-    /// The Kirchhoff stress `C S`, times the rest volume.
-    pub stress: Matrix2<f64>,
+    /// The direction of the larger principal stretch, at rest.
+    axis: Vector2<f64>,
+    /// The principal Kirchhoff stresses, times the rest volume.
+    stresses: [f64; 2],
+    /// The first one's slope by the logarithm of its stretch. The other slopes are zero.
+    stiffness: f64,
 }
 
 impl Membrane {
     /// There is none where the triangle is taut.
     #[inline(always)]
     pub(super) fn tension_field(&self, Strain { excess, log_j, .. }: &Strain) -> Option<Field> {
-        let Self { mu, lambda, buckling, .. } = *self;
-        let buckling = buckling?;
+        let (buckling, Self { mu, lambda, .. }) = (self.buckling?, *self);
         let ([first, second], axis) = eigen(excess.m11, excess.m22, excess.m12);
         if mu * second + lambda * log_j >= -buckling {
             return None;
         }
         let mut along = (first, first.ln_1p());
         let mut across = root(mu, lambda / 2.0, lambda / 2.0 * along.1 + buckling);
-        if across.0 > first {
-            // Slack: wrinkled both ways.
+        let is_slack = across.0 > first;
+        if is_slack {
             across = root(mu, lambda, buckling);
             along = across;
         }
         let relaxed_log_j = (along.1 + across.1) / 2.0;
         let distortion = (along.0 + across.0) / 2.0 - relaxed_log_j;
         let elastic = mu * distortion + lambda / 2.0 * relaxed_log_j * relaxed_log_j;
+        let moduli = [along.0, across.0].map(|excess| 2.0 * mu * (1.0 + excess) + lambda);
         Some(Field {
             energy: elastic + buckling * (relaxed_log_j - log_j),
-            stress: axis * axis.transpose() * (mu * (along.0 - across.0))
-                - Matrix2::identity() * buckling,
+            axis,
+            stresses: [mu * (along.0 - across.0) - buckling, -buckling],
+            stiffness: if is_slack { 0.0 } else { moduli[0] - lambda * lambda / moduli[1] },
         })
+    }
+}
+
+impl Field {
+    /// The Kirchhoff stress `C S`, times the rest volume.
+    pub fn stress(&self) -> Matrix2<f64> {
+        let [along, across] = self.stresses;
+        Matrix2::identity() * across + self.axis * self.axis.transpose() * (along - across)
+    }
+
+    /// The stress that a small addition to C brings.
+    pub fn response(&self, change: &Matrix2<f64>) -> Matrix2<f64> {
+        self.axis
+            * self.axis.transpose()
+            * (self.stiffness * self.axis.dot(&(change * self.axis)) / 2.0)
+    }
+
+    /// At these squared principal stretches.
+    pub fn stiffnesses(&self, squares: [f64; 2]) -> Stiffnesses {
+        let ([along, across], [a, b]) = (self.stresses, squares.map(f64::sqrt));
+        Stiffnesses {
+            stretch: [(self.stiffness - along) / squares[0], -across / squares[1], 0.0],
+            shear: (along - across) / (a * (a - b)).max(f64::EPSILON) - across / (a * b),
+            twist: (along / a + across / b) / (a + b),
+            tilt: [along / squares[0], across / squares[1]],
+        }
     }
 }
 
@@ -61,4 +93,39 @@ fn root(a: f64, b: f64, c: f64) -> (f64, f64) {
         }
     }
     (e, e.ln_1p())
+}
+
+impl Elements {
+    /// Lets the membranes wrinkle where a shell would buckle in waves of `wavelength(vertex)`: at a
+    /// plate's load `D k²`, plus `2 κ √(D E t)` for a mean rest curvature κ/2.
+    pub fn with_wrinkling(
+        mut self,
+        rest: &[Vec3],
+        material: impl Fn(u32) -> ShellMaterial,
+        wavelength: impl Fn(u32) -> Option<f64>,
+    ) -> Self {
+        let (mut turning, mut areas) = (vec![0.0; rest.len()], vec![0.0; rest.len()]);
+        for hinge in &self.hinges {
+            let [a, b] = [0, 1].map(|end| hinge.vertices[end] as usize);
+            let share = hinge.rest_angle * (rest[a] - rest[b]).norm() / 2.0;
+            [a, b].into_iter().for_each(|end| turning[end] += share);
+        }
+        for membrane in &self.membranes {
+            membrane.vertices.iter().for_each(|&v| areas[v as usize] += membrane.rest_area() / 3.0);
+        }
+        for membrane in &mut self.membranes {
+            let Some(wavelength) = wavelength(membrane.vertices[0]) else { continue };
+            let total = |values: &[f64]| gather(values, membrane.vertices).iter().sum::<f64>();
+            let (curvature, material) =
+                (total(&turning).abs() / total(&areas), material(membrane.vertices[0]));
+            let (bending, stretching) =
+                (material.bending_stiffness(), material.young * material.thickness);
+            let load = bending * (TAU / wavelength).powi(2)
+                + 2.0 * curvature * (bending * stretching).sqrt();
+            // A shell that is thick beside its waves squashes, and does not buckle.
+            membrane.buckling =
+                Some(load * membrane.rest_area()).filter(|&stress| stress < 0.1 * membrane.mu);
+        }
+        self
+    }
 }

@@ -14,11 +14,6 @@ var<storage> steps: array<vec3f>;
 var<storage> load_gradient: array<vec3f>;
 var<storage, read_write> terms: array<f32>;
 
-// A : B.
-fn contracted(a: vec3f, b: vec3f) -> f32 {
-    return dot(a, b) + a.z * b.z;
-}
-
 // A change that is small beside the strain is the stress half way times that change.
 fn relief_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: f32) -> f32 {
     if largest(change) < 0.01 * min(largest(strain.excess), strain.j_squared) {
@@ -62,7 +57,7 @@ fn membrane_changes(@builtin(global_invocation_id) id: vec3u) {
     let membrane = membranes[index];
     let v = membrane.vertices;
     let moved = deformation_by(membrane, steps[v.x], steps[v.y], steps[v.z]);
-    terms[index] = if_own(v.x, membrane_change(membrane, strains[index], moved));
+    terms[index] = if_own(v.x, region.membrane_share * membrane_change(membrane, strains[index], moved));
 }
 
 // The angle is that of (n₁ · n₂, |edge| n₁ · far), with the wings' normals n.

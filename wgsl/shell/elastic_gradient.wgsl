@@ -34,11 +34,11 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     let stress = membrane.mu * almansi(strain)
         + membrane.lambda * strain.log_j * inverse_metric(strain);
     let relief = relief_of(membrane, strain.excess, strain.log_j);
-    let gradients = corner_gradients(membrane, strain, stress + relief.stress);
+    let gradients = corner_gradients(membrane, strain, region.membrane_share * (stress + relief.stress));
     by_corner[3u * index] = gradients[0];
     by_corner[3u * index + 1u] = gradients[1];
     by_corner[3u * index + 2u] = gradients[2];
-    terms[index] = if_own(membrane.vertices.x, energy_of(membrane, strain) + relief.energy);
+    terms[index] = if_own(membrane.vertices.x, region.membrane_share * (energy_of(membrane, strain) + relief.energy));
 }
 
 @compute @workgroup_size(GROUP)

@@ -1,6 +1,7 @@
 // Each element's Hessian as modes, and the blocks below the diagonal that those add up to.
 
 #import shell/region
+#import shell/wrinkling
 
 // As MembraneModes in src/shell/membrane.rs.
 struct Modes {
@@ -37,7 +38,7 @@ fn softened(values: vec2f) -> vec2f {
 }
 
 fn softened_matrix(m: vec3f) -> vec3f {
-    if determinant_of(m) >= 0.0 && m.x >= 0.0 { return m; }
+    if determinant_of(m) >= 0.0 && min(m.x, m.y) >= 0.0 { return m; }
     let eigen = eigen_of(m);
     let values = softened(eigen.values);
     let weights = eigen.axis * eigen.axis;
@@ -61,10 +62,21 @@ fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
     // In units of μ.
     let lambda = membrane.lambda / membrane.mu;
     let pressure = lambda * strain.log_j;
-    let stretch = softened_matrix(vec3(1.0 + (1.0 - pressure + lambda) / squares, lambda / j));
-    let in_plane =
-        membrane.mu * softened(vec2(1.0 + (1.0 - pressure) / j, (dilation + pressure) / j));
-    let tilt = softened((excesses + pressure) / squares);
+    var stretch = vec3(1.0 + (1.0 - pressure + lambda) / squares, lambda / j);
+    var in_plane = vec2(1.0 + (1.0 - pressure) / j, (dilation + pressure) / j);
+    var tilt = (excesses + pressure) / squares;
+    let field = field_of(membrane, strain.excess, strain.log_j);
+    if field.is_wrinkled {
+        let stresses = field.stresses / membrane.mu;
+        let lengths = sqrt(squares);
+        let sum = lengths.x + lengths.y;
+        let gap = max(lengths.x * (excesses.x - excesses.y) / sum, TINY);
+        let shear = (stresses.x - stresses.y) / gap - stresses.y / j;
+        stretch = mix(stretch, vec3((vec2(field.stiffness / membrane.mu, 0.0) - stresses) / squares, 0.0), OWN_SHARE);
+        in_plane = mix(in_plane, vec2(shear, dot(stresses, 1.0 / lengths) / sum), OWN_SHARE);
+        tilt = mix(tilt, stresses / squares, OWN_SHARE);
+    }
+    in_plane = membrane.mu * softened(in_plane);
 
     let first = direction_of(f * eigen.axis);
     let across = f * vec2(-eigen.axis.y, eigen.axis.x);
@@ -74,9 +86,9 @@ fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
         in_plane.x,
         second,
         in_plane.y,
-        membrane.mu * stretch,
+        membrane.mu * softened_matrix(stretch),
         eigen.axis,
-        membrane.mu * tilt,
+        membrane.mu * softened(tilt),
     );
 }
 

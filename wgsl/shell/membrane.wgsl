@@ -48,6 +48,16 @@ fn eigen_of(m: vec3f) -> Eigen {
     );
 }
 
+// A : B.
+fn contracted(a: vec3f, b: vec3f) -> f32 {
+    return dot(a, b) + a.z * b.z;
+}
+
+// v vᵀ.
+fn dyad(v: vec2f) -> vec3f {
+    return vec3(v * v, v.x * v.y);
+}
+
 // (Aᵀ B + Bᵀ A) / 2.
 fn metric(a: mat2x3f, b: mat2x3f) -> vec3f {
     return vec3(dot(a[0], b[0]), dot(a[1], b[1]), (dot(a[0], b[1]) + dot(a[1], b[0])) / 2.0);

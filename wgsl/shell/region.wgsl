@@ -7,6 +7,8 @@ struct Region {
     first_vertex: u32,
     end_vertex: u32,
     membranes: u32,
+    // The share of their energy that counts.
+    membrane_share: f32,
 }
 
 var<uniform> region: Region;

@@ -1,6 +1,7 @@
 // Each membrane's linear-elastic response to the part of its strain that is quadratic in a step.
 
 #import shell/region
+#import shell/wrinkling
 
 var<storage> strains: array<Strain>;
 var<storage> steps: array<vec3f>;
@@ -14,7 +15,12 @@ fn turning_gradients(@builtin(global_invocation_id) id: vec3u) {
     let v = membrane.vertices;
     let moved = deformation_by(membrane, steps[v.x], steps[v.y], steps[v.z]);
     let excess = metric(moved, moved);
-    let stress = membrane.mu * excess + membrane.lambda * (excess.x + excess.y) / 2.0 * IDENTITY;
+    var stress = membrane.mu * excess + membrane.lambda * (excess.x + excess.y) / 2.0 * IDENTITY;
+    let field = field_of(membrane, strains[index].excess, strains[index].log_j);
+    if field.is_wrinkled {
+        let along = dyad(field.axis);
+        stress = mix(stress, along * (field.stiffness * contracted(along, excess) / 2.0), OWN_SHARE);
+    }
     let gradients = corner_gradients(membrane, strains[index], stress);
     by_corner[3u * index] = gradients[0];
     by_corner[3u * index + 1u] = gradients[1];

@@ -21,6 +21,10 @@ pub(in crate::progressive) struct Balance {
     pub residual: f64,
     /// The same with the reactions left out.
     pub(super) residual_over_loads: f64,
+    /// On each collider, and then on each pin.
+    pub reactions: Vec<Vec3>,
+    /// The sum of the free forces, over the sizes of those reactions and of the loads.
+    pub(super) net_residual: f64,
     /// The barrier's share of the gradient.
     pub(super) barrier_gradient: Vec<Vec3>,
     pub(super) contacts: Vec<Contact>,
@@ -75,18 +79,27 @@ impl Newton<'_> {
         add_scaled(&mut gradient, 1.0, &barrier_gradient);
         friction.add_gradient(&mut gradient);
 
-        let (mut free, mut reactions) = (0.0, 0.0);
+        let (mut free, mut held, mut net) = (0.0, 0.0, Vec3::zeros());
         for vertex in 0..problem.shell_vertices() {
             for axis in 0..3 {
-                let sum = if problem.freedom[vertex][axis] { &mut free } else { &mut reactions };
-                *sum += gradient[vertex][axis].powi(2);
+                let part = gradient[vertex][axis];
+                if problem.freedom[vertex][axis] {
+                    free += part * part;
+                    net[axis] += part;
+                } else {
+                    held += part * part;
+                }
             }
-            reactions += supports[vertex].norm_squared();
+            held += supports[vertex].norm_squared();
         }
         let loads = problem.load_size + problem.floor();
         let [residual, residual_over_loads] =
-            [loads + reactions.sqrt(), loads].map(|size| free.sqrt() / size);
+            [loads + held.sqrt(), loads].map(|size| free.sqrt() / size);
+        let reactions = problem.reactions(&gradient);
+        let net_residual = net.norm() / (loads + reactions.iter().map(Vec3::norm).sum::<f64>());
         Balance {
+            reactions,
+            net_residual,
             elastic_energy,
             gradient,
             residual,

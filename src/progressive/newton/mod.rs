@@ -46,7 +46,8 @@ pub(super) struct Goal {
 pub(crate) enum Ending {
     /// The residual is under the tolerance, with the offsets whole and the pins on their targets.
     Converged,
-    /// A step releases less than the tolerance times the elastic energy. It is enough on a coarse level.
+    /// A step releases less than the tolerance times the elastic energy, and the reactions carry the
+    /// loads to within the tolerance. That is enough on a coarse level.
     Settled,
     /// No step lowers the energy.
     Stalled,
@@ -138,9 +139,10 @@ impl<'a> Newton<'a> {
 
     fn ending(&self, balance: &Balance, goal: Goal, failures: usize) -> Option<Ending> {
         let is_out = self.iterations >= goal.iterations;
-        let is_settled = self
-            .last_release
-            .is_some_and(|release| release <= goal.tolerance * balance.elastic_energy);
+        let is_settled = balance.net_residual <= goal.tolerance
+            && self
+                .last_release
+                .is_some_and(|release| release <= goal.tolerance * balance.elastic_energy);
         // Large reactions, as at a clamp, can hide a residual that would still move the shell far.
         let is_polished = is_settled
             || balance.residual_over_loads <= goal.tolerance
@@ -152,7 +154,10 @@ impl<'a> Newton<'a> {
                 balance.residual <= goal.tolerance && is_polished && self.is_whole(),
                 Ending::Converged,
             ),
-            (goal.may_settle && is_settled && self.is_whole(), Ending::Settled),
+            (
+                goal.may_settle && is_settled && balance.residual < 1.0 && self.is_whole(),
+                Ending::Settled,
+            ),
             (self.stray_vertex().is_some(), Ending::Unsupported),
             (failures == FAILURES || !balance.residual.is_finite(), Ending::Stalled),
             (is_out, Ending::OutOfIterations),

@@ -112,17 +112,17 @@ fn a_sheet_slides_to_the_wall_just_below_it() {
 
 #[test]
 fn more_steps_move_a_converged_drape_no_further() {
-    let mut scene = load(DRAPE, &["progressive.tolerance=1e-4"]);
+    let mut scene = load(DRAPE, &["progressive.tolerance=1e-6"]);
     let mut solver = on_cpu(&scene);
     let carried: Vec3 = finish(&mut solver).reactions.iter().map(|reaction| reaction.force).sum();
     assert!((carried / weight(&scene) + Vec3::y()).norm() < 2e-3, "{carried}");
     let converged = solver.state.clone();
 
-    scene.progressive.tolerance = 1e-7;
+    scene.progressive.tolerance = 1e-8;
     let mut solver = on_cpu(&scene);
     solver.state = converged.clone();
     let solved = solver.advance_frame(&mut |_| ()).unwrap();
     assert!(solved.ending == Ending::Converged && solved.iterations > 0);
     let moved = farthest_apart(&converged.x, &solver.state.x);
-    assert!(moved < 0.25 * scene.contact.distance, "{moved}");
+    assert!(moved < 1e-5, "{moved}");
 }

@@ -12,7 +12,7 @@ use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{Buffer, Kernel, Stream, bind, shared, widen_vector};
 use crate::linear::BlockMatrix;
 use crate::shell::Elements;
-use crate::shell::membrane::MembraneModes;
+use crate::shell::membrane::{MembraneModes, Stiffnesses};
 
 /// The device sums the Hessian of a shell that sags or buckles at no smaller a strain than this.
 const LEAST_STRAIN_FOR_F32: f64 = 1e-5;
@@ -37,10 +37,12 @@ impl From<Modes> for MembraneModes {
         Self {
             directions: [widen_vector(&modes.first), widen_vector(&modes.second)],
             axis: Vector2::from(modes.axis).cast(),
-            stretch: modes.stretch.map(f64::from),
-            shear: modes.shear.into(),
-            twist: modes.twist.into(),
-            tilt: modes.tilt.map(f64::from),
+            stiffnesses: Stiffnesses {
+                stretch: modes.stretch.map(f64::from),
+                shear: modes.shear.into(),
+                twist: modes.twist.into(),
+                tilt: modes.tilt.map(f64::from),
+            },
         }
     }
 }

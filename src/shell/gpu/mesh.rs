@@ -19,7 +19,7 @@ shared! {
 
     struct Strain { along: [f32; 3], j_squared: f32, across: [f32; 3], log_j: f32, excess: [f32; 3], _padding: u32 }
 
-    struct Extent { first_vertex: u32, end_vertex: u32, membranes: u32 }
+    struct Extent { first_vertex: u32, end_vertex: u32, membranes: u32, membrane_share: f32 }
 }
 
 impl From<&membrane::Membrane> for Membrane {
@@ -85,6 +85,7 @@ pub(super) struct Region {
     /// Each vertex's corners, among three for each membrane and then four for each hinge.
     pub corners: Lists,
     pub incidence: Incidence,
+    membrane_share: f32,
     membranes: Buffer<Membrane>,
     hinges: Buffer<Hinge>,
     /// At the positions of the last gradient.
@@ -114,6 +115,7 @@ impl Region {
             incidence: Incidence::new(stream, vertices.start as u32, &corners),
             membranes: stream.upload(&membranes),
             hinges: stream.upload(&hinges),
+            membrane_share: elements.membrane_share as f32,
             vertices,
             membrane_indices,
             hinge_indices,
@@ -123,12 +125,10 @@ impl Region {
         }
     }
 
-    pub fn element_count(&self) -> usize {
-        self.membranes.len() + self.hinges.len()
-    }
-
-    pub fn corner_count(&self) -> usize {
-        3 * self.membranes.len() + 4 * self.hinges.len()
+    /// The elements that the energy is summed over, and their corners.
+    pub fn counts(&self, with_hinges: bool) -> (usize, usize) {
+        let hinges = if with_hinges { self.hinges.len() } else { 0 };
+        (self.membranes.len() + hinges, 3 * self.membranes.len() + 4 * hinges)
     }
 
     pub fn for_membranes(&self, stream: &mut Stream, kernel: &Kernel, bindings: &[Binding]) {
@@ -152,6 +152,7 @@ impl Region {
             first_vertex: vertices.start as u32,
             end_vertex: vertices.end as u32,
             membranes: membranes.len() as u32,
+            membrane_share: self.membrane_share,
         };
         let own = bind![membranes, hinges, strains, bends, corners: incidence.corners];
         stream.launch(kernel, threads, &extent, &[&own, bindings].concat());

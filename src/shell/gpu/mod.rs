@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use gather::Gather;
 use hessian::Hessian;
-use mesh::Mesh;
+use mesh::{Mesh, Region};
 use transfer::Transfer;
 
 use super::{Model, ShellStages};
@@ -93,43 +93,47 @@ impl GpuShell {
         self.stream.write(&mut self.own.steps, &narrow_vectors(&step[..self.own.vertex_count]));
     }
 
-    /// Records the strains of both meshes, and the energy and gradient of the loaded one.
+    /// Records the strains, energy and gradient of each mesh.
     fn record_gradient(&mut self) {
-        let Self { stream, gather, sum, load_gradient, terms, totals, .. } = self;
+        let Self { stream, gather, sum, load_gradient, terms, totals, own, finest, .. } = self;
         let [membrane_strains, membrane_gradients, hinge_gradients] = &self.gradient_kernels;
-        for mesh in [&self.own].into_iter().chain(&self.finest) {
-            for region in &mesh.regions {
-                region.for_membranes(stream, membrane_strains, &bind![points: mesh.points]);
-            }
+        if finest.is_some() {
+            stream.zero(&mut own.gradient, own.vertex_count);
         }
-        let mesh = self.finest.as_mut().unwrap_or(&mut self.own);
-        stream.copy(load_gradient, &mut mesh.gradient, mesh.vertex_count);
-        stream.resize(totals, mesh.regions.len());
-        for (slot, region) in mesh.regions.iter().enumerate() {
-            stream.resize(terms, region.element_count());
-            stream.resize(&mut gather.by_corner, region.corner_count());
+        let loaded = finest.as_mut().unwrap_or(own);
+        stream.copy(load_gradient, &mut loaded.gradient, loaded.vertex_count);
+        stream.resize(totals, regions(own, finest).count());
+        for (slot, (mesh, region, bends)) in regions(own, finest).enumerate() {
+            let (elements, corners) = region.counts(bends);
+            stream.resize(terms, elements);
+            stream.resize(&mut gather.by_corner, corners);
             let bindings = bind![points: mesh.points, terms, by_corner: gather.by_corner];
+            region.for_membranes(stream, membrane_strains, &bindings);
             region.for_membranes(stream, membrane_gradients, &bindings);
-            region.for_hinges(stream, hinge_gradients, &bindings);
+            if bends {
+                region.for_hinges(stream, hinge_gradients, &bindings);
+            }
             gather.add(stream, &region.incidence, &mesh.gradient);
             sum.run(stream, terms, totals, slot);
         }
     }
 
     fn elastic_energy(&mut self) -> Result<f64> {
-        let Self { stream, sum, load_gradient, terms, totals, .. } = self;
+        let Self { stream, sum, load_gradient, terms, totals, own, finest, .. } = self;
         let [membrane_changes, hinge_changes, load_changes] = &self.energy_kernels;
-        let Mesh { regions, points, steps, .. } = self.finest.as_ref().unwrap_or(&self.own);
-        stream.resize(totals, regions.len() + 1);
-        for (slot, region) in regions.iter().enumerate() {
-            stream.resize(terms, region.element_count());
+        stream.resize(totals, 1 + regions(own, finest).count());
+        for (slot, (Mesh { points, steps, .. }, region, bends)) in (1..).zip(regions(own, finest)) {
+            stream.resize(terms, region.counts(bends).0);
             region.for_membranes(stream, membrane_changes, &bind![steps, terms]);
-            region.for_hinges(stream, hinge_changes, &bind![points, steps, terms]);
+            if bends {
+                region.for_hinges(stream, hinge_changes, &bind![points, steps, terms]);
+            }
             sum.run(stream, terms, totals, slot);
         }
+        let steps = &finest.as_ref().unwrap_or(own).steps;
         stream.resize(terms, steps.len());
         stream.launch(load_changes, steps.len(), &(), &bind![load_gradient, steps, terms]);
-        sum.run(stream, terms, totals, regions.len());
+        sum.run(stream, terms, totals, 0);
         stream.read(totals).map(total)
     }
 }
@@ -211,7 +215,7 @@ impl ShellStages for GpuShell {
             let Self { stream, gather, own, turning_kernel, .. } = shell;
             stream.zero(&mut own.gradient, own.vertex_count);
             for region in &own.regions {
-                stream.resize(&mut gather.by_corner, 3 * region.membrane_indices.len());
+                stream.resize(&mut gather.by_corner, region.counts(false).1);
                 region.for_membranes(
                     stream,
                     turning_kernel,
@@ -222,6 +226,16 @@ impl ShellStages for GpuShell {
             Ok(widen_vectors(&stream.read(&own.gradient)?))
         })
     }
+}
+
+/// Every region of both meshes, with its mesh and whether its bending counts.
+fn regions<'a>(
+    own: &'a Mesh,
+    finest: &'a Option<Mesh>,
+) -> impl Iterator<Item = (&'a Mesh, &'a Region, bool)> {
+    let meshes =
+        [(own, finest.is_none())].into_iter().chain(finest.iter().map(|mesh| (mesh, true)));
+    meshes.flat_map(|(mesh, bends)| mesh.regions.iter().map(move |region| (mesh, region, bends)))
 }
 
 fn total(energies: Vec<f32>) -> f64 {

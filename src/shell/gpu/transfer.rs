@@ -65,20 +65,13 @@ impl Transfer {
         stream.launch(&self.prolongation[1], fine.vertex_count, &(), &bindings);
     }
 
-    /// Sets the coarse gradient from the fine one.
-    pub fn restrict(
-        &self,
-        stream: &mut Stream,
-        gather: &mut Gather,
-        coarse: &mut Mesh,
-        fine: &Mesh,
-    ) {
+    /// Adds the fine gradient to the coarse one.
+    pub fn restrict(&self, stream: &mut Stream, gather: &mut Gather, coarse: &Mesh, fine: &Mesh) {
         let Self { restriction: [kernel], anchors, starts, riders, incidence, .. } = self;
         let (triangles, by_corner) = (starts.len() - 1, &mut gather.by_corner);
         stream.resize(by_corner, 3 * triangles);
         let bindings = bind![anchors, starts, riders, by_corner, coarse_points: coarse.points, fine_gradient: fine.gradient];
         stream.launch(kernel, triangles, &(), &bindings);
-        stream.zero(&mut coarse.gradient, coarse.vertex_count);
         gather.add(stream, incidence, &coarse.gradient);
     }
 }
