@@ -7,7 +7,7 @@ use super::{Balance, Newton};
 use crate::contact::springs;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::{add_scaled, dot};
+use crate::linear::{Cholesky, add_scaled, dot};
 use crate::profile::Device;
 use crate::progressive::backend::Backend;
 
@@ -59,11 +59,11 @@ impl Newton<'_> {
         if is_driven {
             add_scaled(&mut gradient, 1.0, &self.hessian_times(&newton));
         }
-        add_scaled(&mut newton, -1.0, &self.cholesky.solve(&gradient));
+        add_scaled(&mut newton, -1.0, &self.cholesky().solve(&gradient));
 
         let mut turning = backend.shell.turning_gradient(&newton)?;
         turning.resize(newton.len(), Vec3::zeros());
-        let correction = self.cholesky.solve(&turning).into_iter().map(|moves| -moves).collect();
+        let correction = self.cholesky().solve(&turning).into_iter().map(|moves| -moves).collect();
 
         let slope = dot(&balance.gradient, &newton);
         let squared_mass_norm =
@@ -74,6 +74,10 @@ impl Newton<'_> {
             -slope - self.inertia * squared_mass_norm
         };
         Ok(Some(Direction { newton, correction, slope, curvature, squared_mass_norm, is_driven }))
+    }
+
+    fn cholesky(&self) -> &Cholesky {
+        self.patch.as_ref().map_or(&self.cholesky, |patch| &patch.cholesky)
     }
 
     fn hessian_times(&self, vector: &[Vec3]) -> Vec<Vec3> {
@@ -90,7 +94,9 @@ impl Newton<'_> {
             self.tension.stiffen(&mut self.elastic);
             let shift: Vec<_> =
                 self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
-            if self.cholesky.factor(&[&self.elastic, &self.springs], &shift) {
+            let cholesky =
+                self.patch.as_mut().map_or(&mut self.cholesky, |patch| &mut patch.cholesky);
+            if cholesky.factor(&[&self.elastic, &self.springs], &shift) {
                 return Ok(true);
             }
             if self.softening > 0.0 {

@@ -6,6 +6,7 @@
 mod balance;
 mod direction;
 mod line_search;
+mod patch;
 mod tension;
 
 use serde::Serialize;
@@ -13,6 +14,7 @@ use serde::Serialize;
 pub(super) use balance::Balance;
 use direction::Direction;
 use line_search::{Cut, Step};
+use patch::Patch;
 use tension::Tension;
 
 use super::backend::Backend;
@@ -83,6 +85,8 @@ pub(super) struct Newton<'a> {
     elastic: BlockMatrix,
     springs: BlockMatrix,
     cholesky: Cholesky,
+    /// While there is one, only its vertices move.
+    patch: Option<Patch>,
     profile: &'a Profile,
 }
 
@@ -103,6 +107,7 @@ impl<'a> Newton<'a> {
             elastic,
             springs: BlockMatrix::default(),
             cholesky: Cholesky::new(problem.freedom.clone(), profile),
+            patch: None,
             problem,
             state,
             profile,
@@ -117,7 +122,7 @@ impl<'a> Newton<'a> {
         watch: &mut dyn FnMut(Progress),
     ) -> Result<(Ending, Balance)> {
         self.problem.load_into(backend)?;
-        let mut failures = 0;
+        let (mut failures, mut was_on_whole) = (0, false);
         loop {
             let balance = self.balance(backend)?;
             watch(Progress {
@@ -131,8 +136,18 @@ impl<'a> Newton<'a> {
                     balance.friction.grips_after(&vec![Vec3::zeros(); self.state.x.len()], 0.0);
                 return Ok((ending, balance));
             }
-            self.polished += usize::from(balance.residual <= goal.tolerance);
-            failures = if self.iterate(backend, balance)? { 0 } else { failures + 1 };
+            if balance.residual <= goal.tolerance {
+                self.polished += 1;
+                self.leave_patch();
+            } else if was_on_whole && failures == 0 {
+                self.consider_patch(&balance);
+            }
+            was_on_whole = self.patch.is_none();
+            let has_moved = self.iterate(backend, balance)?;
+            self.review_patch(has_moved);
+            if was_on_whole {
+                failures = if has_moved { 0 } else { failures + 1 };
+            }
             self.iterations += 1;
         }
     }

@@ -22,9 +22,10 @@ fn saving_and_loading_the_state_between_any_two_solves() {
     assert!(saved == serde_json::to_string(unbroken.state()).unwrap());
 }
 
+/// The mesh is large enough for every parallel loop to split, and for iterations on patches.
 #[test]
 fn the_number_of_threads() {
-    let scene = load(DRAPE, &["shell.sheet.shape.edge=0.015"]);
+    let scene = load(DRAPE, &["shell.sheet.shape.edge=0.011"]);
     let [one, three] = [1, 3].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut solver = on_cpu(&scene);
