@@ -3,9 +3,13 @@
 
 mod backend;
 mod expansion;
+mod failure;
 mod hierarchy;
+mod holds;
+mod loads;
 mod model;
 mod newton;
+mod path;
 mod problem;
 mod solver;
 mod state;

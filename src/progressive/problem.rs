@@ -3,27 +3,28 @@
 use std::sync::Arc;
 
 use super::backend::Backend;
-use super::hierarchy::{Hierarchy, Label};
+use super::hierarchy::{Label, Level};
+use super::holds::Hold;
 use super::model::edge_for;
 use super::world::World;
-use crate::contact::{Role, Surface};
+use crate::contact::Surface;
 use crate::error::Result;
-use crate::geometry::{TriMesh, Vec3};
+use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::linear::{Freedom, dot};
-use crate::scene::Scene;
-use crate::shell::Model;
+use crate::shell::{Loads, Model};
 
 /// With no load, the residual is measured against the forces of this membrane strain.
 const FLOOR_STRAIN: f64 = 1e-9;
 /// Near pairs are listed this many edge lengths ahead.
 const MARGIN: f64 = 0.25;
+/// How many of their own diagonals the shells may stray from everything in the scene.
+const STRAY: f64 = 10.0;
 
 pub(super) struct Problem<'a> {
     pub world: &'a World<'a>,
     pub model: Arc<Model>,
     pub surface: Arc<Surface>,
-    /// On the vertices of [`Model::loaded`].
-    loads: Vec<Vec3>,
+    loads: Loads,
     /// The 2-norm of the loads on this mesh's vertices.
     pub load_size: f64,
     /// The 2-norm of the vertex forces that a membrane strain of 1 makes.
@@ -34,65 +35,68 @@ pub(super) struct Problem<'a> {
     pub masses: Vec<f64>,
     pub freedom: Vec<Freedom>,
     pub objects: Vec<u32>,
-    /// What takes the force on a held vertex. Colliders are counted first, then pins.
-    holders: Vec<Option<usize>>,
-    /// Held vertices that are not yet where they belong.
-    pub targets: Vec<(u32, Vec3)>,
+    pub holds: Vec<Hold>,
+    /// The held vertices that do not start where they belong.
+    pub driven: Vec<u32>,
+    /// For each of the level's own triangles, its stretch limit less 1. Empty if none has one.
+    pub strain_limits: Vec<f64>,
     /// The share of the offsets that must end up in force.
     pub inflation: f64,
-}
-
-/// Weight and loads on every shell's own vertices.
-fn loads_at(scene: &Scene, time: f64) -> Vec<Vec3> {
-    let mut all = vec![];
-    for shell in &scene.shells {
-        let (areas, material) = (shell.mesh.vertex_areas(), shell.material);
-        let pull = scene.gravity.at(time) * (material.density * material.thickness);
-        let mut forces: Vec<_> = areas.iter().map(|&area| area * pull).collect();
-        for load in &shell.loads {
-            let area: f64 = load.vertices.iter().map(|&vertex| areas[vertex as usize]).sum();
-            let traction = load.force.at(time) / area;
-            load.vertices.iter().for_each(|&v| forces[v as usize] += areas[v as usize] * traction);
-        }
-        all.extend(forces);
-    }
-    all
+    /// A shell that leaves this box is held by nothing.
+    pub arena: Aabb,
 }
 
 impl<'a> Problem<'a> {
     /// A whole level at `time`, for a solve that starts from `x`.
     pub fn of_level(
         world: &'a World<'a>,
-        hierarchy: &Hierarchy,
-        index: usize,
+        level: &Level,
         model: &Arc<Model>,
         time: f64,
         x: &[Vec3],
     ) -> Self {
-        let level = &hierarchy.levels[index];
-        let (rest, labels) = (&level.mesh.positions, &level.labels);
-        let astray = |&vertex: &usize| labels[vertex].pin.is_some() && x[vertex] != rest[vertex];
+        let holds = world.holds(level, time);
+        let freedom: Vec<_> =
+            holds.iter().map(|hold| hold.holders.map(|holder| holder.is_none())).collect();
+        let is_astray = |&vertex: &u32| {
+            holds[vertex as usize].applied_to(&x[vertex as usize]) != x[vertex as usize]
+        };
+        let driven: Vec<_> = (0..x.len() as u32).filter(is_astray).collect();
+        // Where anything moves, a held part of a shell must be kept from it too.
         let mut roles = world.roles(level);
-        for (vertex, role) in roles.iter_mut().enumerate() {
-            role.movable = labels[vertex].pin.is_none() || astray(&vertex);
-        }
+        let has_motion = world.scene.has_motion() || !driven.is_empty();
+        roles
+            .iter_mut()
+            .zip(&freedom)
+            .for_each(|(role, axes)| role.movable = has_motion || axes.contains(&true));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles));
-        let mut problem = Self::unloaded(world, model.clone(), &level.mesh, labels, surface);
-        problem.targets = (0..labels.len()).filter(astray).map(|v| (v as u32, rest[v])).collect();
-        problem.loads = loads_at(world.scene, time);
-        let restricted = model.finest.as_ref().map(|(map, _)| map.restrict(rest, &problem.loads));
-        let felt = restricted.as_ref().unwrap_or(&problem.loads);
-        problem.load_size = dot(felt, felt).sqrt();
-        problem
+
+        let mut problem =
+            Self::unloaded(world, model.clone(), &level.mesh, &level.labels, surface, freedom);
+        problem.loads = world.loading.at(world.scene, time);
+        let felt = model.nodal_loads(&problem.loads, x);
+        problem.load_size = dot(&felt, &felt).sqrt();
+        let limit = |vertex: u32| {
+            world.scene.shells[problem.objects[vertex as usize] as usize].material.stretch_limit
+        };
+        if world.scene.shells.iter().any(|shell| shell.material.stretch_limit.is_finite()) {
+            problem.strain_limits =
+                model.own.first_corners().map(|vertex| limit(vertex) - 1.0).collect();
+        }
+        let targets =
+            Aabb::around(&Vec::from_iter(holds.iter().zip(x).map(|(hold, x)| hold.applied_to(x))));
+        problem.arena = problem.arena.union(&targets.inflated(world.size));
+        Self { holds, driven, ..problem }
     }
 
-    /// The elements of `mesh` with no load. Its free vertices are those that are movable and not pinned.
+    /// The elements of `mesh`, with no load and no limit. What is not free stays where it is.
     pub fn unloaded(
         world: &'a World<'a>,
         model: Arc<Model>,
         mesh: &TriMesh,
         labels: &[Label],
         surface: Arc<Surface>,
+        freedom: Vec<Freedom>,
     ) -> Self {
         let (mut masses, mut squared_rigidity) = (mesh.vertex_areas(), 0.0);
         for (mass, label) in masses.iter_mut().zip(labels) {
@@ -101,24 +105,20 @@ impl<'a> Problem<'a> {
             *mass *= material.density * material.thickness;
         }
         masses.resize(surface.roles.len(), 0.0);
-        let is_free = |(vertex, role): (usize, &Role)| role.movable && labels[vertex].pin.is_none();
-        let (objects, Scene { shells, colliders, .. }) = (world.objects(labels), world.scene);
-        let holder = |(vertex, &object): (usize, &u32)| match labels.get(vertex) {
-            Some(label) => label.pin.map(|pin| colliders.len() + pin as usize),
-            None => Some(object as usize - shells.len()),
-        };
         Self {
             world,
-            loads: vec![Vec3::zeros(); model.loaded().vertex_count()],
+            loads: Loads::none(model.loaded()),
             load_size: 0.0,
             rigidity: squared_rigidity.sqrt(),
             edge: edge_for(mesh.area() / mesh.triangles.len() as f64),
             masses,
-            freedom: surface.roles.iter().enumerate().map(|entry| [is_free(entry); 3]).collect(),
-            holders: objects.iter().enumerate().map(holder).collect(),
-            objects,
-            targets: vec![],
+            freedom,
+            objects: world.objects(labels),
+            holds: vec![],
+            driven: vec![],
+            strain_limits: vec![],
             inflation: 1.0,
+            arena: Aabb::around(&surface.rest).inflated(STRAY * world.size),
             model,
             surface,
         }
@@ -133,13 +133,22 @@ impl<'a> Problem<'a> {
         self.model.own.vertex_count()
     }
 
+    /// Each driven vertex, with the move from `x` that would take it where it belongs.
+    pub fn shortfalls(&self, x: &[Vec3]) -> impl Iterator<Item = (usize, Vec3)> {
+        let vertices = self.driven.iter().map(|&vertex| vertex as usize);
+        vertices.map(|vertex| (vertex, self.holds[vertex].applied_to(&x[vertex]) - x[vertex]))
+    }
+
     /// The force on each collider, and then on each pin.
     pub fn reactions(&self, gradient: &[Vec3]) -> Vec<Vec3> {
-        let Scene { shells, colliders, .. } = self.world.scene;
-        let pins: usize = shells.iter().map(|shell| shell.pins.len()).sum();
-        let mut forces = vec![Vec3::zeros(); colliders.len() + pins];
-        for (holder, gradient) in self.holders.iter().zip(gradient) {
-            holder.iter().for_each(|&holder| forces[holder] -= gradient);
+        let scene = self.world.scene;
+        let mut forces = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
+        for (hold, gradient) in self.holds.iter().zip(gradient) {
+            for (axis, holder) in hold.holders.into_iter().enumerate() {
+                holder
+                    .into_iter()
+                    .for_each(|holder| forces[holder as usize][axis] -= gradient[axis]);
+            }
         }
         forces
     }

@@ -5,16 +5,16 @@ use std::time::Instant;
 
 use super::backend::Backend;
 use super::expansion::{self, Expansion};
+use super::failure::explain;
 use super::hierarchy::Hierarchy;
-use super::model;
-use super::newton::{Balance, Ending, Goal, Newton, Progress};
+use super::newton::{Ending, Goal, Newton, Progress};
 use super::problem::Problem;
 use super::state::State;
 use super::view::Reaction;
 use super::world::World;
+use super::{model, path};
 use crate::contact::Barrier;
 use crate::error::{Error, Result};
-use crate::geometry::Vec3;
 use crate::profile::{Device, Profile};
 use crate::scene::Scene;
 use crate::shell::Model;
@@ -86,8 +86,18 @@ impl<'a> Solver<'a> {
 
     /// Finds the equilibrium under the next frame's loads, on the present level.
     pub fn advance_frame(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
+        let before = self.time();
         self.state.frame += 1;
-        self.settle(watch)
+        let (mut work, end) = ([0, 0], self.time());
+        for time in path::stops(self.world.scene, before, end) {
+            let mut solved = self.settle(time, watch)?;
+            work = [work[0] + solved.iterations, work[1] + solved.host_iterations];
+            if time == end || solved.failure.is_some() {
+                [solved.iterations, solved.host_iterations] = work;
+                return Ok(solved);
+            }
+        }
+        unreachable!("the last stop is the frame's own time")
     }
 
     /// Carries the present frame to the next finer level, and finds its equilibrium there.
@@ -108,7 +118,7 @@ impl<'a> Solver<'a> {
         let [old, new] = [&self.state, &fine].map(|state| self.problem(state).surface);
         expansion::carry_grips((&self.state, &old), (&mut fine, &new), &mut self.host)?;
         self.state = fine;
-        Ok(Solved { expansion_seconds, ..self.settle(watch)? })
+        Ok(Solved { expansion_seconds, ..self.settle(self.time(), watch)? })
     }
 
     /// Solves every frame so far on `level`, from its start, which is free of intersections.
@@ -129,57 +139,49 @@ impl<'a> Solver<'a> {
         Ok(solved)
     }
 
-    pub(super) fn problem(&self, state: &State) -> Problem<'_> {
-        let time = self.world.scene.time.time_of(state.frame);
-        Problem::of_level(
-            &self.world,
-            &self.hierarchy,
-            state.level,
-            &self.models[state.level],
-            time,
-            &state.x,
-        )
+    pub(super) fn time(&self) -> f64 {
+        self.world.scene.time.time_of(self.state.frame)
     }
 
-    /// Solves the present level and frame. The state stays as it was if the result would intersect.
-    pub(super) fn settle(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
+    pub(super) fn problem(&self, state: &State) -> Problem<'_> {
+        let (level, model) = (&self.hierarchy.levels[state.level], &self.models[state.level]);
+        Problem::of_level(&self.world, level, model, self.time(), &state.x)
+    }
+
+    /// Solves the present level at `time`, which is the frame's own or a stop on the way to it. The
+    /// state stays as it was if the result would intersect.
+    fn settle(&mut self, time: f64, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
         let tolerance = self.world.scene.progressive.tolerance;
-        let goal = if self.is_finest() {
+        let is_result = self.is_finest() && time == self.time();
+        let goal = if is_result {
             Goal { tolerance, may_settle: false, iterations: FINEST_ITERATIONS }
         } else {
             Goal { tolerance: COARSE.tolerance.max(tolerance), ..COARSE }
         };
-        let (mut state, time) =
-            (self.state.clone(), self.world.scene.time.time_of(self.state.frame));
-        let model = &self.models[state.level];
-        let problem =
-            Problem::of_level(&self.world, &self.hierarchy, state.level, model, time, &state.x);
+        let mut state = self.state.clone();
+        let (level, model) = (&self.hierarchy.levels[state.level], &self.models[state.level]);
+        let problem = Problem::of_level(&self.world, level, model, time, &state.x);
         let mut newton = Newton::new(&problem, &mut state, &self.profile);
         if let Some(device) = &mut self.device {
             newton.solve(device, goal, watch)?;
         }
         let device_iterations = self.device.as_ref().map(|_| newton.iterations);
         let (ending, balance) = newton.solve(&mut self.host, goal, watch)?;
-        let (iterations, stray) = (newton.iterations, newton.stray_vertex());
+        let iterations = newton.iterations;
 
-        if let Some(crossing) = self.first_crossing(&state) {
-            return Err(Error::Simulation(format!(
-                "{}: {crossing}; raise `contact.distance`",
-                self.when()
-            )));
-        }
-        let is_fatal =
-            ending == Ending::Unsupported || (ending != Ending::Converged && self.is_finest());
+        let when = format!("frame {}, level {}", self.state.frame, self.state.level);
+        let is_fatal = matches!(ending, Ending::Unsupported | Ending::Jammed)
+            || (ending != Ending::Converged && is_result);
         let failure = (is_fatal || !balance.residual.is_finite()).then(|| {
-            let vertex = stray.unwrap_or_else(|| worst_vertex(&problem, &state, &balance));
-            self.explain(
-                ending,
-                balance.residual,
-                problem.objects[vertex],
-                &problem.surface.rest[vertex],
-            )
+            let what =
+                explain(&problem, ending, balance.residual, newton.trouble(ending, &balance));
+            Error::Simulation(format!("{when}: {what}"))
         });
-        let reactions = self.named(balance.reactions);
+        if let Some(crossing) = self.first_crossing(&state) {
+            return Err(failure.unwrap_or(Error::Simulation(format!(
+                "{when}: {crossing}; raise `contact.distance`"
+            ))));
+        }
         self.state = state;
         Ok(Solved {
             ending,
@@ -189,54 +191,14 @@ impl<'a> Solver<'a> {
             expansion_seconds: 0.0,
             restarted: false,
             elastic_energy: balance.elastic_energy,
-            reactions,
+            reactions: self.named(balance.reactions),
             failure,
         })
-    }
-
-    fn when(&self) -> String {
-        format!("frame {}, level {}", self.state.frame, self.state.level)
-    }
-
-    fn explain(&self, ending: Ending, residual: f64, object: u32, start: &Vec3) -> Error {
-        let (name, [x, y, z]) = (self.world.name(object), <[f64; 3]>::from(*start));
-        let place =
-            format!("shell `{name}`, at the point that started at ({x:.4}, {y:.4}, {z:.4})");
-        let tolerance = self.world.scene.progressive.tolerance;
-        let short = format!(
-            "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on {place}"
-        );
-        let what = match ending {
-            Ending::Unsupported => format!(
-                "there is no equilibrium, since nothing holds {place}; pin it, put a collider in its way or raise the friction"
-            ),
-            Ending::OutOfIterations => {
-                format!(
-                    "{FINEST_ITERATIONS} iterations did not converge, {short}; apply the loads over more frames, or add friction or pins to stop a slow slide"
-                )
-            }
-            Ending::Stalled | Ending::Converged | Ending::Settled => {
-                format!(
-                    "the line search stalled {short}; raise `progressive.tolerance` if the residual is small, and otherwise `contact.distance`"
-                )
-            }
-        };
-        Error::Simulation(format!("{}: {what}", self.when()))
     }
 }
 
 fn start(world: &World, hierarchy: &Hierarchy, level: usize) -> State {
     let x = world.with_obstacles(&hierarchy.levels[level].mesh.positions);
-    State { level, frame: 0, x, grips: vec![], barrier: Barrier { force: 0.0, inflation: 0.0 } }
-}
-
-/// A pin that is short of its target, or else the free vertex that is farthest out of balance.
-fn worst_vertex(problem: &Problem, state: &State, balance: &Balance) -> usize {
-    let short =
-        problem.targets.iter().find(|&&(vertex, target)| state.x[vertex as usize] != target);
-    let free =
-        (0..problem.shell_vertices()).filter(|&vertex| problem.freedom[vertex].contains(&true));
-    let worst =
-        free.max_by(|&a, &b| balance.gradient[a].norm().total_cmp(&balance.gradient[b].norm()));
-    short.map(|&(vertex, _)| vertex as usize).or(worst).unwrap_or(0)
+    let barrier = Barrier { force: 0.0, inflation: 0.0 };
+    State { level, frame: 0, x, grips: vec![], barrier, limit_stiffness: 0.0 }
 }

@@ -14,4 +14,6 @@ pub(crate) struct State {
     pub(super) x: Vec<Vec3>,
     pub(super) grips: Vec<Grip>,
     pub(super) barrier: Barrier,
+    /// Of the barrier on stretch, over each membrane's μ.
+    pub(super) limit_stiffness: f64,
 }

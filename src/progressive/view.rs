@@ -36,13 +36,16 @@ impl Solver<'_> {
     pub fn full_positions(&self) -> Vec<Vec<Vec3>> {
         let (x, levels) = (&self.state.x, &self.hierarchy.levels);
         let (level, finest) = (&levels[self.state.level], &levels[levels.len() - 1]);
+        let pinning = self.world.pin_sets.at(self.world.scene, self.time());
         let mut positions = (0..).map(|vertex: usize| match level.finest_anchors.get(vertex) {
             None => x[vertex],
-            Some(_) if finest.labels[vertex].pin.is_some() || self.state.frame == 0 => {
-                finest.mesh.positions[vertex]
-            }
+            Some(_) if self.state.frame == 0 => finest.mesh.positions[vertex],
             Some(anchor) => {
-                anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize]))
+                let riding =
+                    anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize]));
+                pinning
+                    .hold(finest.labels[vertex], &finest.mesh.positions[vertex])
+                    .applied_to(&riding)
             }
         });
         let shells = self.world.scene.shells.iter();
@@ -57,7 +60,7 @@ impl Solver<'_> {
     /// `forces` are on every collider and then on every pin.
     pub(super) fn named(&self, forces: impl IntoIterator<Item = Vec3>) -> Vec<Reaction> {
         let scene = self.world.scene;
-        let pins = scene.shells.iter().flat_map(|shell| &shell.pins).map(|pin| pin.name.as_ref());
+        let pins = scene.pins().map(|pin| pin.name.as_ref());
         let names = scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins);
         names
             .zip(forces)

@@ -1,6 +1,8 @@
 //! What surrounds the shells on every level: the colliders, as vertices that follow the shells' own.
 
 use super::hierarchy::{Label, Level};
+use super::holds::{Hold, PinSets};
+use super::loads::Loading;
 use crate::contact::{Role, Surface};
 use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
@@ -13,12 +15,11 @@ pub(super) struct World<'a> {
     planes: Vec<[u32; 3]>,
     /// The object of each vertex of `obstacles`. Shells are counted first, then colliders.
     owners: Vec<u32>,
-    /// A shell that leaves this box is held by nothing.
-    pub arena: Aabb,
+    pub pin_sets: PinSets,
+    pub loading: Loading,
+    /// The diagonal of the shells' box at the start.
+    pub size: f64,
 }
-
-/// How many of their own diagonals the shells may stray from everything in the scene.
-const STRAY: f64 = 10.0;
 
 impl<'a> World<'a> {
     pub fn new(scene: &'a Scene) -> Self {
@@ -41,8 +42,15 @@ impl<'a> World<'a> {
             }
             owners.resize(obstacles.positions.len(), object);
         }
-        let arena = shells.union(&obstacles.bounds()).inflated(STRAY * size);
-        Self { scene, obstacles, planes, owners, arena }
+        Self {
+            scene,
+            obstacles,
+            planes,
+            owners,
+            pin_sets: PinSets::of(scene).0,
+            loading: Loading::new(scene),
+            size,
+        }
     }
 
     /// The given positions of the shells' vertices, and then the colliders'.
@@ -59,6 +67,41 @@ impl<'a> World<'a> {
         let Scene { shells, colliders, .. } = self.scene;
         let shell = shells.get(object as usize).map(|shell| &shell.name);
         shell.unwrap_or_else(|| &colliders[object as usize - shells.len()].name)
+    }
+
+    pub fn describe(&self, object: u32) -> String {
+        let kind = if (object as usize) < self.scene.shells.len() { "shell" } else { "collider" };
+        format!("{kind} `{}`", self.name(object))
+    }
+
+    /// Colliders are counted first, then pins.
+    pub fn describe_holder(&self, holder: u32) -> String {
+        let Scene { shells, colliders, .. } = self.scene;
+        let pins =
+            shells.iter().flat_map(|shell| (1..).zip(&shell.pins).map(move |pin| (shell, pin)));
+        let pins = pins.map(|(shell, (number, pin))| match &pin.name {
+            Some(name) => format!("pin `{name}`"),
+            None => format!("pin {number} of shell `{}`", shell.name),
+        });
+        let colliders = colliders.iter().map(|collider| format!("collider `{}`", collider.name));
+        colliders.chain(pins).nth(holder as usize).unwrap_or_default()
+    }
+
+    /// What holds each vertex of `level`, and then each of the colliders'.
+    pub fn holds(&self, level: &Level, time: f64) -> Vec<Hold> {
+        let Scene { shells, colliders, .. } = self.scene;
+        let pinning = self.pin_sets.at(self.scene, time);
+        let poses: Vec<_> = colliders.iter().map(|collider| collider.pose(time)).collect();
+        let carried = |(&object, start): (&u32, &Vec3)| {
+            let collider = object - shells.len() as u32;
+            Hold { holders: [Some(collider); 3], target: poses[collider as usize].place(start) }
+        };
+        let pinned = level
+            .labels
+            .iter()
+            .zip(&level.mesh.positions)
+            .map(|(&label, start)| pinning.hold(label, start));
+        pinned.chain(self.owners.iter().zip(&self.obstacles.positions).map(carried)).collect()
     }
 
     /// The smaller coefficient that either object sets, or else the scene's.

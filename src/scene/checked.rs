@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Curve, Numbering};
+use super::{Curve, Motion, Numbering, Pose};
 use crate::geometry::{TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
@@ -27,6 +27,15 @@ pub(crate) struct Scene {
 }
 
 impl Scene {
+    /// Shell by shell.
+    pub fn pins(&self) -> impl Iterator<Item = &Pin> {
+        self.shells.iter().flat_map(|shell| &shell.pins)
+    }
+
+    pub fn has_motion(&self) -> bool {
+        self.pins().any(|pin| pin.motion.is_some()) || self.colliders.iter().any(Collider::moves)
+    }
+
     pub fn input_files(&self) -> impl Iterator<Item = &Path> {
         self.file.iter().chain(&self.mesh_files).map(PathBuf::as_path)
     }
@@ -76,7 +85,9 @@ pub(crate) struct Shell {
     /// Contact half-thickness.
     pub offset: f64,
     pub friction: Option<f64>,
-    /// A vertex that several pins select belongs to the first of them only.
+    /// In pascals. It inflates each closed piece, and acts along the normals of each open one.
+    pub pressure: Curve<f64>,
+    /// Along each axis, a vertex is held by the first of its pins that holds that axis at the time.
     pub pins: Vec<Pin>,
     pub loads: Vec<Load>,
     pub(super) numbering: Numbering,
@@ -100,6 +111,8 @@ pub(crate) struct ShellMaterial {
     pub poisson: f64,
     pub thickness: f64,
     pub bend_young: f64,
+    /// The largest principal stretch, which may be infinite.
+    pub stretch_limit: f64,
 }
 
 impl ShellMaterial {
@@ -114,6 +127,20 @@ pub(crate) struct Pin {
     pub name: Option<String>,
     /// Indices into the shell's `mesh`, in rising order.
     pub vertices: Vec<u32>,
+    pub axes: [bool; 3],
+    /// The time from which it holds nothing, which may be infinite.
+    pub release: f64,
+    pub motion: Option<Motion>,
+}
+
+impl Pin {
+    pub fn holds_at(&self, time: f64) -> bool {
+        time < self.release
+    }
+
+    pub fn pose(&self, time: f64) -> Pose {
+        self.motion.as_ref().map(|motion| motion.at(time)).unwrap_or_default()
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -128,11 +155,20 @@ pub(crate) struct Load {
 pub(crate) struct Collider {
     pub name: String,
     pub shape: ColliderShape,
+    pub motion: Option<Motion>,
     pub friction: Option<f64>,
     pub(super) numbering: Numbering,
 }
 
 impl Collider {
+    pub fn moves(&self) -> bool {
+        self.motion.is_some()
+    }
+
+    pub fn pose(&self, time: f64) -> Pose {
+        self.motion.as_ref().map(|motion| motion.at(time)).unwrap_or_default()
+    }
+
     /// A plane has none.
     pub fn mesh(&self) -> Option<&TriMesh> {
         match &self.shape {

@@ -13,6 +13,24 @@ impl<T: Copy + Add<Output = T> + Mul<f64, Output = T>> Curve<T> {
         Self { keys: vec![(0.0, value)] }
     }
 
+    /// The same after time 0, but reached from `start` within the first instant.
+    pub fn starting_from(mut self, start: T) -> Self
+    where
+        T: PartialEq,
+    {
+        const INSTANT: f64 = 1e-18;
+        let first = self.at(0.0);
+        if first != start {
+            self.keys.retain(|&(time, _)| time > INSTANT);
+            self.keys.splice(..0, [(0.0, start), (INSTANT, first)]);
+        }
+        self
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = f64> {
+        self.keys.iter().map(|&(time, _)| time)
+    }
+
     pub fn at(&self, time: f64) -> T {
         let next = self.keys.partition_point(|&(when, _)| when <= time);
         let (start, from) = self.keys[next.saturating_sub(1)];

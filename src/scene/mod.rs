@@ -7,6 +7,7 @@ mod describe;
 mod file;
 mod manifold;
 mod mend;
+mod motion;
 mod numbering;
 pub(crate) mod start;
 #[cfg(test)]
@@ -20,6 +21,7 @@ pub(crate) use checked::*;
 pub(crate) use curve::Curve;
 pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
+pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
 
 const MAX_SCENE_BYTES: u64 = 16 << 20;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::hinge::Hinge;
 use super::membrane::MembraneModes;
-use super::{Elements, Model, ShellStages};
+use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::linear::{BlockMatrix, add_scaled};
@@ -13,7 +13,7 @@ use crate::profile::{Device, Profile};
 
 pub(crate) struct CpuShell {
     model: Arc<Model>,
-    loads: Vec<Vec3>,
+    loads: Loads,
     own: Evaluation,
     finest: Evaluation,
     membrane_modes: Vec<MembraneModes>,
@@ -25,9 +25,15 @@ pub(crate) struct CpuShell {
 #[derive(Default)]
 struct Evaluation {
     x: Vec<Vec3>,
+    /// Empty if the mesh has none.
+    limits: Vec<Limit>,
     membranes: Vec<(f64, [Vec3; 3])>,
     /// Empty if the mesh's bending does not count.
     hinges: Vec<(f64, [Vec3; 4])>,
+}
+
+fn limit_of(limits: &[Limit], membrane: usize) -> &Limit {
+    limits.get(membrane).unwrap_or(&Limit::NONE)
 }
 
 impl Evaluation {
@@ -35,7 +41,8 @@ impl Evaluation {
         let (x, share) = (&self.x, elements.membrane_share);
         parallel::fill(&mut self.membranes, elements.membranes.len(), |index| {
             let membrane = &elements.membranes[index];
-            membrane.energy_and_gradient(&gather(x, membrane.vertices))
+            membrane
+                .energy_and_gradient(&gather(x, membrane.vertices), limit_of(&self.limits, index))
         });
         parallel::fill(&mut self.hinges, hinges.len(), |index| {
             hinges[index].energy_and_gradient(&gather(x, hinges[index].vertices))
@@ -57,17 +64,14 @@ impl Evaluation {
     fn change(&self, elements: &Elements, moved: &[Vec3]) -> f64 {
         let stretching = parallel::sum(self.membranes.len(), |index| {
             let membrane = &elements.membranes[index];
-            membrane.energy(&gather(moved, membrane.vertices)) - self.membranes[index].0
+            membrane.energy(&gather(moved, membrane.vertices), limit_of(&self.limits, index))
+                - self.membranes[index].0
         });
         let bending = parallel::sum(self.hinges.len(), |index| {
             let hinge = &elements.hinges[index];
             hinge.energy(&gather(moved, hinge.vertices)) - self.hinges[index].0
         });
         elements.membrane_share * stretching + bending
-    }
-
-    fn work(&self, loads: &[Vec3], moved: &[Vec3]) -> f64 {
-        parallel::sum(moved.len(), |k| loads[k].dot(&(moved[k] - self.x[k])))
     }
 }
 
@@ -76,7 +80,7 @@ impl CpuShell {
         let own = Elements::new(&[], &[], |_| unreachable!("there are no elements"));
         Self {
             model: Arc::new(Model { own, finest: None }),
-            loads: vec![],
+            loads: Loads::default(),
             own: Evaluation::default(),
             finest: Evaluation::default(),
             membrane_modes: vec![],
@@ -89,11 +93,17 @@ impl CpuShell {
 impl ShellStages for CpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.model = model.clone();
+        self.own.limits.clear();
         Ok(())
     }
 
-    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()> {
-        self.loads = loads.to_vec();
+    fn set_loads(&mut self, loads: &Loads) -> Result<()> {
+        self.loads = loads.clone();
+        Ok(())
+    }
+
+    fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
+        limits.clone_into(&mut self.own.limits);
         Ok(())
     }
 
@@ -102,7 +112,7 @@ impl ShellStages for CpuShell {
         x[..model.own.vertex_count()].clone_into(&mut own.x);
         let loaded_gradient = |mesh: &mut Evaluation, elements: &Elements| {
             let (energy, mut gradient) = mesh.gradient(elements, &elements.hinges);
-            add_scaled(&mut gradient, -1.0, loads);
+            add_scaled(&mut gradient, -1.0, &loads.on(elements, &mesh.x));
             (energy, gradient)
         };
         let Some((map, elements)) = &model.finest else {
@@ -130,9 +140,9 @@ impl ShellStages for CpuShell {
         let change = profile.time("elastic_energy", Device::Cpu, || {
             let rest = match &riding {
                 Some((elements, moved)) => {
-                    finest.change(elements, moved) - finest.work(loads, moved)
+                    finest.change(elements, moved) - loads.work(elements, &finest.x, moved)
                 }
-                None => -own.work(loads, &moved),
+                None => -loads.work(&model.own, &own.x, &moved),
             };
             own.change(&model.own, &moved) + rest
         });
@@ -143,7 +153,11 @@ impl ShellStages for CpuShell {
         let (own, x) = (&self.model.own, &self.own.x);
         self.profile.time("elastic_hessian", Device::Cpu, || {
             parallel::fill(&mut self.membrane_modes, own.membranes.len(), |index| {
-                own.membranes[index].modes(&gather(x, own.membranes[index].vertices), softening)
+                own.membranes[index].modes(
+                    &gather(x, own.membranes[index].vertices),
+                    limit_of(&self.own.limits, index),
+                    softening,
+                )
             });
             parallel::fill(&mut self.hinge_modes, own.hinges.len(), |index| {
                 own.hinges[index].mode(&gather(x, own.hinges[index].vertices))
@@ -161,6 +175,7 @@ impl ShellStages for CpuShell {
                 membrane.turning_gradient(
                     &gather(x, membrane.vertices),
                     &gather(step, membrane.vertices),
+                    limit_of(&self.own.limits, index),
                 )
             });
             parallel::map(x.len(), |vertex| {

@@ -5,7 +5,7 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::OWN_SHARE;
+use super::{Limit, OWN_SHARE};
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::ShellMaterial;
 
@@ -52,8 +52,8 @@ pub(super) struct Stiffnesses {
 }
 
 impl Stiffnesses {
-    fn toward(&self, other: &Self, share: f64) -> Self {
-        let mix = |from: f64, to: f64| from + share * (to - from);
+    fn mixed(&self, weight: f64, other: &Self, other_weight: f64) -> Self {
+        let mix = |own: f64, other: f64| weight * own + other_weight * other;
         Self {
             stretch: std::array::from_fn(|k| mix(self.stretch[k], other.stretch[k])),
             shear: mix(self.shear, other.shear),
@@ -110,7 +110,7 @@ impl Membrane {
     }
 
     #[inline(always)]
-    fn strain(&self, x: &[Vec3; 3]) -> Strain {
+    pub fn strain(&self, x: &[Vec3; 3]) -> Strain {
         let f = self.deformation(x);
         let excess = f.transpose() * f - Matrix2::identity();
         let growth = excess.m11 + excess.m22 + (excess.m11 * excess.m22 - excess.m12 * excess.m12);
@@ -124,25 +124,33 @@ impl Membrane {
 
     /// Not finite for a collapsed triangle.
     #[inline]
-    pub fn energy(&self, x: &[Vec3; 3]) -> f64 {
+    pub fn energy(&self, x: &[Vec3; 3], limit: &Limit) -> f64 {
         let strain = self.strain(x);
-        self.tension_field(&strain).map_or_else(|| self.energy_of(&strain), |field| field.energy)
+        let elastic = self
+            .tension_field(&strain)
+            .map_or_else(|| self.energy_of(&strain), |field| field.energy);
+        elastic + limit.restraint(self.mu, &strain).map_or(0.0, |restraint| restraint.energy)
     }
 
     /// The second Piola-Kirchhoff stress is `C⁻¹ (μ (C - I) + λ ln J I)`.
     #[inline]
-    pub fn energy_and_gradient(&self, x: &[Vec3; 3]) -> (f64, [Vec3; 3]) {
+    pub fn energy_and_gradient(&self, x: &[Vec3; 3], limit: &Limit) -> (f64, [Vec3; 3]) {
         let strain = self.strain(x);
         let e = &strain.excess;
         let inverse = Matrix2::new(1.0 + e.m22, -e.m12, -e.m12, 1.0 + e.m11) / strain.j_squared;
-        let (energy, stress) = match self.tension_field(&strain) {
+        let (mut energy, kirchhoff) = match self.tension_field(&strain) {
             Some(field) => (field.energy, field.stress()),
             None => (
                 self.energy_of(&strain),
                 self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j),
             ),
         };
-        (energy, self.corner_gradients(&strain.f, &(inverse * stress)))
+        let mut stress = inverse * kirchhoff;
+        if let Some(restraint) = limit.restraint(self.mu, &strain) {
+            energy += restraint.energy;
+            stress += restraint.stress();
+        }
+        (energy, self.corner_gradients(&strain.f, &stress))
     }
 
     /// `stepᵀ H step`, for the Hessian at `rest`.
@@ -154,15 +162,19 @@ impl Membrane {
 
     /// The gradient of the linear-elastic response to the Green strain `½ ∇stepᵀ ∇step`.
     #[inline]
-    pub fn turning_gradient(&self, x: &[Vec3; 3], step: &[Vec3; 3]) -> [Vec3; 3] {
+    pub fn turning_gradient(&self, x: &[Vec3; 3], step: &[Vec3; 3], limit: &Limit) -> [Vec3; 3] {
         let change = self.deformation(step);
         let excess = change.transpose() * change;
         let pressure = self.lambda * (excess.m11 + excess.m22) / 2.0;
         let mut stress = self.mu * excess + Matrix2::identity() * pressure;
-        if let Some(field) = self.buckling.and_then(|_| self.tension_field(&self.strain(x))) {
+        let strain = self.strain(x);
+        if let Some(field) = self.tension_field(&strain) {
             stress += OWN_SHARE * (field.response(&excess) - stress);
         }
-        self.corner_gradients(&self.deformation(x), &stress)
+        if let Some(restraint) = limit.restraint(self.mu, &strain) {
+            stress += restraint.response(&excess);
+        }
+        self.corner_gradients(&strain.f, &stress)
     }
 
     #[inline(always)]
@@ -175,7 +187,7 @@ impl Membrane {
     /// The closed-form eigensystem, with negative eigenvalues multiplied by `softening`. A wrinkled
     /// membrane keeps some of its taut stiffness, to stand for the fine ones that ride on it.
     #[inline]
-    pub fn modes(&self, x: &[Vec3; 3], softening: f64) -> MembraneModes {
+    pub fn modes(&self, x: &[Vec3; 3], limit: &Limit, softening: f64) -> MembraneModes {
         let strain @ Strain { f, excess, j_squared, log_j } = &self.strain(x);
         let (excesses, axis) = eigen(excess.m11, excess.m22, excess.m12);
         let squares = excesses.map(|excess| 1.0 + excess);
@@ -188,7 +200,11 @@ impl Membrane {
             tilt: [0, 1].map(|i| (mu * excesses[i] + lambda * log_j) / squares[i]),
         };
         if let Some(field) = self.tension_field(strain) {
-            stiffnesses = stiffnesses.toward(&field.stiffnesses(squares), OWN_SHARE);
+            stiffnesses =
+                stiffnesses.mixed(1.0 - OWN_SHARE, &field.stiffnesses(squares), OWN_SHARE);
+        }
+        if let Some(restraint) = limit.restraint(mu, strain) {
+            stiffnesses = stiffnesses.mixed(1.0, &restraint.stiffnesses(), 1.0);
         }
         let across = Vector2::new(-axis.y, axis.x);
         MembraneModes {

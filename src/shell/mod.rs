@@ -4,7 +4,10 @@ mod cpu;
 mod elements;
 mod gpu;
 mod hinge;
+mod limit;
+mod loads;
 mod membrane;
+mod pressure;
 mod prolongation;
 mod straddling;
 #[cfg(test)]
@@ -17,6 +20,8 @@ use std::sync::Arc;
 pub(crate) use cpu::CpuShell;
 pub(crate) use elements::Elements;
 pub(crate) use gpu::GpuShell;
+pub(crate) use limit::Limit;
+pub(crate) use loads::Loads;
 pub(crate) use prolongation::Prolongation;
 
 use crate::error::Result;
@@ -54,6 +59,12 @@ impl Model {
     pub fn loaded(&self) -> &Elements {
         self.finest.as_ref().map_or(&self.own, |(_, elements)| elements)
     }
+
+    /// The forces that `loads` put on the level's own vertices, when those are at `x`.
+    pub fn nodal_loads(&self, loads: &Loads, x: &[Vec3]) -> Vec<Vec3> {
+        let Some((map, elements)) = &self.finest else { return loads.on(&self.own, x) };
+        map.restrict(x, &loads.on(elements, &map.prolong(x)))
+    }
 }
 
 /// The stages of elasticity, which both back ends provide. Positions and steps are those of
@@ -61,15 +72,17 @@ impl Model {
 pub(crate) trait ShellStages {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()>;
 
-    /// Forces of fixed direction, one for each vertex of [`Model::loaded`].
-    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()>;
+    fn set_loads(&mut self, loads: &Loads) -> Result<()>;
+
+    /// One for each of the level's own triangles, or none at all. The barrier counts as elastic energy.
+    fn set_limits(&mut self, limits: &[Limit]) -> Result<()>;
 
     /// Moves to `x`, about which the stages below then work. Returns the elastic energy, and the
     /// gradient of that energy less the work of the loads.
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)>;
 
     /// What `step` adds to the elastic energy, less the work of the loads. Infinite where it
-    /// collapses a triangle.
+    /// collapses a triangle or takes one to its limit.
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64>;
 
     /// Fills `matrix`, which has the pattern of [`Elements::empty_hessian`], with the Hessian of

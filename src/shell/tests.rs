@@ -11,8 +11,14 @@ use crate::linear::dot;
 use crate::profile::Profile;
 use crate::scene::ShellMaterial;
 
-pub(crate) const RUBBER: ShellMaterial =
-    ShellMaterial { density: 920.0, young: 1e6, poisson: 0.4, thickness: 0.02, bend_young: 1e8 };
+pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
+    density: 920.0,
+    young: 1e6,
+    poisson: 0.4,
+    thickness: 0.02,
+    bend_young: 1e8,
+    stretch_limit: f64::INFINITY,
+};
 
 /// Equilateral triangles over `side` × `side` vertices with spacing `edge`, lifted by `height(x, z)`.
 pub(crate) fn lattice(side: u32, edge: f64, height: impl Fn(f64, f64) -> f64) -> TriMesh {
@@ -74,10 +80,29 @@ fn limp(material: ShellMaterial) -> ShellMaterial {
     ShellMaterial { bend_young: material.young / 1000.0, ..material }
 }
 
+/// Forces of about this size, and pressures that make the like.
+pub(crate) fn random_loads(model: &Model, size: f64) -> Loads {
+    let (elements, mut random) = (model.loaded(), Random::new(9));
+    let pressures = elements
+        .membranes
+        .iter()
+        .map(|m| size * random.between(-1.0, 1.0) / m.rest_area())
+        .collect();
+    Loads { forces: noise(elements.vertex_count(), size, &mut random), pressures }
+}
+
+/// Limits that every triangle stretched at `x` is near to, but not all equally.
+pub(crate) fn near_limits(model: &Model, x: &[Vec3]) -> Vec<Limit> {
+    let mut random = Random::new(10);
+    let limit =
+        |strain: f64| Limit { strain: strain.max(1e-3) * random.between(1.1, 2.5), stiffness: 3.0 };
+    model.own.largest_strains(x).into_iter().map(limit).collect()
+}
+
 fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
     let mut stages = CpuShell::new(&Profile::default());
     stages.set_model(model).unwrap();
-    stages.set_loads(&noise(model.loaded().vertex_count(), load, &mut Random::new(9))).unwrap();
+    stages.set_loads(&random_loads(model, load)).unwrap();
     stages
 }
 
@@ -100,6 +125,7 @@ fn gradient_matches_finite_differences_on_every_kind_of_level() {
         let mut stages = stages(&model, 100.0);
         for _ in 0..10 {
             let x = moved(&rest, 1.0, &noise(rest.len(), 0.03, &mut random));
+            stages.set_limits(&near_limits(&model, &x)).unwrap();
             let gradient = stages.gradient(&x).unwrap().1;
             let step = noise(rest.len(), 1e-6, &mut random);
             let back: Vec<_> = step.iter().map(|step| -step).collect();
@@ -121,6 +147,7 @@ fn unprojected_hessian_matches_finite_differences() {
         {
             let x: Vec<_> =
                 rest.iter().map(|rest| scale * (rest + strain * random.in_cube())).collect();
+            stages.set_limits(&near_limits(&model, &x)).unwrap();
             let step = noise(rest.len(), 1e-6, &mut random);
             let [ahead, behind] =
                 [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
@@ -265,4 +292,14 @@ fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
     stages.hessian(0.0, &mut matrix).unwrap();
     let foretold = dot(&times(&matrix, &step), &step) / 2.0;
     assert!((stages.energy_change(&step).unwrap() / foretold - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn the_work_of_pressure_on_a_closed_shell_is_its_change_of_volume() {
+    let rest = [Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::z()];
+    let elements = Elements::new(&rest, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]], |_| RUBBER);
+    let loads = Loads { pressures: vec![7.0; 4], ..Loads::none(&elements) };
+    let end = moved(&rest, 1.0, &noise(4, 0.5, &mut Random::new(6)));
+    let volume = (end[1] - end[0]).dot(&(end[2] - end[0]).cross(&(end[3] - end[0]))) / 6.0;
+    assert!((loads.work(&elements, &rest, &end) - 7.0 * (volume - 1.0 / 6.0)).abs() < 1e-14);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Model, ShellStages};
+use super::{Limit, Loads, Model, ShellStages};
 use crate::agreement::Twin;
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -14,9 +14,14 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         self.lead.set_model(model)
     }
 
-    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()> {
+    fn set_loads(&mut self, loads: &Loads) -> Result<()> {
         self.check(|reference, _| reference.set_loads(loads))?;
         self.lead.set_loads(loads)
+    }
+
+    fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
+        self.check(|reference, _| reference.set_limits(limits))?;
+        self.lead.set_limits(limits)
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {

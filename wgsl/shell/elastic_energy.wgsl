@@ -1,6 +1,8 @@
 // What a step adds to each element's energy. Every term is a multiple of the step, so that its
 // error shrinks with the step, as that of a difference of two energies would not.
 
+#import shell/limit
+#import shell/pressure
 #import shell/region
 #import shell/wrinkling
 
@@ -25,7 +27,7 @@ fn relief_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: 
     return end.energy - relief_of(membrane, strain.excess, strain.log_j).energy;
 }
 
-fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
+fn membrane_change(membrane: Membrane, strain: Strain, limit: vec2f, moved: mat2x3f) -> f32 {
     let change = metric(moved, deformation(strain) * 2.0 + moved);
     var log_change: f32;
     var distortion: f32;
@@ -47,7 +49,8 @@ fn membrane_change(membrane: Membrane, strain: Strain, moved: mat2x3f) -> f32 {
     }
     let taut = membrane.mu * distortion
         + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
-    return taut + relief_change(membrane, strain, change, log_change);
+    let restraint = restraint_change(membrane.mu, limit, strain.excess, change);
+    return taut + relief_change(membrane, strain, change, log_change) + restraint;
 }
 
 @compute @workgroup_size(GROUP)
@@ -57,7 +60,10 @@ fn membrane_changes(@builtin(global_invocation_id) id: vec3u) {
     let membrane = membranes[index];
     let v = membrane.vertices;
     let moved = deformation_by(membrane, steps[v.x], steps[v.y], steps[v.z]);
-    terms[index] = if_own(v.x, region.membrane_share * membrane_change(membrane, strains[index], moved));
+    let change = membrane_change(membrane, strains[index], limits[index], moved);
+    let travel = steps[v.x] + steps[v.y] + steps[v.z];
+    let work = pressure_work(membrane, strains[index], pressures[index], moved, travel);
+    terms[index] = if_own(v.x, region.membrane_share * change - work);
 }
 
 // The angle is that of (n₁ · n₂, |edge| n₁ · far), with the wings' normals n.

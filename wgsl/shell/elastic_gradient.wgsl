@@ -1,5 +1,7 @@
 // Each element's strain, which the other stages start from, and its energy and gradient.
 
+#import shell/limit
+#import shell/pressure
 #import shell/region
 #import shell/wrinkling
 
@@ -34,11 +36,15 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     let stress = membrane.mu * almansi(strain)
         + membrane.lambda * strain.log_j * inverse_metric(strain);
     let relief = relief_of(membrane, strain.excess, strain.log_j);
-    let gradients = corner_gradients(membrane, strain, region.membrane_share * (stress + relief.stress));
-    by_corner[3u * index] = gradients[0];
-    by_corner[3u * index + 1u] = gradients[1];
-    by_corner[3u * index + 2u] = gradients[2];
-    terms[index] = if_own(membrane.vertices.x, region.membrane_share * (energy_of(membrane, strain) + relief.energy));
+    let restraint = restraint_of(membrane.mu, limits[index], strain.excess);
+    let whole = stress + relief.stress + restraint_stress(restraint);
+    let gradients = corner_gradients(membrane, strain, region.membrane_share * whole);
+    let push = pressure_force(membrane, strain, pressures[index]);
+    by_corner[3u * index] = gradients[0] - push;
+    by_corner[3u * index + 1u] = gradients[1] - push;
+    by_corner[3u * index + 2u] = gradients[2] - push;
+    let energy = energy_of(membrane, strain) + relief.energy + restraint.energy;
+    terms[index] = if_own(membrane.vertices.x, region.membrane_share * energy);
 }
 
 @compute @workgroup_size(GROUP)

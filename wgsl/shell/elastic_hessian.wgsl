@@ -1,5 +1,6 @@
 // Each element's Hessian as modes, and the blocks below the diagonal that those add up to.
 
+#import shell/limit
 #import shell/region
 #import shell/wrinkling
 
@@ -49,7 +50,7 @@ fn softened_matrix(m: vec3f) -> vec3f {
     );
 }
 
-fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
+fn modes_of(membrane: Membrane, strain: Strain, limit: vec2f) -> Modes {
     let f = deformation(strain);
     let small = is_small(strain.excess);
     let eigen = eigen_of(select(metric(f, f), strain.excess, small));
@@ -76,6 +77,17 @@ fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
         in_plane = mix(in_plane, vec2(shear, dot(stresses, 1.0 / lengths) / sum), OWN_SHARE);
         tilt = mix(tilt, stresses / squares, OWN_SHARE);
     }
+    let restraint = restraint_of(1.0, limit, strain.excess);
+    if restraint.is_active {
+        let slopes = restraint.slopes;
+        let lengths = restraint.stretches;
+        let sum = lengths.x + lengths.y;
+        let secant = (slopes.x - slopes.y) / max((excesses.x - excesses.y) / sum, 1e-20);
+        let shear = min(max(secant, restraint.curvatures.y), restraint.curvatures.x);
+        stretch += vec3(restraint.curvatures, 0.0);
+        in_plane += vec2(shear, (slopes.x + slopes.y) / sum);
+        tilt += slopes / lengths;
+    }
     in_plane = membrane.mu * softened(in_plane);
 
     let first = direction_of(f * eigen.axis);
@@ -96,7 +108,7 @@ fn modes_of(membrane: Membrane, strain: Strain) -> Modes {
 fn find_membrane_modes(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    modes[index] = modes_of(membranes[index], strains[index]);
+    modes[index] = modes_of(membranes[index], strains[index], limits[index]);
 }
 
 @compute @workgroup_size(GROUP)

@@ -1,5 +1,6 @@
 // Each membrane's linear-elastic response to the part of its strain that is quadratic in a step.
 
+#import shell/limit
 #import shell/region
 #import shell/wrinkling
 
@@ -20,6 +21,12 @@ fn turning_gradients(@builtin(global_invocation_id) id: vec3u) {
     if field.is_wrinkled {
         let along = dyad(field.axis);
         stress = mix(stress, along * (field.stiffness * contracted(along, excess) / 2.0), OWN_SHARE);
+    }
+    let restraint = restraint_of(membrane.mu, limits[index], strains[index].excess);
+    if restraint.is_active {
+        let first = contracted(dyad(restraint.axis), excess);
+        let changes = vec2(first, excess.x + excess.y - first) / (restraint.stretches * restraint.stretches);
+        stress += along_axes(restraint.axis, restraint.curvatures * changes / 2.0);
     }
     let gradients = corner_gradients(membrane, strains[index], stress);
     by_corner[3u * index] = gradients[0];

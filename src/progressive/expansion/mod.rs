@@ -18,6 +18,7 @@ use mesh::GrowingMesh;
 
 use super::backend::Backend;
 use super::hierarchy::{Hierarchy, Level, Refinement, Split};
+use super::holds::Pinning;
 use super::state::State;
 use super::world::World;
 use crate::contact::{Barrier, Role, Surface};
@@ -65,7 +66,7 @@ impl<'a> Expansion<'a> {
             refinement,
             roles: world.roles(fine),
             mesh: GrowingMesh::new(&coarse.mesh, &fine.mesh, refinement),
-            state: State { level: from.level + 1, frame: from.frame, x, grips: vec![], barrier },
+            state: State { level: from.level + 1, x, grips: vec![], barrier, ..*from },
             backend,
             profile,
         }
@@ -102,18 +103,23 @@ impl<'a> Expansion<'a> {
         Arc::new(self.world.surface(self.mesh.at_rest(), roles))
     }
 
+    fn pinning(&self) -> Pinning<'a> {
+        let scene = self.world.scene;
+        self.world.pin_sets.at(scene, scene.time.time_of(self.state.frame))
+    }
+
     /// The step that takes a colour's vertices to their targets.
     fn remaining(&self, colour: &[Split]) -> Vec<Vec3> {
         let (coarse, x) = self.coarse;
         let prolonged = |anchor: &Anchor| {
             anchor.place(&gather(x, coarse.mesh.triangles[anchor.triangle as usize]))
         };
+        let pinning = self.pinning();
         let mut step = vec![Vec3::zeros(); self.state.x.len()];
         for (split, end) in colour.iter().flat_map(|split| [(split, 0), (split, 1)]) {
             let vertex = split.vertices[end] as usize;
-            let is_pinned = self.fine.labels[vertex].pin.is_some();
-            let target = if is_pinned { split.rest[end] } else { prolonged(&split.anchors[end]) };
-            step[vertex] = target - self.state.x[vertex];
+            let hold = pinning.hold(self.fine.labels[vertex], &split.rest[end]);
+            step[vertex] = hold.applied_to(&prolonged(&split.anchors[end])) - self.state.x[vertex];
         }
         step
     }

@@ -33,9 +33,14 @@ impl Expansion<'_> {
             own: Elements::new(&patch.positions, &patch.triangles, material),
             finest: None,
         });
-        let problem =
-            Problem::unloaded(self.world, model, &patch, labels, self.surface(free.into_iter()))
-                .without_offsets();
+        let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
+        let mut freedom = vec![[false; 3]; surface.roles.len()];
+        for vertex in free.into_iter().map(|vertex| vertex as usize) {
+            freedom[vertex] =
+                pinning.hold(labels[vertex], &Vec3::zeros()).holders.map(|holder| holder.is_none());
+        }
+        let problem = Problem::unloaded(self.world, model, &patch, labels, surface, freedom)
+            .without_offsets();
 
         // The barrier must stand up to the membrane, which is far from balance here.
         let barrier = self.state.barrier;

@@ -28,7 +28,7 @@ impl Features {
     pub fn find(scene: &Scene, surface: &Surface) -> (Self, Vec<[u32; 2]>) {
         let count = surface.labels.len();
         let (mut outlines, mut on_boundary) = (Vec::new(), vec![false; count]);
-        let pin = |vertex: u32| surface.labels[vertex as usize].pin;
+        let pin = |vertex: u32| surface.labels[vertex as usize].pins;
         for sides in Edges::of(&surface.mesh.triangles).sides() {
             let [a, b] = sides[0].edge();
             let is_pinned = pin(a).is_some() && pin(a) == pin(b);

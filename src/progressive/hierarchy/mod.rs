@@ -36,8 +36,8 @@ pub(crate) struct Level {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Label {
     pub shell: u32,
-    /// Pins are counted through the whole scene, shell by shell.
-    pub pin: Option<u32>,
+    /// Which set of pins selects it, if any does.
+    pub pins: Option<u32>,
 }
 
 /// The edge collapses between two levels, undone. Vertices and triangles are numbered as on the

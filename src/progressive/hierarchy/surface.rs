@@ -5,6 +5,7 @@ use arrayvec::ArrayVec;
 use super::Label;
 use crate::geometry::topology::components;
 use crate::geometry::{TriMesh, Vec3};
+use crate::progressive::holds::PinSets;
 use crate::scene::Scene;
 
 /// No collapse makes a vertex with more triangles than this, which bounds the work on a patch.
@@ -74,15 +75,8 @@ impl Patch {
 impl Surface {
     /// Every shell of the scene, one after the other.
     pub fn new(scene: &Scene) -> Self {
-        let (mut mesh, mut labels, mut pins) = (TriMesh::default(), Vec::new(), 0..);
-        for (index, shell) in (0..).zip(&scene.shells) {
-            let first = labels.len();
-            mesh.append(&shell.mesh);
-            labels.resize(mesh.positions.len(), Label { shell: index, pin: None });
-            for (pin, number) in shell.pins.iter().zip(&mut pins) {
-                pin.vertices.iter().for_each(|&v| labels[first + v as usize].pin = Some(number));
-            }
-        }
+        let (mut mesh, (_, labels)) = (TriMesh::default(), PinSets::of(scene));
+        scene.shells.iter().for_each(|shell| mesh.append(&shell.mesh));
         let mut around: Vec<_> = labels.iter().map(|_| Vec::with_capacity(8)).collect();
         for (triangle, corners) in (0..).zip(&mesh.triangles) {
             corners.iter().for_each(|&vertex| around[vertex as usize].push(triangle));
@@ -148,7 +142,7 @@ impl Surface {
     /// Whether a triangle cannot move, because one pin holds all its corners.
     #[inline]
     pub fn is_held(&self, corners: [u32; 3]) -> bool {
-        let pin = |k: usize| self.labels[corners[k] as usize].pin;
+        let pin = |k: usize| self.labels[corners[k] as usize].pins;
         pin(0).is_some() && pin(0) == pin(1) && pin(0) == pin(2)
     }
 

@@ -73,7 +73,8 @@ impl Tracker {
 
         let mut merged_site = self.sites.len() as u32;
         for end in patch.ends {
-            let (site, is_pinned) = (self.site_of(end), surface.labels[end as usize].pin.is_some());
+            let (site, is_pinned) =
+                (self.site_of(end), surface.labels[end as usize].pins.is_some());
             if surface.position(end) == *position {
                 merged_site = site;
             } else {

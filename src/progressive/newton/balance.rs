@@ -38,6 +38,9 @@ impl Newton<'_> {
         if self.adjust_barrier(&contacts) {
             contacts = backend.contact.contacts(&self.state.x, self.state.barrier)?;
         }
+        if self.limits.update(self.problem, &self.state.x, &mut self.state.limit_stiffness) {
+            backend.shell.set_limits(&self.limits.in_force)?;
+        }
         let (energy, gradient) = backend.shell.gradient(&self.state.x)?;
         Ok(self
             .profile

@@ -49,11 +49,7 @@ impl Newton<'_> {
             return Ok(None);
         }
 
-        let mut newton = vec![Vec3::zeros(); self.state.x.len()];
-        problem
-            .targets
-            .iter()
-            .for_each(|&(v, target)| newton[v as usize] = target - self.state.x[v as usize]);
+        let mut newton = self.drive();
         let is_driven = newton.iter().any(|moves| *moves != Vec3::zeros());
         let mut gradient = balance.gradient.clone();
         if is_driven {

@@ -72,6 +72,11 @@ impl Newton<'_> {
         let mut was_blocked = false;
         for _ in 0..TRIALS {
             step.moves = direction.at(step.length);
+            let share = self.limits.safe_share(self.problem, x, &step.moves);
+            if share < 1.0 {
+                shorten(&mut step, (0.95 * share).max(0.2), Cut::Collision);
+                continue;
+            }
             let allowed = direction.allowed_change(step.length);
             let mut change = backend.shell.energy_change(&step.moves)?
                 + balance.friction.energy_change(&step.moves);

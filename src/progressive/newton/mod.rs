@@ -5,6 +5,8 @@
 
 mod balance;
 mod direction;
+mod drive;
+mod limits;
 mod line_search;
 mod patch;
 mod tension;
@@ -13,6 +15,9 @@ use serde::Serialize;
 
 pub(super) use balance::Balance;
 use direction::Direction;
+use drive::Headway;
+pub(super) use drive::Trouble;
+use limits::Limits;
 use line_search::{Cut, Step};
 use patch::Patch;
 use tension::Tension;
@@ -54,6 +59,8 @@ pub(crate) enum Ending {
     /// No step lowers the energy.
     Stalled,
     OutOfIterations,
+    /// Pins, colliders, offsets or limits cannot be brought to where they belong.
+    Jammed,
     /// A shell has left the scene.
     Unsupported,
 }
@@ -80,6 +87,8 @@ pub(super) struct Newton<'a> {
     last_release: Option<f64>,
     /// The narrowest gap, over the contact distance.
     tightest: f64,
+    headway: Headway,
+    limits: Limits,
     forecast: Forecast,
     tension: Tension,
     elastic: BlockMatrix,
@@ -92,7 +101,10 @@ pub(super) struct Newton<'a> {
 
 impl<'a> Newton<'a> {
     pub fn new(problem: &'a Problem<'a>, state: &'a mut State, profile: &'a Profile) -> Self {
-        state.barrier.force = state.barrier.force.max(problem.least_barrier_force());
+        // Barriers that an earlier squeeze stiffened ease off as the path goes on.
+        let kept = if problem.driven.is_empty() { 1.0 } else { 0.7 };
+        state.barrier.force = (kept * state.barrier.force).max(problem.least_barrier_force());
+        state.limit_stiffness = (kept * state.limit_stiffness).max(limits::LEAST_STIFFNESS);
         let elastic = problem.model.own.empty_hessian();
         Self {
             iterations: 0,
@@ -102,6 +114,8 @@ impl<'a> Newton<'a> {
             last_step: vec![Vec3::zeros(); state.x.len()],
             last_release: None,
             tightest: 0.0,
+            headway: Headway::default(),
+            limits: Limits::new(problem),
             forecast: Forecast::default(),
             tension: Tension::new(&problem.model.own, &elastic),
             elastic,
@@ -122,6 +136,7 @@ impl<'a> Newton<'a> {
         watch: &mut dyn FnMut(Progress),
     ) -> Result<(Ending, Balance)> {
         self.problem.load_into(backend)?;
+        backend.shell.set_limits(&self.limits.in_force)?;
         let (mut failures, mut was_on_whole) = (0, false);
         loop {
             let balance = self.balance(backend)?;
@@ -130,6 +145,7 @@ impl<'a> Newton<'a> {
                 residual: balance.residual,
                 tolerance: goal.tolerance,
             });
+            self.note_headway();
             if let Some(ending) = self.ending(&balance, goal, failures) {
                 // Only the tractions outlive the solve.
                 self.state.grips =
@@ -174,8 +190,9 @@ impl<'a> Newton<'a> {
                 Ending::Settled,
             ),
             (self.stray_vertex().is_some(), Ending::Unsupported),
+            (self.is_jammed(failures == FAILURES), Ending::Jammed),
             (failures == FAILURES || !balance.residual.is_finite(), Ending::Stalled),
-            (is_out, Ending::OutOfIterations),
+            (is_out && (self.is_whole() || !goal.may_settle), Ending::OutOfIterations),
         ];
         endings.into_iter().find_map(|(holds, ending)| holds.then_some(ending))
     }
@@ -195,11 +212,10 @@ impl<'a> Newton<'a> {
         });
         self.tension.update(&self.state.x, &direction.newton, step.length, &step.moves);
         add_scaled(&mut self.state.x, 1.0, &step.moves);
-        if step.length == 1.0 {
-            self.problem
-                .targets
-                .iter()
-                .for_each(|&(vertex, target)| self.state.x[vertex as usize] = target);
+        if step.length == 1.0 && direction.is_driven {
+            for vertex in self.problem.driven.iter().map(|&vertex| vertex as usize) {
+                self.state.x[vertex] = self.problem.holds[vertex].applied_to(&self.state.x[vertex]);
+            }
         }
         self.adapt(&direction, &step);
         self.last_step = step.moves;
@@ -228,16 +244,5 @@ impl<'a> Newton<'a> {
         if step.cut == Cut::None && step.gain > 1.6 && self.springs.blocks.is_empty() {
             self.softening = (1.0 - 0.6 * (1.0 - self.softening)).min(0.999);
         }
-    }
-
-    fn is_whole(&self) -> bool {
-        let arrived = |&(vertex, target): &(u32, Vec3)| self.state.x[vertex as usize] == target;
-        self.state.barrier.inflation == self.problem.inflation
-            && self.problem.targets.iter().all(arrived)
-    }
-
-    pub fn stray_vertex(&self) -> Option<usize> {
-        let arena = &self.problem.world.arena;
-        self.state.x.iter().position(|point| point.sup(&arena.min).inf(&arena.max) != *point)
     }
 }

@@ -2,6 +2,7 @@
 
 mod endings;
 mod mechanics;
+mod paths;
 mod refinement;
 mod repeatability;
 

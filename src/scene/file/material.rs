@@ -4,16 +4,17 @@ use super::node::{Checked, Node, Words};
 use crate::scene::ShellMaterial;
 
 const KEYS: Words = Words {
-    known: &["preset", "density", "young", "poisson", "thickness", "bend_young", "bending"],
-    reserved: &[
+    known: &[
+        "preset",
+        "density",
+        "young",
+        "poisson",
+        "thickness",
+        "bend_young",
+        "bending",
         "stretch_limit",
-        "young_weft",
-        "shear",
-        "damping",
-        "model",
-        "friction_angle",
-        "yield_stress",
     ],
+    reserved: &["young_weft", "shear", "damping", "model", "friction_angle", "yield_stress"],
 };
 const BENDING: Words = Words { known: &["hinge"], reserved: &["midedge"] };
 
@@ -57,6 +58,9 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
         poisson: value(2, "poisson", |node| node.between(0.0, 0.5))?,
         thickness: value(3, "thickness", |node| node.positive())?,
         bend_young: node.optional("bend_young", Node::positive)?.unwrap_or(young),
+        stretch_limit: node
+            .optional("stretch_limit", |node| node.between(1.001, 100.0))?
+            .unwrap_or(f64::INFINITY),
     })
 }
 

@@ -2,9 +2,11 @@
 
 mod document;
 mod material;
+mod motion;
 mod node;
 mod object;
 mod overrides;
+mod pin;
 mod placement;
 mod select;
 mod settings;

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
-use super::{material, select, shape, unknown};
-use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh};
+use super::{material, motion, pin, select, shape, unknown};
+use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend};
-use crate::scene::{Collider, ColliderShape, Load, Numbering, Pin, Shell};
+use crate::scene::{Collider, ColliderShape, Curve, Load, Numbering, Pin, Shell};
 
 const SHELL_KEYS: Words = Words {
     known: &[
@@ -26,15 +26,25 @@ const SHELL_KEYS: Words = Words {
         "offset",
         "pin",
         "load",
+        "pressure",
     ],
-    reserved: &["pressure", "rest", "warp", "animation", "velocity", "angular_velocity"],
+    reserved: &["rest", "warp", "animation", "velocity", "angular_velocity"],
 };
 const COLLIDER_KEYS: Words = Words {
-    known: &["name", "mesh", "shape", "part", "weld", "scale", "rotate", "translate", "friction"],
-    reserved: &["motion", "sticky", "sequence", "animation", "velocity", "angular_velocity"],
+    known: &[
+        "name",
+        "mesh",
+        "shape",
+        "part",
+        "weld",
+        "scale",
+        "rotate",
+        "translate",
+        "friction",
+        "motion",
+    ],
+    reserved: &["sticky", "sequence", "animation", "velocity", "angular_velocity"],
 };
-const PIN_KEYS: Words =
-    Words { known: &["name", "select"], reserved: &["axes", "release", "motion"] };
 
 /// Names become parts of file names and column headings.
 const MAX_NAME_BYTES: usize = 100;
@@ -85,6 +95,9 @@ impl Objects {
             material,
             offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
             friction: node.optional("friction", Node::non_negative)?,
+            pressure: node
+                .optional("pressure", |node| node.curve(Node::number))?
+                .unwrap_or(Curve::constant(0.0)),
             pins: self.pins(node, &surface)?,
             loads: loads.collect::<Checked<_>>()?,
             mesh: surface.mesh,
@@ -101,23 +114,21 @@ impl Objects {
             Some(surface) => (ColliderShape::Mesh(surface.mesh), surface.numbering),
             None => (plane, Numbering::default()),
         };
-        Ok(Collider { name, shape, friction, numbering })
+        let moved = match &shape {
+            ColliderShape::Mesh(mesh) => mesh.bounds(),
+            ColliderShape::Plane { point, .. } => Aabb::around(&[*point]),
+        };
+        let motion = node.optional("motion", |node| motion::read(node, &moved))?;
+        Ok(Collider { name, shape, motion, friction, numbering })
     }
 
     fn pins(&mut self, shell: Node, surface: &Surface) -> Checked<Vec<Pin>> {
-        let mut is_held = vec![false; surface.mesh.positions.len()];
-        let read = |node: Node| {
-            let name = node.with_keys(PIN_KEYS)?.optional("name", |name| self.claim_name(name))?;
-            let mut vertices = select::read(node.required("select")?, surface)?;
-            vertices.retain(|&vertex| !std::mem::replace(&mut is_held[vertex as usize], true));
-            if vertices.is_empty() {
-                return Err(
-                    node.fault("earlier pins hold all its vertices; remove it or put it first")
-                );
-            }
-            Ok(Pin { name, vertices })
-        };
-        shell.tables("pin")?.into_iter().map(read).collect()
+        let mut pins = vec![];
+        for node in shell.tables("pin")? {
+            let name = node.with_keys(pin::KEYS)?.optional("name", |name| self.claim_name(name))?;
+            pins.push(pin::read(node, name, surface, &pins)?);
+        }
+        Ok(pins)
     }
 
     fn claim_name(&mut self, node: Node) -> Checked<String> {

@@ -67,6 +67,6 @@ pub(super) fn progressive(node: Node, shells: &[Shell]) -> Checked<ProgressiveSe
     Ok(ProgressiveSettings {
         levels: levels.unwrap_or((1 + coarser).min(MAX_LEVELS)) as usize,
         ratio,
-        tolerance: node.optional("tolerance", |node| node.between(1e-12, 1.0))?.unwrap_or(1e-3),
+        tolerance: node.optional("tolerance", |node| node.between(1e-12, 0.1))?.unwrap_or(1e-3),
     })
 }

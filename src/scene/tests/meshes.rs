@@ -29,7 +29,7 @@ fn results_and_selections_keep_the_files_numbering() {
     let scene = with_obj(&obj, more).unwrap();
     let shell = &scene.shells[0];
     assert_eq!(shell.mesh.triangles, [[0, 1, 2], [0, 2, 3]]);
-    assert_eq!([&shell.pins[0].vertices[..], &shell.pins[1].vertices[..]], [&[0][..], &[2, 3]]);
+    assert_eq!([&shell.pins[0].vertices[..], &shell.pins[1].vertices[..]], [&[0][..], &[0, 2, 3]]);
     assert_eq!(scene.notices, ["`sheet`: unused vertices, which stay where they are: 1"]);
     let moved = shell.as_in_file(&[1.0, 2.0, 3.0, 4.0].map(Vec3::repeat));
     assert_eq!(moved.positions, [5.0, 1.0, 2.0, 3.0, 4.0, 1.0].map(Vec3::repeat));

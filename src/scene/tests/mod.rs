@@ -94,10 +94,20 @@ fn selections_are_taken_on_the_placed_shell() {
 }
 
 #[test]
-fn a_vertex_belongs_to_its_first_pin() {
-    let pins = "pin = [{ select.vertices = [3, 1] }, { select.vertices = [3, 2] }]";
+fn a_pin_may_share_its_vertices_if_it_adds_an_axis_or_outlasts_the_others() {
+    let pins = "pin = [{ select = 'all', axes = 'zx', release = 1 }, { select = 'all', axes = 'y' }, { select = 'all', axes = 'x' }]";
     let pins = &sheet(pins, &[]).unwrap().shells[0].pins;
-    assert_eq!([&pins[0].vertices[..], &pins[1].vertices[..]], [&[1, 3][..], &[2]]);
+    assert_eq!(
+        Vec::from_iter(pins.iter().map(|pin| pin.axes)),
+        [[true, false, true], [false, true, false], [true, false, false]]
+    );
+}
+
+#[test]
+fn a_motion_scales_then_turns_about_the_middle_of_what_moves_then_translates() {
+    let pin = "translate = [5, 0, 0]\npin = [{ select = 'all', motion = { scale = [2, 1, 1], axis = [0, 3, 0], translate = [0, 1, 0], angle = { times = [0, 2], values = [0, 180] } } }]";
+    let pose = sheet(pin, &[]).unwrap().shells[0].pins[0].pose(1.0);
+    assert!((pose.place(&Vec3::new(6.0, 0.0, 0.0)) - Vec3::new(5.0, 1.0, -2.0)).norm() < 1e-12);
 }
 
 #[test]

@@ -49,6 +49,10 @@ fn wrong_values_are_refused_by_name() {
         ("shell.sheet.pin=[{ select.box = [[1,1,1],[-1,-1,-1]] }]", "the lowest x, y and z first"),
         ("shell.sheet.pin=[{ select.vertices = [9999] }]", "not 9999"),
         ("shell.sheet.pin=[{ select = 'all' }, { select = 'all' }]", "earlier pins hold"),
+        ("shell.sheet.pin=[{ select = 'all', axes = 'xx' }]", "some of the letters"),
+        ("shell.sheet.pin=[{ select = 'all', motion.angle = 5 }]", "needs an `axis`"),
+        ("shell.sheet.pin=[{ select = 'all', motion.axis = [0,0,0] }]", "not zero"),
+        ("shell.sheet.material.stretch_limit=0.06", "not 0.06"),
         ("shell.sheet.load=[{ select = 'all' }]", "needs the key `force`"),
         ("shell.sheet.shape.edge=1e-7", "longer `edge`"),
         ("shell.sheet.shape={ type = 'sphere', radius = 1 }", "needs the key `edge`"),
@@ -81,11 +85,7 @@ fn features_of_later_versions_are_refused_by_name() {
         ("drag=1", "drag"),
         ("time.step=0.1", "step"),
         ("output.format=vtu", "vtu"),
-        ("shell.sheet.pressure=5", "pressure"),
-        ("shell.sheet.material.stretch_limit=1.1", "stretch_limit"),
         ("shell.sheet.material.bending=midedge", "midedge"),
-        ("shell.sheet.pin=[{ select = 'all', axes = 'x' }]", "axes"),
-        ("collider=[{ name = 'c', shape.type = 'plane', motion = {} }]", "motion"),
     ];
     for (setting, word) in cases {
         let message = refusal(sheet("", &[setting]));

@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{Buffer, Kernel, Stream, bind, shared, widen_vector};
 use crate::linear::BlockMatrix;
-use crate::shell::Elements;
 use crate::shell::membrane::{MembraneModes, Stiffnesses};
+use crate::shell::{Elements, Limit};
 
 /// The device sums the Hessian of a shell that sags or buckles at no smaller a strain than this.
 const LEAST_STRAIN_FOR_F32: f64 = 1e-5;
@@ -56,6 +56,8 @@ struct Scales {
     rigidity: f64,
     area: f64,
     load: f64,
+    /// The barrier on stretch can be stiffer than the membrane by any factor.
+    has_limits: bool,
 }
 
 pub(super) struct Hessian {
@@ -92,9 +94,13 @@ impl Hessian {
         self.scales.load = loads.iter().map(Vec3::norm).sum();
     }
 
+    pub fn set_limits(&mut self, limits: &[Limit]) {
+        self.scales.has_limits = !limits.is_empty();
+    }
+
     pub fn is_summed_on_device(&self) -> bool {
-        let Scales { stiffness, rigidity, area, load } = self.scales;
-        (load / area.sqrt()).max(rigidity / area) >= LEAST_STRAIN_FOR_F32 * stiffness
+        let Scales { stiffness, rigidity, area, load, has_limits } = self.scales;
+        !has_limits && (load / area.sqrt()).max(rigidity / area) >= LEAST_STRAIN_FOR_F32 * stiffness
     }
 
     /// Takes a readback for each region.

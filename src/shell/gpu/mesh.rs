@@ -7,7 +7,7 @@ use super::gather::Incidence;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::gpu::{Binding, Buffer, Kernel, Stream, Wide, bind, shared};
-use crate::shell::{Elements, hinge, membrane};
+use crate::shell::{Elements, Limit, hinge, membrane};
 
 /// The most that one corner of an element adds to any array of a region: two blocks of the Hessian.
 const BYTES_FOR_A_CORNER: usize = 72;
@@ -88,6 +88,9 @@ pub(super) struct Region {
     membrane_share: f32,
     membranes: Buffer<Membrane>,
     hinges: Buffer<Hinge>,
+    /// For each membrane, and zero where it has none.
+    pressures: Buffer<f32>,
+    limits: Buffer<[f32; 2]>,
     /// At the positions of the last gradient.
     strains: Buffer<Strain>,
     bends: Buffer<f32>,
@@ -108,7 +111,9 @@ impl Region {
             .collect();
         let hinges: Vec<_> =
             hinge_indices.iter().map(|&k| Hinge::from(&elements.hinges[k as usize])).collect();
-        let (mut strains, mut bends) = Default::default();
+        let (mut strains, mut bends, mut pressures, mut limits) = Default::default();
+        stream.zero(&mut pressures, membranes.len());
+        stream.zero(&mut limits, membranes.len());
         stream.resize(&mut strains, membranes.len());
         stream.resize(&mut bends, hinges.len());
         Self {
@@ -120,9 +125,25 @@ impl Region {
             membrane_indices,
             hinge_indices,
             corners,
+            pressures,
+            limits,
             strains,
             bends,
         }
+    }
+
+    /// Both of these take a value for each membrane of the whole mesh.
+    pub fn set_pressures(&mut self, stream: &mut Stream, pressures: &[f64]) {
+        let own = self.membrane_indices.iter().map(|&index| pressures[index as usize] as f32);
+        stream.write(&mut self.pressures, &Vec::from_iter(own));
+    }
+
+    pub fn set_limits(&mut self, stream: &mut Stream, limits: &[Limit]) {
+        let narrow = |&index: &u32| {
+            let limit = limits.get(index as usize).filter(|limit| limit.stiffness > 0.0);
+            limit.map_or([0.0; 2], |limit| [limit.strain as f32, limit.stiffness as f32])
+        };
+        stream.write(&mut self.limits, &Vec::from_iter(self.membrane_indices.iter().map(narrow)));
     }
 
     /// The elements that the energy is summed over, and their corners.
@@ -147,14 +168,17 @@ impl Region {
         threads: usize,
         bindings: &[Binding],
     ) {
-        let Self { vertices, incidence, membranes, hinges, strains, bends, .. } = self;
+        let Self {
+            vertices, incidence, membranes, hinges, pressures, limits, strains, bends, ..
+        } = self;
         let extent = Extent {
             first_vertex: vertices.start as u32,
             end_vertex: vertices.end as u32,
             membranes: membranes.len() as u32,
             membrane_share: self.membrane_share,
         };
-        let own = bind![membranes, hinges, strains, bends, corners: incidence.corners];
+        let own =
+            bind![membranes, hinges, pressures, limits, strains, bends, corners: incidence.corners];
         stream.launch(kernel, threads, &extent, &[&own, bindings].concat());
     }
 }

@@ -14,7 +14,7 @@ use hessian::Hessian;
 use mesh::{Mesh, Region};
 use transfer::Transfer;
 
-use super::{Model, ShellStages};
+use super::{Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, Wide, bind, wgsl};
@@ -29,7 +29,9 @@ const WGSL: Library = wgsl![
     "shell/elastic_hessian",
     "shell/gather",
     "shell/hinge",
+    "shell/limit",
     "shell/membrane",
+    "shell/pressure",
     "shell/prolongation",
     "shell/region",
     "shell/restriction",
@@ -154,10 +156,19 @@ impl ShellStages for GpuShell {
         Ok(())
     }
 
-    fn set_loads(&mut self, loads: &[Vec3]) -> Result<()> {
-        let slopes: Vec<_> = loads.iter().map(|load| -load).collect();
+    fn set_loads(&mut self, Loads { forces, pressures }: &Loads) -> Result<()> {
+        let slopes: Vec<_> = forces.iter().map(|force| -force).collect();
         self.stream.write(&mut self.load_gradient, &narrow_vectors(&slopes));
-        self.hessian.set_loads(loads);
+        for region in &mut self.finest.as_mut().unwrap_or(&mut self.own).regions {
+            region.set_pressures(&mut self.stream, pressures);
+        }
+        self.hessian.set_loads(forces);
+        self.stream.check()
+    }
+
+    fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
+        self.own.regions.iter_mut().for_each(|region| region.set_limits(&mut self.stream, limits));
+        self.hessian.set_limits(limits);
         self.stream.check()
     }
 

@@ -7,7 +7,9 @@ use crate::geometry::random::Random;
 use crate::gpu::tests::{assert_machine_error, gpu, small_gpu};
 use crate::linear::dot;
 use crate::scene::ShellMaterial;
-use crate::shell::tests::{RUBBER, lattice, moved, noise, patch, relative_error, times};
+use crate::shell::tests::{
+    RUBBER, lattice, moved, near_limits, noise, patch, random_loads, relative_error, times,
+};
 use crate::shell::{CpuShell, Elements};
 
 const FOIL: ShellMaterial = ShellMaterial {
@@ -16,6 +18,7 @@ const FOIL: ShellMaterial = ShellMaterial {
     poisson: 0.33,
     thickness: 1e-5,
     bend_young: 7e10,
+    ..RUBBER
 };
 
 struct Twins {
@@ -28,7 +31,7 @@ impl Twins {
     fn new(gpu: &Gpu, model: &Arc<Model>, load: f64) -> Self {
         let (mut device, mut host) =
             (GpuShell::new(gpu, &Profile::default()).unwrap(), CpuShell::new(&Profile::default()));
-        let loads = noise(model.loaded().vertex_count(), load, &mut Random::new(9));
+        let loads = random_loads(model, load);
         for stages in [&mut device as &mut dyn ShellStages, &mut host] {
             stages.set_model(model).unwrap();
             stages.set_loads(&loads).unwrap();
@@ -97,6 +100,21 @@ fn every_stage_matches_its_twin_from_tiny_strains_to_large_ones() {
         ] {
             let x = turned_and_far(&moved(&noise(rest.len(), shaken, &mut random), scale, &rest));
             twins.compare(&x, &noise(rest.len(), stepped, &mut random), 1e-5);
+        }
+    }
+}
+
+#[test]
+fn the_barrier_on_stretch_matches_its_twin() {
+    let mut random = Random::new(2);
+    for with_finest in [false, true] {
+        let (model, rest) = patch(5, RUBBER, with_finest);
+        let mut twins = Twins::new(&gpu(), &model, 1e3);
+        for (scale, stepped) in [(1.05, 1e-4), (1.05, 1e-7), (2.0, 1e-3)] {
+            let x = turned_and_far(&moved(&noise(rest.len(), 0.003, &mut random), scale, &rest));
+            twins.both(|stages| stages.set_limits(&near_limits(&model, &x)));
+            twins.compare(&x, &noise(rest.len(), stepped, &mut random), 1e-4);
+            assert_eq!(twins.both(|stages| stages.energy_change(&x)), [f64::INFINITY; 2]);
         }
     }
 }
@@ -201,7 +219,10 @@ fn models_may_follow_each_other_and_have_unused_vertices_or_no_element() {
     for model in
         [model_of(&rest, &[[5, 6, 10]], RUBBER), coarse.clone(), model_of(&rest, &[], RUBBER)]
     {
-        let loads = noise(model.loaded().vertex_count(), 1.0, &mut Random::new(7));
+        let loads = Loads {
+            forces: noise(model.loaded().vertex_count(), 1.0, &mut Random::new(7)),
+            ..Loads::none(model.loaded())
+        };
         twins.both(|stages| stages.set_model(&model).and_then(|()| stages.set_loads(&loads)));
         twins.model = model;
         if twins.model.own.membranes.is_empty() {

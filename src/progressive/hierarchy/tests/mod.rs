@@ -186,10 +186,10 @@ fn a_clamp_of_two_rows_remains_a_clamp() {
     clamped.pins = vec![pin(&clamped.mesh, |x| x.x < -0.47)];
     let hierarchy = checked(&scene(vec![clamped], vec![]));
     for level in &hierarchy.levels {
-        let held = part(level, |vertex| level.labels[vertex].pin.is_some());
+        let held = part(level, |vertex| level.labels[vertex].pins.is_some());
         assert!((held.area() - 0.025).abs() < 1e-12);
         let mut labelled = level.mesh.positions.iter().zip(&level.labels);
-        assert!(labelled.all(|(x, label)| label.pin.is_some() == (x.x < -0.47)));
+        assert!(labelled.all(|(x, label)| label.pins.is_some() == (x.x < -0.47)));
     }
     assert!(reduction(&hierarchy) > 15.5 && qualities(&hierarchy.levels[0].mesh).1 > 0.75);
 }
@@ -210,7 +210,7 @@ fn pins_keep_their_regions_and_points() {
     let hierarchy = checked(&scene(vec![pinned], vec![]));
     let bounds = |level: &Level, pin| {
         let labelled = level.mesh.positions.iter().zip(&level.labels);
-        Aabb::around(labelled.filter(|(_, l)| l.pin == Some(pin)).map(|(x, _)| x))
+        Aabb::around(labelled.filter(|(_, l)| l.pins == Some(pin)).map(|(x, _)| x))
     };
     for pin in 0..4 {
         assert_eq!(bounds(&hierarchy.levels[0], pin), bounds(&hierarchy.levels[2], pin));

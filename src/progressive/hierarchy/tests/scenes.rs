@@ -36,7 +36,13 @@ pub(super) fn select(mesh: &TriMesh, includes: impl Fn(&Vec3) -> bool) -> Vec<u3
 }
 
 pub(super) fn pin(mesh: &TriMesh, includes: impl Fn(&Vec3) -> bool) -> Pin {
-    Pin { name: None, vertices: select(mesh, includes) }
+    Pin {
+        name: None,
+        vertices: select(mesh, includes),
+        axes: [true; 3],
+        release: f64::INFINITY,
+        motion: None,
+    }
 }
 
 pub(super) fn meshed(shape: Shape, edge: f64) -> TriMesh {

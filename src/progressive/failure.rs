@@ -1,0 +1,61 @@
+//! Why a solve could not go on, for the user.
+
+use super::newton::{Ending, Trouble};
+use super::problem::Problem;
+
+/// Says what went wrong, where, and what to do about it.
+pub(super) fn explain(
+    problem: &Problem,
+    ending: Ending,
+    residual: f64,
+    trouble: Trouble,
+) -> String {
+    let world = problem.world;
+    let place = |vertex: usize| {
+        let [x, y, z] = problem.surface.rest[vertex].into();
+        format!(
+            "{}, at the point that started at ({x:.4}, {y:.4}, {z:.4})",
+            world.describe(problem.objects[vertex])
+        )
+    };
+    let tolerance = world.scene.progressive.tolerance;
+    let worst = place(trouble.vertex);
+    let short = format!(
+        "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on {worst}"
+    );
+    match ending {
+        Ending::Unsupported => format!(
+            "there is no equilibrium, since nothing holds {worst}; pin it, put a collider in its way, raise the friction or lower the pressure"
+        ),
+        Ending::Jammed => {
+            let goal =
+                trouble.holder.map_or("the shells cannot all fit".into(), |(holder, distance)| {
+                    format!(
+                        "{} stops {distance:.3e} m short of where it should be",
+                        world.describe_holder(holder)
+                    )
+                });
+            let mut others: Vec<_> =
+                trouble.pressing.iter().map(|&vertex| problem.objects[vertex]).collect();
+            others.sort_unstable();
+            others.dedup();
+            let others: Vec<_> = others.into_iter().map(|object| world.describe(object)).collect();
+            if others.is_empty() {
+                format!(
+                    "{goal}, since {worst}, is at its stretch limit; shorten the motion or raise `stretch_limit`"
+                )
+            } else {
+                format!(
+                    "{goal}, since {worst}, is crushed against {}; leave it more room",
+                    others.join(" and ")
+                )
+            }
+        }
+        Ending::OutOfIterations => format!(
+            "the iterations did not converge, {short}; apply the loads over more frames, or add friction or pins to stop a slow slide"
+        ),
+        Ending::Stalled | Ending::Converged | Ending::Settled => format!(
+            "the line search stalled {short}; raise `progressive.tolerance` if the residual is small, and otherwise `contact.distance`"
+        ),
+    }
+}

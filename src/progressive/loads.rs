@@ -1,0 +1,60 @@
+//! Weight, forces and pressure at one time, on the shells' own meshes.
+
+use crate::geometry::topology::{Edges, components};
+use crate::geometry::{TriMesh, Vec3};
+use crate::scene::Scene;
+use crate::shell::Loads;
+
+/// What does not change with time.
+pub(super) struct Loading {
+    /// Of each shell's vertices.
+    areas: Vec<Vec<f64>>,
+    /// For each shell's triangles, whether pressure acts against the normal.
+    inward: Vec<Vec<bool>>,
+}
+
+impl Loading {
+    pub fn new(scene: &Scene) -> Self {
+        let meshes = || scene.shells.iter().map(|shell| &shell.mesh);
+        Self {
+            areas: meshes().map(TriMesh::vertex_areas).collect(),
+            inward: meshes().map(faces_inward).collect(),
+        }
+    }
+
+    pub fn at(&self, scene: &Scene, time: f64) -> Loads {
+        let mut all = Loads::default();
+        for ((shell, areas), inward) in scene.shells.iter().zip(&self.areas).zip(&self.inward) {
+            let pull = scene.gravity.at(time) * (shell.material.density * shell.material.thickness);
+            let mut forces: Vec<_> = areas.iter().map(|&area| area * pull).collect();
+            for load in &shell.loads {
+                let area: f64 = load.vertices.iter().map(|&vertex| areas[vertex as usize]).sum();
+                let traction: Vec3 = load.force.at(time) / area;
+                load.vertices
+                    .iter()
+                    .for_each(|&v| forces[v as usize] += areas[v as usize] * traction);
+            }
+            all.forces.extend(forces);
+            let pressure = shell.pressure.at(time);
+            all.pressures
+                .extend(inward.iter().map(|&inward| if inward { -pressure } else { pressure }));
+        }
+        all
+    }
+}
+
+/// For each triangle, whether it is on a closed piece whose normals point inside.
+fn faces_inward(mesh: &TriMesh) -> Vec<bool> {
+    let pieces = components(mesh.positions.len(), &mesh.triangles);
+    let piece_of = |triangle: &[u32; 3]| pieces[triangle[0] as usize] as usize;
+    let mut volumes = vec![0.0; pieces.len()];
+    for (index, triangle) in mesh.triangles.iter().enumerate() {
+        let [a, b, c] =
+            mesh.corners(index).map(|corner| corner - mesh.positions[piece_of(triangle)]);
+        volumes[piece_of(triangle)] += a.dot(&b.cross(&c));
+    }
+    for sides in Edges::of(&mesh.triangles).sides().filter(|sides| sides.len() == 1) {
+        volumes[pieces[sides[0].from as usize] as usize] = 0.0;
+    }
+    mesh.triangles.iter().map(|triangle| volumes[piece_of(triangle)] < 0.0).collect()
+}

@@ -1,0 +1,49 @@
+//! A shell's pins.
+
+use super::node::{Checked, Node, Words};
+use super::object::Surface;
+use super::{motion, select};
+use crate::geometry::Aabb;
+use crate::scene::Pin;
+
+pub(super) const KEYS: Words = Words::only(&["name", "select", "axes", "release", "motion"]);
+
+/// `earlier` are the shell's pins so far.
+pub(super) fn read(
+    node: Node,
+    name: Option<String>,
+    surface: &Surface,
+    earlier: &[Pin],
+) -> Checked<Pin> {
+    let vertices = select::read(node.required("select")?, surface)?;
+    let moved =
+        Aabb::around(vertices.iter().map(|&vertex| &surface.mesh.positions[vertex as usize]));
+    let pin = Pin {
+        name,
+        axes: node.optional("axes", axes)?.unwrap_or([true; 3]),
+        release: node.optional("release", Node::number)?.unwrap_or(f64::INFINITY),
+        motion: node.optional("motion", |node| motion::read(node, &moved))?,
+        vertices,
+    };
+    let is_taken = |vertex: &u32, axis: usize| {
+        let outlasts = |other: &&Pin| other.axes[axis] && other.release >= pin.release;
+        earlier.iter().filter(outlasts).any(|other| other.vertices.binary_search(vertex).is_ok())
+    };
+    if pin
+        .vertices
+        .iter()
+        .all(|vertex| (0..3).all(|axis| !pin.axes[axis] || is_taken(vertex, axis)))
+    {
+        return Err(node.fault("earlier pins hold all its vertices; remove it or put it first"));
+    }
+    Ok(pin)
+}
+
+fn axes(node: Node) -> Checked<[bool; 3]> {
+    let text = node.text()?;
+    let held = ['x', 'y', 'z'].map(|axis| text.contains(axis));
+    if text.is_empty() || held.iter().filter(|&&held| held).count() != text.len() {
+        return Err(node.must_be("some of the letters x, y and z, such as \"xz\""));
+    }
+    Ok(held)
+}

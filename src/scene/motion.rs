@@ -1,0 +1,50 @@
+//! Prescribed motion.
+
+use nalgebra::{Rotation3, Unit};
+
+use super::Curve;
+use crate::geometry::{Mat3, Vec3};
+
+/// Scales and then turns about `pivot`, and then translates.
+#[derive(Debug, Clone)]
+pub(crate) struct Motion {
+    pub scale: Curve<Vec3>,
+    /// In degrees.
+    pub angle: Curve<f64>,
+    pub translate: Curve<Vec3>,
+    pub axis: Unit<Vec3>,
+    pub pivot: Vec3,
+}
+
+/// A motion at one time.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Pose {
+    /// The linear part less the identity, so that a pose at rest moves no point by a bit.
+    distortion: Mat3,
+    pivot: Vec3,
+    shift: Vec3,
+}
+
+impl Motion {
+    pub fn at(&self, time: f64) -> Pose {
+        let turn = Rotation3::from_axis_angle(&self.axis, self.angle.at(time).to_radians());
+        let linear = turn.matrix() * Mat3::from_diagonal(&self.scale.at(time));
+        Pose {
+            distortion: linear - Mat3::identity(),
+            pivot: self.pivot,
+            shift: self.translate.at(time),
+        }
+    }
+
+    /// The times of all its keys.
+    pub fn key_times(&self) -> impl Iterator<Item = f64> {
+        self.scale.times().chain(self.angle.times()).chain(self.translate.times())
+    }
+}
+
+impl Pose {
+    /// Where the point that started at `start` now is.
+    pub fn place(&self, start: &Vec3) -> Vec3 {
+        start + (self.distortion * (start - self.pivot) + self.shift)
+    }
+}
