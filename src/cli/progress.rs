@@ -85,7 +85,7 @@ fn summary(report: &LevelReport) -> String {
         _ => ", not converged",
     };
     let restart = if report.restarted {
-        ", solved from the start as no safe expansion was found"
+        ", solved from the start as no good expansion was found"
     } else {
         ""
     };

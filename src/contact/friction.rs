@@ -119,7 +119,10 @@ impl Friction {
     /// What the contacts remember after `step`, with `memory` of the way that they have slid.
     pub fn grips_after(&self, step: &[Vec3], memory: f64) -> Vec<Grip> {
         let grip = |rubbing: &Rubbing| {
-            let slip = rubbing.slip + rubbing.slip_in(step);
+            let (before, further) = (rubbing.slip, rubbing.slip_in(step));
+            // A contact that runs on forgets nothing, so that a slow slide gathers pace.
+            let runs_on = memory > 0.0 && further.dot(&before) > 0.1 * before.norm_squared();
+            let (slip, memory) = (before + further, if runs_on { 1.0 } else { memory });
             let slide = memory * (slip - slip.cap_magnitude(self.stick));
             Grip { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
         };

@@ -3,6 +3,9 @@
 use super::newton::{Ending, Trouble};
 use super::problem::Problem;
 
+/// A shell that leaves the scene with this much stretch was torn away, and did not fall.
+const OVERSTRETCHED: f64 = 5.0;
+
 /// Says what went wrong, where, and what to do about it.
 pub(super) fn explain(
     problem: &Problem,
@@ -24,8 +27,12 @@ pub(super) fn explain(
         "with the residual at {residual:.2e} and the tolerance at {tolerance:.2e}; the trouble is worst on {worst}"
     );
     match ending {
+        Ending::Unsupported if trouble.largest_stretch > OVERSTRETCHED => format!(
+            "there is no equilibrium within reach, since {worst}, is stretched to {:.0} times its length; lower its loads or its pressure, or give it a stiffer material or a `stretch_limit`",
+            trouble.largest_stretch
+        ),
         Ending::Unsupported => format!(
-            "there is no equilibrium, since nothing holds {worst}; pin it, put a collider in its way, raise the friction or lower the pressure"
+            "there is no equilibrium, since nothing holds {worst}; pin it, put a collider in its way or raise the friction"
         ),
         Ending::Jammed => {
             let goal =
@@ -55,7 +62,7 @@ pub(super) fn explain(
             "the iterations did not converge, {short}; apply the loads over more frames, or add friction or pins to stop a slow slide"
         ),
         Ending::Stalled | Ending::Converged | Ending::Settled => format!(
-            "the line search stalled {short}; raise `progressive.tolerance` if the residual is small, and otherwise `contact.distance`"
+            "the search stalled {short}; raise `progressive.tolerance` if the residual is small, and otherwise `contact.distance`"
         ),
     }
 }

@@ -42,6 +42,8 @@ pub(super) struct Problem<'a> {
     pub strain_limits: Vec<f64>,
     /// The share of the offsets that must end up in force.
     pub inflation: f64,
+    /// A λ at which inertia holds back no part of any shell.
+    pub faded_inertia: f64,
     /// A shell that leaves this box is held by nothing.
     pub arena: Aabb,
 }
@@ -76,6 +78,13 @@ impl<'a> Problem<'a> {
         problem.loads = world.loading.at(world.scene, time);
         let felt = model.nodal_loads(&problem.loads, x);
         problem.load_size = dot(&felt, &felt).sqrt();
+        // Whatever is free to move then goes a hundred times the shells' size in a step.
+        let falling =
+            Some(world.scene.gravity.at(time).norm() / problem.edge).filter(|&rate| rate > 0.0);
+        let pushed = problem.inertia_against(problem.load_size + problem.floor());
+        let faded =
+            falling.map_or(pushed, |rate| rate.min(pushed)) * problem.edge / (100.0 * world.size);
+        problem.faded_inertia = faded.max(problem.least_inertia());
         let limit = |vertex: u32| {
             world.scene.shells[problem.objects[vertex as usize] as usize].material.stretch_limit
         };
@@ -118,6 +127,7 @@ impl<'a> Problem<'a> {
             driven: vec![],
             strain_limits: vec![],
             inflation: 1.0,
+            faded_inertia: f64::INFINITY,
             arena: Aabb::around(&surface.rest).inflated(STRAY * world.size),
             model,
             surface,
@@ -167,6 +177,19 @@ impl<'a> Problem<'a> {
     /// The λ at which forces of this 2-norm move a free shell by one edge in a step.
     pub fn inertia_against(&self, force: f64) -> f64 {
         force / (self.masses.iter().map(|mass| mass * mass).sum::<f64>().sqrt() * self.edge)
+    }
+
+    /// Any less would be lost in the rounding of the membranes' stiffness.
+    pub fn least_inertia(&self) -> f64 {
+        self.inertia_against(1e-13 * self.rigidity)
+    }
+
+    /// What a release of energy is measured against when nothing is strained: the work of the loads
+    /// over a tenth of the contact distance.
+    pub fn least_energy(&self) -> f64 {
+        0.1 * self.surface.distance
+            * (self.load_size + self.floor())
+            * (self.shell_vertices() as f64).sqrt()
     }
 
     pub fn load_into(&self, backend: &mut Backend) -> Result<()> {

@@ -21,6 +21,9 @@ use crate::shell::Model;
 
 /// A coarse level only has to be near its equilibrium, and goes on to the next even if it is not.
 const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400 };
+/// A level that ends with this many times the elastic energy of the one before was left with a kink
+/// by its expansion, as happens among slivers.
+const KINKED: f64 = 100.0;
 const FINEST_ITERATIONS: usize = 10_000;
 
 pub(crate) struct Solver<'a> {
@@ -44,7 +47,7 @@ pub(crate) struct Solved {
     /// Those of them that finished in f64 what the GPU could not.
     pub host_iterations: usize,
     pub expansion_seconds: f64,
-    /// Whether no safe expansion was found, so that the level was solved again from the start.
+    /// Whether no good expansion was found, so that the level was solved again from the start.
     pub restarted: bool,
     pub elastic_energy: f64,
     pub reactions: Vec<Reaction>,
@@ -102,23 +105,24 @@ impl<'a> Solver<'a> {
 
     /// Carries the present frame to the next finer level, and finds its equilibrium there.
     pub fn refine(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
-        let begun = Instant::now();
+        let (begun, level) = (Instant::now(), self.state.level + 1);
         let backend = self.device.as_mut().unwrap_or(&mut self.host);
         let expansion =
             Expansion::new(&self.world, &self.hierarchy, &self.state, backend, &self.profile);
         let expanded = expansion.run()?.filter(|fine| self.first_crossing(fine).is_none());
         let expansion_seconds = begun.elapsed().as_secs_f64();
-        let Some(mut fine) = expanded else {
-            return Ok(Solved {
-                expansion_seconds,
-                restarted: true,
-                ..self.replay(self.state.level + 1, watch)?
-            });
-        };
-        let [old, new] = [&self.state, &fine].map(|state| self.problem(state).surface);
-        expansion::carry_grips((&self.state, &old), (&mut fine, &new), &mut self.host)?;
-        self.state = fine;
-        Ok(Solved { expansion_seconds, ..self.settle(self.time(), watch)? })
+        if let Some(mut fine) = expanded {
+            let [old, new] = [&self.state, &fine].map(|state| self.problem(state));
+            let plausible = KINKED * (self.state.elastic_energy + 10.0 * new.least_energy());
+            let [old, new] = [old.surface, new.surface];
+            expansion::carry_grips((&self.state, &old), (&mut fine, &new), &mut self.host)?;
+            self.state = fine;
+            let solved = self.settle(self.time(), watch)?;
+            if solved.elastic_energy <= plausible {
+                return Ok(Solved { expansion_seconds, ..solved });
+            }
+        }
+        Ok(Solved { expansion_seconds, restarted: true, ..self.replay(level, watch)? })
     }
 
     /// Solves every frame so far on `level`, from its start, which is free of intersections.
@@ -182,7 +186,7 @@ impl<'a> Solver<'a> {
                 "{when}: {crossing}; raise `contact.distance`"
             ))));
         }
-        self.state = state;
+        self.state = State { elastic_energy: balance.elastic_energy, ..state };
         Ok(Solved {
             ending,
             residual: balance.residual,
@@ -200,5 +204,5 @@ impl<'a> Solver<'a> {
 fn start(world: &World, hierarchy: &Hierarchy, level: usize) -> State {
     let x = world.with_obstacles(&hierarchy.levels[level].mesh.positions);
     let barrier = Barrier { force: 0.0, inflation: 0.0 };
-    State { level, frame: 0, x, grips: vec![], barrier, limit_stiffness: 0.0 }
+    State { level, frame: 0, x, grips: vec![], barrier, limit_stiffness: 0.0, elastic_energy: 0.0 }
 }

@@ -16,4 +16,5 @@ pub(crate) struct State {
     pub(super) barrier: Barrier,
     /// Of the barrier on stretch, over each membrane's μ.
     pub(super) limit_stiffness: f64,
+    pub(super) elastic_energy: f64,
 }

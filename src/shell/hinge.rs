@@ -74,6 +74,11 @@ impl Hinge {
         (self.stiffness / 2.0 * bend * bend, wings.slopes(x).map(|slope| moment * slope))
     }
 
+    /// `stepᵀ H step`, for the Hessian at `x`.
+    pub fn stiffness_along(&self, x: &[Vec3; 4], step: &[Vec3; 4]) -> f64 {
+        self.mode(x).iter().zip(step).map(|(mode, step)| mode.dot(step)).sum::<f64>().powi(2)
+    }
+
     /// The vector q of the rank-one Hessian `q qᵀ`, which leaves out the curvature of the angle.
     #[inline]
     pub fn mode(&self, x: &[Vec3; 4]) -> [Vec3; 4] {

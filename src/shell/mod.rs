@@ -51,6 +51,7 @@ impl Model {
         mut finest: Elements,
     ) -> Self {
         (own.membrane_share, finest.membrane_share) = (OWN_SHARE, 1.0 - OWN_SHARE);
+        finest.soften_outliers(&own, rest, &map);
         own.stiffen_for_straddlers(rest, &map, &finest);
         Self { own, finest: Some((map, finest)) }
     }

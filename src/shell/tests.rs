@@ -266,8 +266,9 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
         Prolongation::new(rest.len(), &sheet.triangles, &(0..16).map(anchor).collect::<Vec<_>>());
     let own = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
     assert!(own.membranes.iter().all(|membrane| membrane.buckling.is_some()));
-    let mut model = Model::coarse(own, rest, map, elements());
-    model.own.hinges.iter_mut().for_each(|hinge| (hinge.stiffness, hinge.creasing) = (0.0, 0.0));
+    let finest = Elements { membrane_share: 1.0 - OWN_SHARE, ..elements() };
+    let model =
+        Model { own: Elements { membrane_share: OWN_SHARE, ..own }, finest: Some((map, finest)) };
     let (mut matrix, mut stages) = (model.own.empty_hessian(), stages(&Arc::new(model), 0.0));
     for scale in [0.6, 1.0, 1.0, 1.2] {
         let x = moved(&noise(16, 0.03, &mut random), scale, rest);

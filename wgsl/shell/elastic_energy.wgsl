@@ -16,15 +16,25 @@ var<storage> steps: array<vec3f>;
 var<storage> load_gradient: array<vec3f>;
 var<storage, read_write> terms: array<f32>;
 
-// A change that is small beside the strain is the stress half way times that change.
-fn relief_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: f32) -> f32 {
-    if largest(change) < 0.01 * min(largest(strain.excess), strain.j_squared) {
-        let midway =
-            relief_of(membrane, strain.excess + change / 2.0, strain.log_j + log_change / 2.0);
-        return contracted(midway.stress, change) / 2.0;
+// `taut` is the change if there were no wrinkles. A change that is small beside the strain is the
+// stress integrated along it, by Gauss's rule with two points.
+fn wrinkling_change(membrane: Membrane, strain: Strain, change: vec3f, log_change: f32, taut: f32) -> f32 {
+    if membrane.buckling < 0.0 { return taut; }
+    let start = response_of(membrane, strain.excess, strain.log_j);
+    let end = response_of(membrane, strain.excess + change, strain.log_j + log_change);
+    if start.ways + end.ways == 0u { return taut; }
+    let small = select(1e-3, 0.05, start.ways == end.ways) * min(largest(strain.excess), strain.j_squared);
+    if largest(change) >= small { return end.energy - start.energy; }
+
+    let growth = contracted(inverse_metric(strain), change);
+    let second_order = determinant_of(change) / strain.j_squared;
+    var stress = vec3(0.0);
+    for (var k = 0; k < 2; k++) {
+        let t = 0.21132487 + 0.57735027 * f32(k);
+        let log_j = strain.log_j + log_1p(t * (growth + t * second_order)) / 2.0;
+        stress += response_of(membrane, strain.excess + t * change, log_j).stress;
     }
-    let end = relief_of(membrane, strain.excess + change, strain.log_j + log_change);
-    return end.energy - relief_of(membrane, strain.excess, strain.log_j).energy;
+    return contracted(stress, change) / 4.0;
 }
 
 fn membrane_change(membrane: Membrane, strain: Strain, limit: vec2f, moved: mat2x3f) -> f32 {
@@ -50,7 +60,7 @@ fn membrane_change(membrane: Membrane, strain: Strain, limit: vec2f, moved: mat2
     let taut = membrane.mu * distortion
         + membrane.lambda * log_change * (strain.log_j + log_change / 2.0);
     let restraint = restraint_change(membrane.mu, limit, strain.excess, change);
-    return taut + relief_change(membrane, strain, change, log_change) + restraint;
+    return wrinkling_change(membrane, strain, change, log_change, taut) + restraint;
 }
 
 @compute @workgroup_size(GROUP)

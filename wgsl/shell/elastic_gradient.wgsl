@@ -33,18 +33,22 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     if index >= launch.threads { return; }
     let membrane = membranes[index];
     let strain = strains[index];
-    let stress = membrane.mu * almansi(strain)
+    var energy = energy_of(membrane, strain);
+    var stress = membrane.mu * almansi(strain)
         + membrane.lambda * strain.log_j * inverse_metric(strain);
-    let relief = relief_of(membrane, strain.excess, strain.log_j);
+    if field_of(membrane, strain.excess, strain.log_j).is_wrinkled {
+        let response = response_of(membrane, strain.excess, strain.log_j);
+        energy = response.energy;
+        stress = response.stress;
+    }
     let restraint = restraint_of(membrane.mu, limits[index], strain.excess);
-    let whole = stress + relief.stress + restraint_stress(restraint);
+    let whole = stress + restraint_stress(restraint);
     let gradients = corner_gradients(membrane, strain, region.membrane_share * whole);
     let push = pressure_force(membrane, strain, pressures[index]);
     by_corner[3u * index] = gradients[0] - push;
     by_corner[3u * index + 1u] = gradients[1] - push;
     by_corner[3u * index + 2u] = gradients[2] - push;
-    let energy = energy_of(membrane, strain) + relief.energy + restraint.energy;
-    terms[index] = if_own(membrane.vertices.x, region.membrane_share * energy);
+    terms[index] = if_own(membrane.vertices.x, region.membrane_share * (energy + restraint.energy));
 }
 
 @compute @workgroup_size(GROUP)

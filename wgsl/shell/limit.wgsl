@@ -29,11 +29,6 @@ fn restraint_of(mu: f32, limit: vec2f, excess: vec3f) -> Restraint {
     return Restraint(true, energy, eigen.axis, stretches, slopes, k * ((v / u) * (4.0 + v / u) - 2.0 * log));
 }
 
-// The symmetric matrix with these values along the principal directions.
-fn along_axes(axis: vec2f, values: vec2f) -> vec3f {
-    return values.y * IDENTITY + (values.x - values.y) * dyad(axis);
-}
-
 // The second Piola-Kirchhoff stress.
 fn restraint_stress(restraint: Restraint) -> vec3f {
     return along_axes(restraint.axis, restraint.slopes / max(restraint.stretches, vec2(TINY)));

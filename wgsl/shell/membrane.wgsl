@@ -58,6 +58,11 @@ fn dyad(v: vec2f) -> vec3f {
     return vec3(v * v, v.x * v.y);
 }
 
+// The symmetric matrix with these values along the principal directions.
+fn along_axes(axis: vec2f, values: vec2f) -> vec3f {
+    return values.y * IDENTITY + (values.x - values.y) * dyad(axis);
+}
+
 // (Aᵀ B + Bᵀ A) / 2.
 fn metric(a: mat2x3f, b: mat2x3f) -> vec3f {
     return vec3(dot(a[0], b[0]), dot(a[1], b[1]), (dot(a[0], b[1]) + dot(a[1], b[0])) / 2.0);

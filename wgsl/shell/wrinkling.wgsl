@@ -8,17 +8,10 @@ const OWN_SHARE = 0.95;
 struct Field {
     is_wrinkled: bool,
     axis: vec2f,
-    // The squared principal stretches less 1: the triangle's, and those of the cloth within it.
-    apparent: vec2f,
+    // The squared principal stretches of the cloth within the wrinkles, less 1.
     relaxed: vec2f,
     stresses: vec2f,
     stiffness: f32,
-}
-
-// What wrinkling adds to the taut membrane's energy and second Piola-Kirchhoff stress.
-struct Relief {
-    energy: f32,
-    stress: vec3f,
 }
 
 // The e for which a e + b ln(1 + e) + c = 0, by Newton's method.
@@ -46,28 +39,32 @@ fn field_of(membrane: Membrane, excess: vec3f, log_j: f32) -> Field {
     if is_slack { relaxed = vec2(wrinkle_root(mu, lambda, buckling)); }
     let moduli = 2.0 * mu * (1.0 + relaxed) + lambda;
     let stiffness = select(moduli.x - lambda * (lambda / moduli.y), 0.0, is_slack);
-    return Field(true, eigen.axis, apparent, relaxed, vec2(mu * (relaxed.x - relaxed.y), 0.0) - buckling, stiffness);
+    return Field(true, eigen.axis, relaxed, vec2(mu * (relaxed.x - relaxed.y), 0.0) - buckling, stiffness);
 }
 
-fn relief_of(membrane: Membrane, excess: vec3f, log_j: f32) -> Relief {
+// A membrane that may wrinkle, at one strain.
+struct Response {
+    // In how many directions it wrinkles.
+    ways: u32,
+    energy: f32,
+    // The second Piola-Kirchhoff stress.
+    stress: vec3f,
+}
+
+fn response_of(membrane: Membrane, excess: vec3f, log_j: f32) -> Response {
     let field = field_of(membrane, excess, log_j);
-    if !field.is_wrinkled { return Relief(); }
-    let taut = field.apparent;
-    let relaxed = field.relaxed;
-    let first_log = log_1p(taut.x);
+    let eigen = eigen_of(excess);
+    let apparent = max(eigen.values, vec2(-0.999999));
+    let relaxed = select(apparent, field.relaxed, field.is_wrinkled);
+    let shortfalls = vec2(log_1p_shortfall(relaxed.x), log_1p_shortfall(relaxed.y));
+    let relaxed_log_j = (log_1p(relaxed.x) + log_1p(relaxed.y)) / 2.0;
+    let elastic = membrane.mu * (shortfalls.x + shortfalls.y) + membrane.lambda * relaxed_log_j * relaxed_log_j;
+    let opening = select(0.0, membrane.buckling * (relaxed_log_j - log_j), field.is_wrinkled);
 
-    // How far the wrinkles open each squared stretch, by its ratio and by its logarithm. With the
-    // relaxed stress at -N, the terms of first order in these cancel.
-    let ratios = (taut - relaxed) / (1.0 + relaxed);
-    let first_shortfall = log_1p_shortfall(max(ratios.x, -0.999999));
-    let second_log = 2.0 * log_j - first_log - log_1p(relaxed.y);
-    let second_shortfall =
-        select(ratios.y - second_log, log_1p_shortfall(ratios.y), ratios.y > -0.5);
-    let shortfalls = vec2(first_shortfall, second_shortfall);
-    let opened = dot(shortfalls - ratios, vec2(0.5));
-    let energy = membrane.mu / 2.0 * dot(1.0 + relaxed, shortfalls) + membrane.lambda / 2.0 * opened * opened;
-
-    let squares = vec2(exp(first_log), exp(2.0 * log_j - first_log));
-    let stresses = (membrane.mu * (relaxed - taut) + membrane.lambda * opened) / max(squares, vec2(TINY));
-    return Relief(-energy, stresses.y * IDENTITY + (stresses.x - stresses.y) * dyad(field.axis));
+    let stresses = select(membrane.mu * apparent + membrane.lambda * log_j, field.stresses, field.is_wrinkled);
+    // A nearly collapsed triangle's smaller stretch is known only through its area.
+    let second_square = select(1.0 + apparent.y, exp(2.0 * log_j) / (1.0 + apparent.x), apparent.y < -0.9);
+    let stress = along_axes(eigen.axis, stresses / vec2(1.0 + apparent.x, max(second_square, TINY)));
+    let ways = select(0u, 1u + u32(field.stiffness == 0.0), field.is_wrinkled);
+    return Response(ways, elastic / 2.0 + opening, stress);
 }

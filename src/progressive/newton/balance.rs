@@ -19,8 +19,8 @@ pub(in crate::progressive) struct Balance {
     pub gradient: Vec<Vec3>,
     /// The 2-norm of the free forces, over that of the loads plus that of the reactions plus the floor.
     pub residual: f64,
-    /// The same with the reactions left out.
-    pub(super) residual_over_loads: f64,
+    /// The 2-norm of the free forces.
+    pub(super) unbalance: f64,
     /// On each collider, and then on each pin.
     pub reactions: Vec<Vec3>,
     /// The sum of the free forces, over the sizes of those reactions and of the loads.
@@ -96,8 +96,8 @@ impl Newton<'_> {
             held += supports[vertex].norm_squared();
         }
         let loads = problem.load_size + problem.floor();
-        let [residual, residual_over_loads] =
-            [loads + held.sqrt(), loads].map(|size| free.sqrt() / size);
+        let unbalance = free.sqrt();
+        let residual = unbalance / (loads + held.sqrt());
         let reactions = problem.reactions(&gradient);
         let net_residual = net.norm() / (loads + reactions.iter().map(Vec3::norm).sum::<f64>());
         Balance {
@@ -106,7 +106,7 @@ impl Newton<'_> {
             elastic_energy,
             gradient,
             residual,
-            residual_over_loads,
+            unbalance,
             barrier_gradient,
             contacts,
             friction,

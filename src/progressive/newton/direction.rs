@@ -14,7 +14,7 @@ use crate::progressive::backend::Backend;
 pub(super) struct Direction {
     /// p and q.
     pub newton: Vec<Vec3>,
-    correction: Vec<Vec3>,
+    pub correction: Vec<Vec3>,
     /// The energy's first and second derivative along p, as the Newton system has them.
     pub slope: f64,
     pub curvature: f64,
@@ -57,10 +57,7 @@ impl Newton<'_> {
         }
         add_scaled(&mut newton, -1.0, &self.cholesky().solve(&gradient));
 
-        let mut turning = backend.shell.turning_gradient(&newton)?;
-        turning.resize(newton.len(), Vec3::zeros());
-        let correction = self.cholesky().solve(&turning).into_iter().map(|moves| -moves).collect();
-
+        let correction = self.correction(backend, &newton)?;
         let slope = dot(&balance.gradient, &newton);
         let squared_mass_norm =
             newton.iter().zip(&problem.masses).map(|(p, mass)| mass * p.norm_squared()).sum();
@@ -70,6 +67,13 @@ impl Newton<'_> {
             -slope - self.inertia * squared_mass_norm
         };
         Ok(Some(Direction { newton, correction, slope, curvature, squared_mass_norm, is_driven }))
+    }
+
+    /// The q for a p.
+    pub(super) fn correction(&self, backend: &mut Backend, newton: &[Vec3]) -> Result<Vec<Vec3>> {
+        let mut turning = backend.shell.turning_gradient(newton)?;
+        turning.resize(newton.len(), Vec3::zeros());
+        Ok(self.cholesky().solve(&turning).into_iter().map(|moves| -moves).collect())
     }
 
     fn cholesky(&self) -> &Cholesky {
@@ -83,6 +87,10 @@ impl Newton<'_> {
         product
     }
 
+    pub(super) fn project_more(&mut self) {
+        self.softening = (1.0 - 3.0 * (1.0 - self.softening)).max(0.0);
+    }
+
     /// Keeps less of the negative stiffness, and then adds inertia, until the system is definite.
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
         for _ in 0..24 {
@@ -93,10 +101,13 @@ impl Newton<'_> {
             let cholesky =
                 self.patch.as_mut().map_or(&mut self.cholesky, |patch| &mut patch.cholesky);
             if cholesky.factor(&[&self.elastic, &self.springs], &shift) {
+                if self.patch.is_none() {
+                    self.factored_softening = self.softening;
+                }
                 return Ok(true);
             }
             if self.softening > 0.0 {
-                self.softening = (1.0 - 3.0 * (1.0 - self.softening)).max(0.0);
+                self.project_more();
             } else {
                 self.inertia *= 10.0;
             }

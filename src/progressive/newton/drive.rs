@@ -24,6 +24,7 @@ pub(in crate::progressive) struct Trouble {
     pub pressing: Vec<usize>,
     /// The holder that is farthest from its target, and how far.
     pub holder: Option<(u32, f64)>,
+    pub largest_stretch: f64,
 }
 
 impl Newton<'_> {
@@ -87,6 +88,8 @@ impl Newton<'_> {
         let mut trouble = Trouble {
             vertex: self.stray_vertex().or(most_unbalanced).unwrap_or(0),
             pressing: vec![],
+            largest_stretch: 1.0
+                + problem.model.own.largest_strains(&self.state.x).into_iter().fold(0.0, f64::max),
             holder,
         };
         if ending != Ending::Jammed {

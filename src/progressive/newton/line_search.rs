@@ -37,22 +37,24 @@ pub(super) struct Step {
 }
 
 impl Direction {
-    /// Armijo's condition. A driven step may also store twice the energy that was foretold.
+    /// Armijo's condition, with its like for a step that buckles. A driven step may also store twice the energy that was foretold.
     fn allowed_change(&self, length: f64) -> f64 {
         if self.is_driven {
             length * (self.slope.max(0.5 * self.slope) + length * self.curvature)
         } else {
-            1e-4 * length * self.slope
+            1e-4 * length * self.slope + 0.05 * length * length * self.curvature.min(0.0)
         }
     }
 }
 
 impl Newton<'_> {
+    /// Gives up below `least_length`.
     pub(super) fn line_search(
         &self,
         backend: &mut Backend,
         balance: &Balance,
         direction: &Direction,
+        least_length: f64,
     ) -> Result<Step> {
         let (x, barrier) = (&self.state.x, self.state.barrier);
         let enough = KEPT_DISTANCE * self.problem.surface.distance;
@@ -71,6 +73,9 @@ impl Newton<'_> {
 
         let mut was_blocked = false;
         for _ in 0..TRIALS {
+            if step.length <= least_length {
+                break;
+            }
             step.moves = direction.at(step.length);
             let share = self.limits.safe_share(self.problem, x, &step.moves);
             if share < 1.0 {
@@ -94,9 +99,6 @@ impl Newton<'_> {
                     );
                     step.blocked.extend(blocked);
                     was_blocked = true;
-                    if limit == 0.0 {
-                        break;
-                    }
                     continue;
                 }
                 change += backend.contact.barrier_change(barrier)?;

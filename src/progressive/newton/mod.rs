@@ -4,19 +4,22 @@
 //! do. It makes the system definite and the steps short at first, and fades as steps succeed.
 
 mod balance;
+mod buckling;
 mod direction;
 mod drive;
+mod ending;
 mod limits;
 mod line_search;
 mod patch;
 mod tension;
 
-use serde::Serialize;
-
 pub(super) use balance::Balance;
 use direction::Direction;
 use drive::Headway;
 pub(super) use drive::Trouble;
+pub(crate) use ending::Ending;
+pub(super) use ending::Goal;
+use ending::Record;
 use limits::Limits;
 use line_search::{Cut, Step};
 use patch::Patch;
@@ -31,39 +34,12 @@ use crate::geometry::Vec3;
 use crate::linear::{BlockMatrix, Cholesky, add_scaled};
 use crate::profile::{Device, Profile};
 
-/// Searches that find no descent, one after another, before the solve has stalled.
-const FAILURES: usize = 6;
-/// Iterations under the tolerance after which a solve ends even if its steps still pay.
-const POLISHING: usize = 20;
+/// The most times that one solve leaves an unstable equilibrium.
+const BUCKLINGS: usize = 4;
 /// The share of its slide that a contact remembers from one iteration to the next.
 const SLIDE_MEMORY: f64 = 0.7;
 /// A pair that blocks a step is expected to end with at least this share of the barrier's force.
 const BLOCKED_FORCE: f64 = 0.25;
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Goal {
-    pub tolerance: f64,
-    /// Whether it is enough that steps no longer pay, whatever the residual.
-    pub may_settle: bool,
-    pub iterations: usize,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Ending {
-    /// The residual is under the tolerance, with the offsets whole and the pins on their targets.
-    Converged,
-    /// A step releases less than the tolerance times the elastic energy, and the reactions carry the
-    /// loads to within the tolerance. That is enough on a coarse level.
-    Settled,
-    /// No step lowers the energy.
-    Stalled,
-    OutOfIterations,
-    /// Pins, colliders, offsets or limits cannot be brought to where they belong.
-    Jammed,
-    /// A shell has left the scene.
-    Unsupported,
-}
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Progress {
@@ -76,15 +52,17 @@ pub(super) struct Newton<'a> {
     problem: &'a Problem<'a>,
     state: &'a mut State,
     pub iterations: usize,
-    /// Those of them that started with the residual under the tolerance.
-    polished: usize,
+    record: Record,
+    /// How many more times it may buckle, and whether it has been tried where it now is.
+    bucklings_left: usize,
+    is_tried: bool,
     /// λ, in 1/s².
     inertia: f64,
     /// The share of the membranes' negative stiffness that the Hessian keeps.
     softening: f64,
+    /// The same in the whole mesh's factor.
+    factored_softening: f64,
     last_step: Vec<Vec3>,
-    /// The energy that the last step released, if nothing held it back.
-    last_release: Option<f64>,
     /// The narrowest gap, over the contact distance.
     tightest: f64,
     headway: Headway,
@@ -108,11 +86,13 @@ impl<'a> Newton<'a> {
         let elastic = problem.model.own.empty_hessian();
         Self {
             iterations: 0,
-            polished: 0,
+            record: Record::default(),
+            bucklings_left: if problem.holds.is_empty() { 0 } else { BUCKLINGS },
+            is_tried: true,
+            factored_softening: 0.0,
             inertia: problem.inertia_against(problem.load_size + problem.floor()),
             softening: 0.0,
             last_step: vec![Vec3::zeros(); state.x.len()],
-            last_release: None,
             tightest: 0.0,
             headway: Headway::default(),
             limits: Limits::new(problem),
@@ -137,7 +117,8 @@ impl<'a> Newton<'a> {
     ) -> Result<(Ending, Balance)> {
         self.problem.load_into(backend)?;
         backend.shell.set_limits(&self.limits.in_force)?;
-        let (mut failures, mut was_on_whole) = (0, false);
+        self.forget_failures();
+        let mut was_on_whole = false;
         loop {
             let balance = self.balance(backend)?;
             watch(Progress {
@@ -145,66 +126,69 @@ impl<'a> Newton<'a> {
                 residual: balance.residual,
                 tolerance: goal.tolerance,
             });
-            self.note_headway();
-            if let Some(ending) = self.ending(&balance, goal, failures) {
+            self.take_note(&balance, goal);
+            if let Some(ending) = self.ending(&balance, goal) {
+                let is_doubtful =
+                    matches!(ending, Ending::Converged | Ending::Settled) && !self.is_tried;
+                self.is_tried = true;
+                if is_doubtful && self.bucklings_left > 0 && self.buckle(backend, &balance)? {
+                    self.bucklings_left -= 1;
+                    self.leave_patch();
+                    was_on_whole = false;
+                    self.iterate_afresh(backend)?;
+                    continue;
+                }
                 // Only the tractions outlive the solve.
                 self.state.grips =
                     balance.friction.grips_after(&vec![Vec3::zeros(); self.state.x.len()], 0.0);
                 return Ok((ending, balance));
             }
+            if self.iterations == 0 && balance.residual > 1.0 {
+                // Forces left by a refinement must not fling a shell about while they are let go.
+                self.inertia =
+                    self.inertia.max(self.problem.inertia_against(0.1 * balance.unbalance));
+            }
             if balance.residual <= goal.tolerance {
-                self.polished += 1;
                 self.leave_patch();
-            } else if was_on_whole && failures == 0 {
+            } else if was_on_whole && self.record.failures == 0 {
                 self.consider_patch(&balance);
             }
-            was_on_whole = self.patch.is_none();
-            let has_moved = self.iterate(backend, balance)?;
-            self.review_patch(has_moved);
-            if was_on_whole {
-                failures = if has_moved { 0 } else { failures + 1 };
+            if balance.residual <= goal.tolerance
+                || (goal.may_settle && self.is_calm(&balance, goal))
+            {
+                self.inertia = self.inertia.min(self.problem.faded_inertia);
             }
-            self.iterations += 1;
+            was_on_whole = self.patch.is_none();
+            self.iterate(backend, balance)?;
         }
     }
 
-    fn ending(&self, balance: &Balance, goal: Goal, failures: usize) -> Option<Ending> {
-        let is_out = self.iterations >= goal.iterations;
-        let is_settled = balance.net_residual <= goal.tolerance
-            && self
-                .last_release
-                .is_some_and(|release| release <= goal.tolerance * balance.elastic_energy);
-        // Large reactions, as at a clamp, can hide a residual that would still move the shell far.
-        let is_polished = is_settled
-            || balance.residual_over_loads <= goal.tolerance
-            || self.polished >= POLISHING
-            || self.last_step_failed()
-            || is_out;
-        let endings = [
-            (
-                balance.residual <= goal.tolerance && is_polished && self.is_whole(),
-                Ending::Converged,
-            ),
-            (
-                goal.may_settle && is_settled && balance.residual < 1.0 && self.is_whole(),
-                Ending::Settled,
-            ),
-            (self.stray_vertex().is_some(), Ending::Unsupported),
-            (self.is_jammed(failures == FAILURES), Ending::Jammed),
-            (failures == FAILURES || !balance.residual.is_finite(), Ending::Stalled),
-            (is_out && (self.is_whole() || !goal.may_settle), Ending::OutOfIterations),
-        ];
-        endings.into_iter().find_map(|(holds, ending)| holds.then_some(ending))
+    fn iterate_afresh(&mut self, backend: &mut Backend) -> Result<()> {
+        let balance = self.balance(backend)?;
+        self.iterate(backend, balance)
     }
 
-    fn last_step_failed(&self) -> bool {
-        self.iterations > 0 && self.last_step.iter().all(|moves| *moves == Vec3::zeros())
+    fn iterate(&mut self, backend: &mut Backend, mut balance: Balance) -> Result<()> {
+        let (mut has_moved, is_on_whole) = (false, self.patch.is_none());
+        if let Some(direction) = self.direction(backend, &mut balance)? {
+            let step = self.line_search(backend, &balance, &direction, 0.0)?;
+            has_moved = step.length > 0.0;
+            self.is_tried &= !is_on_whole;
+            self.adapt(&direction, &step);
+            self.take(&balance, &direction, step);
+        } else {
+            // There is no factor to try buckling with.
+            (self.is_tried, self.record.release) = (true, None);
+        }
+        self.review_patch(has_moved);
+        if is_on_whole {
+            self.record.failures = if has_moved { 0 } else { self.record.failures + 1 };
+        }
+        self.iterations += 1;
+        Ok(())
     }
 
-    /// Says whether anything moved.
-    fn iterate(&mut self, backend: &mut Backend, mut balance: Balance) -> Result<bool> {
-        let Some(direction) = self.direction(backend, &mut balance)? else { return Ok(false) };
-        let step = self.line_search(backend, &balance, &direction)?;
+    fn take(&mut self, balance: &Balance, direction: &Direction, step: Step) {
         self.profile.time("contact_assembly", Device::Cpu, || {
             let least_force = BLOCKED_FORCE * self.state.barrier.force;
             self.forecast.update(&balance.contacts, &direction.newton, &step.blocked, least_force);
@@ -217,16 +201,15 @@ impl<'a> Newton<'a> {
                 self.state.x[vertex] = self.problem.holds[vertex].applied_to(&self.state.x[vertex]);
             }
         }
-        self.adapt(&direction, &step);
         self.last_step = step.moves;
-        Ok(step.length > 0.0)
     }
 
     /// Trusts the quadratic model further after a step that bore it out, and less after one that did not.
     fn adapt(&mut self, direction: &Direction, step: &Step) {
         let inertial_share = self.inertia * direction.squared_mass_norm / -direction.slope;
-        let is_free = step.cut == Cut::None && !direction.is_driven && inertial_share < 0.5;
-        self.last_release = is_free.then_some(-direction.slope / 2.0 * step.gain.max(1.0));
+        let is_full = step.cut == Cut::None && !direction.is_driven;
+        self.record.release = is_full.then_some(-direction.slope / 2.0 * step.gain.max(1.0));
+        self.record.was_free = self.inertia <= self.problem.faded_inertia;
 
         self.inertia *= match step.cut {
             Cut::None if step.gain > 0.5 => 0.25,
@@ -236,13 +219,13 @@ impl<'a> Newton<'a> {
             Cut::Length if inertial_share > 0.0 => (0.1 / inertial_share).max(2.0),
             Cut::Length | Cut::Energy => 2.0,
         };
-        // Any less would be lost in the rounding of the membranes' stiffness.
-        self.inertia =
-            self.inertia.max(self.problem.inertia_against(1e-13 * self.problem.rigidity));
+        self.inertia = self.inertia.max(self.problem.least_inertia());
         // Steps that gain more than was foretold are held back by the projection. Among contacts,
         // the failed factorisations of a less projected Hessian cost more than it saves.
         if step.cut == Cut::None && step.gain > 1.6 && self.springs.blocks.is_empty() {
             self.softening = (1.0 - 0.6 * (1.0 - self.softening)).min(0.999);
+        } else if step.cut == Cut::Energy {
+            self.project_more();
         }
     }
 }

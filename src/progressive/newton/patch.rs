@@ -48,7 +48,7 @@ impl Newton<'_> {
     pub(super) fn review_patch(&mut self, has_moved: bool) {
         let Some(patch) = &mut self.patch else { return };
         // What a patch releases says nothing of whether the whole has settled.
-        let release = self.last_release.take();
+        let release = self.record.release.take();
         let is_spent =
             release.zip(patch.first_release).is_some_and(|(now, first)| now < 0.1 * first);
         patch.first_release = patch.first_release.or(release);

@@ -126,3 +126,39 @@ fn more_steps_move_a_converged_drape_no_further() {
     let moved = farthest_apart(&converged.x, &solver.state.x);
     assert!(moved < 1e-5, "{moved}");
 }
+
+/// The strip is exactly flat, and so is every load.
+#[test]
+fn a_perfect_strut_stands_below_eulers_load_and_buckles_above_it() {
+    let euler = std::f64::consts::PI.powi(2) * (1e10 * 1e-9 / 12.0 * 0.03) / (4.0 * 0.2 * 0.2);
+    for (levels, factor) in [(1, 0.8), (1, 1.2), (2, 0.8), (2, 1.5)] {
+        let push = format!(
+            "load = [{{ select.box = [[0.1999, -1, -1], [1, 1, 1]], force = [{}, 0, 0] }}]",
+            -factor * euler
+        );
+        let overrides = [
+            "gravity=[0,0,0]",
+            "progressive.tolerance=1e-3",
+            &format!("progressive.levels={levels}"),
+        ];
+        let scene = load(&format!("{STRIP}{push}"), &overrides);
+        let mut solver = on_cpu(&scene);
+        finish(&mut solver);
+        let sway = displacement_past(0.1999, &solver).y.abs();
+        assert!(
+            if factor < 1.0 { sway < 1e-6 } else { sway > 0.1 },
+            "{sway} at {factor} on {levels}"
+        );
+    }
+}
+
+#[test]
+fn a_slide_that_is_barely_past_the_friction_angle_still_ends() {
+    let scene = load(
+        SLOPE,
+        &[&format!("contact.friction={}", 0.985 * CRITICAL_FRICTION), "time.duration=2"],
+    );
+    let mut solver = on_cpu(&scene);
+    finish(&mut solver);
+    assert!(displacement_past(-1.0, &solver).x > 0.099);
+}

@@ -111,11 +111,10 @@ fn a_half_turn_in_one_frame_is_followed_round_and_not_across() {
     let mut solver = on_cpu(&scene);
     finish(&mut solver);
     let start = &scene.shells[0].mesh.positions;
-    let middle = |z: f64| {
-        (0..start.len()).find(|&v| (start[v] - Vec3::new(0.0, 0.0, z)).norm() < 1e-9).unwrap()
-    };
     // Turning +z about +x takes it through -y.
-    assert!(solver.state.x[middle(0.05)].y < solver.state.x[middle(-0.05)].y - 0.005);
+    let lean: f64 = start.iter().zip(&solver.state.x).map(|(start, now)| start.z * now.y).sum();
+    let lean = lean / start.iter().map(|start| start.z * start.z).sum::<f64>();
+    assert!(lean < -0.03, "{lean}");
 }
 
 #[test]

@@ -122,3 +122,25 @@ fn a_level_solved_again_from_the_start_is_the_direct_solve() {
     finish(&mut direct);
     assert_eq!(fallback.state.x, direct.state.x);
 }
+
+/// The fine mesh's foot reaches below the coarse one's, so that the ground cramps the expansion.
+#[test]
+fn refinement_does_not_shift_a_stiff_shell_that_friction_holds() {
+    let pot = r#"
+        gravity = [2, -9.6, 0]
+        progressive = { levels = 2, ratio = 8 }
+        [[shell]]
+        name = "pot"
+        material = "acrylic"
+        translate = [0, 5e-4, 0]
+        shape = { type = "revolve", profile = [[0, 0.01], [0.06, 0.01], [0.07, 0], [0.08, 0.01], [0.08, 0.05]], edge = 0.008 }
+        [[collider]]
+        name = "ground"
+        shape = { type = "plane" }
+    "#;
+    let scene = load(pot, &[]);
+    let mut solver = on_cpu(&scene);
+    finish(&mut solver);
+    let moved = farthest_apart(&solver.full_positions()[0], &scene.shells[0].mesh.positions);
+    assert!(moved < 2e-3, "{moved}");
+}
