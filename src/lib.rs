@@ -20,4 +20,4 @@ mod shell;
 
 pub use cli::command_line;
 pub use error::Error;
-pub use run::{Backend, Options, run};
+pub use run::{Backend, Frames, Options, refine, run};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::run::{Backend, Options};
+use crate::run::{Backend, Frames, Options};
 
 const STATUSES: &str =
     "Exit status: 0 done; 1 the simulation or the machine failed; 2 the input is wrong;
@@ -22,6 +22,8 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Simulate a scene
     Run(Run),
+    /// Take frames that a run previewed to full resolution, into DIR/refined/
+    Refine(Refine),
     /// Find what `run` would refuse in a scene, or describe a mesh, without simulating
     Check(Check),
     /// Run a scene on both back ends, and print their times and how far they differ
@@ -43,8 +45,33 @@ pub(super) struct Run {
     /// What to compute on
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendName,
+    /// Run again whenever the scene or its meshes change
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     solving: Solving,
+}
+
+#[derive(Args)]
+pub(super) struct Refine {
+    /// The folder of a run
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The frame to refine, or all that were previewed [default: the last]
+    #[arg(long, value_name = "N|all", value_parser = frames)]
+    pub frame: Option<Frames>,
+    /// What to compute on
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: BackendName,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+fn frames(text: &str) -> Result<Frames, &'static str> {
+    match text {
+        "all" => Ok(Frames::All),
+        _ => text.parse().map(Frames::One).map_err(|_| "must be a frame's number, or `all`"),
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -57,7 +84,7 @@ enum BackendName {
     Gpu,
 }
 
-/// The flags of every command that simulates.
+/// The flags of every command that simulates a scene.
 #[derive(Args)]
 struct Solving {
     #[command(flatten)]
@@ -65,6 +92,12 @@ struct Solving {
     /// Stop after the coarse preview
     #[arg(long)]
     preview: bool,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+#[derive(Args)]
+struct Machine {
     /// Part of the name of the GPU to use, as `plica devices` lists it
     #[arg(long, value_name = "TEXT")]
     adapter: Option<String>,
@@ -127,14 +160,25 @@ pub(super) struct Devices {
     pub json: bool,
 }
 
+impl From<BackendName> for Backend {
+    fn from(name: BackendName) -> Self {
+        match name {
+            BackendName::Auto => Self::Auto,
+            BackendName::Cpu => Self::Cpu,
+            BackendName::Gpu => Self::Gpu,
+        }
+    }
+}
+
 impl Run {
     pub fn options(self) -> Options {
-        let backend = match self.backend {
-            BackendName::Auto => Backend::Auto,
-            BackendName::Cpu => Backend::Cpu,
-            BackendName::Gpu => Backend::Gpu,
-        };
-        Options { out: self.out, backend, ..self.solving.options(self.scene) }
+        Options { out: self.out, backend: self.backend.into(), ..self.solving.options(self.scene) }
+    }
+}
+
+impl Refine {
+    pub fn options(self) -> Options {
+        Options { backend: self.backend.into(), ..self.machine.options(self.folder) }
     }
 }
 
@@ -146,7 +190,13 @@ impl Compare {
 
 impl Solving {
     fn options(self, scene: PathBuf) -> Options {
-        let Self { overrides, preview, adapter, threads } = self;
-        Options { overrides: overrides.set, preview, adapter, threads, ..Options::new(scene) }
+        let Self { overrides, preview, machine } = self;
+        Options { overrides: overrides.set, preview, ..machine.options(scene) }
+    }
+}
+
+impl Machine {
+    fn options(self, input: PathBuf) -> Options {
+        Options { adapter: self.adapter, threads: self.threads, ..Options::new(input) }
     }
 }

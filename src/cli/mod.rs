@@ -7,8 +7,10 @@ mod devices;
 mod print;
 mod progress;
 mod scenes;
+mod watch;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
@@ -18,7 +20,7 @@ use signal_hook::consts::SIGINT;
 use signal_hook::flag::register_conditional_shutdown;
 
 use crate::error::{Error, Result};
-use crate::run::{self, Options};
+use crate::run::{self, Listener, Options};
 use arguments::{Arguments, Command};
 use progress::Display;
 
@@ -49,7 +51,12 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 
 fn execute(command: Command) -> Result<ExitCode> {
     match command {
+        Command::Run(arguments) if arguments.watch => watch::execute(&arguments.options())?,
         Command::Run(arguments) => simulate(&arguments.options())?,
+        Command::Refine(arguments) => {
+            let (frames, options) = (arguments.frame.unwrap_or_default(), arguments.options());
+            with_progress(|listener| run::refine_with(&options, frames, listener))?;
+        }
         Command::Check(arguments) => check::execute(&arguments)?,
         Command::Compare(arguments) => {
             if !compare::execute(arguments)? {
@@ -63,8 +70,13 @@ fn execute(command: Command) -> Result<ExitCode> {
 }
 
 fn simulate(options: &Options) -> Result<()> {
+    with_progress(|listener| run::run_with(options, listener))
+}
+
+/// `work` returns its folder of results.
+fn with_progress(work: impl FnOnce(Listener) -> Result<PathBuf>) -> Result<()> {
     let (begun, mut display) = (Instant::now(), Display::new());
-    let folder = run::run_with(options, &mut |event| display.show(event))?;
+    let folder = work(&mut |event| display.show(event))?;
     let seconds = begun.elapsed().as_secs_f64();
     display.line(&format!("done in {seconds:.1} s; see {}", folder.join("picture.png").display()));
     Ok(())

@@ -55,6 +55,7 @@ impl Display {
             Event::LevelDone { level, levels, report } => {
                 self.line(&format!("{}: {}", title(level, levels), summary(report)));
             }
+            Event::FrameRefined { frame } => self.line(&format!("frame {frame} is refined")),
         }
     }
 
@@ -89,7 +90,11 @@ fn summary(report: &LevelReport) -> String {
     } else {
         ""
     };
+    let short = match report.short_frames.len() {
+        0 => String::new(),
+        frames => format!(", frames that fell short: {frames}"),
+    };
     format!(
-        "{vertices} vertices, {iterations} iterations, residual {residual:.1e}{ending}{restart}, {seconds:.1} s"
+        "{vertices} vertices, {iterations} iterations, residual {residual:.1e}{ending}{short}{restart}, {seconds:.1} s"
     )
 }

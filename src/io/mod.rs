@@ -3,6 +3,7 @@
 mod mesh_file;
 mod obj;
 pub(crate) mod ply;
+pub(crate) mod sealed;
 mod stl;
 #[cfg(test)]
 mod tests;

@@ -21,4 +21,5 @@ mod world;
 pub(crate) use backend::Backend;
 pub(crate) use newton::{Ending, Progress};
 pub(crate) use solver::{Solved, Solver};
+pub(crate) use state::SavedState;
 pub(crate) use view::Reaction;

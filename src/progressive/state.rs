@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::solver::Solver;
 use crate::contact::{Barrier, Grip};
 use crate::geometry::Vec3;
+use crate::io::sealed::checksum;
 
+/// It is saved in files, so a new field needs `#[serde(default)]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
     /// 0 is the coarsest.
@@ -17,4 +20,47 @@ pub(crate) struct State {
     /// Of the barrier on stretch, over each membrane's μ.
     pub(super) limit_stiffness: f64,
     pub(super) elastic_energy: f64,
+}
+
+/// A state that can outlive the solver, since it can tell whether another one's mesh is the same.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedState {
+    state: State,
+    /// The checksum of the level's mesh, colliders included.
+    mesh: u32,
+}
+
+impl Solver<'_> {
+    pub fn save(&self) -> SavedState {
+        SavedState { state: self.state.clone(), mesh: self.mesh_checksum(self.state.level) }
+    }
+
+    /// Goes on from `saved` exactly as the solver that saved it would, or says what is wrong with it.
+    pub fn restore(&mut self, SavedState { state, mesh }: SavedState) -> Result<(), String> {
+        if state.level >= self.levels() || mesh != self.mesh_checksum(state.level) {
+            return Err("was saved on another hierarchy than this version of plica builds".into());
+        }
+        let level = &self.hierarchy.levels[state.level];
+        let grips = state.grips.iter().flat_map(|grip| [grip.traction, grip.slide]);
+        let is_finite =
+            state.x.iter().copied().chain(grips).all(|v| v.iter().all(|part| part.is_finite()));
+        let is_sound = state.x.len() == level.labels.len() + self.world.owners.len()
+            && (1..=self.world.scene.time.last_frame).contains(&state.frame)
+            && is_finite
+            && [state.barrier.force, state.limit_stiffness]
+                .iter()
+                .all(|stiffness| (0.0..f64::INFINITY).contains(stiffness))
+            && (0.0..=1.0).contains(&state.barrier.inflation)
+            && self.first_crossing(&state).is_none();
+        if !is_sound {
+            return Err("is no state that this scene can be in".into());
+        }
+        self.state = state;
+        Ok(())
+    }
+
+    fn mesh_checksum(&self, level: usize) -> u32 {
+        let meshes = [&self.hierarchy.levels[level].mesh, &self.world.obstacles];
+        checksum(&meshes.map(|mesh| (&mesh.positions, &mesh.triangles)))
+    }
 }

@@ -1,12 +1,16 @@
 //! The solver's state as meshes and forces.
 
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
 use super::solver::Solver;
 use super::state::State;
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::{TriMesh, Vec3, gather};
 
 /// The force on a collider or a named pin.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Reaction {
     pub name: String,
     pub force: Vec3,
@@ -19,13 +23,28 @@ impl Solver<'_> {
         let mesh = |shell: u32| {
             let [first, end] =
                 [shell, shell + 1].map(|k| level.labels.partition_point(|label| label.shell < k));
-            let own =
-                level.mesh.triangles.iter().filter(|t| (first..end).contains(&(t[0] as usize)));
-            let triangles =
-                own.map(|triangle| triangle.map(|vertex| vertex - first as u32)).collect();
-            TriMesh { positions: self.state.x[first..end].to_vec(), triangles }
+            part(&self.state.x, &level.mesh.triangles, first..end)
         };
         (0..self.world.scene.shells.len() as u32).map(mesh).collect()
+    }
+
+    /// Each collider on the present level's own mesh, where it has got to. A plane has no triangles.
+    pub fn level_colliders(&self) -> Vec<TriMesh> {
+        let x = &self.state.x[self.level_vertices()..];
+        let objects = (self.world.scene.shells.len() as u32..).zip(&self.world.scene.colliders);
+        let (owners, triangles) = (&self.world.owners, &self.world.obstacles.triangles);
+        let mesh = |object: u32| {
+            let [first, end] = [object, object + 1].map(|k| owners.partition_point(|&o| o < k));
+            part(x, triangles, first..end)
+        };
+        objects.map(|(object, _)| mesh(object)).collect()
+    }
+
+    /// A point and the unit normal of each plane, where it has got to.
+    pub fn planes(&self) -> Vec<(Vec3, Vec3)> {
+        let x = &self.state.x[self.level_vertices()..];
+        let plane = |[a, b, c]: [Vec3; 3]| (a, (b - a).cross(&(c - a)).normalize());
+        self.world.planes.iter().map(|&corners| plane(gather(x, corners))).collect()
     }
 
     pub fn level_vertices(&self) -> usize {
@@ -82,4 +101,11 @@ impl Solver<'_> {
         let [x, y, z] = state.x[corners[0]].into();
         Some(format!("`{first}` would intersect `{second}` near ({x:.4}, {y:.4}, {z:.4})"))
     }
+}
+
+/// The mesh of the object that has these vertices.
+fn part(x: &[Vec3], triangles: &[[u32; 3]], vertices: Range<usize>) -> TriMesh {
+    let own = triangles.iter().filter(|triangle| vertices.contains(&(triangle[0] as usize)));
+    let triangles = own.map(|triangle| triangle.map(|v| v - vertices.start as u32)).collect();
+    TriMesh { positions: x[vertices].to_vec(), triangles }
 }

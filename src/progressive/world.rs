@@ -12,9 +12,9 @@ pub(super) struct World<'a> {
     pub scene: &'a Scene,
     /// Every collider's mesh, and three vertices for each plane.
     pub obstacles: TriMesh,
-    planes: Vec<[u32; 3]>,
+    pub planes: Vec<[u32; 3]>,
     /// The object of each vertex of `obstacles`. Shells are counted first, then colliders.
-    owners: Vec<u32>,
+    pub owners: Vec<u32>,
     pub pin_sets: PinSets,
     pub loading: Loading,
     /// The diagonal of the shells' box at the start.

@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::geometry::TriMesh;
 use crate::profile::{Device, Profile};
 use crate::progressive;
+use crate::render::Role;
 use crate::scene::start;
 
 #[derive(Serialize)]
@@ -23,7 +24,7 @@ pub(crate) struct Comparison {
     pub cpu: Cost,
     pub gpu: Cost,
     pub stages: BTreeMap<String, StageComparison>,
-    /// For each object that moves, the largest RMS distance between the two runs, in metres.
+    /// For each shell, the largest RMS distance between the two runs, in metres.
     pub difference: BTreeMap<String, f64>,
 }
 
@@ -68,7 +69,9 @@ pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Compariso
                 })?;
             }
             let [ours, theirs] = runs.each_ref().map(|run| run.on_full_mesh().bodies);
-            for (one, other) in ours.into_iter().zip(theirs) {
+            for (one, other) in
+                ours.into_iter().zip(theirs).filter(|(one, _)| one.role == Role::Shell)
+            {
                 let largest: &mut f64 = difference.entry(one.name).or_default();
                 *largest = largest.max(rms_distance(&one.mesh, &other.mesh));
             }

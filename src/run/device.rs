@@ -3,6 +3,8 @@
 use super::{Backend, Event, Listener, Options};
 use crate::error::{Error, Result};
 use crate::gpu::{self, Gpu, Kind, Request};
+use crate::profile::Profile;
+use crate::progressive;
 
 /// The GPU that the options ask for, or None for the CPU.
 pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu>> {
@@ -20,4 +22,12 @@ pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu
     let gpu = Gpu::open(&Request { adapter: options.adapter.clone(), software })?;
     listener(Event::Notice(&format!("using {}", gpu.description())));
     Ok(Some(gpu))
+}
+
+/// The solver's stages on that GPU.
+pub(super) fn backend(
+    gpu: Option<&Gpu>,
+    profile: &Profile,
+) -> Result<Option<progressive::Backend>> {
+    gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose()
 }

@@ -1,9 +1,11 @@
 //! The frame loop: a scene goes in, a solver is stepped, and results come out.
 
+mod checkpoint;
 mod compare;
 mod device;
 mod options;
 mod output;
+mod refine;
 mod report;
 mod snapshot;
 mod statics;
@@ -12,13 +14,15 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use crate::error::{Error, Result};
-use crate::gpu::Gpu;
 use crate::profile::Profile;
-use crate::progressive::{self, Progress};
-use crate::scene::{self, Scene};
+use crate::progressive::Progress;
+use crate::scene::{self, Fingerprint, Scene};
+use checkpoint::Checkpoint;
 pub(crate) use compare::{Comparison, Cost, compare};
 pub use options::{Backend, Options};
 use output::Output;
+pub(crate) use refine::refine_with;
+pub use refine::{Frames, refine};
 pub(crate) use report::LevelReport;
 use report::{Report, Status};
 use statics::Statics;
@@ -40,6 +44,10 @@ pub(crate) enum Event<'a> {
         level: usize,
         levels: usize,
         report: &'a LevelReport,
+    },
+    /// A previewed frame has reached full resolution, and is written.
+    FrameRefined {
+        frame: usize,
     },
 }
 
@@ -76,15 +84,17 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
             return Err(conflicts.refusal(&scene, &shown));
         }
         let gpu = device::choose(options, listener)?;
-        let output = Output::create(&folder, &scene)?;
         let profile = Profile::default();
-        let report = Report::new(&scene, gpu.as_ref(), &profile, begun);
-        Run { scene: &scene, output, report, listener }.carry_out(
-            gpu.as_ref(),
-            &profile,
-            options.preview,
-        )?;
-        Ok(folder)
+        let mut statics = Statics::new(&scene, device::backend(gpu.as_ref(), &profile)?, &profile);
+        let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
+        report.end_setup();
+        let output = Output::create(&folder, &scene, statics.on_full_mesh())?;
+        let mut run = Run { scene: &scene, output, report, listener };
+        let solved = run.solve(&mut statics, options.preview);
+        let outcome = solved.inspect_err(|_| run.keep_last_state(&statics)).and_then(|()| {
+            if options.preview { run.report.work.require_sound_preview() } else { Ok(()) }
+        });
+        run.end(outcome).map(|()| folder)
     })
 }
 
@@ -96,20 +106,13 @@ fn load(options: &Options, listener: Listener) -> Result<Scene> {
 
 struct Run<'a> {
     scene: &'a Scene,
-    output: Output<'a>,
+    output: Output,
     report: Report,
     listener: Listener<'a>,
 }
 
 impl Run<'_> {
-    fn carry_out(mut self, gpu: Option<&Gpu>, profile: &Profile, preview: bool) -> Result<()> {
-        self.output.report(&mut self.report)?;
-        let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose();
-        let outcome = backend.and_then(|backend| {
-            let mut statics = Statics::new(self.scene, backend, profile);
-            self.report.end_setup();
-            self.solve(&mut statics, preview).inspect_err(|_| self.keep_last_state(&statics))
-        });
+    fn end(mut self, outcome: Result<()>) -> Result<()> {
         self.report.status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
         self.report.error = outcome.as_ref().err().map(Error::to_string);
         // If the disk is what failed, the first failure is the one to tell.
@@ -117,9 +120,13 @@ impl Run<'_> {
     }
 
     fn solve(&mut self, statics: &mut Statics, preview: bool) -> Result<()> {
-        self.output.frame(statics.on_full_mesh())?;
+        self.output.report(&mut self.report)?;
+        let fingerprint = Fingerprint::of(self.scene);
         while statics.frame() < self.scene.time.last_frame {
             statics.advance_frame(&mut self.report.work, self.listener)?;
+            let (scene, fingerprint) = (self.scene.name.clone(), fingerprint.clone());
+            let checkpoint = Checkpoint { scene, fingerprint, solver: statics.save() };
+            self.output.checkpoint(statics.frame(), &checkpoint)?;
             self.output.frame(statics.on_full_mesh())?;
             self.output.report(&mut self.report)?;
         }
@@ -139,7 +146,7 @@ impl Run<'_> {
 
     fn end_level(&mut self, statics: &Statics) -> Result<()> {
         let (level, levels) = (statics.level(), statics.levels());
-        self.output.level(level, &statics.on_own_mesh())?;
+        self.write_level(statics)?;
         self.output.report(&mut self.report)?;
         (self.listener)(Event::LevelDone {
             level,
@@ -147,6 +154,13 @@ impl Run<'_> {
             report: &self.report.work.levels[level],
         });
         Ok(())
+    }
+
+    fn write_level(&mut self, statics: &Statics) -> Result<()> {
+        if !statics.is_finest() {
+            self.output.prolonged_level(&statics.on_full_mesh())?;
+        }
+        self.output.level(&statics.on_own_mesh())
     }
 
     fn keep_last_state(&mut self, statics: &Statics) {

@@ -6,9 +6,10 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::output::FORMAT;
+use crate::error::{Error, Result};
 use crate::gpu::{Counters, Gpu};
 use crate::profile::{Device, Profile, StageTime};
-use crate::progressive::{Ending, Solved};
+use crate::progressive::{Ending, Solved, Solver};
 use crate::scene::Scene;
 
 #[derive(Serialize)]
@@ -65,6 +66,7 @@ struct Seconds {
 /// All the solves on one level. The residual and the ending are those of the last.
 #[derive(Serialize)]
 pub(crate) struct LevelReport {
+    pub level: usize,
     pub vertices: usize,
     pub seconds: f64,
     pub expansion_seconds: f64,
@@ -73,6 +75,38 @@ pub(crate) struct LevelReport {
     pub residual: f64,
     pub ending: Ending,
     pub restarted: bool,
+    /// Every frame whose solve neither converged nor settled.
+    pub short_frames: Vec<ShortFrame>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct ShortFrame {
+    pub frame: usize,
+    pub ending: Ending,
+    pub residual: f64,
+}
+
+impl Work {
+    pub fn add(&mut self, latest: LevelReport) {
+        self.steps += latest.iterations;
+        match self.levels.iter_mut().find(|level| level.level == latest.level) {
+            Some(level) => level.add(latest),
+            None => self.levels.push(latest),
+        }
+    }
+
+    /// Why the preview is not to be trusted, if so.
+    pub fn require_sound_preview(&self) -> Result<()> {
+        let short = self.levels.first().map_or(&[][..], |level| &level.short_frames);
+        let Some(ShortFrame { frame, residual, .. }) = short.first() else { return Ok(()) };
+        let others = match short.len() - 1 {
+            0 => String::new(),
+            more => format!(", as did {more} more (see `short_frames` in report.json)"),
+        };
+        Err(Error::Simulation(format!(
+            "the preview of frame {frame} fell short of equilibrium with the residual at {residual:.2e}{others}; everything is written, so refine it, or apply the loads over more frames"
+        )))
+    }
 }
 
 impl Report {
@@ -113,7 +147,7 @@ impl Report {
 }
 
 impl LevelReport {
-    pub(super) fn new(vertices: usize, seconds: f64, solved: &Solved) -> Self {
+    pub(super) fn new(solver: &Solver, seconds: f64, solved: &Solved) -> Self {
         let &Solved {
             expansion_seconds,
             iterations,
@@ -123,8 +157,12 @@ impl LevelReport {
             restarted,
             ..
         } = solved;
+        let is_short = !matches!(ending, Ending::Converged | Ending::Settled);
+        let short = is_short.then(|| ShortFrame { frame: solver.state().frame, ending, residual });
         Self {
-            vertices,
+            level: solver.state().level,
+            vertices: solver.level_vertices(),
+            short_frames: short.into_iter().collect(),
             seconds,
             expansion_seconds,
             iterations,
@@ -135,7 +173,8 @@ impl LevelReport {
         }
     }
 
-    pub(super) fn add(&mut self, later: Self) {
+    fn add(&mut self, mut later: Self) {
+        later.short_frames.splice(..0, self.short_frames.drain(..));
         *self = Self {
             seconds: self.seconds + later.seconds,
             expansion_seconds: self.expansion_seconds + later.expansion_seconds,

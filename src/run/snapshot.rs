@@ -1,7 +1,7 @@
 //! One moment of a simulation, in terms that hold for any solver.
 
 use crate::geometry::{TriMesh, Vec3};
-use crate::render::Role;
+use crate::render::{Plane, Role};
 
 #[derive(Debug, Clone)]
 pub(super) struct Snapshot {
@@ -14,8 +14,9 @@ pub(super) struct Snapshot {
     /// What it took to get here from the snapshot before.
     pub effort: Effort,
     pub totals: Totals,
-    /// Everything that moves.
+    /// The shells, then the colliders that have meshes.
     pub bodies: Vec<Body>,
+    pub planes: Vec<Plane>,
     /// The colliders, then the named pins.
     pub supports: Vec<Support>,
 }
@@ -42,6 +43,7 @@ pub(super) struct Totals {
 pub(super) struct Body {
     pub name: String,
     pub role: Role,
+    pub moves: bool,
     pub mesh: TriMesh,
 }
 

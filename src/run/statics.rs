@@ -2,15 +2,17 @@
 
 use std::time::Instant;
 
+use serde::{Deserialize, Serialize};
+
 use super::report::{LevelReport, Work};
 use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
 use super::{Event, Listener};
 use crate::error::Result;
 use crate::geometry::{TriMesh, Vec3};
 use crate::profile::Profile;
-use crate::progressive::{Backend, Progress, Reaction, Solved, Solver};
-use crate::render::Role;
-use crate::scene::{Scene, Shell};
+use crate::progressive::{Backend, Progress, Reaction, SavedState, Solved, Solver};
+use crate::render::{Plane, Role};
+use crate::scene::{Collider, Scene, Shell};
 
 pub(super) struct Statics<'a> {
     scene: &'a Scene,
@@ -19,6 +21,14 @@ pub(super) struct Statics<'a> {
     effort: Effort,
     reactions: Vec<Reaction>,
     totals: Totals,
+}
+
+/// All that it takes to go on from a frame, or to write it again.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Saved {
+    state: SavedState,
+    reactions: Vec<Reaction>,
+    elastic_energy: f64,
 }
 
 impl<'a> Statics<'a> {
@@ -36,6 +46,24 @@ impl<'a> Statics<'a> {
             totals,
             solver,
         }
+    }
+
+    pub fn save(&self) -> Saved {
+        Saved {
+            state: self.solver.save(),
+            reactions: self.reactions.clone(),
+            elastic_energy: self.totals.elastic_energy,
+        }
+    }
+
+    /// Fails with what is wrong with `saved`.
+    pub fn restore(&mut self, saved: Saved) -> std::result::Result<(), String> {
+        self.solver.restore(saved.state)?;
+        // The names head columns, so they come from the scene alone.
+        let forces = self.reactions.iter_mut().zip(saved.reactions);
+        forces.for_each(|(reaction, saved)| reaction.force = saved.force);
+        (self.totals.elastic_energy, self.effort) = (saved.elastic_energy, Effort::default());
+        Ok(())
     }
 
     pub fn frame(&self) -> usize {
@@ -84,53 +112,93 @@ impl<'a> Statics<'a> {
         let seconds = begun.elapsed().as_secs_f64();
         work.seconds += seconds;
         let solved = solved?;
-        work.steps += solved.iterations;
-        let latest = LevelReport::new(self.solver.level_vertices(), seconds, &solved);
-        match work.levels.get_mut(self.level()) {
-            Some(level) => level.add(latest),
-            None => work.levels.push(latest),
-        }
+        work.add(LevelReport::new(&self.solver, seconds, &solved));
         self.effort = Effort { seconds, steps: solved.iterations };
         self.totals.elastic_energy = solved.elastic_energy;
         self.reactions = solved.reactions;
         solved.failure.map_or(Ok(()), Err)
     }
 
-    /// With each shell's own vertices, numbered as in its file.
+    /// With each object's own vertices, numbered as in its file.
     pub fn on_full_mesh(&self) -> Snapshot {
-        let shells = self.scene.shells.iter().zip(self.solver.full_positions());
-        self.snapshot(shells.map(|(shell, positions)| shell.as_in_file(&positions)).collect())
+        let positions = self.solver.full_positions();
+        let shells = self.scene.shells.iter().zip(&positions).map(|(shell, x)| shell.as_in_file(x));
+        let collider = |collider: &Collider| collider.as_in_file(&collider.positions(self.time()));
+        self.snapshot(shells.collect(), self.scene.colliders.iter().map(collider), &positions)
     }
 
     /// With the meshes that were solved, which do not intersect.
     pub fn on_own_mesh(&self) -> Snapshot {
+        let (positions, mut shells) = (self.solver.full_positions(), self.solver.level_meshes());
         if self.is_finest() {
-            self.on_full_mesh()
-        } else {
-            self.snapshot(self.solver.level_meshes())
+            let own = self.scene.shells.iter().zip(&mut shells);
+            own.for_each(|(shell, mesh)| *mesh = shell.as_in_file(&mesh.positions));
         }
+        let collider = |(collider, own): (&Collider, TriMesh)| {
+            let is_whole = collider.mesh()?.positions.len() == own.positions.len();
+            if is_whole { collider.as_in_file(&own.positions) } else { Some(own) }
+        };
+        let colliders = self.scene.colliders.iter().zip(self.solver.level_colliders());
+        self.snapshot(shells, colliders.map(collider), &positions)
     }
 
-    fn snapshot(&self, shells: Vec<TriMesh>) -> Snapshot {
-        let body = |(shell, mesh): (&Shell, TriMesh)| Body {
+    fn time(&self) -> f64 {
+        self.scene.time.time_of(self.frame())
+    }
+
+    /// `positions` are those of each shell's full mesh.
+    fn snapshot(
+        &self,
+        shells: Vec<TriMesh>,
+        colliders: impl Iterator<Item = Option<TriMesh>>,
+        positions: &[Vec<Vec3>],
+    ) -> Snapshot {
+        let shell = |(shell, mesh): (&Shell, TriMesh)| Body {
             name: shell.name.clone(),
             role: Role::Shell,
+            moves: true,
             mesh,
         };
-        let support = |Reaction { name, force }: &Reaction| Support {
+        let collider = |(collider, mesh): (&Collider, Option<TriMesh>)| {
+            let name = collider.name.clone();
+            Some(Body { name, role: Role::Collider, moves: collider.moves(), mesh: mesh? })
+        };
+        let colliders = self.scene.colliders.iter().zip(colliders).filter_map(collider);
+        let support = |(Reaction { name, force }, displacement): (&Reaction, Vec3)| Support {
             name: name.clone(),
-            displacement: Vec3::zeros(),
+            displacement,
             force: *force,
         };
+        let plane = |(point, normal)| Plane { point, normal };
         Snapshot {
             frame: self.frame(),
-            time: self.scene.time.time_of(self.frame()),
+            time: self.time(),
             level: self.level(),
             solved_vertices: self.solver.level_vertices(),
             effort: self.effort,
             totals: self.totals,
-            bodies: self.scene.shells.iter().zip(shells).map(body).collect(),
-            supports: self.reactions.iter().map(support).collect(),
+            bodies: self.scene.shells.iter().zip(shells).map(shell).chain(colliders).collect(),
+            planes: self.solver.planes().into_iter().map(plane).collect(),
+            supports: self
+                .reactions
+                .iter()
+                .zip(self.displacements(positions))
+                .map(support)
+                .collect(),
         }
+    }
+
+    /// Of the colliders, and then of the named pins.
+    fn displacements(&self, positions: &[Vec<Vec3>]) -> Vec<Vec3> {
+        let mut all =
+            Vec::from_iter(self.scene.colliders.iter().map(|c| c.displacement(self.time())));
+        for (shell, x) in self.scene.shells.iter().zip(positions) {
+            for pin in shell.pins.iter().filter(|pin| pin.name.is_some()) {
+                let moved =
+                    |&vertex: &u32| x[vertex as usize] - shell.mesh.positions[vertex as usize];
+                all.push(pin.vertices.iter().map(moved).sum::<Vec3>() / pin.vertices.len() as f64);
+            }
+        }
+        all
     }
 }

@@ -16,8 +16,23 @@ impl Builtin {
     }
 }
 
-pub(crate) const ALL: &[Builtin] =
-    &[Builtin { name: "drape", text: include_str!("../../scenes/drape.toml") }];
+macro_rules! scenes {
+    ($($name:literal),*) => {
+        &[$(Builtin { name: $name, text: include_str!(concat!("../../scenes/", $name, ".toml")) }),*]
+    };
+}
+
+pub(crate) const ALL: &[Builtin] = scenes![
+    "drape",
+    "can",
+    "twist",
+    "pumpkin",
+    "plate-buckling",
+    "plate-shear",
+    "dome",
+    "cage",
+    "pocket"
+];
 
 pub(crate) fn find(name: &str) -> Result<&'static Builtin> {
     ALL.iter().find(|scene| scene.name.eq_ignore_ascii_case(name)).ok_or_else(|| {

@@ -177,9 +177,26 @@ impl Collider {
         }
     }
 
-    /// The mesh, numbered as in its file.
-    pub fn as_in_file(&self) -> Option<TriMesh> {
-        self.mesh().map(|mesh| self.numbering.as_in_file(&mesh.positions, &mesh.triangles))
+    /// Where the vertices of its mesh belong at `time`.
+    pub fn positions(&self, time: f64) -> Vec<Vec3> {
+        let pose = self.pose(time);
+        self.mesh().iter().flat_map(|mesh| &mesh.positions).map(|start| pose.place(start)).collect()
+    }
+
+    /// Its mesh with the vertices at `positions`, numbered as in its file.
+    pub fn as_in_file(&self, positions: &[Vec3]) -> Option<TriMesh> {
+        self.mesh().map(|mesh| self.numbering.as_in_file(positions, &mesh.triangles))
+    }
+
+    /// The mean of its vertices', or that of a plane's origin.
+    pub fn displacement(&self, time: f64) -> Vec3 {
+        match &self.shape {
+            ColliderShape::Plane { point, .. } => self.pose(time).place(point) - point,
+            ColliderShape::Mesh(mesh) => {
+                let moves = self.positions(time).into_iter().zip(&mesh.positions);
+                moves.map(|(now, start)| now - start).sum::<Vec3>() / mesh.positions.len() as f64
+            }
+        }
     }
 }
 

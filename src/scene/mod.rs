@@ -5,6 +5,7 @@ mod checked;
 mod curve;
 mod describe;
 mod file;
+mod fingerprint;
 mod manifold;
 mod mend;
 mod motion;
@@ -13,7 +14,7 @@ pub(crate) mod start;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::io;
@@ -21,6 +22,7 @@ pub(crate) use checked::*;
 pub(crate) use curve::Curve;
 pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
 
@@ -30,25 +32,45 @@ const MAX_SCENE_BYTES: u64 = 16 << 20;
 /// Whether the objects start clear of each other is for [`start::conflicts`] to say.
 pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Scene> {
     let path = source.as_ref();
-    let syntax = match io::extension(path).as_str() {
-        "toml" => Syntax::Toml,
-        "json" => Syntax::Json,
-        _ if io::is_mesh(path) => {
+    let scene = with_document(path, overrides, |document| document.check())?;
+    Ok(Scene { file: syntax_of(path).map(|_| path.to_owned()), ..scene })
+}
+
+/// The files that [`load`] would try to read, as far as the scene can be parsed. No mesh is read.
+pub(crate) fn sources(path: &Path, overrides: &[String]) -> Vec<PathBuf> {
+    let named = with_document(path, overrides, |document| Ok(document.named_files()));
+    let own = syntax_of(path).map(|_| path.to_owned());
+    own.into_iter().chain(named.unwrap_or_default()).collect()
+}
+
+fn syntax_of(path: &Path) -> Option<Syntax> {
+    match io::extension(path).as_str() {
+        "toml" => Some(Syntax::Toml),
+        "json" => Some(Syntax::Json),
+        _ => None,
+    }
+}
+
+fn with_document<T>(
+    path: &Path,
+    overrides: &[String],
+    read: impl FnOnce(Document) -> Result<T>,
+) -> Result<T> {
+    let Some(syntax) = syntax_of(path) else {
+        if io::is_mesh(path) {
             let remedy = "name it as the `mesh` of a [[shell]] or [[collider]] in a .toml file";
             return Err(Error::Input(format!("{}: is not a scene; {remedy}", path.display())));
         }
-        _ => {
-            let scene = builtin::find(&path.to_string_lossy())?;
-            return from_toml(scene.name, scene.text, overrides);
-        }
+        let scene = builtin::find(&path.to_string_lossy())?;
+        return read(Document::parse(Path::new(scene.name), scene.text, Syntax::Toml, overrides)?);
     };
     let bytes = io::read_input(path, MAX_SCENE_BYTES)?;
     let text = io::decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-    let scene = Document::parse(path, &text, syntax, overrides)?.check()?;
-    Ok(Scene { file: Some(path.to_owned()), ..scene })
+    read(Document::parse(path, &text, syntax, overrides)?)
 }
 
 /// Loads a scene from its text. Paths in it are relative to the working folder.
+#[cfg(test)]
 pub(crate) fn from_toml(name: &str, text: &str, overrides: &[String]) -> Result<Scene> {
     Document::parse(Path::new(name), text, Syntax::Toml, overrides)?.check()
 }

@@ -20,7 +20,8 @@ fn a_run_writes_every_result_and_lists_it() {
     let mut files = shop.files("out/shelf");
     let expected = "final/block.ply final/card.ply final/frames.csv frames.csv frames/block.0000.ply \
         frames/card.0000.ply frames/card.0001.ply levels/block.0.ply levels/block.1.ply \
-        levels/card.0.ply levels/card.1.ply manifest.txt picture.png report.json scene.json";
+        levels/card.0.full.ply levels/card.0.ply levels/card.1.ply manifest.txt picture.png \
+        report.json scene.json states/0001.state";
     assert_eq!(files.join(" "), expected);
     let manifest = shop.text("out/shelf/manifest.txt");
     let mut listed = Vec::from_iter(manifest.lines().skip(1));
@@ -34,6 +35,7 @@ fn a_run_writes_every_result_and_lists_it() {
             .map(|file| shop.mesh(&format!("out/shelf/{file}.ply")));
     assert!(start.lowest() == 0.0 && preview.lowest() < -1e-4 && last.lowest() < -1e-3);
     assert!(start.triangles == preview.triangles && start.triangles == last.triangles);
+    assert_eq!(shop.mesh("out/shelf/levels/card.0.full.ply"), preview);
     assert!(3 * coarse.points.len() < fine.points.len() && fine == last);
 }
 

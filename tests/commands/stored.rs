@@ -56,3 +56,14 @@ fn assert_has_fields(new: &Value, old: &Value) {
         assert_has_fields(&new[k], old);
     }
 }
+
+/// It has one level, since a later version may decimate otherwise and must then refuse a state.
+#[test]
+fn a_state_of_format_1_gives_back_its_frame() {
+    let shop = with_fixtures();
+    shop.plica("refine saved", 0);
+    assert_eq!(shop.mesh("saved/refined/final/card.ply"), shop.mesh("saved/frames/card.0001.ply"));
+    let [then, now] =
+        ["saved/frames.csv", "saved/refined/frames.csv"].map(|file| shop.columns(file));
+    assert!(then["ground.force_y"][1] < 0.0 && then["ground.force_y"] == now["ground.force_y"]);
+}

@@ -27,6 +27,10 @@ name = "block"
 shape = { type = "box", size = [0.1, 0.1, 0.1] }
 translate = [0, -0.2, 0]
 "#;
+/// The block rises by 16 cm in three frames, and in the last it lifts the card.
+pub const LIFT: &str = "--set time={duration=1,fps=3} \
+    --set collider.block.translate=[0.1,-0.2,0] \
+    --set collider.block.motion.translate={times=[0,1],values=[[0,0,0],[0,0.16,0]]}";
 pub const CARD_MASS: f64 = 0.2 * 0.1 * 3e-4 * 800.0;
 
 pub struct Workshop(TempDir);
@@ -72,7 +76,7 @@ impl Workshop {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_plica"));
         command.args(line.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
-        if line.starts_with("run") && !line.contains("--backend") {
+        if (line.starts_with("run") || line.starts_with("refine")) && !line.contains("--backend") {
             command.args(["--backend", "cpu"]);
         }
         command

@@ -40,15 +40,42 @@ impl Folder {
         }
     }
 
+    /// Takes a folder that a run wrote.
+    pub fn reopen(root: &Path) -> Result<Self> {
+        let manifest = Manifest::open(root)?.ok_or_else(|| {
+            let remedy = "name the folder that `plica run` wrote, such as out/drape";
+            Error::Input(format!("{}: is not the folder of a run; {remedy}", root.display()))
+        })?;
+        Ok(Self { root: root.to_owned(), manifest })
+    }
+
+    /// In order.
+    pub fn listed(&self) -> impl Iterator<Item = &str> {
+        self.manifest.files().iter().map(String::as_str)
+    }
+
     pub fn path_of(&self, file: &str) -> PathBuf {
         self.root.join(file)
     }
 
     /// Removes what earlier runs wrote, unless something else is in the way of a planned file.
     pub fn start_afresh(&mut self, planned: impl Iterator<Item = String>) -> Result<()> {
-        let earlier = self.manifest.files();
-        if let Some(obstacle) =
-            earlier.iter().cloned().chain(planned).find_map(|file| self.obstacle_to(&file))
+        self.make_way(planned, |_| true)?;
+        self.manifest.clear()
+    }
+
+    /// The same for only some of those files, which stay listed.
+    pub fn make_way(
+        &mut self,
+        planned: impl Iterator<Item = String>,
+        is_replaced: impl Fn(&str) -> bool,
+    ) -> Result<()> {
+        let earlier = Vec::from_iter(self.listed().filter(|file| is_replaced(file)));
+        if let Some(obstacle) = earlier
+            .iter()
+            .map(|&file| file.to_owned())
+            .chain(planned)
+            .find_map(|file| self.obstacle_to(&file))
         {
             return Err(Error::Input(obstacle));
         }
@@ -62,12 +89,12 @@ impl Folder {
                     _ => {}
                 }
             }
-            if let Some((subfolder, _)) = file.rsplit_once('/') {
+            for (end, _) in file.rmatch_indices('/') {
                 // This fails, as it should, while anything is left in it.
-                let _ = fs::remove_dir(self.path_of(subfolder));
+                let _ = fs::remove_dir(self.path_of(&file[..end]));
             }
         }
-        self.manifest.clear()
+        Ok(())
     }
 
     pub fn write(&mut self, file: &str, bytes: &[u8]) -> Result<()> {

@@ -1,6 +1,8 @@
 //! The lines of `frames.csv`. Names start with a letter or digit and hold no punctuation but `_`
 //! and `-`, so no cell needs quoting and none can be taken for a formula.
 
+use std::collections::BTreeMap;
+
 use crate::geometry::Vec3;
 use crate::run::snapshot::Snapshot;
 
@@ -10,6 +12,14 @@ pub(super) fn header(snapshot: &Snapshot) -> String {
 
 pub(super) fn row(snapshot: &Snapshot) -> String {
     Vec::from_iter(cells(snapshot).into_iter().map(|(_, value)| value)).join(",") + "\n"
+}
+
+/// A whole table: the rows of `earlier`, and the snapshot's in its place among them.
+pub(super) fn with_row(earlier: &str, snapshot: &Snapshot) -> String {
+    let numbered = |line: &str| Some((line.split_once(',')?.0.parse().ok()?, format!("{line}\n")));
+    let mut rows = BTreeMap::from_iter(earlier.lines().filter_map(numbered));
+    rows.insert(snapshot.frame, row(snapshot));
+    header(snapshot) + &String::from_iter(rows.into_values())
 }
 
 /// Each a column's name and its value.

@@ -1,12 +1,12 @@
 //! A scene file as a tree of values, and the place in the file of any one of them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Value;
 use toml::de::{DeTable, DeValue};
 
 use super::node::Fault;
-use super::overrides;
+use super::{folder_of, overrides, paths};
 use crate::error::{Error, Result};
 use crate::scene::Scene;
 
@@ -59,6 +59,10 @@ impl<'a> Document<'a> {
 
     pub fn check(&self) -> Result<Scene> {
         super::read(&self.root, self.path).map_err(|fault| self.explain(fault))
+    }
+
+    pub fn named_files(self) -> Vec<PathBuf> {
+        paths::named(self.root, folder_of(self.path))
     }
 
     /// `FILE:LINE: KEY: WHAT`, where the key is written as `--set` takes it.

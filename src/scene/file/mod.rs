@@ -6,6 +6,7 @@ mod motion;
 mod node;
 mod object;
 mod overrides;
+pub(super) mod paths;
 mod pin;
 mod placement;
 mod select;
@@ -70,7 +71,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
             root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
         );
     }
-    let mut objects = Objects::new(path.parent().unwrap_or(Path::new("")));
+    let mut objects = Objects::new(folder_of(path));
     let shells: Vec<_> = shells.into_iter().map(|s| objects.shell(s)).collect::<Checked<_>>()?;
     let colliders: Vec<_> =
         colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
@@ -90,7 +91,13 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         resolved: document.clone(),
     };
     record_choices(&mut scene, solver.unwrap_or(SOLVERS.known[0]));
+    paths::make_absolute(&mut scene.resolved, folder_of(path));
     Ok(scene)
+}
+
+/// What paths in the scene are relative to.
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
 }
 
 /// The stem, without the leading dots that would make it a hidden or a parent folder.
@@ -114,12 +121,5 @@ fn record_choices(scene: &mut Scene, solver: &str) {
             set(root, section, Table::new());
         }
         set(&mut root[section], key, value);
-    }
-    let mut files = scene.mesh_files.iter();
-    for kind in ["shell", "collider"] {
-        let objects = root.get_mut(kind).and_then(Value::as_array_mut).into_iter().flatten();
-        for (mesh, file) in objects.filter_map(|object| object.get_mut("mesh")).zip(&mut files) {
-            *mesh = file.to_string_lossy().as_ref().into();
-        }
     }
 }

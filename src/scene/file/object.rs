@@ -70,7 +70,6 @@ pub(super) struct Objects {
     names: HashSet<String>,
     vertices: usize,
     pub notices: Vec<String>,
-    /// One for each object that has a `mesh`.
     pub mesh_files: Vec<PathBuf>,
 }
 

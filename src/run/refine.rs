@@ -1,0 +1,131 @@
+//! Takes frames that a run previewed to full resolution.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::checkpoint::Checkpoint;
+use super::output::{EarlierRun, Output};
+use super::report::Report;
+use super::statics::Statics;
+use super::{Event, Listener, Options, Run, device};
+use crate::error::{Error, Result};
+use crate::profile::Profile;
+use crate::scene::{self, Fingerprint, Scene};
+
+/// Which of a run's frames to refine.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Frames {
+    /// The last that was previewed.
+    #[default]
+    Last,
+    /// The one with this number, from 1.
+    One(usize),
+    /// All that were previewed.
+    All,
+}
+
+/// Refines frames of an earlier run as `plica refine` does, printing nothing. `options.scene` is
+/// that run's folder, and the other options say what to compute on. Returns the folder of results.
+///
+/// # Errors
+///
+/// As for [`run`](crate::run). It is an [`Error::Input`] if the scene has changed since the run, or
+/// if `options` has `overrides`, `out` or `preview`, which only a run can honour.
+pub fn refine(options: &Options, frames: Frames) -> Result<PathBuf> {
+    refine_with(options, frames, &mut |_| {})
+}
+
+pub(crate) fn refine_with(
+    options: &Options,
+    frames: Frames,
+    listener: Listener,
+) -> Result<PathBuf> {
+    if !options.overrides.is_empty() || options.out.is_some() || options.preview {
+        let what = "`overrides`, `out` and `preview` apply to a run, not to refining one";
+        return Err(Error::Input(what.into()));
+    }
+    options.on_threads(|| {
+        let (begun, profile) = (Instant::now(), Profile::default());
+        let earlier = EarlierRun::open(&options.scene)?;
+        let files = frames.among(&options.scene, earlier.states())?;
+        let mut scene = scene::load(earlier.scene_file(), &[])?;
+        scene.name = Checkpoint::read(&files[0])?.scene;
+        let gpu = device::choose(options, listener)?;
+        let backend = device::backend(gpu.as_ref(), &profile)?;
+        let mut statics = Statics::new(&scene, backend, &profile);
+        let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(&scene));
+        let resume =
+            |statics: &mut Statics, file: &Path| resume(statics, file, &scene, &fingerprint);
+        // Whatever would be refused is refused before anything is replaced.
+        files.iter().try_for_each(|file| resume(&mut statics, file))?;
+
+        let output = Output::refined(earlier, &scene, &start)?;
+        let (folder, report) = (output.path(), Report::new(&scene, gpu.as_ref(), &profile, begun));
+        let mut run = Run { scene: &scene, output, report, listener };
+        run.report.end_setup();
+        run.output.report(&mut run.report)?;
+        let outcome = files.iter().try_for_each(|file| {
+            resume(&mut statics, file)?;
+            let is_last = Some(file) == files.last();
+            run.refine_frame(&mut statics, is_last).inspect_err(|_| run.keep_last_state(&statics))
+        });
+        run.end(outcome).map(|()| folder)
+    })
+}
+
+fn resume(statics: &mut Statics, file: &Path, scene: &Scene, now: &Fingerprint) -> Result<()> {
+    let saved = Checkpoint::read(file)?;
+    if let Some(changed) = now.change_since(&saved.fingerprint, scene) {
+        return Err(Error::Input(format!(
+            "{}: {changed} has changed since this frame was previewed; put it back, or run the scene again",
+            file.display()
+        )));
+    }
+    statics.restore(saved.solver).map_err(|what| Checkpoint::refusal(file, &what))
+}
+
+impl Frames {
+    /// The files of the chosen states, of which there is at least one. `states` are in order.
+    fn among(self, folder: &Path, states: Vec<(usize, PathBuf)>) -> Result<Vec<PathBuf>> {
+        let fault = |what: String| Error::Input(format!("{}: {what}", folder.display()));
+        let Some(&(last, _)) = states.last() else {
+            return Err(fault("holds no saved frame; run the scene again".into()));
+        };
+        let is_chosen = |frame: usize| match self {
+            Self::Last => frame == last,
+            Self::One(chosen) => frame == chosen,
+            Self::All => true,
+        };
+        let chosen = states.into_iter().filter(|&(frame, _)| is_chosen(frame));
+        let files = Vec::from_iter(chosen.map(|(_, file)| file));
+        if files.is_empty() {
+            return Err(fault(format!("has no preview of that frame; choose from 1 to {last}")));
+        }
+        Ok(files)
+    }
+}
+
+impl Run<'_> {
+    /// Only the last frame leaves its levels and `final/`.
+    fn refine_frame(&mut self, statics: &mut Statics, is_last: bool) -> Result<()> {
+        self.output.set_preview(statics.on_full_mesh());
+        loop {
+            if is_last {
+                self.write_level(statics)?;
+            }
+            if statics.is_finest() {
+                break;
+            }
+            statics.refine(&mut self.report.work, self.listener)?;
+            self.output.report(&mut self.report)?;
+        }
+        let refined = statics.on_full_mesh();
+        self.output.refined_frame(&refined)?;
+        (self.listener)(Event::FrameRefined { frame: refined.frame });
+        if is_last {
+            self.output.final_state(&refined)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+//! The values of a scene that name files.
+
+use std::path::{Path, PathBuf};
+
+use toml::Value;
+
+/// Every such value, in a document that need not be sound.
+pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
+    let lists = root.as_table_mut().into_iter().flatten();
+    let lists = lists.filter(|(kind, _)| matches!(kind.as_str(), "shell" | "collider"));
+    let objects = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
+    objects.filter_map(Value::as_table_mut).flatten().filter_map(|(key, value)| {
+        match (key.as_str(), value) {
+            ("mesh", Value::String(path)) => Some(path),
+            _ => None,
+        }
+    })
+}
+
+/// Makes the document load from any folder.
+pub(super) fn make_absolute(root: &mut Value, folder: &Path) {
+    for path in values(root) {
+        if let Ok(absolute) = std::path::absolute(folder.join(&path)) {
+            *path = absolute.to_string_lossy().into();
+        }
+    }
+}
+
+/// The files that the document names, whether or not they exist.
+pub(super) fn named(mut root: Value, folder: &Path) -> Vec<PathBuf> {
+    values(&mut root).map(|path| folder.join(path)).collect()
+}

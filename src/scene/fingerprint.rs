@@ -1,0 +1,49 @@
+//! Tells whether a scene is still the one that a state was saved from.
+
+use serde::{Deserialize, Serialize};
+
+use super::file::paths;
+use super::{Collider, Scene, Shell};
+use crate::geometry::TriMesh;
+use crate::io::sealed::checksum;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Fingerprint {
+    /// Of everything in the document but its paths, so that meshes may be moved.
+    settings: u32,
+    /// Of what each object took from its files: the shells, then the colliders.
+    objects: Vec<u32>,
+}
+
+impl Fingerprint {
+    pub fn of(scene: &Scene) -> Self {
+        let mut document = scene.resolved.clone();
+        paths::values(&mut document).for_each(String::clear);
+        let mesh = |mesh: &TriMesh| checksum(&(&mesh.positions, &mesh.triangles));
+        let shell = |shell: &Shell| {
+            let pins = shell.pins.iter().map(|pin| &pin.vertices);
+            let selected =
+                Vec::from_iter(pins.chain(shell.loads.iter().map(|load| &load.vertices)));
+            checksum(&(mesh(&shell.mesh), selected))
+        };
+        let collider = |collider: &Collider| collider.mesh().map_or(0, mesh);
+        let shells = scene.shells.iter().map(shell);
+        Self {
+            settings: checksum(&document),
+            objects: shells.chain(scene.colliders.iter().map(collider)).collect(),
+        }
+    }
+
+    /// What has changed in `scene`, whose fingerprint this is, since `earlier` was taken.
+    pub fn change_since(&self, earlier: &Self, scene: &Scene) -> Option<String> {
+        if self.settings != earlier.settings || self.objects.len() != earlier.objects.len() {
+            return Some("`scene.json`".into());
+        }
+        let shells = scene.shells.iter().map(|shell| &shell.name);
+        let names = shells.chain(scene.colliders.iter().map(|collider| &collider.name));
+        let mut objects = names.zip(self.objects.iter().zip(&earlier.objects));
+        objects
+            .find(|(_, (now, then))| now != then)
+            .map(|(name, _)| format!("the mesh of `{name}`"))
+    }
+}
