@@ -1,7 +1,8 @@
 //! Sparse symmetric systems in 3×3 blocks.
 //!
 //! The unknowns are grouped in *nodes* of three, any of which may be held fixed. A vertex is a node;
-//! so is any other unknown, such as an angle, with its spare components fixed.
+//! so is any other unknown, such as an angle, with its spare components fixed. Vectors may stop short
+//! of the last nodes, which then have no load and no shift, and are left out of the solution.
 
 mod block_matrix;
 mod cholesky;
@@ -9,7 +10,7 @@ mod ordering;
 mod springs;
 mod subdomain;
 
-pub(crate) use block_matrix::BlockMatrix;
+pub(crate) use block_matrix::{BlockMatrix, Row};
 pub(crate) use cholesky::Cholesky;
 pub(crate) use springs::Spring;
 

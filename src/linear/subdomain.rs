@@ -116,7 +116,8 @@ impl Subdomain {
         self.values.fill(0.0);
         matrices.iter().for_each(|matrix| self.add(matrix, freedom));
         for (column, &(node, _)) in self.unknowns.iter().enumerate() {
-            self.values[self.pattern.col_ptr()[column] as usize] += shift[node as usize];
+            self.values[self.pattern.col_ptr()[column] as usize] +=
+                shift.get(node as usize).unwrap_or(&0.0);
         }
         self.factor.resize(self.factor_size(), 0.0);
         supernodal::factorize_supernodal_numeric_llt(
@@ -197,7 +198,9 @@ impl Subdomain {
     /// Forward substitution through the half. The result ends with `share` of the separator's
     /// right-hand side, less what this half takes from it.
     pub fn forward(&self, right_side: &[Vec3], share: f64) -> Vec<f64> {
-        let component = |&(node, axis): &(u32, u8)| right_side[node as usize][axis as usize];
+        let component = |&(node, axis): &(u32, u8)| {
+            right_side.get(node as usize).map_or(0.0, |load| load[axis as usize])
+        };
         let mut x: Vec<f64> = self.unknowns.iter().map(component).collect();
         self.separator(&mut x).iter_mut().for_each(|value| *value *= share);
         let mut below = vec![];
@@ -249,7 +252,9 @@ impl Subdomain {
 
     pub fn scatter(&self, x: &[f64], solution: &mut [Vec3]) {
         for (&(node, axis), &value) in self.unknowns.iter().zip(x) {
-            solution[node as usize][axis as usize] = value;
+            if let Some(node) = solution.get_mut(node as usize) {
+                node[axis as usize] = value;
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::hierarchy::{Hierarchy, Level};
+use crate::linear::Freedom;
 use crate::scene::{Scene, ShellMaterial};
 use crate::shell::{Elements, Model, Prolongation};
 
@@ -38,6 +39,19 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
         Prolongation::new(rest.len(), &own.mesh.triangles, &own.finest_anchors),
         Elements::new(&finest.mesh.positions, &finest.mesh.triangles, riding),
     ))
+}
+
+/// On the finest level, mid-edge bending takes the place of hinges. It has to know what is clamped.
+pub(super) fn as_held(
+    scene: &Scene,
+    level: &Level,
+    model: &Arc<Model>,
+    freedom: &[Freedom],
+) -> Arc<Model> {
+    let material =
+        |vertex: u32| scene.shells[level.labels[vertex as usize].shell as usize].material;
+    let own = model.finest.is_none().then(|| model.own.with_midedge(material, freedom)).flatten();
+    own.map_or_else(|| model.clone(), |own| Arc::new(Model { own, finest: None }))
 }
 
 /// The side of an equilateral triangle of this area.

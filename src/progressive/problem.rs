@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::backend::Backend;
 use super::hierarchy::{Label, Level};
 use super::holds::Hold;
-use super::model::edge_for;
+use super::model::{as_held, edge_for};
 use super::world::World;
 use crate::contact::Surface;
 use crate::error::Result;
@@ -73,6 +73,7 @@ impl<'a> Problem<'a> {
             .for_each(|(role, axes)| role.movable = has_motion || axes.contains(&true));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles));
 
+        let model = as_held(world.scene, level, model, &freedom);
         let mut problem =
             Self::unloaded(world, model.clone(), &level.mesh, &level.labels, surface, freedom);
         problem.loads = world.loading.at(world.scene, time);

@@ -111,8 +111,15 @@ pub(crate) struct ShellMaterial {
     pub poisson: f64,
     pub thickness: f64,
     pub bend_young: f64,
+    pub bending: Bending,
     /// The largest principal stretch, which may be infinite.
     pub stretch_limit: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bending {
+    Hinge,
+    Midedge,
 }
 
 impl ShellMaterial {

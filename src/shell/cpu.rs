@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::hinge::Hinge;
 use super::membrane::MembraneModes;
+use super::midedge::Bent;
 use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
@@ -30,6 +31,7 @@ struct Evaluation {
     membranes: Vec<(f64, [Vec3; 3])>,
     /// Empty if the mesh's bending does not count.
     hinges: Vec<(f64, [Vec3; 4])>,
+    bent: Bent,
 }
 
 fn limit_of(limits: &[Limit], membrane: usize) -> &Limit {
@@ -48,7 +50,7 @@ impl Evaluation {
             hinges[index].energy_and_gradient(&gather(x, hinges[index].vertices))
         });
         let Self { membranes, hinges, .. } = &*self;
-        let gradient = parallel::map(x.len(), |vertex| {
+        let mut gradient = parallel::map(x.len(), |vertex| {
             let stretching = elements.membrane_corners.get(vertex).iter();
             let stretching: Vec3 =
                 stretching.map(|&k| membranes[k as usize / 3].1[k as usize % 3]).sum();
@@ -58,7 +60,13 @@ impl Evaluation {
             bending.fold(share * stretching, |sum, term| sum + term)
         });
         let stretching = parallel::sum(membranes.len(), |k| membranes[k].0);
-        (share * stretching + parallel::sum(hinges.len(), |k| hinges[k].0), gradient)
+        let mut bending = parallel::sum(hinges.len(), |k| hinges[k].0);
+        if let Some(midedge) = &elements.midedge {
+            self.bent = midedge.bent(midedge.bends(x));
+            add_scaled(&mut gradient, 1.0, &midedge.gradient(x, &self.bent));
+            bending += self.bent.energy();
+        }
+        (share * stretching + bending, gradient)
     }
 
     fn change(&self, elements: &Elements, moved: &[Vec3]) -> f64 {
@@ -67,10 +75,14 @@ impl Evaluation {
             membrane.energy(&gather(moved, membrane.vertices), limit_of(&self.limits, index))
                 - self.membranes[index].0
         });
-        let bending = parallel::sum(self.hinges.len(), |index| {
+        let mut bending = parallel::sum(self.hinges.len(), |index| {
             let hinge = &elements.hinges[index];
             hinge.energy(&gather(moved, hinge.vertices)) - self.hinges[index].0
         });
+        if let Some(midedge) = &elements.midedge {
+            let turns = midedge.bends(moved).into_iter().zip(&self.bent.bends).map(|(a, b)| a - b);
+            bending += midedge.energy_change(&self.bent, turns.collect());
+        }
         elements.membrane_share * stretching + bending
     }
 }
@@ -162,7 +174,8 @@ impl ShellStages for CpuShell {
             parallel::fill(&mut self.hinge_modes, own.hinges.len(), |index| {
                 own.hinges[index].mode(&gather(x, own.hinges[index].vertices))
             });
-            own.assemble(&self.membrane_modes, &self.hinge_modes, matrix);
+            let plates = own.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
+            own.assemble(&self.membrane_modes, &self.hinge_modes, &plates, matrix);
         });
         Ok(())
     }

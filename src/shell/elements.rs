@@ -2,6 +2,7 @@
 
 use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
+use super::midedge::{Midedge, PlateModes};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
 use crate::geometry::{Vec3, gather};
 use crate::linear::BlockMatrix;
@@ -16,6 +17,8 @@ pub(crate) struct Elements {
     pub(super) membrane_corners: Lists,
     /// For each vertex, the corners `4 × hinge + k` that it is.
     pub(super) hinge_corners: Lists,
+    /// The bending of the shells that have no part in `hinges`.
+    pub(super) midedge: Option<Box<Midedge>>,
 }
 
 impl Elements {
@@ -34,9 +37,14 @@ impl Elements {
                 hinges.push(Hinge::new(vertices, &gather(rest, vertices), &material(near.from)));
             }
         }
+        Self::of(rest.len(), membranes, hinges)
+    }
+
+    pub(super) fn of(vertices: usize, membranes: Vec<Membrane>, hinges: Vec<Hinge>) -> Self {
         Self {
-            membrane_corners: Lists::incidence(rest.len(), membranes.iter().map(|m| m.vertices)),
-            hinge_corners: Lists::incidence(rest.len(), hinges.iter().map(|h| h.vertices)),
+            midedge: None,
+            membrane_corners: Lists::incidence(vertices, membranes.iter().map(|m| m.vertices)),
+            hinge_corners: Lists::incidence(vertices, hinges.iter().map(|h| h.vertices)),
             membranes,
             membrane_share: 1.0,
             hinges,
@@ -60,10 +68,17 @@ impl Elements {
         self.membrane_corners.len()
     }
 
-    /// A matrix with a block for each two vertices that share an element.
+    /// A matrix with a block for each two vertices that share an element, and rows for any angles.
     pub fn empty_hessian(&self) -> BlockMatrix {
         let mut matrix = BlockMatrix::default();
-        matrix.set_pattern(self.vertex_count(), |vertex, columns| {
+        let nodes = self.midedge.as_ref().map_or(self.vertex_count(), |midedge| midedge.nodes());
+        matrix.set_pattern(nodes, |vertex, columns| {
+            if vertex >= self.vertex_count() {
+                return self
+                    .midedge
+                    .iter()
+                    .for_each(|midedge| midedge.add_columns(vertex, columns));
+            }
             for &corner in self.membrane_corners.get(vertex) {
                 columns.extend(self.membranes[corner as usize / 3].vertices);
             }
@@ -79,9 +94,14 @@ impl Elements {
         &self,
         membranes: &[MembraneModes],
         hinges: &[[Vec3; 4]],
+        plates: &[PlateModes],
         matrix: &mut BlockMatrix,
     ) {
         matrix.assemble(|vertex, row| {
+            self.midedge.iter().for_each(|midedge| midedge.add_to_row(plates, vertex, row));
+            if vertex >= self.vertex_count() {
+                return;
+            }
             for &corner in self.membrane_corners.get(vertex) {
                 let (index, corner) = (corner as usize / 3, corner as usize % 3);
                 self.membranes[index]

@@ -60,9 +60,21 @@ impl Hinge {
         }
     }
 
+    /// The angle less the rest angle.
+    #[inline]
+    pub fn bend(&self, x: &[Vec3; 4]) -> f64 {
+        Wings::of(x).angle() - self.rest_angle
+    }
+
+    /// The angle's gradient.
+    #[inline]
+    pub fn slopes(x: &[Vec3; 4]) -> [Vec3; 4] {
+        Wings::of(x).slopes(x)
+    }
+
     #[inline]
     pub fn energy(&self, x: &[Vec3; 4]) -> f64 {
-        let bend = Wings::of(x).angle() - self.rest_angle;
+        let bend = self.bend(x);
         self.stiffness / 2.0 * bend * bend
     }
 

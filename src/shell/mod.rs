@@ -7,6 +7,7 @@ mod hinge;
 mod limit;
 mod loads;
 mod membrane;
+mod midedge;
 mod pressure;
 mod prolongation;
 mod straddling;
@@ -88,7 +89,8 @@ pub(crate) trait ShellStages {
 
     /// Fills `matrix`, which has the pattern of [`Elements::empty_hessian`], with the Hessian of
     /// the level's own elements. Each element's negative eigenvalues are multiplied by `softening`:
-    /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact.
+    /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact. Multiply
+    /// by it with [`Elements::add_product`].
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()>;
 
     /// The gradient that the level's own membrane gains from the part of its strain that is

@@ -9,7 +9,7 @@ use crate::geometry::random::Random;
 use crate::geometry::{Anchor, TriMesh};
 use crate::linear::dot;
 use crate::profile::Profile;
-use crate::scene::ShellMaterial;
+use crate::scene::{Bending, ShellMaterial};
 
 pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
     density: 920.0,
@@ -17,6 +17,7 @@ pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
     poisson: 0.4,
     thickness: 0.02,
     bend_young: 1e8,
+    bending: Bending::Hinge,
     stretch_limit: f64::INFINITY,
 };
 
@@ -99,7 +100,7 @@ pub(crate) fn near_limits(model: &Model, x: &[Vec3]) -> Vec<Limit> {
     model.own.largest_strains(x).into_iter().map(limit).collect()
 }
 
-fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
+pub(crate) fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
     let mut stages = CpuShell::new(&Profile::default());
     stages.set_model(model).unwrap();
     stages.set_loads(&random_loads(model, load)).unwrap();

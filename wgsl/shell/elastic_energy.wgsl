@@ -76,33 +76,12 @@ fn membrane_changes(@builtin(global_invocation_id) id: vec3u) {
     terms[index] = if_own(v.x, region.membrane_share * change - work);
 }
 
-// The angle is that of (n₁ · n₂, |edge| n₁ · far), with the wings' normals n.
-fn angle_change(wings: Wings, edge: vec3f, near: vec3f, far: vec3f) -> f32 {
-    let first = cross(wings.near, wings.edge);
-    let second = cross(wings.edge, wings.far);
-    let first_change = cross_change(wings.near, near, wings.edge, edge);
-    let second_change = cross_change(wings.edge, edge, wings.far, far);
-    let start = vec2(dot(first, second), dot(first, wings.far));
-    let volume_change = dot_change(first, first_change, wings.far, far);
-    let change = vec2(
-        dot_change(first, first_change, second, second_change),
-        volume_change + length_change(wings.edge, edge) * (start.y + volume_change),
-    );
-    let end = start + change;
-    let turn = angle_of(dot(start, end), start.x * change.y - start.y * change.x);
-    return unwound(turn, angle_of(end.x, end.y) - angle_of(start.x, start.y));
-}
-
 @compute @workgroup_size(GROUP)
 fn hinge_changes(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
     let v = hinges[index].vertices;
-    let wings = wings_at(v);
-    let origin = steps[v.x];
-    let moved =
-        mat3x3(steps[v.y] - origin, steps[v.z] - origin, steps[v.w] - origin) * wings.per_metre;
-    let turn = angle_change(wings, moved[0], moved[1], moved[2]);
+    let turn = turn_of(wings_at(v), mat4x3(steps[v.x], steps[v.y], steps[v.z], steps[v.w]));
     terms[region.membranes + index] =
         if_own(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
 }

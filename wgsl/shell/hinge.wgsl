@@ -52,6 +52,27 @@ fn bend_of(hinge: Hinge, a: Wide, b: Wide, c: Wide, d: Wide) -> f32 {
     return unwound(angle_of(dot(now, rest.xy), turned), angle_of(now.x, now.y) - rest.z);
 }
 
+// What steps of the four vertices add to the angle, which is that of (n₁ · n₂, |edge| n₁ · far)
+// for the wings' normals n.
+fn turn_of(wings: Wings, moves: mat4x3f) -> f32 {
+    let edge = (moves[1] - moves[0]) * wings.per_metre;
+    let near = (moves[2] - moves[0]) * wings.per_metre;
+    let far = (moves[3] - moves[0]) * wings.per_metre;
+    let first = cross(wings.near, wings.edge);
+    let second = cross(wings.edge, wings.far);
+    let first_change = cross_change(wings.near, near, wings.edge, edge);
+    let second_change = cross_change(wings.edge, edge, wings.far, far);
+    let start = vec2(dot(first, second), dot(first, wings.far));
+    let volume_change = dot_change(first, first_change, wings.far, far);
+    let change = vec2(
+        dot_change(first, first_change, second, second_change),
+        volume_change + length_change(wings.edge, edge) * (start.y + volume_change),
+    );
+    let end = start + change;
+    let turn = angle_of(dot(start, end), start.x * change.y - start.y * change.x);
+    return unwound(turn, angle_of(end.x, end.y) - angle_of(start.x, start.y));
+}
+
 // The angle's gradient at each of the four vertices.
 fn slopes_of(wings: Wings) -> mat4x3f {
     let first = cross(wings.near, wings.edge);

@@ -55,7 +55,7 @@ impl Newton<'_> {
             .for_each(|(block, exact)| *block -= exact);
         let excess_times = |vector: &[Vec3]| {
             let mut product = vec![Vec3::zeros(); vector.len()];
-            self.elastic.add_product(vector, &mut product);
+            self.problem.model.own.add_product(&self.elastic, vector, &mut product);
             product
         };
 

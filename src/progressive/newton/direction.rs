@@ -82,7 +82,7 @@ impl Newton<'_> {
 
     fn hessian_times(&self, vector: &[Vec3]) -> Vec<Vec3> {
         let mut product = vec![Vec3::zeros(); vector.len()];
-        self.elastic.add_product(vector, &mut product);
+        self.problem.model.own.add_product(&self.elastic, vector, &mut product);
         self.springs.add_product(vector, &mut product);
         product
     }

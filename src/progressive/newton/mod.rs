@@ -100,7 +100,10 @@ impl<'a> Newton<'a> {
             tension: Tension::new(&problem.model.own, &elastic),
             elastic,
             springs: BlockMatrix::default(),
-            cholesky: Cholesky::new(problem.freedom.clone(), profile),
+            cholesky: Cholesky::new(
+                problem.model.own.with_angles(problem.freedom.clone()),
+                profile,
+            ),
             patch: None,
             problem,
             state,

@@ -3,6 +3,7 @@
 mod endings;
 mod mechanics;
 mod paths;
+mod plates;
 mod refinement;
 mod repeatability;
 

@@ -1,7 +1,7 @@
 //! Shell materials and their presets.
 
 use super::node::{Checked, Node, Words};
-use crate::scene::ShellMaterial;
+use crate::scene::{Bending, ShellMaterial};
 
 const KEYS: Words = Words {
     known: &[
@@ -16,7 +16,7 @@ const KEYS: Words = Words {
     ],
     reserved: &["young_weft", "shear", "damping", "model", "friction_angle", "yield_stress"],
 };
-const BENDING: Words = Words { known: &["hinge"], reserved: &["midedge"] };
+const BENDING: Words = Words { known: &["hinge", "midedge"], reserved: &[] };
 
 /// Density, Young's modulus, Poisson's ratio and thickness, which are fixed for a version of scene.
 ///
@@ -50,7 +50,7 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
             node.fault(format!("needs the key `{key}`, or a `preset` to start from"))
         })
     };
-    node.optional("bending", |node| node.word("bending model", BENDING))?;
+    let bending = node.optional("bending", |node| node.word("bending model", BENDING))?;
     let young = value(1, "young", |node| node.positive())?;
     Ok(ShellMaterial {
         density: value(0, "density", |node| node.positive())?,
@@ -58,6 +58,7 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
         poisson: value(2, "poisson", |node| node.between(0.0, 0.5))?,
         thickness: value(3, "thickness", |node| node.positive())?,
         bend_young: node.optional("bend_young", Node::positive)?.unwrap_or(young),
+        bending: if bending == Some("midedge") { Bending::Midedge } else { Bending::Hinge },
         stretch_limit: node
             .optional("stretch_limit", |node| node.between(1.001, 100.0))?
             .unwrap_or(f64::INFINITY),

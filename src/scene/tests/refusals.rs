@@ -85,7 +85,6 @@ fn features_of_later_versions_are_refused_by_name() {
         ("drag=1", "drag"),
         ("time.step=0.1", "step"),
         ("output.format=vtu", "vtu"),
-        ("shell.sheet.material.bending=midedge", "midedge"),
     ];
     for (setting, word) in cases {
         let message = refusal(sheet("", &[setting]));

@@ -12,6 +12,7 @@ use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{Buffer, Kernel, Stream, bind, shared, widen_vector};
 use crate::linear::BlockMatrix;
 use crate::shell::membrane::{MembraneModes, Stiffnesses};
+use crate::shell::midedge::PlateModes;
 use crate::shell::{Elements, Limit};
 
 /// The device sums the Hessian of a shell that sags or buckles at no smaller a strain than this.
@@ -58,6 +59,8 @@ struct Scales {
     load: f64,
     /// The barrier on stretch can be stiffer than the membrane by any factor.
     has_limits: bool,
+    /// The rows of mid-edge angles are summed on the host alone.
+    has_angles: bool,
 }
 
 pub(super) struct Hessian {
@@ -80,13 +83,14 @@ impl Hessian {
         Ok(Self { kernels, scales, softening, links, modes, hinge_modes, blocks })
     }
 
-    pub fn set_elements(&mut self, Elements { membranes, hinges, .. }: &Elements) {
+    pub fn set_elements(&mut self, Elements { membranes, hinges, midedge, .. }: &Elements) {
         let area: f64 = membranes.iter().map(|m| m.rest_area()).sum();
         let stretching = membranes.iter().map(|m| (2.0 * m.mu + m.lambda) * m.basis.norm_squared());
         let bending = hinges.iter().map(|hinge| hinge.stiffness * membranes.len() as f64 / area);
         let stiffness = stretching.chain(bending).fold(0.0, f64::max);
         let rigidity = hinges.iter().map(|hinge| hinge.stiffness).reduce(f64::min).unwrap_or(0.0);
-        self.scales = Scales { stiffness, rigidity, area, ..self.scales };
+        self.scales =
+            Scales { stiffness, rigidity, area, has_angles: midedge.is_some(), ..self.scales };
         self.links.clear();
     }
 
@@ -99,8 +103,10 @@ impl Hessian {
     }
 
     pub fn is_summed_on_device(&self) -> bool {
-        let Scales { stiffness, rigidity, area, load, has_limits } = self.scales;
-        !has_limits && (load / area.sqrt()).max(rigidity / area) >= LEAST_STRAIN_FOR_F32 * stiffness
+        let Scales { stiffness, rigidity, area, load, has_limits, has_angles } = self.scales;
+        !has_limits
+            && !has_angles
+            && (load / area.sqrt()).max(rigidity / area) >= LEAST_STRAIN_FOR_F32 * stiffness
     }
 
     /// Takes a readback for each region.
@@ -108,6 +114,7 @@ impl Hessian {
         &mut self,
         stream: &mut Stream,
         (elements, mesh): (&Elements, &Mesh),
+        plates: &[PlateModes],
         softening: f64,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
@@ -115,7 +122,7 @@ impl Hessian {
         if self.is_summed_on_device() {
             self.sum_on_device(stream, mesh, matrix)
         } else {
-            self.sum_on_host(stream, elements, mesh, matrix)
+            self.sum_on_host(stream, elements, mesh, plates, matrix)
         }
     }
 
@@ -133,6 +140,7 @@ impl Hessian {
         stream: &mut Stream,
         elements: &Elements,
         mesh: &Mesh,
+        plates: &[PlateModes],
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
         let mut membranes = vec![Modes::default().into(); elements.membranes.len()];
@@ -147,7 +155,7 @@ impl Hessian {
                 hinges[index as usize] = mode.map(|part| widen_vector(&part));
             }
         }
-        elements.assemble(&membranes, &hinges, matrix);
+        elements.assemble(&membranes, &hinges, plates, matrix);
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 mod gather;
 mod hessian;
 mod mesh;
+mod midedge;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -12,8 +13,10 @@ use std::sync::Arc;
 use gather::Gather;
 use hessian::Hessian;
 use mesh::{Mesh, Region};
+use midedge::Plates;
 use transfer::Transfer;
 
+use super::midedge::Midedge;
 use super::{Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -31,6 +34,7 @@ const WGSL: Library = wgsl![
     "shell/hinge",
     "shell/limit",
     "shell/membrane",
+    "shell/midedge",
     "shell/pressure",
     "shell/prolongation",
     "shell/region",
@@ -47,6 +51,7 @@ pub(crate) struct GpuShell {
     own: Mesh,
     finest: Option<Mesh>,
     transfer: Transfer,
+    plates: Plates,
     hessian: Hessian,
     gather: Gather,
     sum: Sum,
@@ -73,6 +78,7 @@ impl GpuShell {
             own: Mesh::default(),
             finest: None,
             transfer: Transfer::new(&mut stream)?,
+            plates: Plates::new(&mut stream)?,
             hessian: Hessian::new(&mut stream)?,
             gather: Gather::new(&mut stream)?,
             sum: Sum::new(&mut stream)?,
@@ -136,7 +142,10 @@ impl GpuShell {
         stream.resize(terms, steps.len());
         stream.launch(load_changes, steps.len(), &(), &bind![load_gradient, steps, terms]);
         sum.run(stream, terms, totals, 0);
-        stream.read(totals).map(total)
+        let change = total(stream.read(totals)?);
+        let Some(midedge) = midedge_of(&self.model) else { return Ok(change) };
+        let change = change + self.plates.energy_change(stream, (midedge, own))?;
+        Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 }
 
@@ -149,6 +158,7 @@ impl ShellStages for GpuShell {
                 self.transfer.set_map(stream, map);
                 Mesh::new(stream, elements)
             });
+            self.plates.set_elements(stream, model.own.midedge.as_deref());
             self.hessian.set_elements(&model.own);
             stream.check()?;
         }
@@ -182,9 +192,13 @@ impl ShellStages for GpuShell {
             })?;
         }
         self.record_gradient();
-        let Self { stream, gather, own, totals, profile, .. } = self;
+        let Self { stream, gather, own, plates, totals, profile, .. } = self;
+        let mut bending = 0.0;
         let (energies, gradient) = match &self.finest {
             None => profile.time("elastic_gradient", Device::Gpu, || {
+                if let Some(midedge) = midedge_of(&self.model) {
+                    bending = plates.add_gradient(stream, gather, (midedge, own))?;
+                }
                 stream.read_both(totals, &own.gradient)
             })?,
             Some(finest) => {
@@ -194,7 +208,7 @@ impl ShellStages for GpuShell {
                     .time("restriction", Device::Gpu, || stream.read_both(totals, &own.gradient))?
             }
         };
-        Ok((total(energies), widen_vectors(&gradient)))
+        Ok((total(energies) + bending, widen_vectors(&gradient)))
     }
 
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
@@ -213,10 +227,14 @@ impl ShellStages for GpuShell {
     }
 
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        let Self { stream, hessian, own, model, profile, .. } = self;
+        let Self { stream, hessian, plates, own, model, profile, .. } = self;
         let Some(model) = model else { return Ok(()) };
         profile.time("elastic_hessian", Device::Gpu, || {
-            hessian.fill(stream, (&model.own, own), softening, matrix)
+            let plates = match &model.own.midedge {
+                Some(midedge) => plates.modes(stream, (midedge, own))?,
+                None => vec![],
+            };
+            hessian.fill(stream, (&model.own, own), &plates, softening, matrix)
         })
     }
 
@@ -247,6 +265,10 @@ fn regions<'a>(
     let meshes =
         [(own, finest.is_none())].into_iter().chain(finest.iter().map(|mesh| (mesh, true)));
     meshes.flat_map(|(mesh, bends)| mesh.regions.iter().map(move |region| (mesh, region, bends)))
+}
+
+fn midedge_of(model: &Option<Arc<Model>>) -> Option<&Midedge> {
+    model.as_ref()?.own.midedge.as_deref()
 }
 
 fn total(energies: Vec<f32>) -> f64 {

@@ -7,6 +7,7 @@ use crate::geometry::random::Random;
 use crate::gpu::tests::{assert_machine_error, gpu, small_gpu};
 use crate::linear::dot;
 use crate::scene::ShellMaterial;
+use crate::shell::midedge::tests::{mixed_patches, product, with_midedge};
 use crate::shell::tests::{
     RUBBER, lattice, moved, near_limits, noise, patch, random_loads, relative_error, times,
 };
@@ -60,7 +61,8 @@ impl Twins {
         let [turning, exact_turning] = self.both(|stages| stages.turning_gradient(step));
         let hessian_errors = [0.0, 0.3, 1.0].map(|softening| {
             let [found, wanted] = self.hessians(softening);
-            relative_error(&times(&found, step), &times(&wanted, step))
+            let [found, wanted] = [found, wanted].map(|matrix| product(&self.model, &matrix, step));
+            relative_error(&found, &wanted)
         });
         let errors = [
             (energy / wanted - 1.0).abs(),
@@ -101,6 +103,27 @@ fn every_stage_matches_its_twin_from_tiny_strains_to_large_ones() {
             let x = turned_and_far(&moved(&noise(rest.len(), shaken, &mut random), scale, &rest));
             twins.compare(&x, &noise(rest.len(), stepped, &mut random), 1e-5);
         }
+    }
+}
+
+#[test]
+fn midedge_bending_matches_its_twin_beside_hinges_and_clamps() {
+    let mut random = Random::new(3);
+    // The first bends far more stiffly than it stretches, so that the membrane hides nothing.
+    for material in [ShellMaterial { young: 1.0, ..RUBBER }, FOIL] {
+        let (model, rest) = mixed_patches(material);
+        let mut twins = Twins::new(&gpu(), &model, 0.0);
+        for (shaken, stepped) in [(1e-8, 1e-8), (1e-4, 1e-2), (0.03, 1e-7), (0.03, 0.01)] {
+            let x = turned_and_far(&moved(&rest, 1.0, &noise(rest.len(), shaken, &mut random)));
+            twins.compare(&x, &noise(rest.len(), stepped, &mut random), 1e-5);
+        }
+        let gradient = twins.device.gradient(&turned_and_far(&rest)).unwrap().1;
+        let unit = material.young * material.thickness * 0.2 + material.bending_stiffness() / 0.2;
+        assert!(gradient.iter().all(|force| force.norm() < 1e-11 * unit), "{gradient:?}");
+        assert_eq!(
+            twins.device.energy_change(&vec![Vec3::repeat(1e300); rest.len()]).unwrap(),
+            f64::INFINITY
+        );
     }
 }
 
@@ -193,7 +216,8 @@ fn meshes_past_one_binding_go_in_regions_and_give_the_same_bits_again() {
     let mesh = lattice(80, 0.01, |x, z| 0.1 * (3.0 * x).sin() * z.cos());
     let sheet =
         |material| (model_of(&mesh.positions, &mesh.triangles, material), mesh.positions.clone());
-    for (model, rest) in [sheet(RUBBER), sheet(FOIL), patch(16, RUBBER, true)] {
+    let plates = (with_midedge(&mesh, RUBBER, |_| false), mesh.positions.clone());
+    for (model, rest) in [sheet(RUBBER), sheet(FOIL), plates, patch(16, RUBBER, true)] {
         let [x, step] = [(); 2].map(|()| noise(rest.len(), 1e-4, &mut random));
         let x = moved(&rest, 1.0, &x);
         let [first, second] = [(); 2].map(|()| {
