@@ -54,6 +54,15 @@ pub(crate) fn segment_segment(x: &[Vec3; 4]) -> Closest {
     Closest { weights: [1.0 - s, s, t - 1.0, -t], separation: r + s * u - t * v }
 }
 
+/// Between triangles that do not cross.
+pub(crate) fn triangle_distance(a: [Vec3; 3], b: [Vec3; 3]) -> f64 {
+    let corners = [(a, b), (b, a)].map(|(a, b)| a.map(|p| point_triangle(&[p, b[0], b[1], b[2]])));
+    let edges = [0, 1, 2]
+        .map(|i| [0, 1, 2].map(|j| segment_segment(&[a[i], a[(i + 1) % 3], b[j], b[(j + 1) % 3]])));
+    let all = corners.iter().chain(&edges).flatten();
+    all.map(|closest| closest.separation.norm()).fold(f64::INFINITY, f64::min)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

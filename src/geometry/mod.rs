@@ -10,6 +10,7 @@ pub(crate) mod polygon;
 pub(crate) mod random;
 pub(crate) mod shapes;
 pub(crate) mod topology;
+pub(crate) mod unfolding;
 
 pub(crate) use aabb::Aabb;
 pub(crate) use anchor::Anchor;

@@ -23,6 +23,36 @@ pub(crate) struct MeshFile {
 }
 
 impl MeshFile {
+    pub fn of_triangles(mesh: TriMesh) -> Self {
+        Self { faces: (0..mesh.triangles.len() as u32).collect(), mesh, ..Self::default() }
+    }
+
+    /// Why this is not another pose of `first`, if so. A polygon may be cut otherwise in each.
+    pub fn difference_from(&self, first: &Self) -> Option<String> {
+        let counts = |file: &Self| (file.mesh.positions.len(), file.polygons().count());
+        let ((vertices, faces), expected) = (counts(self), counts(first));
+        if (vertices, faces) != expected {
+            return Some(format!(
+                "has {vertices} vertices and {faces} faces, where the object has {} and {}",
+                expected.0, expected.1
+            ));
+        }
+        let face = self.polygons().zip(first.polygons()).position(|(own, other)| own != other)?;
+        Some(format!("has other corners than the object at face {face} (counted from 0)"))
+    }
+
+    /// The corners of each face, in rising order.
+    fn polygons(&self) -> impl Iterator<Item = Vec<u32>> {
+        let mut triangles = self.mesh.triangles.iter();
+        self.faces.chunk_by(|a, b| a == b).map(move |face| {
+            let mut corners =
+                Vec::from_iter(triangles.by_ref().take(face.len()).flatten().copied());
+            corners.sort_unstable();
+            corners.dedup();
+            corners
+        })
+    }
+
     /// The triangles of the chosen sections, in the file's order.
     pub fn triangles_in<'a>(&self, sections: impl Iterator<Item = &'a Section>) -> Vec<[u32; 3]> {
         let first_of = |face: u32| self.faces.partition_point(|&other| other < face);

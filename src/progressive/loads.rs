@@ -15,10 +15,9 @@ pub(super) struct Loading {
 
 impl Loading {
     pub fn new(scene: &Scene) -> Self {
-        let meshes = || scene.shells.iter().map(|shell| &shell.mesh);
         Self {
-            areas: meshes().map(TriMesh::vertex_areas).collect(),
-            inward: meshes().map(faces_inward).collect(),
+            areas: scene.shells.iter().map(|shell| shell.at_rest().vertex_areas()).collect(),
+            inward: scene.shells.iter().map(|shell| faces_inward(&shell.mesh)).collect(),
         }
     }
 

@@ -9,6 +9,7 @@ mod holds;
 mod loads;
 mod model;
 mod newton;
+mod obstacles;
 mod path;
 mod problem;
 mod solver;

@@ -14,8 +14,7 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     let (own, finest) = (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
     let shell = |level: &Level, vertex: u32| level.labels[vertex as usize].shell as usize;
     let material = |level: &Level, vertex: u32| scene.shells[shell(level, vertex)].material;
-    let elements =
-        Elements::new(&own.mesh.positions, &own.mesh.triangles, |vertex| material(own, vertex));
+    let elements = Elements::new(&own.rest, &own.mesh.triangles, |vertex| material(own, vertex));
     if own.finest_anchors.is_empty() {
         return Arc::new(Model { own: elements, finest: None });
     }
@@ -32,12 +31,12 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
         let shell = shell(own, vertex);
         (coarseness(shell) > 1.0).then(|| SHORTEST_WRINKLE * own_edges[shell])
     };
-    let rest = &own.mesh.positions;
+    let rest = &own.rest;
     Arc::new(Model::coarse(
         elements.with_wrinkling(rest, |vertex| material(own, vertex), wavelength),
         rest,
         Prolongation::new(rest.len(), &own.mesh.triangles, &own.finest_anchors),
-        Elements::new(&finest.mesh.positions, &finest.mesh.triangles, riding),
+        Elements::new(&finest.rest, &finest.mesh.triangles, riding),
     ))
 }
 
@@ -60,7 +59,7 @@ pub(super) fn edge_for(area: f64) -> f64 {
 }
 
 /// For each shell, the edge of its mean triangle on `level`.
-fn edge_lengths(scene: &Scene, level: &Level) -> Vec<f64> {
+pub(super) fn edge_lengths(scene: &Scene, level: &Level) -> Vec<f64> {
     let mut counts = vec![0.0; scene.shells.len()];
     for triangle in &level.mesh.triangles {
         counts[level.labels[triangle[0] as usize].shell as usize] += 1.0;
@@ -69,6 +68,6 @@ fn edge_lengths(scene: &Scene, level: &Level) -> Vec<f64> {
         .shells
         .iter()
         .zip(counts)
-        .map(|(shell, count)| edge_for(shell.mesh.area() / count))
+        .map(|(shell, count)| edge_for(shell.at_rest().area() / count))
         .collect()
 }

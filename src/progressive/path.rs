@@ -1,12 +1,12 @@
 //! The times at which the solver stops between one frame and the next.
 
-use crate::scene::{Motion, Scene};
+use crate::scene::{Motion, Scene, Sequence};
 
 /// Held vertices go straight from one stop to the next, so a turn is followed in parts of at most
 /// this many degrees.
 const LARGEST_TURN: f64 = 15.0;
 
-/// The stops after `from`, up to and with `to`: at each key of a motion, and along each turn.
+/// The stops after `from`, up to and with `to`: at each key of a motion or a sequence, and along each turn.
 pub(super) fn stops(scene: &Scene, from: f64, to: f64) -> Vec<f64> {
     let pins = scene.pins().filter_map(|pin| pin.motion.as_ref());
     let motions: Vec<&Motion> =
@@ -14,6 +14,8 @@ pub(super) fn stops(scene: &Scene, from: f64, to: f64) -> Vec<f64> {
     // A key that differs from a frame's time by rounding alone is no stop of its own.
     let between = from * (1.0 + 1e-12)..to * (1.0 - 1e-12);
     let keys = motions.iter().flat_map(|motion| motion.key_times());
+    let sequences = scene.colliders.iter().filter_map(|collider| collider.sequence.as_ref());
+    let keys = keys.chain(sequences.flat_map(Sequence::times));
     let mut ends: Vec<_> =
         keys.filter(|&time| time > 0.0 && between.contains(&time)).chain([to]).collect();
     ends.sort_by(f64::total_cmp);

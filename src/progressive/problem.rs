@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::backend::Backend;
-use super::hierarchy::{Label, Level};
+use super::hierarchy::Level;
 use super::holds::Hold;
 use super::model::{as_held, edge_for};
 use super::world::World;
@@ -71,11 +71,11 @@ impl<'a> Problem<'a> {
             .iter_mut()
             .zip(&freedom)
             .for_each(|(role, axes)| role.movable = has_motion || axes.contains(&true));
-        let surface = Arc::new(world.surface(level.mesh.clone(), roles));
+        let surface = Arc::new(world.surface(level.mesh.clone(), roles, &level.obstacles));
 
         let model = as_held(world.scene, level, model, &freedom);
-        let mut problem =
-            Self::unloaded(world, model.clone(), &level.mesh, &level.labels, surface, freedom);
+        let (rest, objects) = (level.at_rest(), level.objects(&level.obstacles));
+        let mut problem = Self::unloaded(world, model.clone(), &rest, objects, surface, freedom);
         problem.loads = world.loading.at(world.scene, time);
         let felt = model.nodal_loads(&problem.loads, x);
         problem.load_size = dot(&felt, &felt).sqrt();
@@ -104,13 +104,13 @@ impl<'a> Problem<'a> {
         world: &'a World<'a>,
         model: Arc<Model>,
         mesh: &TriMesh,
-        labels: &[Label],
+        objects: Vec<u32>,
         surface: Arc<Surface>,
         freedom: Vec<Freedom>,
     ) -> Self {
         let (mut masses, mut squared_rigidity) = (mesh.vertex_areas(), 0.0);
-        for (mass, label) in masses.iter_mut().zip(labels) {
-            let material = world.scene.shells[label.shell as usize].material;
+        for (mass, &shell) in masses.iter_mut().zip(&objects) {
+            let material = world.scene.shells[shell as usize].material;
             squared_rigidity += *mass * (material.young * material.thickness).powi(2);
             *mass *= material.density * material.thickness;
         }
@@ -123,7 +123,7 @@ impl<'a> Problem<'a> {
             edge: edge_for(mesh.area() / mesh.triangles.len() as f64),
             masses,
             freedom,
-            objects: world.objects(labels),
+            objects,
             holds: vec![],
             driven: vec![],
             strain_limits: vec![],

@@ -63,7 +63,7 @@ impl<'a> Solver<'a> {
             .map(|level| model::of_level(scene, &hierarchy, level))
             .collect();
         let world = World::new(scene);
-        let state = start(&world, &hierarchy, 0);
+        let state = start(&hierarchy, 0);
         Self {
             world,
             hierarchy,
@@ -131,8 +131,7 @@ impl<'a> Solver<'a> {
         level: usize,
         watch: &mut dyn FnMut(Progress),
     ) -> Result<Solved> {
-        let frame =
-            std::mem::replace(&mut self.state, start(&self.world, &self.hierarchy, level)).frame;
+        let frame = std::mem::replace(&mut self.state, start(&self.hierarchy, level)).frame;
         let mut solved = self.advance_frame(watch)?;
         while self.state.frame < frame && solved.failure.is_none() {
             let Solved { iterations, host_iterations, .. } = solved;
@@ -201,8 +200,9 @@ impl<'a> Solver<'a> {
     }
 }
 
-fn start(world: &World, hierarchy: &Hierarchy, level: usize) -> State {
-    let x = world.with_obstacles(&hierarchy.levels[level].mesh.positions);
+fn start(hierarchy: &Hierarchy, level: usize) -> State {
+    let own = &hierarchy.levels[level];
+    let x = [&own.mesh.positions[..], &own.obstacles.mesh.positions].concat();
     let barrier = Barrier { force: 0.0, inflation: 0.0 };
     State { level, frame: 0, x, grips: vec![], barrier, limit_stiffness: 0.0, elastic_energy: 0.0 }
 }

@@ -19,6 +19,7 @@ pub(crate) struct State {
     pub(super) barrier: Barrier,
     /// Of the barrier on stretch, over each membrane's μ.
     pub(super) limit_stiffness: f64,
+    #[serde(default)]
     pub(super) elastic_energy: f64,
 }
 
@@ -44,7 +45,7 @@ impl Solver<'_> {
         let grips = state.grips.iter().flat_map(|grip| [grip.traction, grip.slide]);
         let is_finite =
             state.x.iter().copied().chain(grips).all(|v| v.iter().all(|part| part.is_finite()));
-        let is_sound = state.x.len() == level.labels.len() + self.world.owners.len()
+        let is_sound = state.x.len() == level.labels.len() + level.obstacles.owners.len()
             && (1..=self.world.scene.time.last_frame).contains(&state.frame)
             && is_finite
             && [state.barrier.force, state.limit_stiffness]
@@ -60,7 +61,8 @@ impl Solver<'_> {
     }
 
     fn mesh_checksum(&self, level: usize) -> u32 {
-        let meshes = [&self.hierarchy.levels[level].mesh, &self.world.obstacles];
+        let level = &self.hierarchy.levels[level];
+        let meshes = [&level.mesh, &level.obstacles.mesh];
         checksum(&meshes.map(|mesh| (&mesh.positions, &mesh.triangles)))
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::obstacles::Obstacles;
 use super::solver::Solver;
 use super::state::State;
 use crate::geometry::intersection::crossing_pairs;
@@ -32,7 +33,7 @@ impl Solver<'_> {
     pub fn level_colliders(&self) -> Vec<TriMesh> {
         let x = &self.state.x[self.level_vertices()..];
         let objects = (self.world.scene.shells.len() as u32..).zip(&self.world.scene.colliders);
-        let (owners, triangles) = (&self.world.owners, &self.world.obstacles.triangles);
+        let (owners, triangles) = (&self.obstacles().owners, &self.obstacles().mesh.triangles);
         let mesh = |object: u32| {
             let [first, end] = [object, object + 1].map(|k| owners.partition_point(|&o| o < k));
             part(x, triangles, first..end)
@@ -44,7 +45,11 @@ impl Solver<'_> {
     pub fn planes(&self) -> Vec<(Vec3, Vec3)> {
         let x = &self.state.x[self.level_vertices()..];
         let plane = |[a, b, c]: [Vec3; 3]| (a, (b - a).cross(&(c - a)).normalize());
-        self.world.planes.iter().map(|&corners| plane(gather(x, corners))).collect()
+        self.obstacles().planes.iter().map(|&corners| plane(gather(x, corners))).collect()
+    }
+
+    fn obstacles(&self) -> &Obstacles {
+        &self.hierarchy.levels[self.state.level].obstacles
     }
 
     pub fn level_vertices(&self) -> usize {
@@ -91,12 +96,12 @@ impl Solver<'_> {
     pub(super) fn first_crossing(&self, state: &State) -> Option<String> {
         let level = &self.hierarchy.levels[state.level];
         let mut mesh = level.mesh.clone();
-        mesh.append(&self.world.obstacles);
+        mesh.append(&level.obstacles.mesh);
         mesh.positions.clone_from(&state.x);
         let shell_triangles = level.mesh.triangles.len() as u32;
         let pair = *crossing_pairs(&mesh, |first, _| first < shell_triangles).first()?;
         let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
-        let objects = self.world.objects(&level.labels);
+        let objects = level.objects(&level.obstacles);
         let [first, second] = corners.map(|corner| self.world.name(objects[corner]));
         let [x, y, z] = state.x[corners[0]].into();
         Some(format!("`{first}` would intersect `{second}` near ({x:.4}, {y:.4}, {z:.4})"))

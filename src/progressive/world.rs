@@ -3,18 +3,14 @@
 use super::hierarchy::{Label, Level};
 use super::holds::{Hold, PinSets};
 use super::loads::Loading;
+use super::obstacles::Obstacles;
 use crate::contact::{Role, Surface};
 use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::scene::{ColliderShape, Scene};
+use crate::scene::Scene;
 
 pub(super) struct World<'a> {
     pub scene: &'a Scene,
-    /// Every collider's mesh, and three vertices for each plane.
-    pub obstacles: TriMesh,
-    pub planes: Vec<[u32; 3]>,
-    /// The object of each vertex of `obstacles`. Shells are counted first, then colliders.
-    pub owners: Vec<u32>,
     pub pin_sets: PinSets,
     pub loading: Loading,
     /// The diagonal of the shells' box at the start.
@@ -25,42 +21,7 @@ impl<'a> World<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
         let size = shells.size().norm();
-        let (mut obstacles, mut planes, mut owners) = (TriMesh::default(), vec![], vec![]);
-        for (object, collider) in (scene.shells.len() as u32..).zip(&scene.colliders) {
-            match &collider.shape {
-                ColliderShape::Mesh(mesh) => obstacles.append(mesh),
-                ColliderShape::Plane { point, normal } => {
-                    let foot = shells.centre() - normal * normal.dot(&(shells.centre() - point));
-                    let along = normal.cross(&Vec3::ith(normal.abs().imin(), 1.0)).normalize();
-                    planes.push([0, 1, 2].map(|k| obstacles.positions.len() as u32 + k));
-                    obstacles.positions.extend([
-                        foot,
-                        foot + size * along,
-                        foot + size * normal.cross(&along),
-                    ]);
-                }
-            }
-            owners.resize(obstacles.positions.len(), object);
-        }
-        Self {
-            scene,
-            obstacles,
-            planes,
-            owners,
-            pin_sets: PinSets::of(scene).0,
-            loading: Loading::new(scene),
-            size,
-        }
-    }
-
-    /// The given positions of the shells' vertices, and then the colliders'.
-    pub fn with_obstacles(&self, shells: &[Vec3]) -> Vec<Vec3> {
-        [shells, &self.obstacles.positions].concat()
-    }
-
-    /// The object that each vertex belongs to.
-    pub fn objects(&self, labels: &[Label]) -> Vec<u32> {
-        labels.iter().map(|label| label.shell).chain(self.owners.iter().copied()).collect()
+        Self { scene, pin_sets: PinSets::of(scene).0, loading: Loading::new(scene), size }
     }
 
     pub fn name(&self, object: u32) -> &'a str {
@@ -89,19 +50,20 @@ impl<'a> World<'a> {
 
     /// What holds each vertex of `level`, and then each of the colliders'.
     pub fn holds(&self, level: &Level, time: f64) -> Vec<Hold> {
-        let Scene { shells, colliders, .. } = self.scene;
+        let (shells, obstacles) = (&self.scene.shells, &level.obstacles);
         let pinning = self.pin_sets.at(self.scene, time);
-        let poses: Vec<_> = colliders.iter().map(|collider| collider.pose(time)).collect();
-        let carried = |(&object, start): (&u32, &Vec3)| {
+        let carried = |(&object, target): (&u32, Vec3)| {
             let collider = object - shells.len() as u32;
-            Hold { holders: [Some(collider); 3], target: poses[collider as usize].place(start) }
+            Hold { holders: [Some(collider); 3], target }
         };
         let pinned = level
             .labels
             .iter()
             .zip(&level.mesh.positions)
             .map(|(&label, start)| pinning.hold(label, start));
-        pinned.chain(self.owners.iter().zip(&self.obstacles.positions).map(carried)).collect()
+        pinned
+            .chain(obstacles.owners.iter().zip(obstacles.targets(self.scene, time)).map(carried))
+            .collect()
     }
 
     /// The smaller coefficient that either object sets, or else the scene's.
@@ -125,12 +87,18 @@ impl<'a> World<'a> {
         level.labels.iter().zip(pieces).map(role).collect()
     }
 
-    /// The shells, at rest, with the colliders.
-    pub fn surface(&self, mut shells: TriMesh, mut roles: Vec<Role>) -> Surface {
+    /// The shells, as they start, with the colliders.
+    pub fn surface(
+        &self,
+        mut shells: TriMesh,
+        mut roles: Vec<Role>,
+        obstacles: &Obstacles,
+    ) -> Surface {
         let first = shells.positions.len() as u32;
-        shells.append(&self.obstacles);
+        shells.append(&obstacles.mesh);
         roles.resize(shells.positions.len(), Role { offset: 0.0, piece: u32::MAX, movable: false });
-        let planes = self.planes.iter().map(|plane| plane.map(|vertex| vertex + first)).collect();
+        let planes =
+            obstacles.planes.iter().map(|plane| plane.map(|vertex| vertex + first)).collect();
         Surface::new(roles, shells.positions, shells.triangles, planes, self.scene.contact.distance)
     }
 }

@@ -131,6 +131,7 @@ impl Run<'_> {
             self.output.report(&mut self.report)?;
         }
         self.end_level(statics)?;
+        self.output.set_preview(statics.as_previewed());
         if !statics.is_finest() {
             self.output.preview_picture()?;
         }

@@ -109,7 +109,7 @@ impl Frames {
 impl Run<'_> {
     /// Only the last frame leaves its levels and `final/`.
     fn refine_frame(&mut self, statics: &mut Statics, is_last: bool) -> Result<()> {
-        self.output.set_preview(statics.on_full_mesh());
+        self.output.set_preview(statics.as_previewed());
         loop {
             if is_last {
                 self.write_level(statics)?;

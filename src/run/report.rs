@@ -185,3 +185,27 @@ impl LevelReport {
         };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene;
+
+    #[test]
+    fn a_frame_that_fell_short_outlives_later_ones_that_did_not() {
+        let scene = scene::load("drape", &["shell.sheet.shape.edge=0.1".into()]).unwrap();
+        let (mut solver, mut work) =
+            (Solver::new(&scene, None, &Profile::default()), Work::default());
+        for ending in [Ending::Settled, Ending::Stalled, Ending::Converged] {
+            assert_eq!(work.require_sound_preview().is_ok(), ending != Ending::Converged);
+            let solved = Solved { ending, ..solver.advance_frame(&mut |_| ()).unwrap() };
+            work.add(LevelReport::new(&solver, 1.0, &solved));
+        }
+        let level = serde_json::to_value(&work.levels[0]).unwrap();
+        assert_eq!(level["ending"], "converged");
+        assert_eq!(level["short_frames"].as_array().unwrap().len(), 1);
+        assert_eq!(level["short_frames"][0]["ending"], "stalled");
+        let error = work.require_sound_preview().unwrap_err();
+        assert!(matches!(error, Error::Simulation(text) if text.contains("frame 2")));
+    }
+}

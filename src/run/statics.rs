@@ -127,6 +127,14 @@ impl<'a> Statics<'a> {
         self.snapshot(shells.collect(), self.scene.colliders.iter().map(collider), &positions)
     }
 
+    /// With the shells' own vertices, and the colliders that they rest on.
+    pub fn as_previewed(&self) -> Snapshot {
+        let (mut snapshot, shells) = (self.on_own_mesh(), self.scene.shells.iter());
+        let full = shells.zip(self.solver.full_positions()).map(|(shell, x)| shell.as_in_file(&x));
+        snapshot.bodies.iter_mut().zip(full).for_each(|(body, mesh)| body.mesh = mesh);
+        snapshot
+    }
+
     /// With the meshes that were solved, which do not intersect.
     pub fn on_own_mesh(&self) -> Snapshot {
         let (positions, mut shells) = (self.solver.full_positions(), self.solver.level_meshes());

@@ -1,8 +1,9 @@
 //! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::{Curve, Motion, Numbering, Pose};
+use super::{Curve, Motion, Numbering, Pose, Sequence};
 use crate::geometry::{TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
@@ -81,6 +82,8 @@ pub(crate) struct Shell {
     pub name: String,
     /// Manifold and consistently wound, with no unused vertex and no triangle of zero area.
     pub mesh: TriMesh,
+    /// The positions in which it is unstrained, unless they are those of `mesh`.
+    pub rest: Option<Vec<Vec3>>,
     pub material: ShellMaterial,
     /// Contact half-thickness.
     pub offset: f64,
@@ -95,7 +98,12 @@ pub(crate) struct Shell {
 
 impl Shell {
     pub fn mass(&self) -> f64 {
-        self.material.density * self.material.thickness * self.mesh.area()
+        self.material.density * self.material.thickness * self.at_rest().area()
+    }
+
+    pub fn at_rest(&self) -> Cow<'_, TriMesh> {
+        let Some(rest) = &self.rest else { return Cow::Borrowed(&self.mesh) };
+        Cow::Owned(TriMesh { positions: rest.clone(), triangles: self.mesh.triangles.clone() })
     }
 
     /// `mesh` with its vertices at `positions`, numbered as in its file.
@@ -114,6 +122,8 @@ pub(crate) struct ShellMaterial {
     pub bending: Bending,
     /// The largest principal stretch, which may be infinite.
     pub stretch_limit: f64,
+    /// Whether its rest angles are zero, whatever its rest shape.
+    pub rests_flat: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -162,6 +172,8 @@ pub(crate) struct Load {
 pub(crate) struct Collider {
     pub name: String,
     pub shape: ColliderShape,
+    /// It starts as `shape`, and `motion` acts on top of it.
+    pub sequence: Option<Sequence>,
     pub motion: Option<Motion>,
     pub friction: Option<f64>,
     pub(super) numbering: Numbering,
@@ -169,7 +181,19 @@ pub(crate) struct Collider {
 
 impl Collider {
     pub fn moves(&self) -> bool {
-        self.motion.is_some()
+        self.motion.is_some() || self.sequence.is_some()
+    }
+
+    pub fn deforms(&self) -> bool {
+        self.sequence.is_some() || self.motion.as_ref().is_some_and(|m| m.scale.keys.len() > 1)
+    }
+
+    /// Says where a vertex belongs at `time`, given its number and its start.
+    pub fn placing(&self, time: f64) -> impl Fn(usize, &Vec3) -> Vec3 {
+        let pose = self.pose(time);
+        move |vertex, start| {
+            pose.place(&self.sequence.as_ref().map_or(*start, |s| s.at(vertex, time)))
+        }
     }
 
     pub fn pose(&self, time: f64) -> Pose {
@@ -186,8 +210,8 @@ impl Collider {
 
     /// Where the vertices of its mesh belong at `time`.
     pub fn positions(&self, time: f64) -> Vec<Vec3> {
-        let pose = self.pose(time);
-        self.mesh().iter().flat_map(|mesh| &mesh.positions).map(|start| pose.place(start)).collect()
+        let (place, starts) = (self.placing(time), self.mesh().map_or(&[][..], |m| &m.positions));
+        starts.iter().enumerate().map(|(vertex, start)| place(vertex, start)).collect()
     }
 
     /// Its mesh with the vertices at `positions`, numbered as in its file.

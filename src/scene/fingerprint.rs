@@ -24,9 +24,13 @@ impl Fingerprint {
             let pins = shell.pins.iter().map(|pin| &pin.vertices);
             let selected =
                 Vec::from_iter(pins.chain(shell.loads.iter().map(|load| &load.vertices)));
-            checksum(&(mesh(&shell.mesh), selected))
+            let start = checksum(&(mesh(&shell.mesh), selected));
+            shell.rest.as_ref().map_or(start, |rest| checksum(&(start, rest)))
         };
-        let collider = |collider: &Collider| collider.mesh().map_or(0, mesh);
+        let collider = |collider: &Collider| {
+            let poses = collider.sequence.iter().flat_map(|sequence| &sequence.poses).skip(1);
+            poses.fold(collider.mesh().map_or(0, mesh), |sum, pose| checksum(&(sum, pose)))
+        };
         let shells = scene.shells.iter().map(shell);
         Self {
             settings: checksum(&document),

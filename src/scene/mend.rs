@@ -10,7 +10,7 @@ use crate::io;
 
 /// A shell's triangle has no area if it is thinner than this fraction of its length: single
 /// precision leaves that much between points that were meant to be in line.
-const SHELL_THINNEST: f64 = 1e-6;
+pub(super) const SHELL_THINNEST: f64 = 1e-6;
 /// A collider may be as thin as a wall is long, so only what has no size at all is taken from it.
 const COLLIDER_THINNEST: f64 = 1e-14;
 /// Each pass shortens the flat triangles that are left. Real meshes need a few.

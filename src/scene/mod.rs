@@ -10,6 +10,7 @@ mod manifold;
 mod mend;
 mod motion;
 mod numbering;
+mod sequence;
 pub(crate) mod start;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ use file::{Document, Syntax};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
+pub(crate) use sequence::Sequence;
 
 const MAX_SCENE_BYTES: u64 = 16 << 20;
 

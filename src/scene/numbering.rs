@@ -36,6 +36,10 @@ impl Numbering {
         (mesh, Self { in_file, sources: sources.collect() })
     }
 
+    pub fn in_file(&self) -> &[u32] {
+        &self.in_file
+    }
+
     pub fn file_vertices(&self) -> usize {
         self.sources.len()
     }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{ColliderShape, Scene};
 use crate::error::{Error, Result};
 use crate::geometry::bvh::Bvh;
-use crate::geometry::closest::{point_triangle, segment_segment};
+use crate::geometry::closest::triangle_distance;
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::{Aabb, TriMesh, Vec3};
 
@@ -141,7 +141,7 @@ impl Survey<'_> {
                     first.name,
                     second.name,
                     place(one, another),
-                    distance(one, another),
+                    triangle_distance(one, another),
                 ));
                 self.offenders.extend(near.iter().flat_map(|&[s, t]| [(a, s), (b, t)]));
             }
@@ -208,7 +208,7 @@ fn near_pairs(first: &TriMesh, second: &TriMesh, tree: &Bvh, reach: f64) -> Vec<
     let partner = |s: usize| {
         let (corners, mut found) = (first.corners(s), None);
         tree.overlapping(&Aabb::around(&corners).inflated(reach), |t| {
-            if found.is_none() && distance(corners, second.corners(t as usize)) <= reach {
+            if found.is_none() && triangle_distance(corners, second.corners(t as usize)) <= reach {
                 found = Some([s, t as usize]);
             }
         });
@@ -218,15 +218,6 @@ fn near_pairs(first: &TriMesh, second: &TriMesh, tree: &Bvh, reach: f64) -> Vec<
     let batches = (0..count).step_by(BATCH).map(|start| start..count.min(start + BATCH));
     let mut found = batches.map(|b| b.into_par_iter().filter_map(partner).collect::<Vec<_>>());
     found.find(|pairs| !pairs.is_empty()).unwrap_or_default()
-}
-
-/// Between triangles that do not cross.
-fn distance(a: [Vec3; 3], b: [Vec3; 3]) -> f64 {
-    let corners = [(a, b), (b, a)].map(|(a, b)| a.map(|p| point_triangle(&[p, b[0], b[1], b[2]])));
-    let edges = [0, 1, 2]
-        .map(|i| [0, 1, 2].map(|j| segment_segment(&[a[i], a[(i + 1) % 3], b[j], b[(j + 1) % 3]])));
-    let all = corners.iter().chain(&edges).flatten();
-    all.map(|closest| closest.separation.norm()).fold(f64::INFINITY, f64::min)
 }
 
 /// The centre of the smaller triangle, which says more about where the two meet.

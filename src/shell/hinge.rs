@@ -55,7 +55,7 @@ impl Hinge {
         Self {
             vertices,
             stiffness: material.bending_stiffness() * wings.length.powi(2) / area,
-            rest_angle: wings.angle(),
+            rest_angle: if material.rests_flat { 0.0 } else { wings.angle() },
             creasing: 0.0,
         }
     }

@@ -19,6 +19,7 @@ pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
     bend_young: 1e8,
     bending: Bending::Hinge,
     stretch_limit: f64::INFINITY,
+    rests_flat: false,
 };
 
 /// Equilateral triangles over `side` × `side` vertices with spacing `edge`, lifted by `height(x, z)`.

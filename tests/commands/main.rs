@@ -3,11 +3,13 @@
 
 mod back_ends;
 mod bad_input;
+mod colliders;
 mod failure;
 mod folder;
 mod inspection;
 mod motion;
 mod refine;
+mod rest;
 mod results;
 mod stored;
 mod watch;

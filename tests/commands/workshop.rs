@@ -165,6 +165,14 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// As an OBJ file, with each point moved.
+    pub fn obj(&self, moved: impl Fn([f64; 3]) -> [f64; 3]) -> String {
+        let points =
+            self.points.iter().map(|&p| moved(p)).map(|[x, y, z]| format!("v {x} {y} {z}\n"));
+        let face = |[a, b, c]: [u32; 3]| format!("f {a} {b} {c}\n");
+        points.chain(self.triangles.iter().map(|t| face(t.map(|vertex| vertex + 1)))).collect()
+    }
+
     pub fn lowest(&self) -> f64 {
         self.points.iter().map(|point| point[1]).fold(f64::INFINITY, f64::min)
     }

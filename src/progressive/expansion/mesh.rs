@@ -1,9 +1,10 @@
 //! A mesh between two levels, numbered as the finer one.
 
 use crate::geometry::{TriMesh, Vec3};
-use crate::progressive::hierarchy::{Refinement, Split};
+use crate::progressive::hierarchy::{Level, Refinement, Split};
 
 pub(super) struct GrowingMesh {
+    start: Vec<Vec3>,
     pub rest: Vec<Vec3>,
     triangles: Vec<Option<[u32; 3]>>,
     /// The triangles around each vertex.
@@ -11,16 +12,18 @@ pub(super) struct GrowingMesh {
 }
 
 impl GrowingMesh {
-    pub fn new(coarse: &TriMesh, fine: &TriMesh, refinement: &Refinement) -> Self {
+    pub fn new(coarse: &Level, fine: &Level, refinement: &Refinement) -> Self {
         let mut mesh = Self {
-            rest: fine.positions.clone(),
-            triangles: vec![None; fine.triangles.len()],
-            fans: vec![vec![]; fine.positions.len()],
+            start: fine.mesh.positions.clone(),
+            rest: fine.rest.clone(),
+            triangles: vec![None; fine.mesh.triangles.len()],
+            fans: vec![vec![]; fine.rest.len()],
         };
-        for (&vertex, &point) in refinement.vertices.iter().zip(&coarse.positions) {
-            mesh.rest[vertex as usize] = point;
+        for (own, &vertex) in refinement.vertices.iter().enumerate() {
+            mesh.start[vertex as usize] = coarse.mesh.positions[own];
+            mesh.rest[vertex as usize] = coarse.rest[own];
         }
-        for (&triangle, corners) in refinement.triangles.iter().zip(&coarse.triangles) {
+        for (&triangle, corners) in refinement.triangles.iter().zip(&coarse.mesh.triangles) {
             mesh.add(triangle, corners.map(|corner| refinement.vertices[corner as usize]));
         }
         mesh
@@ -34,6 +37,7 @@ impl GrowingMesh {
     pub fn apply(&mut self, split: &Split) {
         let [old, new] = split.vertices;
         [self.rest[old as usize], self.rest[new as usize]] = split.rest;
+        [self.start[old as usize], self.start[new as usize]] = split.start;
         self.fans[old as usize].retain(|triangle| !split.moved.contains(triangle));
         self.fans[new as usize].clone_from(&split.moved);
         for &triangle in &split.moved {
@@ -60,9 +64,9 @@ impl GrowingMesh {
         ring
     }
 
-    pub fn at_rest(&self) -> TriMesh {
+    pub fn at_start(&self) -> TriMesh {
         TriMesh {
-            positions: self.rest.clone(),
+            positions: self.start.clone(),
             triangles: self.triangles.iter().flatten().copied().collect(),
         }
     }

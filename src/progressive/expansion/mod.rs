@@ -6,6 +6,7 @@
 //! The offsets are out of force throughout, and pins may stop short: the next solve restores both.
 
 mod advance;
+mod colliders;
 mod grips;
 mod mesh;
 mod perturb;
@@ -49,7 +50,7 @@ impl<'a> Expansion<'a> {
     ) -> Self {
         let (coarse, fine) = (&hierarchy.levels[from.level], &hierarchy.levels[from.level + 1]);
         let refinement = &hierarchy.refinements[from.level];
-        // Vertices that do not exist yet wait at their rest positions, in no triangle.
+        // Vertices that do not exist yet wait at their starting positions, in no triangle.
         let mut x = [&fine.mesh.positions[..], &from.x[coarse.labels.len()..]].concat();
         refinement
             .vertices
@@ -65,7 +66,7 @@ impl<'a> Expansion<'a> {
             fine,
             refinement,
             roles: world.roles(fine),
-            mesh: GrowingMesh::new(&coarse.mesh, &fine.mesh, refinement),
+            mesh: GrowingMesh::new(coarse, fine, refinement),
             state: State { level: from.level + 1, x, grips: vec![], barrier, ..*from },
             backend,
             profile,
@@ -93,6 +94,7 @@ impl<'a> Expansion<'a> {
             let stopped = self.advance(self.remaining(colour))?;
             self.relax(&stopped)?;
         }
+        self.expand_colliders()?;
         Ok(Some(self.state))
     }
 
@@ -100,7 +102,7 @@ impl<'a> Expansion<'a> {
     fn surface(&self, movable: impl Iterator<Item = u32>) -> Arc<Surface> {
         let mut roles = self.roles.clone();
         movable.for_each(|vertex| roles[vertex as usize].movable = true);
-        Arc::new(self.world.surface(self.mesh.at_rest(), roles))
+        Arc::new(self.world.surface(self.mesh.at_start(), roles, &self.coarse.0.obstacles))
     }
 
     fn pinning(&self) -> Pinning<'a> {
@@ -118,7 +120,7 @@ impl<'a> Expansion<'a> {
         let mut step = vec![Vec3::zeros(); self.state.x.len()];
         for (split, end) in colour.iter().flat_map(|split| [(split, 0), (split, 1)]) {
             let vertex = split.vertices[end] as usize;
-            let hold = pinning.hold(self.fine.labels[vertex], &split.rest[end]);
+            let hold = pinning.hold(self.fine.labels[vertex], &split.start[end]);
             step[vertex] = hold.applied_to(&prolonged(&split.anchors[end])) - self.state.x[vertex];
         }
         step

@@ -39,7 +39,8 @@ impl Expansion<'_> {
             freedom[vertex] =
                 pinning.hold(labels[vertex], &Vec3::zeros()).holders.map(|holder| holder.is_none());
         }
-        let problem = Problem::unloaded(self.world, model, &patch, labels, surface, freedom)
+        let objects = self.fine.objects(&self.coarse.0.obstacles);
+        let problem = Problem::unloaded(self.world, model, &patch, objects, surface, freedom)
             .without_offsets();
 
         // The barrier must stand up to the membrane, which is far from balance here.

@@ -5,7 +5,8 @@ use super::decimation::{Collapse, Decimation};
 use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
-use crate::geometry::{Anchor, TriMesh};
+use crate::geometry::{Anchor, TriMesh, gather};
+use crate::progressive::obstacles::{self, Obstacles};
 use crate::scene::Scene;
 
 impl Hierarchy {
@@ -14,13 +15,14 @@ impl Hierarchy {
     pub fn build(scene: &Scene) -> Self {
         let surface = Surface::new(scene);
         let mut finer = Numbering::of(&surface);
-        let mut levels = vec![finer.level(&surface, Vec::new())];
+        let rest = scene.shells.iter().flat_map(|s| s.rest.as_ref().unwrap_or(&s.mesh.positions));
+        let mut levels =
+            vec![Level { rest: rest.copied().collect(), ..finer.level(&surface, vec![]) }];
         let mut refinements = Vec::new();
         if scene.progressive.levels > 1 {
             let mut decimation = Decimation::new(scene, surface);
             while levels.len() < scene.progressive.levels
-                && let Some((level, refinement)) =
-                    descend(&mut decimation, &mut finer, scene.progressive.ratio)
+                && let Some((level, refinement)) = descend(&mut decimation, &mut finer, scene)
             {
                 levels.push(level);
                 refinements.push(refinement);
@@ -28,6 +30,7 @@ impl Hierarchy {
         }
         levels.reverse();
         refinements.reverse();
+        obstacles::furnish(scene, &mut levels);
         Self { levels, refinements }
     }
 }
@@ -36,9 +39,9 @@ impl Hierarchy {
 fn descend(
     decimation: &mut Decimation,
     numbering: &mut Numbering,
-    ratio: f64,
+    scene: &Scene,
 ) -> Option<(Level, Refinement)> {
-    let collapses = decimation.coarsen(ratio);
+    let collapses = decimation.coarsen(scene.progressive.ratio);
     if collapses.is_empty() {
         return None;
     }
@@ -50,8 +53,12 @@ fn descend(
     tracker.keep_finest();
     let anchor = |site: u32| {
         let triangle = site_triangles[site as usize];
-        let corners = surface.mesh.corners(triangle as usize);
-        Anchor::of(&tracker.rest(site), coarser.triangles.number(triangle), &corners)
+        let vertices = surface.mesh.triangles[triangle as usize];
+        let corners = gather(&surface.rest, vertices);
+        let anchor = Anchor::of(&tracker.rest(site), coarser.triangles.number(triangle), &corners);
+        // A shell that would be flat keeps none of its starting curvature within a triangle.
+        let shell = &scene.shells[surface.labels[vertices[0] as usize].shell as usize];
+        if shell.material.rests_flat { Anchor { height: 0.0, ..anchor } } else { anchor }
     };
     let refinement = Refinement {
         vertices: coarser.vertices.live.iter().map(|&v| finer.vertices.number(v)).collect(),
@@ -80,6 +87,7 @@ fn undo(
         }
         colours[colour].push(Split {
             vertices: ends.map(vertex),
+            start: sites.map(|site| tracker.start(site)),
             rest: sites.map(|site| tracker.rest(site)),
             anchors: sites.map(&anchor),
             moved: moved.into_iter().map(triangle).collect(),
@@ -117,7 +125,8 @@ impl Numbering {
             triangles: self.triangles.live.iter().map(corners).collect(),
         };
         let labels = self.vertices.live.iter().map(|&v| surface.labels[v as usize]).collect();
-        Level { mesh, labels, finest_anchors }
+        let rest = self.vertices.live.iter().map(|&v| surface.rest[v as usize]).collect();
+        Level { mesh, rest, labels, finest_anchors, obstacles: Obstacles::default() }
     }
 }
 

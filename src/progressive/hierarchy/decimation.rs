@@ -191,6 +191,7 @@ impl Decimation {
         let (position, flattening) = std::iter::once(best)
             .chain(others)
             .filter(|position| keeps_shape(surface, &patch, position, longest_edge))
+            .filter(|position| surface.keeps_rest_shape(&patch, position))
             .filter(|position| clearance.allows(surface, &patch, position))
             .find_map(|position| Some((position, Flattening::new(surface, &patch, &position)?)))?;
         Some(self.apply(&patch, position, &flattening))

@@ -9,12 +9,14 @@ mod features;
 mod flattening;
 mod gap;
 mod quadric;
+mod rest;
 mod surface;
 #[cfg(test)]
 mod tests;
 mod tracking;
 mod validity;
 
+use super::obstacles::Obstacles;
 use crate::geometry::{Anchor, TriMesh, Vec3};
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
@@ -25,12 +27,30 @@ pub(crate) struct Hierarchy {
 }
 
 pub(crate) struct Level {
-    /// Every shell at rest, one after the other in the scene's order, in vertices and triangles.
+    /// Every shell as it starts, one after the other in the scene's order, in vertices and triangles.
     pub mesh: TriMesh,
+    /// Where the vertices are when unstrained.
+    pub rest: Vec<Vec3>,
     /// What each vertex belongs to.
     pub labels: Vec<Label>,
     /// Where each vertex of the finest level rides on this one. Empty on the finest level.
     pub finest_anchors: Vec<Anchor>,
+    pub obstacles: Obstacles,
+}
+
+impl Level {
+    pub fn at_rest(&self) -> TriMesh {
+        TriMesh { positions: self.rest.clone(), triangles: self.mesh.triangles.clone() }
+    }
+
+    /// The object that each vertex belongs to, with `obstacles` after the shells.
+    pub fn objects(&self, obstacles: &Obstacles) -> Vec<u32> {
+        self.labels
+            .iter()
+            .map(|label| label.shell)
+            .chain(obstacles.owners.iter().copied())
+            .collect()
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,7 +76,8 @@ pub(crate) struct Refinement {
 pub(crate) struct Split {
     /// The vertex that exists, then the one that appears.
     pub vertices: [u32; 2],
-    /// Their rest positions just after the split.
+    /// Their starting and their rest positions just after the split.
+    pub start: [Vec3; 2],
     pub rest: [Vec3; 2],
     /// Where those rest positions ride on the coarser level: the prolongation between the two.
     pub anchors: [Anchor; 2],

@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::Label;
+use super::{Label, rest};
 use crate::geometry::topology::components;
 use crate::geometry::{TriMesh, Vec3};
 use crate::progressive::holds::PinSets;
@@ -16,6 +16,9 @@ pub(super) const MAX_PATCH_VERTICES: usize = MAX_FAN + 5;
 pub(super) struct Surface {
     /// Includes the vertices and triangles that are gone.
     pub mesh: TriMesh,
+    pub rest: Vec<Vec3>,
+    /// For each shell, whether `rest` differs from the positions of `mesh`.
+    pub own_rests: Vec<bool>,
     pub labels: Vec<Label>,
     /// The lowest vertex of each vertex's connected piece.
     pub pieces: Vec<u32>,
@@ -84,7 +87,20 @@ impl Surface {
         let pieces = components(labels.len(), &mesh.triangles);
         let is_one_piece = pieces.iter().all(|&piece| piece == 0);
         let is_live = vec![true; mesh.triangles.len()];
-        Self { mesh, labels, pieces, is_one_piece, around, is_live }
+        let rests = Vec::from_iter(scene.shells.iter().map(rest::for_decimation));
+        let own_rests = rests.iter().map(Option::is_some).collect();
+        let rests = rests.into_iter().zip(&scene.shells);
+        let rest = rests.flat_map(|(rest, s)| rest.unwrap_or_else(|| s.mesh.positions.clone()));
+        Self {
+            mesh,
+            rest: rest.collect(),
+            own_rests,
+            labels,
+            pieces,
+            is_one_piece,
+            around,
+            is_live,
+        }
     }
 
     #[inline]
@@ -161,6 +177,7 @@ impl Surface {
     /// Merges the ends at `position`. Triangles keep the order of their corners.
     pub fn collapse(&mut self, patch: &Patch, position: Vec3) {
         let [kept, gone] = patch.ends;
+        self.rest[kept as usize] = self.merged_rest(patch, &position);
         for wing in &patch.wings {
             self.is_live[wing.triangle as usize] = false;
             for vertex in wing.corners() {

@@ -23,6 +23,7 @@ pub(super) struct Tracker {
 }
 
 struct Site {
+    start: Vec3,
     rest: Vec3,
     /// The vertex that is or was there.
     vertex: u32,
@@ -39,8 +40,9 @@ struct Rider {
 impl Tracker {
     pub fn new(surface: &Surface) -> Self {
         let positions = &surface.mesh.positions;
+        let site = |(vertex, (&start, &rest))| Site { start, rest, vertex };
         Self {
-            sites: (0..).zip(positions).map(|(vertex, &rest)| Site { rest, vertex }).collect(),
+            sites: (0..).zip(positions.iter().zip(&surface.rest)).map(site).collect(),
             current: (0..positions.len() as u32).collect(),
             riders: vec![Vec::new(); surface.mesh.triangles.len()],
             in_transit: Vec::new(),
@@ -49,6 +51,10 @@ impl Tracker {
 
     pub fn site_of(&self, vertex: u32) -> u32 {
         self.current[vertex as usize]
+    }
+
+    pub fn start(&self, site: u32) -> Vec3 {
+        self.sites[site as usize].start
     }
 
     pub fn rest(&self, site: u32) -> Vec3 {
@@ -84,7 +90,10 @@ impl Tracker {
         let kept = patch.ends[0];
         match self.sites.get_mut(merged_site as usize) {
             Some(site) => site.vertex = kept,
-            None => self.sites.push(Site { rest: *position, vertex: kept }),
+            None => {
+                let rest = surface.merged_rest(patch, position);
+                self.sites.push(Site { start: *position, rest, vertex: kept });
+            }
         }
         self.current[kept as usize] = merged_site;
 

@@ -62,6 +62,7 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
         stretch_limit: node
             .optional("stretch_limit", |node| node.between(1.001, 100.0))?
             .unwrap_or(f64::INFINITY),
+        rests_flat: false,
     })
 }
 

@@ -9,7 +9,9 @@ mod overrides;
 pub(super) mod paths;
 mod pin;
 mod placement;
+mod pose;
 mod select;
+mod sequence;
 mod settings;
 mod shape;
 

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
-use super::{material, motion, pin, select, shape, unknown};
+use super::pose::FLAT;
+use super::{material, motion, pin, select, sequence, shape, unknown};
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend};
-use crate::scene::{Collider, ColliderShape, Curve, Load, Numbering, Pin, Shell};
+use crate::scene::{Collider, ColliderShape, Curve, Load, Numbering, Pin, Shell, ShellMaterial};
 
 const SHELL_KEYS: Words = Words {
     known: &[
@@ -27,8 +28,9 @@ const SHELL_KEYS: Words = Words {
         "pin",
         "load",
         "pressure",
+        "rest",
     ],
-    reserved: &["rest", "warp", "animation", "velocity", "angular_velocity"],
+    reserved: &["warp", "animation", "velocity", "angular_velocity"],
 };
 const COLLIDER_KEYS: Words = Words {
     known: &[
@@ -42,8 +44,9 @@ const COLLIDER_KEYS: Words = Words {
         "translate",
         "friction",
         "motion",
+        "sequence",
     ],
-    reserved: &["sticky", "sequence", "animation", "velocity", "angular_velocity"],
+    reserved: &["sticky", "animation", "velocity", "angular_velocity"],
 };
 
 /// Names become parts of file names and column headings.
@@ -69,6 +72,7 @@ pub(super) struct Objects {
     /// In lower case.
     names: HashSet<String>,
     vertices: usize,
+    pub sequence_vertices: usize,
     pub notices: Vec<String>,
     pub mesh_files: Vec<PathBuf>,
 }
@@ -81,9 +85,13 @@ impl Objects {
     pub fn shell(&mut self, node: Node) -> Checked<Shell> {
         let name = self.claim_name(node.with_keys(SHELL_KEYS)?.required("name")?)?;
         let material = material::read(node.required("material")?)?;
-        let surface = self.surface(node, &name, &Placement::read(node)?, Purpose::Shell)?;
+        let placement = Placement::read(node)?;
+        let surface = self.surface(node, &name, &placement, None, Purpose::Shell)?;
         let surface =
             surface.ok_or_else(|| node.fault("only a collider can be a plane; use a sheet"))?;
+        let rests_flat = node.optional("rest", Node::text)? == Some(FLAT);
+        let rest = node.get("rest").filter(|_| !rests_flat);
+        let rest = rest.map(|rest| self.rest(rest, &surface, &placement)).transpose()?;
         let loads = node.tables("load")?.into_iter().map(|load| {
             load.with_keys(Words::only(&["select", "force"]))?;
             let force = load.required("force")?.curve(Node::vector)?;
@@ -91,7 +99,8 @@ impl Objects {
         });
         Ok(Shell {
             name,
-            material,
+            rest,
+            material: ShellMaterial { rests_flat, ..material },
             offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
             friction: node.optional("friction", Node::non_negative)?,
             pressure: node
@@ -109,7 +118,17 @@ impl Objects {
         let friction = node.optional("friction", Node::non_negative)?;
         let placement = Placement::read(node)?;
         let plane = ColliderShape::Plane { point: placement.translation, normal: placement.up() };
-        let (shape, numbering) = match self.surface(node, &name, &placement, Purpose::Collider)? {
+        let files = node.optional("sequence", |sequence| {
+            let files = sequence.with_keys(Words::only(&["files", "fps"]))?.required("files")?;
+            Ok((sequence, sequence::files(&self.path(files)?).map_err(|what| files.fault(what))?))
+        })?;
+        let first = files.as_ref().map(|(sequence, files)| (*sequence, files[0].as_path()));
+        let surface = self.surface(node, &name, &placement, first, Purpose::Collider)?;
+        let sequence = files.as_ref().zip(surface.as_ref());
+        let sequence =
+            sequence.map(|((node, files), first)| self.sequence(*node, files, first, &placement));
+        let sequence = sequence.transpose()?;
+        let (shape, numbering) = match surface {
             Some(surface) => (ColliderShape::Mesh(surface.mesh), surface.numbering),
             None => (plane, Numbering::default()),
         };
@@ -118,7 +137,7 @@ impl Objects {
             ColliderShape::Plane { point, .. } => Aabb::around(&[*point]),
         };
         let motion = node.optional("motion", |node| motion::read(node, &moved))?;
-        Ok(Collider { name, shape, motion, friction, numbering })
+        Ok(Collider { name, shape, sequence, motion, friction, numbering })
     }
 
     fn pins(&mut self, shell: Node, surface: &Surface) -> Checked<Vec<Pin>> {
@@ -145,17 +164,25 @@ impl Objects {
         Ok(name.into())
     }
 
-    /// A plane has none.
+    /// A plane has none. `first` is a `sequence`, with its first file.
     fn surface(
         &mut self,
         object: Node,
         name: &str,
         placement: &Placement,
+        first: Option<(Node, &Path)>,
         purpose: Purpose,
     ) -> Checked<Option<Surface>> {
-        let (source, mut mesh, file) = match (object.get("mesh"), object.get("shape")) {
-            (Some(source), None) => {
-                let file = self.read_file(source)?;
+        if let Some((sequence, _)) = first
+            && object.get("mesh").or(object.get("shape")).is_some()
+        {
+            return Err(sequence.fault("takes the place of a `mesh` or a `shape`; remove that"));
+        }
+        let path = object.optional("mesh", |node| self.path(node))?;
+        let own = object.get("mesh").zip(path.as_deref());
+        let (source, mut mesh, file) = match (own.or(first), object.get("shape")) {
+            (Some((source, path)), None) => {
+                let file = self.read_file(source, path)?;
                 (source, part_of(&file, object.get("part"))?, Some(file))
             }
             (None, Some(source)) => {
@@ -194,10 +221,14 @@ impl Objects {
         Ok(Some(Surface { mesh, numbering, file }))
     }
 
-    fn read_file(&mut self, node: Node) -> Checked<MeshFile> {
-        let path = self.folder.join(node.text()?);
-        let file = io::read_mesh(&path).map_err(|error| node.fault(error.to_string()))?;
-        let absolute = std::path::absolute(&path);
+    pub fn path(&self, node: Node) -> Checked<PathBuf> {
+        Ok(self.folder.join(node.text()?))
+    }
+
+    /// `node` is what named the file.
+    pub fn read_file(&mut self, node: Node, path: &Path) -> Checked<MeshFile> {
+        let file = io::read_mesh(path).map_err(|error| node.fault(error.to_string()))?;
+        let absolute = std::path::absolute(path);
         self.mesh_files
             .push(absolute.map_err(|error| node.fault(format!("has no full path: {error}")))?);
         Ok(file)

@@ -24,11 +24,10 @@ pub(super) fn apply(root: &mut Value, setting: &str) -> Result<Vec<Step>, String
         }
         value = match value {
             Value::Table(table) => {
-                // An object has one or the other, so setting either replaces both.
-                match part {
-                    "mesh" => drop(table.remove("shape")),
-                    "shape" if depth + 1 == parts.len() => drop(table.remove("mesh")),
-                    _ => {}
+                // An object has only one of these, so setting any replaces the others.
+                let sources = ["mesh", "shape", "sequence"];
+                if sources.contains(&part) && depth + 1 == parts.len() {
+                    table.retain(|key, _| key == part || !sources.contains(&key));
                 }
                 steps.push(Step::Key(part.into()));
                 let is_list = ["shell", "collider", "pin", "load"].contains(&part);

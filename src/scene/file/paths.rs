@@ -4,16 +4,22 @@ use std::path::{Path, PathBuf};
 
 use toml::Value;
 
+use super::pose::FLAT;
+use super::sequence;
+
 /// Every such value, in a document that need not be sound.
 pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
     let lists = root.as_table_mut().into_iter().flatten();
     let lists = lists.filter(|(kind, _)| matches!(kind.as_str(), "shell" | "collider"));
     let objects = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
     objects.filter_map(Value::as_table_mut).flatten().filter_map(|(key, value)| {
-        match (key.as_str(), value) {
-            ("mesh", Value::String(path)) => Some(path),
-            _ => None,
-        }
+        let value = match key.as_str() {
+            "mesh" => value,
+            "rest" if value.as_str() != Some(FLAT) => value,
+            "sequence" => value.get_mut("files")?,
+            _ => return None,
+        };
+        if let Value::String(path) = value { Some(path) } else { None }
     })
 }
 
@@ -28,5 +34,6 @@ pub(super) fn make_absolute(root: &mut Value, folder: &Path) {
 
 /// The files that the document names, whether or not they exist.
 pub(super) fn named(mut root: Value, folder: &Path) -> Vec<PathBuf> {
-    values(&mut root).map(|path| folder.join(path)).collect()
+    let paths = values(&mut root).map(|path| folder.join(path));
+    paths.flat_map(|path| sequence::files(&path).unwrap_or(vec![path])).collect()
 }

@@ -55,8 +55,8 @@ fn replay(coarser: &Level, refinement: &Refinement, finer: &Level) {
             let [old, new] = split.vertices;
             assert_eq!(finer.labels[old as usize], finer.labels[new as usize]);
             assert_anchors_place(coarser, &split.anchors, &split.rest);
-            positions[old as usize] = Some(split.rest[0]);
-            assert!(positions[new as usize].replace(split.rest[1]).is_none());
+            positions[old as usize] = Some(split.start[0]);
+            assert!(positions[new as usize].replace(split.start[1]).is_none());
             for &moved in &split.moved {
                 let corners: &mut [u32; 3] = triangles[moved as usize].as_mut().unwrap();
                 *corners.iter_mut().find(|corner| **corner == old).unwrap() = new;

@@ -1,0 +1,119 @@
+//! The colliders of each level (section 4.6 of the paper). A coarse level needs no more detail of
+//! them than its shells can feel.
+//!
+//! A coarser collider keeps some of the finer one's vertices where they are, so it follows a motion
+//! or a sequence just as the whole does.
+
+mod room;
+#[cfg(test)]
+mod tests;
+mod thinning;
+
+use room::Room;
+use thinning::Thinning;
+
+use super::hierarchy::Level;
+use super::model::edge_lengths;
+use crate::geometry::{Aabb, TriMesh, Vec3};
+use crate::scene::{ColliderShape, Scene};
+
+/// How far a level's colliders may be from the whole ones, in edges of its shells.
+const ERROR: f64 = 0.04;
+/// The error of a collider that changes its shape is measured at this many times after the start.
+const SAMPLES: usize = 4;
+
+#[derive(Default, Clone)]
+pub(crate) struct Obstacles {
+    /// Every collider's mesh at the start, and three vertices for each plane.
+    pub mesh: TriMesh,
+    pub planes: Vec<[u32; 3]>,
+    /// The object of each vertex. Shells are counted first, then colliders.
+    pub owners: Vec<u32>,
+    /// Each vertex's number in its own collider's mesh.
+    pub originals: Vec<u32>,
+    /// Where each vertex comes from on the next coarser level. Empty if that has the same mesh.
+    pub origins: Vec<Origin>,
+}
+
+/// In the coarser level's numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    /// The vertex that it was merged into. With every vertex there, the two surfaces are the same.
+    pub ancestor: u32,
+    /// Its foot on the coarser surface, as corners and their weights.
+    pub foot: ([u32; 3], [f64; 3]),
+}
+
+/// Gives each level, coarsest first, its colliders. The finest has them whole.
+pub(super) fn furnish(scene: &Scene, levels: &mut [Level]) {
+    let whole = Obstacles::whole(scene);
+    levels.iter_mut().for_each(|level| level.obstacles = whole.clone());
+    let (mut thinning, mut finer) = (None, Vec::from_iter(0..whole.owners.len() as u32));
+    for level in (0..levels.len() - 1).rev() {
+        // Colliders that cost less than the shells are not worth having to drive home.
+        if 2 * finer.len() <= levels[level].labels.len() {
+            continue;
+        }
+        let thinning = thinning
+            .get_or_insert_with(|| Thinning::new(&whole.mesh.triangles, whole.poses(scene)));
+        let edge = edge_lengths(scene, &levels[level]).into_iter().fold(f64::INFINITY, f64::min);
+        thinning.coarsen(edge, ERROR * edge, &Room::new(scene, &levels[..=level]));
+        let kept = thinning.kept();
+        let number = |vertex: u32| kept.binary_search(&vertex).expect("it is kept") as u32;
+        if kept.len() < finer.len() {
+            levels[level + 1].obstacles.origins = thinning.origins(&finer, number);
+        }
+        let pick = |all: &[u32]| kept.iter().map(|&vertex| all[vertex as usize]).collect();
+        levels[level].obstacles = Obstacles {
+            mesh: TriMesh {
+                positions: kept.iter().map(|&v| whole.mesh.positions[v as usize]).collect(),
+                triangles: thinning.triangles().map(|corners| corners.map(number)).collect(),
+            },
+            planes: whole.planes.iter().map(|corners| corners.map(number)).collect(),
+            owners: pick(&whole.owners),
+            originals: pick(&whole.originals),
+            origins: vec![],
+        };
+        finer = kept;
+    }
+}
+
+impl Obstacles {
+    fn whole(scene: &Scene) -> Self {
+        let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
+        let (size, mut all) = (shells.size().norm(), Self::default());
+        for (object, collider) in (scene.shells.len() as u32..).zip(&scene.colliders) {
+            let first = all.owners.len() as u32;
+            match &collider.shape {
+                ColliderShape::Mesh(mesh) => all.mesh.append(mesh),
+                ColliderShape::Plane { point, normal } => {
+                    let foot = shells.centre() - normal * normal.dot(&(shells.centre() - point));
+                    let along = normal.cross(&Vec3::ith(normal.abs().imin(), 1.0)).normalize();
+                    let across = normal.cross(&along);
+                    all.planes.push([first, first + 1, first + 2]);
+                    all.mesh.positions.extend([foot, foot + size * along, foot + size * across]);
+                }
+            }
+            all.owners.resize(all.mesh.positions.len(), object);
+            all.originals.extend(0..all.owners.len() as u32 - first);
+        }
+        all
+    }
+
+    /// Where each vertex belongs at `time`.
+    pub fn targets(&self, scene: &Scene, time: f64) -> Vec<Vec3> {
+        let placings = Vec::from_iter(scene.colliders.iter().map(|c| c.placing(time)));
+        let target = |(vertex, start): (usize, &Vec3)| {
+            let placing = &placings[self.owners[vertex] as usize - scene.shells.len()];
+            placing(self.originals[vertex] as usize, start)
+        };
+        self.mesh.positions.iter().enumerate().map(target).collect()
+    }
+
+    /// The start, and then some of the shapes that the colliders take.
+    fn poses(&self, scene: &Scene) -> Vec<Vec<Vec3>> {
+        let samples = if scene.colliders.iter().any(|c| c.deforms()) { SAMPLES } else { 0 };
+        let end = scene.time.time_of(scene.time.last_frame);
+        (0..=samples).map(|k| self.targets(scene, end * k as f64 / SAMPLES as f64)).collect()
+    }
+}
