@@ -52,6 +52,17 @@ impl Cholesky {
         }
     }
 
+    /// For some of this one's unknowns. They keep their order, which saves finding one.
+    pub fn within(&self, freedom: Vec<Freedom>) -> Self {
+        let part = Self::new(freedom, &self.profile);
+        let order = self
+            .order
+            .iter()
+            .filter_map(|&place| part.places[self.nodes[place as usize] as usize])
+            .collect();
+        Self { order, ..part }
+    }
+
     /// Factors the free part of `Σ matrices + diag(shift)`, and says whether it is positive
     /// definite. If not, there is nothing to solve with until a later call succeeds.
     #[must_use]
@@ -101,7 +112,7 @@ impl Cholesky {
         let known = |&(a, b): &(u32, u32)| self.graph.get(a as usize).contains(&b);
         let new: Vec<_> = self.couplings(matrices).filter(|coupling| !known(coupling)).collect();
         if self.order.len() == self.nodes.len() {
-            if new.is_empty() {
+            if new.is_empty() && self.size_when_ordered > 0 {
                 return;
             }
             let old = (0..self.nodes.len() as u32).flat_map(|a| {
@@ -109,6 +120,9 @@ impl Cholesky {
             });
             self.graph = symmetric_graph(self.nodes.len(), old.chain(new).collect());
             self.analyse();
+            if self.size_when_ordered == 0 {
+                self.size_when_ordered = self.size();
+            }
             if self.size() as f64 <= GROWTH_BEFORE_REORDERING * self.size_when_ordered as f64 {
                 return;
             }
@@ -220,6 +234,28 @@ mod tests {
                 }
             }
             assert!(!cholesky.factor(&[&mesh], &vec![-0.1; nodes]));
+        }
+    }
+
+    #[test]
+    fn a_part_in_the_order_of_the_whole_solves_as_in_its_own() {
+        let (mut random, nodes) = (Random::new(4), 900);
+        let (matrix, shift) = (springs(nodes, &grid(30), &mut random), vec![1e-2; nodes]);
+        let mut whole = Cholesky::new(vec![[true; 3]; nodes], &Profile::default());
+        assert!(whole.factor(&[&matrix], &shift));
+        let load: Vec<Vec3> = (0..nodes).map(|_| random.in_cube()).collect();
+        for stride in [1, 2, 7, 500] {
+            let freedom: Vec<_> =
+                (0..nodes).map(|node| [node % stride == 0 && node > 40; 3]).collect();
+            let [inherited, own] =
+                [whole.within(freedom.clone()), Cholesky::new(freedom, &Profile::default())].map(
+                    |mut part| {
+                        assert!(part.factor(&[&matrix], &shift));
+                        part.solve(&load)
+                    },
+                );
+            assert!(inherited.iter().zip(&own).all(|(a, b)| (a - b).norm() < 1e-9));
+            assert!(own.iter().any(|x| x.norm() > 0.1));
         }
     }
 

@@ -10,7 +10,7 @@ use crate::progressive::backend::Backend;
 
 /// Friction springs yield after this fraction of the contact distance.
 const STICK: f64 = 0.1;
-/// Below this fraction of the contact distance, a gap that does not open stiffens the barrier.
+/// Below this fraction of the contact distance, a gap that hardly opens stiffens the barrier.
 const TIGHT: f64 = 0.03;
 
 pub(in crate::progressive) struct Balance {
@@ -120,7 +120,7 @@ impl Newton<'_> {
         let tightest =
             contacts.iter().map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
         // Past the force of a unit strain, a stiffer barrier would only hide a jam.
-        if tightest <= self.tightest
+        if tightest <= 1.05 * self.tightest
             && self.tightest < TIGHT
             && barrier.force < self.problem.rigidity
         {

@@ -11,7 +11,7 @@ use crate::shell::Limit;
 /// The barrier's least stiffness, over the membrane's μ, and its greatest.
 pub(in crate::progressive) const LEAST_STIFFNESS: f64 = 0.25;
 const GREATEST_STIFFNESS: f64 = 1e6;
-/// Below this share of the barrier's width, room that does not grow stiffens the barrier.
+/// Below this share of the barrier's width, room that hardly grows stiffens the barrier.
 const TIGHT: f64 = 0.03;
 /// A limit that is being drawn in stays this share of the width above the stretch.
 const ROOM_WHILE_DRAWN: f64 = 0.3;
@@ -85,7 +85,7 @@ impl Limits {
                 tightest = (room, index);
             }
         }
-        if tightest.0 <= self.tightest.0 && self.tightest.0 < TIGHT {
+        if tightest.0 <= 1.05 * self.tightest.0 && self.tightest.0 < TIGHT {
             *stiffness = (2.0 * *stiffness).min(GREATEST_STIFFNESS);
         }
         self.tightest = tightest;

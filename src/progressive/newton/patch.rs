@@ -36,7 +36,7 @@ impl Newton<'_> {
             self.iterations >= FIRST_ITERATION && self.problem.shell_vertices() >= FEWEST_VERTICES;
         if is_due && self.problem.model.finest.is_none() && self.is_whole() {
             self.patch = self.unsettled(balance).map(|freedom| Patch {
-                cholesky: Cholesky::new(self.problem.model.own.with_angles(freedom), self.profile),
+                cholesky: self.cholesky.within(self.problem.model.own.with_angles(freedom)),
                 iterations: 0,
                 first_release: None,
                 inertia: self.inertia,
