@@ -66,3 +66,12 @@ fn compare_gives_each_stages_error_and_holds_the_runs_to_a_tolerance() {
     assert!(printed.stdout.contains("accd") && printed.stdout.contains("difference"));
     assert_eq!(shop.files(""), ["shelf.toml"]);
 }
+
+#[test]
+fn midedge_bending_gives_the_same_shape_on_both_back_ends() {
+    let line = format!(
+        "compare {DROOPING} --set shell.card.material.bending=midedge --json --tolerance 1e-4"
+    );
+    let answer = Workshop::new().plica(&line, 0).json();
+    assert!(answer["stages"]["elastic_gradient"]["error"].as_f64().unwrap() < 1e-4);
+}

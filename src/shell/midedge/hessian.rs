@@ -2,8 +2,7 @@
 //!
 //! With the angles balanced it is dense. So the matrix has a node for each angle, after all others,
 //! and a solve with no load on those eliminates them. Their unknown is the turn of the edge's normal
-//! in space. A plate then couples only its own corners and sides, which is cheaper to factor than
-//! hinges are.
+//! in space. A plate then couples only its own corners and sides, and not its neighbours' corners.
 
 use super::{Midedge, PlateModes};
 use crate::geometry::{Vec3, gather};
