@@ -188,7 +188,7 @@ fn the_slit_annular_plate() {
     assert_near(moves[97 * 9 + 8].y, 17.528, 0.04);
 }
 
-/// At a twentieth of the full load, since a coarse mesh locks as it bends further.
+/// At a twentieth of the full load, which one frame reaches.
 #[test]
 fn the_hemisphere() {
     let place = |u: f64, v: f64| {
@@ -255,4 +255,16 @@ fn a_drape_rests_beside_a_hinged_shell_with_the_same_bits_on_any_threads() {
         })
     });
     assert!(one == three);
+}
+
+#[test]
+fn a_rolled_strip_with_a_flat_rest_shape_straightens_along_its_clamp() {
+    let place = |u: f64, v: f64| [(u / 20.0).sin(), (u / 20.0).cos(), v / 20.0];
+    let more = format!("rest = 'flat'\npin = [{{ {} }}]", selection(0..4));
+    // With no load, this tolerance already stands for a strain of 1e-12.
+    let scene = on_grid([20, 1], place, &more, &[WEIGHTLESS, "progressive.tolerance=1e-3"]);
+    let mut solver = on_cpu(&scene);
+    finish(&mut solver);
+    let x = &solver.state.x;
+    assert!((x[0] + 20.0 * (x[2] - x[0]) - x[40]).norm() < 1e-5, "{}", x[40]);
 }
