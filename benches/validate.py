@@ -5,24 +5,21 @@ python benches/validate.py target/release/plica
 """
 
 import argparse
-import json
 import math
 import random
-import struct
-import subprocess
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
-Point = tuple[float, float, float]
-Table = dict[str, Any]
+from results import DOCS, Table, run
 
-PLOT = Path(__file__).resolve().parent.parent / "docs" / "validation.png"
+Point = tuple[float, float, float]
+
+PLOT = DOCS / "validation.png"
 # The bending model, and whether the mesh is irregular.
 VARIANTS = list(product(["midedge", "hinge"], [False, True]))
 
@@ -194,15 +191,8 @@ def solve(plica: Path, case: Case, bending: str, is_irregular: bool) -> float:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "shell.obj").write_text("\n".join(lines))
-        (folder / "scene.json").write_text(json.dumps(scene))
-        command = [str(plica.resolve()), "run", "scene.json", "--backend", "cpu", "--out", "out"]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-        if run.returncode != 0:
-            raise SystemExit(f"{bending} bending on {len(start)} vertices failed:\n{run.stderr}")
-        body = (folder / "out/final/shell.ply").read_bytes().partition(b"end_header\n")[2]
-    end = struct.iter_unpack("<3d", body[: 24 * len(start)])
-    pairs = zip(start, end, strict=True)
-    return case.measure([(b[0] - a[0], b[1] - a[1], b[2] - a[2]) for a, b in pairs])
+        end = run(plica, scene, folder / "out").mesh("final/shell").vectors()
+    return case.measure([(x, y, z) for x, y, z in (end - start).tolist()])
 
 
 def name_of(bending: str, is_irregular: bool) -> str:

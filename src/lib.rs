@@ -1,4 +1,4 @@
-//! Thin shell and cloth simulation on the CPU and on any GPU.
+//! Simulation of thin shells, cloth, and granular, solid and liquid matter, on the CPU and on any GPU.
 
 mod agreement;
 #[doc(hidden)]
@@ -10,6 +10,7 @@ mod geometry;
 mod gpu;
 mod io;
 mod linear;
+mod mpm;
 mod parallel;
 mod profile;
 mod progressive;

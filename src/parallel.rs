@@ -23,10 +23,32 @@ pub(crate) fn map<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> V
     values
 }
 
+/// Evaluates `$work` with `$simd` as the token of the widest SIMD that this CPU has. Unlike the
+/// crate's own macro it leaves out SSE4, which would be one more copy of every kernel to compile.
+macro_rules! with_token {
+    ($simd:ident => $work:expr) => {{
+        use fearless_simd::{Level, Simd};
+        let level = Level::new();
+        #[cfg(target_arch = "x86_64")]
+        let result = if let Some($simd) = level.as_avx512() {
+            $simd.vectorize(#[inline(always)] || $work)
+        } else if let Some($simd) = level.as_avx2() {
+            $simd.vectorize(#[inline(always)] || $work)
+        } else {
+            let $simd = level.as_sse2().expect("every x86-64 has SSE2");
+            $simd.vectorize(#[inline(always)] || $work)
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!(level, $simd => $work);
+        result
+    }};
+}
+pub(crate) use with_token;
+
 /// Runs `work` compiled for the widest SIMD that this CPU has. It must be `#[inline(always)]`, as
 /// must all that it calls. The bound matters: a closure that is not only `FnOnce` goes through a
 /// shim, and is then compiled for the baseline.
 #[inline(always)]
 pub(crate) fn with_simd<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
+    with_token!(_simd => work())
 }

@@ -31,12 +31,16 @@ impl Profile {
     pub fn time<T>(&self, stage: &'static str, device: Device, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
+        self.add(stage, device, start.elapsed().as_secs_f64(), 1);
+        result
+    }
+
+    pub fn add(&self, stage: &'static str, device: Device, seconds: f64, calls: u64) {
         let mut stages = self.lock();
         let total =
             stages.entry((stage, device)).or_insert(StageTime { seconds: 0.0, calls: 0, device });
-        total.seconds += start.elapsed().as_secs_f64();
-        total.calls += 1;
-        result
+        total.seconds += seconds;
+        total.calls += calls;
     }
 
     /// By name. Where a stage ran on both devices, the CPU's share is `host_` and the name.

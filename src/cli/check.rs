@@ -5,8 +5,8 @@ use serde_json::{Map, Value, json};
 use super::arguments::Check;
 use super::print;
 use crate::error::{Error, Result};
-use crate::io;
-use crate::scene::{self, Scene};
+use crate::scene::{self, Grid, Method, Scene};
+use crate::{io, mpm};
 
 type Facts = Map<String, Value>;
 
@@ -38,11 +38,21 @@ fn examine_mesh(arguments: &Check, facts: &mut Facts) -> Result<()> {
 
 fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     let scene = scene::load(&arguments.input, &arguments.overrides.set)?;
-    *facts = describe(&scene);
+    *facts = facts_of(json!({ "scene": scene.name, "frames": scene.time.last_frame + 1 }));
+    facts.extend(match &scene.method {
+        Method::Progressive => describe_shells(&scene),
+        Method::Mpm(grid) => describe_particles(&scene, grid)?,
+    });
+    let colliders = scene.colliders.iter().map(|collider| {
+        json!({ "name": collider.name, "triangles": collider.mesh().map_or(0, |mesh| mesh.triangles.len()) })
+    });
+    facts.extend(facts_of(
+        json!({ "colliders": Value::from_iter(colliders), "notices": scene.notices }),
+    ));
     scene::start::require_clear(&scene)
 }
 
-fn describe(scene: &Scene) -> Facts {
+fn describe_shells(scene: &Scene) -> Facts {
     let shells = scene.shells.iter().map(|shell| {
         let pinned: usize = shell.pins.iter().map(|pin| pin.vertices.len()).sum();
         json!({
@@ -53,18 +63,20 @@ fn describe(scene: &Scene) -> Facts {
             "mass": shell.mass(),
         })
     });
-    let colliders = scene.colliders.iter().map(|collider| {
-        json!({ "name": collider.name, "triangles": collider.mesh().map_or(0, |mesh| mesh.triangles.len()) })
-    });
     facts_of(json!({
-        "scene": scene.name,
-        "frames": scene.time.last_frame + 1,
         "levels": scene.progressive.levels,
         "contact_distance": scene.contact.distance,
         "shells": Value::from_iter(shells),
-        "colliders": Value::from_iter(colliders),
-        "notices": scene.notices,
     }))
+}
+
+fn describe_particles(scene: &Scene, grid: &Grid) -> Result<Facts> {
+    let bodies = scene.particles.iter().zip(mpm::census(scene, grid)?).map(|(body, count)| {
+        let volume = (grid.cell / body.per_axis as f64).powi(grid.dimension as i32);
+        let mass = if body.is_tracer { 0.0 } else { count as f64 * volume * body.matter.density };
+        json!({ "name": body.name, "count": count, "mass": mass })
+    });
+    Ok(facts_of(json!({ "particles": Value::from_iter(bodies) })))
 }
 
 fn facts_of(object: Value) -> Facts {

@@ -55,6 +55,16 @@ impl Display {
             Event::LevelDone { level, levels, report } => {
                 self.line(&format!("{}: {}", title(level, levels), summary(report)));
             }
+            Event::Stepped { frame, last_frame, share } => {
+                if self.frames != [frame - 1, last_frame] || self.bar.position() == 0 {
+                    self.frames = [frame - 1, last_frame];
+                    self.bar.set_prefix(format!("frame {frame}/{last_frame}"));
+                }
+                self.bar.set_position(self.position(share));
+            }
+            Event::Simulated { particles, steps, seconds } => {
+                self.line(&format!("{particles} particles, {steps} steps, {seconds:.1} s"));
+            }
             Event::FrameRefined { frame } => self.line(&format!("frame {frame} is refined")),
         }
     }

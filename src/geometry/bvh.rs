@@ -54,6 +54,11 @@ impl Bvh {
         }
     }
 
+    /// Each node's bounds, the number of nodes in its subtree and, where that is 1, its box.
+    pub fn depth_first(&self) -> impl Iterator<Item = (Aabb, u32, u32)> {
+        self.nodes.iter().map(|node| (node.bounds, node.size, node.item))
+    }
+
     /// Replaces one box. The tree keeps its shape, so queries slow down if boxes travel far.
     pub fn update(&mut self, item: u32, bounds: Aabb) {
         self.update_below(0, self.leaves[item as usize] as usize, bounds);

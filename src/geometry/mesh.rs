@@ -1,5 +1,7 @@
 //! Indexed triangle meshes.
 
+use std::collections::HashMap;
+
 use super::{Aabb, Vec3, gather};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -35,6 +37,15 @@ impl TriMesh {
 
     pub fn bounds(&self) -> Aabb {
         Aabb::around(&self.positions)
+    }
+
+    /// For each vertex, the first with exactly its position.
+    pub fn first_at_same_place(&self) -> Vec<u32> {
+        let mut first_at = HashMap::new();
+        let first = |(vertex, point): (u32, &Vec3)| {
+            *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(vertex)
+        };
+        (0..).zip(&self.positions).map(first).collect()
     }
 
     /// Adds `other` as a separate piece, after this mesh's own vertices and triangles.

@@ -9,6 +9,7 @@ mod mesh;
 pub(crate) mod polygon;
 pub(crate) mod random;
 pub(crate) mod shapes;
+pub(crate) mod solid;
 pub(crate) mod topology;
 pub(crate) mod unfolding;
 

@@ -74,6 +74,13 @@ impl<T: Layout> Buffer<T> {
         Binding { name, memory: self.memory.as_ref(), shape: T::SHAPE }
     }
 
+    /// The same, to a kernel that sees records of `len` elements, which start as a `Head` does.
+    pub fn as_records<Head: Layout>(&self, name: &'static str, len: usize) -> Binding<'_> {
+        let mut shape = Head::SHAPE;
+        shape.size = len * size_of::<T>();
+        Binding { shape, ..self.named(name) }
+    }
+
     /// The same, to a kernel that sees only `u32`.
     pub(super) fn as_words(&self, name: &'static str) -> Binding<'_> {
         Binding { shape: u32::SHAPE, ..self.named(name) }

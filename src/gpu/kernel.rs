@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::buffer::Memory;
 use super::layout::Declared;
 use super::source::{PARAMETERS, Source};
-use super::{Gpu, Library};
+use super::{Constants, Gpu, Library};
 use crate::error::Result;
 
 /// Threads in one row of a two-dimensional dispatch, as in `common/launch.wgsl`.
@@ -37,11 +37,15 @@ impl Gpu {
         &self,
         library: Library,
         path: &str,
+        constants: Constants,
         entries: [&str; N],
     ) -> Result<[Kernel; N]> {
-        let (mut kernels, name) = (self.kernels(), |entry: &str| format!("{path}::{entry}"));
+        let variant = String::from_iter(constants.iter().map(|(_, value)| format!("{value} ")));
+        let (mut kernels, name) =
+            (self.kernels(), |entry: &str| format!("{variant}{path}::{entry}"));
         if entries.iter().any(|entry| !kernels.contains_key(&name(entry))) {
-            let source = Source::compose(library, path).map_err(|error| self.failure(error))?;
+            let source =
+                Source::compose(library, path, constants).map_err(|error| self.failure(error))?;
             let module = self.device().create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some(path),
                 source: wgpu::ShaderSource::Wgsl(source.text.as_str().into()),

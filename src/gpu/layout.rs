@@ -5,7 +5,7 @@ use bytemuck::Pod;
 /// A type's size, and its fields' names and offsets. Padding has a name that starts with `_`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shape {
-    size: usize,
+    pub(super) size: usize,
     fields: &'static [(&'static str, usize)],
 }
 
@@ -17,6 +17,7 @@ pub(crate) trait Layout: Pod {
 
 impl Layout for () {}
 impl Layout for u32 {}
+impl Layout for i32 {}
 impl Layout for f32 {}
 impl<T: Layout, const N: usize> Layout for [T; N] where [T; N]: Pod {}
 

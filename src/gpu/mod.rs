@@ -17,6 +17,7 @@ mod stream;
 mod sum;
 #[cfg(test)]
 pub(crate) mod tests;
+mod unroll;
 mod wide;
 
 pub(crate) use adapter::{Kind, Request, adapters};
@@ -27,7 +28,7 @@ pub(crate) use layout::{Layout, shared};
 pub(crate) use scan::Scan;
 pub(crate) use selection::Selection;
 pub(crate) use sort::Sort;
-pub(crate) use source::{Library, wgsl};
+pub(crate) use source::{Constants, Library, wgsl};
 pub(crate) use stream::Stream;
 pub(crate) use sum::Sum;
 pub(crate) use wide::{Wide, narrow_vectors, widen_huge, widen_vector};

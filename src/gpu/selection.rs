@@ -1,7 +1,6 @@
 //! Picking some elements of an array, in their order, without the host knowing how many.
 
 use super::buffer::Binding;
-use super::stream::Size;
 use super::{Buffer, Kernel, Layout, Scan, Stream, bind, shared, wgsl};
 use crate::error::Result;
 
@@ -64,11 +63,8 @@ impl Selection {
         parameters: &P,
         bindings: &[Binding],
     ) {
-        let Some(groups) = self.selected.memory.clone() else {
-            return stream.fail("a selection that was never begun is used".into());
-        };
         let bindings = [bindings, &bind![selected: self.selected]].concat();
-        stream.launch_sized(kernel, Size::Indirect(groups), 0, parameters, &bindings);
+        stream.launch_indirect(kernel, &self.selected, parameters, &bindings);
     }
 
     /// As many elements of `values` as are selected. This takes a second readback only if there

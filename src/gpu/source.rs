@@ -1,10 +1,15 @@
 //! Putting WGSL files together.
 //!
-//! Two things are added to the language. A line `#import common/wide` brings in that file, once.
-//! And a line that starts with `var<storage` or `var<uniform` is given its binding, since the host
-//! binds by name. Every module also has `common/launch`.
+//! Besides `#for`, two things are added to the language. A line `#import common/wide` brings in that
+//! file, once. And a line that starts with `var<storage` or `var<uniform` is given its binding, since
+//! the host binds by name. Every module also has `common/launch`.
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+
+use super::unroll::unroll;
+
+/// Values for some of a module's constants, by name, in place of those that its files give.
+pub(crate) type Constants<'a> = &'a [(&'a str, String)];
 
 /// WGSL files, each by its path below `wgsl/` with no extension.
 pub(crate) type Library<'a> = &'a [(&'a str, &'a str)];
@@ -32,7 +37,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn compose(library: Library, path: &str) -> Result<Self, String> {
+    pub fn compose(library: Library, path: &str, constants: Constants) -> Result<Self, String> {
         let mut paths = vec!["common/launch", path];
         paths.dedup();
         let (mut text, mut bindings, mut next) = (String::new(), 0, 0);
@@ -41,6 +46,11 @@ impl Source {
             for line in file.ok_or_else(|| format!("there is no WGSL file `{path}`"))?.1.lines() {
                 if let Some(import) = line.strip_prefix("#import ") {
                     paths.extend(Some(import).filter(|import| !paths.contains(import)));
+                    continue;
+                }
+                let name = line.strip_prefix("const ").and_then(|rest| rest.split(' ').next());
+                if let Some((name, value)) = constants.iter().find(|given| Some(given.0) == name) {
+                    text += &format!("const {name} = {value};\n");
                     continue;
                 }
                 if line.starts_with("var<storage") {
@@ -53,6 +63,7 @@ impl Source {
             }
             next += 1;
         }
+        let text = unroll(&text)?;
         // wgpu would say only that the module is invalid.
         let module = naga::front::wgsl::parse_str(&text)
             .map_err(|error| error.emit_to_string_with_path(&text, path))?;

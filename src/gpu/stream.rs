@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::buffer::{Binding, Memory};
 use super::source::PARAMETERS;
-use super::{Buffer, Gpu, Kernel, Layout, Library};
+use super::{Buffer, Constants, Gpu, Kernel, Layout, Library};
 use crate::error::{Error, Result};
 
 /// The alignment of uniform offsets, and so the most bytes of parameters. Also the least buffer.
@@ -37,7 +37,7 @@ enum Command {
     Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, bytes: usize },
 }
 
-pub(super) enum Size {
+enum Size {
     Groups([u32; 2]),
     /// The counts of workgroups are the first words of this memory.
     Indirect(Arc<Memory>),
@@ -70,10 +70,20 @@ impl Stream {
         path: &str,
         entries: [&str; N],
     ) -> Result<[Kernel; N]> {
-        let kernels = self.gpu.compile(library, path, entries)?;
+        self.kernels_with(library, path, &[], entries)
+    }
+
+    pub fn kernels_with<const N: usize>(
+        &mut self,
+        library: Library,
+        path: &str,
+        constants: Constants,
+        entries: [&str; N],
+    ) -> Result<[Kernel; N]> {
+        let kernels = self.gpu.compile(library, path, constants, entries)?;
         for kernel in &kernels {
             let zeros: Vec<_> =
-                kernel.0.slots.iter().map(|_| Memory::storage(&self.gpu, SLOT)).collect();
+                kernel.0.slots.iter().map(|_| Memory::storage(&self.gpu, 4 * SLOT)).collect();
             self.record(kernel, Size::Groups([1, 1]), 0, &[], &zeros);
         }
         self.wait().map(|()| kernels)
@@ -138,7 +148,24 @@ impl Stream {
         }
     }
 
-    pub(super) fn launch_sized<P: Layout>(
+    /// Runs as many workgroups as the first three words of `groups` say, along x, y and z.
+    pub fn launch_indirect<P: Layout>(
+        &mut self,
+        kernel: &Kernel,
+        groups: &Buffer<impl Layout>,
+        parameters: &P,
+        bindings: &[Binding],
+    ) {
+        match groups.memory.clone() {
+            Some(groups) => {
+                self.launch_sized(kernel, Size::Indirect(groups), 0, parameters, bindings)
+            }
+            None => self
+                .fail(format!("`{}` is launched by a buffer that was never filled", kernel.0.name)),
+        }
+    }
+
+    fn launch_sized<P: Layout>(
         &mut self,
         kernel: &Kernel,
         size: Size,

@@ -12,9 +12,12 @@ const HEADING: &str = "plica state, format ";
 const FORMAT: &str = "1";
 
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
-    let body = rmp_serde::to_vec_named(value).expect("memory takes every write");
-    [format!("{HEADING}{FORMAT}\n").as_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body]
-        .concat()
+    let mut bytes = format!("{HEADING}{FORMAT}\n\0\0\0\0").into_bytes();
+    let start = bytes.len();
+    rmp_serde::encode::write_named(&mut bytes, value).expect("memory takes every write");
+    let sum = crc32fast::hash(&bytes[start..]);
+    bytes[start - 4..start].copy_from_slice(&sum.to_le_bytes());
+    bytes
 }
 
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Parsed<T> {

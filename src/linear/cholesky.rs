@@ -1,175 +1,141 @@
 //! Sparse Cholesky for a matrix whose pattern drifts as contacts come and go.
 //!
-//! faer's factorisation gains little from a second thread on these matrices, so the matrix is cut in
-//! two. Each half is factored with the separator, side by side, and what the two leave of the
-//! separator's block is factored densely.
+//! faer's own sparse factorisation analyses every component and gains little from a second thread
+//! on these matrices. This one analyses whole nodes, and gives faer the dense parts.
 
-use faer::linalg::solvers::{Llt, Solve};
-use faer::{ColMut, Side};
-use rayon::prelude::*;
-
-use super::subdomain::Subdomain;
+use super::fronts::{HELD, Plan};
+use super::multifrontal::{Factor, System};
 use super::{BlockMatrix, Freedom, ordering};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::profile::{Device, Profile};
 
-/// New couplings keep the old order until the factor has grown by this much.
-const GROWTH_BEFORE_REORDERING: f64 = 1.2;
+/// For each node, finding an order takes as long as this much of a factorisation's arithmetic.
+const ORDERING_OPERATIONS: f64 = 1e6;
+/// Below this much arithmetic, single precision saves too little to be worth its doubts.
+const SINGLE_FROM: f64 = 1e8;
+
+/// A factor in single precision takes half the time and memory. It may fail, or be far off, where
+/// the stiffest and the softest modes differ by a factor of a million.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
 
 pub(crate) struct Cholesky {
     freedom: Vec<Freedom>,
-    /// The nodes with an unknown. The graph and the order count these only.
-    nodes: Vec<u32>,
-    /// Each node's place in `nodes`.
-    places: Vec<Option<u32>>,
-    /// The couplings that the analysis allows for: all that were seen since the last ordering.
-    graph: Lists,
-    order: Vec<u32>,
-    size_when_ordered: usize,
-    subdomains: Vec<Subdomain>,
-    separator: Option<Llt<f64>>,
+    /// The nodes with an unknown, in the order of their elimination.
+    order: Option<Vec<u32>>,
+    /// The least arithmetic that a factorisation has taken in this order, and all that the others
+    /// have taken beyond that.
+    least_operations: f64,
+    excess_operations: f64,
+    /// Those that the plan was made for.
+    patterns: Vec<Lists>,
+    plan: Plan,
+    factor: Factor,
+    precision: Precision,
     profile: Profile,
 }
 
 impl Cholesky {
     pub fn new(freedom: Vec<Freedom>, profile: &Profile) -> Self {
-        let (mut nodes, mut places) = (vec![], vec![None; freedom.len()]);
-        for (node, _) in freedom.iter().enumerate().filter(|(_, axes)| axes.contains(&true)) {
-            places[node] = Some(nodes.len() as u32);
-            nodes.push(node as u32);
-        }
         Self {
-            graph: Lists::group(nodes.len(), std::iter::empty()),
             freedom,
-            nodes,
-            places,
-            order: vec![],
-            size_when_ordered: 0,
-            subdomains: vec![],
-            separator: None,
+            order: None,
+            least_operations: f64::INFINITY,
+            excess_operations: 0.0,
+            patterns: vec![],
+            plan: Plan::default(),
+            factor: Factor::default(),
+            precision: Precision::Double,
             profile: profile.clone(),
         }
     }
 
     /// For some of this one's unknowns. They keep their order, which saves finding one.
     pub fn within(&self, freedom: Vec<Freedom>) -> Self {
-        let part = Self::new(freedom, &self.profile);
-        let order = self
-            .order
-            .iter()
-            .filter_map(|&place| part.places[self.nodes[place as usize] as usize])
-            .collect();
-        Self { order, ..part }
+        let is_free = |node: &u32| freedom[*node as usize].contains(&true);
+        let order =
+            self.order.as_ref().map(|order| order.iter().copied().filter(is_free).collect());
+        Self { order, factor: self.factor.sibling(), ..Self::new(freedom, &self.profile) }
     }
 
     /// Factors the free part of `Σ matrices + diag(shift)`, and says whether it is positive
-    /// definite. If not, there is nothing to solve with until a later call succeeds.
+    /// definite. If not, there is nothing to solve with until a later call succeeds. A small
+    /// system gets double precision even if `least` is single.
     #[must_use]
-    pub fn factor(&mut self, matrices: &[&BlockMatrix], shift: &[f64]) -> bool {
-        let profile = self.profile.clone();
-        profile.time("analysis", Device::Cpu, || self.allow_for(matrices));
-        profile.time("factorisation", Device::Cpu, || {
-            let (freedom, parts) = (&self.freedom, self.subdomains.len() as f64);
-            let complement = |part: &mut Subdomain| {
-                part.factor(matrices, shift, freedom)
-                    .then(|| part.schur_complement(1.0 - 1.0 / parts))
-            };
-            let complements: Option<Vec<_>> =
-                self.subdomains.par_iter_mut().map(complement).collect();
-            let Some(complements) = complements else { return false };
-            let schur = complements.into_iter().reduce(|a, b| a + b).filter(|sum| sum.nrows() > 0);
-            schur
-                .map(|schur| schur.llt(Side::Lower))
-                .transpose()
-                .map(|llt| self.separator = llt)
-                .is_ok()
+    pub fn factor(&mut self, matrices: &[&BlockMatrix], shift: &[f64], least: Precision) -> bool {
+        self.plan_for(matrices);
+        let system = System { matrices, shift, freedom: &self.freedom };
+        let is_small = self.plan.root.total.operations < SINGLE_FROM;
+        self.precision = if is_small { Precision::Double } else { least };
+        self.profile.time("factorisation", Device::Cpu, || match self.precision {
+            Precision::Single => self.factor.compute::<f32>(&self.plan, &system),
+            Precision::Double => self.factor.compute::<f64>(&self.plan, &system),
         })
+    }
+
+    /// Of the last factorisation.
+    pub fn precision(&self) -> Precision {
+        self.precision
     }
 
     /// Solves for the free components. The others come back as zero.
     pub fn solve(&self, right_side: &[Vec3]) -> Vec<Vec3> {
         self.profile.time("substitution", Device::Cpu, || {
-            let parts = &self.subdomains;
-            let share = 1.0 / parts.len() as f64;
-            let mut x: Vec<_> =
-                parts.par_iter().map(|part| part.forward(right_side, share)).collect();
-            if let (Some(llt), [first, second]) = (&self.separator, &mut x[..]) {
-                let (first, second) = (parts[0].separator(first), parts[1].separator(second));
-                first.iter_mut().zip(&*second).for_each(|(a, b)| *a += b);
-                llt.solve_in_place(ColMut::from_slice_mut(first).as_mat_mut());
-                second.copy_from_slice(first);
+            let mut x = vec![0.0; self.plan.root.total.unknowns];
+            self.for_each_unknown(right_side.len(), |slot, node, axis| {
+                x[slot] = right_side[node][axis]
+            });
+            match self.precision {
+                Precision::Single => self.factor.solve::<f32>(&self.plan, &mut x),
+                Precision::Double => self.factor.solve::<f64>(&self.plan, &mut x),
             }
-            parts.par_iter().zip(&mut x).for_each(|(part, x)| part.backward(x));
             let mut solution = vec![Vec3::zeros(); right_side.len()];
-            parts.iter().zip(&x).for_each(|(part, x)| part.scatter(x, &mut solution));
+            self.for_each_unknown(solution.len(), |slot, node, axis| {
+                solution[node][axis] = x[slot]
+            });
             solution
         })
     }
 
-    /// Analyses again if the matrices couple nodes that the last analysis did not.
-    fn allow_for(&mut self, matrices: &[&BlockMatrix]) {
-        let known = |&(a, b): &(u32, u32)| self.graph.get(a as usize).contains(&b);
-        let new: Vec<_> = self.couplings(matrices).filter(|coupling| !known(coupling)).collect();
-        if self.order.len() == self.nodes.len() {
-            if new.is_empty() && self.size_when_ordered > 0 {
-                return;
-            }
-            let old = (0..self.nodes.len() as u32).flat_map(|a| {
-                self.graph.get(a as usize).iter().filter(move |&&b| b < a).map(move |&b| (a, b))
-            });
-            self.graph = symmetric_graph(self.nodes.len(), old.chain(new).collect());
-            self.analyse();
-            if self.size_when_ordered == 0 {
-                self.size_when_ordered = self.size();
-            }
-            if self.size() as f64 <= GROWTH_BEFORE_REORDERING * self.size_when_ordered as f64 {
-                return;
-            }
+    /// Calls `visit(slot, node, axis)` for the unknowns of the first `nodes`.
+    fn for_each_unknown(&self, nodes: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        for (node, &first) in
+            self.plan.slots[..nodes].iter().enumerate().filter(|(_, s)| **s != HELD)
+        {
+            let axes = (0..3).filter(|&axis| self.freedom[node][axis]);
+            (first as usize..).zip(axes).for_each(|(slot, axis)| visit(slot, node, axis));
         }
-        self.graph = symmetric_graph(self.nodes.len(), self.couplings(matrices).collect());
-        self.order = ordering::nested_dissection(&self.graph);
-        self.analyse();
-        self.size_when_ordered = self.size();
     }
 
-    fn couplings<'a>(&'a self, matrices: &'a [&BlockMatrix]) -> impl Iterator<Item = (u32, u32)> {
-        let entries = matrices.iter().flat_map(|matrix| matrix.entries());
-        entries
-            .filter(|(i, j, _)| i != j)
-            .filter_map(|(i, j, _)| self.places[i].zip(self.places[j]))
+    /// New couplings keep the old order until it has wasted as much time as a new one would take.
+    fn plan_for(&mut self, matrices: &[&BlockMatrix]) {
+        let is_known = self.patterns.iter().eq(matrices.iter().map(|matrix| &matrix.pattern));
+        if !is_known {
+            self.patterns = matrices.iter().map(|matrix| matrix.pattern.clone()).collect();
+            self.analyse(matrices);
+        }
+        self.excess_operations += self.plan.root.total.operations - self.least_operations;
+        if self.excess_operations
+            > ORDERING_OPERATIONS * self.order.as_ref().map_or(0, Vec::len) as f64
+        {
+            (self.order, self.least_operations, self.excess_operations) =
+                (None, f64::INFINITY, 0.0);
+            self.analyse(matrices);
+        }
     }
 
-    fn analyse(&mut self) {
-        let cut = ordering::cut(&self.graph, &self.order);
-        let nodes =
-            |places: &[u32]| places.iter().map(|&k| self.nodes[k as usize]).collect::<Vec<_>>();
-        let neighbours = |node: u32| {
-            let place = self.places[node as usize].expect("only free nodes are ordered");
-            self.graph.get(place as usize).iter().map(|&other| self.nodes[other as usize])
-        };
-        let separator = nodes(&cut.separator);
-        let halves = cut.halves.par_iter().filter(|half| !half.is_empty());
-        let mut subdomains: Vec<_> = halves
-            .map(|half| Subdomain::analyse(&nodes(half), &separator, &self.freedom, neighbours))
-            .collect();
-        subdomains
-            .iter_mut()
-            .zip(self.subdomains.drain(..))
-            .for_each(|(new, old)| new.recycle(old));
-        self.subdomains = subdomains;
+    fn analyse(&mut self, matrices: &[&BlockMatrix]) {
+        let Self { freedom, order, profile, .. } = self;
+        let order = order.get_or_insert_with(|| {
+            profile.time("ordering", Device::Cpu, || ordering::nested_dissection(matrices, freedom))
+        });
+        self.plan = profile.time("analysis", Device::Cpu, || Plan::new(matrices, freedom, order));
+        self.least_operations = self.least_operations.min(self.plan.root.total.operations);
     }
-
-    fn size(&self) -> usize {
-        self.subdomains.iter().map(Subdomain::factor_size).sum()
-    }
-}
-
-/// Sorted neighbours without repeats, from couplings given once with the larger node first.
-fn symmetric_graph(nodes: usize, mut couplings: Vec<(u32, u32)>) -> Lists {
-    couplings.sort();
-    couplings.dedup();
-    Lists::group(nodes, couplings.iter().flat_map(|&(a, b)| [(a, b), (b, a)]))
 }
 
 #[cfg(test)]
@@ -204,7 +170,7 @@ mod tests {
 
     #[test]
     fn solves_with_fixed_components_as_couplings_come_and_go() {
-        for side in [2, 9, 40] {
+        for side in [2, 9, 40, 70] {
             let (mut random, nodes) = (Random::new(side.into()), (side * side) as usize);
             let freedom: Vec<Freedom> = (0..nodes)
                 .map(|n| [0, 1, 2].map(|_| n % 17 > 0 && random.between(0.0, 1.0) < 0.9))
@@ -216,10 +182,7 @@ mod tests {
                 let ends: Vec<_> =
                     (0..extra).map(|_| [node(), node()]).filter(|[a, b]| a != b).collect();
                 let contacts = springs(nodes, &ends, &mut random);
-                assert!(cholesky.factor(&[&mesh, &contacts], &shift));
-                if extra == 0 {
-                    assert_eq!(cholesky.separator.is_some(), side == 40);
-                }
+                assert!(cholesky.factor(&[&mesh, &contacts], &shift, Precision::Double));
                 let load: Vec<Vec3> = (0..nodes).map(|_| random.in_cube()).collect();
                 let x = cholesky.solve(&load);
                 let mut product: Vec<Vec3> = x.iter().map(|x| 1e-3 * x).collect();
@@ -233,7 +196,7 @@ mod tests {
                     }
                 }
             }
-            assert!(!cholesky.factor(&[&mesh], &vec![-0.1; nodes]));
+            assert!(!cholesky.factor(&[&mesh], &vec![-0.1; nodes], Precision::Double));
         }
     }
 
@@ -242,7 +205,7 @@ mod tests {
         let (mut random, nodes) = (Random::new(4), 900);
         let (matrix, shift) = (springs(nodes, &grid(30), &mut random), vec![1e-2; nodes]);
         let mut whole = Cholesky::new(vec![[true; 3]; nodes], &Profile::default());
-        assert!(whole.factor(&[&matrix], &shift));
+        assert!(whole.factor(&[&matrix], &shift, Precision::Double));
         let load: Vec<Vec3> = (0..nodes).map(|_| random.in_cube()).collect();
         for stride in [1, 2, 7, 500] {
             let freedom: Vec<_> =
@@ -250,7 +213,7 @@ mod tests {
             let [inherited, own] =
                 [whole.within(freedom.clone()), Cholesky::new(freedom, &Profile::default())].map(
                     |mut part| {
-                        assert!(part.factor(&[&matrix], &shift));
+                        assert!(part.factor(&[&matrix], &shift, Precision::Double));
                         part.solve(&load)
                     },
                 );
@@ -260,10 +223,38 @@ mod tests {
     }
 
     #[test]
+    fn either_precision_gives_the_same_bits_on_any_number_of_threads() {
+        let (mut random, nodes) = (Random::new(5), 6400);
+        let mut ends = grid(80);
+        // Far couplings make fronts that are cut into tiles.
+        ends.extend((0..150).map(|k| [7 * k, 6399 - 11 * k]));
+        let (matrix, shift) = (springs(nodes, &ends, &mut random), vec![1e-2; nodes]);
+        let load: Vec<Vec3> = (0..nodes).map(|_| random.in_cube()).collect();
+        let [single, double] = [Precision::Single, Precision::Double].map(|precision| {
+            let [one, three] = [1, 3].map(|threads| {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                pool.install(|| {
+                    let mut cholesky = Cholesky::new(vec![[true; 3]; nodes], &Profile::default());
+                    assert!(cholesky.factor(&[&matrix], &shift, precision));
+                    assert_eq!(cholesky.precision(), precision);
+                    cholesky.solve(&load)
+                })
+            });
+            assert_eq!(one, three);
+            one
+        });
+        let mut product: Vec<Vec3> = double.iter().map(|x| 1e-2 * x).collect();
+        matrix.add_product(&double, &mut product);
+        assert!(product.iter().zip(&load).all(|(a, b)| (a - b).norm() < 1e-10));
+        let error = single.iter().zip(&double).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+        assert!(error > 0.0 && error < 1e-2, "{error}");
+    }
+
+    #[test]
     fn nothing_free_is_no_error() {
         let matrix = springs(4, &grid(2), &mut Random::new(0));
         let mut cholesky = Cholesky::new(vec![[false; 3]; 4], &Profile::default());
-        assert!(cholesky.factor(&[&matrix], &[1.0; 4]));
+        assert!(cholesky.factor(&[&matrix], &[1.0; 4], Precision::Double));
         assert_eq!(cholesky.solve(&[Vec3::x(); 4]), [Vec3::zeros(); 4]);
     }
 }

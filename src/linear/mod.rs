@@ -6,12 +6,15 @@
 
 mod block_matrix;
 mod cholesky;
+mod dense;
+mod fronts;
+mod multifrontal;
 mod ordering;
 mod springs;
-mod subdomain;
+mod supernodes;
 
 pub(crate) use block_matrix::{BlockMatrix, Row};
-pub(crate) use cholesky::Cholesky;
+pub(crate) use cholesky::{Cholesky, Precision};
 pub(crate) use springs::Spring;
 
 use crate::geometry::Vec3;

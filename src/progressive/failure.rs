@@ -47,16 +47,23 @@ pub(super) fn explain(
             others.sort_unstable();
             others.dedup();
             let others: Vec<_> = others.into_iter().map(|object| world.describe(object)).collect();
-            if others.is_empty() {
-                format!(
-                    "{goal}, since {worst}, is at its stretch limit; shorten the motion or raise `stretch_limit`"
-                )
+            let remedy = match trouble.holder {
+                Some(_) => "shorten the motion",
+                None => "move its pins nearer to where they are at rest",
+            };
+            let cause = if trouble.is_limited {
+                format!("since {worst}, is at its stretch limit; {remedy} or raise `stretch_limit`")
+            } else if others.is_empty() {
+                "since no step toward it would do; apply the motion over more frames".into()
             } else {
                 format!(
-                    "{goal}, since {worst}, is crushed against {}; leave it more room",
+                    "since {worst}, is crushed against {}; leave it more room",
                     others.join(" and ")
                 )
-            }
+            };
+            // Its chords are shorter than the folds that they stand for.
+            let coarse = ". A coarse level can jam where the full mesh would not: try fewer `progressive.levels`";
+            format!("{goal}, {cause}{}", if problem.model.finest.is_some() { coarse } else { "" })
         }
         Ending::OutOfIterations => format!(
             "the iterations did not converge, {short}; apply the loads over more frames, or add friction or pins to stop a slow slide"

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::hierarchy::Label;
 use crate::geometry::Vec3;
+use crate::linear::Freedom;
 use crate::scene::{Pin, Pose, Scene};
 
 /// The pins of each vertex. Vertices with the same pins have the same [`Label::pins`].
@@ -79,6 +80,10 @@ impl Pinning<'_> {
 }
 
 impl Hold {
+    pub fn freedom(&self) -> Freedom {
+        self.holders.map(|holder| holder.is_none())
+    }
+
     /// `point`, with its held components where they belong.
     pub fn applied_to(&self, point: &Vec3) -> Vec3 {
         Vec3::from_fn(

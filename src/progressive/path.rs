@@ -6,7 +6,8 @@ use crate::scene::{Motion, Scene, Sequence};
 /// this many degrees.
 const LARGEST_TURN: f64 = 15.0;
 
-/// The stops after `from`, up to and with `to`: at each key of a motion or a sequence, and along each turn.
+/// The stops after `from`, up to and with `to`: at each key of a curve or a sequence, just before
+/// each release, and along each turn.
 pub(super) fn stops(scene: &Scene, from: f64, to: f64) -> Vec<f64> {
     let pins = scene.pins().filter_map(|pin| pin.motion.as_ref());
     let motions: Vec<&Motion> =
@@ -16,6 +17,11 @@ pub(super) fn stops(scene: &Scene, from: f64, to: f64) -> Vec<f64> {
     let keys = motions.iter().flat_map(|motion| motion.key_times());
     let sequences = scene.colliders.iter().filter_map(|collider| collider.sequence.as_ref());
     let keys = keys.chain(sequences.flat_map(Sequence::times));
+    let loads = scene.shells.iter().flat_map(|shell| {
+        shell.pressure.times().chain(shell.loads.iter().flat_map(|load| load.force.times()))
+    });
+    let releases = scene.pins().map(|pin| pin.release * (1.0 - 1e-9));
+    let keys = keys.chain(scene.gravity.times()).chain(loads).chain(releases);
     let mut ends: Vec<_> =
         keys.filter(|&time| time > 0.0 && between.contains(&time)).chain([to]).collect();
     ends.sort_by(f64::total_cmp);

@@ -7,7 +7,7 @@ use super::hierarchy::Level;
 use super::holds::Hold;
 use super::model::{as_held, edge_for};
 use super::world::World;
-use crate::contact::Surface;
+use crate::contact::{Contact, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::linear::{Freedom, dot};
@@ -17,6 +17,8 @@ use crate::shell::{Loads, Model};
 const FLOOR_STRAIN: f64 = 1e-9;
 /// Near pairs are listed this many edge lengths ahead.
 const MARGIN: f64 = 0.25;
+/// A gap can open if free vertices make up this share of its closest points.
+const LEAST_SAY: f64 = 0.05;
 /// How many of their own diagonals the shells may stray from everything in the scene.
 const STRAY: f64 = 10.0;
 
@@ -31,6 +33,8 @@ pub(super) struct Problem<'a> {
     pub rigidity: f64,
     /// The side of an equilateral triangle of the mean area.
     pub edge: f64,
+    /// The 2-norm of the masses.
+    mass_norm: f64,
     /// These four have an entry for each vertex of the surface.
     pub masses: Vec<f64>,
     pub freedom: Vec<Freedom>,
@@ -58,8 +62,7 @@ impl<'a> Problem<'a> {
         x: &[Vec3],
     ) -> Self {
         let holds = world.holds(level, time);
-        let freedom: Vec<_> =
-            holds.iter().map(|hold| hold.holders.map(|holder| holder.is_none())).collect();
+        let freedom: Vec<_> = holds.iter().map(Hold::freedom).collect();
         let is_astray = |&vertex: &u32| {
             holds[vertex as usize].applied_to(&x[vertex as usize]) != x[vertex as usize]
         };
@@ -121,6 +124,7 @@ impl<'a> Problem<'a> {
             load_size: 0.0,
             rigidity: squared_rigidity.sqrt(),
             edge: edge_for(mesh.area() / mesh.triangles.len() as f64),
+            mass_norm: masses.iter().map(|mass| mass * mass).sum::<f64>().sqrt(),
             masses,
             freedom,
             objects,
@@ -142,6 +146,23 @@ impl<'a> Problem<'a> {
 
     pub fn shell_vertices(&self) -> usize {
         self.model.own.vertex_count()
+    }
+
+    /// If not, it is only a pin that stands near a collider or another pin, and they exert no force.
+    pub fn may_move(&self, pair: &Pair) -> bool {
+        let is_free = |vertex: &u32| self.freedom[*vertex as usize].contains(&true);
+        pair.vertices
+            .iter()
+            .any(|vertex| is_free(vertex) || self.driven.binary_search(vertex).is_ok())
+    }
+
+    /// Whether a stiffer barrier, or waiting, could widen its gap.
+    pub fn can_open(&self, contact: &Contact) -> bool {
+        let say = |(vertex, weight): (u32, f64)| {
+            let free = Vec3::from(self.freedom[vertex as usize].map(f64::from));
+            weight.abs() * contact.normal.component_mul(&free).norm()
+        };
+        contact.pair.vertices.into_iter().zip(contact.weights).map(say).sum::<f64>() >= LEAST_SAY
     }
 
     /// Each driven vertex, with the move from `x` that would take it where it belongs.
@@ -177,7 +198,7 @@ impl<'a> Problem<'a> {
 
     /// The λ at which forces of this 2-norm move a free shell by one edge in a step.
     pub fn inertia_against(&self, force: f64) -> f64 {
-        force / (self.masses.iter().map(|mass| mass * mass).sum::<f64>().sqrt() * self.edge)
+        force / (self.mass_norm * self.edge)
     }
 
     /// Any less would be lost in the rounding of the membranes' stiffness.

@@ -20,7 +20,7 @@ use crate::scene::Scene;
 use crate::shell::Model;
 
 /// A coarse level only has to be near its equilibrium, and goes on to the next even if it is not.
-const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400 };
+const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400, bucklings: 4 };
 /// A level that ends with this many times the elastic energy of the one before was left with a kink
 /// by its expansion, as happens among slivers.
 const KINKED: f64 = 100.0;
@@ -109,7 +109,8 @@ impl<'a> Solver<'a> {
         let backend = self.device.as_mut().unwrap_or(&mut self.host);
         let expansion =
             Expansion::new(&self.world, &self.hierarchy, &self.state, backend, &self.profile);
-        let expanded = expansion.run()?.filter(|fine| self.first_crossing(fine).is_none());
+        let expanded = if self.state.is_lost { None } else { expansion.run()? };
+        let expanded = expanded.filter(|fine| self.first_crossing(fine).is_none());
         let expansion_seconds = begun.elapsed().as_secs_f64();
         if let Some(mut fine) = expanded {
             let [old, new] = [&self.state, &fine].map(|state| self.problem(state));
@@ -157,7 +158,7 @@ impl<'a> Solver<'a> {
         let tolerance = self.world.scene.progressive.tolerance;
         let is_result = self.is_finest() && time == self.time();
         let goal = if is_result {
-            Goal { tolerance, may_settle: false, iterations: FINEST_ITERATIONS }
+            Goal { tolerance, may_settle: false, iterations: FINEST_ITERATIONS, ..COARSE }
         } else {
             Goal { tolerance: COARSE.tolerance.max(tolerance), ..COARSE }
         };
@@ -185,7 +186,8 @@ impl<'a> Solver<'a> {
                 "{when}: {crossing}; raise `contact.distance`"
             ))));
         }
-        self.state = State { elastic_energy: balance.elastic_energy, ..state };
+        let is_lost = ending == Ending::OutOfIterations && balance.residual > 1.0;
+        self.state = State { elastic_energy: balance.elastic_energy, is_lost, ..state };
         Ok(Solved {
             ending,
             residual: balance.residual,
@@ -204,5 +206,14 @@ fn start(hierarchy: &Hierarchy, level: usize) -> State {
     let own = &hierarchy.levels[level];
     let x = [&own.mesh.positions[..], &own.obstacles.mesh.positions].concat();
     let barrier = Barrier { force: 0.0, inflation: 0.0 };
-    State { level, frame: 0, x, grips: vec![], barrier, limit_stiffness: 0.0, elastic_energy: 0.0 }
+    State {
+        level,
+        frame: 0,
+        x,
+        grips: vec![],
+        barrier,
+        limit_stiffness: 0.0,
+        elastic_energy: 0.0,
+        is_lost: false,
+    }
 }

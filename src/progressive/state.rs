@@ -21,6 +21,9 @@ pub(crate) struct State {
     pub(super) limit_stiffness: f64,
     #[serde(default)]
     pub(super) elastic_energy: f64,
+    /// Whether the last solve gave up so far from balance that its result is no start for the next level.
+    #[serde(default)]
+    pub(super) is_lost: bool,
 }
 
 /// A state that can outlive the solver, since it can tell whether another one's mesh is the same.

@@ -55,6 +55,13 @@ impl Camera {
         depth / FOCAL_LENGTH
     }
 
+    /// A point as `(x, y, depth)`, if it is in front of the camera.
+    pub fn project_point(&self, point: &Vec3) -> Option<Vec3> {
+        let own = self.axes * (point - self.eye);
+        let [x, y] = [0, 1].map(|axis| MIDDLE[axis] + FOCAL_LENGTH * own[axis] / own.z);
+        (own.z >= NEAR).then_some(Vec3::new(x, y, own.z))
+    }
+
     /// What is in front of the camera, as up to two triangles of `(x, y, 1 / depth)`.
     pub fn project(&self, corners: [Vec3; 3]) -> impl Iterator<Item = [Vec3; 3]> + use<> {
         let corners = corners.map(|corner| self.axes * (corner - self.eye));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::camera::Camera;
 use super::stage::{Finish, Stage};
 use super::view::View;
-use super::{Panel, Role};
+use super::{Grains, Panel, Role};
 use crate::geometry::{Aabb, TriMesh, Vec3};
 
 /// Degrees round from the z axis. The first is taken unless another shows far more of the shells.
@@ -27,12 +27,18 @@ pub(super) fn compose(panels: &[Panel]) -> (Camera, Vec<Stage>) {
     // What lies flat is better seen from higher up.
     let tallness = (bounds.size().y / radius).min(1.0);
     let elevation = (40.0 - 22.0 * tallness).to_radians();
+    let is_slice = |panel: &Panel| {
+        !panel.grains.is_empty()
+            && panel.grains.iter().flat_map(|own| own.points).all(|point| point.z == 0.0)
+    };
+    let (azimuths, elevation) =
+        if panels.iter().all(is_slice) { (&[0.0][..], 0.04) } else { (&AZIMUTHS[..], elevation) };
     let judge = |azimuth: &f64| {
         let camera = Camera::fitting(&points, azimuth.to_radians(), elevation);
         let shown: usize = stages.iter().map(|stage| Cover::of(stage, &camera).shown).sum();
         (shown as f64 * if *azimuth == AZIMUTHS[0] { FAR_MORE } else { 1.0 }, camera)
     };
-    let choices: Vec<_> = AZIMUTHS.par_iter().map(judge).collect();
+    let choices: Vec<_> = azimuths.par_iter().map(judge).collect();
     let best = choices.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best });
     let (_, camera) = best.expect("there are azimuths");
     clear_the_view(&mut stages, &camera);
@@ -45,13 +51,31 @@ fn used_points(mesh: &TriMesh) -> impl Iterator<Item = &Vec3> {
     mesh.positions.iter().zip(is_used).filter_map(|(point, is_used)| is_used.then_some(point))
 }
 
-/// The points to keep in view: those of the shells and of the colliders beside them.
+/// Points about most of the grains. A few that have flown far would shrink the rest to a dot.
+fn outline(grains: &Grains) -> Vec<Vec3> {
+    let some = Vec::from_iter(grains.points.iter().step_by(grains.points.len() / 20_000 + 1));
+    let quantile = |axis: usize, share: f64| {
+        let mut values = Vec::from_iter(some.iter().map(|point| point[axis]));
+        *values.select_nth_unstable_by((share * some.len() as f64) as usize, f64::total_cmp).1
+    };
+    if some.is_empty() {
+        return Vec::new();
+    }
+    let [min, max] = [0.02, 0.98].map(|share| Vec3::from_fn(|axis, _| quantile(axis, share)));
+    let (most, size) =
+        (Aabb { min, max }.inflated(0.25 * (max - min).norm()), Vec3::repeat(grains.radius()));
+    let kept = some.into_iter().filter(|&point| most.overlaps(&Aabb::around([point])));
+    kept.flat_map(|point| [point - size, point + size]).collect()
+}
+
+/// The points to keep in view: those of the shells and grains, and of the colliders beside them.
 fn subject(panels: &[Panel]) -> Vec<Vec3> {
     let meshes = |wanted: Role| {
         let all = panels.iter().flat_map(|panel| &panel.meshes);
         all.filter_map(move |&(role, mesh)| (role == wanted).then_some(mesh))
     };
     let mut points = Vec::from_iter(meshes(Role::Shell).flat_map(used_points).copied());
+    points.extend(panels.iter().flat_map(|panel| &panel.grains).flat_map(outline));
     let (shells, has_shells) = (Aabb::around(&points), !points.is_empty());
     let size = shells.size().norm();
     for collider in meshes(Role::Collider) {
@@ -84,7 +108,7 @@ fn clear_the_view(stages: &mut [Stage], camera: &Camera) {
     }
 }
 
-/// What becomes of the samples that would show a shell if there were no colliders.
+/// What becomes of the samples that would show a shell or a grain if there were no colliders.
 struct Cover {
     shown: usize,
     /// The object in front at each of the others, sorted.
@@ -97,9 +121,9 @@ impl Cover {
         let bare = sketch(stage.triangles_with(|finish| matches!(finish, Finish::Cloth(_))));
         let whole = sketch(stage.triangles_with(|finish| finish != Finish::Glass));
         let mut cover = Self { shown: 0, hiders: Vec::new() };
-        for (_, seen) in
-            bare.iter().zip(whole).filter(|(s, _)| (s.0 as usize) < stage.finishes.len())
-        {
+        let is_subject =
+            |seen: u32| (seen as usize) < stage.finishes.len() || stage.grain(seen).is_some();
+        for (_, seen) in bare.iter().zip(whole).filter(|(bare, _)| is_subject(bare.0)) {
             match stage.finishes.get(seen.0 as usize) {
                 Some(Finish::Clay) => cover.hiders.push(stage.objects[seen.0 as usize]),
                 _ => cover.shown += 1,

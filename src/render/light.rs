@@ -9,6 +9,7 @@ use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::camera::Camera;
+use super::grains::splat;
 use super::raster::scan;
 use super::stage::{Finish, Stage};
 use super::view::Hit;
@@ -156,7 +157,9 @@ impl DepthMap {
         let frame = frame_along(direction);
         self.projected.clear();
         self.projected.extend(stage.mesh.positions.iter().map(|point| frame * point));
-        let bounds = Aabb::around(&self.projected);
+        self.projected.extend(stage.grains.iter().map(|grain| frame * grain.centre));
+        let widest = stage.grains.iter().map(|grain| grain.radius).fold(0.0, f64::max);
+        let bounds = Aabb::around(&self.projected).inflated(widest);
         let [low, high] =
             [bounds.min, bounds.max].map(|end| end.xy().map(|x| x.clamp(-REACH, REACH)));
         let texel = (high - low).map(|side| side.max(0.1) / resolution as f64);
@@ -176,6 +179,16 @@ impl DepthMap {
                 {
                     *height = if value > *height { value } else { *height };
                 }
+            });
+        }
+        // As flat discs, so that a grain does not shade itself.
+        for (grain, at) in stage.grains.iter().zip(&self.projected[stage.mesh.positions.len()..]) {
+            let radii = [scale.x, scale.y].map(|scale| scale * grain.radius);
+            splat([at.x, at.y], radii, &(0..resolution), resolution, |texels, _| {
+                let level = (at.z - grain.radius) as f32;
+                self.heights[texels]
+                    .iter_mut()
+                    .for_each(|height| *height = if level > *height { level } else { *height });
             });
         }
     }

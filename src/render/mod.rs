@@ -1,8 +1,9 @@
-//! Shaded pictures of meshes, drawn on the CPU.
+//! Shaded pictures of meshes and particles, drawn on the CPU.
 
 mod camera;
 mod caption;
 mod framing;
+mod grains;
 mod light;
 mod raster;
 mod shade;
@@ -12,6 +13,7 @@ mod tests;
 mod view;
 
 use crate::geometry::{TriMesh, Vec3};
+pub(crate) use grains::{Grains, Look};
 use stage::Stage;
 
 /// Of one panel, in pixels.
@@ -24,6 +26,7 @@ type Pixel = [u8; 3];
 pub(crate) struct Panel<'a> {
     pub caption: String,
     pub meshes: Vec<(Role, &'a TriMesh)>,
+    pub grains: Vec<Grains<'a>>,
     pub planes: Vec<Plane>,
 }
 

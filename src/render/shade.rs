@@ -4,10 +4,11 @@ use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::camera::Camera;
+use super::grains::Grain;
 use super::light::{self, Shadows};
 use super::stage::{Finish, Stage};
 use super::view::{Hit, Seen, View};
-use super::{HEIGHT, Pixel, WIDTH};
+use super::{HEIGHT, Look, Pixel, WIDTH};
 use crate::geometry::Vec3;
 
 /// Linear red, green and blue.
@@ -25,6 +26,11 @@ const CLOTHS: [[Colour; 2]; 5] = [
     [Colour::new(0.33, 0.14, 0.52), Colour::new(0.70, 0.60, 0.78)],
 ];
 const CLAY: Colour = Colour::new(0.56, 0.54, 0.51);
+const SAND: Colour = Colour::new(0.74, 0.50, 0.20);
+const SNOW: Colour = Colour::new(0.78, 0.88, 0.98);
+const METAL: Colour = Colour::new(0.27, 0.29, 0.33);
+const WATER: Colour = Colour::new(0.08, 0.42, 0.78);
+const INK: Colour = Colour::new(0.03, 0.02, 0.06);
 const GROUND: Colour = Colour::new(0.76, 0.76, 0.76);
 const GLASS_OPACITY: f32 = 0.18;
 
@@ -101,7 +107,9 @@ impl Painter<'_> {
             }
             Some(Finish::Clay) => (CLAY, 0.06, self.shadows.at(x, y, &hit)),
             Some(Finish::Glass) => (CLAY, 0.3, [1.0; 2]),
-            None => (GROUND, 0.0, self.shadows.at(x, y, &hit)),
+            None => {
+                (self.stage.grain(seen.0).map_or(GROUND, tint), 0.0, self.shadows.at(x, y, &hit))
+            }
         };
         let [from_lamp, from_sky] = lit;
         let lamp = from_lamp * hit.normal.dot(&self.lamp).max(0.0) as f32 * LAMP;
@@ -118,6 +126,18 @@ impl Painter<'_> {
             colour += gloss * (1.5 * highlight * lamp + 3.0 * grazing * from_sky * SKY);
         }
         colour
+    }
+}
+
+fn tint(grain: &Grain) -> Colour {
+    match grain.look {
+        // The first shell's blue would pass for water.
+        Look::Solid => CLOTHS[(1 + usize::from(grain.solid)) % CLOTHS.len()][0],
+        Look::Sand => SAND,
+        Look::Snow => SNOW,
+        Look::Metal => METAL,
+        Look::Water => WATER,
+        Look::Ink => INK,
     }
 }
 

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Panel, Plane, Role};
+use super::grains::Grain;
+use super::{Look, Panel, Plane, Role};
 use crate::geometry::topology::Lists;
 use crate::geometry::{TriMesh, Vec3};
 
@@ -31,6 +32,7 @@ pub(super) struct Stage {
     pub normals: Vec<Vec3>,
     pub corner_normals: Vec<[Vec3; 3]>,
     pub planes: Vec<Plane>,
+    pub grains: Vec<Grain>,
 }
 
 impl Stage {
@@ -52,7 +54,23 @@ impl Stage {
             (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default()
         }));
         let corner_normals = corner_normals(&mesh, &normals, &finishes);
-        Self { mesh, finishes, objects, normals, corner_normals, planes }
+        let mut grains = Vec::new();
+        for own in &panel.grains {
+            let (look, solid, radius) = (own.look, shells, own.radius() / radius);
+            let grain = |point| Grain { centre: staged(point), radius, look, solid };
+            grains.extend(own.outer_points().into_iter().map(grain));
+            shells += u16::from(look == Look::Solid);
+        }
+        Self { mesh, finishes, objects, normals, corner_normals, planes, grains }
+    }
+
+    /// Grains are numbered on from the triangles and the planes.
+    pub fn first_grain(&self) -> usize {
+        self.normals.len() + self.planes.len()
+    }
+
+    pub fn grain(&self, number: u32) -> Option<&Grain> {
+        self.grains.get((number as usize).checked_sub(self.first_grain())?)
     }
 
     pub fn triangles_with(&self, is_wanted: impl Fn(Finish) -> bool) -> Vec<u32> {

@@ -8,8 +8,13 @@ fn sheet(size: f64, height: f64) -> TriMesh {
 }
 
 fn draw_one(meshes: &[(Role, &TriMesh)], planes: &[Plane]) -> Vec<Pixel> {
-    draw(&[Panel { caption: String::new(), meshes: meshes.to_vec(), planes: planes.to_vec() }])
-        .remove(0)
+    draw(&[Panel {
+        caption: String::new(),
+        meshes: meshes.to_vec(),
+        planes: planes.to_vec(),
+        grains: vec![],
+    }])
+    .remove(0)
 }
 
 /// The share of the picture that shows the front of the first shell, which is blue.
@@ -22,6 +27,7 @@ fn blue_share(pixels: &[Pixel]) -> f64 {
 fn the_file_holds_the_panels_side_by_side() {
     let cloth = sheet(1.0, 0.0);
     let panel = |caption: &str| Panel {
+        grains: vec![],
         caption: caption.into(),
         meshes: vec![(Role::Shell, &cloth)],
         planes: vec![],

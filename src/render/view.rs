@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::camera::Camera;
+use super::grains::splat;
 use super::raster::scan;
 use super::stage::Stage;
 use super::{HEIGHT, Plane, WIDTH};
@@ -12,7 +13,7 @@ use crate::geometry::topology::Lists;
 /// Rows are drawn in bands that fit in the cache, each by one thread.
 const BAND_ROWS: usize = 24;
 
-/// A triangle of the stage, or counting on from those one of its planes, or else nothing.
+/// A triangle of the stage, or counting on from those one of its planes or grains, or else nothing.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Seen(pub u32);
 
@@ -26,7 +27,7 @@ pub(super) struct View {
 }
 
 impl View {
-    /// Draws the planes and these triangles, with `density` samples to the side of a pixel.
+    /// Draws the planes, the grains and these triangles, with `density` samples to the side of a pixel.
     pub fn new(stage: &Stage, triangles: &[u32], camera: &Camera, density: f64) -> Self {
         let [width, height] = [WIDTH, HEIGHT].map(|pixels| (pixels as f64 * density) as usize);
         let to_samples = |point: Vec3| Vec3::new(point.x * density, point.y * density, point.z);
@@ -43,8 +44,21 @@ impl View {
         }
 
         let bands = height.div_ceil(BAND_ROWS);
+        let band = |row: f64| (row as usize / BAND_ROWS).min(bands - 1) as u32;
+        // Each with its centre and its radius in samples. None is too small to see.
+        let discs = Vec::from_iter(stage.grains.iter().zip(0..).filter_map(|(grain, number)| {
+            let centre = to_samples(camera.project_point(&grain.centre)?);
+            Some((
+                number,
+                centre,
+                (density * grain.radius / Camera::pixel_at(centre.z)).max(0.5 * density),
+            ))
+        }));
+        let entries = discs.iter().zip(0..).flat_map(|(&(_, centre, radius), disc)| {
+            (band(centre.y - radius)..=band(centre.y + radius)).map(move |band| (band, disc))
+        });
+        let discs_in_band = Lists::group(bands, entries);
         let entries = shapes.iter().zip(0..).flat_map(|((_, [a, b, c]), shape)| {
-            let band = |row: f64| (row as usize / BAND_ROWS).min(bands - 1) as u32;
             (band(a.y.min(b.y).min(c.y))..=band(a.y.max(b.y).max(c.y)))
                 .map(move |band| (band, shape))
         });
@@ -61,6 +75,23 @@ impl View {
                     {
                         (*sample, *best) =
                             if value > *best { (seen, value) } else { (*sample, *best) };
+                    }
+                });
+            }
+            for &(number, centre, radius) in
+                discs_in_band.get(band).iter().map(|&disc| &discs[disc as usize])
+            {
+                let (seen, size) =
+                    (Seen((stage.first_grain() + number) as u32), stage.grains[number].radius);
+                splat([centre.x, centre.y], [radius; 2], &rows, width, |span, squared| {
+                    for (sample, column) in span.clone().zip((span.start % width) as i32..) {
+                        let away = (f64::from(column) + 0.5 - centre.x) / radius;
+                        let value = ((centre.z - size * (squared - away * away).max(0.0).sqrt())
+                            as f32)
+                            .recip();
+                        if value > nearness[sample] {
+                            (samples[sample], nearness[sample]) = (seen, value);
+                        }
                     }
                 });
             }
@@ -91,6 +122,15 @@ pub(super) struct Hit {
 impl Hit {
     #[inline]
     pub fn new(stage: &Stage, eye: Vec3, ray: Vec3, seen: Seen) -> Option<Self> {
+        if let Some(grain) = stage.grain(seen.0) {
+            let nearest = (grain.centre - eye).dot(&ray) / ray.norm_squared();
+            let miss = (eye + nearest * ray - grain.centre).norm_squared();
+            let depth =
+                nearest - ((grain.radius.powi(2) - miss).max(0.0) / ray.norm_squared()).sqrt();
+            let (point, is_front) = (eye + depth * ray, true);
+            let normal = (point - grain.centre).normalize();
+            return Some(Self { point, depth, flat_normal: normal, normal, is_front });
+        }
         let index = seen.0 as usize;
         let Some(&flat) = stage.normals.get(index) else {
             let Plane { point, normal } = *stage.planes.get(index - stage.normals.len())?;

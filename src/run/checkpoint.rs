@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::statics::Saved;
 use crate::error::{Error, Result};
 use crate::io::{read_input, sealed};
+use crate::mpm;
 use crate::scene::Fingerprint;
 
 const MAX_BYTES: u64 = 1 << 30;
@@ -19,6 +20,14 @@ pub(super) struct Checkpoint {
     /// Under its solver's name, which leaves room for others.
     #[serde(rename = "progressive")]
     pub solver: Saved,
+}
+
+/// The same for MPM. It borrows the state, which may be most of the memory in use.
+#[derive(Serialize)]
+pub(super) struct MpmCheckpoint<'a> {
+    pub scene: &'a str,
+    pub fingerprint: &'a Fingerprint,
+    pub mpm: &'a mpm::State,
 }
 
 impl Checkpoint {

@@ -1,22 +1,26 @@
 //! One scene on both back ends, solve by solve.
 //!
 //! The CPU's run is an ordinary one. In the GPU's, a second CPU back end is given every call too,
-//! so that each stage has both its times, and its error, from identical inputs.
+//! so that each stage has both its times, and its error, from identical inputs. MPM takes too many
+//! steps for that, and is given one such step after each frame.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
+use super::dynamics::Dynamics;
 use super::report::Work;
+use super::snapshot::Snapshot;
 use super::statics::Statics;
 use super::{Backend, Listener, Options, device, load};
 use crate::agreement::Agreement;
 use crate::error::{Error, Result};
-use crate::geometry::TriMesh;
+use crate::geometry::Vec3;
+use crate::gpu::Gpu;
 use crate::profile::{Device, Profile};
 use crate::progressive;
 use crate::render::Role;
-use crate::scene::start;
+use crate::scene::{Grid, Method, Scene, start};
 
 #[derive(Serialize)]
 pub(crate) struct Comparison {
@@ -24,7 +28,7 @@ pub(crate) struct Comparison {
     pub cpu: Cost,
     pub gpu: Cost,
     pub stages: BTreeMap<String, StageComparison>,
-    /// For each shell, the largest RMS distance between the two runs, in metres.
+    /// For each shell or body of particles, the largest RMS distance between the two runs, in metres.
     pub difference: BTreeMap<String, f64>,
 }
 
@@ -50,33 +54,12 @@ pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Compariso
         start::require_clear(&scene)?;
         let gpu = device::choose(&Options { backend: Backend::Gpu, ..options.clone() }, listener)?;
         let gpu = gpu.expect("that back end never falls back");
-        let (agreement, [plain, lead, reference]) =
-            (Agreement::default(), <[Profile; 3]>::default());
-        let twin = progressive::Backend::twin(&gpu, &lead, &reference, &agreement)?;
-        let mut runs =
-            [Statics::new(&scene, None, &plain), Statics::new(&scene, Some(twin), &lead)];
-        let (mut work, mut difference) = (<[Work; 2]>::default(), BTreeMap::new());
-        loop {
-            let step = match runs[0].frame() < scene.time.last_frame {
-                true => Statics::advance_frame,
-                false if runs[0].is_finest() || options.preview => break,
-                false => Statics::refine,
-            };
-            for ((run, work), name) in runs.iter_mut().zip(&mut work).zip(["CPU", "GPU"]) {
-                step(run, work, listener).map_err(|error| match error {
-                    Error::Simulation(what) => Error::Simulation(format!("on the {name}, {what}")),
-                    other => other,
-                })?;
-            }
-            let [ours, theirs] = runs.each_ref().map(|run| run.on_full_mesh().bodies);
-            for (one, other) in
-                ours.into_iter().zip(theirs).filter(|(one, _)| one.role == Role::Shell)
-            {
-                let largest: &mut f64 = difference.entry(one.name).or_default();
-                *largest = largest.max(rms_distance(&one.mesh, &other.mesh));
-            }
+        let mut race = Race::default();
+        match scene.method {
+            Method::Progressive => race.statics(&scene, &gpu, options.preview, listener)?,
+            Method::Mpm(grid) => race.dynamics(&scene, grid, &gpu, listener)?,
         }
-        let [on_cpu, on_gpu] = work;
+        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference } = race;
         Ok(Comparison {
             adapter: gpu.description(),
             cpu: Cost { seconds: on_cpu.seconds, steps: on_cpu.steps },
@@ -85,6 +68,87 @@ pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Compariso
             difference,
         })
     })
+}
+
+#[derive(Default)]
+struct Race {
+    /// Of the CPU's run, and of the GPU's.
+    work: [Work; 2],
+    agreement: Agreement,
+    /// The stages that had identical inputs: the GPU's, and the CPU's.
+    lead: Profile,
+    reference: Profile,
+    difference: BTreeMap<String, f64>,
+}
+
+impl Race {
+    fn statics(
+        &mut self,
+        scene: &Scene,
+        gpu: &Gpu,
+        preview: bool,
+        listener: Listener,
+    ) -> Result<()> {
+        let twin = progressive::Backend::twin(gpu, &self.lead, &self.reference, &self.agreement)?;
+        let mut runs = [
+            Statics::new(scene, None, &Profile::default()),
+            Statics::new(scene, Some(twin), &self.lead),
+        ];
+        loop {
+            let step = match runs[0].frame() < scene.time.last_frame {
+                true => Statics::advance_frame,
+                false if runs[0].is_finest() || preview => return Ok(()),
+                false => Statics::refine,
+            };
+            self.advance(&mut runs, |run, work| step(run, work, listener))?;
+            self.measure(runs.each_ref().map(Statics::on_full_mesh));
+        }
+    }
+
+    fn dynamics(&mut self, scene: &Scene, grid: Grid, gpu: &Gpu, listener: Listener) -> Result<()> {
+        let start = |gpu| Dynamics::new(scene, grid, gpu, &Profile::default());
+        let mut runs = [start(None)?, start(Some(gpu))?];
+        for _ in 0..scene.time.last_frame {
+            self.advance(&mut runs, |run, work| run.advance_frame(work, listener))?;
+            runs[1].solver.probe([&self.lead, &self.reference], &self.agreement)?;
+            self.measure(runs.each_ref().map(Dynamics::snapshot));
+        }
+        Ok(())
+    }
+
+    fn advance<T>(
+        &mut self,
+        runs: &mut [T; 2],
+        mut step: impl FnMut(&mut T, &mut Work) -> Result<()>,
+    ) -> Result<()> {
+        runs.iter_mut().zip(&mut self.work).zip(["CPU", "GPU"]).try_for_each(
+            |((run, work), name)| {
+                step(run, work).map_err(|error| match error {
+                    Error::Simulation(what) => Error::Simulation(format!("on the {name}, {what}")),
+                    other => other,
+                })
+            },
+        )
+    }
+
+    fn measure(&mut self, [ours, theirs]: [Snapshot; 2]) {
+        let shells =
+            ours.bodies.into_iter().zip(theirs.bodies).filter(|(one, _)| one.role == Role::Shell);
+        let shells = shells.map(|(one, other)| {
+            // Only the vertices that triangles use.
+            let used = BTreeSet::from_iter(one.mesh.triangles.into_flattened());
+            let gap = |&k: &u32| one.mesh.positions[k as usize] - other.mesh.positions[k as usize];
+            (one.name, root_mean_square(used.iter().map(gap)))
+        });
+        let swarms = ours.swarms.into_iter().zip(theirs.swarms).map(|(one, other)| {
+            let gaps = one.cloud.points.iter().zip(&other.cloud.points).map(|(a, b)| a - b);
+            (one.name, root_mean_square(gaps))
+        });
+        for (name, distance) in shells.chain(swarms) {
+            let largest = self.difference.entry(name).or_default();
+            *largest = largest.max(distance);
+        }
+    }
 }
 
 /// Those that either back end has. The rest of the solver is the same code in both runs.
@@ -109,13 +173,7 @@ fn stages(
     on_gpu.iter().chain(&on_cpu).map(|(name, time)| compare((name, time.calls))).collect()
 }
 
-/// Over the vertices that triangles use, between two placings of one mesh.
-fn rms_distance(one: &TriMesh, other: &TriMesh) -> f64 {
-    let mut used = one.triangles.as_flattened().to_vec();
-    used.sort_unstable();
-    used.dedup();
-    let squared = |&vertex: &u32| {
-        (one.positions[vertex as usize] - other.positions[vertex as usize]).norm_squared()
-    };
-    (used.iter().map(squared).sum::<f64>() / used.len() as f64).sqrt()
+fn root_mean_square(gaps: impl ExactSizeIterator<Item = Vec3>) -> f64 {
+    let count = gaps.len().max(1) as f64;
+    (gaps.map(|gap| gap.norm_squared()).sum::<f64>() / count).sqrt()
 }

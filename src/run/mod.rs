@@ -3,6 +3,7 @@
 mod checkpoint;
 mod compare;
 mod device;
+mod dynamics;
 mod options;
 mod output;
 mod refine;
@@ -16,15 +17,17 @@ use std::time::Instant;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
 use crate::progressive::Progress;
-use crate::scene::{self, Fingerprint, Scene};
+use crate::scene::{self, Fingerprint, Method, Scene};
 use checkpoint::Checkpoint;
 pub(crate) use compare::{Comparison, Cost, compare};
+use dynamics::Dynamics;
 pub use options::{Backend, Options};
 use output::Output;
 pub(crate) use refine::refine_with;
 pub use refine::{Frames, refine};
 pub(crate) use report::LevelReport;
 use report::{Report, Status};
+use snapshot::Snapshot;
 use statics::Statics;
 
 /// What a run has to tell while it works.
@@ -48,6 +51,18 @@ pub(crate) enum Event<'a> {
     /// A previewed frame has reached full resolution, and is written.
     FrameRefined {
         frame: usize,
+    },
+    /// A dynamic solver has come this share of the way to a frame.
+    Stepped {
+        frame: usize,
+        last_frame: usize,
+        share: f64,
+    },
+    /// It has reached the last.
+    Simulated {
+        particles: usize,
+        steps: usize,
+        seconds: f64,
     },
 }
 
@@ -75,7 +90,7 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
     options.on_threads(|| {
         let begun = Instant::now();
         let scene = load(options, listener)?;
-        let folder = options.folder(&scene);
+        let (folder, profile) = (options.folder(&scene), Profile::default());
         if let Some(conflicts) = scene::start::conflicts(&scene) {
             let shown = match output::show_conflicts(&folder, &scene, &conflicts.mesh) {
                 Ok(path) => format!("the triangles at fault are in {}", path.display()),
@@ -84,22 +99,52 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
             return Err(conflicts.refusal(&scene, &shown));
         }
         let gpu = device::choose(options, listener)?;
-        let profile = Profile::default();
-        let mut statics = Statics::new(&scene, device::backend(gpu.as_ref(), &profile)?, &profile);
-        let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
-        report.end_setup();
-        let output = Output::create(&folder, &scene, statics.on_full_mesh())?;
-        let mut run = Run { scene: &scene, output, report, listener };
-        let solved = run.solve(&mut statics, options.preview);
-        let outcome = solved.inspect_err(|_| run.keep_last_state(&statics)).and_then(|()| {
-            if options.preview { run.report.work.require_sound_preview() } else { Ok(()) }
-        });
-        run.end(outcome).map(|()| folder)
+        let begin = |start: Snapshot, listener| {
+            let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
+            report.end_setup();
+            Ok(Run {
+                scene: &scene,
+                output: Output::create(&folder, &scene, start)?,
+                report,
+                listener,
+            })
+        };
+        match scene.method {
+            Method::Progressive => {
+                let mut statics =
+                    Statics::new(&scene, device::backend(gpu.as_ref(), &profile)?, &profile);
+                let mut run = begin(statics.on_full_mesh(), listener)?;
+                let solved = run.solve(&mut statics, options.preview);
+                let outcome =
+                    solved.inspect_err(|_| run.keep_last_state(&statics)).and_then(|()| {
+                        if options.preview {
+                            run.report.work.require_sound_preview()
+                        } else {
+                            Ok(())
+                        }
+                    });
+                run.end(outcome)?;
+            }
+            Method::Mpm(grid) => {
+                let mut dynamics = Dynamics::new(&scene, grid, gpu.as_ref(), &profile)?;
+                let mut run = begin(dynamics.snapshot(), listener)?;
+                let outcome = run.simulate(&mut dynamics);
+                run.end(outcome)?;
+            }
+        }
+        Ok(folder)
     })
 }
 
 fn load(options: &Options, listener: Listener) -> Result<Scene> {
     let scene = scene::load(&options.scene, &options.overrides)?;
+    if options.preview && !matches!(scene.method, Method::Progressive) {
+        let remedy = "leave out `--preview`, and for a quick look raise `grid.cell`";
+        return Err(Error::Input(format!(
+            "{}: only the solver `progressive` has a preview; {remedy}",
+            scene.source()
+        )));
+    }
     scene.notices.iter().for_each(|notice| listener(Event::Notice(notice)));
     Ok(scene)
 }
@@ -133,7 +178,7 @@ impl Run<'_> {
         self.end_level(statics)?;
         self.output.set_preview(statics.as_previewed());
         if !statics.is_finest() {
-            self.output.preview_picture()?;
+            self.output.latest_picture("Preview")?;
         }
         while !statics.is_finest() && !preview {
             statics.refine(&mut self.report.work, self.listener)?;
@@ -159,9 +204,9 @@ impl Run<'_> {
 
     fn write_level(&mut self, statics: &Statics) -> Result<()> {
         if !statics.is_finest() {
-            self.output.prolonged_level(&statics.on_full_mesh())?;
+            self.output.prolonged_level(statics.level(), &statics.on_full_mesh())?;
         }
-        self.output.level(&statics.on_own_mesh())
+        self.output.level(statics.level(), &statics.on_own_mesh())
     }
 
     fn keep_last_state(&mut self, statics: &Statics) {

@@ -90,7 +90,9 @@ impl Frames {
     fn among(self, folder: &Path, states: Vec<(usize, PathBuf)>) -> Result<Vec<PathBuf>> {
         let fault = |what: String| Error::Input(format!("{}: {what}", folder.display()));
         let Some(&(last, _)) = states.last() else {
-            return Err(fault("holds no saved frame; run the scene again".into()));
+            return Err(fault(
+                "holds no saved frame of a `progressive` run; run such a scene again".into(),
+            ));
         };
         let is_chosen = |frame: usize| match self {
             Self::Last => frame == last,

@@ -51,7 +51,7 @@ pub(super) struct Work {
     #[serde(skip)]
     pub seconds: f64,
     pub steps: usize,
-    particle_steps: u64,
+    pub particle_steps: u64,
     pub levels: Vec<LevelReport>,
 }
 

@@ -1,24 +1,42 @@
 //! One moment of a simulation, in terms that hold for any solver.
 
+use std::sync::Arc;
+
 use crate::geometry::{TriMesh, Vec3};
-use crate::render::{Plane, Role};
+use crate::mpm::Cloud;
+use crate::render::{Look, Plane, Role};
 
 #[derive(Debug, Clone)]
 pub(super) struct Snapshot {
     pub frame: usize,
     pub time: f64,
-    /// Of the hierarchy that it was solved on.
-    pub level: usize,
-    /// The shells' vertices on that level.
-    pub solved_vertices: usize,
+    pub level: Option<Level>,
     /// What it took to get here from the snapshot before.
     pub effort: Effort,
     pub totals: Totals,
     /// The shells, then the colliders that have meshes.
     pub bodies: Vec<Body>,
+    pub swarms: Vec<Swarm>,
     pub planes: Vec<Plane>,
     /// The colliders, then the named pins.
     pub supports: Vec<Support>,
+}
+
+/// The level of a hierarchy that a snapshot was solved on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Level {
+    pub number: usize,
+    /// Of the shells.
+    pub vertices: usize,
+}
+
+/// The particles of one body.
+#[derive(Debug, Clone)]
+pub(super) struct Swarm {
+    pub name: String,
+    pub look: Look,
+    pub spacing: f64,
+    pub cloud: Arc<Cloud>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]

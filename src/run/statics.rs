@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::report::{LevelReport, Work};
-use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
+use super::snapshot::{Body, Effort, Level, Snapshot, Support, Totals};
 use super::{Event, Listener};
 use crate::error::Result;
 use crate::geometry::{TriMesh, Vec3};
@@ -181,8 +181,8 @@ impl<'a> Statics<'a> {
         Snapshot {
             frame: self.frame(),
             time: self.time(),
-            level: self.level(),
-            solved_vertices: self.solver.level_vertices(),
+            level: Some(Level { number: self.level(), vertices: self.solver.level_vertices() }),
+            swarms: Vec::new(),
             effort: self.effort,
             totals: self.totals,
             bodies: self.scene.shells.iter().zip(shells).map(shell).chain(colliders).collect(),

@@ -31,7 +31,12 @@ pub(crate) const ALL: &[Builtin] = scenes![
     "plate-shear",
     "dome",
     "cage",
-    "pocket"
+    "pocket",
+    "jelly-drop",
+    "sand-on-jelly",
+    "ringing-square",
+    "snowball",
+    "sand-column"
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Builtin> {

@@ -1,22 +1,28 @@
 //! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::{Curve, Motion, Numbering, Pose, Sequence};
+use super::{Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence};
 use crate::geometry::{TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Scene {
     /// The file's stem, or the built-in scene's name.
     pub name: String,
+    pub method: Method,
     pub gravity: Curve<Vec3>,
+    /// The force on a kilogram for each metre a second.
+    pub drag: f64,
     pub seed: u64,
     pub time: Timeline,
     pub contact: ContactSettings,
     pub progressive: ProgressiveSettings,
-    /// At least one.
+    /// The progressive solver has at least one.
     pub shells: Vec<Shell>,
+    /// MPM has at least one.
+    pub particles: Vec<ParticleBody>,
     pub colliders: Vec<Collider>,
     /// The harmless flaws that were mended, a line each, to tell the user.
     pub notices: Vec<String>,
@@ -37,6 +43,11 @@ impl Scene {
         self.pins().any(|pin| pin.motion.is_some()) || self.colliders.iter().any(Collider::moves)
     }
 
+    /// What messages about it start with.
+    pub fn source(&self) -> impl Display {
+        self.file.as_deref().unwrap_or(Path::new(&self.name)).display()
+    }
+
     pub fn input_files(&self) -> impl Iterator<Item = &Path> {
         self.file.iter().chain(&self.mesh_files).map(PathBuf::as_path)
     }
@@ -48,10 +59,18 @@ impl Scene {
 }
 
 #[derive(Debug, Clone, Copy)]
+pub(crate) enum Method {
+    Progressive,
+    Mpm(Grid),
+}
+
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct Timeline {
     pub fps: f64,
     /// At least 1: frame 0 is the start.
     pub last_frame: usize,
+    /// Of a dynamic solver, unless it is to choose its own.
+    pub step: Option<f64>,
 }
 
 impl Timeline {
@@ -176,6 +195,7 @@ pub(crate) struct Collider {
     pub sequence: Option<Sequence>,
     pub motion: Option<Motion>,
     pub friction: Option<f64>,
+    pub is_sticky: bool,
     pub(super) numbering: Numbering,
 }
 

@@ -11,7 +11,7 @@ use crate::io::sealed::checksum;
 pub(crate) struct Fingerprint {
     /// Of everything in the document but its paths, so that meshes may be moved.
     settings: u32,
-    /// Of what each object took from its files: the shells, then the colliders.
+    /// Of what each object took from its files: the shells, the particles, then the colliders.
     objects: Vec<u32>,
 }
 
@@ -32,9 +32,10 @@ impl Fingerprint {
             poses.fold(collider.mesh().map_or(0, mesh), |sum, pose| checksum(&(sum, pose)))
         };
         let shells = scene.shells.iter().map(shell);
+        let matter = shells.chain(scene.particles.iter().map(|body| mesh(&body.mesh)));
         Self {
             settings: checksum(&document),
-            objects: shells.chain(scene.colliders.iter().map(collider)).collect(),
+            objects: matter.chain(scene.colliders.iter().map(collider)).collect(),
         }
     }
 
@@ -44,7 +45,8 @@ impl Fingerprint {
             return Some("`scene.json`".into());
         }
         let shells = scene.shells.iter().map(|shell| &shell.name);
-        let names = shells.chain(scene.colliders.iter().map(|collider| &collider.name));
+        let names = shells.chain(scene.particles.iter().map(|body| &body.name));
+        let names = names.chain(scene.colliders.iter().map(|collider| &collider.name));
         let mut objects = names.zip(self.objects.iter().zip(&earlier.objects));
         objects
             .find(|(_, (now, then))| now != then)

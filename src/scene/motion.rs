@@ -36,6 +36,10 @@ impl Motion {
         }
     }
 
+    pub fn only_translates(&self) -> bool {
+        self.scale.keys.len() == 1 && self.angle.keys.len() == 1
+    }
+
     /// The times of all its keys.
     pub fn key_times(&self) -> impl Iterator<Item = f64> {
         self.scale.times().chain(self.angle.times()).chain(self.translate.times())
@@ -46,5 +50,11 @@ impl Pose {
     /// Where the point that started at `start` now is.
     pub fn place(&self, start: &Vec3) -> Vec3 {
         start + (self.distortion * (start - self.pivot) + self.shift)
+    }
+
+    /// The same for a plane, given by a point and a unit normal.
+    pub fn place_plane(&self, point: &Vec3, normal: &Vec3) -> (Vec3, Vec3) {
+        let inverse = (self.distortion + Mat3::identity()).try_inverse();
+        (self.place(point), inverse.map_or(*normal, |inverse| inverse.tr_mul(normal).normalize()))
     }
 }

@@ -2,7 +2,6 @@
 //! part those that already meet.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -30,8 +29,7 @@ pub(crate) struct Conflicts {
 impl Conflicts {
     /// `hint` says how to see the triangles.
     pub fn refusal(&self, scene: &Scene, hint: &str) -> Error {
-        let source = scene.file.as_deref().unwrap_or(Path::new(&scene.name));
-        Error::Input(format!("{}: {}\n{hint}", source.display(), self.message))
+        Error::Input(format!("{}: {}\n{hint}", scene.source(), self.message))
     }
 }
 
@@ -43,6 +41,7 @@ pub(crate) fn require_clear(scene: &Scene) -> Result<()> {
 
 /// Everything that stops the scene from starting. Colliders may overlap each other.
 pub(crate) fn conflicts(scene: &Scene) -> Option<Conflicts> {
+    scene.shells.first()?;
     let shells =
         scene.shells.iter().map(|s| Body { name: &s.name, mesh: &s.mesh, offset: s.offset });
     let colliders = scene.colliders.iter();

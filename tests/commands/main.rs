@@ -8,6 +8,7 @@ mod failure;
 mod folder;
 mod inspection;
 mod motion;
+mod particles;
 mod refine;
 mod rest;
 mod results;

@@ -67,3 +67,14 @@ fn a_state_of_format_1_gives_back_its_frame() {
         ["saved/frames.csv", "saved/refined/frames.csv"].map(|file| shop.columns(file));
     assert!(then["ground.force_y"][1] < 0.0 && then["ground.force_y"] == now["ground.force_y"]);
 }
+
+#[test]
+fn a_scene_of_particles_of_version_1_means_the_same() {
+    let shop = with_fixtures();
+    shop.plica("run particles.toml --out now", 0);
+    let [then, now] = ["particles.csv", "now/frames.csv"].map(|file| shop.columns(file));
+    assert!(then.keys().all(|column| now.contains_key(column)));
+    for column in ["steps", "particles", "mass", "kinetic_energy", "ground.force_y"] {
+        assert_near(now[column][1], then[column][1], 0.01);
+    }
+}

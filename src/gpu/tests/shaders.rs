@@ -30,7 +30,7 @@ fn every_file_is_core_wgsl_and_translates_to_msl_and_hlsl() {
     assert!(library.iter().any(|(path, _)| *path == "gpu/scan"));
     for (path, _) in &library {
         let Source { module, info, .. } =
-            Source::compose(&library, path).unwrap_or_else(|error| panic!("{error}"));
+            Source::compose(&library, path, &[]).unwrap_or_else(|error| panic!("{error}"));
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
         let (_, metal) =
             msl::write_string(&module, &info, &options, &Default::default()).expect(path);

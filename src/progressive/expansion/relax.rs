@@ -14,7 +14,7 @@ use crate::shell::{Elements, Model};
 /// contact distance.
 const CRAMPED_AREA: f64 = 0.2;
 const CRAMPED_GAP: f64 = 0.02;
-const GOAL: Goal = Goal { tolerance: 0.05, may_settle: true, iterations: 8 };
+const GOAL: Goal = Goal { tolerance: 0.05, may_settle: true, iterations: 8, bucklings: 0 };
 
 impl Expansion<'_> {
     /// `stopped` are the vertices that fell short of their targets.
@@ -36,8 +36,7 @@ impl Expansion<'_> {
         let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
         let mut freedom = vec![[false; 3]; surface.roles.len()];
         for vertex in free.into_iter().map(|vertex| vertex as usize) {
-            freedom[vertex] =
-                pinning.hold(labels[vertex], &Vec3::zeros()).holders.map(|holder| holder.is_none());
+            freedom[vertex] = pinning.hold(labels[vertex], &Vec3::zeros()).freedom();
         }
         let objects = self.fine.objects(&self.coarse.0.obstacles);
         let problem = Problem::unloaded(self.world, model, &patch, objects, surface, freedom)

@@ -12,6 +12,9 @@ use crate::progressive::backend::Backend;
 const STICK: f64 = 0.1;
 /// Below this fraction of the contact distance, a gap that hardly opens stiffens the barrier.
 const TIGHT: f64 = 0.03;
+/// With every gap above this, it softens again. One that is too stiff acts only at the edge of its
+/// reach, where contacts come and go with every step.
+const LOOSE: f64 = 0.4;
 
 pub(in crate::progressive) struct Balance {
     pub elastic_energy: f64,
@@ -38,7 +41,8 @@ impl Newton<'_> {
         if self.adjust_barrier(&contacts) {
             contacts = backend.contact.contacts(&self.state.x, self.state.barrier)?;
         }
-        if self.limits.update(self.problem, &self.state.x, &mut self.state.limit_stiffness) {
+        contacts.retain(|contact| self.problem.may_move(&contact.pair));
+        if self.limits.update(self.problem, self.state, self.last_length) {
             backend.shell.set_limits(&self.limits.in_force)?;
         }
         let (energy, gradient) = backend.shell.gradient(&self.state.x)?;
@@ -117,14 +121,20 @@ impl Newton<'_> {
     fn adjust_barrier(&mut self, contacts: &[Contact]) -> bool {
         let (surface, barrier) = (&self.problem.surface, &mut self.state.barrier);
         let before = *barrier;
+        let yielding = contacts.iter().filter(|contact| self.problem.can_open(contact));
         let tightest =
-            contacts.iter().map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
+            yielding.map(|c| c.relative_gap(surface, barrier.inflation)).fold(1.0, f64::min);
         // Past the force of a unit strain, a stiffer barrier would only hide a jam.
-        if tightest <= 1.05 * self.tightest
+        if tightest <= (1.0 + 0.05 * self.last_length) * self.tightest
             && self.tightest < TIGHT
             && barrier.force < self.problem.rigidity
         {
             barrier.force *= 2.0;
+        } else if tightest.min(self.tightest) > LOOSE
+            && !contacts.is_empty()
+            && barrier.force >= 2.0 * self.problem.least_barrier_force()
+        {
+            barrier.force /= 2.0;
         }
         self.tightest = tightest;
         if barrier.inflation < self.problem.inflation {

@@ -7,9 +7,12 @@ use super::{Balance, Newton};
 use crate::contact::springs;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::{Cholesky, add_scaled, dot};
+use crate::linear::{Cholesky, Precision, add_scaled, dot};
 use crate::profile::Device;
 use crate::progressive::backend::Backend;
+
+/// A factor in single precision is given up if it misjudges the stiffness by more than this share.
+const SINGLE_ERROR: f64 = 0.02;
 
 pub(super) struct Direction {
     /// p and q.
@@ -45,22 +48,29 @@ impl Newton<'_> {
             balance.friction.stiffen(&mut springs);
             self.springs.set_springs(x.len(), &springs);
         });
-        if !self.factor(backend)? {
-            return Ok(None);
-        }
-
         let mut newton = self.drive();
         let is_driven = newton.iter().any(|moves| *moves != Vec3::zeros());
-        let mut gradient = balance.gradient.clone();
-        if is_driven {
-            add_scaled(&mut gradient, 1.0, &self.hessian_times(&newton));
-        }
-        add_scaled(&mut newton, -1.0, &self.cholesky().solve(&gradient));
+        let solution = loop {
+            if !self.factor(backend)? {
+                return Ok(None);
+            }
+            let mut gradient = balance.gradient.clone();
+            if is_driven {
+                add_scaled(&mut gradient, 1.0, &self.hessian_times(&newton));
+            }
+            let solution = self.cholesky().solve(&gradient);
+            if self.cholesky().precision() == Precision::Double
+                || self.bears_out(&gradient, &solution)
+            {
+                break solution;
+            }
+            self.precision = Precision::Double;
+        };
+        add_scaled(&mut newton, -1.0, &solution);
 
         let correction = self.correction(backend, &newton)?;
         let slope = dot(&balance.gradient, &newton);
-        let squared_mass_norm =
-            newton.iter().zip(&problem.masses).map(|(p, mass)| mass * p.norm_squared()).sum();
+        let squared_mass_norm = self.squared_mass_norm(&newton);
         let curvature = if is_driven {
             dot(&self.hessian_times(&newton), &newton)
         } else {
@@ -76,7 +86,19 @@ impl Newton<'_> {
         Ok(self.cholesky().solve(&turning).into_iter().map(|moves| -moves).collect())
     }
 
-    fn cholesky(&self) -> &Cholesky {
+    fn squared_mass_norm(&self, moves: &[Vec3]) -> f64 {
+        moves.iter().zip(&self.problem.masses).map(|(p, mass)| mass * p.norm_squared()).sum()
+    }
+
+    /// Whether the system, in f64, is as stiff along a solution as the factor took it to be.
+    fn bears_out(&self, right_side: &[Vec3], solution: &[Vec3]) -> bool {
+        let (taken, inertial) =
+            (dot(right_side, solution), self.inertia * self.squared_mass_norm(solution));
+        let stiffness = dot(&self.hessian_times(solution), solution) + inertial;
+        (stiffness - taken).abs() <= SINGLE_ERROR * taken
+    }
+
+    pub(super) fn cholesky(&self) -> &Cholesky {
         self.patch.as_ref().map_or(&self.cholesky, |patch| &patch.cholesky)
     }
 
@@ -91,16 +113,17 @@ impl Newton<'_> {
         self.softening = (1.0 - 3.0 * (1.0 - self.softening)).max(0.0);
     }
 
-    /// Keeps less of the negative stiffness, and then adds inertia, until the system is definite.
+    /// Keeps less of the negative stiffness, then takes more digits, and then adds inertia, until the system is definite.
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
         for _ in 0..24 {
             backend.shell.hessian(self.softening, &mut self.elastic)?;
             self.tension.stiffen(&mut self.elastic);
             let shift: Vec<_> =
                 self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
+            let least = if self.is_judged { Precision::Double } else { self.precision };
             let cholesky =
                 self.patch.as_mut().map_or(&mut self.cholesky, |patch| &mut patch.cholesky);
-            if cholesky.factor(&[&self.elastic, &self.springs], &shift) {
+            if cholesky.factor(&[&self.elastic, &self.springs], &shift, least) {
                 if self.patch.is_none() {
                     self.factored_softening = self.softening;
                 }
@@ -108,6 +131,8 @@ impl Newton<'_> {
             }
             if self.softening > 0.0 {
                 self.project_more();
+            } else if self.cholesky().precision() == Precision::Single {
+                self.precision = Precision::Double;
             } else {
                 self.inertia *= 10.0;
             }

@@ -2,10 +2,13 @@
 //! when they cannot get there.
 
 use super::{Balance, Ending, Newton};
+use crate::contact::Contact;
 use crate::geometry::Vec3;
 
 /// Held vertices wait while a gap or a stretch has less than this share of its barrier's range left.
 const LEAST_ROOM: f64 = 0.02;
+/// A jam is put down to a stretch limit if less than this share of its range is left.
+const NEAR_LIMIT: f64 = 0.25;
 /// Iterations with next to no headway before the drive is jammed.
 const PATIENCE: usize = 60;
 
@@ -20,7 +23,8 @@ pub(super) struct Headway {
 /// Where a solve that failed is worst off.
 pub(in crate::progressive) struct Trouble {
     pub vertex: usize,
-    /// Vertices of what presses on it.
+    /// Whether it is at or past its stretch limit, and if not the vertices of what presses on it.
+    pub is_limited: bool,
     pub pressing: Vec<usize>,
     /// The holder that is farthest from its target, and how far.
     pub holder: Option<(u32, f64)>,
@@ -87,6 +91,7 @@ impl Newton<'_> {
             (0..problem.shell_vertices()).max_by(|a, b| unbalanced(a).total_cmp(&unbalanced(b)));
         let mut trouble = Trouble {
             vertex: self.stray_vertex().or(most_unbalanced).unwrap_or(0),
+            is_limited: false,
             pressing: vec![],
             largest_stretch: 1.0
                 + problem.model.own.largest_strains(&self.state.x).into_iter().fold(0.0, f64::max),
@@ -95,21 +100,22 @@ impl Newton<'_> {
         if ending != Ending::Jammed {
             return trouble;
         }
-        let is_limited = self.limits.excess() > 0.0 || self.limits.tightest.0 < self.tightest;
+        let is_limited = self.limits.excess() > 0.0 || self.limits.tightest.0 < NEAR_LIMIT;
         if let Some(corner) =
             problem.model.own.first_corners().nth(self.limits.worst()).filter(|_| is_limited)
         {
-            return Trouble { vertex: corner as usize, ..trouble };
+            return Trouble { vertex: corner as usize, is_limited, ..trouble };
         }
         // Both sides of a squeeze are about as tight.
+        let gap_of = |contact: &Contact| contact.relative_gap(&problem.surface, inflation);
+        let tightest = balance.contacts.iter().map(gap_of).fold(1.0, f64::min);
         for contact in &balance.contacts {
-            let (gap, [a, .., b]) =
-                (contact.relative_gap(&problem.surface, inflation), contact.pair.vertices);
+            let (gap, [a, .., b]) = (gap_of(contact), contact.pair.vertices);
             let (shell, other) = (a.min(b) as usize, a.max(b) as usize);
-            if gap == self.tightest {
+            if gap == tightest {
                 trouble.vertex = shell;
             }
-            if gap <= 10.0 * self.tightest {
+            if gap <= 10.0 * tightest {
                 trouble.pressing.push(other);
             }
         }

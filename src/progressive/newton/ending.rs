@@ -24,6 +24,8 @@ pub(in crate::progressive) struct Goal {
     /// Whether it is enough to settle, whatever the residual.
     pub may_settle: bool,
     pub iterations: usize,
+    /// The most times that it leaves an unstable equilibrium.
+    pub bucklings: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -48,7 +50,7 @@ pub(crate) enum Ending {
 pub(super) struct Record {
     /// The energy that the last step released, if it was a full one of the whole mesh with no drive.
     pub release: Option<f64>,
-    /// Whether that step's inertia had faded.
+    /// Whether that step's inertia had faded, and its factor had the digits to show that.
     pub was_free: bool,
     pub failures: usize,
     polished: usize,

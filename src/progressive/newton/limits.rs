@@ -6,6 +6,7 @@
 
 use crate::geometry::Vec3;
 use crate::progressive::problem::Problem;
+use crate::progressive::state::State;
 use crate::shell::Limit;
 
 /// The barrier's least stiffness, over the membrane's μ, and its greatest.
@@ -57,7 +58,9 @@ impl Limits {
     }
 
     /// Draws limits in, and stiffens the barrier where it is losing. Says whether anything changed.
-    pub fn update(&mut self, problem: &Problem, x: &[Vec3], stiffness: &mut f64) -> bool {
+    /// The last step went `length` of its way.
+    pub fn update(&mut self, problem: &Problem, state: &mut State, length: f64) -> bool {
+        let State { x, limit_stiffness: stiffness, .. } = state;
         if self.allowed.is_empty() {
             return false;
         }
@@ -72,10 +75,11 @@ impl Limits {
                 let is_within = limit.strain.is_infinite() && strain < allowed;
                 let drawn =
                     if is_within { allowed } else { strain / (1.0 - ROOM_WHILE_DRAWN / 2.0) };
-                let is_slow = limit.strain - drawn < 0.05 * limit.width();
+                let is_slow = limit.strain - drawn < 0.05 * length * limit.width();
                 limit.strain = limit.strain.min(drawn).max(allowed);
-                limit.stiffness = (limit.stiffness * if is_slow { 3.0 } else { 1.0 })
-                    .clamp(*stiffness, GREATEST_STIFFNESS);
+                limit.stiffness = (limit.stiffness
+                    * if is_slow { 1.0 + 2.0 * length } else { 1.0 })
+                .clamp(*stiffness, GREATEST_STIFFNESS);
             } else {
                 limit.stiffness = (limit.stiffness / 4.0).max(*stiffness);
             }
@@ -85,7 +89,7 @@ impl Limits {
                 tightest = (room, index);
             }
         }
-        if tightest.0 <= 1.05 * self.tightest.0 && self.tightest.0 < TIGHT {
+        if tightest.0 <= (1.0 + 0.05 * length) * self.tightest.0 && self.tightest.0 < TIGHT {
             *stiffness = (2.0 * *stiffness).min(GREATEST_STIFFNESS);
         }
         self.tightest = tightest;
@@ -109,5 +113,35 @@ impl Limits {
             if end - start > spare { spare / (end - start) } else { 1.0 }
         };
         self.in_force.iter().zip(&self.strains).zip(ends).map(share).fold(1.0, f64::min)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::profile::Profile;
+    use crate::progressive::Solver;
+
+    #[test]
+    fn short_steps_hardly_stiffen_a_limit_that_is_being_drawn_in() {
+        let text = r#"
+            solver = "progressive"
+            progressive.levels = 1
+            [[shell]]
+            name = "patch"
+            shape = { type = "sheet", size = [0.1, 0.1], edge = 0.05 }
+            material = { preset = "cotton", stretch_limit = 1.1 }
+        "#;
+        let scene = crate::scene::from_toml("test", text, &[]).unwrap();
+        let solver = Solver::new(&scene, None, &Profile::default());
+        let problem = solver.problem(solver.state());
+        let [short, full] = [0.02, 1.0].map(|length| {
+            let mut state = State { limit_stiffness: 1.0, ..solver.state().clone() };
+            state.x.iter_mut().for_each(|point| *point *= 1.5);
+            let mut limits = Limits::new(&problem);
+            (0..10).for_each(|_| _ = limits.update(&problem, &mut state, length));
+            limits.in_force[0].stiffness
+        });
+        assert!(short < 2.0 && full > 1000.0, "{short} {full}");
     }
 }

@@ -15,6 +15,12 @@ const LONGEST_MOVE: f64 = 3.0;
 const KEPT_GAP: f64 = 0.2;
 const KEPT_DISTANCE: f64 = 0.4;
 const TRIALS: usize = 24;
+/// The share of an energy that rounding may hide.
+const ROUNDING: f64 = 1e-10;
+/// A step is doubled if it released this share of what its slope alone foretells, up to so many
+/// Newton steps.
+const STILL_FALLING: f64 = 0.75;
+const MOST_STEPS: f64 = 4.0;
 
 /// What shortened a step most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,13 +36,18 @@ pub(super) struct Step {
     pub length: f64,
     pub moves: Vec<Vec3>,
     pub cut: Cut,
-    /// The change of energy over what the quadratic model foretold.
+    /// The change of energy over what the quadratic model foretold, before any lengthening.
     pub gain: f64,
     /// The pairs that stood in the way.
     pub blocked: Vec<Blocked>,
 }
 
 impl Direction {
+    /// The change of energy in the quadratic model.
+    fn foretold(&self, length: f64) -> f64 {
+        length * (self.slope + length * self.curvature / 2.0)
+    }
+
     /// Armijo's condition, with its like for a step that buckles. A driven step may also store twice the energy that was foretold.
     fn allowed_change(&self, length: f64) -> f64 {
         if self.is_driven {
@@ -45,6 +56,15 @@ impl Direction {
             1e-4 * length * self.slope + 0.05 * length * length * self.curvature.min(0.0)
         }
     }
+}
+
+/// What comes of trying some moves.
+enum Trial {
+    /// Only this share of them keeps within the stretch limits.
+    Overstretched(f64),
+    Blocked(Vec<Blocked>),
+    /// The change of energy. If it is more than was allowed, it may be only a lower bound.
+    Changed(f64),
 }
 
 impl Newton<'_> {
@@ -56,10 +76,6 @@ impl Newton<'_> {
         direction: &Direction,
         least_length: f64,
     ) -> Result<Step> {
-        let (x, barrier) = (&self.state.x, self.state.barrier);
-        let enough = KEPT_DISTANCE * self.problem.surface.distance;
-        let clearance =
-            Clearance { ratio: KEPT_GAP, enough, least_ratio: 0.0, inflation: barrier.inflation };
         let mut step =
             Step { length: 1.0, moves: vec![], cut: Cut::None, gain: 0.0, blocked: vec![] };
         let mut deepest = 1.0;
@@ -69,53 +85,97 @@ impl Newton<'_> {
                 (deepest, step.cut) = (factor, cut);
             }
         };
-        shorten(&mut step, self.longest_length(direction), Cut::Length);
+        shorten(&mut step, self.longest_length(direction).min(1.0), Cut::Length);
 
-        let mut was_blocked = false;
+        // A collider that touches nothing must not be stopped by the last digits of a shell at rest.
+        let energy = balance.elastic_energy + self.problem.least_energy();
+        let rounding = if direction.is_driven { ROUNDING * energy } else { 0.0 };
         for _ in 0..TRIALS {
             if step.length <= least_length {
                 break;
             }
             step.moves = direction.at(step.length);
-            let share = self.limits.safe_share(self.problem, x, &step.moves);
-            if share < 1.0 {
-                shorten(&mut step, (0.95 * share).max(0.2), Cut::Collision);
-                continue;
-            }
-            let allowed = direction.allowed_change(step.length);
-            let mut change = backend.shell.energy_change(&step.moves)?
-                + balance.friction.energy_change(&step.moves);
-            // The barrier is nearly convex, so its slope can rule a step out before any search for pairs.
-            let at_least = change + dot(&balance.barrier_gradient, &step.moves);
-            if at_least <= allowed {
-                backend.contact.follow(x, &step.moves)?;
-                let blocked = backend.contact.blocked(clearance, f64::INFINITY)?;
-                if let Some(limit) = blocked.iter().map(|blocked| blocked.limit).reduce(f64::min) {
+            let allowed = direction.allowed_change(step.length) + rounding;
+            match self.try_moves(backend, balance, &step.moves, allowed)? {
+                Trial::Overstretched(share) => {
+                    shorten(&mut step, (0.95 * share).max(0.2), Cut::Collision);
+                }
+                Trial::Blocked(blocked) => {
+                    let limit = blocked.iter().map(|blocked| blocked.limit).fold(1.0, f64::min);
                     // The next chord differs a little from this one, so leave it some room.
-                    shorten(
-                        &mut step,
-                        limit * if was_blocked { 0.7 } else { 0.95 },
-                        Cut::Collision,
-                    );
+                    let room = if step.blocked.is_empty() { 0.95 } else { 0.7 };
+                    shorten(&mut step, limit * room, Cut::Collision);
                     step.blocked.extend(blocked);
-                    was_blocked = true;
-                    continue;
                 }
-                change += backend.contact.barrier_change(barrier)?;
-                if change <= allowed {
-                    let foretold =
-                        step.length * (direction.slope + step.length * direction.curvature / 2.0);
-                    return Ok(Step { gain: change / foretold, ..step });
+                Trial::Changed(change) if change <= allowed => {
+                    return Ok(Step { gain: change / direction.foretold(step.length), ..step });
                 }
-            } else {
-                change = at_least;
+                Trial::Changed(change) => {
+                    // The lowest point of the parabola through what is known.
+                    let linear = step.length * direction.slope;
+                    let factor = -linear / (2.0 * (change - linear));
+                    let factor = if factor > 0.25 { factor.min(0.6) } else { 0.25 };
+                    shorten(&mut step, factor, Cut::Energy);
+                }
             }
-            // The lowest point of the parabola through what is known.
-            let linear = step.length * direction.slope;
-            let factor = -linear / (2.0 * (change - linear));
-            shorten(&mut step, if factor > 0.25 { factor.min(0.6) } else { 0.25 }, Cut::Energy);
         }
-        Ok(Step { length: 0.0, moves: vec![Vec3::zeros(); x.len()], cut: Cut::Energy, ..step })
+        let moves = vec![Vec3::zeros(); self.state.x.len()];
+        Ok(Step { length: 0.0, moves, cut: Cut::Energy, ..step })
+    }
+
+    /// Doubles a full step while the energy still falls nearly as fast as at its start. Sliding
+    /// contacts and wrinkles are far softer than the projected Hessian has them.
+    pub(super) fn lengthen(
+        &self,
+        backend: &mut Backend,
+        balance: &Balance,
+        direction: &Direction,
+        step: &mut Step,
+    ) -> Result<()> {
+        if step.cut != Cut::None || direction.is_driven {
+            return Ok(());
+        }
+        let longest = self.longest_length(direction).min(MOST_STEPS);
+        let mut change = step.gain * direction.foretold(step.length);
+        while 2.0 * step.length <= longest && change < STILL_FALLING * step.length * direction.slope
+        {
+            let moves = direction.at(2.0 * step.length);
+            match self.try_moves(backend, balance, &moves, change)? {
+                Trial::Changed(lower) if lower < change => change = lower,
+                _ => break,
+            }
+            (step.length, step.moves) = (2.0 * step.length, moves);
+        }
+        Ok(())
+    }
+
+    fn try_moves(
+        &self,
+        backend: &mut Backend,
+        balance: &Balance,
+        moves: &[Vec3],
+        allowed: f64,
+    ) -> Result<Trial> {
+        let (x, barrier) = (&self.state.x, self.state.barrier);
+        let share = self.limits.safe_share(self.problem, x, moves);
+        if share < 1.0 {
+            return Ok(Trial::Overstretched(share));
+        }
+        let change = backend.shell.energy_change(moves)? + balance.friction.energy_change(moves);
+        // The barrier is nearly convex, so its slope can rule a step out before any search for pairs.
+        let at_least = change + dot(&balance.barrier_gradient, moves);
+        if at_least > allowed || at_least.is_nan() {
+            return Ok(Trial::Changed(at_least));
+        }
+        let enough = KEPT_DISTANCE * self.problem.surface.distance;
+        let clearance =
+            Clearance { ratio: KEPT_GAP, enough, least_ratio: 0.0, inflation: barrier.inflation };
+        backend.contact.follow(x, moves)?;
+        let blocked = backend.contact.blocked(clearance, f64::INFINITY)?;
+        if !blocked.is_empty() {
+            return Ok(Trial::Blocked(blocked));
+        }
+        Ok(Trial::Changed(change + backend.contact.barrier_change(barrier)?))
     }
 
     /// No vertex may move far from the rest, and the whole no farther than its own width.
@@ -124,6 +184,6 @@ impl Newton<'_> {
         let mean = moves.iter().sum::<Vec3>() / moves.len() as f64;
         let spread = moves.iter().map(|moves| (moves - mean).norm()).fold(0.0, f64::max);
         let across = self.problem.edge * (moves.len() as f64).sqrt();
-        (LONGEST_MOVE * self.problem.edge / spread).min(across / mean.norm()).min(1.0)
+        (LONGEST_MOVE * self.problem.edge / spread).min(across / mean.norm())
     }
 }

@@ -31,11 +31,9 @@ use super::state::State;
 use crate::contact::Forecast;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::{BlockMatrix, Cholesky, add_scaled};
+use crate::linear::{BlockMatrix, Cholesky, Precision, add_scaled};
 use crate::profile::{Device, Profile};
 
-/// The most times that one solve leaves an unstable equilibrium.
-const BUCKLINGS: usize = 4;
 /// The share of its slide that a contact remembers from one iteration to the next.
 const SLIDE_MEMORY: f64 = 0.7;
 /// A pair that blocks a step is expected to end with at least this share of the barrier's force.
@@ -53,8 +51,8 @@ pub(super) struct Newton<'a> {
     state: &'a mut State,
     pub iterations: usize,
     record: Record,
-    /// How many more times it may buckle, and whether it has been tried where it now is.
-    bucklings_left: usize,
+    /// How often it has buckled, and whether it has been tried where it now is.
+    bucklings: usize,
     is_tried: bool,
     /// λ, in 1/s².
     inertia: f64,
@@ -63,6 +61,9 @@ pub(super) struct Newton<'a> {
     /// The same in the whole mesh's factor.
     factored_softening: f64,
     last_step: Vec<Vec3>,
+    /// The share of its way that the last step went. A short one leaves tight places tight however
+    /// stiff their barriers are, so it is no reason to stiffen them.
+    last_length: f64,
     /// The narrowest gap, over the contact distance.
     tightest: f64,
     headway: Headway,
@@ -72,6 +73,10 @@ pub(super) struct Newton<'a> {
     elastic: BlockMatrix,
     springs: BlockMatrix,
     cholesky: Cholesky,
+    /// Single, until that fails once.
+    precision: Precision,
+    /// Whether the next step may end the solve. It is then found in double precision.
+    is_judged: bool,
     /// While there is one, only its vertices move.
     patch: Option<Patch>,
     profile: &'a Profile,
@@ -87,12 +92,13 @@ impl<'a> Newton<'a> {
         Self {
             iterations: 0,
             record: Record::default(),
-            bucklings_left: if problem.holds.is_empty() { 0 } else { BUCKLINGS },
+            bucklings: 0,
             is_tried: true,
             factored_softening: 0.0,
             inertia: problem.inertia_against(problem.load_size + problem.floor()),
             softening: 0.0,
             last_step: vec![Vec3::zeros(); state.x.len()],
+            last_length: 1.0,
             tightest: 0.0,
             headway: Headway::default(),
             limits: Limits::new(problem),
@@ -104,6 +110,8 @@ impl<'a> Newton<'a> {
                 problem.model.own.with_angles(problem.freedom.clone()),
                 profile,
             ),
+            precision: Precision::Single,
+            is_judged: false,
             patch: None,
             problem,
             state,
@@ -134,8 +142,11 @@ impl<'a> Newton<'a> {
                 let is_doubtful =
                     matches!(ending, Ending::Converged | Ending::Settled) && !self.is_tried;
                 self.is_tried = true;
-                if is_doubtful && self.bucklings_left > 0 && self.buckle(backend, &balance)? {
-                    self.bucklings_left -= 1;
+                if is_doubtful
+                    && self.bucklings < goal.bucklings
+                    && self.buckle(backend, &balance)?
+                {
+                    self.bucklings += 1;
                     self.leave_patch();
                     was_on_whole = false;
                     self.iterate_afresh(backend)?;
@@ -156,9 +167,9 @@ impl<'a> Newton<'a> {
             } else if was_on_whole && self.record.failures == 0 {
                 self.consider_patch(&balance);
             }
-            if balance.residual <= goal.tolerance
-                || (goal.may_settle && self.is_calm(&balance, goal))
-            {
+            self.is_judged = balance.residual <= goal.tolerance
+                || (goal.may_settle && self.is_calm(&balance, goal));
+            if self.is_judged {
                 self.inertia = self.inertia.min(self.problem.faded_inertia);
             }
             was_on_whole = self.patch.is_none();
@@ -174,7 +185,12 @@ impl<'a> Newton<'a> {
     fn iterate(&mut self, backend: &mut Backend, mut balance: Balance) -> Result<()> {
         let (mut has_moved, is_on_whole) = (false, self.patch.is_none());
         if let Some(direction) = self.direction(backend, &mut balance)? {
-            let step = self.line_search(backend, &balance, &direction, 0.0)?;
+            let mut step = self.line_search(backend, &balance, &direction, 0.0)?;
+            // A longer step overshoots in the stiff modes, which would show in the residual.
+            if !self.is_judged {
+                self.lengthen(backend, &balance, &direction, &mut step)?;
+            }
+            self.last_length = if step.length > 0.0 { step.length.min(1.0) } else { 1.0 };
             has_moved = step.length > 0.0;
             self.is_tried &= !is_on_whole;
             self.adapt(&direction, &step);
@@ -212,7 +228,8 @@ impl<'a> Newton<'a> {
         let inertial_share = self.inertia * direction.squared_mass_norm / -direction.slope;
         let is_full = step.cut == Cut::None && !direction.is_driven;
         self.record.release = is_full.then_some(-direction.slope / 2.0 * step.gain.max(1.0));
-        self.record.was_free = self.inertia <= self.problem.faded_inertia;
+        self.record.was_free = self.inertia <= self.problem.faded_inertia
+            && self.cholesky().precision() == Precision::Double;
 
         self.inertia *= match step.cut {
             Cut::None if step.gain > 0.5 => 0.25,

@@ -15,12 +15,12 @@ use thinning::Thinning;
 use super::hierarchy::Level;
 use super::model::edge_lengths;
 use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::scene::{ColliderShape, Scene};
+use crate::scene::{ColliderShape, Scene, Sequence};
 
 /// How far a level's colliders may be from the whole ones, in edges of its shells.
 const ERROR: f64 = 0.04;
-/// The error of a collider that changes its shape is measured at this many times after the start.
-const SAMPLES: usize = 4;
+/// The error of a collider that changes its shape is measured in up to this many later poses.
+const SAMPLES: usize = 6;
 
 #[derive(Default, Clone)]
 pub(crate) struct Obstacles {
@@ -110,10 +110,40 @@ impl Obstacles {
         self.mesh.positions.iter().enumerate().map(target).collect()
     }
 
-    /// The start, and then some of the shapes that the colliders take.
+    /// The start, and then again and again the pose that is least like those so far. Even times
+    /// could miss every step of a walk.
     fn poses(&self, scene: &Scene) -> Vec<Vec<Vec3>> {
-        let samples = if scene.colliders.iter().any(|c| c.deforms()) { SAMPLES } else { 0 };
         let end = scene.time.time_of(scene.time.last_frame);
-        (0..=samples).map(|k| self.targets(scene, end * k as f64 / SAMPLES as f64)).collect()
+        let mut times = vec![];
+        for collider in scene.colliders.iter().filter(|collider| collider.deforms()) {
+            times.extend(collider.sequence.iter().flat_map(Sequence::times));
+            times.extend(
+                collider.motion.iter().flat_map(|motion| motion.scale.times()).chain([end]),
+            );
+        }
+        let mut later = Vec::from_iter(
+            times.into_iter().filter(|&time| time <= end).map(|time| (time, f64::INFINITY)),
+        );
+        let mut poses = vec![self.targets(scene, 0.0)];
+        while poses.len() <= SAMPLES {
+            for (time, unlikeness) in &mut later {
+                *unlikeness = unlikeness
+                    .min(self.distortion(&poses[poses.len() - 1], &self.targets(scene, *time)));
+            }
+            match later.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
+                Some(&(time, unlikeness)) if unlikeness > 0.0 => {
+                    poses.push(self.targets(scene, time))
+                }
+                _ => break,
+            }
+        }
+        poses
+    }
+
+    /// The most that an edge differs in length between two poses.
+    fn distortion(&self, one: &[Vec3], other: &[Vec3]) -> f64 {
+        let edges = self.mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let length = |x: &[Vec3], [a, b]: [u32; 2]| (x[a as usize] - x[b as usize]).norm();
+        edges.map(|ends| (length(one, ends) - length(other, ends)).abs()).fold(0.0, f64::max)
     }
 }

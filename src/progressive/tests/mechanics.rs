@@ -89,12 +89,13 @@ const CRITICAL_FRICTION: f64 = 3.3552 / 9.2184;
 fn friction_holds_just_above_the_critical_coefficient_and_does_not_creep() {
     let scene = load(SLOPE, &[&format!("contact.friction={}", 1.05 * CRITICAL_FRICTION)]);
     let mut solver = on_cpu(&scene);
-    for _ in 0..2 {
+    // The first frames after the tilt still take up what the tolerance left. Creep would go on.
+    for _ in 0..10 {
         solver.advance_frame(&mut |_| ()).unwrap();
     }
     let tilted = solver.state.x.clone();
     preview(&mut solver);
-    assert!(farthest_apart(&tilted, &solver.state.x) < 1e-7);
+    assert!(farthest_apart(&tilted, &solver.state.x) < 1e-8);
     solver.refine(&mut |_| ()).unwrap();
     let slid = displacement_past(-1.0, &solver).x;
     assert!((0.0..5e-4).contains(&slid), "{slid}");

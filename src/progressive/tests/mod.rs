@@ -1,5 +1,6 @@
 //! The whole solver on small scenes.
 
+mod drives;
 mod endings;
 mod mechanics;
 mod paths;

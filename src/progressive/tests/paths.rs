@@ -225,3 +225,26 @@ fn a_moving_floor_carries_a_sheet_by_friction() {
     let centre = solver.level_meshes()[0].bounds().centre();
     assert!((centre.x - 0.5).abs() < 2e-3, "{centre}");
 }
+
+#[test]
+fn a_collider_goes_its_way_beside_a_shell_that_has_long_been_at_rest() {
+    let text = r#"
+        progressive.levels = 1
+        time = { duration = 40, fps = 1 }
+        [[shell]]
+        name = "drum"
+        shape = { type = "disk", radius = 0.2, edge = 0.05 }
+        material = "acrylic"
+        pressure = 2000
+        pin = [{ select = "boundary" }]
+        [[collider]]
+        name = "ball"
+        shape = { type = "sphere", radius = 0.05, edge = 0.04 }
+        translate = [0, 0.3, 0]
+        motion.translate = { times = [0, 40], values = [[0, 0, 0], [0, 1, 0]] }
+    "#;
+    let scene = load(text, &[]);
+    let mut solver = on_cpu(&scene);
+    finish(&mut solver);
+    assert!((solver.level_colliders()[0].bounds().centre().y - 1.3).abs() < 0.005);
+}

@@ -144,3 +144,14 @@ fn refinement_does_not_shift_a_stiff_shell_that_friction_holds() {
     let moved = farthest_apart(&solver.full_positions()[0], &scene.shells[0].mesh.positions);
     assert!(moved < 2e-3, "{moved}");
 }
+
+#[test]
+fn a_barrier_that_was_left_too_stiff_softens_again() {
+    let scene = load(DRAPE, &[]);
+    let mut solver = on_cpu(&scene);
+    preview(&mut solver);
+    let fitting = solver.state.barrier.force;
+    solver.state.barrier.force *= 1000.0;
+    assert_eq!(solver.refine(&mut |_| ()).unwrap().ending, Ending::Converged);
+    assert!(solver.state.barrier.force < 2.0 * fitting, "{}", solver.state.barrier.force / fitting);
+}

@@ -1,7 +1,7 @@
 //! The names of the result files.
 
 use crate::run::snapshot::{Body, Snapshot};
-use crate::scene::Scene;
+use crate::scene::{Method, Scene};
 
 pub(super) const REPORT: &str = "report.json";
 pub(super) const SCENE: &str = "scene.json";
@@ -9,6 +9,7 @@ pub(super) const PICTURE: &str = "picture.png";
 pub(super) const TABLE: &str = "frames.csv";
 pub(super) const FINAL_TABLE: &str = "final/frames.csv";
 pub(super) const CONFLICTS: &str = "intersections.ply";
+pub(super) const LATEST_STATE: &str = "states/latest.state";
 pub(super) const REFINED: &str = "refined/";
 
 /// The places that meshes are written to.
@@ -48,12 +49,24 @@ pub(super) fn frame_of_state(file: &str) -> Option<usize> {
 
 /// Every file that a run of the scene may write.
 pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<Item = String> {
-    let frames = (0..=scene.time.last_frame).map(Place::Frame);
-    let levels = (0..scene.progressive.levels).flat_map(|l| [Place::Level(l), Place::Prolonged(l)]);
-    let meshes = frames.chain(levels).chain([Place::Final, Place::Failed]).flat_map(|place| {
+    let mut places =
+        Vec::from_iter((0..=scene.time.last_frame).map(Place::Frame).chain([Place::Final]));
+    let mut others = Vec::from([REPORT, SCENE, PICTURE, TABLE, FINAL_TABLE].map(String::from));
+    match scene.method {
+        Method::Progressive => {
+            let levels = 0..scene.progressive.levels;
+            places.extend(
+                levels.flat_map(|l| [Place::Level(l), Place::Prolonged(l)]).chain([Place::Failed]),
+            );
+            others.extend((1..=scene.time.last_frame).map(state_file));
+        }
+        Method::Mpm(_) => others.push(LATEST_STATE.into()),
+    }
+    let objects = places.into_iter().flat_map(|place| {
         let bodies = start.bodies.iter().filter(move |body| place.holds(body));
-        bodies.map(move |body| place.file_of(&body.name))
+        let names =
+            bodies.map(|body| &body.name).chain(start.swarms.iter().map(|swarm| &swarm.name));
+        names.map(move |name| place.file_of(name))
     });
-    let states = (1..=scene.time.last_frame).map(state_file);
-    meshes.chain(states).chain([REPORT, SCENE, PICTURE, TABLE, FINAL_TABLE].map(String::from))
+    objects.chain(others)
 }

@@ -8,17 +8,17 @@ mod table;
 
 use std::path::{Path, PathBuf};
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, MpmCheckpoint};
 use super::report::Report;
-use super::snapshot::Snapshot;
+use super::snapshot::{Snapshot, Swarm};
 use crate::error::Result;
 use crate::geometry::TriMesh;
 use crate::io::{ply, sealed};
-use crate::render::{self, Panel};
+use crate::render::{self, Grains, Panel};
 use crate::scene::Scene;
 pub(super) use earlier::EarlierRun;
 use folder::Folder;
-use layout::{CONFLICTS, FINAL_TABLE, PICTURE, Place, REFINED, REPORT, SCENE, TABLE};
+use layout::{CONFLICTS, FINAL_TABLE, LATEST_STATE, PICTURE, Place, REFINED, REPORT, SCENE, TABLE};
 
 /// The version of the folder's layout. It rises only if a file changes its name or its meaning.
 pub(super) const FORMAT: u32 = 1;
@@ -83,16 +83,21 @@ impl Output {
         self.write(&layout::state_file(frame), &sealed::encode(checkpoint))
     }
 
-    pub fn level(&mut self, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Level(snapshot.level), snapshot)
+    /// The states of particles are too large to keep one for every frame.
+    pub fn latest_checkpoint(&mut self, checkpoint: &MpmCheckpoint) -> Result<()> {
+        self.write(LATEST_STATE, &sealed::encode(checkpoint))
     }
 
-    pub fn prolonged_level(&mut self, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Prolonged(snapshot.level), snapshot)
+    pub fn level(&mut self, level: usize, snapshot: &Snapshot) -> Result<()> {
+        self.meshes(Place::Level(level), snapshot)
     }
 
-    pub fn preview_picture(&mut self) -> Result<()> {
-        self.write(PICTURE, &render::picture(&[panel("Preview", &self.preview)]))
+    pub fn prolonged_level(&mut self, level: usize, snapshot: &Snapshot) -> Result<()> {
+        self.meshes(Place::Prolonged(level), snapshot)
+    }
+
+    pub fn latest_picture(&mut self, title: &str) -> Result<()> {
+        self.write(PICTURE, &render::picture(&[panel(title, &self.preview)]))
     }
 
     pub fn final_state(&mut self, snapshot: &Snapshot) -> Result<()> {
@@ -120,6 +125,13 @@ impl Output {
         for body in snapshot.bodies.iter().filter(|body| place.holds(body)) {
             self.write(&place.file_of(&body.name), &ply::encode(&body.mesh))?;
         }
+        for Swarm { name, cloud, .. } in &snapshot.swarms {
+            let names = ["vx", "vy", "vz", "pressure", "von_mises"];
+            self.write(
+                &place.file_of(name),
+                &ply::encode_points(&cloud.points, &cloud.ids, names, &cloud.fields),
+            )?;
+        }
         Ok(())
     }
 
@@ -129,9 +141,19 @@ impl Output {
 }
 
 fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
-    let Snapshot { frame, solved_vertices, bodies, planes, .. } = snapshot;
+    let Snapshot { frame, level, totals, bodies, swarms, planes, .. } = snapshot;
+    let size = match level {
+        Some(level) => format!("{} vertices", level.vertices),
+        None => format!("{} particles", totals.particles),
+    };
+    let grains = swarms.iter().map(|own| Grains {
+        look: own.look,
+        spacing: own.spacing,
+        points: &own.cloud.points,
+    });
     Panel {
-        caption: format!("{title}: frame {frame}, {solved_vertices} vertices"),
+        caption: format!("{title}: frame {frame}, {size}"),
+        grains: grains.collect(),
         meshes: bodies.iter().map(|body| (body.role, &body.mesh)).collect(),
         planes: planes.clone(),
     }

@@ -32,16 +32,15 @@ fn cells(snapshot: &Snapshot) -> Vec<(String, String)> {
             .map(|(axis, x)| number(&format!("{stem}_{axis}"), x))
     };
     let Snapshot { effort, totals, .. } = snapshot;
-    let mut cells = vec![
-        count("frame", snapshot.frame),
-        number("time", snapshot.time),
-        count("level", snapshot.level),
+    let mut cells = vec![count("frame", snapshot.frame), number("time", snapshot.time)];
+    cells.extend(snapshot.level.map(|level| count("level", level.number)));
+    cells.extend([
         number("wall_seconds", effort.seconds),
         count("steps", effort.steps),
         number("mass", totals.mass),
         number("kinetic_energy", totals.kinetic_energy),
         number("elastic_energy", totals.elastic_energy),
-    ];
+    ]);
     cells.extend(vector("momentum", totals.momentum));
     cells.extend(vector("angular_momentum", totals.angular_momentum));
     cells.extend([count("triangles", totals.triangles), count("particles", totals.particles)]);

@@ -1,5 +1,6 @@
 //! Shell materials and their presets.
 
+use super::matter;
 use super::node::{Checked, Node, Words};
 use crate::scene::{Bending, ShellMaterial};
 
@@ -23,7 +24,7 @@ const BENDING: Words = Words { known: &["hinge", "midedge"], reserved: &[] };
 /// PSQ is Table 1 in the supplement to Zhang et al., "Progressive Shell Quasistatics for
 /// Unstructured Meshes" (2023). C-IPC is the table in `FEMDiscreteShellBase.py` of the code of
 /// Li et al., "Codimensional Incremental Potential Contact" (2021).
-const PRESETS: [(&str, [f64; 4]); 7] = [
+pub(super) const PRESETS: [(&str, [f64; 4]); 7] = [
     // PSQ, the hat.
     ("cotton", [472.6, 8.21e5, 0.243, 3.18e-4]),
     // C-IPC, 83 and 400 g/m², with the moduli that it bends them by. Poisson's ratio is assumed.
@@ -68,7 +69,9 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
 
 fn preset(node: Node) -> Checked<[f64; 4]> {
     let known = &PRESETS.map(|(name, _)| name);
-    let name =
-        node.word("preset", Words { known, reserved: &["jelly", "sand", "snow", "water"] })?;
+    if matter::PRESETS.iter().any(|preset| node.0.as_str() == Some(preset.0)) {
+        return Err(node.must_be(format_args!("a shell's preset ({})", known.join(", "))));
+    }
+    let name = node.word("preset", Words::only(known))?;
     Ok(PRESETS.iter().find(|preset| preset.0 == name).expect("the name was checked").1)
 }

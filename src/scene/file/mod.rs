@@ -1,11 +1,15 @@
 //! From the values in a scene file to a checked scene.
 
+mod budget;
 mod document;
+mod grid;
 mod material;
+mod matter;
 mod motion;
 mod node;
 mod object;
 mod overrides;
+mod particles;
 pub(super) mod paths;
 mod pin;
 mod placement;
@@ -19,7 +23,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::{Curve, Scene};
+use super::{Curve, Method, Scene};
 use crate::geometry::Vec3;
 pub(super) use document::{Document, Syntax};
 pub(super) use node::unknown;
@@ -28,7 +32,7 @@ use object::{Objects, is_name};
 
 const VERSION: u64 = 1;
 const GRAVITY: Vec3 = Vec3::new(0.0, -9.81, 0.0);
-/// Of shells and colliders together.
+/// Of every kind together.
 const MAX_OBJECTS: usize = 1000;
 
 const KEYS: Words = Words {
@@ -43,10 +47,13 @@ const KEYS: Words = Words {
         "output",
         "shell",
         "collider",
+        "drag",
+        "grid",
+        "particles",
     ],
-    reserved: &["drag", "cloth", "grid", "particles", "solid", "rigid"],
+    reserved: &["cloth", "solid", "rigid"],
 };
-const SOLVERS: Words = Words { known: &["progressive"], reserved: &["cloth", "mpm", "liquid"] };
+const SOLVERS: Words = Words { known: &["progressive", "mpm"], reserved: &["cloth", "liquid"] };
 
 fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let root = Node(document);
@@ -56,45 +63,78 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         version.whole(VERSION, VERSION).map_err(|_| version.must_be(expected))?;
     }
     let solver = root.optional("solver", |node| node.word("solver", SOLVERS))?;
+    let solver = solver.unwrap_or(SOLVERS.known[0]);
     root.with_keys(KEYS)?;
-    let gravity = root.optional("gravity", |node| node.curve(Node::vector))?;
+    refuse_foreign_keys(root, solver)?;
+    let grid = (solver == "mpm").then(|| grid::read(root.required("grid")?)).transpose()?;
+    let vector = |node: Node| grid.map_or(node.vector(), |grid| particles::vector_in(node, &grid));
+    let gravity = root.optional("gravity", |node| node.curve(vector))?;
     let seed = root.optional("seed", |node| node.whole(0, i64::MAX as u64))?;
     let empty = Value::Table(Table::new());
     let section = |key| root.get(key).unwrap_or(Node(&empty));
     let time = settings::time(section("time"))?;
     settings::output(section("output"))?;
 
-    let (shells, colliders) = (root.tables("shell")?, root.tables("collider")?);
-    if shells.is_empty() {
-        return Err(root.fault("has nothing to simulate; add a [[shell]]"));
+    let subject = if grid.is_some() { "particles" } else { "shell" };
+    let (bodies, colliders) = (root.tables(subject)?, root.tables("collider")?);
+    if bodies.is_empty() {
+        return Err(root.fault(format!("has nothing to simulate; add a [[{subject}]]")));
     }
-    if shells.len() + colliders.len() > MAX_OBJECTS {
+    if bodies.len() + colliders.len() > MAX_OBJECTS {
         return Err(
             root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
         );
     }
-    let mut objects = Objects::new(folder_of(path));
-    let shells: Vec<_> = shells.into_iter().map(|s| objects.shell(s)).collect::<Checked<_>>()?;
+    let (mut objects, mut shells, mut particles) = (Objects::new(folder_of(path)), vec![], vec![]);
+    for &body in &bodies {
+        match &grid {
+            Some(grid) => particles.push(objects.particles(body, grid)?),
+            None => shells.push(objects.shell(body)?),
+        }
+    }
     let colliders: Vec<_> =
         colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
 
     let mut scene = Scene {
         name: name_of(path),
+        method: grid.map_or(Method::Progressive, Method::Mpm),
         gravity: gravity.unwrap_or(Curve::constant(GRAVITY)),
+        drag: root.optional("drag", Node::non_negative)?.unwrap_or(0.0),
         seed: seed.unwrap_or(0),
         time,
         contact: settings::contact(section("contact"), &shells, &colliders)?,
         progressive: settings::progressive(section("progressive"), &shells)?,
         shells,
+        particles,
         colliders,
         notices: objects.notices,
         file: None,
         mesh_files: objects.mesh_files,
         resolved: document.clone(),
     };
-    record_choices(&mut scene, solver.unwrap_or(SOLVERS.known[0]));
+    if let Some(grid) = &grid {
+        budget::check(root, &bodies, &scene, grid)?;
+    }
+    record_choices(&mut scene, solver);
     paths::make_absolute(&mut scene.resolved, folder_of(path));
     Ok(scene)
+}
+
+/// A key that the solver cannot honour is never ignored.
+fn refuse_foreign_keys(root: Node, solver: &str) -> Checked<()> {
+    let within = |section: &str, key: &str, why: &str| {
+        root.get(section).map_or(Ok(()), |section| section.refuse(&[key], why))
+    };
+    if solver == "mpm" {
+        let why = "is not for the solver `mpm`; remove it";
+        root.refuse(&["progressive", "shell"], why)?;
+        within("contact", "distance", why)
+    } else {
+        let why = format!("is not for the solver `{solver}`; remove it, or set `solver = \"mpm\"`");
+        root.refuse(&["drag", "grid", "particles"], &why)?;
+        within("time", "step", &why)?;
+        root.tables("collider")?.iter().try_for_each(|collider| collider.refuse(&["sticky"], &why))
+    }
 }
 
 /// What paths in the scene are relative to.
@@ -116,9 +156,17 @@ fn record_choices(scene: &mut Scene, solver: &str) {
     let root = &mut scene.resolved;
     set(root, "version", VERSION as i64);
     set(root, "solver", solver);
-    let distance = ("contact", "distance", Value::from(scene.contact.distance));
-    let levels = ("progressive", "levels", Value::from(scene.progressive.levels as i64));
-    for (section, key, value) in [distance, levels] {
+    let is_polypic =
+        root.get("grid").and_then(|grid| grid.get("transfer")) == Some(&"polypic".into());
+    let choices = match scene.method {
+        Method::Progressive => vec![
+            ("contact", "distance", Value::from(scene.contact.distance)),
+            ("progressive", "levels", Value::from(scene.progressive.levels as i64)),
+        ],
+        Method::Mpm(grid) if is_polypic => vec![("grid", "modes", Value::from(grid.modes as i64))],
+        Method::Mpm(_) => vec![],
+    };
+    for (section, key, value) in choices {
         if root.get(section).is_none() {
             set(root, section, Table::new());
         }

@@ -20,6 +20,12 @@ pub(super) fn read(node: Node, moved: &Aabb) -> Checked<Motion> {
     if axis.is_none() && node.get("angle").is_some() {
         return Err(node.fault("needs an `axis` for its `angle`, such as [0, 1, 0]"));
     }
+    if node.get("angle").is_none() {
+        node.refuse(&["axis"], "means nothing without an `angle`; add one or remove it")?;
+        if node.get("scale").is_none() {
+            node.refuse(&["pivot"], "means nothing without an `angle` or a `scale`; remove it")?;
+        }
+    }
     let factor = |node: Node| node.between(1e-6, 1e6);
     let scale = |node: Node| match node.0.is_array() {
         true => node.tuple("[x, y, z]", factor).map(Vec3::from),

@@ -102,6 +102,11 @@ impl<'a> Node<'a> {
         Ok(self)
     }
 
+    /// Refuses a table that has any of these keys.
+    pub fn refuse(self, keys: &[&str], why: &str) -> Checked<()> {
+        keys.iter().find_map(|key| self.get(key)).map_or(Ok(()), |value| Err(value.fault(why)))
+    }
+
     pub fn get(self, key: &str) -> Option<Self> {
         self.0.get(key).map(Node)
     }
@@ -131,6 +136,10 @@ impl<'a> Node<'a> {
 
     pub fn text(self) -> Checked<&'a str> {
         self.0.as_str().ok_or_else(|| self.must_be("text in quotes"))
+    }
+
+    pub fn truth(self) -> Checked<bool> {
+        self.0.as_bool().ok_or_else(|| self.must_be("true or false"))
     }
 
     pub fn word(self, kind: &str, words: Words) -> Checked<&'a str> {

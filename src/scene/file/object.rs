@@ -45,8 +45,9 @@ const COLLIDER_KEYS: Words = Words {
         "friction",
         "motion",
         "sequence",
+        "sticky",
     ],
-    reserved: &["sticky", "animation", "velocity", "angular_velocity"],
+    reserved: &["animation", "velocity", "angular_velocity"],
 };
 
 /// Names become parts of file names and column headings.
@@ -116,6 +117,10 @@ impl Objects {
     pub fn collider(&mut self, node: Node) -> Checked<Collider> {
         let name = self.claim_name(node.with_keys(COLLIDER_KEYS)?.required("name")?)?;
         let friction = node.optional("friction", Node::non_negative)?;
+        let is_sticky = node.optional("sticky", Node::truth)?.unwrap_or(false);
+        if is_sticky {
+            node.refuse(&["friction"], "means nothing to a sticky collider; remove it")?;
+        }
         let placement = Placement::read(node)?;
         let plane = ColliderShape::Plane { point: placement.translation, normal: placement.up() };
         let files = node.optional("sequence", |sequence| {
@@ -137,7 +142,7 @@ impl Objects {
             ColliderShape::Plane { point, .. } => Aabb::around(&[*point]),
         };
         let motion = node.optional("motion", |node| motion::read(node, &moved))?;
-        Ok(Collider { name, shape, sequence, motion, friction, numbering })
+        Ok(Collider { name, shape, sequence, motion, friction, is_sticky, numbering })
     }
 
     fn pins(&mut self, shell: Node, surface: &Surface) -> Checked<Vec<Pin>> {
@@ -149,7 +154,7 @@ impl Objects {
         Ok(pins)
     }
 
-    fn claim_name(&mut self, node: Node) -> Checked<String> {
+    pub fn claim_name(&mut self, node: Node) -> Checked<String> {
         let name = node.text()?;
         if !is_name(name) {
             return Err(node.must_be(format_args!(
@@ -165,7 +170,7 @@ impl Objects {
     }
 
     /// A plane has none. `first` is a `sequence`, with its first file.
-    fn surface(
+    pub fn surface(
         &mut self,
         object: Node,
         name: &str,

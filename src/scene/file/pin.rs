@@ -21,10 +21,18 @@ pub(super) fn read(
     let pin = Pin {
         name,
         axes: node.optional("axes", axes)?.unwrap_or([true; 3]),
-        release: node.optional("release", Node::number)?.unwrap_or(f64::INFINITY),
+        release: node.optional("release", Node::positive)?.unwrap_or(f64::INFINITY),
         motion: node.optional("motion", |node| motion::read(node, &moved))?,
         vertices,
     };
+    if let Some(motion) = pin.motion.as_ref().filter(|motion| motion.only_translates()) {
+        let moves = |axis: usize| motion.translate.keys.iter().any(|(_, shift)| shift[axis] != 0.0);
+        if (0..3).any(moves) && !(0..3).any(|axis| moves(axis) && pin.axes[axis]) {
+            return Err(node.fault(
+                "moves only along axes that it does not hold; change its `axes` or its `motion`",
+            ));
+        }
+    }
     let is_taken = |vertex: &u32, axis: usize| {
         let outlasts = |other: &&Pin| other.axes[axis] && other.release >= pin.release;
         earlier.iter().filter(outlasts).any(|other| other.vertices.binary_search(vertex).is_ok())

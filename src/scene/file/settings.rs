@@ -12,7 +12,7 @@ const MAX_LEVELS: u64 = 16;
 const COARSEST_VERTICES: f64 = 800.0;
 
 pub(super) fn time(node: Node) -> Checked<Timeline> {
-    node.with_keys(Words { known: &["duration", "fps"], reserved: &["step"] })?;
+    node.with_keys(Words::only(&["duration", "fps", "step"]))?;
     let duration = node.optional("duration", Node::non_negative)?.unwrap_or(0.0);
     let fps = node.optional("fps", Node::positive)?.unwrap_or(24.0);
     let last_frame = (duration * fps).round();
@@ -21,7 +21,8 @@ pub(super) fn time(node: Node) -> Checked<Timeline> {
             "{last_frame} frames are more than the limit of {MAX_LAST_FRAME}; lower `duration` or `fps`"
         )));
     }
-    Ok(Timeline { fps, last_frame: (last_frame as usize).max(1) })
+    let step = node.optional("step", Node::positive)?;
+    Ok(Timeline { fps, last_frame: (last_frame as usize).max(1), step })
 }
 
 pub(super) fn output(node: Node) -> Checked<()> {

@@ -69,6 +69,13 @@ fn wrong_values_are_refused_by_name() {
         ("gravity={ times = [], values = [] }", "at least one time"),
         ("time.duration=1e9", "limit of 9999"),
         ("progressive.levels=0", "from 1 to 16"),
+        ("shell.sheet.pin=[{ select = 'all', release = -1 }]", "release"),
+        ("shell.sheet.pin=[{ select = 'all', motion.axis = [1, 0, 0] }]", "without an `angle`"),
+        ("shell.sheet.pin=[{ select = 'all', motion.pivot = [1, 0, 0] }]", "or a `scale`"),
+        (
+            "shell.sheet.pin=[{ select = 'all', axes = 'x', motion.translate = [0, 1, 0] }]",
+            "`axes`",
+        ),
         ("contact=3", "must be a table"),
         ("levels", "KEY=VALUE"),
     ];
@@ -81,9 +88,8 @@ fn wrong_values_are_refused_by_name() {
 #[test]
 fn features_of_later_versions_are_refused_by_name() {
     let cases = [
-        ("solver=mpm", "mpm"),
-        ("drag=1", "drag"),
-        ("time.step=0.1", "step"),
+        ("solver=liquid", "liquid"),
+        ("cloth.generations=1", "cloth"),
         ("output.format=vtu", "vtu"),
     ];
     for (setting, word) in cases {

@@ -7,7 +7,7 @@ use nalgebra::Rotation3;
 use super::*;
 use crate::geometry::TriMesh;
 use crate::geometry::random::Random;
-use crate::linear::{BlockMatrix, Cholesky, dot};
+use crate::linear::{BlockMatrix, Cholesky, Precision, dot};
 use crate::profile::Profile;
 use crate::shell::tests::{RUBBER, lattice, moved, noise, relative_error, stages};
 use crate::shell::{Model, ShellStages};
@@ -94,7 +94,7 @@ fn at_rest_there_is_no_stress_and_the_hessian_and_its_factor_are_exact() {
 
     let freedom = model.own.with_angles(vec![[true; 3]; x.len()]);
     let mut cholesky = Cholesky::new(freedom, &Profile::default());
-    assert!(cholesky.factor(&[&matrix], &vec![1e3; x.len()]));
+    assert!(cholesky.factor(&[&matrix], &vec![1e3; x.len()], Precision::Double));
     assert!(relative_error(&cholesky.solve(&moved(&force, 1e3, &step)), &step) < 1e-5);
 }
 

@@ -1,0 +1,165 @@
+//! The particles of four cells a side, in packets of sixteen.
+
+use super::lanes::{LANES, Line};
+use super::tile::Tile;
+use super::transfer::Hidden;
+use crate::mpm::form::Form;
+use crate::mpm::particles;
+use crate::mpm::walls::Slots;
+
+// The lines of a packet.
+/// In fixed point from the tile's first node: the first node of the stencil, and the fraction.
+pub(super) const POSITION: usize = 0;
+pub(super) const STRAIN: usize = 3;
+pub(super) const HISTORY: usize = 12;
+pub(super) const ID: usize = 13;
+pub(super) const FIRST_MODE: usize = 14;
+
+pub(super) const FRACTION_BITS: u32 = 27;
+
+pub(super) fn lines_in_packet(form: Form) -> usize {
+    FIRST_MODE + 3 * form.modes
+}
+
+/// The block that takes a particle whose stencil starts at this node. It starts 1 to 4 nodes into
+/// the block's tile, so it can drift a cell either way before it must move on.
+pub(super) fn home_of(cell: [i32; 3], form: Form) -> [i32; 3] {
+    std::array::from_fn(|axis| if axis < form.dimension { (cell[axis] - 1) >> 2 } else { 0 })
+}
+
+#[derive(Default)]
+pub(super) struct Block {
+    /// In fours of cells.
+    pub place: [i32; 3],
+    pub groups: Vec<Group>,
+    /// What its particles last handed to the grid.
+    pub tile: Tile,
+    /// The triangles that it may meet in this step.
+    pub faces: Vec<u32>,
+    /// For each node of the tile, or empty if no node is hidden.
+    pub slots: Vec<Slots>,
+    /// Whether a particle's stencil has left the tile.
+    pub has_strayed: bool,
+}
+
+/// A block's particles of one body. The spare lanes of the last packet repeat its first.
+pub(super) struct Group {
+    pub body: u32,
+    pub count: usize,
+    pub lines: Vec<Line>,
+    /// For each packet, or empty.
+    pub hidden: Vec<Hidden>,
+}
+
+impl Block {
+    pub fn first_node(&self) -> [i32; 3] {
+        self.place.map(|x| 4 * x)
+    }
+
+    pub fn fields(&self) -> usize {
+        1 + usize::from(!self.slots.is_empty())
+    }
+
+    pub fn group(&mut self, body: u32) -> &mut Group {
+        let found = self.groups.iter().position(|group| group.body == body);
+        let index = found.unwrap_or_else(|| {
+            self.groups.push(Group { body, count: 0, lines: vec![], hidden: vec![] });
+            self.groups.len() - 1
+        });
+        &mut self.groups[index]
+    }
+}
+
+impl Group {
+    /// Each packet with the number of its particles, and what is hidden from them.
+    #[inline(always)]
+    pub fn packets(
+        &mut self,
+        form: Form,
+    ) -> impl Iterator<Item = (&mut [Line], usize, Option<&Hidden>)> {
+        let (count, hidden) = (self.count, &self.hidden);
+        let packets = self.lines.chunks_exact_mut(lines_in_packet(form)).enumerate();
+        packets.map(move |(k, packet)| (packet, LANES.min(count - k * LANES), hidden.get(k)))
+    }
+
+    /// A particle's word from each line.
+    pub fn words(&self, form: Form, index: usize) -> impl Iterator<Item = u32> {
+        let each = lines_in_packet(form);
+        self.lines[index / LANES * each..][..each].iter().map(move |line| line.0[index % LANES])
+    }
+
+    pub fn word(&self, form: Form, index: usize, line: usize) -> u32 {
+        self.lines[index / LANES * lines_in_packet(form) + line].0[index % LANES]
+    }
+
+    /// Call `pad` after the last.
+    pub fn push(&mut self, words: &[u32]) {
+        let start = self.count / LANES * words.len();
+        if start == self.lines.len() {
+            // Doubling would waste a third of all memory.
+            if self.lines.capacity() == start {
+                self.lines.reserve_exact(words.len() * (1 + self.count / (8 * LANES)));
+            }
+            self.lines.resize(start + words.len(), Line::default());
+        }
+        self.lines[start..]
+            .iter_mut()
+            .zip(words)
+            .for_each(|(line, &word)| line.0[self.count % LANES] = word);
+        self.count += 1;
+    }
+
+    /// Puts the last particle in its place. Call `pad` after the last.
+    pub fn swap_remove(&mut self, form: Form, index: usize) {
+        let each = lines_in_packet(form);
+        self.count -= 1;
+        for line in 0..each {
+            self.lines[index / LANES * each + line].0[index % LANES] =
+                self.word(form, self.count, line);
+        }
+        self.lines.truncate(self.count.div_ceil(LANES) * each);
+    }
+
+    pub fn pad(&mut self, form: Form) {
+        let start = self.count / LANES * lines_in_packet(form);
+        for Line(words) in &mut self.lines[start..] {
+            let first = words[0];
+            words[self.count % LANES..].fill(first);
+        }
+        if self.lines.capacity() > 2 * self.lines.len() {
+            self.lines.shrink_to_fit();
+        }
+    }
+}
+
+/// A record as a word for each line, in a block that has this first node.
+pub(super) fn pack(
+    id: u32,
+    record: &[u32],
+    form: Form,
+    first_node: [i32; 3],
+    words: &mut Vec<u32>,
+) {
+    let head = particles::head(record);
+    words.clear();
+    words.extend((0..3).map(|axis| {
+        let fraction = (head.fraction[axis] * (1 << FRACTION_BITS) as f32) as u32;
+        (((head.cell[axis] - first_node[axis]) as u32) << FRACTION_BITS) + fraction
+    }));
+    words.extend(head.strain.as_flattened().iter().map(|x| x.to_bits()));
+    words.extend([head.history.to_bits(), id]);
+    words.extend(particles::modes(record, form).as_flattened().iter().map(|x| x.to_bits()));
+}
+
+/// The reverse.
+pub(super) fn unpack(words: &[u32], form: Form, first_node: [i32; 3], record: &mut [u32]) {
+    let head = particles::head_mut(record);
+    for axis in 0..3 {
+        let fraction = words[POSITION + axis] & ((1 << FRACTION_BITS) - 1);
+        head.cell[axis] = first_node[axis] + (words[POSITION + axis] as i32 >> FRACTION_BITS);
+        head.fraction[axis] = fraction as f32 / (1 << FRACTION_BITS) as f32;
+    }
+    head.strain.copy_from_slice(bytemuck::cast_slice(&words[STRAIN..HISTORY]));
+    head.history = f32::from_bits(words[HISTORY]);
+    particles::modes_mut(record, form).copy_from_slice(bytemuck::cast_slice(&words[FIRST_MODE..]));
+}

@@ -1,0 +1,84 @@
+//! From the grid to particles, and their advection.
+
+use fearless_simd::prelude::*;
+
+use super::block::{Block, FIRST_MODE, FRACTION_BITS, POSITION};
+use super::lanes::{Floats, Ints, Vector, dot, load_vector, prefetch_next, splat, store_vector};
+use super::tile::{SIDE, Tile};
+use super::transfer::{Scratch, Stencils, gather};
+use super::walls::{Near, points_of};
+use crate::mpm::form::MAX_MODES;
+use crate::mpm::model::Model;
+use crate::mpm::walls::Face;
+
+/// The nodes under a block, and room to fit modes to them.
+#[derive(Default)]
+pub(super) struct Velocities {
+    pub after: Tile,
+    /// For FLIP, those from before any force acted.
+    pub before: Tile,
+    pub scratch: Scratch,
+}
+
+/// `faces` starts with the planes. Returns the highest speed.
+#[inline(always)]
+pub(super) fn g2p<S: Simd>(
+    simd: S,
+    block: &mut Block,
+    model: &Model,
+    nodes: &mut Velocities,
+    (faces, planes): (&[Face], usize),
+    dt: f32,
+) -> f32 {
+    let (form, flip, first_node) = (model.form, model.grid.flip as f32, block.first_node());
+    let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
+    let near = Near { faces, planes, triangles: &block.faces };
+    let [mut lowest, mut highest, mut fastest] = [Ints::splat(simd, 0); 3];
+    for group in &mut block.groups {
+        let is_tracer = model.laws[group.body as usize].is_tracer();
+        for (packet, _, hidden) in group.packets(form) {
+            prefetch_next(packet, POSITION..POSITION + 3);
+            prefetch_next(packet, FIRST_MODE..FIRST_MODE + 3 * form.modes / 2);
+            let stencils = Stencils::of(simd, packet, hidden);
+            let coverage = gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
+            // The rest are asked for now, since the cache takes only so many requests at once.
+            prefetch_next(packet, FIRST_MODE + 3 * form.modes / 2..packet.len());
+            let mut velocity = modes[0];
+            if is_tracer {
+                // Nodes without matter have no say, and a tracer with none about it stays put.
+                velocity = scaled(&velocity, coverage.max(1e-3).recip());
+                modes[0] = velocity;
+            } else if flip > 0.0 {
+                let (own, mut before) = (load_vector(simd, &packet[FIRST_MODE..]), [velocity; 4]);
+                gather(form, &stencils, &nodes.before, &mut nodes.scratch, &mut before);
+                for k in 0..3 {
+                    modes[0][k] += (own[k] - before[0][k]) * flip;
+                }
+            }
+            for mode in 0..form.modes {
+                store_vector(&modes[mode], &mut packet[FIRST_MODE + 3 * mode..]);
+            }
+            // As integers, so that a NaN wins.
+            fastest = fastest.max(dot(&velocity, &velocity).abs().bitcast::<Ints<S>>());
+
+            let mut step = scaled(&velocity, splat(simd, dt));
+            near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
+            for axis in 0..form.dimension {
+                // A step that this cuts short is a blow-up, which the speed will show.
+                let fixed = step[axis].clamp(-3.0, 3.0) * (1 << FRACTION_BITS) as f32;
+                let position = packet[POSITION + axis].ints(simd)
+                    + fixed.round_ties_even().to_int::<Ints<S>>();
+                packet[POSITION + axis].set_ints(position);
+                (lowest, highest) = (lowest.min(position), highest.max(position));
+            }
+        }
+    }
+    block.has_strayed = lowest.reduce_min() < 0
+        || highest.reduce_max() >> FRACTION_BITS > (SIDE - form.width) as i32;
+    f32::from_bits(fastest.reduce_max() as u32).sqrt()
+}
+
+#[inline(always)]
+fn scaled<S: Simd>(vector: &Vector<S>, factor: Floats<S>) -> Vector<S> {
+    [vector[0] * factor, vector[1] * factor, vector[2] * factor]
+}

@@ -1,0 +1,183 @@
+//! Sixteen particles at a time.
+//!
+//! Code that takes a `simd` token is `#[inline(always)]` and holds no closure, so that all of it is
+//! compiled for the instructions that the token stands for.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x16, i32x4, i32x16, u8x16, u8x64};
+
+pub(in crate::mpm) const LANES: usize = 16;
+
+pub(super) type Floats<S> = f32x16<S>;
+pub(super) type Ints<S> = i32x16<S>;
+pub(super) type Vector<S> = [Floats<S>; 3];
+/// By rows.
+pub(super) type Matrix<S> = [Vector<S>; 3];
+
+/// One cache line: a word of each of sixteen particles, or four nodes.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct Line(pub [u32; LANES]);
+
+impl Line {
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S) -> Floats<S> {
+        Floats::load_array_ref(simd, bytemuck::cast_ref(&self.0))
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S) -> Ints<S> {
+        Ints::load_array_ref(simd, bytemuck::cast_ref(&self.0))
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, values: Floats<S>) {
+        values.store_array(bytemuck::cast_mut(&mut self.0));
+    }
+
+    #[inline(always)]
+    pub fn set_ints<S: Simd>(&mut self, values: Ints<S>) {
+        values.store_array(bytemuck::cast_mut(&mut self.0));
+    }
+}
+
+#[inline(always)]
+pub(super) fn splat<S: Simd>(simd: S, value: f32) -> Floats<S> {
+    Floats::splat(simd, value)
+}
+
+#[inline(always)]
+pub(super) fn load_vector<S: Simd>(simd: S, lines: &[Line]) -> Vector<S> {
+    [lines[0].floats(simd), lines[1].floats(simd), lines[2].floats(simd)]
+}
+
+#[inline(always)]
+pub(super) fn store_vector<S: Simd>(vector: &Vector<S>, lines: &mut [Line]) {
+    for k in 0..3 {
+        lines[k].set(vector[k]);
+    }
+}
+
+#[inline(always)]
+pub(super) fn load_matrix<S: Simd>(simd: S, lines: &[Line]) -> Matrix<S> {
+    [load_vector(simd, lines), load_vector(simd, &lines[3..]), load_vector(simd, &lines[6..])]
+}
+
+#[inline(always)]
+pub(super) fn store_matrix<S: Simd>(matrix: &Matrix<S>, lines: &mut [Line]) {
+    for row in 0..3 {
+        store_vector(&matrix[row], &mut lines[3 * row..]);
+    }
+}
+
+#[inline(always)]
+pub(super) fn dot<S: Simd>(a: &Vector<S>, b: &Vector<S>) -> Floats<S> {
+    a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
+}
+
+/// Asks the cache for these lines of the packet after this one. The processor's own guesses stop at
+/// every page.
+#[inline(always)]
+pub(super) fn prefetch_next(packet: &[Line], lines: Range<usize>) {
+    let next = packet.as_ptr_range().end;
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn prefetch(_sse2: Sse2, line: *const Line) {
+                _mm_prefetch::<_MM_HINT_T0>(line.cast());
+            }
+        );
+        for line in lines {
+            prefetch(sse2, next.wrapping_add(line));
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (next, lines);
+}
+
+/// The largest of values that are not negative, or NaN if any is.
+#[inline(always)]
+pub(super) fn largest<S: Simd>(values: Floats<S>) -> f32 {
+    f32::from_bits(values.abs().to_bits().reduce_max())
+}
+
+/// The four floats of one node, from the rows of sixteen particles.
+#[inline(always)]
+pub(super) fn read_node<S: Simd>(simd: S, rows: &[Line; LANES], node: usize) -> [Floats<S>; 4] {
+    let mut quarters = [splat(simd, 0.0); 4];
+    for k in 0..4 {
+        let mut parts = [f32x4::splat(simd, 0.0); 4];
+        for part in 0..4 {
+            parts[part] = f32x4::from_slice(
+                simd,
+                bytemuck::cast_slice(&rows[k + 4 * part].0[4 * node..][..4]),
+            );
+        }
+        quarters[k] = parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]));
+    }
+    transpose_quarters(quarters)
+}
+
+/// The reverse.
+#[inline(always)]
+pub(super) fn write_node<S: Simd>(values: [Floats<S>; 4], rows: &mut [Line; LANES], node: usize) {
+    for (k, quarters) in transpose_quarters(values).into_iter().enumerate() {
+        let (low, high) = quarters.split();
+        let ((a, b), (c, d)) = (low.split(), high.split());
+        for (part, values) in [a, b, c, d].into_iter().enumerate() {
+            values
+                .store_slice(bytemuck::cast_slice_mut(&mut rows[k + 4 * part].0[4 * node..][..4]));
+        }
+    }
+}
+
+/// Transposes the 4 × 4 matrix in each quarter. Shuffles within quarters are the cheapest of all.
+#[inline(always)]
+fn transpose_quarters<S: Simd>([a, b, c, d]: [Floats<S>; 4]) -> [Floats<S>; 4] {
+    let ([e, f], [g, h]) = (zip_quarters(a, c), zip_quarters(b, d));
+    let ([a, b], [c, d]) = (zip_quarters(e, g), zip_quarters(f, h));
+    [a, b, c, d]
+}
+
+/// The compiler folds these constant shuffles and blends into one instruction for each result.
+#[inline(always)]
+fn zip_quarters<S: Simd>(a: Floats<S>, b: Floats<S>) -> [Floats<S>; 2] {
+    const TWICE: [u8; 16] = [0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7, 4, 5, 6, 7];
+    let low = u8x64::block_splat(u8x16::load_array(a.simd, TWICE));
+    let is_odd = Ints::block_splat(i32x4::load_array(a.simd, [0, 1, 0, 1])).simd_gt(0);
+    [
+        is_odd.select(b.swizzle_dyn_within_blocks(low), a.swizzle_dyn_within_blocks(low)),
+        is_odd.select(b.swizzle_dyn_within_blocks(low + 8), a.swizzle_dyn_within_blocks(low + 8)),
+    ]
+}
+
+/// ln(1 + x) for x > -1, to a relative precision.
+#[inline(always)]
+pub(super) fn log_1p<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let whole = x + 1.0;
+    let exponent = ((whole * std::f32::consts::SQRT_2).bitcast::<Ints<S>>() >> 23) - 127;
+    let mantissa: Floats<S> = (whole.bitcast::<Ints<S>>() - (exponent << 23)).bitcast();
+    // The logarithm of the mantissa is 2 atanh s.
+    let s = exponent.simd_eq(0).select(x, mantissa - 1.0) / (mantissa + 1.0);
+    let z = s * s;
+    let series =
+        z.mul_add(2.0 / 9.0, 2.0 / 7.0).mul_add(z, 0.4).mul_add(z, 2.0 / 3.0).mul_add(z, 2.0);
+    exponent.to_float::<Floats<S>>().mul_add(std::f32::consts::LN_2, s * series)
+}
+
+/// eˣ - 1 for |x| ≤ 4, to a relative precision: the series for x / 16, and then four squarings.
+#[inline(always)]
+pub(super) fn exp_m1<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let y = x * (1.0 / 16.0);
+    let tail = y.mul_add(1.0 / 720.0, 1.0 / 120.0).mul_add(y, 1.0 / 24.0).mul_add(y, 1.0 / 6.0);
+    let mut value = y * tail.mul_add(y, 0.5).mul_add(y, 1.0);
+    for _ in 0..4 {
+        value *= value + 2.0;
+    }
+    value
+}

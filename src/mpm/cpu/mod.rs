@@ -1,0 +1,239 @@
+//! The stages on the CPU: a task for each block, no atomics, and SIMD chosen at run time.
+
+mod basis;
+mod binning;
+mod block;
+mod g2p;
+mod grid;
+mod implicit;
+mod lanes;
+mod materials;
+mod p2g;
+mod principal;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod transfer;
+mod walls;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Vec3f;
+use super::clock::{Clock, faster};
+use super::model::Model;
+use super::particles::Particles;
+use super::plan::Plan;
+use super::stages::{Nodes, Stages, block_limit, scattered};
+use super::walls::{Face, Touch, Walls, touches};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::parallel::{self, with_token};
+use binning::Bins;
+use g2p::Velocities;
+use grid::{GRAIN, Grid, Patch, Values};
+use implicit::Descent;
+pub(super) use lanes::LANES;
+pub(super) use materials::stresses;
+use transfer::Scratch;
+
+pub(super) struct Cpu {
+    model: Model,
+    walls: Walls,
+    plan: Option<Arc<Plan>>,
+    clock: Clock,
+    bins: Bins,
+    /// The particles that the frame gives birth to.
+    unborn: Particles,
+    grid: Grid,
+    faces: Vec<Face>,
+    momenta: Values,
+    /// With 1 for a fourth number wherever there is mass.
+    velocities: Values,
+    /// For FLIP, the same before any force.
+    before: Values,
+    /// On each collider, and on the domain.
+    impulses: Vec<Vec3>,
+    descent: Descent,
+}
+
+impl Cpu {
+    pub fn new(model: &Model, walls: &Walls) -> Self {
+        Self {
+            model: model.clone(),
+            walls: walls.clone(),
+            plan: None,
+            clock: Clock::default(),
+            bins: Bins::default(),
+            unborn: Particles::new(model.form),
+            grid: Grid::new(model.form.dimension, walls.fields()),
+            faces: Vec::new(),
+            momenta: Values::default(),
+            velocities: Values::default(),
+            before: Values::default(),
+            impulses: vec![Vec3::zeros(); walls.colliders + 1],
+            descent: Descent::default(),
+        }
+    }
+
+    fn plan(&self) -> Arc<Plan> {
+        self.plan.clone().expect("a frame has begun")
+    }
+
+    #[inline]
+    fn touches(&self, patch: &Patch, node: usize) -> impl Iterator<Item = Touch> {
+        let (point, slots) = self.grid.surroundings(&self.bins.blocks, patch, node);
+        touches(point, slots, &self.faces, self.walls.planes)
+    }
+
+    /// Returns the highest wave speed.
+    fn scatter(&mut self, clock: Option<Clock>) -> f32 {
+        let (model, blocks) = (&self.model, self.bins.blocks.par_iter_mut());
+        let waves = blocks.map_init(Scratch::default, |scratch, block| {
+            with_token!(simd => p2g::p2g(simd, block, model, clock.as_ref(), scratch))
+        });
+        waves.reduce(|| 0.0, faster)
+    }
+}
+
+impl Stages for Cpu {
+    fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, _: bool) {
+        let elders = plan.schedule.elders;
+        self.bins = Bins::default();
+        self.bins.has_changed = true;
+        self.bins.insert(self.model.form, particles, 0..elders as usize, 0);
+        self.unborn.words = particles.words[elders as usize * particles.stride..].to_vec();
+        self.impulses.fill(Vec3::zeros());
+        (self.clock, self.plan) = (Clock { live: elders, ..plan.start }, Some(plan));
+    }
+
+    fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
+        let (model, dt, mut bins) = (&self.model, self.clock.dt, std::mem::take(&mut self.bins));
+        bins.blocks
+            .par_iter_mut()
+            .for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
+        bins.write_back(model.form, particles);
+        Ok(self.impulses[..self.walls.colliders].to_vec())
+    }
+
+    fn binning(&mut self) {
+        let (plan, form) = (self.plan(), self.model.form);
+        let live = plan.live_at(self.clock.next_time(&plan.schedule));
+        let [elders, first, end] =
+            [plan.schedule.elders, self.clock.live, live].map(|id| id as usize);
+        self.clock.live = live;
+        self.clock.tick(&plan.schedule, &plan.path.knots);
+        if self.clock.fault == 0 {
+            self.bins.move_strays(form);
+            if first < end {
+                self.bins.insert(form, &self.unborn, first - elders..end - elders, elders);
+            }
+        }
+        self.clock.blocks = self.bins.blocks.len() as u32;
+        if self.clock.fault != 0 || self.clock.blocks as usize > block_limit(end) {
+            // The rest of the step then has nothing to do, and no tile to find memory for.
+            (self.bins, self.bins.has_changed) = (Bins::default(), true);
+        }
+        if std::mem::take(&mut self.bins.has_changed) {
+            self.grid.cover(&self.bins.blocks);
+        }
+    }
+
+    fn walls(&mut self) {
+        let (plan, Self { walls, faces, clock, model, bins, .. }) = (self.plan(), self);
+        if !walls.is_still || faces.is_empty() {
+            let face = |triangle| walls.face(triangle, &plan.path, clock, model.form.dimension);
+            parallel::fill(faces, walls.triangles.len(), face);
+        }
+        if walls.fields() > 1 {
+            bins.blocks.par_iter_mut().for_each(|block| {
+                walls::find_faces(block, &plan.path, faces, walls.planes);
+                with_token!(simd => walls::hide_nodes(simd, block, model.form, faces));
+            });
+        }
+    }
+
+    fn p2g(&mut self) {
+        if self.model.grid.flip > 0.0 {
+            self.scatter(None);
+            self.grid.sum_tiles(&self.bins.blocks, &mut self.before);
+            let nodes = self.before.nodes_mut().par_iter_mut().with_min_len(parallel::GRAIN);
+            nodes.filter(|node| node[3] > 0.0).for_each(|node| *node = node.map(|x| x / node[3]));
+        }
+        self.clock.wave = faster(self.clock.wave, self.scatter(Some(self.clock)));
+        self.grid.sum_tiles(&self.bins.blocks, &mut self.momenta);
+    }
+
+    fn grid_update(&mut self) {
+        let (mut velocities, each) =
+            (std::mem::take(&mut self.velocities), self.grid.nodes_in_patch());
+        self.grid.fit(&mut velocities);
+        let update = |(velocities, momenta, patch): (&mut [[f32; 4]], &[[f32; 4]], &Patch)| {
+            let mut taken = Vec::<(usize, Vec3f)>::new();
+            for (node, (own, &[x, y, z, mass])) in velocities.iter_mut().zip(momenta).enumerate() {
+                *own = [0.0; 4];
+                if mass > 0.0 {
+                    // Drag acts as more mass, which walls must stop too.
+                    let mass = mass / self.clock.kept;
+                    let mut velocity = Vec3f::new(x, y, z) / mass;
+                    self.touches(patch, node).for_each(|touch| {
+                        let after = touch.collide(velocity);
+                        taken.push((touch.collider, mass * (velocity - after)));
+                        velocity = after;
+                    });
+                    *own = velocity.push(1.0).into();
+                }
+            }
+            taken
+        };
+        let (nodes, momenta) = (velocities.nodes_mut(), self.momenta.nodes());
+        let parts = (nodes.par_chunks_mut(each), momenta.par_chunks(each), &self.grid.patches);
+        let taken: Vec<_> = parts.into_par_iter().with_min_len(GRAIN).map(update).collect();
+        for (collider, impulse) in taken.into_iter().flatten() {
+            self.impulses[collider] += Vec3::from(impulse.cast());
+        }
+        self.velocities = velocities;
+    }
+
+    fn g2p(&mut self) {
+        let Self { bins, grid, model, velocities, before, faces, walls, clock, .. } = self;
+        let blocks = bins.blocks.par_iter_mut().enumerate();
+        let speeds = blocks.map_init(Velocities::default, |nodes, (number, block)| {
+            with_token!(simd => {
+                grid.fill_tile(number, block, velocities, &mut nodes.after);
+                if model.grid.flip > 0.0 {
+                    grid.fill_tile(number, block, before, &mut nodes.before);
+                }
+                g2p::g2p(simd, block, model, nodes, (faces, walls.planes), clock.dt)
+            })
+        });
+        let speed = speeds.reduce(|| 0.0, faster);
+        clock.speed = faster(clock.speed, speed);
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        let limit = block_limit(self.clock.live as usize);
+        if self.clock.blocks as usize > limit { Err(scattered(limit)) } else { Ok(self.clock) }
+    }
+
+    fn steps_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn is_immediate(&self) -> bool {
+        true
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn momenta(&mut self) -> Result<Nodes> {
+        Ok(self.grid.list(&self.momenta))
+    }
+
+    fn velocities(&mut self) -> Result<Nodes> {
+        Ok(self.grid.list(&self.velocities))
+    }
+}

@@ -1,0 +1,220 @@
+//! The formulas that run in lanes, against closed forms and against nalgebra in double precision.
+
+use fearless_simd::prelude::*;
+use nalgebra::Rotation3;
+
+use super::basis::Basis;
+use super::block::{FRACTION_BITS, lines_in_packet};
+use super::lanes::{LANES, Line, Matrix, exp_m1, log_1p, splat};
+use super::materials::Deformation;
+use super::principal::{Principal, left_stretch};
+use super::tile::Tile;
+use super::transfer::{Payload, Scratch, Stencils, gather, scatter};
+use crate::geometry::random::Random;
+use crate::geometry::{Mat3, Vec3};
+use crate::mpm::form::{Form, MAX_MODES};
+use crate::mpm::law::{ELASTIC, Law, METAL, SAND, SNOW};
+
+/// Every machine has these instructions, and the solver's own tests run with its widest.
+fn simd() -> impl Simd {
+    #[cfg(target_arch = "x86_64")]
+    return fearless_simd::Level::new().as_sse2().unwrap();
+    #[cfg(target_arch = "aarch64")]
+    return fearless_simd::Level::new().as_neon().unwrap();
+}
+
+fn lanes_of<S: Simd>(simd: S, matrix: &Mat3) -> Matrix<S> {
+    [0, 1, 2].map(|row| [0, 1, 2].map(|column| splat(simd, matrix[(row, column)] as f32)))
+}
+
+fn first_lane<S: Simd>(matrix: &Matrix<S>) -> Mat3 {
+    Mat3::from_fn(|row, column| matrix[row][column][0].into())
+}
+
+fn rotation(random: &mut Random) -> Mat3 {
+    Rotation3::new(3.0 * random.in_cube()).into()
+}
+
+#[test]
+fn the_modes_are_orthogonal_under_the_weights() {
+    for (width, modes) in [(2, 8), (3, 27), (4, 27)] {
+        let form = Form { dimension: 3, width, modes };
+        for fraction in [0.06, 0.25, 0.5, 0.81, 0.94] {
+            let Basis { shapes, filters } = Basis::new(form, 0, splat(simd(), fraction));
+            let sum = |term: &dyn Fn(usize) -> f32| (0..width).map(term).sum::<f32>();
+            let position = sum(&|node| shapes[0][node][0] * node as f32);
+            assert!((position - fraction - form.lead(0)).abs() < 1e-6);
+            for (a, b) in (0..form.orders()).flat_map(|a| (0..form.orders()).map(move |b| (a, b))) {
+                let product =
+                    sum(&|node| filters[a][node][0] * shapes[b][node][0] / shapes[0][node][0]);
+                assert!(
+                    (product - f32::from(a == b)).abs() < 1e-5,
+                    "{width} {fraction} {a} {b}: {product}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn with_a_mode_for_every_node_a_transfer_loses_nothing() {
+    let (simd, mut random) = (simd(), Random::new(7));
+    for (dimension, width, modes) in [(3, 3, 27), (2, 3, 9), (3, 2, 8), (2, 2, 4)] {
+        for fraction in [0.0, 0.3, 0.5, 0.999] {
+            let form = Form { dimension, width, modes };
+            let (mut given, mut returned) = <(Tile, Tile)>::default();
+            [&mut given, &mut returned].into_iter().for_each(|tile| tile.clear(dimension, 1));
+            given.fields_mut().0.fill_with(|| random.between(-1.0, 1.0) as f32);
+            let mut packet = vec![Line::default(); lines_in_packet(form)];
+            for axis in 0..dimension {
+                let place = (axis + 2) as f64 + (fraction + 0.21 * axis as f64) % 1.0;
+                packet[axis] = Line([(place * f64::from(1 << FRACTION_BITS)) as u32; LANES]);
+            }
+            let (stencils, one) = (Stencils::of(simd, &packet, None), splat(simd, 1.0));
+            let (mut fitted, mut scratch) = ([[one; 3]; MAX_MODES], Scratch::default());
+            gather(form, &stencils, &given, &mut scratch, &mut fitted);
+            scatter(
+                form,
+                &stencils,
+                &Payload { count: 1, mass: 2.0, modes: &fitted, weight: one },
+                &mut scratch,
+                &mut returned,
+            );
+            let nodes = returned.fields().0.chunks(4).zip(given.fields().0.chunks(4));
+            let reached = Vec::from_iter(nodes.filter(|(node, _)| node[3] > 0.0));
+            assert_eq!(reached.len(), modes);
+            for (node, given) in reached {
+                assert!(
+                    (0..3).all(|k| (node[k] / node[3] - given[k]).abs() < 2e-5),
+                    "{form:?} {fraction}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn logarithms_and_exponentials_keep_their_relative_precision() {
+    for x in [-0.95f32, -0.4, -0.29, -1e-3, -1e-9, 1e-12, 1e-6, 0.3, 0.42, 1.0, 3.9] {
+        let [log, exp] = [log_1p(splat(simd(), x))[0], exp_m1(splat(simd(), x))[0]].map(f64::from);
+        let x = f64::from(x);
+        assert!(
+            (log / x.ln_1p() - 1.0).abs() < 5e-7 && (exp / x.exp_m1() - 1.0).abs() < 2e-6,
+            "{x}"
+        );
+    }
+}
+
+/// Near the identity, repeated, flat, inverted and far from rest.
+const HARD_STRETCHES: [[f64; 3]; 9] = [
+    [1.0, 1.0, 1.0],
+    [1.00001, 1.0, 0.99998],
+    [1.3, 1.3, 1.3],
+    [2.0, 0.7, 0.7],
+    [1.2, 1.2, 0.5],
+    [1.5, 0.8, 1e-4],
+    [1.1, 0.9, 0.0],
+    [1.4, 0.9, -0.3],
+    [5.0, 2.0, 0.3],
+];
+
+#[test]
+fn principal_stretches_are_the_signed_singular_values() {
+    let mut random = Random::new(8);
+    for stretches in HARD_STRETCHES.iter().cycle().take(180) {
+        let (left, right) = (rotation(&mut random), rotation(&mut random));
+        let f = left * Mat3::from_diagonal(&Vec3::from(*stretches)) * right;
+        let principal = Principal::of(simd(), &lanes_of(simd(), &(f - Mat3::identity())));
+        let mut found = principal.strains.map(|strain| 1.0 + f64::from(strain[0]));
+        let squares = found.map(|stretch| splat(simd(), (stretch * stretch) as f32));
+        found.sort_by(|a, b| b.total_cmp(a));
+        assert!(
+            (Vec3::from(found) - Vec3::from(*stretches)).amax() < 2e-6 * stretches[0].powi(2),
+            "{found:?}"
+        );
+        let error = first_lane(&principal.compose(&squares)) - f * f.transpose();
+        assert!(error.amax() < 5e-5 * stretches[0].powi(2), "{stretches:?}");
+    }
+}
+
+#[test]
+fn the_left_stretch_is_the_root_of_f_times_its_transpose_or_is_left_to_jacobi() {
+    let mut random = Random::new(11);
+    for (case, stretches) in HARD_STRETCHES.iter().enumerate().cycle().take(180) {
+        let (left, strains) =
+            (rotation(&mut random), Mat3::from_diagonal(&Vec3::from(*stretches).add_scalar(-1.0)));
+        let exact = left * strains * left.transpose();
+        let f = (exact + Mat3::identity()) * rotation(&mut random);
+        let found = left_stretch(&lanes_of(simd(), &(f - Mat3::identity())));
+        assert!([3, 4, 8].contains(&case) || found.is_some() == (case < 3), "{stretches:?}");
+        for ([diagonal, off], k) in found.iter().flat_map(|found| (0..3).map(move |k| (found, k))) {
+            let errors = [
+                f64::from(diagonal[k][0]) - exact[(k, k)],
+                f64::from(off[k][0]) - exact[((k + 1) % 3, (k + 2) % 3)],
+            ];
+            assert!(
+                errors.iter().all(|error| error.abs() < 2e-6 * stretches[0].powi(3)),
+                "{stretches:?} {errors:?}"
+            );
+        }
+    }
+}
+
+fn law(kind: u32, yield_strain: f32) -> Law {
+    Law { kind, mass: 1.0, mu: 2.0, lambda: 3.0, yield_strain, ..Law::default() }
+}
+
+/// The stress, the energy, and the strain and the history that are left.
+fn respond(law: &Law, strain: Mat3, history: f32) -> (Mat3, f64, Mat3, f32) {
+    let mut own =
+        Deformation { strain: lanes_of(simd(), &strain), history: splat(simd(), history) };
+    let response = own.respond(simd(), law);
+    (
+        first_lane(&response.stress),
+        response.energy[0].into(),
+        first_lane(&own.strain),
+        own.history[0],
+    )
+}
+
+#[test]
+fn elastic_stress_is_the_derivative_of_the_energy() {
+    let mut random = Random::new(9);
+    for law in [law(ELASTIC, 0.0), law(METAL, 10.0)].iter().cycle().take(20) {
+        let stretch = Mat3::from_diagonal(&(0.3 * random.in_cube()).add_scalar(1.0));
+        let f = rotation(&mut random) * stretch * rotation(&mut random);
+        let gradient = Mat3::from_fn(|_, _| random.between(-1.0, 1.0));
+        let at = |step: f64| respond(law, f + step * gradient * f - Mat3::identity(), 0.0);
+        let slope = (at(2e-3).1 - at(-2e-3).1) / 4e-3;
+        assert!((at(0.0).0.dot(&gradient) - slope).abs() < 2e-3, "{slope}");
+    }
+}
+
+#[test]
+fn a_stiff_material_feels_a_strain_below_the_precision_of_one() {
+    let (stress, ..) =
+        respond(&law(METAL, 1.0), Mat3::from_diagonal(&Vec3::new(1e-8, 0.0, 0.0)), 0.0);
+    assert!((stress[(0, 0)] / 7e-8 - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn plastic_strains_return_to_their_surfaces() {
+    let hencky = |strain: Mat3| (strain + Mat3::identity()).singular_values().map(f64::ln);
+    let deviator = |logarithms: Vec3| logarithms.add_scalar(-logarithms.mean()).norm();
+    let mut random = Random::new(10);
+    for _ in 0..20 {
+        let stretches = Mat3::from_diagonal(&Vec3::new(1.2, 0.75, random.between(0.8, 1.05)));
+        let trial = rotation(&mut random) * stretches * rotation(&mut random) - Mat3::identity();
+        let volume = hencky(trial).sum();
+
+        let metal = hencky(respond(&law(METAL, 0.01), trial, 0.0).2);
+        assert!((deviator(metal) - 0.01).abs() < 1e-6 && (metal.sum() - volume).abs() < 1e-5);
+        let sand = hencky(respond(&law(SAND, 0.5), trial, 0.0).2);
+        assert!((deviator(sand) + 0.5 * volume).abs() < 1e-5 && (sand.sum() - volume).abs() < 1e-5);
+        let (stress, _, _, parted) = respond(&law(SAND, 0.5), trial, 0.5);
+        assert!(stress.amax() == 0.0 && (f64::from(parted) - 0.5 - volume).abs() < 1e-5);
+        let (_, _, snow, packed) = respond(&law(SNOW, 0.0), trial, 0.0);
+        assert!(hencky(snow).iter().all(|strain| (0.97499..1.00751).contains(&strain.exp())));
+        assert!((hencky(snow).sum() + f64::from(packed) - volume).abs() < 1e-5);
+    }
+}

@@ -1,0 +1,220 @@
+//! The stages on a GPU. A frame's steps are recorded ahead, and the device decides how long each is.
+
+mod implicit;
+mod kernels;
+mod records;
+mod store;
+
+use std::sync::Arc;
+
+use super::clock::Clock;
+use super::model::Model;
+use super::particles::Particles;
+use super::plan::Plan;
+use super::stages::{Nodes, Stages, block_limit, scattered};
+use super::walls::Walls;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Stream, bind};
+use kernels::Kernels;
+use records::{Setting, value_of};
+use store::Store;
+
+// The jobs of `mpm/p2g.wgsl`.
+const ALL: u32 = 0;
+const MOMENTUM_ONLY: u32 = 1;
+const FORCE_ONLY: u32 = 2;
+
+/// The most steps that are recorded between two looks at the clock.
+const MAX_AHEAD: usize = 200;
+
+pub(super) struct OnGpu {
+    stream: Stream,
+    kernels: Kernels,
+    store: Store,
+    is_implicit: bool,
+    is_adaptive: bool,
+    colliders: usize,
+    has_triangles: bool,
+    /// Whether a read since the last look at the clock found that the blocks ran out.
+    has_overflowed: bool,
+}
+
+/// What a kernel has a thread or a workgroup for.
+#[derive(Clone, Copy)]
+enum Over {
+    Threads(usize),
+    Particles,
+    Blocks,
+    /// Once for each batch of particles.
+    BlocksOfBatches,
+}
+
+impl Over {
+    fn launch(
+        self,
+        stream: &mut Stream,
+        store: &Store,
+        kernel: &Kernel,
+        job: u32,
+        others: &[Binding],
+    ) {
+        let batches = match self {
+            Self::Particles | Self::BlocksOfBatches => store.batches.iter().map(Some).collect(),
+            Self::Threads(_) | Self::Blocks => vec![None],
+        };
+        for batch in batches {
+            let (first, count) = batch.map_or((0, 0), |batch| (batch.first as u32, batch.count));
+            let (setting, bindings) =
+                (Setting { first, job, ..store.setting }, store.bindings(batch, others));
+            match self {
+                Self::Threads(threads) => stream.launch(kernel, threads, &setting, &bindings),
+                Self::Particles => stream.launch(kernel, count, &setting, &bindings),
+                _ => stream.launch_indirect(kernel, &store.groups, &setting, &bindings),
+            }
+        }
+    }
+}
+
+impl OnGpu {
+    pub fn new(gpu: &Gpu, model: &Model, walls: &Walls) -> Result<Self> {
+        let mut stream = Stream::new(gpu);
+        Ok(Self {
+            kernels: Kernels::new(&mut stream, model, walls.fields())?,
+            store: Store::new(&mut stream, model, walls),
+            stream,
+            is_implicit: model.grid.is_implicit,
+            is_adaptive: false,
+            colliders: walls.colliders,
+            has_triangles: walls.fields() > 1,
+            has_overflowed: false,
+        })
+    }
+
+    fn launch(&mut self, over: Over, kernel: &Kernel, job: u32) {
+        over.launch(&mut self.stream, &self.store, kernel, job, &[]);
+    }
+
+    fn run(&mut self, over: Over, kernel: fn(&Kernels) -> &Kernel) {
+        over.launch(&mut self.stream, &self.store, kernel(&self.kernels), ALL, &[]);
+    }
+
+    fn list(
+        &mut self,
+        values: fn(&Store) -> &Buffer<[f32; 4]>,
+        join: fn(f32, f32) -> f32,
+    ) -> Result<Nodes> {
+        let count = self.stream.read(&self.store.clock)?[0].blocks as usize;
+        let (blocks, values) = self.stream.read_both(&self.store.blocks, values(&self.store))?;
+        Ok(self.store.list(&blocks[..count], &values, join))
+    }
+}
+
+impl Stages for OnGpu {
+    fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool) {
+        self.is_adaptive = plan.schedule.fixed_steps == 0;
+        self.store.write_plan(&mut self.stream, &plan, self.colliders);
+        if !is_unchanged {
+            self.store.write_particles(&mut self.stream, particles);
+        }
+    }
+
+    fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
+        self.run(Over::Threads(1), |kernels| &kernels.close);
+        self.run(Over::Particles, |kernels| &kernels.stress);
+        let mut impulses = vec![Vec3::zeros(); self.colliders];
+        for batch in &self.store.batches {
+            let (words, totals) = self.stream.read_both(&batch.particles, &self.store.totals)?;
+            particles.words[batch.first * particles.stride..][..words.len()]
+                .copy_from_slice(&words);
+            for (impulse, totals) in impulses.iter_mut().zip(totals.chunks(3)) {
+                *impulse = Vec3::from_iterator(totals.iter().map(value_of));
+            }
+        }
+        Ok(impulses)
+    }
+
+    fn binning(&mut self) {
+        self.store.clear(&mut self.stream);
+        self.run(Over::Threads(1), |kernels| &kernels.admit);
+        // A batch's claims must all be settled before the next batch can read the table.
+        let Self { stream, store, kernels, .. } = self;
+        for batch in &store.batches {
+            let setting = Setting { first: batch.first as u32, ..store.setting };
+            for kernel in [&kernels.claim, &kernels.enlist, &kernels.order] {
+                stream.launch(kernel, batch.count, &setting, &store.bindings(Some(batch), &[]));
+            }
+        }
+        self.run(Over::Threads(1), |kernels| &kernels.tick);
+        self.run(Over::Blocks, |kernels| &kernels.find_neighbours);
+    }
+
+    fn walls(&mut self) {
+        self.run(Over::Threads(self.store.triangles.len()), |kernels| &kernels.place_faces);
+        if self.has_triangles {
+            self.run(Over::Particles, |kernels| &kernels.hide_nodes);
+        }
+    }
+
+    fn p2g(&mut self) {
+        self.run(Over::Particles, |kernels| &kernels.stress);
+        let Self { stream, store, kernels, .. } = self;
+        if store.setting.flip > 0.0 {
+            Over::BlocksOfBatches.launch(stream, store, &kernels.p2g, MOMENTUM_ONLY, &[]);
+            Over::Blocks.launch(
+                stream,
+                store,
+                &kernels.divide,
+                ALL,
+                &bind![velocities: store.before],
+            );
+        }
+        self.run(Over::BlocksOfBatches, |kernels| &kernels.p2g);
+    }
+
+    fn grid_update(&mut self) {
+        self.run(Over::Blocks, |kernels| &kernels.grid_update);
+    }
+
+    fn g2p(&mut self) {
+        self.run(Over::Particles, |kernels| &kernels.g2p);
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        let clock = self.stream.read(&self.store.clock)?[0];
+        if std::mem::take(&mut self.has_overflowed) | self.stream.overflowed() {
+            let needed = clock.blocks.max(self.store.setting.capacity + 1) as usize;
+            let limit = block_limit(self.store.batches.iter().map(|batch| batch.count).sum());
+            if needed > limit {
+                return Err(scattered(limit));
+            }
+            self.store.make_room(&mut self.stream, needed);
+        }
+        Ok(clock)
+    }
+
+    fn steps_ahead(&self, left: usize) -> usize {
+        // A step with nothing to do costs less than a readback, unless it has readbacks of its own.
+        match (self.is_implicit, self.is_adaptive) {
+            (true, _) => 1,
+            (_, true) => (left + left / 8 + 2).clamp(10, MAX_AHEAD),
+            _ => left.min(MAX_AHEAD),
+        }
+    }
+
+    fn is_immediate(&self) -> bool {
+        false
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        self.stream.wait()
+    }
+
+    fn momenta(&mut self) -> Result<Nodes> {
+        self.list(|store| &store.tiles, |sum, part| sum + part)
+    }
+
+    fn velocities(&mut self) -> Result<Nodes> {
+        self.list(|store| &store.velocities, |_, copy| copy)
+    }
+}

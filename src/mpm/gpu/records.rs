@@ -1,0 +1,71 @@
+//! The structs that only the kernels use, as `wgsl/mpm` explains them.
+
+use crate::gpu::shared;
+
+/// Cells in a block, and threads in its workgroup.
+pub(super) const CELLS: usize = 64;
+
+shared! {
+    pub(super) struct Setting {
+        pub first: u32,
+        pub capacity: u32,
+        pub slot_mask: u32,
+        pub planes: u32,
+        pub tree_size: u32,
+        pub knots: u32,
+        pub corners: u32,
+        pub flip: f32,
+        pub damping: f32,
+        pub job: u32,
+    }
+
+    pub(super) struct Link {
+        hidden: [u32; 2],
+        block: u32,
+        arrived_before: u32,
+        next: u32,
+        slot: u32,
+        is_tracer: u32,
+        _end: u32,
+    }
+
+    pub(super) struct Load { diagonal: [f32; 3], mass: f32, off: [f32; 3], stiffness: f32 }
+
+    pub(super) struct Block { pub place: [i32; 3], around: [u32; 27], _end: [u32; 2] }
+
+    pub(super) struct Branch { pub low: [f32; 3], pub size: u32, pub high: [f32; 3], pub face: u32 }
+
+    pub(super) struct Unknown {
+        free: [f32; 3],
+        mass: f32,
+        velocity: [f32; 3],
+        diagonal: f32,
+        residual: [f32; 3],
+        pressed: u32,
+        product: [f32; 3],
+        is_stuck: u32,
+        wall: [f32; 3],
+        drag: f32,
+        freedom: [[f32; 4]; 3],
+        weight: f32,
+        _end: [u32; 3],
+    }
+
+    pub(super) struct Descent {
+        alignment: f32,
+        error: f32,
+        goal: f32,
+        length: f32,
+        turn: f32,
+        pub is_solved: u32,
+    }
+}
+
+/// An exact sum, as in `mpm/totals.wgsl`.
+pub(super) type Total = [u32; 20];
+
+pub(super) fn value_of(total: &Total) -> f64 {
+    let (added, taken) = total.split_at(total.len() / 2);
+    let limbs = (0..).zip(added.iter().zip(taken));
+    limbs.map(|(limb, (&a, &t))| (f64::from(a) - f64::from(t)) * 2f64.powi(32 * limb - 149)).sum()
+}

@@ -1,0 +1,93 @@
+//! A body's material, as the kernels take it.
+
+use crate::gpu::shared;
+use crate::scene::{Behaviour, Grid, ParticleBody};
+
+// The kinds of law, as in `mpm/materials.wgsl`.
+pub(super) const ELASTIC: u32 = 0;
+pub(super) const SAND: u32 = 1;
+pub(super) const SNOW: u32 = 2;
+pub(super) const METAL: u32 = 3;
+pub(super) const WATER: u32 = 4;
+
+/// Sand and water remember that they have parted by up to this logarithm of volume, and close up
+/// again before they push. A lone drop's divergence never decays, so there must be a limit.
+pub(super) const MAX_DILATION: f32 = 1.4;
+/// The elastic strains between which snow does not yield.
+pub(super) const SNOW_STRAINS: [f32; 2] = [-0.025, 0.0075];
+pub(super) const SNOW_HARDENING: f32 = 10.0;
+/// The logarithms of the least and the most that hardening multiplies snow's stiffness by.
+pub(super) const SNOW_HARDNESS: [f32; 2] = [-4.0, 2.3];
+/// The range of the logarithm of its plastic volume.
+pub(super) const SNOW_VOLUMES: [f32; 2] = [-1.0, 3.0];
+
+shared! {
+    /// Moduli are over density, in cells² a second², so stresses are too.
+    pub(super) struct Law {
+        pub kind: u32,
+        /// Of one particle. A tracer has none.
+        pub mass: f32,
+        pub mu: f32,
+        pub lambda: f32,
+        /// The deviatoric strain at which it yields: for sand, per unit of compression.
+        pub yield_strain: f32,
+        /// In seconds.
+        pub damping: f32,
+        /// 1 if its stress is applied explicitly, and 0 if the implicit solve applies it.
+        pub explicit_share: f32,
+        /// Its squared wave speed over its stiffness.
+        pub wave_factor: f32,
+    }
+}
+
+impl Law {
+    /// `density_unit` is that of a cell of unit mass.
+    pub fn of(body: &ParticleBody, grid: &Grid, density_unit: f64) -> Self {
+        if body.is_tracer {
+            return Self { kind: WATER, explicit_share: 1.0, ..Self::default() };
+        }
+        let (matter, [mu, lambda]) = (body.matter, body.matter.lame());
+        let (kind, yield_strain) = match matter.behaviour {
+            Behaviour::Elastic => (ELASTIC, 0.0),
+            Behaviour::Sand { friction_angle } => {
+                (SAND, cone(friction_angle, grid.dimension) * (1.5 * lambda / mu + 1.0))
+            }
+            Behaviour::Snow => (SNOW, 0.0),
+            Behaviour::Metal { yield_stress } => (METAL, yield_stress / (6f64.sqrt() * mu)),
+            Behaviour::Water => (WATER, 0.0),
+        };
+        let per_cell = body.per_axis.pow(grid.dimension as u32) as f64;
+        let scaled = |modulus: f64| (modulus / (matter.density * grid.cell * grid.cell)) as f32;
+        let explicit_share = f32::from(grid.is_explicit_for(&matter));
+        Self {
+            kind,
+            mass: (matter.density / (density_unit * per_cell)) as f32,
+            mu: scaled(mu),
+            lambda: scaled(lambda),
+            yield_strain: yield_strain as f32,
+            damping: matter.damping as f32,
+            explicit_share,
+            wave_factor: explicit_share * grid.stiffening() as f32,
+        }
+    }
+
+    pub fn is_tracer(&self) -> bool {
+        self.mass == 0.0
+    }
+
+    /// The speed that limits an explicit step, in matter of this stiffness.
+    pub fn wave_speed(&self, stiffness: f32) -> f32 {
+        let squared = self.wave_factor * stiffness;
+        squared.sqrt() + 4.0 * self.damping * squared
+    }
+}
+
+/// The α of the Drucker-Prager cone |dev τ| ≤ -α tr τ. It meets Mohr-Coulomb's in triaxial
+/// compression, as Klár et al. have it, or for a slice in plane shear.
+fn cone(degrees: f64, dimension: usize) -> f64 {
+    let sine = degrees.to_radians().sin();
+    match dimension {
+        2 => 2f64.sqrt() / 3.0 * sine,
+        _ => (2f64 / 3.0).sqrt() * 2.0 * sine / (3.0 - sine),
+    }
+}

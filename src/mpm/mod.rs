@@ -1,0 +1,31 @@
+//! The material point method, with the PolyPIC transfers of Fu et al., "A Polynomial
+//! Particle-In-Cell Method" (2017).
+//!
+//! Inside, lengths are in cells from the model's origin and masses are shares of the heaviest cell,
+//! so that single precision serves a scene of any size.
+
+mod clock;
+mod cpu;
+mod emitter;
+mod form;
+mod gpu;
+mod implicit;
+mod law;
+mod model;
+mod particles;
+mod plan;
+mod probe;
+mod reading;
+mod seeding;
+mod solver;
+mod stages;
+#[cfg(test)]
+mod tests;
+mod walls;
+
+pub(crate) use reading::Cloud;
+pub(crate) use seeding::census;
+pub(crate) use solver::{Solver, State};
+pub(crate) use walls::just_after_start;
+
+type Vec3f = nalgebra::Vector3<f32>;

@@ -1,0 +1,84 @@
+//! Everything that a back end needs to step through one frame without the host.
+
+use super::clock::{Clock, Schedule};
+use super::model::Model;
+use super::walls::{Path, Walls};
+use crate::scene::{ParticleBody, Scene};
+
+/// A speed this many times any that the scene can account for is a blow-up.
+const RUNAWAY_FACTOR: f64 = 50.0;
+
+pub(super) struct Plan {
+    pub schedule: Schedule,
+    pub start: Clock,
+    pub path: Path,
+    /// When each of the last particles joins in, in seconds into the frame and in order.
+    pub births: Vec<f32>,
+}
+
+/// The highest speeds of particles and of waves, in cells a second.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Speeds {
+    pub particle: f32,
+    pub wave: f32,
+}
+
+impl Plan {
+    /// For the frame that starts at `frame`. `particles` include those of `births`.
+    pub fn new(
+        scene: &Scene,
+        model: &Model,
+        walls: &Walls,
+        frame: usize,
+        speeds: Speeds,
+        particles: usize,
+        births: Vec<f32>,
+    ) -> Self {
+        let (grid, [from, to]) = (&model.grid, [frame, frame + 1].map(|f| scene.time.time_of(f)));
+        let (seconds, path) = (1.0 / scene.time.fps, walls.path(scene, model, from..to));
+        let most = |of: &dyn Fn(&ParticleBody) -> f64| {
+            scene.particles.iter().map(of).fold(0.0, f64::max) / grid.cell
+        };
+        let thrown = |body: &ParticleBody| body.velocity.norm() + body.spin.norm() * model.reach;
+        let sound = most(&|body| grid.wave_speed(body));
+        let emitted = most(&|body| if body.emit.is_some() { thrown(body) } else { 0.0 });
+        let pull = scene.gravity.keys.iter().map(|(_, g)| g.norm()).fold(0.0, f64::max) / grid.cell;
+        let fall_speed = (grid.cfl * pull).sqrt();
+        let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
+            // A step that would be left with only rounding is not taken.
+            Some(step) => {
+                ((seconds / step - 1e-6).ceil().max(1.0), step, 1.0 / step.min(seconds), 1e30)
+            }
+            None => {
+                let recoil = most(&|ParticleBody { matter, stretch, .. }| {
+                    (matter.young / matter.density).sqrt() * stretch.max(1.0).powi(3)
+                });
+                let known = sound + recoil + most(&thrown) + path.speed + pull * to + fall_speed;
+                // A wall that has since stopped may have given it the speed that it has.
+                let top = RUNAWAY_FACTOR * known + 1.2 * f64::from(speeds.particle);
+                (0.0, 0.0, top, top)
+            }
+        };
+        let schedule = Schedule {
+            seconds: seconds as f32,
+            fixed_steps: fixed_steps as u32,
+            fixed_step: fixed_step as f32,
+            last_step: (seconds - (fixed_steps - 1.0) * fixed_step) as f32,
+            cfl: grid.cfl as f32,
+            least_speed: sound.max(path.speed).max(emitted + fall_speed) as f32,
+            fall_speed: fall_speed as f32,
+            top_speed: top_speed as f32,
+            top_wave: top_wave as f32,
+            drag: scene.drag as f32,
+            elders: (particles - births.len()) as u32,
+            particles: particles as u32,
+        };
+        let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
+        Self { schedule, start, path, births }
+    }
+
+    /// How many particles have joined in by this time.
+    pub fn live_at(&self, time: f32) -> u32 {
+        self.schedule.elders + self.births.partition_point(|&birth| birth <= time) as u32
+    }
+}

@@ -1,0 +1,73 @@
+//! One step on both back ends from the same particles, compared after each stage.
+
+use std::time::Instant;
+
+use super::cpu::Cpu;
+use super::particles::{self, Particles};
+use super::solver::Solver;
+use super::stages::{Nodes, STEP, Stage, Stages};
+use crate::agreement::Agreement;
+use crate::error::Result;
+use crate::profile::{Device, Profile};
+
+impl Solver<'_> {
+    /// Takes a trial step on this solver's back end and on the CPU, which changes no state.
+    /// `profiles` get the times of the one and of the other.
+    pub fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {
+        let (plan, model) = (self.plan_with(Vec::new()), &self.model);
+        let mut reference = Cpu::new(model, &self.walls);
+        let mut both: [&mut dyn Stages; 2] = [self.stages.as_mut(), &mut reference];
+        self.is_resident = false;
+        both.iter_mut()
+            .for_each(|stages| stages.begin_frame(plan.clone(), &self.state.particles, false));
+        let mut momenta = <[Nodes; 2]>::default();
+        for (stage, name) in STEP {
+            let mut answers = [vec![], vec![]];
+            for (side, device) in [Device::Gpu, Device::Cpu].into_iter().enumerate() {
+                let (stages, begun) = (&mut *both[side], Instant::now());
+                stage.run(stages, model).and_then(|()| stages.wait())?;
+                profiles[side].add(name, device, begun.elapsed().as_secs_f64(), 1);
+            }
+            match stage {
+                Stage::Binning => {
+                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
+                        answer.push(stages.clock()?.dt.into());
+                    }
+                }
+                Stage::P2g => {
+                    momenta = [both[0].momenta()?, both[1].momenta()?];
+                    answers = aligned(&momenta, |_| 1.0);
+                }
+                Stage::GridUpdate => {
+                    // By energy, since the velocity of a node with next to no mass matters as little.
+                    let weight = |key: &_| momenta[1].get(key).map_or(0.0, |node| node[3].sqrt());
+                    answers = aligned(&[both[0].velocities()?, both[1].velocities()?], weight);
+                }
+                Stage::G2p => {
+                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
+                        let mut after = self.state.particles.clone();
+                        stages.end_frame(&mut after)?;
+                        *answer = affine_modes(&after, model.form);
+                    }
+                }
+                Stage::Walls => continue,
+            }
+            agreement.note(name, [&answers[0], &answers[1]]);
+        }
+        Ok(())
+    }
+}
+
+/// The values of two grids, at every node that either has.
+fn aligned(grids: &[Nodes; 2], weight: impl Fn(&([i32; 3], usize)) -> f32) -> [Vec<f64>; 2] {
+    let keys = grids[0].keys().chain(grids[1].keys().filter(|key| !grids[0].contains_key(key)));
+    grids.each_ref().map(|grid| {
+        let values = |key| grid.get(key).unwrap_or(&[0.0; 4]).map(|x| f64::from(x * weight(key)));
+        keys.clone().flat_map(values).collect()
+    })
+}
+
+fn affine_modes(particles: &Particles, form: super::form::Form) -> Vec<f64> {
+    let modes = particles.records().flat_map(|record| particles::modes(record, form.affine()));
+    modes.flatten().map(|&value| value.into()).collect()
+}

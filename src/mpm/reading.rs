@@ -1,0 +1,134 @@
+//! What can be read off the particles, in SI units.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::clock::faster;
+use super::cpu::{LANES, stresses};
+use super::model::Model;
+use super::particles::{self, Particles};
+use super::plan::Speeds;
+use crate::geometry::Vec3;
+use crate::scene::Scene;
+
+/// Particles in one task.
+const GRAIN: usize = 256 * LANES;
+
+/// The particles of one body, in the order of their ids.
+#[derive(Debug, Default)]
+pub(crate) struct Cloud {
+    pub ids: Vec<u32>,
+    pub points: Vec<Vec3>,
+    /// Three of velocity, then pressure and von Mises stress.
+    pub fields: Vec<[f32; 5]>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Sums {
+    pub mass: f64,
+    pub kinetic_energy: f64,
+    pub elastic_energy: f64,
+    pub momentum: Vec3,
+    /// About the world's origin, with what the affine modes carry.
+    pub angular_momentum: Vec3,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Reading {
+    /// One for each body.
+    pub clouds: Vec<Arc<Cloud>>,
+    pub sums: Sums,
+    pub(super) speeds: Speeds,
+}
+
+impl Reading {
+    pub(super) fn of(particles: &Particles, scene: &Scene, model: &Model) -> Self {
+        let mut ids = vec![Vec::new(); model.laws.len()];
+        for (id, record) in (0..).zip(particles.records()) {
+            ids[particles::head(record).body as usize].push(id);
+        }
+        let mut reading = Self::default();
+        for (body, ids) in ids.into_iter().enumerate() {
+            let (mut points, mut fields) =
+                (vec![Vec3::zeros(); ids.len()], vec![[0.0; 5]; ids.len()]);
+            let gauge =
+                Gauge { particles, model, body, density: scene.particles[body].matter.density };
+            let parts =
+                (ids.par_chunks(GRAIN), points.par_chunks_mut(GRAIN), fields.par_chunks_mut(GRAIN));
+            let parts: Vec<_> = parts
+                .into_par_iter()
+                .map(|(ids, points, fields)| gauge.read(ids, points, fields))
+                .collect();
+            parts.into_iter().for_each(|(sums, speeds)| reading.add(sums, speeds));
+            reading.clouds.push(Arc::new(Cloud { ids, points, fields }));
+        }
+        reading
+    }
+
+    fn add(&mut self, sums: Sums, speeds: Speeds) {
+        self.sums.mass += sums.mass;
+        self.sums.kinetic_energy += sums.kinetic_energy;
+        self.sums.elastic_energy += sums.elastic_energy;
+        self.sums.momentum += sums.momentum;
+        self.sums.angular_momentum += sums.angular_momentum;
+        self.speeds.particle = faster(self.speeds.particle, speeds.particle);
+        self.speeds.wave = faster(self.speeds.wave, speeds.wave);
+    }
+
+    pub(super) fn is_finite(&self) -> bool {
+        let fields = self.clouds.iter().flat_map(|cloud| cloud.fields.as_flattened());
+        self.sums.elastic_energy.is_finite() && fields.into_iter().all(|value| value.is_finite())
+    }
+}
+
+struct Gauge<'a> {
+    particles: &'a Particles,
+    model: &'a Model,
+    body: usize,
+    density: f64,
+}
+
+impl Gauge<'_> {
+    fn read(&self, ids: &[u32], points: &mut [Vec3], fields: &mut [[f32; 5]]) -> (Sums, Speeds) {
+        let (model, law) = (self.model, &self.model.laws[self.body]);
+        let (form, cell) = (model.form, model.grid.cell);
+        let (mass, to_pascals) =
+            (f64::from(law.mass) * model.mass_unit, self.density * cell * cell);
+        let (mut sums, mut speeds) = (Sums::default(), Speeds::default());
+        for (packet, ids) in ids.chunks(LANES).enumerate() {
+            let record = |lane: usize| self.particles.record(ids[lane.min(ids.len() - 1)] as usize);
+            let stresses = stresses(law, std::array::from_fn(|lane| particles::head(record(lane))));
+            for (lane, stress) in stresses.iter().enumerate().take(ids.len()) {
+                let (head, modes) =
+                    (particles::head(record(lane)), particles::modes(record(lane), form));
+                let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
+                let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
+                let mut moment = point.cross(&velocity);
+                for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
+                    let spread = second_moment(form.width, head.fraction[axis].into());
+                    moment += Vec3::ith(axis, spread * cell).cross(&mode(1 + axis));
+                }
+                sums.mass += mass;
+                sums.kinetic_energy += 0.5 * mass * velocity.norm_squared();
+                sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);
+                sums.momentum += mass * velocity;
+                sums.angular_momentum += mass * moment;
+                speeds.particle = faster(speeds.particle, (velocity.norm() / cell) as f32);
+                speeds.wave = faster(speeds.wave, law.wave_speed(stress.stiffness));
+                let [pressure, von_mises] =
+                    [stress.pressure, stress.von_mises].map(|x| to_pascals * f64::from(x));
+                points[packet * LANES + lane] = point;
+                fields[packet * LANES + lane] =
+                    [velocity.x, velocity.y, velocity.z, pressure, von_mises]
+                        .map(|x| x as f32 + 0.0);
+            }
+        }
+        (sums, speeds)
+    }
+}
+
+/// Σ w z² over a stencil, along one axis.
+fn second_moment(width: usize, fraction: f64) -> f64 {
+    if width == 2 { fraction * (1.0 - fraction) } else { width as f64 / 12.0 }
+}

@@ -1,0 +1,210 @@
+//! The solver: a frame's plan is made on the host, and a back end steps through it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::clock::{Clock, RUNAWAY, Schedule};
+use super::cpu::Cpu;
+use super::emitter::{self, Emitter};
+use super::gpu::OnGpu;
+use super::model::Model;
+use super::particles::Particles;
+use super::plan::Plan;
+use super::reading::Reading;
+use super::seeding::{Fills, Seed, plant, start_of};
+use super::stages::{self, Laps, Stages};
+use super::walls::Walls;
+use crate::error::{Error, Result};
+use crate::geometry::Vec3;
+use crate::gpu::Gpu;
+use crate::profile::{Device, Profile};
+use crate::scene::{Grid, Scene};
+
+/// All that it takes to go on from a frame.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct State {
+    pub frame: usize,
+    pub(super) particles: Particles,
+    /// On each collider, averaged over the frame.
+    pub forces: Vec<Vec3>,
+}
+
+/// The work of one frame.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Advanced {
+    pub steps: usize,
+    pub particle_steps: u64,
+}
+
+pub(crate) struct Solver<'a> {
+    scene: &'a Scene,
+    pub(super) model: Model,
+    pub(super) walls: Walls,
+    emitters: Vec<Emitter>,
+    /// What each body spins about.
+    centres: Vec<Vec3>,
+    pub(super) stages: Box<dyn Stages + Send>,
+    /// Whether the back end still has the particles of `state`.
+    pub(super) is_resident: bool,
+    profile: Profile,
+    device: Device,
+    pub(super) state: State,
+    reading: Reading,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        scene: &'a Scene,
+        grid: &Grid,
+        gpu: Option<&Gpu>,
+        profile: &Profile,
+    ) -> Result<Self> {
+        let (model, Fills { points, centres }) =
+            (Model::new(scene, grid), Fills::new(scene, grid)?);
+        let (mut particles, mut emitters) = (Particles::new(model.form), Vec::new());
+        for ((number, body), mut points) in scene.particles.iter().enumerate().zip(points) {
+            if start_of(body) == 0.0 {
+                let seeds = points.drain(..).map(|point| Seed { body: number, point });
+                plant(seeds, &centres, scene, &model, &mut particles);
+            }
+            if body.emit.is_some() {
+                emitters.push(Emitter::new(scene, grid, number, points));
+            }
+        }
+        let walls = Walls::new(scene, &model)?;
+        Ok(Self {
+            stages: match gpu {
+                Some(gpu) => Box::new(OnGpu::new(gpu, &model, &walls)?),
+                None => Box::new(Cpu::new(&model, &walls)),
+            },
+            is_resident: false,
+            profile: profile.clone(),
+            device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
+            reading: Reading::of(&particles, scene, &model),
+            state: State {
+                frame: 0,
+                particles,
+                forces: vec![Vec3::zeros(); scene.colliders.len()],
+            },
+            scene,
+            model,
+            walls,
+            emitters,
+            centres,
+        })
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
+    #[cfg(test)]
+    pub(super) fn restore(&mut self, state: State) {
+        self.reading = Reading::of(&state.particles, self.scene, &self.model);
+        (self.state, self.is_resident) = (state, false);
+    }
+
+    /// `progress` is told what share of the frame is done. After a failure the state is lost, and
+    /// the reading is still that of the last good frame.
+    pub fn advance_frame(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Advanced> {
+        let frame = self.state.frame;
+        self.step_through_frame(progress).map_err(|error| match error {
+            Error::Simulation(cause) => Error::Simulation(format!(
+                "frame {} failed: {cause}; the last good frame is {frame}",
+                frame + 1
+            )),
+            other => other,
+        })
+    }
+
+    fn step_through_frame(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Advanced> {
+        let (plan, begun) = (self.plan(), Instant::now());
+        let (stages, schedule) = (self.stages.as_mut(), &plan.schedule);
+        let is_unchanged = self.is_resident && plan.births.is_empty();
+        stages.begin_frame(plan.clone(), &self.state.particles, is_unchanged);
+        stages.wait()?;
+        let (mut clock, mut laps) = (plan.start, Laps::new());
+        while !clock.is_over() {
+            for _ in 0..stages.steps_ahead(clock.steps_left(schedule) as usize) {
+                let is_timed = stages.is_immediate() || laps.is_empty();
+                stages::step(stages, &self.model, is_timed.then_some(&mut laps))?;
+            }
+            clock = stages.clock()?;
+            progress(f64::from(clock.next_time(schedule) / schedule.seconds));
+        }
+        self.require_sound(&clock, schedule)?;
+        let impulses = self.stages.end_frame(&mut self.state.particles)?;
+        self.record(&laps, begun.elapsed().as_secs_f64(), clock.steps);
+
+        let read = || Reading::of(&self.state.particles, self.scene, &self.model);
+        let reading = self.profile.time("reading", Device::Cpu, read);
+        if !reading.is_finite() {
+            return Err(Error::Simulation(format!(
+                "a stress is no longer finite; {}",
+                self.remedy()
+            )));
+        }
+        let to_force = self.model.mass_unit * self.model.grid.cell * self.scene.time.fps;
+        self.state.forces = impulses.into_iter().map(|impulse| impulse * to_force).collect();
+        (self.state.frame, self.reading, self.is_resident) = (self.state.frame + 1, reading, true);
+        Ok(Advanced { steps: clock.steps as usize, particle_steps: clock.particle_steps() })
+    }
+
+    /// Also appends the particles that the frame will give birth to.
+    fn plan(&mut self) -> Arc<Plan> {
+        let Self { scene, model, state, .. } = self;
+        let [from, to] = [0, 1].map(|k| scene.time.time_of(state.frame + k));
+        let births = emitter::births(&self.emitters, scene, &model.grid, from..to);
+        plant(
+            births.iter().map(|birth| birth.1),
+            &self.centres,
+            scene,
+            model,
+            &mut state.particles,
+        );
+        self.plan_with(births.iter().map(|birth| (birth.0 - from) as f32).collect())
+    }
+
+    pub(super) fn plan_with(&self, births: Vec<f32>) -> Arc<Plan> {
+        let Self { scene, model, walls, state, reading, .. } = self;
+        let count = state.particles.len();
+        Arc::new(Plan::new(scene, model, walls, state.frame, reading.speeds, count, births))
+    }
+
+    fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
+        let speed = f64::from(clock.speed) * self.model.grid.cell;
+        let cause = match clock.fault_now(schedule) {
+            0 => return Ok(()),
+            RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
+            RUNAWAY if schedule.fixed_steps > 0 => {
+                format!("a particle at {speed:.3e} m/s would cross more than a cell in one step")
+            }
+            RUNAWAY => format!("a particle has run away, at {speed:.3e} m/s"),
+            _ => "elastic matter is stretched or crushed beyond all measure".into(),
+        };
+        Err(Error::Simulation(format!("{cause}; {}", self.remedy())))
+    }
+
+    fn remedy(&self) -> String {
+        let step = match self.scene.time.step {
+            Some(_) => "shorten or remove `time.step`",
+            None => "lower `grid.cfl`",
+        };
+        let has_quadratic_modes = self.model.form.orders() > 2;
+        format!("{step}{}", if has_quadratic_modes { ", or use fewer `grid.modes`" } else { "" })
+    }
+
+    /// Shares a frame's seconds among the stages as the timed steps were shared.
+    fn record(&self, laps: &Laps, seconds: f64, steps: u32) {
+        let timed = laps.values().sum::<f64>().max(f64::MIN_POSITIVE);
+        for (stage, lap) in laps {
+            self.profile.add(stage, self.device, seconds * lap / timed, steps.into());
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! One step, written once over the stages that each back end provides.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::clock::Clock;
+use super::implicit::{ImplicitStages, backward_euler};
+use super::model::Model;
+use super::particles::Particles;
+use super::plan::Plan;
+use crate::error::{Error, Result};
+use crate::geometry::Vec3;
+
+/// Three components and a weight at each node that has mass, by its place and velocity field.
+pub(super) type Nodes = BTreeMap<([i32; 3], usize), [f32; 4]>;
+
+pub(super) trait Stages: ImplicitStages {
+    /// Takes up a frame. `is_unchanged` says that the particles are as `end_frame` left them.
+    fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool);
+    /// Brings the strains up to date and hands the particles back. Returns the impulse that each
+    /// collider has taken.
+    fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>>;
+
+    /// Lets new particles in, sorts all into blocks, and chooses the step.
+    fn binning(&mut self);
+    /// Moves the colliders, and finds the nodes that they hide from each particle.
+    fn walls(&mut self);
+    /// Deforms the particles by the last step, finds their stresses, and hands mass and momentum
+    /// to the grid, with the impulse of the forces.
+    fn p2g(&mut self);
+    /// From momentum to velocity, with drag and collisions.
+    fn grid_update(&mut self);
+    /// Fits the modes to the grid's velocities, and moves the particles.
+    fn g2p(&mut self);
+
+    /// The clock after all the steps so far. A back end that ran out of room has then made more.
+    fn clock(&mut self) -> Result<Clock>;
+    /// How many steps to ask for before the next look at the clock, if this many seem to be left.
+    /// Steps past the end of the frame do nothing.
+    fn steps_ahead(&self, left: usize) -> usize;
+    /// Whether a stage is done when its call returns. If not, `wait` waits for it.
+    fn is_immediate(&self) -> bool;
+    fn wait(&mut self) -> Result<()>;
+
+    fn momenta(&mut self) -> Result<Nodes>;
+    fn velocities(&mut self) -> Result<Nodes>;
+}
+
+/// The seconds that each stage took, in the steps that were timed.
+pub(super) type Laps = BTreeMap<&'static str, f64>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Binning,
+    Walls,
+    P2g,
+    GridUpdate,
+    G2p,
+}
+
+pub(super) const STEP: [(Stage, &str); 5] = [
+    (Stage::Binning, "binning"),
+    (Stage::Walls, "walls"),
+    (Stage::P2g, "p2g"),
+    (Stage::GridUpdate, "grid_update"),
+    (Stage::G2p, "g2p"),
+];
+
+impl Stage {
+    pub fn run(self, stages: &mut dyn Stages, model: &Model) -> Result<()> {
+        match self {
+            Self::Binning => stages.binning(),
+            Self::Walls => stages.walls(),
+            Self::P2g => stages.p2g(),
+            Self::GridUpdate if model.grid.is_implicit => backward_euler(stages)?,
+            Self::GridUpdate => stages.grid_update(),
+            Self::G2p => stages.g2p(),
+        }
+        Ok(())
+    }
+}
+
+/// Timing a step waits for each of its stages.
+pub(super) fn step(
+    stages: &mut dyn Stages,
+    model: &Model,
+    mut laps: Option<&mut Laps>,
+) -> Result<()> {
+    for (stage, name) in STEP {
+        let begun = Instant::now();
+        stage.run(stages, model)?;
+        if let Some(laps) = &mut laps {
+            stages.wait()?;
+            *laps.entry(name).or_default() += begun.elapsed().as_secs_f64();
+        }
+    }
+    Ok(())
+}
+
+/// Matter in more blocks than this has scattered, and its grid would not fit in memory.
+pub(super) fn block_limit(particles: usize) -> usize {
+    (1 << 17) + particles / 64
+}
+
+pub(super) fn scattered(blocks: usize) -> Error {
+    Error::Simulation(format!(
+        "the particles have scattered over more than {blocks} blocks of the grid; hold them in \
+         with `grid.domain`, or use a larger `grid.cell`"
+    ))
+}

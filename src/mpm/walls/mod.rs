@@ -1,0 +1,127 @@
+//! Colliders, and the walls of the domain.
+//!
+//! A plane holds the nodes behind it. A triangle has no thickness and no inside: it hides nodes
+//! from particles, and a particle trades with a second velocity field at each node that is hidden
+//! from it. The triangle holds that field alone, so matter on its two sides never meets.
+
+mod face;
+mod path;
+mod thinning;
+
+use super::model::Model;
+use crate::error::{Error, Result};
+use crate::geometry::{TriMesh, Vec3};
+use crate::gpu::shared;
+use crate::scene::{ColliderShape, Scene};
+pub(super) use face::{CLEARANCE, Face, ON_WALL, PASSES, Slots, Touch, touches};
+pub(super) use path::{Knot, Path};
+
+/// The friction of a wall that holds on to matter.
+pub(super) const STICKY: f32 = -1.0;
+/// A slot keeps a triangle's number in this many bits.
+pub(super) const TRIANGLE_BITS: u32 = 22;
+
+shared! {
+    pub(super) struct Triangle {
+        pub corners: [u32; 3],
+        /// The domain's walls count as one more collider than the scene has.
+        pub collider: u32,
+        pub friction: f32,
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Walls {
+    /// The first `planes` of them have no edges, and face the way that they are wound.
+    pub triangles: Vec<Triangle>,
+    pub planes: usize,
+    pub colliders: usize,
+    pub is_still: bool,
+    corners: Vec<Corner>,
+}
+
+/// A point of a collider, which moves with it.
+#[derive(Debug, Clone, Copy)]
+struct Corner {
+    collider: usize,
+    /// Its number in the collider's mesh.
+    vertex: usize,
+    start: Vec3,
+}
+
+/// A motion whose curve does not start from rest jumps in its first instant. Particles meet it
+/// where it has jumped to.
+pub(crate) fn just_after_start(time: f64) -> f64 {
+    time.max(1e-15)
+}
+
+impl Walls {
+    pub fn new(scene: &Scene, model: &Model) -> Result<Self> {
+        let colliders = scene.colliders.len();
+        let is_still = !scene.colliders.iter().any(|collider| collider.moves());
+        let mut walls = Self { triangles: vec![], planes: 0, colliders, is_still, corners: vec![] };
+        let planes = scene.colliders.iter().enumerate().filter_map(|(number, c)| match c.shape {
+            ColliderShape::Plane { point, normal } => Some((number, (point, normal))),
+            ColliderShape::Mesh(_) => None,
+        });
+        let domain = model.grid.domain_planes().into_iter().map(|plane| (colliders, plane));
+        for (collider, (point, normal)) in planes.chain(domain) {
+            walls.add(scene, collider, &patch(model, point, normal), 0..3);
+        }
+        walls.planes = walls.triangles.len();
+        for (number, collider) in scene.colliders.iter().enumerate() {
+            if let Some(mesh) = collider.mesh() {
+                // What is detail in one pose may not be in the next.
+                let (thinned, vertices) = match collider.deforms() {
+                    true => (mesh.clone(), (0..mesh.positions.len()).collect()),
+                    false => thinning::thin(mesh, model.grid.cell / 2.0),
+                };
+                walls.add(scene, number, &thinned, vertices);
+            }
+        }
+        if walls.triangles.len() >= (1 << TRIANGLE_BITS) - 1 {
+            return Err(Error::Input(format!(
+                "{}: the colliders have {} triangles, and the limit is 4 million; simplify them",
+                scene.source(),
+                walls.triangles.len()
+            )));
+        }
+        Ok(walls)
+    }
+
+    /// Velocity fields on the grid: a second one if anything can hide a node.
+    pub fn fields(&self) -> usize {
+        1 + usize::from(self.triangles.len() > self.planes)
+    }
+
+    fn add(
+        &mut self,
+        scene: &Scene,
+        collider: usize,
+        mesh: &TriMesh,
+        vertices: impl IntoIterator<Item = usize>,
+    ) {
+        let friction = scene.colliders.get(collider).map_or(0.0, |own| match own.is_sticky {
+            true => STICKY,
+            false => own.friction.unwrap_or(scene.contact.friction) as f32,
+        });
+        let first = self.corners.len() as u32;
+        self.triangles.extend(mesh.triangles.iter().map(|corners| Triangle {
+            corners: corners.map(|corner| first + corner),
+            collider: collider as u32,
+            friction,
+        }));
+        let corners = vertices.into_iter().zip(&mesh.positions);
+        self.corners.extend(corners.map(|(vertex, &start)| Corner { collider, vertex, start }));
+    }
+}
+
+/// A triangle in a plane, near the particles and as large as they spread, so that its corners
+/// move about as fast as the plane does where they meet it.
+fn patch(model: &Model, point: Vec3, normal: Vec3) -> TriMesh {
+    let middle = model.to_metres(&Vec3::zeros());
+    let foot = middle - (middle - point).dot(&normal) * normal;
+    let across = model.reach * normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
+    let positions = vec![foot, foot + across, foot + normal.cross(&across)];
+    TriMesh { positions, triangles: vec![[0, 1, 2]] }
+}

@@ -1,0 +1,131 @@
+//! The motion of the walls through one frame, as straight lines between knots.
+
+use std::ops::Range;
+
+use super::{Face, Walls, just_after_start};
+use crate::geometry::bvh::Bvh;
+use crate::geometry::{Aabb, Vec3};
+use crate::gpu::shared;
+use crate::mpm::Vec3f;
+use crate::mpm::clock::Clock;
+use crate::mpm::model::Model;
+use crate::scene::Scene;
+
+/// The most that a collider turns between knots.
+const DEGREES: f64 = 0.5;
+/// The most positions in a path. A longer one has fewer knots than it would like.
+const MAX_POSITIONS: usize = 4 << 20;
+/// Knots are at least this share of a frame apart, so that velocities keep their digits.
+const LEAST_GAP: f64 = 1e-3;
+
+shared! {
+    pub(in crate::mpm) struct Knot {
+        pub gravity: [f32; 3],
+        /// In seconds into the frame.
+        pub time: f32,
+    }
+}
+
+impl Knot {
+    /// The knot before this time, and what share of the way to the next it is.
+    pub fn locate(knots: &[Self], time: f32) -> (usize, f32) {
+        let knot = knots[1..knots.len() - 1].partition_point(|knot| knot.time <= time);
+        (knot, (time - knots[knot].time) / (knots[knot + 1].time - knots[knot].time))
+    }
+}
+
+pub(in crate::mpm) struct Path {
+    /// At least two.
+    pub knots: Vec<Knot>,
+    /// Of all the corners, knot by knot.
+    pub positions: Vec<[f32; 3]>,
+    /// Over the space that each triangle sweeps, from the first that is no plane.
+    pub tree: Bvh,
+    /// The highest of any corner.
+    pub speed: f64,
+}
+
+impl Walls {
+    pub fn path(&self, scene: &Scene, model: &Model, frame: Range<f64>) -> Path {
+        let times = knot_times(scene, &frame, MAX_POSITIONS / self.corners.len().max(1));
+        let (count, mut speed) = (self.corners.len(), 0.0f64);
+        let (mut swept, mut positions) = (vec![Aabb::EMPTY; count], Vec::new());
+        let mut earlier: Option<(f64, Vec<Vec3>)> = None;
+        for &time in &times {
+            let places = scene.colliders.iter().map(|c| c.placing(just_after_start(time)));
+            let places = Vec::from_iter(places);
+            let points = Vec::from_iter(self.corners.iter().map(|corner| {
+                let place = places.get(corner.collider);
+                model.to_cells(
+                    &place.map_or(corner.start, |place| place(corner.vertex, &corner.start)),
+                )
+            }));
+            swept
+                .iter_mut()
+                .zip(&points)
+                .for_each(|(all, point)| *all = all.union(&Aabb::around([point])));
+            positions.extend(points.iter().map(|point| <[f32; 3]>::from(point.cast())));
+            if let Some((then, before)) = earlier {
+                let moves = points.iter().zip(before).map(|(now, before)| (now - before).norm());
+                speed = speed.max(moves.fold(0.0, f64::max) / (time - then));
+            }
+            earlier = Some((time, points));
+        }
+        let boxes = self.triangles[self.planes..].iter().map(|triangle| {
+            triangle
+                .corners
+                .iter()
+                .fold(Aabb::EMPTY, |all, &corner| all.union(&swept[corner as usize]))
+        });
+        let knot = |&time: &f64| Knot {
+            gravity: (scene.gravity.at(time) / model.grid.cell).cast().into(),
+            time: (time - frame.start) as f32,
+        };
+        let tree = Bvh::new(&Vec::from_iter(boxes));
+        Path { knots: times.iter().map(knot).collect(), positions, tree, speed }
+    }
+
+    /// A triangle through the clock's step.
+    pub fn face(&self, triangle: usize, path: &Path, clock: &Clock, dimension: usize) -> Face {
+        let Path { knots, positions, .. } = path;
+        let own = &self.triangles[triangle];
+        let lines = |time: f32| {
+            let (knot, share) = Knot::locate(knots, time);
+            let at = |k: usize, c: u32| {
+                Vec3f::from(positions[(knot + k) * self.corners.len() + c as usize])
+            };
+            let ways = own.corners.map(|corner| at(1, corner) - at(0, corner));
+            let points = [0, 1, 2].map(|k| at(0, own.corners[k]) + share * ways[k]);
+            (points, ways.map(|way| way / (knots[knot + 1].time - knots[knot].time)))
+        };
+        let [now, middle, next] = [0.0, 0.5, 1.0].map(|share| lines(clock.time + share * clock.dt));
+        Face::new(own, now.0, next.0, middle.1, dimension)
+    }
+}
+
+/// The ends of the frame, the keys of every curve within it, and more where a collider turns.
+fn knot_times(scene: &Scene, frame: &Range<f64>, most: usize) -> Vec<f64> {
+    let motions = Vec::from_iter(scene.colliders.iter().filter_map(|c| c.motion.as_ref()));
+    let files = scene.colliders.iter().filter_map(|c| c.sequence.as_ref()).flat_map(|s| s.times());
+    let keys = motions.iter().flat_map(|m| m.key_times()).chain(files).chain(scene.gravity.times());
+    let mut keys =
+        Vec::from_iter(keys.filter(|key| frame.contains(key)).chain([frame.start, frame.end]));
+    keys.sort_by(f64::total_cmp);
+    let gap = (frame.end - frame.start) * LEAST_GAP.max(1.0 / most.max(1) as f64);
+    let mut times = vec![frame.start];
+    for ends in keys.windows(2) {
+        let [from, to] = [0, 1].map(|k| just_after_start(ends[k]));
+        let turn =
+            motions.iter().map(|m| (m.angle.at(to) - m.angle.at(from)).abs()).fold(0.0, f64::max);
+        let pieces = (turn / DEGREES).ceil().max(1.0);
+        for time in (1..=pieces as usize).map(|piece| from + (to - from) * piece as f64 / pieces) {
+            // A knot that comes too soon is put off, so that a sudden move stays sudden.
+            let last = times[times.len() - 1];
+            if time > last.max(just_after_start(0.0)) && time.max(last + gap) <= frame.end - gap {
+                times.push(time.max(last + gap));
+            }
+        }
+    }
+    times.push(frame.end);
+    times
+}

@@ -1,0 +1,124 @@
+//! Refuses a scene of particles that would exhaust memory or blow up, before any is made.
+
+use sysinfo::System;
+
+use super::node::{Checked, Node};
+use crate::geometry::Aabb;
+use crate::geometry::solid::Solid;
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene};
+
+/// Particles are numbered with 32 bits, of which kernels keep some for themselves.
+const MAX_PARTICLES: f64 = (1 << 27) as f64;
+/// Cells are numbered with 32 bits too.
+const MAX_CELLS_ACROSS: f64 = 1e9;
+/// A frame's steps are counted in ticks of 2⁻³⁰ of it, and each step needs a few.
+const MAX_STEPS_A_FRAME: f64 = 1e7;
+
+/// `bodies` are the scene's `[[particles]]`.
+pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> Checked<()> {
+    let cell = root.required("grid")?.required("cell")?;
+    let bounds = scene.particles.iter().fold(Aabb::EMPTY, |all, b| all.union(&b.mesh.bounds()));
+    let least = bounds.size().rows(0, grid.dimension).max() / MAX_CELLS_ACROSS;
+    let (limit, end) = (particle_limit(grid), scene.time.time_of(scene.time.last_frame));
+    let counts = Vec::from_iter(scene.particles.iter().map(|body| Count::of(body, grid, end)));
+    let filled: f64 = counts.iter().map(|count| count.filled).sum();
+    let total = filled + counts.iter().map(|count| count.rate * count.seconds).sum::<f64>();
+    let enough = least.max(1.03 * grid.cell * (total / limit).powf(1.0 / grid.dimension as f64));
+    let excess = format!("about {total:.1e} particles, and this machine has room for {limit:.1e}");
+    if filled > limit {
+        return Err(
+            cell.fault(format!("makes {excess}; use {} or more", rounded(enough, f64::ceil)))
+        );
+    } else if grid.cell < least {
+        let least = rounded(least, f64::ceil);
+        return Err(
+            cell.fault(format!("is too small for particles so far apart; use {least} or more"))
+        );
+    } else if total > limit {
+        let emitted = |&body: &usize| counts[body].rate * counts[body].seconds;
+        let most = (0..counts.len()).max_by(|a, b| emitted(a).total_cmp(&emitted(b))).unwrap_or(0);
+        let seconds = 0.95 * counts[most].seconds * (limit - filled) / (total - filled);
+        return Err(bodies[most].required("emit")?.fault(format!(
+            "makes {excess}; emit for at most {} s, or use a `grid.cell` of {} or more",
+            rounded(seconds, f64::floor),
+            rounded(enough, f64::ceil)
+        )));
+    }
+    check_steps(root, scene, grid)
+}
+
+fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
+    let speed_of = |body: &ParticleBody| {
+        let reach = body.mesh.bounds().size().rows(0, grid.dimension).norm() / 2.0;
+        // A stretched solid is stiffer by about the square of its volume.
+        let is_solid = body.matter.behaviour == Behaviour::Elastic;
+        let swelling =
+            if is_solid { body.stretch.max(1.0).powi(grid.dimension as i32) } else { 1.0 };
+        (swelling * grid.wave_speed(body)).max(body.velocity.norm() + body.spin.norm() * reach)
+    };
+    let fastest = scene.particles.iter().max_by(|a, b| speed_of(a).total_cmp(&speed_of(b)));
+    let fastest = fastest.expect("there are particles");
+    let (crossing, name) = (grid.cell / speed_of(fastest), &fastest.name);
+    let pull = scene.gravity.keys.iter().map(|(_, gravity)| gravity.norm()).fold(0.0, f64::max);
+    let falling = grid.cell * scene.time.fps / pull;
+    let step =
+        scene.time.step.unwrap_or(grid.cfl * crossing.min(falling)).min(1.0 / scene.time.fps);
+    let steps = 1.0 / (scene.time.fps * step);
+    match root.get("time").and_then(|time| time.get("step")) {
+        Some(node) if step > crossing => Err(node.fault(format!(
+            "is too long, since `{name}` or its sound crosses a cell in {crossing:.1e} s; use {} \
+             or less, or remove it",
+            rounded(grid.cfl * crossing, f64::floor)
+        ))),
+        Some(node) if steps > MAX_STEPS_A_FRAME => {
+            let least = rounded(1.0 / (scene.time.fps * MAX_STEPS_A_FRAME), f64::ceil);
+            Err(node.fault(format!("makes {steps:.1e} steps a frame; use {least} or more")))
+        }
+        None if steps > MAX_STEPS_A_FRAME => Err(root.required("grid")?.fault(format!(
+            "would take {steps:.1e} steps a frame for `{name}`, and the limit is \
+             {MAX_STEPS_A_FRAME:e}; make it softer or slower, or raise `cell` or `time.fps`"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Roughly how many particles a body makes.
+struct Count {
+    filled: f64,
+    /// Emitted in a second, and for how long.
+    rate: f64,
+    seconds: f64,
+}
+
+impl Count {
+    fn of(body: &ParticleBody, grid: &Grid, end: f64) -> Self {
+        let (solid, spacing) = (Solid::new(&body.mesh), grid.cell / body.per_axis as f64);
+        let volume = spacing.powi(grid.dimension as i32);
+        // Seeding follows lines through the whole box, however few of them find matter.
+        let lines =
+            |solid: &Solid| (solid.bounds.size() / spacing).rows(1, grid.dimension - 1).product();
+        let filled = (solid.survey(grid.dimension)[0] / volume).max(lines(&solid));
+        let Some([from, until]) = body.emit else {
+            return Self { filled, rate: 0.0, seconds: 0.0 };
+        };
+        let (outlet, _) = solid.seen_along(body.velocity);
+        let rate = outlet.survey(grid.dimension)[1] * body.velocity.norm() / volume;
+        Self { filled: filled.max(lines(&outlet)), rate, seconds: (until.min(end) - from).max(0.0) }
+    }
+}
+
+/// What fits in the machine's memory, or in the container's.
+fn particle_limit(grid: &Grid) -> f64 {
+    let mut system = System::new();
+    system.refresh_memory();
+    let memory = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
+    let bytes_each = 400.0 + 36.0 * grid.modes as f64;
+    // Zero means that the system does not say.
+    if memory == 0 { MAX_PARTICLES } else { MAX_PARTICLES.min(memory as f64 / bytes_each) }
+}
+
+/// To two digits, in the direction that keeps the advice sound.
+fn rounded(value: f64, round: fn(f64) -> f64) -> String {
+    let unit = 10f64.powf(value.max(f64::MIN_POSITIVE).log10().floor() - 1.0);
+    format!("{:.1e}", round(value / unit) * unit)
+}

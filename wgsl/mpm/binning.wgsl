@@ -1,0 +1,115 @@
+// Finds the blocks that hold particles, and lists each cell's particles in the order of their ids.
+// Nothing that follows depends on the order in which threads came.
+
+#import mpm/blocks
+
+// A slot of the table is 0, or a block's number, or this bit and the particle that claimed it. So a
+// thread can always read the place that a slot stands for, and the grid needs no bounds.
+const CLAIMED = 1u << 31u;
+const MAX_PROBES = 256u;
+
+var<storage> particles: array<Particle>;
+var<storage, read_write> links: array<Link>;
+var<storage, read_write> table: array<atomic<u32>>;
+// For each cell: the particle that arrived last, and the one with the lowest id.
+var<storage, read_write> cells: array<array<atomic<u32>, 2>>;
+
+fn place_of(particle: u32) -> vec3i {
+    return particles[particle].cell >> vec3u(SHIFT);
+}
+
+fn first_slot(place: vec3i) -> u32 {
+    let mixed = dot(vec3u(place), vec3u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u));
+    return ((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u) & setting.slot_mask;
+}
+
+fn cell_of(particle: u32, block: u32) -> u32 {
+    let within = vec3u(particles[particle].cell) & vec3u(SIDE - 1u);
+    return (block - 1u) * GROUP + within.x + SIDE * (within.y + SIDE * within.z);
+}
+
+@compute @workgroup_size(GROUP)
+fn claim(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) || has_overflowed() { return; }
+    let place = place_of(particle);
+    var slot = first_slot(place);
+    for (var probe = 0u; probe < MAX_PROBES; probe++) {
+        var entry = atomicLoad(&table[slot]);
+        if entry == 0u {
+            let swap = atomicCompareExchangeWeak(&table[slot], 0u, CLAIMED | particle);
+            if swap.exchanged {
+                let block = atomicAdd(&clock.blocks, 1u);
+                if block >= setting.capacity { break; }
+                blocks[block].place = place;
+                links[particle].block = block + 1u;
+                links[particle].slot = slot;
+                return;
+            }
+            entry = swap.old_value;
+            if entry == 0u { continue; }
+        }
+        var found: vec3i;
+        if entry >= CLAIMED {
+            found = place_of(entry - CLAIMED);
+        } else {
+            found = blocks[entry - 1u].place;
+        }
+        if all(found == place) {
+            links[particle].slot = slot;
+            return;
+        }
+        slot = (slot + 1u) & setting.slot_mask;
+    }
+    report_overflow();
+}
+
+@compute @workgroup_size(GROUP)
+fn enlist(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) || has_overflowed() { return; }
+    var block = atomicLoad(&table[links[particle].slot]);
+    let is_claimant = block == CLAIMED + particle;
+    if block >= CLAIMED { block = links[block - CLAIMED].block; }
+    if !is_claimant { links[particle].block = block; }
+    links[particle].arrived_before =
+        atomicExchange(&cells[cell_of(particle, block)][0], particle + 1u);
+}
+
+@compute @workgroup_size(GROUP)
+fn order(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) || has_overflowed() { return; }
+    let block = links[particle].block;
+    let cell = cell_of(particle, block);
+    var other = atomicLoad(&cells[cell][0]);
+    var next = 0xffffffffu;
+    var is_lowest = true;
+    while other != 0u {
+        is_lowest &= other > particle;
+        next = min(next, select(next, other, other > particle + 1u));
+        other = links[other - 1u].arrived_before;
+    }
+    check_loop(other == 0u);
+    links[particle].next = select(next, 0u, next == 0xffffffffu);
+    if is_lowest {
+        atomicStore(&cells[cell][1], particle + 1u);
+        atomicStore(&table[links[particle].slot], block);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn find_neighbours(
+    @builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32,
+) {
+    let block = block_of(id);
+    if lane >= 27u || !is_in_use(block) { return; }
+    let place = blocks[block].place + vec3i(vec3u(lane % 3u, lane / 3u % 3u, lane / 9u)) - 1;
+    var slot = first_slot(place);
+    var entry = atomicLoad(&table[slot]);
+    while entry != 0u && any(blocks[entry - 1u].place != place) {
+        slot = (slot + 1u) & setting.slot_mask;
+        entry = atomicLoad(&table[slot]);
+    }
+    blocks[block].around[lane] = entry;
+}

@@ -1,0 +1,48 @@
+// The clock of a frame, and what every kernel is told. See `mpm/clock.rs`.
+
+struct Clock {
+    gravity: vec3f,
+    kept: f32,
+    time: f32,
+    dt: f32,
+    previous_dt: f32,
+    ticks: u32,
+    steps: u32,
+    // The bits of floats, which have the order of the floats and put a NaN last.
+    speed: atomic<u32>,
+    wave: atomic<u32>,
+    fault: u32,
+    // Both are 0 in a step that is to do nothing.
+    live: u32,
+    blocks: atomic<u32>,
+    work: vec2u,
+}
+
+struct Setting {
+    // The id of the first particle of this batch.
+    first: u32,
+    // Room for blocks, and the slots of their table less 1.
+    capacity: u32,
+    slot_mask: u32,
+    planes: u32,
+    // The nodes in the tree of triangles, the knots, and the corners at each knot.
+    tree_size: u32,
+    knots: u32,
+    corners: u32,
+    flip: f32,
+    damping: f32,
+    // What a kernel that has several jobs is to do.
+    job: u32,
+}
+
+var<uniform> setting: Setting;
+var<storage, read_write> clock: Clock;
+
+// Whether this thread has a particle of the batch that takes part in the step.
+fn is_live(particle: u32) -> bool {
+    return particle < launch.threads && setting.first + particle < clock.live;
+}
+
+fn magnitude_bits(x: f32) -> u32 {
+    return bitcast<u32>(x) & 0x7fffffffu;
+}

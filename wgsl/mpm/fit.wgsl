@@ -1,0 +1,38 @@
+// The modes that fit the nodes best, found one axis at a time.
+
+#import mpm/basis
+
+// Tile by tile and field by field, with 1 for a fourth number where there is mass.
+var<storage> velocities: array<vec4f>;
+
+fn node_index(cell: vec3i, link: Link, i: u32, j: u32, k: u32) -> u32 {
+    let tile = (link.block - 1u) * FIELDS + u32(is_hidden(link.hidden, i, j, k));
+    return tile * TILE + first_node(cell) + tile_index(vec3u(i, j, k));
+}
+
+fn fit(cell: vec3i, fraction: vec3f, link: Link) -> array<vec4f, MODES> {
+    let filters = basis_of(fraction).filters;
+    var modes: array<vec4f, MODES>;
+    #for k < DEPTH {
+        var slab = array<array<vec4f, 3>, 3>();
+        #for j < WIDTH {
+            var row = array<vec4f, 3>();
+            #for i < WIDTH {
+                let node = velocities[node_index(cell, link, i, j, k)];
+                #for a < ORDERS {
+                    row[a] += filters[a][i].x * node;
+                }
+            }
+            #for b < ORDERS {
+                #for a < ORDERS {
+                    slab[b][a] += filters[b][j].y * row[a];
+                }
+            }
+        }
+        #for mode < MODES {
+            const degree = DEGREES[mode];
+            modes[mode] += filters[degree.z][k].z * slab[degree.y][degree.x];
+        }
+    }
+    return modes;
+}

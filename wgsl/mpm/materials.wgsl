@@ -1,0 +1,122 @@
+// Stress and plasticity, as in `mpm/cpu/materials.rs`, with the constants of `mpm/law.rs`.
+
+#import common/maths
+#import mpm/principal
+
+const ELASTIC = 0u;
+const SAND = 1u;
+const SNOW = 2u;
+const WATER = 4u;
+
+const MAX_DILATION = 1.4;
+const SNOW_STRAINS = vec2f(-0.025, 0.0075);
+const SNOW_HARDENING = 10.0;
+const SNOW_HARDNESS = vec2f(-4.0, 2.3);
+const SNOW_VOLUMES = vec2f(-1.0, 3.0);
+
+struct Law {
+    kind: u32,
+    mass: f32,
+    mu: f32,
+    lambda: f32,
+    yield_strain: f32,
+    damping: f32,
+    explicit_share: f32,
+    wave_factor: f32,
+}
+
+struct Response {
+    // The elastic F - I and the history, back on the yield surface.
+    strain: mat3x3f,
+    history: f32,
+    stress: mat3x3f,
+    stiffness: f32,
+    is_whole: bool,
+}
+
+fn total(v: vec3f) -> f32 {
+    return v.x + v.y + v.z;
+}
+
+fn volume_change(strains: vec3f) -> f32 {
+    let area = strains.x + strains.y + strains.x * strains.y;
+    return area + strains.z + area * strains.z;
+}
+
+// eˣ - 1 for |x| ≤ 4: the series for x / 16, and then four squarings.
+fn exp_m1(x: vec3f) -> vec3f {
+    let y = x / 16.0;
+    var value =
+        y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
+    #for squaring < 4 {
+        value *= value + 2.0;
+    }
+    return value;
+}
+
+fn corotated(law: Law, strains: vec3f) -> vec3f {
+    let change = volume_change(strains);
+    return 2.0 * law.mu * strains * (1.0 + strains) + law.lambda * change * (1.0 + change);
+}
+
+fn stiffening(strain: mat3x3f) -> f32 {
+    let e = left_strain(strain);
+    let volume = determinant(IDENTITY + strain);
+    let size = sqrt(squared(e[0]) + squared(e[1]) + squared(e[2]));
+    return max(1.0 + 2.0 * size, volume * (2.0 * volume - 1.0));
+}
+
+fn linear_stress(law: Law, gradient: mat3x3f) -> mat3x3f {
+    return law.mu * (gradient + transpose(gradient))
+        + law.lambda * total(diagonal_of(gradient)) * IDENTITY;
+}
+
+// After a step that has displaced the matter with this gradient.
+fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Response {
+    var own = Response(strain, history, mat3x3f(), law.lambda + 2.0 * law.mu, true);
+    if law.kind == WATER {
+        own.history = min(history + total(diagonal_of(gradient)), MAX_DILATION);
+        own.stress = law.lambda * min(own.history, 0.0) * IDENTITY;
+        own.is_whole = own.history < 0.0;
+        return own;
+    }
+    own.strain = strain + (gradient + gradient * strain);
+    let principal = principal_of(own.strain);
+    var strains = principal.strains;
+    var stresses: vec3f;
+    if law.kind == ELASTIC {
+        own.stiffness *= stiffening(own.strain);
+        stresses = corotated(law, strains);
+    } else if law.kind == SNOW {
+        let trial = max(volume_change(strains), -0.95);
+        strains = clamp(strains, SNOW_STRAINS.xxx, SNOW_STRAINS.yyy);
+        let kept = volume_change(strains);
+        own.history =
+            clamp(history + log_1p((trial - kept) / (1.0 + kept)), SNOW_VOLUMES.x, SNOW_VOLUMES.y);
+        let exponent = -SNOW_HARDENING * exp_m1(vec3f(own.history)).x;
+        let hardness = exp(clamp(exponent, SNOW_HARDNESS.x, SNOW_HARDNESS.y));
+        own.stiffness *= 1.1 * hardness;
+        stresses = hardness * corotated(law, strains);
+    } else {
+        let held = clamp(strains, vec3f(-0.95), vec3f(20.0));
+        var logarithms = vec3f(log_1p(held.x), log_1p(held.y), log_1p(held.z));
+        var trace = total(logarithms);
+        let deviator = logarithms - trace / 3.0;
+        var radius = law.yield_strain;
+        if law.kind == SAND {
+            own.history = clamp(trace + history, 0.0, MAX_DILATION);
+            trace = min(trace + history, 0.0);
+            own.is_whole = trace < 0.0;
+            radius *= -trace;
+        }
+        logarithms =
+            deviator * min(radius * inverseSqrt(squared(deviator) + 1e-30), 1.0) + trace / 3.0;
+        strains = exp_m1(logarithms);
+        stresses = 2.0 * law.mu * logarithms + law.lambda * trace;
+    }
+    if law.kind != ELASTIC {
+        own.strain = compose(principal.axes, strains);
+    }
+    own.stress = compose(principal.axes, stresses);
+    return own;
+}

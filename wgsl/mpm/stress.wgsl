@@ -1,0 +1,73 @@
+// The first half of `p2g`: deforms each particle by the last step, and finds its stress.
+
+#import mpm/clock
+#import mpm/fit
+#import mpm/materials
+
+var<storage> laws: array<Law>;
+var<storage, read_write> particles: array<Particle>;
+var<storage, read_write> links: array<Link>;
+var<storage, read_write> loads: array<Load>;
+
+fn strain_of(particle: u32) -> mat3x3f {
+    let h = particles[particle].strain;
+    return mat3x3f(h[0], h[3], h[6], h[1], h[4], h[7], h[2], h[5], h[8]);
+}
+
+fn load_of(law: Law, stress: mat3x3f, stiffness: f32) -> Load {
+    return Load(law.mass * diagonal_of(stress), law.mass, law.mass * off_diagonal_of(stress),
+        law.mass * stiffness);
+}
+
+@compute @workgroup_size(GROUP)
+fn stress(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) { return; }
+    let law = laws[particles[particle].body];
+    var gradient = mat3x3f();
+    #for axis < DIMENSION {
+        gradient[axis] = vector_of(particles[particle].modes[1u + axis]);
+    }
+    let own = respond(
+        law, strain_of(particle), particles[particle].history, clock.previous_dt * gradient,
+    );
+    links[particle].is_tracer = u32(law.mass == 0.0);
+    if law.mass > 0.0 {
+        let h = transpose(own.strain);
+        particles[particle].strain =
+            array(h[0].x, h[0].y, h[0].z, h[1].x, h[1].y, h[1].z, h[2].x, h[2].y, h[2].z);
+        particles[particle].history = own.history;
+    }
+    let stress = own.stress + law.damping * f32(own.is_whole) * linear_stress(law, gradient);
+    loads[particle] = load_of(law, law.explicit_share * stress, 0.0);
+    let squared_speed = law.wave_factor * own.stiffness;
+    let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * law.damping * squared_speed);
+    if wave > atomicLoad(&clock.wave) { atomicMax(&clock.wave, wave); }
+}
+
+const IS_LINEAR = 1u;
+
+// For the implicit solve: the stress that `velocities` would cause, or only its linear change.
+@compute @workgroup_size(GROUP)
+fn trial_stress(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) { return; }
+    let law = laws[particles[particle].body];
+    if law.explicit_share > 0.0 {
+        loads[particle] = load_of(law, mat3x3f(), 0.0);
+        return;
+    }
+    let fitted = fit(particles[particle].cell, particles[particle].fraction, links[particle]);
+    var gradient = mat3x3f();
+    #for axis < DIMENSION {
+        gradient[axis] = fitted[1u + axis].xyz;
+    }
+    let strain = strain_of(particle);
+    let lag = stiffening(strain) * clock.dt + law.damping;
+    var stress = lag * linear_stress(law, gradient);
+    if setting.job != IS_LINEAR {
+        stress = respond(law, strain, 0.0, clock.dt * gradient).stress
+            + law.damping * linear_stress(law, gradient);
+    }
+    loads[particle] = load_of(law, stress, lag * clock.dt * (law.lambda + 2.0 * law.mu));
+}

@@ -1,0 +1,98 @@
+// The choice of the step, by one thread, as in `mpm/clock.rs`.
+
+#import mpm/clock
+#import mpm/knots
+
+const TICKS = 1u << 30u;
+const RUNAWAY = 1u;
+const OVERSTRAINED = 2u;
+
+struct Schedule {
+    seconds: f32,
+    fixed_steps: u32,
+    fixed_step: f32,
+    last_step: f32,
+    cfl: f32,
+    least_speed: f32,
+    fall_speed: f32,
+    top_speed: f32,
+    top_wave: f32,
+    drag: f32,
+    elders: u32,
+    particles: u32,
+}
+
+var<storage> schedule: Schedule;
+var<storage> births: array<f32>;
+// The size of every launch that has a workgroup for each block.
+var<storage, read_write> groups: array<u32, 3>;
+
+fn seconds_of(ticks: u32) -> f32 {
+    return schedule.seconds * (f32(ticks) / f32(TICKS));
+}
+
+// Before binning: says which particles take part.
+@compute @workgroup_size(1)
+fn admit() {
+    if launch.threads == 0u || has_overflowed() { return; }
+    if atomicLoad(&clock.speed) > bitcast<u32>(schedule.top_speed) {
+        clock.fault = RUNAWAY;
+    } else if atomicLoad(&clock.wave) > bitcast<u32>(schedule.top_wave) {
+        clock.fault = OVERSTRAINED;
+    }
+    var low = 0u;
+    var high = schedule.particles - schedule.elders;
+    while low < high {
+        let middle = (low + high) / 2u;
+        if births[middle] <= seconds_of(clock.ticks) { low = middle + 1u; } else { high = middle; }
+    }
+    clock.live = select(0u, schedule.elders + low, clock.ticks < TICKS && clock.fault == 0u);
+    atomicStore(&clock.blocks, 0u);
+}
+
+// After binning, which may have run out of room.
+@compute @workgroup_size(1)
+fn tick() {
+    if launch.threads == 0u { return; }
+    if has_overflowed() || clock.ticks == TICKS || clock.fault != 0u {
+        clock.live = 0u;
+        groups = array(0u, 0u, 1u);
+        return;
+    }
+    let blocks = atomicLoad(&clock.blocks);
+    groups = array(min(blocks, ROW / GROUP), (blocks + ROW / GROUP - 1u) / (ROW / GROUP), 1u);
+    clock.previous_dt = clock.dt;
+    clock.time = seconds_of(clock.ticks);
+    let fastest = bitcast<f32>(atomicExchange(&clock.speed, 0u)) + schedule.fall_speed;
+    let speed =
+        max(max(fastest, bitcast<f32>(atomicExchange(&clock.wave, 0u))), schedule.least_speed);
+    clock.steps++;
+    if schedule.fixed_steps == 0u {
+        let ticks_left = TICKS - clock.ticks;
+        let left = u32(clamp(ceil(seconds_of(ticks_left) * speed / schedule.cfl), 1.0, f32(TICKS)));
+        let ticks = (ticks_left + left - 1u) / left;
+        clock.dt = seconds_of(ticks);
+        clock.ticks += ticks;
+    } else if clock.steps == schedule.fixed_steps {
+        clock.dt = schedule.last_step;
+        clock.ticks = TICKS;
+    } else {
+        let share = f32(clock.steps) * schedule.fixed_step / schedule.seconds;
+        clock.dt = schedule.fixed_step;
+        clock.ticks = min(TICKS - 1u, u32(share * f32(TICKS)));
+    }
+    let at = locate(clock.time + 0.5 * clock.dt, setting.knots);
+    let gravity = knots[at.knot].gravity;
+    clock.gravity = gravity + at.share * (knots[at.knot + 1u].gravity - gravity);
+    clock.kept = 1.0 / (1.0 + schedule.drag * clock.dt);
+    let work = clock.work.x + clock.live;
+    clock.work = vec2u(work, clock.work.y + u32(work < clock.live));
+}
+
+// Readies the stress kernel to apply the last step.
+@compute @workgroup_size(1)
+fn close() {
+    if launch.threads == 0u { return; }
+    clock.previous_dt = clock.dt;
+    clock.live = schedule.particles;
+}
