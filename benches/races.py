@@ -7,14 +7,11 @@ A rival is a command that takes the same 200 steps, and prints a line of JSON wi
 """
 
 import argparse
-import json
-import shlex
-import subprocess
 import tempfile
 from pathlib import Path
 from statistics import median
 
-from results import Table, print_heading, print_row, run
+from results import Table, ask_rival, print_heading, print_row, run
 
 STEP, STEPS = 2e-4, 200
 POLYPIC = {"transfer": "polypic", "modes": 8}
@@ -47,13 +44,6 @@ def falling_cube(material: str, grid: Table) -> Table:
     }
 
 
-def rate_of_rival(command: str, material: str) -> float:
-    words = shlex.split(command.replace("{material}", material))
-    lines = subprocess.run(words, capture_output=True, text=True, check=True).stdout.splitlines()
-    answer = json.loads([line for line in lines if line.startswith("{")][-1])
-    return float(answer["particle_steps_per_second"])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Times MPM on a falling cube.")
     parser.add_argument("plica", type=Path, help="the built command")
@@ -68,7 +58,8 @@ def main() -> None:
             scene, out, rounds = falling_cube(material, grid), Path(folder, "cube"), []
             for _ in range(arguments.rounds):
                 report = run(arguments.plica, scene, out, backend=arguments.backend).json("report")
-                others = [rate_of_rival(rival, material) for rival in arguments.rival if not grid]
+                commands = [c.replace("{material}", material) for c in arguments.rival if not grid]
+                others = [ask_rival(command, "particle_steps_per_second") for command in commands]
                 rounds.append([report["particle_steps"] / report["seconds"]["solve"], *others])
             print_row(title, *(f"{median(rates) / 1e6:.2f}" for rates in zip(*rounds, strict=True)))
 

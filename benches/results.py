@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,6 +63,13 @@ def run(
     if done.returncode != 0:
         raise SystemExit(f"{scene} failed:\n{done.stderr}")
     return Results(folder)
+
+
+def ask_rival(command: str, figure: str) -> float:
+    """Runs a command that prints a line of JSON, and takes a figure from that."""
+    done = subprocess.run(shlex.split(command), capture_output=True, text=True, check=True)
+    answers = [line for line in done.stdout.splitlines() if line.startswith("{")]
+    return float(json.loads(answers[-1])[figure])
 
 
 def print_row(*cells: object) -> None:

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use crate::error::Result;
+
 /// A shared handle: clones add to the same record.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Agreement(Arc<Mutex<Record>>);
@@ -73,17 +75,34 @@ pub(crate) struct Twin<Lead, Reference> {
     pub lead: Lead,
     reference: Reference,
     agreement: Agreement,
+    chances: usize,
 }
 
 impl<Lead, Reference> Twin<Lead, Reference> {
     pub fn new(lead: Lead, reference: Reference, agreement: &Agreement) -> Self {
-        Self { lead, reference, agreement: agreement.clone() }
+        Self { lead, reference, agreement: agreement.clone(), chances: 0 }
     }
 
     /// Runs work that is done only to compare, and keeps its time aside.
     pub fn check<T>(&mut self, work: impl FnOnce(&mut Reference, &Agreement) -> T) -> T {
         let start = Instant::now();
         let result = work(&mut self.reference, &self.agreement);
+        self.agreement.lock().seconds += start.elapsed().as_secs_f64();
+        result
+    }
+
+    /// The same for work on both, which is costly and is done only once in `every` calls.
+    pub fn sample(
+        &mut self,
+        every: usize,
+        work: impl FnOnce(&mut Lead, &mut Reference, &Agreement) -> Result<()>,
+    ) -> Result<()> {
+        self.chances += 1;
+        if !(self.chances - 1).is_multiple_of(every) {
+            return Ok(());
+        }
+        let start = Instant::now();
+        let result = work(&mut self.lead, &mut self.reference, &self.agreement);
         self.agreement.lock().seconds += start.elapsed().as_secs_f64();
         result
     }

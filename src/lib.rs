@@ -4,6 +4,7 @@ mod agreement;
 #[doc(hidden)]
 pub mod benchmark;
 mod cli;
+mod cloth;
 mod contact;
 mod error;
 mod geometry;

@@ -40,7 +40,8 @@ fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     let scene = scene::load(&arguments.input, &arguments.overrides.set)?;
     *facts = facts_of(json!({ "scene": scene.name, "frames": scene.time.last_frame + 1 }));
     facts.extend(match &scene.method {
-        Method::Progressive => describe_shells(&scene),
+        Method::Progressive => describe_shells(&scene, json!({ "levels": scene.progressive.levels })),
+        Method::Cloth(cloth) => describe_shells(&scene, json!({ "generations": cloth.generations, "curvature": cloth.limits, "step": scene.time.step })),
         Method::Mpm(grid) => describe_particles(&scene, grid)?,
     });
     let colliders = scene.colliders.iter().map(|collider| {
@@ -52,7 +53,7 @@ fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     scene::start::require_clear(&scene)
 }
 
-fn describe_shells(scene: &Scene) -> Facts {
+fn describe_shells(scene: &Scene, settings: Value) -> Facts {
     let shells = scene.shells.iter().map(|shell| {
         let pinned: usize = shell.pins.iter().map(|pin| pin.vertices.len()).sum();
         json!({
@@ -63,11 +64,12 @@ fn describe_shells(scene: &Scene) -> Facts {
             "mass": shell.mass(),
         })
     });
-    facts_of(json!({
-        "levels": scene.progressive.levels,
+    let mut facts = facts_of(settings);
+    facts.extend(facts_of(json!({
         "contact_distance": scene.contact.distance,
         "shells": Value::from_iter(shells),
-    }))
+    })));
+    facts
 }
 
 fn describe_particles(scene: &Scene, grid: &Grid) -> Result<Facts> {

@@ -62,8 +62,8 @@ impl Display {
                 }
                 self.bar.set_position(self.position(share));
             }
-            Event::Simulated { particles, steps, seconds } => {
-                self.line(&format!("{particles} particles, {steps} steps, {seconds:.1} s"));
+            Event::Simulated { size, steps, seconds } => {
+                self.line(&format!("{size}, {steps} steps, {seconds:.1} s"));
             }
             Event::FrameRefined { frame } => self.line(&format!("frame {frame} is refined")),
         }

@@ -38,7 +38,7 @@ pub(crate) struct Blocked {
 }
 
 /// A pair's four vertices on the path, relative to the first of them.
-pub(super) struct Motion {
+pub(crate) struct Motion {
     kind: Kind,
     x: [Vec3; 4],
     step: [Vec3; 4],

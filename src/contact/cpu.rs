@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::accd::Motion;
 use super::batch::separations;
 use super::hash::{self, Item, Lattice};
+use super::sieve::Sieve;
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Kind, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Aabb, Vec3, gather};
@@ -126,28 +127,27 @@ impl CpuContact {
     fn near_pairs(&self, margin: f64) -> Vec<Vec<Pair>> {
         let (surface, corners) = (&*self.surface, self.vertex_items(margin));
         let Surface { points, edges, triangles, .. } = surface;
+        let sieve = Sieve::new(surface, &self.x, &self.step, margin);
         let points_and_triangles = || {
             let first = parallel::map(points.len(), |k| corners[points[k] as usize]);
             let second =
                 parallel::map(triangles.len(), |k| Item::around(gather(&corners, triangles[k])));
             hash::overlaps(&first, Some(&second), |overlaps| {
-                let vertices = |index: usize| {
-                    let (point, triangle) = overlaps[index];
-                    let [a, b, c] = triangles[triangle as usize];
-                    [points[point as usize], a, b, c]
-                };
-                self.near(Kind::PointTriangle, overlaps.len(), vertices, margin)
+                let kept = sifted(overlaps, |point, triangle| {
+                    let (point, [a, b, c]) = (points[point as usize], triangles[triangle as usize]);
+                    ([point, a, b, c], sieve.keeps([point], [a, b, c]))
+                });
+                self.near(Kind::PointTriangle, kept.len(), |k| kept[k], margin)
             })
         };
         let edges_and_edges = || {
             let items = parallel::map(edges.len(), |k| Item::around(gather(&corners, edges[k])));
             hash::overlaps(&items, None, |overlaps| {
-                let vertices = |index: usize| {
-                    let (i, j) = overlaps[index];
+                let kept = sifted(overlaps, |i, j| {
                     let [[a, b], [c, d]] = gather(edges, [i.min(j), i.max(j)]);
-                    [a, b, c, d]
-                };
-                self.near(Kind::EdgeEdge, overlaps.len(), vertices, margin)
+                    ([a, b, c, d], sieve.keeps([a, b], [c, d]))
+                });
+                self.near(Kind::EdgeEdge, kept.len(), |k| kept[k], margin)
             })
         };
         let (mut found, more) = rayon::join(edges_and_edges, points_and_triangles);
@@ -163,6 +163,19 @@ impl CpuContact {
         found.retain(|chunk| !chunk.is_empty());
         found
     }
+}
+
+/// The vertices of the overlaps that `judge` keeps. There is no branch, as none could be foreseen.
+#[inline(always)]
+fn sifted(overlaps: &[(u32, u32)], judge: impl Fn(u32, u32) -> ([u32; 4], bool)) -> Vec<[u32; 4]> {
+    let (mut kept, mut count) = (vec![[0; 4]; overlaps.len()], 0);
+    for &(first, second) in overlaps {
+        let (vertices, is_kept) = judge(first, second);
+        kept[count] = vertices;
+        count += usize::from(is_kept);
+    }
+    kept.truncate(count);
+    kept
 }
 
 impl ContactStages for CpuContact {

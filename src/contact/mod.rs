@@ -10,6 +10,7 @@ mod friction;
 mod gpu;
 mod hash;
 mod pair;
+mod sieve;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -18,7 +19,7 @@ mod twin;
 
 use std::sync::Arc;
 
-pub(crate) use accd::{Blocked, Clearance};
+pub(crate) use accd::{Blocked, Clearance, Motion};
 pub(crate) use barrier::{Barrier, Contact, springs};
 pub(crate) use cpu::CpuContact;
 pub(crate) use forecast::Forecast;

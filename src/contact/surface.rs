@@ -45,6 +45,17 @@ impl Surface {
         Self { roles, rest, points, edges, triangles, planes, distance }
     }
 
+    /// Adds the vertices and primitives of `other` after this one's.
+    pub fn append(&mut self, other: &Self) {
+        let shift = self.roles.len() as u32;
+        self.roles.extend(&other.roles);
+        self.rest.extend(&other.rest);
+        self.points.extend(other.points.iter().map(|point| point + shift));
+        self.edges.extend(other.edges.iter().map(|ends| ends.map(|end| end + shift)));
+        self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|k| k + shift)));
+        self.planes.extend(other.planes.iter().map(|corners| corners.map(|k| k + shift)));
+    }
+
     #[inline(always)]
     pub fn role(&self, vertex: u32) -> &Role {
         &self.roles[vertex as usize]

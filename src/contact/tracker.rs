@@ -46,6 +46,11 @@ impl Tracker {
         Ok(())
     }
 
+    /// Those at the start of the path that is being followed.
+    pub fn contacts_at_start(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
+        self.stages.contacts(barrier)
+    }
+
     pub fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>> {
         self.stages.blocked(clearance, horizon)
     }

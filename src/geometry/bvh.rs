@@ -64,6 +64,27 @@ impl Bvh {
         self.update_below(0, self.leaves[item as usize] as usize, bounds);
     }
 
+    /// Makes one box hold `more` too.
+    pub fn widen(&mut self, item: u32, more: &Aabb) {
+        let before = self.nodes[self.leaves[item as usize] as usize].bounds;
+        if before.union(more) != before {
+            self.update(item, before.union(more));
+        }
+    }
+
+    /// Replaces every box, likewise.
+    pub fn refit(&mut self, boxes: &[Aabb]) {
+        for index in (0..self.nodes.len()).rev() {
+            self.nodes[index].bounds = match self.nodes[index] {
+                Node { size: 1, item, .. } => boxes[item as usize],
+                _ => {
+                    let first = &self.nodes[index + 1];
+                    first.bounds.union(&self.nodes[index + 1 + first.size as usize].bounds)
+                }
+            };
+        }
+    }
+
     /// Returns whether the bounds of `node` changed.
     fn update_below(&mut self, node: usize, leaf: usize, mut bounds: Aabb) -> bool {
         if node != leaf {
@@ -126,7 +147,10 @@ mod tests {
                 assert_eq!(found, expected.collect::<Vec<_>>());
                 if let Some(item) = (step * 31usize).checked_rem(count) {
                     boxes[item] = random_box(&mut random);
-                    tree.update(item as u32, boxes[item]);
+                    match step % 8 {
+                        0 => tree.refit(&boxes),
+                        _ => tree.update(item as u32, boxes[item]),
+                    }
                 }
             }
         }

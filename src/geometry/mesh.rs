@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::topology::{Edges, components};
 use super::{Aabb, Vec3, gather};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -46,6 +47,22 @@ impl TriMesh {
             *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(vertex)
         };
         (0..).zip(&self.positions).map(first).collect()
+    }
+
+    /// For each triangle, whether it is on a closed piece whose normals point inside.
+    pub fn faces_inward(&self) -> Vec<bool> {
+        let pieces = components(self.positions.len(), &self.triangles);
+        let piece_of = |triangle: &[u32; 3]| pieces[triangle[0] as usize] as usize;
+        let mut volumes = vec![0.0; pieces.len()];
+        for (index, triangle) in self.triangles.iter().enumerate() {
+            let [a, b, c] =
+                self.corners(index).map(|corner| corner - self.positions[piece_of(triangle)]);
+            volumes[piece_of(triangle)] += a.dot(&b.cross(&c));
+        }
+        for sides in Edges::of(&self.triangles).sides().filter(|sides| sides.len() == 1) {
+            volumes[pieces[sides[0].from as usize] as usize] = 0.0;
+        }
+        self.triangles.iter().map(|triangle| volumes[piece_of(triangle)] < 0.0).collect()
     }
 
     /// Adds `other` as a separate piece, after this mesh's own vertices and triangles.

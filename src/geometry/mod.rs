@@ -19,6 +19,8 @@ pub(crate) use mesh::TriMesh;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) type Mat3 = nalgebra::Matrix3<f64>;
+/// Texture coordinates.
+pub(crate) type Uv = [f32; 2];
 
 /// The most vertices in a mesh, and in all the meshes of a scene.
 pub(crate) const MAX_VERTICES: usize = 2_000_000;

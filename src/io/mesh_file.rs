@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Parsed, quoted};
 use crate::geometry::polygon::triangulate;
-use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
+use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh, Uv, Vec3};
 
 pub(super) const MAX_TRIANGLES: usize = 2 * MAX_VERTICES;
 /// Triangulating a concave face can take time in the square of its corners.
@@ -16,6 +16,8 @@ pub(crate) struct MeshFile {
     pub mesh: TriMesh,
     /// The face that each triangle was cut from, counted from 0.
     pub faces: Vec<u32>,
+    /// For each triangle, those of its corners if it has them. Empty if the file has none.
+    pub uvs: Vec<Option<[Uv; 3]>>,
     /// OBJ's `g` statements, each of which may name several groups.
     pub groups: Vec<Section>,
     /// OBJ's `o` statements.

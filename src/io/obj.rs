@@ -1,8 +1,9 @@
-//! Wavefront OBJ. Only positions, faces, groups and objects are read, so seams in the texture
-//! coordinates or normals cannot split a vertex.
+//! Wavefront OBJ. Texture coordinates belong to corners and normals are not read, so seams in
+//! either cannot split a vertex.
 
 use super::mesh_file::{MAX_CORNERS, Polygons, parse_point};
 use super::{MeshFile, Parsed, Section, decode_text, numbered_lines, quoted};
+use crate::geometry::Uv;
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     let text = decode_text(bytes);
@@ -18,7 +19,28 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
             statement.clear();
         }
     }
-    Ok(MeshFile { groups: reader.groups, objects: reader.objects, ..reader.polygons.finish(1)? })
+    let Reader { polygons, groups, objects, uvs, textured, .. } = reader;
+    let file = MeshFile { groups, objects, ..polygons.finish(1)? };
+    Ok(MeshFile { uvs: uvs_by_triangle(&file, &uvs, textured), ..file })
+}
+
+/// `textured` has the face, the vertex and the place in `uvs` of each corner that names one.
+/// Most solvers have no use for these, so a fault in them only leaves a triangle without.
+fn uvs_by_triangle(
+    file: &MeshFile,
+    uvs: &[Option<Uv>],
+    mut textured: Vec<([u32; 2], u32)>,
+) -> Vec<Option<[Uv; 3]>> {
+    if textured.is_empty() {
+        return vec![];
+    }
+    textured.sort_unstable();
+    let at = |face: u32, vertex: u32| {
+        let found = textured.binary_search_by_key(&[face, vertex], |corner| corner.0).ok()?;
+        *uvs.get(textured[found].1 as usize)?
+    };
+    let triangles = file.faces.iter().zip(&file.mesh.triangles);
+    triangles.map(|(&face, &[a, b, c])| Some([at(face, a)?, at(face, b)?, at(face, c)?])).collect()
 }
 
 #[derive(Default)]
@@ -27,6 +49,8 @@ struct Reader {
     groups: Vec<Section>,
     objects: Vec<Section>,
     corners: Vec<u32>,
+    uvs: Vec<Option<Uv>>,
+    textured: Vec<([u32; 2], u32)>,
 }
 
 impl Reader {
@@ -37,10 +61,17 @@ impl Reader {
         let section = || Section { name: rest.trim().to_owned(), faces: faces..faces };
         match keyword {
             "v" => self.polygons.add_vertex(parse_point(&mut words)?)?,
+            "vt" => {
+                let mut next =
+                    || words.next().unwrap_or("0").parse().ok().filter(|x: &f32| x.is_finite());
+                self.uvs.push(next().zip(next()).map(Uv::from));
+            }
             "f" => {
                 self.corners.clear();
                 for word in words.take(MAX_CORNERS + 1) {
-                    self.corners.push(self.vertex_of(word)?);
+                    let vertex = self.vertex_of(word)?;
+                    self.corners.push(vertex);
+                    self.textured.extend(self.uv_of(word).map(|uv| ([faces, vertex], uv)));
                 }
                 self.polygons.add_face(&self.corners)?;
                 for open in [self.groups.last_mut(), self.objects.last_mut()].into_iter().flatten()
@@ -59,6 +90,11 @@ impl Reader {
             _ => {}
         }
         Ok(())
+    }
+
+    fn uv_of(&self, corner: &str) -> Option<u32> {
+        let number: i64 = corner.split('/').nth(1)?.parse().ok()?;
+        u32::try_from(if number < 0 { self.uvs.len() as i64 + number } else { number - 1 }).ok()
     }
 
     /// A corner is `v`, `v/vt`, `v//vn` or `v/vt/vn`. A negative `v` counts back from the latest.

@@ -18,7 +18,7 @@ pub(super) fn explain(
         let [x, y, z] = problem.surface.rest[vertex].into();
         format!(
             "{}, at the point that started at ({x:.4}, {y:.4}, {z:.4})",
-            world.describe(problem.objects[vertex])
+            world.scene.describe(problem.objects[vertex])
         )
     };
     let tolerance = world.scene.progressive.tolerance;
@@ -39,14 +39,15 @@ pub(super) fn explain(
                 trouble.holder.map_or("the shells cannot all fit".into(), |(holder, distance)| {
                     format!(
                         "{} stops {distance:.3e} m short of where it should be",
-                        world.describe_holder(holder)
+                        world.scene.describe_holder(holder)
                     )
                 });
             let mut others: Vec<_> =
                 trouble.pressing.iter().map(|&vertex| problem.objects[vertex]).collect();
             others.sort_unstable();
             others.dedup();
-            let others: Vec<_> = others.into_iter().map(|object| world.describe(object)).collect();
+            let others: Vec<_> =
+                others.into_iter().map(|object| world.scene.describe(object)).collect();
             let remedy = match trouble.holder {
                 Some(_) => "shorten the motion",
                 None => "move its pins nearer to where they are at rest",

@@ -1,7 +1,6 @@
 //! Weight, forces and pressure at one time, on the shells' own meshes.
 
-use crate::geometry::topology::{Edges, components};
-use crate::geometry::{TriMesh, Vec3};
+use crate::geometry::Vec3;
 use crate::scene::Scene;
 use crate::shell::Loads;
 
@@ -17,7 +16,7 @@ impl Loading {
     pub fn new(scene: &Scene) -> Self {
         Self {
             areas: scene.shells.iter().map(|shell| shell.at_rest().vertex_areas()).collect(),
-            inward: scene.shells.iter().map(|shell| faces_inward(&shell.mesh)).collect(),
+            inward: scene.shells.iter().map(|shell| shell.mesh.faces_inward()).collect(),
         }
     }
 
@@ -40,20 +39,4 @@ impl Loading {
         }
         all
     }
-}
-
-/// For each triangle, whether it is on a closed piece whose normals point inside.
-fn faces_inward(mesh: &TriMesh) -> Vec<bool> {
-    let pieces = components(mesh.positions.len(), &mesh.triangles);
-    let piece_of = |triangle: &[u32; 3]| pieces[triangle[0] as usize] as usize;
-    let mut volumes = vec![0.0; pieces.len()];
-    for (index, triangle) in mesh.triangles.iter().enumerate() {
-        let [a, b, c] =
-            mesh.corners(index).map(|corner| corner - mesh.positions[piece_of(triangle)]);
-        volumes[piece_of(triangle)] += a.dot(&b.cross(&c));
-    }
-    for sides in Edges::of(&mesh.triangles).sides().filter(|sides| sides.len() == 1) {
-        volumes[pieces[sides[0].from as usize] as usize] = 0.0;
-    }
-    mesh.triangles.iter().map(|triangle| volumes[piece_of(triangle)] < 0.0).collect()
 }

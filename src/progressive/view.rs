@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::obstacles::Obstacles;
 use super::solver::Solver;
 use super::state::State;
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::{TriMesh, Vec3, gather};
+use crate::scene::Obstacles;
 
 /// The force on a collider or a named pin.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -102,7 +102,7 @@ impl Solver<'_> {
         let pair = *crossing_pairs(&mesh, |first, _| first < shell_triangles).first()?;
         let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
         let objects = level.objects(&level.obstacles);
-        let [first, second] = corners.map(|corner| self.world.name(objects[corner]));
+        let [first, second] = corners.map(|corner| self.world.scene.name_of(objects[corner]));
         let [x, y, z] = state.x[corners[0]].into();
         Some(format!("`{first}` would intersect `{second}` near ({x:.4}, {y:.4}, {z:.4})"))
     }

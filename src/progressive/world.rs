@@ -3,11 +3,10 @@
 use super::hierarchy::{Label, Level};
 use super::holds::{Hold, PinSets};
 use super::loads::Loading;
-use super::obstacles::Obstacles;
 use crate::contact::{Role, Surface};
 use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::scene::Scene;
+use crate::scene::{Obstacles, Scene};
 
 pub(super) struct World<'a> {
     pub scene: &'a Scene,
@@ -22,30 +21,6 @@ impl<'a> World<'a> {
         let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
         let size = shells.size().norm();
         Self { scene, pin_sets: PinSets::of(scene).0, loading: Loading::new(scene), size }
-    }
-
-    pub fn name(&self, object: u32) -> &'a str {
-        let Scene { shells, colliders, .. } = self.scene;
-        let shell = shells.get(object as usize).map(|shell| &shell.name);
-        shell.unwrap_or_else(|| &colliders[object as usize - shells.len()].name)
-    }
-
-    pub fn describe(&self, object: u32) -> String {
-        let kind = if (object as usize) < self.scene.shells.len() { "shell" } else { "collider" };
-        format!("{kind} `{}`", self.name(object))
-    }
-
-    /// Colliders are counted first, then pins.
-    pub fn describe_holder(&self, holder: u32) -> String {
-        let Scene { shells, colliders, .. } = self.scene;
-        let pins =
-            shells.iter().flat_map(|shell| (1..).zip(&shell.pins).map(move |pin| (shell, pin)));
-        let pins = pins.map(|(shell, (number, pin))| match &pin.name {
-            Some(name) => format!("pin `{name}`"),
-            None => format!("pin {number} of shell `{}`", shell.name),
-        });
-        let colliders = colliders.iter().map(|collider| format!("collider `{}`", collider.name));
-        colliders.chain(pins).nth(holder as usize).unwrap_or_default()
     }
 
     /// What holds each vertex of `level`, and then each of the colliders'.
@@ -64,16 +39,6 @@ impl<'a> World<'a> {
         pinned
             .chain(obstacles.owners.iter().zip(obstacles.targets(self.scene, time)).map(carried))
             .collect()
-    }
-
-    /// The smaller coefficient that either object sets, or else the scene's.
-    pub fn friction(&self, objects: [u32; 2]) -> f64 {
-        let Scene { shells, colliders, contact, .. } = self.scene;
-        let own = |object: u32| match shells.get(object as usize) {
-            Some(shell) => shell.friction,
-            None => colliders[object as usize - shells.len()].friction,
-        };
-        objects.into_iter().filter_map(own).reduce(f64::min).unwrap_or(contact.friction)
     }
 
     /// A role for each vertex of `level`, none of them movable.

@@ -28,6 +28,8 @@ pub(crate) struct Panel<'a> {
     pub meshes: Vec<(Role, &'a TriMesh)>,
     pub grains: Vec<Grains<'a>>,
     pub planes: Vec<Plane>,
+    /// Whether the shells' triangles are outlined.
+    pub shows_edges: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

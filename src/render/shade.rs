@@ -91,7 +91,13 @@ impl Painter<'_> {
         let firsts = (0..SAMPLES).filter(|&k| !seen[..k].contains(&seen[k]));
         let share =
             |k: usize| seen.iter().filter(|&&s| s == seen[k]).count() as f32 / SAMPLES as f32;
-        firsts.map(|k| share(k) * self.colour(seen[k], x, y, from_centre(k))).sum()
+        let colour: Colour =
+            firsts.map(|k| share(k) * self.colour(seen[k], x, y, from_centre(k))).sum();
+        let is_cloth =
+            matches!(self.stage.finishes.get(seen[0].0 as usize), Some(Finish::Cloth(_)));
+        // The nearer an edge runs to the centre of the pixel, the more samples lie beyond it.
+        let outline = if self.stage.shows_edges && is_cloth { 2.4 * (1.0 - share(0)) } else { 0.0 };
+        colour.lerp(&INK, outline.min(0.85))
     }
 
     fn colour(&self, seen: Seen, x: usize, y: usize, k: usize) -> Colour {

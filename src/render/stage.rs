@@ -33,6 +33,7 @@ pub(super) struct Stage {
     pub corner_normals: Vec<[Vec3; 3]>,
     pub planes: Vec<Plane>,
     pub grains: Vec<Grain>,
+    pub shows_edges: bool,
 }
 
 impl Stage {
@@ -61,7 +62,16 @@ impl Stage {
             grains.extend(own.outer_points().into_iter().map(grain));
             shells += u16::from(look == Look::Solid);
         }
-        Self { mesh, finishes, objects, normals, corner_normals, planes, grains }
+        Self {
+            mesh,
+            finishes,
+            objects,
+            normals,
+            corner_normals,
+            planes,
+            grains,
+            shows_edges: panel.shows_edges,
+        }
     }
 
     /// Grains are numbered on from the triangles and the planes.

@@ -13,6 +13,7 @@ fn draw_one(meshes: &[(Role, &TriMesh)], planes: &[Plane]) -> Vec<Pixel> {
         meshes: meshes.to_vec(),
         planes: planes.to_vec(),
         grains: vec![],
+        shows_edges: false,
     }])
     .remove(0)
 }
@@ -28,6 +29,7 @@ fn the_file_holds_the_panels_side_by_side() {
     let cloth = sheet(1.0, 0.0);
     let panel = |caption: &str| Panel {
         grains: vec![],
+        shows_edges: false,
         caption: caption.into(),
         meshes: vec![(Role::Shell, &cloth)],
         planes: vec![],

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::statics::Saved;
 use crate::error::{Error, Result};
 use crate::io::{read_input, sealed};
-use crate::mpm;
 use crate::scene::Fingerprint;
+use crate::{cloth, mpm};
 
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -22,12 +23,30 @@ pub(super) struct Checkpoint {
     pub solver: Saved,
 }
 
-/// The same for MPM. It borrows the state, which may be most of the memory in use.
-#[derive(Serialize)]
-pub(super) struct MpmCheckpoint<'a> {
+/// The same for a dynamic solver. It borrows the state, which may be most of the memory in use.
+pub(super) struct LatestCheckpoint<'a> {
     pub scene: &'a str,
     pub fingerprint: &'a Fingerprint,
-    pub mpm: &'a mpm::State,
+    pub state: Latest<'a>,
+}
+
+pub(super) enum Latest<'a> {
+    Cloth(&'a cloth::State),
+    Mpm(&'a mpm::State),
+}
+
+/// By hand, since `#[serde(flatten)]` would have the encoder copy the whole state.
+impl Serialize for LatestCheckpoint<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Checkpoint", 3)?;
+        fields.serialize_field("scene", self.scene)?;
+        fields.serialize_field("fingerprint", self.fingerprint)?;
+        match self.state {
+            Latest::Cloth(state) => fields.serialize_field("cloth", state)?,
+            Latest::Mpm(state) => fields.serialize_field("mpm", state)?,
+        }
+        fields.end()
+    }
 }
 
 impl Checkpoint {

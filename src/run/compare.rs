@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::dynamics::Dynamics;
+use super::dynamics::{self, Dynamic};
+use super::particles::Particles;
 use super::report::Work;
 use super::snapshot::Snapshot;
 use super::statics::Statics;
@@ -18,9 +19,9 @@ use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
 use crate::profile::{Device, Profile};
-use crate::progressive;
 use crate::render::Role;
-use crate::scene::{Grid, Method, Scene, start};
+use crate::scene::{Adaptation, Grid, Method, Scene, start};
+use crate::{cloth, progressive};
 
 #[derive(Serialize)]
 pub(crate) struct Comparison {
@@ -57,7 +58,8 @@ pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Compariso
         let mut race = Race::default();
         match scene.method {
             Method::Progressive => race.statics(&scene, &gpu, options.preview, listener)?,
-            Method::Mpm(grid) => race.dynamics(&scene, grid, &gpu, listener)?,
+            Method::Cloth(adaptation) => race.cloth(&scene, adaptation, &gpu, listener)?,
+            Method::Mpm(grid) => race.particles(&scene, grid, &gpu, listener)?,
         }
         let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference } = race;
         Ok(Comparison {
@@ -105,13 +107,50 @@ impl Race {
         }
     }
 
-    fn dynamics(&mut self, scene: &Scene, grid: Grid, gpu: &Gpu, listener: Listener) -> Result<()> {
-        let start = |gpu| Dynamics::new(scene, grid, gpu, &Profile::default());
+    fn cloth(
+        &mut self,
+        scene: &Scene,
+        adaptation: Adaptation,
+        gpu: &Gpu,
+        listener: Listener,
+    ) -> Result<()> {
+        let unused = Profile::default();
+        let twin = cloth::Backend::twin(gpu, &self.lead, &self.reference, &self.agreement)?;
+        let mut runs = [
+            cloth::Solver::new(scene, adaptation, cloth::Backend::new(None, &unused)?, &unused)?,
+            cloth::Solver::new(scene, adaptation, twin, &self.lead)?,
+        ];
+        for _ in 0..scene.time.last_frame {
+            self.advance(&mut runs, |run, work| {
+                dynamics::advance(run, scene, work, listener).map(drop)
+            })?;
+            // The two meshes may be refined otherwise, and have only the shell's own vertices in common.
+            for (shell, (ours, theirs)) in
+                scene.shells.iter().zip(runs[0].sheets().into_iter().zip(runs[1].sheets()))
+            {
+                let gaps = (0..shell.mesh.positions.len())
+                    .map(|k| ours.mesh.positions[k] - theirs.mesh.positions[k]);
+                self.note(shell.name.clone(), root_mean_square(gaps));
+            }
+        }
+        Ok(())
+    }
+
+    fn particles(
+        &mut self,
+        scene: &Scene,
+        grid: Grid,
+        gpu: &Gpu,
+        listener: Listener,
+    ) -> Result<()> {
+        let start = |gpu| Particles::new(scene, grid, gpu, &Profile::default());
         let mut runs = [start(None)?, start(Some(gpu))?];
         for _ in 0..scene.time.last_frame {
-            self.advance(&mut runs, |run, work| run.advance_frame(work, listener))?;
+            self.advance(&mut runs, |run, work| {
+                dynamics::advance(run, scene, work, listener).map(drop)
+            })?;
             runs[1].solver.probe([&self.lead, &self.reference], &self.agreement)?;
-            self.measure(runs.each_ref().map(Dynamics::snapshot));
+            self.measure(runs.each_ref().map(Particles::snapshot));
         }
         Ok(())
     }
@@ -144,10 +183,12 @@ impl Race {
             let gaps = one.cloud.points.iter().zip(&other.cloud.points).map(|(a, b)| a - b);
             (one.name, root_mean_square(gaps))
         });
-        for (name, distance) in shells.chain(swarms) {
-            let largest = self.difference.entry(name).or_default();
-            *largest = largest.max(distance);
-        }
+        shells.chain(swarms).for_each(|(name, distance)| self.note(name, distance));
+    }
+
+    fn note(&mut self, name: String, distance: f64) {
+        let largest = self.difference.entry(name).or_default();
+        *largest = largest.max(distance);
     }
 }
 

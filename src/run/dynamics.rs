@@ -1,146 +1,107 @@
-//! The material point method, stepped with its work counted, seen as snapshots, and written out.
+//! The frame loop of the solvers that step through time.
 
 use std::time::Instant;
 
-use super::checkpoint::MpmCheckpoint;
+use super::checkpoint::{Latest, LatestCheckpoint};
 use super::report::Work;
-use super::snapshot::{Body, Effort, Snapshot, Support, Swarm, Totals};
+use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
 use super::{Event, Listener, Run};
 use crate::error::Result;
-use crate::gpu::Gpu;
-use crate::mpm::{Solver, just_after_start};
-use crate::profile::Profile;
-use crate::render::{Look, Plane, Role};
-use crate::scene::{Behaviour, Collider, ColliderShape, Fingerprint, Grid, ParticleBody, Scene};
+use crate::geometry::Vec3;
+use crate::render::{Plane, Role};
+use crate::scene::{Collider, ColliderShape, Fingerprint, Scene};
 
-pub(super) struct Dynamics<'a> {
-    scene: &'a Scene,
-    grid: Grid,
-    pub solver: Solver<'a>,
-    /// Of the latest frame.
-    effort: Effort,
-}
+pub(super) trait Dynamic {
+    fn frame(&self) -> usize;
 
-impl<'a> Dynamics<'a> {
-    pub fn new(scene: &'a Scene, grid: Grid, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
-        Ok(Self {
-            scene,
-            grid,
-            solver: Solver::new(scene, &grid, gpu, profile)?,
-            effort: Effort::default(),
-        })
-    }
+    /// `tell` hears what share of the frame is done.
+    fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced>;
 
-    pub fn frame(&self) -> usize {
-        self.solver.state().frame
-    }
+    fn state(&self) -> Latest<'_>;
 
-    pub fn advance_frame(&mut self, work: &mut Work, listener: Listener) -> Result<()> {
-        let (begun, frame, last_frame) =
-            (Instant::now(), self.frame() + 1, self.scene.time.last_frame);
-        let advanced = self
-            .solver
-            .advance_frame(&mut |share| listener(Event::Stepped { frame, last_frame, share }));
-        let seconds = begun.elapsed().as_secs_f64();
-        work.seconds += seconds;
-        let advanced = advanced?;
-        work.steps += advanced.steps;
-        work.particle_steps += advanced.particle_steps;
-        self.effort = Effort { seconds, steps: advanced.steps };
+    fn snapshot(&self) -> Snapshot;
+
+    /// Fails if the present frame is not fit to be written.
+    fn vouch(&self) -> Result<()> {
         Ok(())
     }
-
-    pub fn snapshot(&self) -> Snapshot {
-        let (scene, reading) = (self.scene, self.solver.reading());
-        let (sums, time) = (reading.sums, scene.time.time_of(self.frame()));
-        let posed = just_after_start(time);
-        let body = |collider: &Collider| {
-            let mesh = collider.as_in_file(&collider.positions(posed))?;
-            Some(Body {
-                name: collider.name.clone(),
-                role: Role::Collider,
-                moves: collider.moves(),
-                mesh,
-            })
-        };
-        let planes = scene.colliders.iter().filter_map(|collider| match &collider.shape {
-            ColliderShape::Plane { point, normal } => {
-                Some(collider.pose(posed).place_plane(point, normal))
-            }
-            ColliderShape::Mesh(_) => None,
-        });
-        let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
-        let swarms = scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| Swarm {
-            name: body.name.clone(),
-            look: look_of(body),
-            spacing: self.grid.cell / body.per_axis as f64,
-            cloud: cloud.clone(),
-        });
-        let supports =
-            scene.colliders.iter().zip(&self.solver.state().forces).map(|(collider, &force)| {
-                Support {
-                    name: collider.name.clone(),
-                    displacement: collider.displacement(posed),
-                    force,
-                }
-            });
-        Snapshot {
-            frame: self.frame(),
-            time,
-            level: None,
-            effort: self.effort,
-            totals: Totals {
-                mass: sums.mass,
-                kinetic_energy: sums.kinetic_energy,
-                elastic_energy: sums.elastic_energy,
-                momentum: sums.momentum,
-                angular_momentum: sums.angular_momentum,
-                triangles: 0,
-                particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
-            },
-            bodies: scene.colliders.iter().filter_map(body).collect(),
-            swarms: swarms.collect(),
-            planes: planes.chain(floor).map(|(point, normal)| Plane { point, normal }).collect(),
-            supports: supports.collect(),
-        }
-    }
 }
 
-fn look_of(body: &ParticleBody) -> Look {
-    match body.matter.behaviour {
-        _ if body.is_tracer => Look::Ink,
-        Behaviour::Elastic => Look::Solid,
-        Behaviour::Sand { .. } => Look::Sand,
-        Behaviour::Snow => Look::Snow,
-        Behaviour::Metal { .. } => Look::Metal,
-        Behaviour::Water => Look::Water,
+/// The work of one frame.
+pub(super) struct Advanced {
+    pub steps: usize,
+    pub particle_steps: u64,
+    pub notice: Option<String>,
+}
+
+/// One frame, with its work counted.
+pub(super) fn advance(
+    solver: &mut dyn Dynamic,
+    scene: &Scene,
+    work: &mut Work,
+    listener: Listener,
+) -> Result<Effort> {
+    let (begun, frame, last_frame) = (Instant::now(), solver.frame() + 1, scene.time.last_frame);
+    let advanced =
+        solver.advance_frame(&mut |share| listener(Event::Stepped { frame, last_frame, share }));
+    let seconds = begun.elapsed().as_secs_f64();
+    work.seconds += seconds;
+    let Advanced { steps, particle_steps, notice } = advanced?;
+    work.steps += steps;
+    work.particle_steps += particle_steps;
+    notice.inspect(|notice| listener(Event::Notice(notice)));
+    solver.vouch().map(|()| Effort { seconds, steps })
+}
+
+/// A snapshot of nothing but the colliders, as they stand at the time `posed`, with their `forces`.
+pub(super) fn with_colliders(scene: &Scene, frame: usize, posed: f64, forces: &[Vec3]) -> Snapshot {
+    let body = |collider: &Collider| {
+        let mesh = collider.as_in_file(&collider.positions(posed))?;
+        Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh))
+    };
+    let plane = |collider: &Collider| match &collider.shape {
+        ColliderShape::Plane { point, normal } => {
+            let (point, normal) = collider.pose(posed).place_plane(point, normal);
+            Some(Plane { point, normal })
+        }
+        ColliderShape::Mesh(_) => None,
+    };
+    let support = |(collider, &force): (&Collider, &Vec3)| Support {
+        name: collider.name.clone(),
+        displacement: collider.displacement(posed),
+        force,
+    };
+    Snapshot {
+        frame,
+        time: scene.time.time_of(frame),
+        level: None,
+        effort: Effort::default(),
+        totals: Totals::default(),
+        bodies: scene.colliders.iter().filter_map(body).collect(),
+        swarms: vec![],
+        planes: scene.colliders.iter().filter_map(plane).collect(),
+        supports: scene.colliders.iter().zip(forces).map(support).collect(),
     }
 }
 
 impl Run<'_> {
-    pub(super) fn simulate(&mut self, dynamics: &mut Dynamics) -> Result<()> {
-        let fingerprint = Fingerprint::of(self.scene);
+    pub(super) fn simulate(&mut self, solver: &mut dyn Dynamic) -> Result<()> {
+        let (fingerprint, mut effort) = (Fingerprint::of(self.scene), Effort::default());
         loop {
-            let (scene, mpm) = (&self.scene.name, dynamics.solver.state());
-            self.output.latest_checkpoint(&MpmCheckpoint {
-                scene,
-                fingerprint: &fingerprint,
-                mpm,
-            })?;
+            let (scene, fingerprint, state) = (&self.scene.name, &fingerprint, solver.state());
+            self.output.latest_checkpoint(&LatestCheckpoint { scene, fingerprint, state })?;
             self.output.report(&mut self.report)?;
-            if dynamics.frame() == self.scene.time.last_frame {
+            if solver.frame() == self.scene.time.last_frame {
                 break;
             }
-            if let Err(error) = dynamics.advance_frame(&mut self.report.work, self.listener) {
-                // The failure is what must be told, even if the picture cannot be written.
-                drop(self.output.latest_picture("Last good"));
-                return Err(error);
-            }
-            self.output.frame(dynamics.snapshot())?;
+            let advanced = advance(solver, self.scene, &mut self.report.work, self.listener);
+            // The failure is what must be told, even if the picture cannot be written.
+            effort = advanced.inspect_err(|_| drop(self.output.latest_picture("Last good")))?;
+            self.output.frame(Snapshot { effort, ..solver.snapshot() })?;
         }
-        let last = dynamics.snapshot();
+        let last = Snapshot { effort, ..solver.snapshot() };
         let Work { steps, seconds, .. } = self.report.work;
-        (self.listener)(Event::Simulated { particles: last.totals.particles, steps, seconds });
+        (self.listener)(Event::Simulated { size: &last.size(), steps, seconds });
         self.output.final_state(&last)
     }
 }

@@ -1,11 +1,13 @@
 //! The frame loop: a scene goes in, a solver is stepped, and results come out.
 
 mod checkpoint;
+mod cloth;
 mod compare;
 mod device;
 mod dynamics;
 mod options;
 mod output;
+mod particles;
 mod refine;
 mod report;
 mod snapshot;
@@ -20,9 +22,10 @@ use crate::progressive::Progress;
 use crate::scene::{self, Fingerprint, Method, Scene};
 use checkpoint::Checkpoint;
 pub(crate) use compare::{Comparison, Cost, compare};
-use dynamics::Dynamics;
+use dynamics::Dynamic;
 pub use options::{Backend, Options};
 use output::Output;
+use particles::Particles;
 pub(crate) use refine::refine_with;
 pub use refine::{Frames, refine};
 pub(crate) use report::LevelReport;
@@ -60,7 +63,7 @@ pub(crate) enum Event<'a> {
     },
     /// It has reached the last.
     Simulated {
-        particles: usize,
+        size: &'a str,
         steps: usize,
         seconds: f64,
     },
@@ -109,7 +112,7 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
                 listener,
             })
         };
-        match scene.method {
+        let mut solver: Box<dyn Dynamic> = match scene.method {
             Method::Progressive => {
                 let mut statics =
                     Statics::new(&scene, device::backend(gpu.as_ref(), &profile)?, &profile);
@@ -123,15 +126,17 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
                             Ok(())
                         }
                     });
-                run.end(outcome)?;
+                return run.end(outcome).map(|()| folder.clone());
             }
-            Method::Mpm(grid) => {
-                let mut dynamics = Dynamics::new(&scene, grid, gpu.as_ref(), &profile)?;
-                let mut run = begin(dynamics.snapshot(), listener)?;
-                let outcome = run.simulate(&mut dynamics);
-                run.end(outcome)?;
+            Method::Cloth(adaptation) => {
+                let backend = crate::cloth::Backend::new(gpu.as_ref(), &profile)?;
+                Box::new(crate::cloth::Solver::new(&scene, adaptation, backend, &profile)?)
             }
-        }
+            Method::Mpm(grid) => Box::new(Particles::new(&scene, grid, gpu.as_ref(), &profile)?),
+        };
+        let mut run = begin(solver.snapshot(), listener)?;
+        let outcome = run.simulate(&mut *solver);
+        run.end(outcome)?;
         Ok(folder)
     })
 }
@@ -139,9 +144,12 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
 fn load(options: &Options, listener: Listener) -> Result<Scene> {
     let scene = scene::load(&options.scene, &options.overrides)?;
     if options.preview && !matches!(scene.method, Method::Progressive) {
-        let remedy = "leave out `--preview`, and for a quick look raise `grid.cell`";
+        let quick = match scene.method {
+            Method::Cloth(_) => "lower `cloth.generations`",
+            _ => "raise `grid.cell`",
+        };
         return Err(Error::Input(format!(
-            "{}: only the solver `progressive` has a preview; {remedy}",
+            "{}: only the solver `progressive` has a preview; leave out `--preview`, and for a quick look {quick}",
             scene.source()
         )));
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::{TriMesh, Vec3};
+use crate::io::ply::Fields;
 use crate::mpm::Cloud;
 use crate::render::{Look, Plane, Role};
 
@@ -20,6 +21,17 @@ pub(super) struct Snapshot {
     pub planes: Vec<Plane>,
     /// The colliders, then the named pins.
     pub supports: Vec<Support>,
+}
+
+impl Snapshot {
+    /// How much is simulated, in words.
+    pub fn size(&self) -> String {
+        match self.level {
+            Some(level) => format!("{} vertices", level.vertices),
+            None if self.swarms.is_empty() => format!("{} triangles", self.totals.triangles),
+            None => format!("{} particles", self.totals.particles),
+        }
+    }
 }
 
 /// The level of a hierarchy that a snapshot was solved on.
@@ -63,6 +75,13 @@ pub(super) struct Body {
     pub role: Role,
     pub moves: bool,
     pub mesh: TriMesh,
+    pub fields: Fields,
+}
+
+impl Body {
+    pub fn new(name: &str, role: Role, moves: bool, mesh: TriMesh) -> Self {
+        Self { name: name.into(), role, moves, mesh, fields: Fields::default() }
+    }
 }
 
 #[derive(Debug, Clone)]

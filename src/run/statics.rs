@@ -161,15 +161,10 @@ impl<'a> Statics<'a> {
         colliders: impl Iterator<Item = Option<TriMesh>>,
         positions: &[Vec<Vec3>],
     ) -> Snapshot {
-        let shell = |(shell, mesh): (&Shell, TriMesh)| Body {
-            name: shell.name.clone(),
-            role: Role::Shell,
-            moves: true,
-            mesh,
-        };
+        let shell =
+            |(shell, mesh): (&Shell, TriMesh)| Body::new(&shell.name, Role::Shell, true, mesh);
         let collider = |(collider, mesh): (&Collider, Option<TriMesh>)| {
-            let name = collider.name.clone();
-            Some(Body { name, role: Role::Collider, moves: collider.moves(), mesh: mesh? })
+            Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh?))
         };
         let colliders = self.scene.colliders.iter().zip(colliders).filter_map(collider);
         let support = |(Reaction { name, force }, displacement): (&Reaction, Vec3)| Support {

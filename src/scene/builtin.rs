@@ -32,6 +32,8 @@ pub(crate) const ALL: &[Builtin] = scenes![
     "dome",
     "cage",
     "pocket",
+    "curtain",
+    "cloth-on-sphere",
     "jelly-drop",
     "sand-on-jelly",
     "ringing-square",

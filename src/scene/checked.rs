@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::{Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence};
+use super::{Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence};
 use crate::geometry::{TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
@@ -19,7 +19,7 @@ pub(crate) struct Scene {
     pub time: Timeline,
     pub contact: ContactSettings,
     pub progressive: ProgressiveSettings,
-    /// The progressive solver has at least one.
+    /// The progressive and cloth solvers have at least one.
     pub shells: Vec<Shell>,
     /// MPM has at least one.
     pub particles: Vec<ParticleBody>,
@@ -61,6 +61,7 @@ impl Scene {
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Method {
     Progressive,
+    Cloth(Adaptation),
     Mpm(Grid),
 }
 
@@ -112,6 +113,7 @@ pub(crate) struct Shell {
     /// Along each axis, a vertex is held by the first of its pins that holds that axis at the time.
     pub pins: Vec<Pin>,
     pub loads: Vec<Load>,
+    pub cloth: Cloth,
     pub(super) numbering: Numbering,
 }
 
@@ -128,6 +130,12 @@ impl Shell {
     /// `mesh` with its vertices at `positions`, numbered as in its file.
     pub fn as_in_file(&self, positions: &[Vec3]) -> TriMesh {
         self.numbering.as_in_file(positions, &self.mesh.triangles)
+    }
+
+    /// The same for a mesh that starts with the vertices of `mesh`, and has more, which come last.
+    /// Also says which of its vertices each one is, unless it is an unused one of the file.
+    pub fn refined_as_in_file(&self, refined: &TriMesh) -> (TriMesh, Vec<Option<u32>>) {
+        self.numbering.refined_as_in_file(refined)
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::file::paths;
-use super::{Collider, Scene, Shell};
+use super::{Collider, Method, Scene, Shell};
 use crate::geometry::TriMesh;
 use crate::io::sealed::checksum;
 
@@ -25,7 +25,11 @@ impl Fingerprint {
             let selected =
                 Vec::from_iter(pins.chain(shell.loads.iter().map(|load| &load.vertices)));
             let start = checksum(&(mesh(&shell.mesh), selected));
-            shell.rest.as_ref().map_or(start, |rest| checksum(&(start, rest)))
+            let shape = shell.rest.as_ref().map_or(start, |rest| checksum(&(start, rest)));
+            match scene.method {
+                Method::Cloth(_) => checksum(&(shape, &shell.cloth.uvs)),
+                _ => shape,
+            }
         };
         let collider = |collider: &Collider| {
             let poses = collider.sequence.iter().flat_map(|sequence| &sequence.poses).skip(1);

@@ -2,6 +2,7 @@
 
 pub(crate) mod builtin;
 mod checked;
+mod cloth;
 mod curve;
 mod describe;
 mod file;
@@ -11,6 +12,8 @@ mod matter;
 mod mend;
 mod motion;
 mod numbering;
+mod objects;
+mod obstacles;
 mod sequence;
 pub(crate) mod start;
 #[cfg(test)]
@@ -21,6 +24,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::io;
 pub(crate) use checked::*;
+pub(crate) use cloth::{Adaptation, Cloth, Warp};
 pub(crate) use curve::Curve;
 pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
@@ -28,6 +32,7 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use matter::{Behaviour, Grid, LINEAR_MARGIN, Matter, ParticleBody};
 pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
+pub(crate) use obstacles::Obstacles;
 pub(crate) use sequence::Sequence;
 
 const MAX_SCENE_BYTES: u64 = 16 << 20;

@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 use crate::scene::ShellMaterial;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Hinge {
+pub(crate) struct Hinge {
     /// The edge's ends, the far corner of the triangle that runs from the first to the second, and
     /// the far corner of the other.
     pub vertices: [u32; 4],

@@ -8,7 +8,7 @@ mod limit;
 mod loads;
 mod membrane;
 mod midedge;
-mod pressure;
+pub(crate) mod pressure;
 mod prolongation;
 mod straddling;
 #[cfg(test)]
@@ -21,6 +21,7 @@ use std::sync::Arc;
 pub(crate) use cpu::CpuShell;
 pub(crate) use elements::Elements;
 pub(crate) use gpu::GpuShell;
+pub(crate) use hinge::Hinge;
 pub(crate) use limit::Limit;
 pub(crate) use loads::Loads;
 pub(crate) use prolongation::Prolongation;

@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 
 /// The force on each of the three corners.
 #[inline(always)]
-pub(super) fn force(pressure: f64, [a, b, c]: &[Vec3; 3]) -> Vec3 {
+pub(crate) fn force(pressure: f64, [a, b, c]: &[Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a)) * (pressure / 6.0)
 }
 

@@ -14,7 +14,7 @@ fn mistakes_are_named_and_nothing_is_written() {
         ("run torn.obj", &["torn.obj", "not a scene"]),
         ("run shelf.toml --set shell.card.mesh=torn.obj", &["torn.obj", "97"]),
         ("run shelf.toml --set shell.card.name=../up", &["name"]),
-        ("run shelf.toml --set shell.card.warp=uv", &["warp", "not supported"]),
+        ("run shelf.toml --set shell.card.warp=uv", &["warp", "cloth"]),
         ("run shelf.toml --set levels", &["KEY=VALUE"]),
         ("run shelf.toml --threads 0", &["--threads"]),
         ("run shelf.toml --threads 100000", &["threads", "limit"]),

@@ -6,7 +6,8 @@ use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
 use crate::geometry::{Anchor, TriMesh, gather};
-use crate::progressive::obstacles::{self, Obstacles};
+use crate::progressive::obstacles;
+use crate::scene::Obstacles;
 use crate::scene::Scene;
 
 impl Hierarchy {
@@ -126,7 +127,14 @@ impl Numbering {
         };
         let labels = self.vertices.live.iter().map(|&v| surface.labels[v as usize]).collect();
         let rest = self.vertices.live.iter().map(|&v| surface.rest[v as usize]).collect();
-        Level { mesh, rest, labels, finest_anchors, obstacles: Obstacles::default() }
+        Level {
+            mesh,
+            rest,
+            labels,
+            finest_anchors,
+            obstacles: Obstacles::default(),
+            obstacle_origins: vec![],
+        }
     }
 }
 

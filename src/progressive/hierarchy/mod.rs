@@ -16,8 +16,9 @@ mod tests;
 mod tracking;
 mod validity;
 
-use super::obstacles::Obstacles;
+use super::obstacles::Origin;
 use crate::geometry::{Anchor, TriMesh, Vec3};
+use crate::scene::Obstacles;
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
 pub(crate) struct Hierarchy {
@@ -36,6 +37,8 @@ pub(crate) struct Level {
     /// Where each vertex of the finest level rides on this one. Empty on the finest level.
     pub finest_anchors: Vec<Anchor>,
     pub obstacles: Obstacles,
+    /// Where each of their vertices comes from on the next coarser level. Empty if that has the same.
+    pub obstacle_origins: Vec<Origin>,
 }
 
 impl Level {

@@ -60,7 +60,7 @@ impl Newton<'_> {
         let (problem, x) = (self.problem, &self.state.x);
         let objects =
             |contact: &Contact| [0, 3].map(|k| problem.objects[contact.pair.vertices[k] as usize]);
-        let coefficient = |contact: &Contact| problem.world.friction(objects(contact));
+        let coefficient = |contact: &Contact| problem.world.scene.friction(objects(contact));
         let stick = STICK * problem.surface.distance;
         let friction =
             Friction::new(&contacts, &self.state.grips, &self.last_step, stick, coefficient);

@@ -14,26 +14,13 @@ use thinning::Thinning;
 
 use super::hierarchy::Level;
 use super::model::edge_lengths;
-use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::scene::{ColliderShape, Scene, Sequence};
+use crate::geometry::{TriMesh, Vec3};
+use crate::scene::{Obstacles, Scene, Sequence};
 
 /// How far a level's colliders may be from the whole ones, in edges of its shells.
 const ERROR: f64 = 0.04;
 /// The error of a collider that changes its shape is measured in up to this many later poses.
 const SAMPLES: usize = 6;
-
-#[derive(Default, Clone)]
-pub(crate) struct Obstacles {
-    /// Every collider's mesh at the start, and three vertices for each plane.
-    pub mesh: TriMesh,
-    pub planes: Vec<[u32; 3]>,
-    /// The object of each vertex. Shells are counted first, then colliders.
-    pub owners: Vec<u32>,
-    /// Each vertex's number in its own collider's mesh.
-    pub originals: Vec<u32>,
-    /// Where each vertex comes from on the next coarser level. Empty if that has the same mesh.
-    pub origins: Vec<Origin>,
-}
 
 /// In the coarser level's numbers.
 #[derive(Clone, Copy)]
@@ -61,7 +48,7 @@ pub(super) fn furnish(scene: &Scene, levels: &mut [Level]) {
         let kept = thinning.kept();
         let number = |vertex: u32| kept.binary_search(&vertex).expect("it is kept") as u32;
         if kept.len() < finer.len() {
-            levels[level + 1].obstacles.origins = thinning.origins(&finer, number);
+            levels[level + 1].obstacle_origins = thinning.origins(&finer, number);
         }
         let pick = |all: &[u32]| kept.iter().map(|&vertex| all[vertex as usize]).collect();
         levels[level].obstacles = Obstacles {
@@ -72,44 +59,12 @@ pub(super) fn furnish(scene: &Scene, levels: &mut [Level]) {
             planes: whole.planes.iter().map(|corners| corners.map(number)).collect(),
             owners: pick(&whole.owners),
             originals: pick(&whole.originals),
-            origins: vec![],
         };
         finer = kept;
     }
 }
 
 impl Obstacles {
-    fn whole(scene: &Scene) -> Self {
-        let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
-        let (size, mut all) = (shells.size().norm(), Self::default());
-        for (object, collider) in (scene.shells.len() as u32..).zip(&scene.colliders) {
-            let first = all.owners.len() as u32;
-            match &collider.shape {
-                ColliderShape::Mesh(mesh) => all.mesh.append(mesh),
-                ColliderShape::Plane { point, normal } => {
-                    let foot = shells.centre() - normal * normal.dot(&(shells.centre() - point));
-                    let along = normal.cross(&Vec3::ith(normal.abs().imin(), 1.0)).normalize();
-                    let across = normal.cross(&along);
-                    all.planes.push([first, first + 1, first + 2]);
-                    all.mesh.positions.extend([foot, foot + size * along, foot + size * across]);
-                }
-            }
-            all.owners.resize(all.mesh.positions.len(), object);
-            all.originals.extend(0..all.owners.len() as u32 - first);
-        }
-        all
-    }
-
-    /// Where each vertex belongs at `time`.
-    pub fn targets(&self, scene: &Scene, time: f64) -> Vec<Vec3> {
-        let placings = Vec::from_iter(scene.colliders.iter().map(|c| c.placing(time)));
-        let target = |(vertex, start): (usize, &Vec3)| {
-            let placing = &placings[self.owners[vertex] as usize - scene.shells.len()];
-            placing(self.originals[vertex] as usize, start)
-        };
-        self.mesh.positions.iter().enumerate().map(target).collect()
-    }
-
     /// The start, and then again and again the pose that is least like those so far. Even times
     /// could miss every step of a walk.
     fn poses(&self, scene: &Scene) -> Vec<Vec<Vec3>> {

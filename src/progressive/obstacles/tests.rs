@@ -57,7 +57,8 @@ fn a_finer_collider_starts_as_the_coarser_surface() {
     };
     for pair in levels.windows(2) {
         let (coarse, fine) = (&pair[0].obstacles, &pair[1].obstacles);
-        let ancestors = |&corners| gather(&fine.origins, corners).map(|origin| origin.ancestor);
+        let ancestors =
+            |&corners| gather(&pair[1].obstacle_origins, corners).map(|origin| origin.ancestor);
         assert_eq!(
             sorted(&mut fine.mesh.triangles.iter().map(ancestors)),
             sorted(&mut coarse.mesh.triangles.iter().copied())

@@ -60,7 +60,7 @@ pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<It
             );
             others.extend((1..=scene.time.last_frame).map(state_file));
         }
-        Method::Mpm(_) => others.push(LATEST_STATE.into()),
+        Method::Cloth(_) | Method::Mpm(_) => others.push(LATEST_STATE.into()),
     }
     let objects = places.into_iter().flat_map(|place| {
         let bodies = start.bodies.iter().filter(move |body| place.holds(body));

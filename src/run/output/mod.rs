@@ -8,7 +8,7 @@ mod table;
 
 use std::path::{Path, PathBuf};
 
-use super::checkpoint::{Checkpoint, MpmCheckpoint};
+use super::checkpoint::{Checkpoint, LatestCheckpoint};
 use super::report::Report;
 use super::snapshot::{Snapshot, Swarm};
 use crate::error::Result;
@@ -83,8 +83,8 @@ impl Output {
         self.write(&layout::state_file(frame), &sealed::encode(checkpoint))
     }
 
-    /// The states of particles are too large to keep one for every frame.
-    pub fn latest_checkpoint(&mut self, checkpoint: &MpmCheckpoint) -> Result<()> {
+    /// The states of dynamic solvers are too large to keep one for every frame.
+    pub fn latest_checkpoint(&mut self, checkpoint: &LatestCheckpoint) -> Result<()> {
         self.write(LATEST_STATE, &sealed::encode(checkpoint))
     }
 
@@ -105,7 +105,10 @@ impl Output {
         self.write(FINAL_TABLE, table::with_row("", snapshot).as_bytes())?;
         let preview =
             (self.preview.level < snapshot.level).then(|| panel("Preview", &self.preview));
-        let panels = Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]));
+        let is_cloth = snapshot.level.is_none() && snapshot.swarms.is_empty();
+        let edges = is_cloth.then(|| Panel { shows_edges: true, ..panel("Mesh", snapshot) });
+        let panels =
+            Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]).chain(edges));
         self.write(PICTURE, &render::picture(&panels))
     }
 
@@ -123,7 +126,7 @@ impl Output {
 
     fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<()> {
         for body in snapshot.bodies.iter().filter(|body| place.holds(body)) {
-            self.write(&place.file_of(&body.name), &ply::encode(&body.mesh))?;
+            self.write(&place.file_of(&body.name), &ply::encode_with(&body.mesh, &body.fields))?;
         }
         for Swarm { name, cloud, .. } in &snapshot.swarms {
             let names = ["vx", "vy", "vz", "pressure", "von_mises"];
@@ -141,18 +144,15 @@ impl Output {
 }
 
 fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
-    let Snapshot { frame, level, totals, bodies, swarms, planes, .. } = snapshot;
-    let size = match level {
-        Some(level) => format!("{} vertices", level.vertices),
-        None => format!("{} particles", totals.particles),
-    };
+    let Snapshot { frame, bodies, swarms, planes, .. } = snapshot;
     let grains = swarms.iter().map(|own| Grains {
         look: own.look,
         spacing: own.spacing,
         points: &own.cloud.points,
     });
     Panel {
-        caption: format!("{title}: frame {frame}, {size}"),
+        caption: format!("{title}: frame {frame}, {}", snapshot.size()),
+        shows_edges: false,
         grains: grains.collect(),
         meshes: bodies.iter().map(|body| (body.role, &body.mesh)).collect(),
         planes: planes.clone(),

@@ -14,8 +14,11 @@ const KEYS: Words = Words {
         "bend_young",
         "bending",
         "stretch_limit",
+        "young_weft",
+        "shear",
+        "damping",
     ],
-    reserved: &["young_weft", "shear", "damping", "model", "friction_angle", "yield_stress"],
+    reserved: &["model", "friction_angle", "yield_stress"],
 };
 const BENDING: Words = Words { known: &["hinge", "midedge"], reserved: &[] };
 

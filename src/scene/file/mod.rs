@@ -1,7 +1,9 @@
 //! From the values in a scene file to a checked scene.
 
 mod budget;
+mod cloth;
 mod document;
+mod foreign;
 mod grid;
 mod material;
 mod matter;
@@ -50,10 +52,11 @@ const KEYS: Words = Words {
         "drag",
         "grid",
         "particles",
+        "cloth",
     ],
-    reserved: &["cloth", "solid", "rigid"],
+    reserved: &["solid", "rigid"],
 };
-const SOLVERS: Words = Words { known: &["progressive", "mpm"], reserved: &["cloth", "liquid"] };
+const SOLVERS: Words = Words { known: &["progressive", "cloth", "mpm"], reserved: &["liquid"] };
 
 fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let root = Node(document);
@@ -65,7 +68,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let solver = root.optional("solver", |node| node.word("solver", SOLVERS))?;
     let solver = solver.unwrap_or(SOLVERS.known[0]);
     root.with_keys(KEYS)?;
-    refuse_foreign_keys(root, solver)?;
+    foreign::refuse(root, solver)?;
     let grid = (solver == "mpm").then(|| grid::read(root.required("grid")?)).transpose()?;
     let vector = |node: Node| grid.map_or(node.vector(), |grid| particles::vector_in(node, &grid));
     let gravity = root.optional("gravity", |node| node.curve(vector))?;
@@ -95,9 +98,14 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let colliders: Vec<_> =
         colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
 
+    let (mut method, mut time) = (grid.map_or(Method::Progressive, Method::Mpm), time);
+    if solver == "cloth" {
+        method = Method::Cloth(cloth::adaptation(section("cloth"), &shells)?);
+        time.step = Some(cloth::step(section("time"), &time)?);
+    }
     let mut scene = Scene {
         name: name_of(path),
-        method: grid.map_or(Method::Progressive, Method::Mpm),
+        method,
         gravity: gravity.unwrap_or(Curve::constant(GRAVITY)),
         drag: root.optional("drag", Node::non_negative)?.unwrap_or(0.0),
         seed: seed.unwrap_or(0),
@@ -118,23 +126,6 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     record_choices(&mut scene, solver);
     paths::make_absolute(&mut scene.resolved, folder_of(path));
     Ok(scene)
-}
-
-/// A key that the solver cannot honour is never ignored.
-fn refuse_foreign_keys(root: Node, solver: &str) -> Checked<()> {
-    let within = |section: &str, key: &str, why: &str| {
-        root.get(section).map_or(Ok(()), |section| section.refuse(&[key], why))
-    };
-    if solver == "mpm" {
-        let why = "is not for the solver `mpm`; remove it";
-        root.refuse(&["progressive", "shell"], why)?;
-        within("contact", "distance", why)
-    } else {
-        let why = format!("is not for the solver `{solver}`; remove it, or set `solver = \"mpm\"`");
-        root.refuse(&["drag", "grid", "particles"], &why)?;
-        within("time", "step", &why)?;
-        root.tables("collider")?.iter().try_for_each(|collider| collider.refuse(&["sticky"], &why))
-    }
 }
 
 /// What paths in the scene are relative to.
@@ -162,6 +153,11 @@ fn record_choices(scene: &mut Scene, solver: &str) {
         Method::Progressive => vec![
             ("contact", "distance", Value::from(scene.contact.distance)),
             ("progressive", "levels", Value::from(scene.progressive.levels as i64)),
+        ],
+        Method::Cloth(adaptation) => vec![
+            ("contact", "distance", Value::from(scene.contact.distance)),
+            ("time", "step", Value::from(scene.time.step.expect("it was chosen"))),
+            ("cloth", "curvature", Value::from(adaptation.limits.to_vec())),
         ],
         Method::Mpm(grid) if is_polypic => vec![("grid", "modes", Value::from(grid.modes as i64))],
         Method::Mpm(_) => vec![],

@@ -6,22 +6,17 @@ use std::path::{Path, PathBuf};
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
 use super::pose::FLAT;
-use super::{material, motion, pin, select, sequence, shape, unknown};
+use super::{cloth, material, motion, pin, select, sequence, shape, unknown};
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend};
 use crate::scene::{Collider, ColliderShape, Curve, Load, Numbering, Pin, Shell, ShellMaterial};
 
+/// Of every kind of object.
+const COMMON_KEYS: &[&str] =
+    &["name", "mesh", "shape", "part", "weld", "scale", "rotate", "translate"];
 const SHELL_KEYS: Words = Words {
     known: &[
-        "name",
-        "mesh",
-        "shape",
-        "part",
-        "weld",
-        "scale",
-        "rotate",
-        "translate",
         "friction",
         "material",
         "offset",
@@ -29,24 +24,14 @@ const SHELL_KEYS: Words = Words {
         "load",
         "pressure",
         "rest",
+        "warp",
+        "velocity",
+        "angular_velocity",
     ],
-    reserved: &["warp", "animation", "velocity", "angular_velocity"],
+    reserved: &["animation"],
 };
 const COLLIDER_KEYS: Words = Words {
-    known: &[
-        "name",
-        "mesh",
-        "shape",
-        "part",
-        "weld",
-        "scale",
-        "rotate",
-        "translate",
-        "friction",
-        "motion",
-        "sequence",
-        "sticky",
-    ],
+    known: &["friction", "motion", "sequence", "sticky"],
     reserved: &["animation", "velocity", "angular_velocity"],
 };
 
@@ -84,7 +69,7 @@ impl Objects {
     }
 
     pub fn shell(&mut self, node: Node) -> Checked<Shell> {
-        let name = self.claim_name(node.with_keys(SHELL_KEYS)?.required("name")?)?;
+        let name = self.begin(node, SHELL_KEYS)?;
         let material = material::read(node.required("material")?)?;
         let placement = Placement::read(node)?;
         let surface = self.surface(node, &name, &placement, None, Purpose::Shell)?;
@@ -109,13 +94,14 @@ impl Objects {
                 .unwrap_or(Curve::constant(0.0)),
             pins: self.pins(node, &surface)?,
             loads: loads.collect::<Checked<_>>()?,
+            cloth: cloth::of_shell(node, &material, &surface, &placement)?,
             mesh: surface.mesh,
             numbering: surface.numbering,
         })
     }
 
     pub fn collider(&mut self, node: Node) -> Checked<Collider> {
-        let name = self.claim_name(node.with_keys(COLLIDER_KEYS)?.required("name")?)?;
+        let name = self.begin(node, COLLIDER_KEYS)?;
         let friction = node.optional("friction", Node::non_negative)?;
         let is_sticky = node.optional("sticky", Node::truth)?.unwrap_or(false);
         if is_sticky {
@@ -154,7 +140,13 @@ impl Objects {
         Ok(pins)
     }
 
-    pub fn claim_name(&mut self, node: Node) -> Checked<String> {
+    /// Checks the keys of an object that has these of its `own`, and returns its name.
+    pub fn begin(&mut self, object: Node, own: Words) -> Checked<String> {
+        let keys = Words { known: &[COMMON_KEYS, own.known].concat(), ..own };
+        self.claim_name(object.with_keys(keys)?.required("name")?)
+    }
+
+    fn claim_name(&mut self, node: Node) -> Checked<String> {
         let name = node.text()?;
         if !is_name(name) {
             return Err(node.must_be(format_args!(

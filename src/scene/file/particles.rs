@@ -11,14 +11,6 @@ use crate::scene::{Grid, ParticleBody};
 
 const KEYS: Words = Words {
     known: &[
-        "name",
-        "mesh",
-        "shape",
-        "part",
-        "weld",
-        "scale",
-        "rotate",
-        "translate",
         "material",
         "per_axis",
         "sampling",
@@ -35,7 +27,7 @@ const SAMPLINGS: Words = Words::only(&["jitter", "lattice"]);
 impl Objects {
     pub fn particles(&mut self, node: Node, grid: &Grid) -> Checked<ParticleBody> {
         node.refuse(&["friction"], "cannot be set on particles; set it on the colliders")?;
-        let name = self.claim_name(node.with_keys(KEYS)?.required("name")?)?;
+        let name = self.begin(node, KEYS)?;
         let is_tracer = node.optional("tracer", Node::truth)?.unwrap_or(false);
         if is_tracer {
             node.refuse(&["stretch"], "means nothing to a tracer; remove it")?;

@@ -37,6 +37,10 @@ impl Placement {
         }
     }
 
+    pub fn turned(&self, direction: Vec3) -> Vec3 {
+        self.rotation * direction
+    }
+
     /// Where the object's y axis ends up pointing.
     pub fn up(&self) -> Vec3 {
         self.rotation.column(1) * self.scale.y.signum()

@@ -52,7 +52,7 @@ fn chosen_distance(shells: &[Shell], colliders: &[Collider]) -> f64 {
     shells.iter().map(|shell| 0.1 * median_edge(&shell.mesh)).fold(1e-3 * diagonal, f64::min)
 }
 
-fn median_edge(mesh: &TriMesh) -> f64 {
+pub(super) fn median_edge(mesh: &TriMesh) -> f64 {
     let ends = Edges::of(&mesh.triangles).ends().into_iter().map(|e| gather(&mesh.positions, e));
     let mut lengths = Vec::from_iter(ends.map(|[a, b]| (b - a).norm()));
     let middle = lengths.len() / 2;

@@ -1,0 +1,52 @@
+//! Where to refine and where to coarsen: section 5 of the paper.
+
+use super::fabric::Fabric;
+use super::mesh::{Guard, Mesh};
+use crate::scene::Adaptation;
+
+/// Takes each face at most one generation up, or one split down. `curvatures` are at the nodes of
+/// `fabric`, which is the mesh as it stands.
+pub(super) fn adapt(
+    mesh: &mut Mesh,
+    fabric: &Fabric,
+    curvatures: &[f64],
+    rules: &Adaptation,
+    guard: &mut dyn Guard,
+) {
+    let mut at_vertices = vec![f64::INFINITY; mesh.vertices.bound()];
+    fabric
+        .nodes
+        .iter()
+        .zip(curvatures)
+        .for_each(|(node, &own)| at_vertices[node.vertex as usize] = own);
+    let is_flat = |vertex: u32, generation: u8| {
+        at_vertices
+            .get(vertex as usize)
+            .is_some_and(|&own| own < rules.coarsening * rules.limit(generation))
+    };
+    let needless = Vec::from_iter(
+        mesh.splits().filter(|&(_, generation, vertex)| is_flat(vertex, generation)),
+    );
+    // Refining comes first, since it frees no number for something else to take.
+    for triangle in &fabric.triangles {
+        let face = &mesh.faces[triangle.face];
+        let curvature =
+            triangle.corners.iter().map(|&node| curvatures[node as usize]).fold(0.0, f64::max);
+        if curvature > rules.limit(face.generation) {
+            mesh.refine(triangle.face, guard);
+        }
+    }
+    for (split, generation, _) in needless {
+        mesh.coarsen(split, |vertex| is_flat(vertex, generation), guard);
+    }
+}
+
+/// Takes every face to the deepest generation, as far as the guard allows.
+pub(super) fn refine_all(mesh: &mut Mesh, generations: u8, guard: &mut dyn Guard) {
+    for generation in 0..generations {
+        let behind = mesh.present_faces().filter(|(_, face)| face.generation <= generation);
+        for face in Vec::from_iter(behind.map(|(number, _)| number)) {
+            mesh.refine(face, guard);
+        }
+    }
+}

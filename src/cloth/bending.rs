@@ -1,0 +1,49 @@
+//! Bending across one edge.
+//!
+//! A shell that is flat at rest has the quadratic energy of Bergou et al. (2006), `½ |Σ kᵢ xᵢ|²`,
+//! whose Hessian is constant. It cannot hold a curved shape, which has hinges instead.
+
+use crate::geometry::topology::Edges;
+use crate::geometry::{Vec3, gather};
+use crate::scene::{Shell, ShellMaterial};
+use crate::shell::Hinge;
+
+/// Rest angles below this, in radians, are what rounding leaves of a flat shape.
+const FLAT: f64 = 1e-3;
+
+pub(super) fn is_curved(shell: &Shell) -> bool {
+    let rest = shell.at_rest();
+    Edges::of(&rest.triangles).sides().any(|sides| {
+        let [near, far] = sides else { return false };
+        let quad = [near.from, near.to, near.opposite, far.opposite];
+        Hinge::new(quad, &gather(&rest.positions, quad), &shell.material).rest_angle.abs() > FLAT
+    })
+}
+
+/// Of the angle at `apex`.
+pub(super) fn cotangent(apex: &Vec3, one: &Vec3, other: &Vec3) -> f64 {
+    let (u, v) = (one - apex, other - apex);
+    u.dot(&v) / u.cross(&v).norm()
+}
+
+/// The k of the two ends of an edge and of the corners beside it. They are scaled to bend a
+/// cylinder truly, and so give a third of the published energy.
+pub(super) fn weights([p, q, r, s]: &[Vec3; 4], material: &ShellMaterial) -> [f64; 4] {
+    let [a, b, c, d] =
+        [(p, q, r), (q, p, r), (p, q, s), (q, p, s)].map(|(x, y, z)| cotangent(x, y, z));
+    let area = ((q - p).cross(&(r - p)).norm() + (q - p).cross(&(s - p)).norm()) / 2.0;
+    [b + d, a + c, -a - b, -c - d].map(|k| k * (material.bending_stiffness() / area).sqrt())
+}
+
+pub(super) fn energy(
+    rest: &[Vec3; 4],
+    x: &[Vec3; 4],
+    material: &ShellMaterial,
+    is_curved: bool,
+) -> f64 {
+    if is_curved {
+        return Hinge::new([0; 4], rest, material).energy(x);
+    }
+    let weights = weights(rest, material);
+    (1..4).map(|k| weights[k] * (x[k] - x[0])).sum::<Vec3>().norm_squared() / 2.0
+}

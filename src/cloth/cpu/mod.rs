@@ -1,0 +1,54 @@
+//! The cloth's stages on the CPU. Forces are formed in f64, and the linear system is f32.
+
+mod assembly;
+mod matrix;
+mod solve;
+
+use std::sync::Arc;
+
+use super::fabric::Fabric;
+use super::stages::{ClothStages, Solution, System};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::parallel;
+use crate::profile::{Device, Profile};
+use assembly::Assembly;
+use matrix::Matrix;
+
+pub(super) struct CpuCloth {
+    fabric: Arc<Fabric>,
+    assembly: Assembly,
+    matrix: Matrix,
+    profile: Profile,
+}
+
+impl CpuCloth {
+    pub fn new(profile: &Profile) -> Self {
+        let (fabric, assembly, matrix) = Default::default();
+        Self { fabric, assembly, matrix, profile: profile.clone() }
+    }
+}
+
+impl ClothStages for CpuCloth {
+    fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()> {
+        self.fabric = fabric.clone();
+        Ok(())
+    }
+
+    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()> {
+        let Self { fabric, assembly, matrix, profile } = self;
+        profile.time("assembly", Device::Cpu, || assembly.run(fabric, x, v, h, matrix));
+        Ok(())
+    }
+
+    fn solve(&mut self, system: &System) -> Result<Solution> {
+        let Self { fabric, assembly, matrix, profile } = self;
+        let solve = || solve::solve(fabric, matrix, &assembly.impulses, system);
+        Ok(profile.time("conjugate_gradients", Device::Cpu, solve))
+    }
+
+    fn curvatures(&mut self, x: &[Vec3]) -> Result<Vec<f64>> {
+        let all = || parallel::map(self.fabric.nodes.len(), |node| self.fabric.curvature(node, x));
+        Ok(self.profile.time("curvature", Device::Cpu, all))
+    }
+}

@@ -1,0 +1,317 @@
+//! The cloth's stages on the GPU. The matrix stays there, and so do the scalars of conjugate
+//! gradients, which the host looks at once in many iterations.
+
+use std::sync::Arc;
+
+use super::fabric::Fabric;
+use super::stages::{ClothStages, Progress, Solution, System};
+use crate::error::Result;
+use crate::geometry::topology::Lists;
+use crate::geometry::{Mat3, Vec3};
+use crate::gpu::{
+    Buffer, Gpu, Kernel, Library, Stream, Wide, bind, narrow_vectors, shared, wgsl, widen_vector,
+};
+use crate::profile::{Device, Profile};
+
+const WGSL: Library = wgsl![
+    "cloth/assembly",
+    "cloth/conjugate_gradients",
+    "cloth/curvature",
+    "cloth/fabric",
+    "cloth/membrane",
+    "shell/hinge",
+];
+
+/// Iterations from one readback to the next.
+const BATCH: usize = 32;
+/// As in `cloth/conjugate_gradients.wgsl`: the rows of a workgroup, and the scalars before the gains.
+const LANES: usize = 256;
+const SCALARS: usize = 3;
+
+type Block = [[f32; 4]; 3];
+
+shared! {
+    struct Node { first: u32, end: u32, mass: f32, damping: f32, area: f32, rest_curvature: f32 }
+
+    struct Spoke { end: u32, corner: u32, far: u32, cotangents: f32, bending: [f32; 2] }
+
+    struct Triangle { corners: [u32; 3], area: f32, slopes: [f32; 4], moduli: [f32; 4], damping: f32, buckling: f32, _padding: [u32; 2] }
+
+    struct Panel { impulse: [[f32; 4]; 2], axes: [[f32; 4]; 2], slopes: [f32; 4], moduli: [f32; 4], tautness: [f32; 4], softening: [f32; 4] }
+
+    struct Link { block: Block, end: u32, far: u32, far_weight: f32, _padding: u32 }
+
+    struct Row { preconditioner: Block, work: [f32; 3], mass: f32, links: [u32; 2], shares: [u32; 2] }
+
+    struct Unknown { change: [f32; 4], residual: [f32; 4] }
+
+    struct Given { stiffness: Block, impulse: [f32; 3], freedom: u32, shares: [u32; 2], _padding: [u32; 2] }
+
+    struct Spring { stiffness: Block, nodes: [u32; 4], weights: [f32; 4], places: [u32; 4] }
+
+    struct Step { h: f32 }
+
+    struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32 }
+}
+
+/// By their names in WGSL.
+#[derive(Default)]
+struct Buffers {
+    nodes: Buffer<Node>,
+    spokes: Buffer<Spoke>,
+    flaps: Buffer<[f32; 4]>,
+    triangles: Buffer<Triangle>,
+    points: Buffer<Wide>,
+    velocities: Buffer<[f32; 4]>,
+    panels: Buffer<Panel>,
+    links: Buffer<Link>,
+    far_blocks: Buffer<Block>,
+    impulses: Buffer<[f32; 4]>,
+    curvatures: Buffer<f32>,
+    given: Buffer<Given>,
+    springs: Buffer<Spring>,
+    shares: Buffer<[f32; 4]>,
+    rows: Buffer<Row>,
+    unknowns: Buffer<Unknown>,
+    directions: Buffer<[f32; 4]>,
+    partials: Buffer<f32>,
+    scalars: Buffer<f32>,
+}
+
+pub(super) struct GpuCloth {
+    stream: Stream,
+    fabric: Arc<Fabric>,
+    buffers: Buffers,
+    assembly: [Kernel; 3],
+    solver: [Kernel; 7],
+    curvature: Kernel,
+    profile: Profile,
+}
+
+fn narrow_block(matrix: &Mat3) -> Block {
+    [0, 1, 2].map(|k| matrix.column(k).push(0.0).cast().into())
+}
+
+impl GpuCloth {
+    pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+        let mut stream = Stream::new(gpu);
+        let solver = ["prepare", "pull", "multiply", "measure", "advance", "turn", "redirect"];
+        let [curvature] = stream.kernels(WGSL, "cloth/curvature", ["measure"])?;
+        Ok(Self {
+            assembly: stream.kernels(
+                WGSL,
+                "cloth/assembly",
+                ["respond", "gather", "add_hinges"],
+            )?,
+            solver: stream.kernels(WGSL, "cloth/conjugate_gradients", solver)?,
+            fabric: Arc::default(),
+            buffers: Buffers::default(),
+            profile: profile.clone(),
+            curvature,
+            stream,
+        })
+    }
+
+    /// Each spring writes its force on a node to a place among that node's shares.
+    fn send(&mut self, system: &System) {
+        let count = self.fabric.nodes.len();
+        let ends = system.springs.iter().flat_map(|spring| spring.nodes).zip(0..);
+        let ends = Lists::group(count, ends.filter(|&(node, _)| (node as usize) < count));
+        let mut springs = Vec::from_iter(system.springs.iter().map(|spring| Spring {
+            stiffness: narrow_block(&spring.stiffness),
+            nodes: [0; 4],
+            weights: [0.0; 4],
+            places: [u32::MAX; 4],
+        }));
+        let mut given = Vec::with_capacity(count);
+        for node in 0..count {
+            let mut stiffness = Mat3::zeros();
+            for place in ends.range(node) {
+                let (number, k) = (ends.items[place] as usize / 4, ends.items[place] as usize % 4);
+                let (weight, spring) = (system.springs[number].weights[k], &mut springs[number]);
+                (spring.nodes[k], spring.weights[k], spring.places[k]) =
+                    (node as u32, weight as f32, place as u32);
+                stiffness += weight * weight * system.springs[number].stiffness;
+            }
+            given.push(Given {
+                stiffness: narrow_block(&stiffness),
+                impulse: system.impulses[node].cast().into(),
+                freedom: (0..3).map(|axis| u32::from(system.freedom[node][axis]) << axis).sum(),
+                shares: [ends.starts[node], ends.starts[node + 1]],
+                _padding: [0; 2],
+            });
+        }
+        let (stream, buffers) = (&mut self.stream, &mut self.buffers);
+        stream.write(&mut buffers.given, &given);
+        stream.write(&mut buffers.springs, &springs);
+        stream.write(&mut buffers.directions, &narrow_vectors(&system.guess[..count]));
+        stream.resize(&mut buffers.shares, ends.items.len());
+        stream.resize(&mut buffers.rows, count);
+        stream.resize(&mut buffers.unknowns, count);
+        stream.resize(&mut buffers.partials, count.div_ceil(LANES));
+        stream.zero(&mut buffers.scalars, SCALARS + BATCH);
+    }
+
+    fn iterate(&mut self, system: &System) -> Result<Solution> {
+        let (stream, [prepare, pull, multiply, measure, advance, turn, redirect]) =
+            (&mut self.stream, &self.solver);
+        let Buffers {
+            nodes,
+            links,
+            far_blocks,
+            impulses,
+            given,
+            springs,
+            shares,
+            rows,
+            unknowns,
+            directions,
+            partials,
+            scalars,
+            ..
+        } = &self.buffers;
+        let bindings = bind![
+            nodes, links, far_blocks, impulses, given, springs, shares, rows, unknowns, directions,
+            partials, scalars
+        ];
+        let (count, mut progress) = (nodes.len(), Progress::default());
+        let mut iteration = Iteration {
+            inertia: system.inertia as f32,
+            has_hinges: self.fabric.has_hinges().into(),
+            groups: partials.len() as u32,
+            number: 0,
+        };
+        stream.launch(prepare, count, &iteration, &bindings);
+        let round = [
+            (pull, springs.len()),
+            (multiply, count),
+            (measure, LANES),
+            (advance, count),
+            (turn, LANES),
+            (redirect, count),
+        ];
+        // Iteration 0 takes the guess as its direction, at full length.
+        let mut first = 0;
+        while progress.goes_on(system) {
+            for number in first..=BATCH as u32 {
+                iteration.number = number;
+                round.iter().for_each(|&(kernel, threads)| {
+                    stream.launch(kernel, threads, &iteration, &bindings)
+                });
+            }
+            stream.read(scalars)?[SCALARS..].iter().for_each(|&gain| progress.note(gain.into()));
+            first = 1;
+        }
+        let unknowns = stream.read(unknowns)?;
+        Ok(Solution {
+            change: unknowns.iter().map(|own| widen_vector(&own.change)).collect(),
+            residual: unknowns.iter().map(|own| widen_vector(&own.residual)).collect(),
+            has_converged: progress.has_converged(system),
+        })
+    }
+}
+
+impl ClothStages for GpuCloth {
+    fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()> {
+        self.fabric = fabric.clone();
+        let nodes = fabric.nodes.iter().zip(fabric.starts.windows(2)).map(|(node, ring)| Node {
+            first: ring[0],
+            end: ring[1],
+            mass: node.mass as f32,
+            damping: fabric.weaves[node.shell as usize].damping as f32,
+            area: node.area as f32,
+            rest_curvature: node.rest_curvature as f32,
+        });
+        let spokes = fabric.spokes.iter().map(|spoke| Spoke {
+            end: spoke.end,
+            corner: spoke.corner,
+            far: spoke.far,
+            cotangents: spoke.cotangents,
+            bending: spoke.bending.map(|weight| weight as f32),
+        });
+        let flaps =
+            fabric.flaps.iter().map(|&[[a, b], [c, d]]| [a, b, c, d].map(|value| value as f32));
+        let triangles = fabric.triangles.iter().map(|triangle| {
+            let (weave, [a, b]) = (&fabric.weaves[triangle.shell as usize], triangle.shape.slopes);
+            Triangle {
+                corners: triangle.corners,
+                area: triangle.shape.area as f32,
+                slopes: [a.x, a.y, b.x, b.y].map(|slope| slope as f32),
+                moduli: [weave.warp, weave.weft, weave.coupling, weave.shear].map(|c| c as f32),
+                damping: weave.damping as f32,
+                buckling: (weave.buckling / triangle.shape.area) as f32,
+                _padding: [0; 2],
+            }
+        });
+        let (stream, buffers) = (&mut self.stream, &mut self.buffers);
+        stream.write(&mut buffers.nodes, &Vec::from_iter(nodes));
+        stream.write(&mut buffers.spokes, &Vec::from_iter(spokes));
+        stream.write(&mut buffers.flaps, &Vec::from_iter(flaps));
+        stream.write(&mut buffers.triangles, &Vec::from_iter(triangles));
+        stream.resize(&mut buffers.panels, fabric.triangles.len());
+        stream.resize(&mut buffers.links, fabric.spokes.len());
+        stream.resize(&mut buffers.far_blocks, fabric.flaps.len());
+        stream.resize(&mut buffers.impulses, fabric.nodes.len());
+        stream.resize(&mut buffers.curvatures, fabric.nodes.len());
+        stream.check()
+    }
+
+    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()> {
+        let Self {
+            stream, buffers, fabric, assembly: [respond, gather, add_hinges], profile, ..
+        } = self;
+        let (count, step) = (fabric.nodes.len(), Step { h: h as f32 });
+        profile.time("assembly", Device::Gpu, || {
+            stream.write(&mut buffers.points, &Wide::points(&x[..count]));
+            stream.write(&mut buffers.velocities, &narrow_vectors(&v[..count]));
+            let Buffers {
+                nodes,
+                spokes,
+                flaps,
+                triangles,
+                points,
+                velocities,
+                panels,
+                links,
+                far_blocks,
+                impulses,
+                ..
+            } = &*buffers;
+            let bindings = bind![
+                nodes, spokes, flaps, triangles, points, velocities, panels, links, far_blocks,
+                impulses
+            ];
+            stream.launch(respond, triangles.len(), &step, &bindings);
+            stream.launch(gather, count, &step, &bindings);
+            stream.launch(
+                add_hinges,
+                if fabric.has_hinges() { count } else { 0 },
+                &step,
+                &bindings,
+            );
+            // The host has contacts to find meanwhile, but the stage's time would then be theirs.
+            stream.wait()
+        })
+    }
+
+    fn solve(&mut self, system: &System) -> Result<Solution> {
+        self.profile.clone().time("conjugate_gradients", Device::Gpu, || {
+            self.send(system);
+            self.iterate(system)
+        })
+    }
+
+    fn curvatures(&mut self, x: &[Vec3]) -> Result<Vec<f64>> {
+        let Buffers { nodes, spokes, points, curvatures, .. } = &mut self.buffers;
+        self.profile.time("curvature", Device::Gpu, || {
+            self.stream.write(points, &Wide::points(&x[..nodes.len()]));
+            self.stream.launch(
+                &self.curvature,
+                nodes.len(),
+                &(),
+                &bind![nodes, spokes, points, curvatures],
+            );
+            Ok(self.stream.read(curvatures)?.into_iter().map(f64::from).collect())
+        })
+    }
+}

@@ -1,0 +1,272 @@
+//! Orthotropic corotational stretching of one triangle.
+//!
+//! With the deformation gradient F = R S, in the axes of warp and weft, the strain is S - I and the
+//! energy of a square metre is ½ strain · C · strain.
+//!
+//! A flat triangle cannot buckle, and a mesh of them that resisted compression in full could fold
+//! only along its edges, like card. So past the load at which cloth of its size would buckle, a
+//! triangle gives way, as if it held a wrinkle too fine for the mesh.
+
+use nalgebra::{Matrix2, Matrix3x2, Vector2};
+
+use crate::geometry::Vec3;
+use crate::scene::{Shell, ShellMaterial};
+
+pub(super) type Vec2 = Vector2<f64>;
+/// Takes a vector in the plane of warp and weft into the world.
+pub(super) type Gradient = Matrix3x2<f64>;
+type Tensor = Matrix2<f64>;
+
+/// The share of its stiffness that a wrinkled triangle keeps. It is what lets real folds form.
+const UNYIELDING: f64 = 0.03;
+/// A wrinkle that takes up less strain than this may be pulled straight within a step, and so is
+/// taken to be stiff in the matrix. Otherwise triangles would flutter between slack and taut.
+const SHALLOW: f64 = 0.01;
+/// Euler's load for a triangle, over its bending stiffness and times its area.
+const BUCKLING: f64 = 4.0;
+
+/// The entries of C, in N/m.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Weave {
+    pub warp: f64,
+    pub weft: f64,
+    pub coupling: f64,
+    pub shear: f64,
+    /// In seconds.
+    pub damping: f64,
+    /// The compression at which a triangle wrinkles, times its area.
+    pub buckling: f64,
+}
+
+impl Weave {
+    /// The second Poisson's ratio is the one that makes C symmetric.
+    pub fn of(shell: &Shell) -> Self {
+        let (ShellMaterial { young, poisson, thickness, .. }, cloth) =
+            (shell.material, &shell.cloth);
+        let scale = thickness / (1.0 - poisson * poisson * cloth.young_weft / young);
+        Self {
+            warp: scale * young,
+            weft: scale * cloth.young_weft,
+            coupling: scale * poisson * cloth.young_weft,
+            shear: thickness * cloth.shear,
+            damping: cloth.damping,
+            buckling: BUCKLING * shell.material.bending_stiffness(),
+        }
+    }
+
+    /// From the symmetric part of `strain`.
+    #[inline(always)]
+    fn stress(&self, strain: &Tensor) -> Tensor {
+        let shear = self.shear * (strain.m12 + strain.m21);
+        let along = self.warp * strain.m11 + self.coupling * strain.m22;
+        Tensor::new(along, shear, shear, self.coupling * strain.m11 + self.weft * strain.m22)
+    }
+
+    /// A wrinkle lies across the direction of most compression, and brings that down to `limit`.
+    #[inline(always)]
+    fn yielded(&self, strain: &Tensor, limit: f64) -> Yielded {
+        let stress = self.stress(strain);
+        let (mean, half) = (stress.trace() / 2.0, (stress.m11 - stress.m22) / 2.0);
+        let radius = (half * half + stress.m12 * stress.m12).sqrt().max(1e-300);
+        let excess = radius - mean - limit;
+        if excess <= 0.0 {
+            return Yielded { stress, share: 1.0, softening: Tensor::zeros() };
+        }
+        let across =
+            Tensor::new(radius - half, -stress.m12, -stress.m12, radius + half) / (2.0 * radius);
+        let relief = self.stress(&across);
+        let stiffness = relief.dot(&across);
+        let wrinkled = stress + excess / stiffness * relief;
+        // What is left of the compression along the wrinkle, if that is too much as well.
+        let along = (-2.0 * limit - wrinkled.trace()).max(0.0);
+        let [deep, deep_along] =
+            [excess, along].map(|own| (1.0 - UNYIELDING) * own / (own + SHALLOW * stiffness));
+        let left = if along > 0.0 { -limit * Tensor::identity() } else { wrinkled };
+        Yielded {
+            stress: left + UNYIELDING * (stress - left),
+            share: 1.0 - deep_along,
+            softening: relief * ((deep - deep_along).max(0.0) / stiffness).sqrt(),
+        }
+    }
+
+    /// The energy of a square metre in a stress that has the strain `C⁻¹ stress`.
+    fn energy_of(&self, stress: &Tensor) -> f64 {
+        let (a, b) = (stress.m11, stress.m22);
+        let along = self.weft * a * a - 2.0 * self.coupling * a * b + self.warp * b * b;
+        (along / (self.warp * self.weft - self.coupling.powi(2)) + stress.m12.powi(2) / self.shear)
+            / 2.0
+    }
+}
+
+/// A stress, whose tangent is `share × C - softening ⊗ softening`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Yielded {
+    stress: Tensor,
+    pub share: f64,
+    pub softening: Tensor,
+}
+
+/// A triangle at rest.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Shape {
+    /// The gradients of the shape functions of corners 1 and 2. With corner 0's they add up to nothing.
+    pub slopes: [Vec2; 2],
+    pub area: f64,
+}
+
+/// What a triangle gives to a step.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Response {
+    /// The first Piola stress at the end of the step, if the velocities stay as they are.
+    pub stress: Gradient,
+    pub rotation: Gradient,
+    /// Resists turning: the last stress, with compression counted as tension.
+    pub tautness: Tensor,
+    pub yielded: Yielded,
+}
+
+impl Shape {
+    /// The shadow of `warp` on the triangle is its first axis, or if it casts none the first edge is.
+    pub fn new([a, b, c]: [Vec3; 3], warp: &Vec3) -> Self {
+        let (u, v) = (b - a, c - a);
+        let (normal, twice) = (u.cross(&v).normalize(), u.cross(&v).norm());
+        let weft = normal.cross(warp).try_normalize(1e-6 * warp.norm());
+        let weft = weft.unwrap_or_else(|| normal.cross(&u).normalize());
+        let warp = weft.cross(&normal);
+        let slopes = [v.cross(&normal), normal.cross(&u)]
+            .map(|slope| Vec2::new(slope.dot(&warp), slope.dot(&weft)) / twice);
+        Self { slopes, area: twice / 2.0 }
+    }
+
+    #[inline(always)]
+    pub fn slope(&self, corner: usize) -> Vec2 {
+        if corner == 0 { -self.slopes[0] - self.slopes[1] } else { self.slopes[corner - 1] }
+    }
+
+    #[inline(always)]
+    fn gradient(&self, [a, b, c]: &[Vec3; 3]) -> Gradient {
+        (b - a) * self.slopes[0].transpose() + (c - a) * self.slopes[1].transpose()
+    }
+
+    pub fn energy(&self, weave: &Weave, x: &[Vec3; 3]) -> f64 {
+        let strain = polar(&self.gradient(x)).1 - Tensor::identity();
+        let elastic = weave.stress(&strain);
+        let relief = weave.yielded(&strain, weave.buckling / self.area).stress - elastic;
+        self.area * (weave.energy_of(&elastic) - weave.energy_of(&relief) / (1.0 - UNYIELDING))
+    }
+
+    /// For a step of `h` seconds.
+    #[inline(always)]
+    pub fn response(&self, weave: &Weave, x: &[Vec3; 3], v: &[Vec3; 3], h: f64) -> Response {
+        let (deformation, rate) = (self.gradient(x), self.gradient(v));
+        let (rotation, stretch) = polar(&deformation);
+        let straining = rotation.transpose() * rate;
+        let yielded = weave
+            .yielded(&(stretch - Tensor::identity() + h * straining), weave.buckling / self.area);
+        let Yielded { stress, share, softening } = yielded;
+        // Unless stress and stretch have the same axes, turning R does work too.
+        let product = stress * stretch;
+        let twist = (product.m12 - product.m21) / stretch.trace().max(1e-9);
+        let viscous = share * weave.stress(&straining) - softening.dot(&straining) * softening;
+        let whole = stress + Tensor::new(0.0, -twist, twist, 0.0) + weave.damping * viscous;
+        let tautness = absolute(&self.last_stress(weave, &deformation, &rate, h));
+        Response { stress: rotation * whole + h * rate * tautness, rotation, tautness, yielded }
+    }
+
+    /// The stress that the step before solved for. The present one also has the stretch that comes
+    /// of turning along straight lines, and tautness from that would stop a stiff sheet's spin.
+    #[inline(always)]
+    fn last_stress(
+        &self,
+        weave: &Weave,
+        deformation: &Gradient,
+        rate: &Gradient,
+        h: f64,
+    ) -> Tensor {
+        let (rotation, _) = polar(&(deformation - h * rate));
+        let ahead = rotation.transpose() * (deformation + weave.damping * rate);
+        weave.yielded(&(ahead - Tensor::identity()), weave.buckling / self.area).stress
+    }
+}
+
+/// R and S. The sum of F and its cofactor matrix is R times the trace of S.
+#[inline(always)]
+fn polar(f: &Gradient) -> (Gradient, Tensor) {
+    let (u, v) = (Vec3::from(f.column(0)), Vec3::from(f.column(1)));
+    let normal = u.cross(&v);
+    let normal = normal / normal.norm().max(1e-30);
+    let (first, second) = (u + v.cross(&normal), v + normal.cross(&u));
+    let rotation =
+        Gradient::from_columns(&[first, second]) / first.norm().max(second.norm()).max(1e-30);
+    (rotation, rotation.transpose() * f)
+}
+
+/// A symmetric tensor with the signs taken from its eigenvalues.
+#[inline(always)]
+fn absolute(tensor: &Tensor) -> Tensor {
+    let (square, area) =
+        (tensor * tensor, (tensor.m11 * tensor.m22 - tensor.m12 * tensor.m21).abs());
+    (square + area * Tensor::identity()) / (square.trace() + 2.0 * area).sqrt().max(1e-30)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::random::Random;
+
+    const WEAVE: Weave = Weave {
+        warp: 900.0,
+        weft: 200.0,
+        coupling: 60.0,
+        shear: 30.0,
+        damping: 0.1,
+        buckling: 1e9,
+    };
+    const LIMP: Weave = Weave {
+        warp: 900.0,
+        weft: 900.0,
+        coupling: 300.0,
+        shear: 300.0,
+        damping: 0.0,
+        buckling: 5.0,
+    };
+
+    #[test]
+    fn forces_are_the_slope_of_the_energy() {
+        let mut random = Random::new(3);
+        for weave in [WEAVE, LIMP].iter().cycle().take(200) {
+            let rest = [0; 3].map(|_| random.in_cube());
+            let shape = Shape::new(rest, &random.direction());
+            let x = rest.map(|point| point.zxy() + 0.1 * random.in_cube());
+            let stress = shape.response(weave, &x, &[Vec3::zeros(); 3], 0.01).stress;
+            for corner in 0..3 {
+                let direction = random.direction();
+                let energy = |by: f64| {
+                    let mut x = x;
+                    x[corner] += by * direction;
+                    shape.energy(weave, &x)
+                };
+                let exact = shape.area * stress * shape.slope(corner);
+                let measured = (energy(1e-6) - energy(-1e-6)) / 2e-6;
+                assert!((exact.dot(&direction) - measured).abs() < 1e-5 * exact.norm());
+            }
+        }
+    }
+
+    #[test]
+    fn turning_is_neither_resisted_nor_damped() {
+        let rest = [Vec3::zeros(), Vec3::x(), Vec3::new(0.3, 0.8, 0.0)];
+        let (shape, x) =
+            (Shape::new(rest, &Vec3::new(1.0, 2.0, 3.0)), rest.map(|point| point.yzx()));
+        let v = x.map(|point| Vec3::new(1.0, -2.0, 0.5).cross(&point));
+        assert!(shape.response(&WEAVE, &x, &v, 1e-6).stress.norm() < 1e-8);
+    }
+
+    #[test]
+    fn a_collapsed_triangle_has_a_finite_response() {
+        let shape = Shape::new([Vec3::zeros(), Vec3::x(), Vec3::y()], &Vec3::z());
+        for x in [[Vec3::zeros(); 3], [Vec3::zeros(), Vec3::x(), 2.0 * Vec3::x()]] {
+            assert!(shape.response(&WEAVE, &x, &x, 0.01).stress.norm().is_finite());
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The shells of a scene as the faces of generation 0.
+
+use rustc_hash::FxHashMap;
+
+use super::refine::can_flip;
+use super::{Face, Groups, Mesh, NONE, Pool, Vertex, area_vector};
+use crate::geometry::Vec3;
+use crate::geometry::topology::{Edges, components};
+use crate::scene::{Scene, Shell};
+
+/// An edge whose faces meet at rest at more than this many degrees is a crease.
+const CREASE: f64 = 30.0;
+
+impl Mesh {
+    pub fn new(scene: &Scene, deepest: u8) -> Self {
+        let (mut vertices, mut faces, mut groups) = (vec![], vec![], Groups::new());
+        let (mut pins, mut loads) = (0.., scene.pins().count() as u32..);
+        let mut selections = vec![];
+        for (number, shell) in (0..).zip(&scene.shells) {
+            let first = vertices.len();
+            let pinned = shell.pins.iter().map(|pin| &pin.vertices).zip(&mut pins);
+            let loaded = shell.loads.iter().map(|load| &load.vertices).zip(&mut loads);
+            selections.extend(pinned.chain(loaded).map(|(own, number)| (number, first, own)));
+            add_shell(number, shell, &mut vertices, &mut faces);
+        }
+        selections.sort_unstable_by_key(|&(selection, ..)| selection);
+        for (selection, first, selected) in selections {
+            let mut grown = FxHashMap::default();
+            for &vertex in selected {
+                let group = &mut vertices[first + vertex as usize].group;
+                *group = *grown.entry(*group).or_insert_with(|| groups.extended(*group, selection));
+            }
+        }
+        let (vertices, faces, changes) = (Pool::new(vertices), Pool::new(faces), Pool::new(vec![]));
+        let mut mesh = Self { vertices, faces, changes, groups, deepest };
+        mesh.join_faces();
+        mesh
+    }
+
+    fn join_faces(&mut self) {
+        let triangles = Vec::from_iter(self.faces.iter().map(|(_, face)| face.corners));
+        for sides in Edges::of(&triangles).sides() {
+            let [near, far] = sides else { continue };
+            let [one, other] = [near, far].map(|side| self.faces[side.triangle]);
+            let quad = [near.from, near.to, near.opposite, far.opposite];
+            let [a, b, ..] = self.at_rest(quad);
+            let [own, beyond] = [one, other].map(|face| self.at_rest(face.corners));
+            let centre = |corners: [Vec3; 3]| corners.iter().sum::<Vec3>() / 3.0;
+            let differs =
+                |&end: &u32| one.uvs[one.corner_of(end)] != other.uvs[other.corner_of(end)];
+            let is_seam = quad[..2].iter().any(differs)
+                || area_vector(own).angle(&area_vector(beyond)) > CREASE.to_radians()
+                || self.groups.outlines(quad.map(|vertex| self.vertices[vertex].group))
+                || !can_flip([a, b, centre(own), centre(beyond)]);
+            for (side, other) in [(near, far), (far, near)] {
+                let face = &mut self.faces[side.triangle];
+                let edge = face.corner_of(side.opposite);
+                (face.across[edge], face.seams[edge]) = (other.triangle, is_seam);
+            }
+        }
+    }
+}
+
+fn add_shell(number: u32, shell: &Shell, vertices: &mut Vec<Vertex>, faces: &mut Vec<Face>) {
+    let (first, rest, starts) = (vertices.len() as u32, shell.at_rest(), &shell.mesh.positions);
+    let (areas, pieces) = (rest.vertex_areas(), components(starts.len(), &rest.triangles));
+    let moment: Vec3 = starts.iter().zip(&areas).map(|(x, area)| x * *area).sum();
+    let centre = moment / rest.area();
+    vertices.extend(starts.iter().enumerate().map(|(vertex, &start)| Vertex {
+        x: start,
+        v: shell.cloth.velocity + shell.cloth.spin.cross(&(start - centre)),
+        acceleration: Vec3::zeros(),
+        start,
+        rest: rest.positions[vertex],
+        area: areas[vertex],
+        shell: number,
+        piece: first + pieces[vertex],
+        group: 0,
+        face: NONE,
+    }));
+    for (triangle, corners) in rest.triangles.iter().enumerate() {
+        let (root, corners) = (faces.len() as u32, corners.map(|vertex| first + vertex));
+        corners.iter().for_each(|&vertex| vertices[vertex as usize].face = root);
+        faces.push(Face {
+            corners,
+            across: [NONE; 3],
+            seams: [true; 3],
+            generation: 0,
+            root,
+            area: rest.triangle_area(triangle),
+            uvs: shell.cloth.uvs.get(triangle).copied().unwrap_or_default(),
+            replaced_by: NONE,
+        });
+    }
+}

@@ -1,0 +1,27 @@
+//! Cloth in motion, on a mesh that is fine only where it wrinkles (Bender and Deul, 2012).
+//!
+//! The [`mesh`] remembers how it was refined. A [`fabric`] is its present triangles, numbered
+//! densely, and is what a [`step`] and the back ends work on.
+
+mod adapt;
+mod backend;
+mod bending;
+mod collision;
+mod cpu;
+mod drive;
+mod fabric;
+mod gpu;
+mod lookout;
+mod membrane;
+mod mesh;
+mod solver;
+mod stages;
+mod step;
+#[cfg(test)]
+mod tests;
+mod view;
+mod weaver;
+
+pub(crate) use backend::Backend;
+pub(crate) use solver::{Solver, State};
+pub(crate) use view::Sheet;

@@ -1,0 +1,287 @@
+//! The solver: steps to the end of each frame, and every few steps an adaptation.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::adapt::{adapt, refine_all};
+use super::backend::Backend;
+use super::collision::Course;
+use super::drive::Drive;
+use super::fabric::Fabric;
+use super::lookout::Lookout;
+use super::mesh::Mesh;
+use super::step::{Setback, Stepped, step};
+use super::weaver::Weaver;
+use crate::contact::{Role, Surface};
+use crate::error::{Error, Result};
+use crate::geometry::Vec3;
+use crate::linear::add_scaled;
+use crate::profile::{Device, Profile};
+use crate::scene::{Adaptation, Scene};
+
+/// How often a step that cannot be taken is halved, before the run is given up.
+const HALVINGS: u32 = 6;
+/// Pairs are kept that come within so many contact distances of touching.
+const MARGIN: f64 = 1.0;
+
+/// All that it takes to go on from a frame.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct State {
+    pub frame: usize,
+    /// Since the last adaptation.
+    steps: usize,
+    pub(super) mesh: Mesh,
+    /// On each collider and then on each pin, averaged over the frame.
+    pub forces: Vec<Vec3>,
+}
+
+/// The work of one frame.
+#[derive(Default)]
+pub(crate) struct Advanced {
+    pub steps: usize,
+    pub notice: Option<String>,
+}
+
+pub(crate) struct Solver<'a> {
+    adaptation: Adaptation,
+    backend: Backend,
+    profile: Profile,
+    pub(super) drive: Drive<'a>,
+    pub(super) weaver: Weaver<'a>,
+    lookout: Lookout<'a>,
+    /// The obstacles alone.
+    surroundings: Surface,
+    pub(super) state: State,
+    pub(super) fabric: Arc<Fabric>,
+    /// The one before, whose memory the next one takes.
+    spare: Arc<Fabric>,
+    /// Of the nodes and then the obstacles. Within a frame these are ahead of the mesh's.
+    pub(super) x: Vec<Vec3>,
+    pub(super) v: Vec<Vec3>,
+    accelerations: Vec<Vec3>,
+    has_warned: bool,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        scene: &'a Scene,
+        adaptation: Adaptation,
+        backend: Backend,
+        profile: &Profile,
+    ) -> Result<Self> {
+        let drive = Drive::new(scene);
+        let (obstacles, mut mesh) = (&drive.obstacles, Mesh::new(scene, adaptation.generations));
+        let mut lookout = Lookout::new(scene, &obstacles.mesh);
+        if adaptation.is_uniform {
+            refine_all(&mut mesh, adaptation.generations, &mut lookout);
+        }
+        let roles =
+            vec![Role { offset: 0.0, piece: u32::MAX, movable: false }; obstacles.owners.len()];
+        let (starts, triangles) =
+            (obstacles.mesh.positions.clone(), obstacles.mesh.triangles.clone());
+        let forces = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
+        let mut solver = Self {
+            surroundings: Surface::new(
+                roles,
+                starts,
+                triangles,
+                obstacles.planes.clone(),
+                scene.contact.distance,
+            ),
+            weaver: Weaver::new(scene),
+            state: State { frame: 0, steps: 0, mesh, forces },
+            profile: profile.clone(),
+            fabric: Arc::default(),
+            spare: Arc::default(),
+            x: vec![],
+            v: vec![],
+            accelerations: vec![],
+            has_warned: false,
+            adaptation,
+            backend,
+            drive,
+            lookout,
+        };
+        solver.take_up_state().map(|()| solver)
+    }
+
+    pub fn scene(&self) -> &'a Scene {
+        self.drive.scene
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    #[cfg(test)]
+    pub(super) fn restore(&mut self, state: State) -> Result<()> {
+        self.state = state;
+        self.take_up_state()
+    }
+
+    fn take_up_state(&mut self) -> Result<()> {
+        self.lookout.fresh = self.state.mesh.present_faces().map(|(number, _)| number).collect();
+        self.take_up_mesh(&self.drive.colliders_at(self.scene().time.time_of(self.state.frame)))
+    }
+
+    /// `tell` hears what share of the frame is done. After an error the state is no longer whole.
+    pub fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
+        let time = &self.scene().time;
+        let [start, end] = [0, 1].map(|k| time.time_of(self.state.frame + k));
+        let (h, mut advanced) = (time.step.expect("a scene of cloth has one"), Advanced::default());
+        let count = ((end - start) / h - 1e-6).ceil().max(1.0) as usize;
+        // Which pairs are listed depends on the steps before, and a frame must not.
+        let surface = self.backend.contact.surface().clone();
+        self.backend.contact.set_surface(&surface, MARGIN * surface.distance)?;
+        self.state.forces.fill(Vec3::zeros());
+        for k in 0..count {
+            let [from, to] =
+                [k, k + 1].map(|k| if k == count { end } else { start + k as f64 * h });
+            self.advance(from, to, HALVINGS, &mut advanced)?;
+            self.state.steps = (self.state.steps + 1) % self.adaptation.every;
+            if self.state.steps == 0 && self.adaptation.changes_the_mesh() {
+                self.adapt()?;
+            }
+            tell((k + 1) as f64 / count as f64);
+        }
+        self.update_mesh();
+        self.state.frame += 1;
+        Ok(advanced)
+    }
+
+    fn advance(
+        &mut self,
+        from: f64,
+        to: f64,
+        halvings: u32,
+        advanced: &mut Advanced,
+    ) -> Result<()> {
+        let (h, nodes, cloth) =
+            (to - from, self.fabric.nodes.len(), (&self.state.mesh, &*self.fabric));
+        let obstacles = self.drive.colliders_at(to);
+        (nodes..).zip(&obstacles).for_each(|(k, target)| self.v[k] = (target - self.x[k]) / h);
+        let mut expected = self.v.clone();
+        add_scaled(&mut expected, h, &self.accelerations);
+        let holders = self.drive.hold(cloth, to, h, &self.x, &mut expected);
+        let forces = self.drive.forces(cloth, to, &self.x);
+        let surface = self.backend.contact.surface().clone();
+        let course = Course {
+            drive: &self.drive,
+            fabric: &self.fabric,
+            surface: &surface,
+            h,
+            x: &self.x,
+            holders: &holders,
+        };
+        let Stepped { mean, last, impulses, has_converged } =
+            match step(&course, &mut self.backend, &forces, &self.v, expected)? {
+                Ok(stepped) => stepped,
+                Err(setback) if halvings == 0 => return Err(self.failure(&course, &setback)),
+                Err(_) => {
+                    self.advance(from, from + h / 2.0, halvings - 1, advanced)?;
+                    return self.advance(from + h / 2.0, to, halvings - 1, advanced);
+                }
+            };
+        add_scaled(&mut self.x[..nodes], h, &mean);
+        self.x[nodes..].copy_from_slice(&obstacles);
+        (0..nodes).for_each(|k| self.accelerations[k] = (last[k] - self.v[k]) / h);
+        self.v = last;
+        add_scaled(&mut self.state.forces, self.drive.scene.time.fps, &impulses);
+        advanced.steps += 1;
+        if !has_converged && !std::mem::replace(&mut self.has_warned, true) {
+            advanced.notice = Some(format!(
+                "at {to:.4} s the cloth is too stiff for a step to be solved in full, and may move too slowly; lower `time.step`"
+            ));
+        }
+        Ok(())
+    }
+
+    fn failure(&self, course: &Course, setback: &Setback) -> Error {
+        let describe = |vertex: u32| self.scene().describe(course.object(vertex));
+        let (vertex, what, remedy) = match *setback {
+            Setback::Pinched(pair) => {
+                let [first, .., last] = pair.vertices;
+                let what = format!(
+                    "{} is forced through {}",
+                    describe(first.min(last)),
+                    describe(first.max(last))
+                );
+                (first.min(last), what, "leave it room between the colliders and pins that move")
+            }
+            Setback::BlownUp(node) => {
+                (node, format!("{} blew up", describe(node)), "check its material and its loads")
+            }
+        };
+        let [x, y, z] = self.x[vertex as usize].into();
+        Error::Simulation(format!(
+            "in frame {}, {what} near ({x:.4}, {y:.4}, {z:.4}); {remedy}",
+            self.state.frame + 1
+        ))
+    }
+
+    fn adapt(&mut self) -> Result<()> {
+        let curvatures = self.backend.cloth.curvatures(&self.x)?;
+        self.profile.clone().time("adaptation", Device::Cpu, || {
+            self.update_mesh();
+            let obstacles = self.x[self.fabric.nodes.len()..].to_vec();
+            self.lookout.begin(&obstacles);
+            adapt(
+                &mut self.state.mesh,
+                &self.fabric,
+                &curvatures,
+                &self.adaptation,
+                &mut self.lookout,
+            );
+            if self.lookout.fresh.is_empty() { Ok(()) } else { self.take_up_mesh(&obstacles) }
+        })
+    }
+
+    fn update_mesh(&mut self) {
+        for (k, node) in self.fabric.nodes.iter().enumerate() {
+            let vertex = &mut self.state.mesh.vertices[node.vertex];
+            (vertex.x, vertex.v, vertex.acceleration) =
+                (self.x[k], self.v[k], self.accelerations[k]);
+        }
+    }
+
+    /// Makes all that follows from the mesh, with the obstacles' vertices at `obstacles`.
+    fn take_up_mesh(&mut self, obstacles: &[Vec3]) -> Result<()> {
+        let mesh = &self.state.mesh;
+        std::mem::swap(&mut self.fabric, &mut self.spare);
+        self.weaver.weave(
+            mesh,
+            &std::mem::take(&mut self.lookout.fresh),
+            Arc::make_mut(&mut self.fabric),
+        );
+        let vertices = || self.fabric.nodes.iter().map(|node| &mesh.vertices[node.vertex]);
+        self.x = vertices().map(|vertex| vertex.x).chain(obstacles.iter().copied()).collect();
+        self.v = vertices()
+            .map(|vertex| vertex.v)
+            .chain(obstacles.iter().map(|_| Vec3::zeros()))
+            .collect();
+        self.accelerations = vertices().map(|vertex| vertex.acceleration).collect();
+        self.drive.set_fabric(mesh, &self.fabric);
+        let shells = &self.scene().shells;
+        let mut surface = Surface {
+            // Pinned vertices count as movable, so that a pin which runs into something is noticed.
+            roles: vertices()
+                .map(|own| Role {
+                    offset: shells[own.shell as usize].offset,
+                    piece: own.piece,
+                    movable: true,
+                })
+                .collect(),
+            rest: vertices().map(|vertex| vertex.start).collect(),
+            points: (0..self.fabric.nodes.len() as u32).collect(),
+            edges: self.fabric.edges(),
+            triangles: self.fabric.triangles.iter().map(|triangle| triangle.corners).collect(),
+            planes: vec![],
+            distance: self.surroundings.distance,
+        };
+        surface.append(&self.surroundings);
+        let margin = MARGIN * surface.distance;
+        self.backend.contact.set_surface(&Arc::new(surface), margin)?;
+        self.backend.cloth.set_fabric(&self.fabric)
+    }
+}

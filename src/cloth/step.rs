@@ -1,0 +1,188 @@
+//! One step of time: section 3 of the paper, but for the adaptation.
+
+use super::backend::Backend;
+use super::collision::{Course, Repulsions};
+use super::stages::{Solution, System};
+use crate::contact::Pair;
+use crate::error::Result;
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::{Freedom, Spring, add_scaled};
+
+/// The most linear solves in which to find which contacts press.
+const ROUNDS: usize = 3;
+/// The error that a solve may leave in the velocities, over what the loads add to them in a step.
+/// With ten times as much, a stiff cantilever never came to rest.
+const ERROR: f64 = 0.003;
+/// Or this share of the squared error that it began with.
+const SHARE: f64 = 3e-4;
+/// In m/s². Loads that would give more are held by the cloth's stiffness, and loosen nothing.
+const MOST_ACCELERATION: f64 = 10.0;
+
+/// Velocities of the nodes, and then of the obstacles.
+pub(super) struct Stepped {
+    /// Those that carry the vertices to the end of the step.
+    pub mean: Vec<Vec3>,
+    pub last: Vec<Vec3>,
+    /// On each collider, and then on each pin.
+    pub impulses: Vec<Vec3>,
+    pub has_converged: bool,
+}
+
+pub(super) enum Setback {
+    Pinched(Pair),
+    /// At this node.
+    BlownUp(u32),
+}
+
+/// `before` has the nodes' velocities, and then the obstacles' for this step. In `expected` the
+/// held components are those of this step too, and the free ones a guess.
+pub(super) fn step(
+    course: &Course,
+    backend: &mut Backend,
+    forces: &[Vec3],
+    before: &[Vec3],
+    expected: Vec<Vec3>,
+) -> Result<std::result::Result<Stepped, Setback>> {
+    let mut implicit = Implicit::new(course, forces, before);
+    backend.cloth.assemble(course.x, before, course.h)?;
+    let mut repulsions = Repulsions::find(course, &mut backend.contact, before, &expected)?;
+    let mut solved = implicit.solve(backend, &repulsions, &expected)?;
+    for _ in 1..ROUNDS {
+        if !repulsions.correct(&solved.velocities) {
+            break;
+        }
+        solved = implicit.solve(backend, &repulsions, &solved.velocities)?;
+    }
+    if let Some(node) = solved.wild_node() {
+        return Ok(Err(Setback::BlownUp(node)));
+    }
+
+    let scene = course.drive.scene;
+    let mut impulses = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
+    let mut mean = solved.velocities.clone();
+    if let Some(pair) = course.resolve(&mut backend.contact, &mut mean, &mut impulses)? {
+        return Ok(Err(Setback::Pinched(pair)));
+    }
+    // The collisions have struck single vertices. The final velocities are the whole sheet's answer.
+    if mean != solved.velocities {
+        for (k, node) in course.fabric.nodes.iter().enumerate() {
+            implicit.impulses[k] += node.mass * (mean[k] - solved.velocities[k]);
+        }
+        solved = implicit.solve(backend, &repulsions, &solved.velocities)?;
+    }
+    if let Some(node) = solved.wild_node() {
+        return Ok(Err(Setback::BlownUp(node)));
+    }
+
+    (0..).zip(&solved.residual).for_each(|(node, left)| course.support(node, left, &mut impulses));
+    repulsions.impulses(&solved.velocities, |vertex, impulse| {
+        if vertex as usize >= forces.len() {
+            course.support(vertex, &impulse, &mut impulses);
+        }
+    });
+    Ok(Ok(Stepped { mean, last: solved.velocities, impulses, has_converged: solved.has_converged }))
+}
+
+/// The parts of the linear system that the host gives.
+struct Implicit<'a> {
+    course: &'a Course<'a>,
+    before: &'a [Vec3],
+    /// From outside, on each node.
+    impulses: Vec<Vec3>,
+    freedom: Vec<Freedom>,
+    inertia: f64,
+    negligible: f64,
+}
+
+struct Solved {
+    velocities: Vec<Vec3>,
+    residual: Vec<Vec3>,
+    has_converged: bool,
+}
+
+impl Solved {
+    fn wild_node(&self) -> Option<u32> {
+        let is_sound = |v: &Vec3| v.norm_squared() < 1e24;
+        self.velocities.iter().position(|v| !is_sound(v)).map(|node| node as u32)
+    }
+}
+
+impl<'a> Implicit<'a> {
+    fn new(course: &'a Course, forces: &[Vec3], before: &'a [Vec3]) -> Self {
+        let (nodes, h, drag) = (&course.fabric.nodes, course.h, course.drive.scene.drag);
+        let mass: f64 = nodes.iter().map(|node| node.mass).sum();
+        let acceleration =
+            (forces.iter().map(Vec3::norm).sum::<f64>() / mass).min(MOST_ACCELERATION);
+        let impulse = |k: usize| h * (forces[k] - drag * nodes[k].mass * before[k]);
+        Self {
+            course,
+            before,
+            impulses: (0..nodes.len()).map(impulse).collect(),
+            freedom: course
+                .holders
+                .iter()
+                .map(|holders| holders.map(|own| own.is_none()))
+                .collect(),
+            inertia: 1.0 + h * drag,
+            negligible: mass * (ERROR * h * acceleration).powi(2),
+        }
+    }
+
+    fn solve(
+        &self,
+        backend: &mut Backend,
+        repulsions: &Repulsions,
+        guess: &[Vec3],
+    ) -> Result<Solved> {
+        let (springs, mut impulses) = (repulsions.springs(), self.impulses.clone());
+        repulsions.impulses(self.before, |vertex, impulse| {
+            impulses.get_mut(vertex as usize).into_iter().for_each(|own| *own += impulse);
+        });
+        let change = Vec::from_iter((0..impulses.len()).map(|k| guess[k] - self.before[k]));
+        let Solution { change, residual, has_converged } = backend.cloth.solve(&System {
+            inertia: self.inertia,
+            springs: &springs,
+            impulses: &impulses,
+            freedom: &self.freedom,
+            guess: &change,
+            negligible: self.negligible,
+            share: SHARE,
+        })?;
+        let mut velocities = self.before.to_vec();
+        add_scaled(&mut velocities, 1.0, &change);
+        self.keep_momentum(&springs, &residual, &mut velocities);
+        // Rounding in the solve must not move a pin.
+        for (k, freedom) in self.freedom.iter().enumerate() {
+            (0..3)
+                .filter(|&axis| !freedom[axis])
+                .for_each(|axis| velocities[k][axis] = guess[k][axis]);
+        }
+        Ok(Solved { velocities, residual, has_converged })
+    }
+
+    /// Moves each piece that nothing holds as a whole, by the momentum that the solve has left over.
+    /// Conjugate gradients find that motion last, and a sheet would slide or fall at the wrong rate.
+    fn keep_momentum(&self, springs: &[Spring], residual: &[Vec3], velocities: &mut [Vec3]) {
+        let piece = |vertex: usize| self.course.surface.roles[vertex].piece as usize;
+        let count = 1 + (0..residual.len()).map(piece).max().unwrap_or(0);
+        let (mut sums, mut is_held) =
+            (vec![(Vec3::zeros(), Mat3::zeros()); count], vec![false; count]);
+        for (k, node) in self.course.fabric.nodes.iter().enumerate() {
+            let (left, inertia) = &mut sums[piece(k)];
+            *left += residual[k];
+            *inertia += Mat3::from_diagonal_element(self.inertia * node.mass);
+            is_held[piece(k)] |= self.freedom[k] != [true; 3];
+        }
+        for Spring { nodes: [first, .., last], stiffness, .. } in springs {
+            let pieces = [first, last].map(|&vertex| piece(vertex as usize));
+            for own in pieces.into_iter().filter(|_| pieces[0] != pieces[1]) {
+                sums.get_mut(own).into_iter().for_each(|(_, inertia)| *inertia += stiffness);
+            }
+        }
+        let change = |((left, inertia), is_held): (&(Vec3, Mat3), bool)| {
+            inertia.cholesky().filter(|_| !is_held).map_or(Vec3::zeros(), |own| own.solve(left))
+        };
+        let changes = Vec::from_iter(sums.iter().zip(is_held).map(change));
+        (0..residual.len()).for_each(|k| velocities[k] += changes[piece(k)]);
+    }
+}

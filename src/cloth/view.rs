@@ -1,0 +1,122 @@
+//! The solver's state as meshes and totals.
+
+use super::bending;
+use super::mesh::NONE;
+use super::solver::Solver;
+use crate::error::{Error, Result};
+use crate::geometry::intersection::crossing_pairs;
+use crate::geometry::{TriMesh, Uv, Vec3, gather};
+
+/// One shell as it stands. Its own vertices come first, and then those that refinement has added.
+#[derive(Default)]
+pub(crate) struct Sheet {
+    pub mesh: TriMesh,
+    pub velocities: Vec<Vec3>,
+    pub curvatures: Vec<f64>,
+    /// Of the deepest triangle at each vertex.
+    pub generations: Vec<u8>,
+    /// For each triangle, if the shell has them.
+    pub uvs: Vec<[Uv; 3]>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Sums {
+    pub mass: f64,
+    pub kinetic_energy: f64,
+    pub elastic_energy: f64,
+    pub momentum: Vec3,
+    pub angular_momentum: Vec3,
+}
+
+impl Solver<'_> {
+    pub fn sheets(&self) -> Vec<Sheet> {
+        let shells = &self.scene().shells;
+        let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));
+        let mut numbers = vec![];
+        for (k, node) in self.fabric.nodes.iter().enumerate() {
+            let sheet = &mut sheets[node.shell as usize];
+            numbers.push(sheet.velocities.len() as u32);
+            sheet.mesh.positions.push(self.x[k]);
+            sheet.velocities.push(self.v[k]);
+            sheet.curvatures.push(self.fabric.curvature(k, &self.x));
+            sheet.generations.push(0);
+        }
+        for triangle in &self.fabric.triangles {
+            let (face, shell) = (&self.state.mesh.faces[triangle.face], triangle.shell as usize);
+            let (sheet, corners) = (&mut sheets[shell], gather(&numbers, triangle.corners));
+            sheet.mesh.triangles.push(corners);
+            sheet.uvs.extend(shells[shell].cloth.uvs.first().map(|_| face.uvs));
+            for corner in corners.map(|corner| corner as usize) {
+                sheet.generations[corner] = sheet.generations[corner].max(face.generation);
+            }
+        }
+        sheets
+    }
+
+    pub fn sums(&self) -> Sums {
+        let (mesh, mut sums) = (&self.state.mesh, Sums::default());
+        for (node, (x, v)) in self.fabric.nodes.iter().zip(self.x.iter().zip(&self.v)) {
+            sums.mass += node.mass;
+            sums.kinetic_energy += node.mass / 2.0 * v.norm_squared();
+            sums.momentum += node.mass * v;
+            sums.angular_momentum += node.mass * x.cross(v);
+        }
+        for triangle in &self.fabric.triangles {
+            let (face, shell) = (&mesh.faces[triangle.face], triangle.shell as usize);
+            let (material, is_curved) =
+                (&self.scene().shells[shell].material, self.weaver.is_curved[shell]);
+            sums.elastic_energy += triangle
+                .shape
+                .energy(&self.fabric.weaves[shell], &gather(&self.x, triangle.corners));
+            for edge in (0..3).filter(|&edge| (triangle.face..NONE).contains(&face.across[edge])) {
+                let ([a, b], far) =
+                    (face.edge(edge), mesh.beyond(face, edge).expect("there is a face"));
+                let quad = [a, b, face.corners[edge], far];
+                sums.elastic_energy += bending::energy(
+                    &mesh.at_rest(quad),
+                    &mesh.positions(quad),
+                    material,
+                    is_curved,
+                );
+            }
+        }
+        sums
+    }
+
+    /// For each pin, the mean over the vertices that it selected.
+    pub fn pin_displacements(&self) -> Vec<Vec3> {
+        let (mut first, mut all) = (0, vec![]);
+        for shell in &self.scene().shells {
+            let moved = |&k: &u32| self.x[first + k as usize] - shell.mesh.positions[k as usize];
+            all.extend(shell.pins.iter().map(|pin| {
+                pin.vertices.iter().map(moved).sum::<Vec3>() / pin.vertices.len() as f64
+            }));
+            first += shell.mesh.positions.len();
+        }
+        all
+    }
+
+    /// The exact test, which owes nothing to the stages that keep steps safe.
+    pub fn require_no_crossing(&self) -> Result<()> {
+        let (nodes, obstacles) = (&self.fabric.nodes, &self.drive.obstacles);
+        let mut mesh = TriMesh {
+            positions: self.x[..nodes.len()].to_vec(),
+            triangles: self.fabric.triangles.iter().map(|triangle| triangle.corners).collect(),
+        };
+        mesh.append(&obstacles.mesh);
+        mesh.positions.clone_from(&self.x);
+        let own = self.fabric.triangles.len() as u32;
+        let crossings = crossing_pairs(&mesh, |first, _| first < own);
+        let Some(pair) = crossings.first() else { return Ok(()) };
+        let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
+        let object = |k: usize| {
+            nodes.get(k).map_or_else(|| obstacles.owners[k - nodes.len()], |node| node.shell)
+        };
+        let [first, second] = corners.map(|corner| self.scene().name_of(object(corner)));
+        let [x, y, z] = self.x[corners[0]].into();
+        Err(Error::Simulation(format!(
+            "in frame {}, `{first}` would intersect `{second}` near ({x:.4}, {y:.4}, {z:.4}); lower `time.step`, or raise `contact.distance`",
+            self.state.frame
+        )))
+    }
+}

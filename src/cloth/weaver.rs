@@ -1,0 +1,176 @@
+//! Making a fabric from the mesh. Shapes and bending rows are kept, and are worked out again only
+//! where the mesh has changed.
+
+use super::bending;
+use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
+use super::membrane::{Shape, Weave};
+use super::mesh::{Face, Mesh, NONE};
+use crate::geometry::Vec3;
+use crate::scene::{Scene, Warp};
+use crate::shell::Hinge;
+
+pub(super) struct Weaver<'a> {
+    scene: &'a Scene,
+    /// For each shell, whether it has hinges.
+    pub is_curved: Vec<bool>,
+    /// By the mesh's numbers, as is all that they hold.
+    stars: Vec<Star>,
+    shapes: Vec<Shape>,
+}
+
+/// What belongs to one vertex. It has no spokes while it is out of date.
+#[derive(Default, Clone)]
+struct Star {
+    spokes: Vec<Spoke>,
+    flaps: Vec<Flaps>,
+    area: f64,
+    rest_curvature: f64,
+}
+
+impl<'a> Weaver<'a> {
+    pub fn new(scene: &'a Scene) -> Self {
+        let is_curved = scene.shells.iter().map(bending::is_curved).collect();
+        Self { scene, is_curved, stars: vec![], shapes: vec![] }
+    }
+
+    /// `fresh` has at least the faces that have become present since the last call.
+    pub fn weave(&mut self, mesh: &Mesh, fresh: &[u32], fabric: &mut Fabric) {
+        self.stars.resize(mesh.vertices.bound(), Star::default());
+        self.shapes.resize(mesh.faces.bound(), Shape::default());
+        for &number in
+            fresh.iter().filter(|&&f| mesh.faces.contains(f) && mesh.faces[f].is_present())
+        {
+            let face = &mesh.faces[number];
+            self.shapes[number as usize] =
+                Shape::new(mesh.at_rest(face.corners), &self.warp(mesh, face));
+            for vertex in
+                face.corners.into_iter().chain((0..3).filter_map(|k| mesh.beyond(face, k)))
+            {
+                self.stars[vertex as usize].spokes.clear();
+            }
+        }
+        let Fabric { nodes, starts, spokes, flaps, triangles, weaves } = fabric;
+        *weaves = self.scene.shells.iter().map(Weave::of).collect();
+        let (mut node_of, mut triangle_of) =
+            (vec![NONE; self.stars.len()], vec![NONE; self.shapes.len()]);
+        mesh.vertices
+            .iter()
+            .zip(0..)
+            .for_each(|((vertex, _), node)| node_of[vertex as usize] = node);
+        triangles.clear();
+        for (number, face) in mesh.present_faces() {
+            triangle_of[number as usize] = triangles.len() as u32;
+            triangles.push(Triangle {
+                face: number,
+                corners: face.corners.map(|vertex| node_of[vertex as usize]),
+                shell: mesh.vertices[face.corners[0]].shell,
+                shape: self.shapes[number as usize],
+            });
+        }
+        let renumbered = |spoke: &Spoke| Spoke {
+            end: node_of[spoke.end as usize],
+            far: node_of[spoke.far as usize],
+            corner: match spoke.corner {
+                NONE => NONE,
+                corner => 3 * triangle_of[corner as usize / 3] + corner % 3,
+            },
+            ..*spoke
+        };
+        (nodes.clear(), spokes.clear(), flaps.clear(), starts.clear(), starts.push(0));
+        for (vertex, own) in mesh.vertices.iter() {
+            if self.stars[vertex as usize].spokes.is_empty() {
+                self.update_star(mesh, vertex);
+            }
+            let (star, material) =
+                (&self.stars[vertex as usize], &self.scene.shells[own.shell as usize].material);
+            let (area, rest_curvature) = (star.area, star.rest_curvature);
+            let mass = area * material.density * material.thickness;
+            nodes.push(Node { vertex, shell: own.shell, mass, area, rest_curvature });
+            spokes.extend(star.spokes.iter().map(renumbered));
+            flaps.extend(&star.flaps);
+            starts.push(spokes.len() as u32);
+        }
+    }
+
+    /// The direction of the warp in the rest shape.
+    fn warp(&self, mesh: &Mesh, face: &Face) -> Vec3 {
+        let corners = face.corners.map(|vertex| &mesh.vertices[vertex]);
+        // As multiples of the two edges from corner 0.
+        let [s, t] = match self.scene.shells[corners[0].shell as usize].cloth.warp {
+            Warp::Uv => {
+                let [a, b, c] = face.uvs.map(|uv| f64::from(uv[1]));
+                [c - a, a - b]
+            }
+            Warp::Along(direction) => {
+                let [u, v] = [1, 2].map(|k| corners[k].start - corners[0].start);
+                let across = u.cross(&v).cross(&direction);
+                let has_shadow = across.norm() > 1e-6 * u.cross(&v).norm();
+                if has_shadow { [v.dot(&across), -u.dot(&across)] } else { [1.0, 0.0] }
+            }
+        };
+        s * (corners[1].rest - corners[0].rest) + t * (corners[2].rest - corners[0].rest)
+    }
+
+    fn update_star(&mut self, mesh: &Mesh, vertex: u32) {
+        let (own, star) = (&mesh.vertices[vertex], &mut self.stars[vertex as usize]);
+        let (material, is_curved) =
+            (&self.scene.shells[own.shell as usize].material, self.is_curved[own.shell as usize]);
+        let Star { spokes, flaps, area, .. } = star;
+        let spoke =
+            |end, corner, far| Spoke { end, corner, far, cotangents: 0.0, bending: [0.0; 2] };
+        *area = 0.0;
+        for (number, corner) in mesh.fan(vertex) {
+            let face = &mesh.faces[number];
+            let ([end, next], far) = (face.edge(corner), mesh.beyond(face, corner));
+            spokes.push(spoke(end, 3 * number + corner as u32, far.unwrap_or(vertex)));
+            *area += face.area / 3.0;
+            if face.across[(corner + 1) % 3] == NONE {
+                spokes.push(spoke(next, NONE, vertex));
+            }
+        }
+        let count = spokes.len();
+        flaps.clear();
+        flaps.resize(if self.is_curved.contains(&true) { count } else { 0 }, Flaps::default());
+        for k in 0..count {
+            if spokes[k].corner == NONE {
+                continue;
+            }
+            let (next, before) = ((k + 1) % count, (k + count - 1) % count);
+            let [centre, a, b, behind, far] = mesh.at_rest([
+                vertex,
+                spokes[k].end,
+                spokes[next].end,
+                spokes[before].end,
+                spokes[k].far,
+            ]);
+            spokes[k].cotangents += bending::cotangent(&b, &centre, &a) as f32;
+            spokes[next].cotangents += bending::cotangent(&a, &centre, &b) as f32;
+            let on_spoke = (spokes[before].corner != NONE).then_some([centre, a, b, behind]);
+            let on_rim = (spokes[k].far != vertex).then_some([a, b, centre, far]);
+            if is_curved {
+                let hinge = |rest: [Vec3; 4]| Hinge::new([0; 4], &rest, material);
+                let flap = |rest: Option<_>| {
+                    rest.map(hinge).map_or([0.0; 2], |h| [h.stiffness, h.rest_angle])
+                };
+                flaps[k] = [flap(on_spoke), flap(on_rim)];
+                continue;
+            }
+            if let Some([own, end, left, right]) =
+                on_spoke.map(|rest| bending::weights(&rest, material))
+            {
+                for (spoke, weight) in [(k, end), (next, left), (before, right)] {
+                    spokes[spoke].bending[0] += own * weight;
+                }
+            }
+            if let Some([end, other, own, far]) =
+                on_rim.map(|rest| bending::weights(&rest, material))
+            {
+                spokes[k].bending = [spokes[k].bending[0] + own * end, own * far];
+                spokes[next].bending[0] += own * other;
+            }
+        }
+        let to = |end: u32| mesh.vertices[end].rest - own.rest;
+        star.rest_curvature =
+            if is_curved { mean_curvature(&star.spokes, star.area, to) } else { 0.0 };
+    }
+}

@@ -1,0 +1,71 @@
+//! A quick test that throws out most of the pairs whose swept boxes overlap.
+//!
+//! Neighbours that move together have overlapping boxes, and yet never come near. Motion is linear,
+//! so primitives that lie apart along one direction at both ends of the path do so all the way.
+
+use wide::f32x4;
+
+use super::Surface;
+use crate::geometry::{Aabb, Vec3, gather};
+use crate::parallel;
+
+/// The axes and the diagonals of a cube, and one more to fill the lanes. None is longer than 1.
+const DIRECTIONS: [[f64; 3]; 8] = [
+    [1.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0],
+    [0.0, 0.0, 1.0],
+    [0.577, 0.577, 0.577],
+    [0.577, 0.577, -0.577],
+    [0.577, -0.577, 0.577],
+    [-0.577, 0.577, 0.577],
+    [0.707, 0.0, 0.707],
+];
+
+/// A vertex along each direction: at the start of the path, and at its end.
+type Shadows = [f32x4; 4];
+
+pub(super) struct Sieve {
+    shadows: Vec<Shadows>,
+    /// Half the distance within which a pair of such vertices counts as near.
+    widths: Vec<f32>,
+}
+
+impl Sieve {
+    pub fn new(surface: &Surface, x: &[Vec3], step: &[Vec3], margin: f64) -> Self {
+        let (bounds, longest) = (Aabb::around(x), step.iter().map(Vec3::amax).fold(0.0, f64::max));
+        let (origin, rounding) = (bounds.centre(), 1e-6 * (bounds.size().max() + longest));
+        let shadows = |vertex: usize| {
+            let ends = [x[vertex] - origin, x[vertex] - origin + step[vertex]];
+            let along = |k: usize| ends[k / 8].dot(&Vec3::from(DIRECTIONS[k % 8])) as f32;
+            std::array::from_fn(|group| {
+                f32x4::from_array(std::array::from_fn(|lane| along(4 * group + lane)))
+            })
+        };
+        let half = (surface.distance + margin) / 2.0 + rounding;
+        let widths =
+            surface.roles.iter().map(|role| (1.00001 * (role.offset + half)) as f32).collect();
+        Self { shadows: parallel::map(x.len(), shadows), widths }
+    }
+
+    /// False only if the two primitives stay out of each other's reach and margin.
+    #[inline(always)]
+    pub fn keeps<const A: usize, const B: usize>(&self, first: [u32; A], second: [u32; B]) -> bool {
+        let width = f32x4::splat(self.widths[first[0] as usize] + self.widths[second[0] as usize]);
+        let (first, second) = (gather(&self.shadows, first), gather(&self.shadows, second));
+        let span = |corners: &[Shadows], k: usize| {
+            let widened = |(low, high): (f32x4, f32x4), own: &Shadows| {
+                (low.fast_min(own[k]), high.fast_max(own[k]))
+            };
+            corners[1..].iter().fold((corners[0][k], corners[0][k]), widened)
+        };
+        let gaps = |k: usize| {
+            let ((low, high), (other_low, other_high)) = (span(&first, k), span(&second, k));
+            (low - other_high, other_low - high)
+        };
+        let lasting = |k: usize| {
+            let (start, end) = (gaps(k), gaps(k + 2));
+            start.0.fast_min(end.0).fast_max(start.1.fast_min(end.1))
+        };
+        !lasting(0).fast_max(lasting(1)).simd_gt(width).any()
+    }
+}

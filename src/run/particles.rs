@@ -1,0 +1,77 @@
+//! The material point method, seen as snapshots.
+
+use super::checkpoint::Latest;
+use super::dynamics::{Advanced, Dynamic, with_colliders};
+use super::snapshot::{Snapshot, Swarm, Totals};
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::mpm::{Solver, just_after_start};
+use crate::profile::Profile;
+use crate::render::{Look, Plane};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene};
+
+pub(super) struct Particles<'a> {
+    scene: &'a Scene,
+    grid: Grid,
+    pub solver: Solver<'a>,
+}
+
+impl<'a> Particles<'a> {
+    pub fn new(scene: &'a Scene, grid: Grid, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
+        Ok(Self { scene, grid, solver: Solver::new(scene, &grid, gpu, profile)? })
+    }
+}
+
+impl Dynamic for Particles<'_> {
+    fn frame(&self) -> usize {
+        self.solver.state().frame
+    }
+
+    fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
+        let advanced = self.solver.advance_frame(tell)?;
+        Ok(Advanced {
+            steps: advanced.steps,
+            particle_steps: advanced.particle_steps,
+            notice: None,
+        })
+    }
+
+    fn state(&self) -> Latest<'_> {
+        Latest::Mpm(self.solver.state())
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let (scene, reading) = (self.scene, self.solver.reading());
+        let (sums, posed) = (reading.sums, just_after_start(scene.time.time_of(self.frame())));
+        let mut snapshot = with_colliders(scene, self.frame(), posed, &self.solver.state().forces);
+        let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
+        snapshot.planes.extend(floor.map(|(point, normal)| Plane { point, normal }));
+        let swarms = scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| Swarm {
+            name: body.name.clone(),
+            look: look_of(body),
+            spacing: self.grid.cell / body.per_axis as f64,
+            cloud: cloud.clone(),
+        });
+        let totals = Totals {
+            mass: sums.mass,
+            kinetic_energy: sums.kinetic_energy,
+            elastic_energy: sums.elastic_energy,
+            momentum: sums.momentum,
+            angular_momentum: sums.angular_momentum,
+            triangles: 0,
+            particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
+        };
+        Snapshot { totals, swarms: swarms.collect(), ..snapshot }
+    }
+}
+
+fn look_of(body: &ParticleBody) -> Look {
+    match body.matter.behaviour {
+        _ if body.is_tracer => Look::Ink,
+        Behaviour::Elastic => Look::Solid,
+        Behaviour::Sand { .. } => Look::Sand,
+        Behaviour::Snow => Look::Snow,
+        Behaviour::Metal { .. } => Look::Metal,
+        Behaviour::Water => Look::Water,
+    }
+}

@@ -1,0 +1,51 @@
+//! What only the cloth solver takes from a scene.
+
+use crate::geometry::{Uv, Vec3};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Adaptation {
+    /// The deepest √3 generation. Two of them triple the triangles.
+    pub generations: u8,
+    /// Whether everything is refined that far at the start, and stays so.
+    pub is_uniform: bool,
+    /// The curvature above which a triangle is refined: at generation 0, and at the deepest.
+    pub limits: [f64; 2],
+    /// The share of its limit below which a refinement is undone.
+    pub coarsening: f64,
+    /// Steps from one adaptation to the next.
+    pub every: usize,
+}
+
+impl Adaptation {
+    pub fn limit(&self, generation: u8) -> f64 {
+        let [base, deepest] = self.limits;
+        base + (deepest - base) * f64::from(generation) / f64::from(self.generations.max(1))
+    }
+
+    pub fn changes_the_mesh(&self) -> bool {
+        self.generations > 0 && !self.is_uniform
+    }
+}
+
+/// A shell as cloth. The moduli are in pascals.
+#[derive(Debug, Clone)]
+pub(crate) struct Cloth {
+    pub young_weft: f64,
+    pub shear: f64,
+    /// In seconds: the damping matrix over the stiffness matrix.
+    pub damping: f64,
+    pub warp: Warp,
+    /// At the corners of each triangle, or none at all.
+    pub uvs: Vec<[Uv; 3]>,
+    pub velocity: Vec3,
+    /// In radians a second, about the centre of mass.
+    pub spin: Vec3,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Warp {
+    /// The shadow of this direction on each triangle, as it starts.
+    Along(Vec3),
+    /// Where the first texture coordinate alone changes.
+    Uv,
+}

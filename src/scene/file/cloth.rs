@@ -1,0 +1,131 @@
+//! `[cloth]`, and the keys that a shell has as cloth.
+
+use rustc_hash::FxHashMap;
+
+use super::node::{Checked, Node, Words};
+use super::object::Surface;
+use super::placement::Placement;
+use super::settings::median_edge;
+use crate::geometry::{MAX_VERTICES, Uv, Vec3};
+use crate::scene::{Adaptation, Cloth, Shell, ShellMaterial, Timeline, Warp};
+
+const KEYS: Words = Words::only(&["generations", "uniform", "curvature", "coarsen", "every"]);
+const MAX_GENERATIONS: u64 = 12;
+/// The chosen limits of curvature, times the length of an edge: at generation 0, and at the deepest.
+const LIMITS: [f64; 2] = [0.45, 0.8];
+/// In seconds. It divides the frames of film and of video.
+const LONGEST_STEP: f64 = 1.0 / 120.0;
+const MAX_STEPS_A_FRAME: f64 = 1e6;
+
+pub(super) fn adaptation(node: Node, shells: &[Shell]) -> Checked<Adaptation> {
+    node.with_keys(KEYS)?;
+    let generations = node.optional("generations", |node| node.whole(0, MAX_GENERATIONS))?;
+    let generations = generations.unwrap_or(6) as u8;
+    let is_uniform = node.optional("uniform", Node::truth)?.unwrap_or(false);
+    let vertices: usize = shells.iter().map(|shell| shell.mesh.positions.len()).sum();
+    let splits = (MAX_VERTICES / vertices).ilog(3) as u8;
+    if is_uniform && generations > 2 * splits {
+        return Err(node.fault(format!(
+            "{generations} uniform generations take the scene past {MAX_VERTICES} vertices; set `generations` to {} or less",
+            2 * splits
+        )));
+    }
+    let limits = node.optional("curvature", |node| {
+        match node.tuple("[base, deepest]", Node::positive)? {
+            [base, deepest] if deepest < base => Err(node.fault("must not fall; swap the two")),
+            limits => Ok(limits),
+        }
+    })?;
+    let chosen = || {
+        let edge = shells.iter().map(|shell| median_edge(&shell.mesh)).fold(0.0, f64::max);
+        let finest = edge / 3f64.powf(f64::from(generations) / 4.0);
+        [LIMITS[0] / edge, LIMITS[1] / finest].map(|limit| limit.clamp(1e-15, 1e15))
+    };
+    Ok(Adaptation {
+        generations,
+        is_uniform,
+        limits: limits.unwrap_or_else(chosen),
+        coarsening: node.optional("coarsen", |node| node.between(0.0, 0.95))?.unwrap_or(0.5),
+        every: node.optional("every", |node| node.whole(1, 1_000_000))?.unwrap_or(5) as usize,
+    })
+}
+
+/// The scene's own, or else the longest that divides a frame evenly.
+pub(super) fn step(node: Node, time: &Timeline) -> Checked<f64> {
+    let frame = time.time_of(1);
+    let step = time.step.unwrap_or(frame / (frame / LONGEST_STEP - 1e-9).ceil().max(1.0));
+    if frame / step > MAX_STEPS_A_FRAME {
+        return Err(node.fault(format!(
+            "a frame would take more than the limit of {MAX_STEPS_A_FRAME:e} steps; raise `step` or `fps`"
+        )));
+    }
+    Ok(step)
+}
+
+pub(super) fn of_shell(
+    shell: Node,
+    material: &ShellMaterial,
+    surface: &Surface,
+    placement: &Placement,
+) -> Checked<Cloth> {
+    let (table, &ShellMaterial { young, poisson, .. }) = (shell.required("material")?, material);
+    let young_weft = table.optional("young_weft", |node| match node.positive()? {
+        weft if poisson * poisson * weft > 0.9 * young => Err(node.fault(format!(
+            "makes the cloth unstable with this `poisson`; keep it below {:e}, or lower `poisson`",
+            0.9 * young / (poisson * poisson)
+        ))),
+        weft => Ok(weft),
+    })?;
+    let young_weft = young_weft.unwrap_or(young);
+    let isotropic = (young * young_weft).sqrt() / (2.0 * (1.0 + poisson));
+    let uvs = uvs_of(surface).unwrap_or_default();
+    let warp = shell.optional("warp", |node| match node.0.as_str() {
+        Some("uv") if uvs.is_empty() => Err(node.fault(
+            "needs texture coordinates at every corner; export the mesh as OBJ with UVs, or give a direction",
+        )),
+        Some("uv") => Ok(Warp::Uv),
+        Some(_) => Err(node.must_be("\"uv\" or a direction [x, y, z]")),
+        None => {
+            let direction = node.vector()?.try_normalize(1e-15);
+            direction.map(Warp::Along).ok_or_else(|| node.fault("has no length; give a direction"))
+        }
+    })?;
+    let spin = shell.optional("angular_velocity", Node::vector)?.unwrap_or_default();
+    Ok(Cloth {
+        young_weft,
+        shear: table.optional("shear", Node::positive)?.unwrap_or(isotropic),
+        damping: table.optional("damping", Node::non_negative)?.unwrap_or(0.0),
+        warp: warp.unwrap_or(Warp::Along(placement.turned(Vec3::x()))),
+        uvs,
+        velocity: shell.optional("velocity", Node::vector)?.unwrap_or_default(),
+        spin: spin.map(f64::to_radians),
+    })
+}
+
+/// Mending drops, turns and cuts triangles, so each is looked up by its vertices. A new one takes
+/// what its corners have in the first triangle that they are in.
+fn uvs_of(Surface { mesh, numbering, file }: &Surface) -> Option<Vec<[Uv; 3]>> {
+    let file = file.as_ref().filter(|file| !file.uvs.is_empty())?;
+    let sorted = |mut corners: [u32; 3]| {
+        corners.sort_unstable();
+        corners
+    };
+    let (mut by_triangle, mut by_vertex) = (FxHashMap::default(), vec![None; mesh.positions.len()]);
+    for (corners, &uvs) in file.mesh.triangles.iter().zip(&file.uvs) {
+        let [Some(a), Some(b), Some(c)] = corners.map(|vertex| numbering.vertex_for(vertex)) else {
+            continue;
+        };
+        by_triangle.entry(sorted([a, b, c])).or_insert(([a, b, c], uvs));
+        for (vertex, uv) in [a, b, c].into_iter().zip(uvs.into_iter().flatten()) {
+            by_vertex[vertex as usize].get_or_insert(uv);
+        }
+    }
+    let of_triangle = |&corners: &[u32; 3]| {
+        let at = |vertex: u32| match by_triangle.get(&sorted(corners)) {
+            Some((own, uvs)) => Some((*uvs)?[own.iter().position(|&other| other == vertex)?]),
+            None => by_vertex[vertex as usize],
+        };
+        Some([at(corners[0])?, at(corners[1])?, at(corners[2])?])
+    };
+    mesh.triangles.iter().map(of_triangle).collect()
+}

@@ -1,0 +1,41 @@
+//! Keys that only some solvers can honour. The others refuse them, so that none is ever ignored.
+
+use toml::Value;
+
+use super::node::{Checked, Node};
+
+/// Where keys stand, the keys, and the solvers that have them.
+const KEYS: &[(&[&str], &[&str], &[&str])] = &[
+    (&[], &["progressive"], &["progressive"]),
+    (&[], &["cloth"], &["cloth"]),
+    (&[], &["grid", "particles"], &["mpm"]),
+    (&[], &["shell"], &["progressive", "cloth"]),
+    (&[], &["drag"], &["cloth", "mpm"]),
+    (&["time"], &["step"], &["cloth", "mpm"]),
+    (&["contact"], &["distance"], &["progressive", "cloth"]),
+    (&["collider"], &["sticky"], &["mpm"]),
+    (&["shell"], &["warp", "velocity", "angular_velocity"], &["cloth"]),
+    (&["shell", "material"], &["young_weft", "shear", "damping"], &["cloth"]),
+    (&["shell", "material"], &["bending", "stretch_limit"], &["progressive"]),
+];
+
+pub(super) fn refuse(root: Node, solver: &str) -> Checked<()> {
+    for (path, keys, solvers) in KEYS.iter().filter(|(.., solvers)| !solvers.contains(&solver)) {
+        let others = Vec::from_iter(solvers.iter().map(|other| format!("`solver = \"{other}\"`")));
+        let why =
+            format!("is not for the solver `{solver}`; remove it, or set {}", others.join(" or "));
+        tables_at(root, path).into_iter().try_for_each(|table| table.refuse(keys, &why))?;
+    }
+    Ok(())
+}
+
+/// All that a path leads to, through tables and lists of them.
+fn tables_at<'a>(node: Node<'a>, path: &[&str]) -> Vec<Node<'a>> {
+    match (node.0, path) {
+        (Value::Array(items), _) => {
+            items.iter().flat_map(|item| tables_at(Node(item), path)).collect()
+        }
+        (_, []) => vec![node],
+        (_, [key, rest @ ..]) => node.get(key).map_or(vec![], |inner| tables_at(inner, rest)),
+    }
+}

@@ -1,0 +1,223 @@
+// Filtered, preconditioned conjugate gradients, as in src/cloth/cpu/solve.rs. After `prepare`, an
+// iteration is the other kernels in order. Sums go by workgroup, and then through one workgroup.
+
+#import cloth/fabric
+#import common/maths
+
+const LANES = 256u;
+// Places in `scalars`. The gains of a batch's iterations follow them.
+const SIZE = 0u;
+const LENGTH = 1u;
+const TURN = 2u;
+
+struct Iteration {
+    inertia: f32,
+    has_hinges: u32,
+    groups: u32,
+    // From 1 in each batch. Before the first comes 0, which takes the guess at full length.
+    number: u32,
+}
+
+// What the host knows of a node.
+struct Given {
+    // Of its springs.
+    stiffness: mat3x3f,
+    impulse: vec3f,
+    // A bit for each free axis.
+    freedom: u32,
+    shares: vec2u,
+}
+
+struct Spring {
+    stiffness: mat3x3f,
+    nodes: vec4u,
+    weights: vec4f,
+    // In `shares`, or NONE for an end that is fixed.
+    places: vec4u,
+}
+
+struct Row {
+    preconditioner: mat3x3f,
+    // A times the direction, and then the preconditioned residual.
+    work: vec3f,
+    mass: f32,
+    links: vec2u,
+    shares: vec2u,
+}
+
+struct Unknown {
+    change: vec3f,
+    residual: vec3f,
+}
+
+var<uniform> iteration: Iteration;
+var<storage> nodes: array<Node>;
+var<storage> links: array<Link>;
+var<storage> far_blocks: array<mat3x3f>;
+var<storage> impulses: array<vec3f>;
+var<storage> given: array<Given>;
+var<storage> springs: array<Spring>;
+var<storage, read_write> shares: array<vec3f>;
+var<storage, read_write> rows: array<Row>;
+var<storage, read_write> unknowns: array<Unknown>;
+var<storage, read_write> directions: array<vec3f>;
+var<storage, read_write> partials: array<f32>;
+var<storage, read_write> scalars: array<f32>;
+
+var<workgroup> by_lane: array<f32, LANES>;
+
+// Only lane 0 gets the sum.
+fn sum_over_lanes(lane: u32, term: f32) -> f32 {
+    by_lane[lane] = term;
+    workgroupBarrier();
+    var sum = 0.0;
+    if lane < 16u {
+        #for k < 16 {
+            sum += by_lane[lane + 16u * k];
+        }
+        by_lane[lane] = sum;
+    }
+    workgroupBarrier();
+    if lane == 0u {
+        #for k < 15 {
+            sum += by_lane[k + 1u];
+        }
+    }
+    return sum;
+}
+
+fn set_partial(index: u32, lane: u32, term: f32) {
+    let sum = sum_over_lanes(lane, term);
+    if lane == 0u && index < launch.threads {
+        partials[index / LANES] = sum;
+    }
+}
+
+fn sum_of_partials(lane: u32) -> f32 {
+    var sum = 0.0;
+    for (var k = lane; k < iteration.groups; k += LANES) {
+        sum += partials[k];
+    }
+    return sum_over_lanes(lane, sum);
+}
+
+// Of the free rows and columns. Scaled first, as the determinant of masses is below f32's range.
+fn filtered_inverse(block: mat3x3f, freedom: u32) -> mat3x3f {
+    let free = vec3f((vec3(freedom) >> vec3(0u, 1u, 2u)) & vec3(1u));
+    let scale = diagonal(free * inverseSqrt(max(vec3(block[0].x, block[1].y, block[2].z), vec3(TINY))));
+    let m = scale * (0.5 * (block + transpose(block))) * scale + diagonal(1.0 - free);
+    let adjugate = mat3x3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    return scale * (adjugate * (1.0 / max(dot(m[0], adjugate[0]), 1e-12))) * scale;
+}
+
+@compute @workgroup_size(GROUP)
+fn prepare(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let node = nodes[index];
+    let own = given[index];
+    let mass = iteration.inertia * node.mass;
+    var block = own.stiffness + diagonal(vec3(mass));
+    for (var k = node.first; k < node.end; k++) {
+        block -= links[k].block + diagonal(vec3(links[k].far_weight));
+        if iteration.has_hinges != 0u {
+            block -= far_blocks[k];
+        }
+    }
+    let inverse = filtered_inverse(block, own.freedom);
+    rows[index] = Row(inverse, vec3f(), mass, vec2(node.first, node.end), own.shares);
+    unknowns[index] = Unknown(vec3f(), impulses[index] + own.impulse);
+}
+
+@compute @workgroup_size(GROUP)
+fn pull(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let spring = springs[index];
+    var stretch = vec3f();
+    #for k < 4 {
+        stretch += spring.weights[k] * directions[spring.nodes[k]];
+    }
+    let force = spring.stiffness * stretch;
+    #for k < 4 {
+        if spring.places[k] != NONE {
+            shares[spring.places[k]] = spring.weights[k] * force;
+        }
+    }
+}
+
+fn row_times_directions(index: u32) -> vec3f {
+    let own = directions[index];
+    var product = rows[index].mass * own;
+    let ring = rows[index].links;
+    for (var k = ring.x; k < ring.y; k++) {
+        let link = links[k];
+        let far = directions[link.far] - own;
+        product += link.block * (directions[link.end] - own) + link.far_weight * far;
+        if iteration.has_hinges != 0u {
+            product += far_blocks[k] * far;
+        }
+    }
+    let range = rows[index].shares;
+    var k = range.x;
+    for (; k < range.y; k++) {
+        product += shares[k];
+    }
+    check_loop(k >= range.y);
+    return product;
+}
+
+@compute @workgroup_size(LANES)
+fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let index = thread(id);
+    var stiffness = 0.0;
+    if index < launch.threads {
+        let product = row_times_directions(index);
+        rows[index].work = product;
+        stiffness = dot(product, directions[index]);
+    }
+    set_partial(index, lane, stiffness);
+}
+
+@compute @workgroup_size(LANES)
+fn measure(@builtin(local_invocation_index) lane: u32) {
+    let stiffness = sum_of_partials(lane);
+    if lane > 0u || launch.threads == 0u { return; }
+    if iteration.number == 0u {
+        scalars[LENGTH] = 1.0;
+        return;
+    }
+    let along = select(0.0, scalars[SIZE] / max(stiffness, TINY), stiffness > TINY);
+    scalars[LENGTH] = along;
+    scalars[TURN + iteration.number] = along * scalars[SIZE];
+}
+
+@compute @workgroup_size(LANES)
+fn advance(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let index = thread(id);
+    var size = 0.0;
+    if index < launch.threads {
+        let change = unknowns[index].change + scalars[LENGTH] * directions[index];
+        let residual = unknowns[index].residual - scalars[LENGTH] * rows[index].work;
+        let eased = rows[index].preconditioner * residual;
+        unknowns[index] = Unknown(change, residual);
+        rows[index].work = eased;
+        size = dot(eased, residual);
+    }
+    set_partial(index, lane, size);
+}
+
+@compute @workgroup_size(LANES)
+fn turn(@builtin(local_invocation_index) lane: u32) {
+    let size = sum_of_partials(lane);
+    if lane > 0u || launch.threads == 0u { return; }
+    scalars[TURN] = select(0.0, size / max(scalars[SIZE], TINY), scalars[SIZE] > TINY);
+    scalars[SIZE] = size;
+}
+
+@compute @workgroup_size(GROUP)
+fn redirect(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    directions[index] = rows[index].work + scalars[TURN] * directions[index];
+}

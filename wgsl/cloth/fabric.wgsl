@@ -1,0 +1,44 @@
+// The mesh and the rows of its matrix, as in src/cloth/fabric.rs and src/cloth/cpu/matrix.rs.
+
+const NONE = 0xffffffffu;
+
+struct Node {
+    // Its spokes, and so its links.
+    first: u32,
+    end: u32,
+    mass: f32,
+    damping: f32,
+    area: f32,
+    rest_curvature: f32,
+}
+
+struct Spoke {
+    end: u32,
+    corner: u32,
+    far: u32,
+    cotangents: f32,
+    bending: vec2f,
+}
+
+struct Link {
+    block: mat3x3f,
+    end: u32,
+    far: u32,
+    far_weight: f32,
+}
+
+fn diagonal(v: vec3f) -> mat3x3f {
+    return mat3x3(v.x, 0.0, 0.0, 0.0, v.y, 0.0, 0.0, 0.0, v.z);
+}
+
+fn outer(left: vec3f, right: vec3f) -> mat3x3f {
+    return mat3x3(left * right.x, left * right.y, left * right.z);
+}
+
+fn spoke_after(node: Node, k: u32) -> u32 {
+    return select(k + 1u, node.first, k + 1u == node.end);
+}
+
+fn spoke_before(node: Node, k: u32) -> u32 {
+    return select(k, node.end, k == node.first) - 1u;
+}
