@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::arguments::Check;
 use super::print;
 use crate::error::{Error, Result};
-use crate::scene::{self, Grid, Method, Scene};
+use crate::scene::{self, Grid, Method, Scene, Shell};
 use crate::{io, mpm};
 
 type Facts = Map<String, Value>;
@@ -53,14 +53,17 @@ fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     scene::start::require_clear(&scene)
 }
 
+fn pinned(shell: &Shell) -> usize {
+    shell.pins.iter().map(|pin| pin.vertices.len()).sum()
+}
+
 fn describe_shells(scene: &Scene, settings: Value) -> Facts {
     let shells = scene.shells.iter().map(|shell| {
-        let pinned: usize = shell.pins.iter().map(|pin| pin.vertices.len()).sum();
         json!({
             "name": shell.name,
             "vertices": shell.mesh.positions.len(),
             "triangles": shell.mesh.triangles.len(),
-            "pinned": pinned,
+            "pinned": pinned(shell),
             "mass": shell.mass(),
         })
     });
@@ -73,12 +76,18 @@ fn describe_shells(scene: &Scene, settings: Value) -> Facts {
 }
 
 fn describe_particles(scene: &Scene, grid: &Grid) -> Result<Facts> {
-    let bodies = scene.particles.iter().zip(mpm::census(scene, grid)?).map(|(body, count)| {
+    let census = mpm::census(scene, grid)?;
+    let shells = scene.shells.iter().zip(census.shells).map(|(shell, (elements, mass))| {
+        json!({ "name": shell.name, "vertices": shell.mesh.positions.len(), "elements": elements, "pinned": pinned(shell), "mass": mass })
+    });
+    let bodies = scene.particles.iter().zip(census.particles).map(|(body, count)| {
         let volume = (grid.cell / body.per_axis as f64).powi(grid.dimension as i32);
         let mass = if body.is_tracer { 0.0 } else { count as f64 * volume * body.matter.density };
         json!({ "name": body.name, "count": count, "mass": mass })
     });
-    Ok(facts_of(json!({ "particles": Value::from_iter(bodies) })))
+    Ok(facts_of(
+        json!({ "shells": Value::from_iter(shells), "particles": Value::from_iter(bodies) }),
+    ))
 }
 
 fn facts_of(object: Value) -> Facts {

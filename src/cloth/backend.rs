@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cpu::CpuCloth;
 use super::fabric::Fabric;
 use super::gpu::GpuCloth;
-use super::stages::{ClothStages, Solution, System};
+use super::stages::{ClothStages, Solution, Start, System};
 use crate::agreement::{Agreement, Twin};
 use crate::contact::{ContactStages, CpuContact, GpuContact, Tracker};
 use crate::error::Result;
@@ -53,9 +53,9 @@ impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Refer
         self.lead.set_fabric(fabric)
     }
 
-    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()> {
-        self.check(|reference, _| reference.assemble(x, v, h))?;
-        self.lead.assemble(x, v, h)
+    fn assemble(&mut self, start: &Start) -> Result<()> {
+        self.check(|reference, _| reference.assemble(start))?;
+        self.lead.assemble(start)
     }
 
     fn solve(&mut self, system: &System) -> Result<Solution> {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::fabric::Fabric;
-use super::stages::{ClothStages, Progress, Solution, System};
+use super::stages::{ClothStages, Progress, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
@@ -49,7 +49,7 @@ shared! {
 
     struct Spring { stiffness: Block, nodes: [u32; 4], weights: [f32; 4], places: [u32; 4] }
 
-    struct Step { h: f32 }
+    struct Step { h: f32, last_h: f32 }
 
     struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32 }
 }
@@ -63,6 +63,7 @@ struct Buffers {
     triangles: Buffer<Triangle>,
     points: Buffer<Wide>,
     velocities: Buffer<[f32; 4]>,
+    accelerations: Buffer<[f32; 4]>,
     panels: Buffer<Panel>,
     links: Buffer<Link>,
     far_blocks: Buffer<Block>,
@@ -256,14 +257,16 @@ impl ClothStages for GpuCloth {
         stream.check()
     }
 
-    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()> {
+    fn assemble(&mut self, start: &Start) -> Result<()> {
         let Self {
             stream, buffers, fabric, assembly: [respond, gather, add_hinges], profile, ..
         } = self;
-        let (count, step) = (fabric.nodes.len(), Step { h: h as f32 });
+        let (count, step) =
+            (fabric.nodes.len(), Step { h: start.h as f32, last_h: start.last_h as f32 });
         profile.time("assembly", Device::Gpu, || {
-            stream.write(&mut buffers.points, &Wide::points(&x[..count]));
-            stream.write(&mut buffers.velocities, &narrow_vectors(&v[..count]));
+            stream.write(&mut buffers.points, &Wide::points(&start.x[..count]));
+            stream.write(&mut buffers.velocities, &narrow_vectors(&start.v[..count]));
+            stream.write(&mut buffers.accelerations, &narrow_vectors(start.accelerations));
             let Buffers {
                 nodes,
                 spokes,
@@ -271,6 +274,7 @@ impl ClothStages for GpuCloth {
                 triangles,
                 points,
                 velocities,
+                accelerations,
                 panels,
                 links,
                 far_blocks,
@@ -278,7 +282,16 @@ impl ClothStages for GpuCloth {
                 ..
             } = &*buffers;
             let bindings = bind![
-                nodes, spokes, flaps, triangles, points, velocities, panels, links, far_blocks,
+                nodes,
+                spokes,
+                flaps,
+                triangles,
+                points,
+                velocities,
+                accelerations,
+                panels,
+                links,
+                far_blocks,
                 impulses
             ];
             stream.launch(respond, triangles.len(), &step, &bindings);

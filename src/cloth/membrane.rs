@@ -9,8 +9,9 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use crate::geometry::Vec3;
-use crate::scene::{Shell, ShellMaterial};
+use super::stages::Start;
+use crate::geometry::{Vec3, gather};
+use crate::scene::Shell;
 
 pub(super) type Vec2 = Vector2<f64>;
 /// Takes a vector in the plane of warp and weft into the world.
@@ -22,6 +23,8 @@ const UNYIELDING: f64 = 0.03;
 /// A wrinkle that takes up less strain than this may be pulled straight within a step, and so is
 /// taken to be stiff in the matrix. Otherwise triangles would flutter between slack and taut.
 const SHALLOW: f64 = 0.01;
+/// A squared change of the rate of deformation within a step, over that rate, that is no jolt.
+const STEADY: f64 = 0.25;
 /// Euler's load for a triangle, over its bending stiffness and times its area.
 const BUCKLING: f64 = 4.0;
 
@@ -39,17 +42,15 @@ pub(super) struct Weave {
 }
 
 impl Weave {
-    /// The second Poisson's ratio is the one that makes C symmetric.
     pub fn of(shell: &Shell) -> Self {
-        let (ShellMaterial { young, poisson, thickness, .. }, cloth) =
-            (shell.material, &shell.cloth);
-        let scale = thickness / (1.0 - poisson * poisson * cloth.young_weft / young);
+        let [warp, weft, coupling, shear] =
+            shell.moduli().map(|own| shell.material.thickness * own);
         Self {
-            warp: scale * young,
-            weft: scale * cloth.young_weft,
-            coupling: scale * poisson * cloth.young_weft,
-            shear: thickness * cloth.shear,
-            damping: cloth.damping,
+            warp,
+            weft,
+            coupling,
+            shear,
+            damping: shell.cloth.damping,
             buckling: BUCKLING * shell.material.bending_stiffness(),
         }
     }
@@ -155,10 +156,10 @@ impl Shape {
         self.area * (weave.energy_of(&elastic) - weave.energy_of(&relief) / (1.0 - UNYIELDING))
     }
 
-    /// For a step of `h` seconds.
     #[inline(always)]
-    pub fn response(&self, weave: &Weave, x: &[Vec3; 3], v: &[Vec3; 3], h: f64) -> Response {
-        let (deformation, rate) = (self.gradient(x), self.gradient(v));
+    pub fn response(&self, weave: &Weave, corners: [u32; 3], start: &Start) -> Response {
+        let gradient = |values: &[Vec3]| self.gradient(&gather(values, corners));
+        let (deformation, rate, h) = (gradient(start.x), gradient(start.v), start.h);
         let (rotation, stretch) = polar(&deformation);
         let straining = rotation.transpose() * rate;
         let yielded = weave
@@ -169,7 +170,11 @@ impl Shape {
         let twist = (product.m12 - product.m21) / stretch.trace().max(1e-9);
         let viscous = share * weave.stress(&straining) - softening.dot(&straining) * softening;
         let whole = stress + Tensor::new(0.0, -twist, twist, 0.0) + weave.damping * viscous;
-        let tautness = absolute(&self.last_stress(weave, &deformation, &rate, h));
+        // Where the motion changes at a stroke, the last stress is no guide, and it would flutter.
+        let jolt = (start.last_h * gradient(start.accelerations)).norm_squared()
+            / rate.norm_squared().max(1e-30);
+        let last = self.last_stress(weave, &deformation, &rate, start.last_h);
+        let tautness = absolute(&(last + (jolt - STEADY).clamp(0.0, 1.0) * (stress - last)));
         Response { stress: rotation * whole + h * rate * tautness, rotation, tautness, yielded }
     }
 
@@ -231,6 +236,12 @@ mod tests {
         buckling: 5.0,
     };
 
+    fn stress_of(shape: &Shape, weave: &Weave, x: &[Vec3], v: &[Vec3]) -> Gradient {
+        shape
+            .response(weave, [0, 1, 2], &Start { x, v, h: 0.01, accelerations: v, last_h: 0.0 })
+            .stress
+    }
+
     #[test]
     fn forces_are_the_slope_of_the_energy() {
         let mut random = Random::new(3);
@@ -238,7 +249,7 @@ mod tests {
             let rest = [0; 3].map(|_| random.in_cube());
             let shape = Shape::new(rest, &random.direction());
             let x = rest.map(|point| point.zxy() + 0.1 * random.in_cube());
-            let stress = shape.response(weave, &x, &[Vec3::zeros(); 3], 0.01).stress;
+            let stress = stress_of(&shape, weave, &x, &[Vec3::zeros(); 3]);
             for corner in 0..3 {
                 let direction = random.direction();
                 let energy = |by: f64| {
@@ -259,14 +270,14 @@ mod tests {
         let (shape, x) =
             (Shape::new(rest, &Vec3::new(1.0, 2.0, 3.0)), rest.map(|point| point.yzx()));
         let v = x.map(|point| Vec3::new(1.0, -2.0, 0.5).cross(&point));
-        assert!(shape.response(&WEAVE, &x, &v, 1e-6).stress.norm() < 1e-8);
+        assert!(stress_of(&shape, &WEAVE, &x, &v).norm() < 1e-10);
     }
 
     #[test]
     fn a_collapsed_triangle_has_a_finite_response() {
         let shape = Shape::new([Vec3::zeros(), Vec3::x(), Vec3::y()], &Vec3::z());
         for x in [[Vec3::zeros(); 3], [Vec3::zeros(), Vec3::x(), 2.0 * Vec3::x()]] {
-            assert!(shape.response(&WEAVE, &x, &x, 0.01).stress.norm().is_finite());
+            assert!(stress_of(&shape, &WEAVE, &x, &x).norm().is_finite());
         }
     }
 }

@@ -14,6 +14,7 @@ mod gpu;
 mod lookout;
 mod membrane;
 mod mesh;
+mod pieces;
 mod solver;
 mod stages;
 mod step;

@@ -11,6 +11,7 @@ use super::drive::Drive;
 use super::fabric::Fabric;
 use super::lookout::Lookout;
 use super::mesh::Mesh;
+use super::stages::Start;
 use super::step::{Setback, Stepped, step};
 use super::weaver::Weaver;
 use crate::contact::{Role, Surface};
@@ -31,6 +32,8 @@ pub(crate) struct State {
     pub frame: usize,
     /// Since the last adaptation.
     steps: usize,
+    /// The length of the latest, in seconds.
+    last_step: f64,
     pub(super) mesh: Mesh,
     /// On each collider and then on each pin, averaged over the frame.
     pub forces: Vec<Vec3>,
@@ -90,7 +93,7 @@ impl<'a> Solver<'a> {
                 scene.contact.distance,
             ),
             weaver: Weaver::new(scene),
-            state: State { frame: 0, steps: 0, mesh, forces },
+            state: State { frame: 0, steps: 0, last_step: 0.0, mesh, forces },
             profile: profile.clone(),
             fabric: Arc::default(),
             spare: Arc::default(),
@@ -136,8 +139,9 @@ impl<'a> Solver<'a> {
         self.backend.contact.set_surface(&surface, MARGIN * surface.distance)?;
         self.state.forces.fill(Vec3::zeros());
         for k in 0..count {
-            let [from, to] =
-                [k, k + 1].map(|k| if k == count { end } else { start + k as f64 * h });
+            let [from, to] = [k, k + 1].map(|k| {
+                if k == count { end } else { start + (end - start) * k as f64 / count as f64 }
+            });
             self.advance(from, to, HALVINGS, &mut advanced)?;
             self.state.steps = (self.state.steps + 1) % self.adaptation.every;
             if self.state.steps == 0 && self.adaptation.changes_the_mesh() {
@@ -174,8 +178,15 @@ impl<'a> Solver<'a> {
             x: &self.x,
             holders: &holders,
         };
+        let start = Start {
+            x: &self.x,
+            v: &self.v,
+            h,
+            accelerations: &self.accelerations,
+            last_h: self.state.last_step,
+        };
         let Stepped { mean, last, impulses, has_converged } =
-            match step(&course, &mut self.backend, &forces, &self.v, expected)? {
+            match step(&course, &mut self.backend, &forces, &start, expected)? {
                 Ok(stepped) => stepped,
                 Err(setback) if halvings == 0 => return Err(self.failure(&course, &setback)),
                 Err(_) => {
@@ -186,7 +197,7 @@ impl<'a> Solver<'a> {
         add_scaled(&mut self.x[..nodes], h, &mean);
         self.x[nodes..].copy_from_slice(&obstacles);
         (0..nodes).for_each(|k| self.accelerations[k] = (last[k] - self.v[k]) / h);
-        self.v = last;
+        (self.v, self.state.last_step) = (last, h);
         add_scaled(&mut self.state.forces, self.drive.scene.time.fps, &impulses);
         advanced.steps += 1;
         if !has_converged && !std::mem::replace(&mut self.has_warned, true) {

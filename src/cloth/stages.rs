@@ -14,14 +14,25 @@ use crate::linear::{Freedom, Spring};
 pub(super) trait ClothStages {
     fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()>;
 
-    /// Makes the elastic parts of A and b for a step of `h` seconds, and keeps them.
-    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()>;
+    /// Makes the elastic parts of A and b, and keeps them.
+    fn assemble(&mut self, start: &Start) -> Result<()>;
 
     /// By conjugate gradients, preconditioned with the diagonal blocks and filtered for what is held.
     fn solve(&mut self, system: &System) -> Result<Solution>;
 
     /// [`Fabric::curvature`] at every node.
     fn curvatures(&mut self, x: &[Vec3]) -> Result<Vec<f64>>;
+}
+
+/// What a step of `h` seconds starts from.
+#[derive(Clone, Copy)]
+pub(super) struct Start<'a> {
+    pub x: &'a [Vec3],
+    pub v: &'a [Vec3],
+    pub h: f64,
+    /// Those of the step before, and its length, which is 0 if there was none.
+    pub accelerations: &'a [Vec3],
+    pub last_h: f64,
 }
 
 /// The rest of the system.

@@ -2,11 +2,12 @@
 
 use super::backend::Backend;
 use super::collision::{Course, Repulsions};
-use super::stages::{Solution, System};
+use super::pieces::Pieces;
+use super::stages::{Solution, Start, System};
 use crate::contact::Pair;
 use crate::error::Result;
-use crate::geometry::{Mat3, Vec3};
-use crate::linear::{Freedom, Spring, add_scaled};
+use crate::geometry::Vec3;
+use crate::linear::{Freedom, add_scaled};
 
 /// The most linear solves in which to find which contacts press.
 const ROUNDS: usize = 3;
@@ -34,17 +35,17 @@ pub(super) enum Setback {
     BlownUp(u32),
 }
 
-/// `before` has the nodes' velocities, and then the obstacles' for this step. In `expected` the
+/// `start` has the nodes' velocities, and then the obstacles' for this step. In `expected` the
 /// held components are those of this step too, and the free ones a guess.
 pub(super) fn step(
     course: &Course,
     backend: &mut Backend,
     forces: &[Vec3],
-    before: &[Vec3],
+    start: &Start,
     expected: Vec<Vec3>,
 ) -> Result<std::result::Result<Stepped, Setback>> {
-    let mut implicit = Implicit::new(course, forces, before);
-    backend.cloth.assemble(course.x, before, course.h)?;
+    let (mut implicit, before) = (Implicit::new(course, forces, start.v), start.v);
+    backend.cloth.assemble(start)?;
     let mut repulsions = Repulsions::find(course, &mut backend.contact, before, &expected)?;
     let mut solved = implicit.solve(backend, &repulsions, &expected)?;
     for _ in 1..ROUNDS {
@@ -150,7 +151,9 @@ impl<'a> Implicit<'a> {
         })?;
         let mut velocities = self.before.to_vec();
         add_scaled(&mut velocities, 1.0, &change);
-        self.keep_momentum(&springs, &residual, &mut velocities);
+        let pieces = Pieces::new(self.course, self.inertia, &self.freedom, &springs);
+        pieces.keep_momentum(&residual, &mut velocities);
+        pieces.keep_spin(self.before, &self.impulses, &mut velocities);
         // Rounding in the solve must not move a pin.
         for (k, freedom) in self.freedom.iter().enumerate() {
             (0..3)
@@ -158,31 +161,5 @@ impl<'a> Implicit<'a> {
                 .for_each(|axis| velocities[k][axis] = guess[k][axis]);
         }
         Ok(Solved { velocities, residual, has_converged })
-    }
-
-    /// Moves each piece that nothing holds as a whole, by the momentum that the solve has left over.
-    /// Conjugate gradients find that motion last, and a sheet would slide or fall at the wrong rate.
-    fn keep_momentum(&self, springs: &[Spring], residual: &[Vec3], velocities: &mut [Vec3]) {
-        let piece = |vertex: usize| self.course.surface.roles[vertex].piece as usize;
-        let count = 1 + (0..residual.len()).map(piece).max().unwrap_or(0);
-        let (mut sums, mut is_held) =
-            (vec![(Vec3::zeros(), Mat3::zeros()); count], vec![false; count]);
-        for (k, node) in self.course.fabric.nodes.iter().enumerate() {
-            let (left, inertia) = &mut sums[piece(k)];
-            *left += residual[k];
-            *inertia += Mat3::from_diagonal_element(self.inertia * node.mass);
-            is_held[piece(k)] |= self.freedom[k] != [true; 3];
-        }
-        for Spring { nodes: [first, .., last], stiffness, .. } in springs {
-            let pieces = [first, last].map(|&vertex| piece(vertex as usize));
-            for own in pieces.into_iter().filter(|_| pieces[0] != pieces[1]) {
-                sums.get_mut(own).into_iter().for_each(|(_, inertia)| *inertia += stiffness);
-            }
-        }
-        let change = |((left, inertia), is_held): (&(Vec3, Mat3), bool)| {
-            inertia.cholesky().filter(|_| !is_held).map_or(Vec3::zeros(), |own| own.solve(left))
-        };
-        let changes = Vec::from_iter(sums.iter().zip(is_held).map(change));
-        (0..residual.len()).for_each(|k| velocities[k] += changes[piece(k)]);
     }
 }

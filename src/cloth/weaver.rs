@@ -6,7 +6,7 @@ use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
 use super::membrane::{Shape, Weave};
 use super::mesh::{Face, Mesh, NONE};
 use crate::geometry::Vec3;
-use crate::scene::{Scene, Warp};
+use crate::scene::Scene;
 use crate::shell::Hinge;
 
 pub(super) struct Weaver<'a> {
@@ -76,7 +76,11 @@ impl<'a> Weaver<'a> {
             },
             ..*spoke
         };
-        (nodes.clear(), spokes.clear(), flaps.clear(), starts.clear(), starts.push(0));
+        nodes.clear();
+        spokes.clear();
+        flaps.clear();
+        starts.clear();
+        starts.push(0);
         for (vertex, own) in mesh.vertices.iter() {
             if self.stars[vertex as usize].spokes.is_empty() {
                 self.update_star(mesh, vertex);
@@ -95,19 +99,8 @@ impl<'a> Weaver<'a> {
     /// The direction of the warp in the rest shape.
     fn warp(&self, mesh: &Mesh, face: &Face) -> Vec3 {
         let corners = face.corners.map(|vertex| &mesh.vertices[vertex]);
-        // As multiples of the two edges from corner 0.
-        let [s, t] = match self.scene.shells[corners[0].shell as usize].cloth.warp {
-            Warp::Uv => {
-                let [a, b, c] = face.uvs.map(|uv| f64::from(uv[1]));
-                [c - a, a - b]
-            }
-            Warp::Along(direction) => {
-                let [u, v] = [1, 2].map(|k| corners[k].start - corners[0].start);
-                let across = u.cross(&v).cross(&direction);
-                let has_shadow = across.norm() > 1e-6 * u.cross(&v).norm();
-                if has_shadow { [v.dot(&across), -u.dot(&across)] } else { [1.0, 0.0] }
-            }
-        };
+        let warp = self.scene.shells[corners[0].shell as usize].cloth.warp;
+        let [s, t] = warp.on(&corners.map(|corner| corner.start), || face.uvs);
         s * (corners[1].rest - corners[0].rest) + t * (corners[2].rest - corners[0].rest)
     }
 

@@ -10,6 +10,7 @@ pub(crate) mod polygon;
 pub(crate) mod random;
 pub(crate) mod shapes;
 pub(crate) mod solid;
+pub(crate) mod subdivision;
 pub(crate) mod topology;
 pub(crate) mod unfolding;
 

@@ -111,9 +111,24 @@ impl Lists {
         &self.items[self.range(list)]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        (0..self.len()).map(|list| self.get(list))
+    }
+
     /// The sum of the `values` that one list picks.
     #[inline]
     pub fn sum(&self, list: usize, values: &[super::Vec3]) -> super::Vec3 {
         self.get(list).iter().map(|&item| values[item as usize]).sum()
+    }
+}
+
+impl<List: IntoIterator<Item = u32>> FromIterator<List> for Lists {
+    fn from_iter<All: IntoIterator<Item = List>>(lists: All) -> Self {
+        let mut all = Self { starts: vec![0], items: vec![] };
+        for list in lists {
+            all.items.extend(list);
+            all.starts.push(all.items.len() as u32);
+        }
+        all
     }
 }

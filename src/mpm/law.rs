@@ -1,7 +1,7 @@
 //! A body's material, as the kernels take it.
 
 use crate::gpu::shared;
-use crate::scene::{Behaviour, Grid, ParticleBody};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
 
 // The kinds of law, as in `mpm/materials.wgsl`.
 pub(super) const ELASTIC: u32 = 0;
@@ -9,6 +9,10 @@ pub(super) const SAND: u32 = 1;
 pub(super) const SNOW: u32 = 2;
 pub(super) const METAL: u32 = 3;
 pub(super) const WATER: u32 = 4;
+pub(super) const CONTACT: u32 = 5;
+
+/// A contact's stiffness in shear, over that in compression.
+const CONTACT_SHEAR: f64 = 0.25;
 
 /// Sand and water remember that they have parted by up to this logarithm of volume, and close up
 /// again before they push. A lone drop's divergence never decays, so there must be a limit.
@@ -25,7 +29,7 @@ shared! {
     /// Moduli are over density, in cells² a second², so stresses are too.
     pub(super) struct Law {
         pub kind: u32,
-        /// Of one particle. A tracer has none.
+        /// Of one particle. A tracer has none, and a shell's particles have their own.
         pub mass: f32,
         pub mu: f32,
         pub lambda: f32,
@@ -68,6 +72,22 @@ impl Law {
             damping: matter.damping as f32,
             explicit_share,
             wave_factor: explicit_share * grid.stiffening() as f32,
+        }
+    }
+
+    /// Of a shell's particles. `lambda` is the thesis's k, `mu` its γ, and `yield_strain` the shear
+    /// that friction allows for a unit of squared compression.
+    pub fn of_contact(shell: &Shell, scene: &Scene, grid: &Grid) -> Self {
+        let stiffness = (grid.contact_speed(shell) / grid.cell).powi(2);
+        Self {
+            kind: CONTACT,
+            mass: 1.0,
+            mu: (CONTACT_SHEAR * stiffness) as f32,
+            lambda: stiffness as f32,
+            yield_strain: (shell.friction.unwrap_or(scene.contact.friction) / CONTACT_SHEAR) as f32,
+            damping: 0.0,
+            explicit_share: 1.0,
+            wave_factor: grid.stiffening() as f32,
         }
     }
 

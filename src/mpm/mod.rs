@@ -17,6 +17,7 @@ mod plan;
 mod probe;
 mod reading;
 mod seeding;
+mod shells;
 mod solver;
 mod stages;
 #[cfg(test)]
@@ -25,6 +26,7 @@ mod walls;
 
 pub(crate) use reading::Cloud;
 pub(crate) use seeding::census;
+pub(crate) use shells::Sheet;
 pub(crate) use solver::{Solver, State};
 pub(crate) use walls::just_after_start;
 

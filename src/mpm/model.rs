@@ -1,8 +1,13 @@
 //! What stays the same throughout a run: units, transfers and materials.
 
+use std::sync::Arc;
+
 use super::form::Form;
 use super::law::Law;
-use crate::geometry::{Aabb, Vec3};
+use super::particles;
+use super::shells::Shells;
+use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::scene::{Grid, Scene};
 
 #[derive(Debug, Clone)]
@@ -15,24 +20,48 @@ pub(super) struct Model {
     pub reach: f64,
     /// The kilograms in a unit of mass.
     pub mass_unit: f64,
-    /// One for each body.
+    /// One for each body of particles, and then for each shell.
     pub laws: Vec<Law>,
+    pub shells: Arc<Shells>,
 }
 
 impl Model {
-    pub fn new(scene: &Scene, grid: &Grid) -> Self {
-        let bodies = &scene.particles;
-        let bounds = bodies.iter().fold(Aabb::EMPTY, |all, body| all.union(&body.mesh.bounds()));
+    pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
+        let (bodies, bounds) = (&scene.particles, scene.bounds_of_matter());
         let flat =
             |vector: Vec3| Vec3::from_fn(|k, _| if k < grid.dimension { vector[k] } else { 0.0 });
-        let density = bodies.iter().map(|body| body.matter.density).fold(0.0, f64::max);
-        Self {
+        let of_shells = scene.shells.iter().map(|shell| shell.material.density);
+        let density =
+            bodies.iter().map(|body| body.matter.density).chain(of_shells).fold(0.0, f64::max);
+        let contacts = scene.shells.iter().map(|shell| Law::of_contact(shell, scene, grid));
+        let model = Self {
             grid: *grid,
             form: Form::of(grid),
             origin: flat(bounds.centre()).map(|x| (x / grid.cell).round() * grid.cell),
             reach: flat(bounds.size()).norm() / 2.0 + grid.cell,
             mass_unit: density * grid.cell.powi(grid.dimension as i32),
-            laws: bodies.iter().map(|body| Law::of(body, grid, density)).collect(),
+            laws: bodies.iter().map(|body| Law::of(body, grid, density)).chain(contacts).collect(),
+            shells: Arc::default(),
+        };
+        Ok(Self { shells: Arc::new(Shells::new(scene, &model)?), ..model })
+    }
+
+    /// Fills in the record of a particle that moves rigidly. The arguments are in SI units.
+    pub fn launch(
+        &self,
+        record: &mut [u32],
+        body: usize,
+        point: &Vec3,
+        velocity: &Vec3,
+        spin: &Vec3,
+    ) {
+        let head = particles::head_mut(record);
+        head.body = body as u32;
+        head.place(&self.to_cells(point), self.form);
+        let modes = particles::modes_mut(record, self.form);
+        modes[0] = (velocity / self.grid.cell).cast().into();
+        for axis in 0..self.form.dimension {
+            modes[1 + axis] = spin.cross(&Vec3::ith(axis, 1.0)).cast().into();
         }
     }
 

@@ -64,11 +64,19 @@ pub(super) struct Particles {
     pub stride: usize,
     #[serde(with = "little_endian")]
     pub words: Vec<u32>,
+    /// If any shell dents, the inverse of the plastic F, less I and by columns: for each element, at
+    /// each site, in both laminae.
+    #[serde(default, with = "little_endian")]
+    pub dents: Vec<u32>,
 }
 
 impl Particles {
     pub fn new(form: Form) -> Self {
-        Self { stride: (FIRST_MODE + 3 * form.modes).next_multiple_of(4), words: Vec::new() }
+        Self {
+            stride: (FIRST_MODE + 3 * form.modes).next_multiple_of(4),
+            words: Vec::new(),
+            dents: Vec::new(),
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -2,8 +2,10 @@
 
 use super::clock::{Clock, Schedule};
 use super::model::Model;
+use super::particles::Particles;
+use super::shells::Course;
 use super::walls::{Path, Walls};
-use crate::scene::{ParticleBody, Scene};
+use crate::scene::{ParticleBody, Scene, Shell};
 
 /// A speed this many times any that the scene can account for is a blow-up.
 const RUNAWAY_FACTOR: f64 = 50.0;
@@ -12,6 +14,7 @@ pub(super) struct Plan {
     pub schedule: Schedule,
     pub start: Clock,
     pub path: Path,
+    pub course: Course,
     /// When each of the last particles joins in, in seconds into the frame and in order.
     pub births: Vec<f32>,
 }
@@ -31,16 +34,22 @@ impl Plan {
         walls: &Walls,
         frame: usize,
         speeds: Speeds,
-        particles: usize,
+        particles: &Particles,
         births: Vec<f32>,
     ) -> Self {
         let (grid, [from, to]) = (&model.grid, [frame, frame + 1].map(|f| scene.time.time_of(f)));
         let (seconds, path) = (1.0 / scene.time.fps, walls.path(scene, model, from..to));
+        let course = model.shells.course(scene, model, from, &path.knots, particles);
         let most = |of: &dyn Fn(&ParticleBody) -> f64| {
             scene.particles.iter().map(of).fold(0.0, f64::max) / grid.cell
         };
+        let of_shells = |of: &dyn Fn(&Shell) -> f64| {
+            scene.shells.iter().map(of).fold(0.0, f64::max) / grid.cell
+        };
         let thrown = |body: &ParticleBody| body.velocity.norm() + body.spin.norm() * model.reach;
-        let sound = most(&|body| grid.wave_speed(body));
+        let sound = most(&|body| grid.wave_speed(body))
+            .max(of_shells(&|shell| grid.shell_wave_speed(shell)));
+        let driven = path.speed.max(course.speed);
         let emitted = most(&|body| if body.emit.is_some() { thrown(body) } else { 0.0 });
         let pull = scene.gravity.keys.iter().map(|(_, g)| g.norm()).fold(0.0, f64::max) / grid.cell;
         let fall_speed = (grid.cfl * pull).sqrt();
@@ -53,7 +62,13 @@ impl Plan {
                 let recoil = most(&|ParticleBody { matter, stretch, .. }| {
                     (matter.young / matter.density).sqrt() * stretch.max(1.0).powi(3)
                 });
-                let known = sound + recoil + most(&thrown) + path.speed + pull * to + fall_speed;
+                let sheets = of_shells(&|shell| {
+                    shell.sound()
+                        + shell.cloth.velocity.norm()
+                        + shell.cloth.spin.norm() * model.reach
+                });
+                let known =
+                    sound + recoil + sheets + most(&thrown) + driven + pull * to + fall_speed;
                 // A wall that has since stopped may have given it the speed that it has.
                 let top = RUNAWAY_FACTOR * known + 1.2 * f64::from(speeds.particle);
                 (0.0, 0.0, top, top)
@@ -65,16 +80,16 @@ impl Plan {
             fixed_step: fixed_step as f32,
             last_step: (seconds - (fixed_steps - 1.0) * fixed_step) as f32,
             cfl: grid.cfl as f32,
-            least_speed: sound.max(path.speed).max(emitted + fall_speed) as f32,
+            least_speed: sound.max(driven).max(emitted + fall_speed) as f32,
             fall_speed: fall_speed as f32,
             top_speed: top_speed as f32,
             top_wave: top_wave as f32,
             drag: scene.drag as f32,
-            elders: (particles - births.len()) as u32,
-            particles: particles as u32,
+            elders: (particles.len() - births.len()) as u32,
+            particles: particles.len() as u32,
         };
         let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
-        Self { schedule, start, path, births }
+        Self { schedule, start, path, course, births }
     }
 
     /// How many particles have joined in by this time.

@@ -4,8 +4,9 @@ use std::time::Instant;
 
 use super::cpu::Cpu;
 use super::particles::{self, Particles};
+use super::shells::ACCELERATION;
 use super::solver::Solver;
-use super::stages::{Nodes, STEP, Stage, Stages};
+use super::stages::{Nodes, Stage, Stages, stages_of};
 use crate::agreement::Agreement;
 use crate::error::Result;
 use crate::profile::{Device, Profile};
@@ -21,7 +22,7 @@ impl Solver<'_> {
         both.iter_mut()
             .for_each(|stages| stages.begin_frame(plan.clone(), &self.state.particles, false));
         let mut momenta = <[Nodes; 2]>::default();
-        for (stage, name) in STEP {
+        for &(stage, name) in stages_of(model) {
             let mut answers = [vec![], vec![]];
             for (side, device) in [Device::Gpu, Device::Cpu].into_iter().enumerate() {
                 let (stages, begun) = (&mut *both[side], Instant::now());
@@ -43,16 +44,22 @@ impl Solver<'_> {
                     let weight = |key: &_| momenta[1].get(key).map_or(0.0, |node| node[3].sqrt());
                     answers = aligned(&[both[0].velocities()?, both[1].velocities()?], weight);
                 }
-                Stage::G2p => {
-                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
-                        let mut after = self.state.particles.clone();
-                        stages.end_frame(&mut after)?;
-                        *answer = affine_modes(&after, model.form);
-                    }
-                }
-                Stage::Walls => continue,
+                Stage::Walls | Stage::G2p | Stage::Shells => continue,
             }
             agreement.note(name, [&answers[0], &answers[1]]);
+        }
+        let mut after = [self.state.particles.clone(), self.state.particles.clone()];
+        for (after, stages) in after.iter_mut().zip(&mut both) {
+            stages.end_frame(after)?;
+        }
+        let [ours, theirs] = after.each_ref().map(|after| affine_modes(after, model.form));
+        agreement.note("g2p", [&ours, &theirs]);
+        if model.shells.particles() > 0 {
+            let [ours, theirs] = after.each_ref().map(|after| {
+                let heads = after.records().take(model.shells.particles()).map(particles::head);
+                Vec::from_iter(heads.flat_map(|head| head.strain[ACCELERATION].map(f64::from)))
+            });
+            agreement.note("shells", [&ours, &theirs]);
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use super::cpu::{LANES, stresses};
 use super::model::Model;
 use super::particles::{self, Particles};
 use super::plan::Speeds;
+use super::shells::{self, Sheet};
 use crate::geometry::Vec3;
 use crate::scene::Scene;
 
@@ -38,17 +39,20 @@ pub(crate) struct Sums {
 pub(crate) struct Reading {
     /// One for each body.
     pub clouds: Vec<Arc<Cloud>>,
+    /// One for each shell.
+    pub sheets: Vec<Sheet>,
     pub sums: Sums,
     pub(super) speeds: Speeds,
 }
 
 impl Reading {
     pub(super) fn of(particles: &Particles, scene: &Scene, model: &Model) -> Self {
-        let mut ids = vec![Vec::new(); model.laws.len()];
-        for (id, record) in (0..).zip(particles.records()) {
+        let mut ids = vec![Vec::new(); scene.particles.len()];
+        for (id, record) in (0..).zip(particles.records()).skip(model.shells.particles()) {
             ids[particles::head(record).body as usize].push(id);
         }
         let mut reading = Self::default();
+        shells::read(particles, scene, model, &mut reading);
         for (body, ids) in ids.into_iter().enumerate() {
             let (mut points, mut fields) =
                 (vec![Vec3::zeros(); ids.len()], vec![[0.0; 5]; ids.len()]);
@@ -60,13 +64,38 @@ impl Reading {
                 .into_par_iter()
                 .map(|(ids, points, fields)| gauge.read(ids, points, fields))
                 .collect();
-            parts.into_iter().for_each(|(sums, speeds)| reading.add(sums, speeds));
+            parts.into_iter().for_each(|part| reading.add(&part));
             reading.clouds.push(Arc::new(Cloud { ids, points, fields }));
         }
         reading
     }
 
-    fn add(&mut self, sums: Sums, speeds: Speeds) {
+    /// Adds its mass and motion, and returns its position and velocity.
+    #[inline]
+    pub(super) fn add_particle(
+        &mut self,
+        record: &[u32],
+        mass: f32,
+        model: &Model,
+    ) -> (Vec3, Vec3) {
+        let (form, cell, mass) = (model.form, model.grid.cell, f64::from(mass) * model.mass_unit);
+        let (head, modes) = (particles::head(record), particles::modes(record, form));
+        let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
+        let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
+        let mut moment = point.cross(&velocity);
+        for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
+            let spread = second_moment(form.width, head.fraction[axis].into());
+            moment += Vec3::ith(axis, spread * cell).cross(&mode(1 + axis));
+        }
+        self.sums.mass += mass;
+        self.sums.kinetic_energy += 0.5 * mass * velocity.norm_squared();
+        self.sums.momentum += mass * velocity;
+        self.sums.angular_momentum += mass * moment;
+        self.speeds.particle = faster(self.speeds.particle, (velocity.norm() / cell) as f32);
+        (point, velocity)
+    }
+
+    fn add(&mut self, Self { sums, speeds, .. }: &Self) {
         self.sums.mass += sums.mass;
         self.sums.kinetic_energy += sums.kinetic_energy;
         self.sums.elastic_energy += sums.elastic_energy;
@@ -90,32 +119,19 @@ struct Gauge<'a> {
 }
 
 impl Gauge<'_> {
-    fn read(&self, ids: &[u32], points: &mut [Vec3], fields: &mut [[f32; 5]]) -> (Sums, Speeds) {
+    fn read(&self, ids: &[u32], points: &mut [Vec3], fields: &mut [[f32; 5]]) -> Reading {
         let (model, law) = (self.model, &self.model.laws[self.body]);
-        let (form, cell) = (model.form, model.grid.cell);
+        let cell = model.grid.cell;
         let (mass, to_pascals) =
             (f64::from(law.mass) * model.mass_unit, self.density * cell * cell);
-        let (mut sums, mut speeds) = (Sums::default(), Speeds::default());
+        let mut part = Reading::default();
         for (packet, ids) in ids.chunks(LANES).enumerate() {
             let record = |lane: usize| self.particles.record(ids[lane.min(ids.len() - 1)] as usize);
             let stresses = stresses(law, std::array::from_fn(|lane| particles::head(record(lane))));
             for (lane, stress) in stresses.iter().enumerate().take(ids.len()) {
-                let (head, modes) =
-                    (particles::head(record(lane)), particles::modes(record(lane), form));
-                let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
-                let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
-                let mut moment = point.cross(&velocity);
-                for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
-                    let spread = second_moment(form.width, head.fraction[axis].into());
-                    moment += Vec3::ith(axis, spread * cell).cross(&mode(1 + axis));
-                }
-                sums.mass += mass;
-                sums.kinetic_energy += 0.5 * mass * velocity.norm_squared();
-                sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);
-                sums.momentum += mass * velocity;
-                sums.angular_momentum += mass * moment;
-                speeds.particle = faster(speeds.particle, (velocity.norm() / cell) as f32);
-                speeds.wave = faster(speeds.wave, law.wave_speed(stress.stiffness));
+                let (point, velocity) = part.add_particle(record(lane), law.mass, model);
+                part.sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);
+                part.speeds.wave = faster(part.speeds.wave, law.wave_speed(stress.stiffness));
                 let [pressure, von_mises] =
                     [stress.pressure, stress.von_mises].map(|x| to_pascals * f64::from(x));
                 points[packet * LANES + lane] = point;
@@ -124,7 +140,7 @@ impl Gauge<'_> {
                         .map(|x| x as f32 + 0.0);
             }
         }
-        (sums, speeds)
+        part
     }
 }
 

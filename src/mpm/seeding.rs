@@ -25,9 +25,25 @@ pub(super) struct Fills {
     pub centres: Vec<Vec3>,
 }
 
-/// How many particles each body starts with. It refuses what a run would.
-pub(crate) fn census(scene: &Scene, grid: &Grid) -> Result<Vec<usize>> {
-    Ok(Fills::new(scene, grid)?.points.iter().map(Vec::len).collect())
+pub(crate) struct Census {
+    /// Those that each body starts with.
+    pub particles: Vec<usize>,
+    /// The elements and the kilograms of each shell.
+    pub shells: Vec<(usize, f64)>,
+}
+
+/// It refuses what a run would.
+pub(crate) fn census(scene: &Scene, grid: &Grid) -> Result<Census> {
+    let model = Model::new(scene, grid)?;
+    let shells = model.shells.parts.iter().map(|part| {
+        let half: f64 =
+            model.shells.masses[part.controls.clone()].iter().map(|&mass| f64::from(mass)).sum();
+        (part.elements.len(), 2.0 * half * model.mass_unit)
+    });
+    Ok(Census {
+        particles: Fills::new(scene, grid)?.points.iter().map(Vec::len).collect(),
+        shells: shells.collect(),
+    })
 }
 
 pub(super) fn start_of(body: &ParticleBody) -> f64 {
@@ -167,18 +183,12 @@ pub(super) fn plant(
     let form = model.form;
     for (record, Seed { body: number, point }) in particles.grow(seeds.len()).zip(seeds) {
         let (body, head) = (&scene.particles[number], particles::head_mut(record));
-        head.body = number as u32;
-        head.place(&model.to_cells(&point), form);
         if body.matter.behaviour == Behaviour::Water {
             head.history = (form.dimension as f64 * body.stretch.ln()) as f32;
         } else {
             (0..form.dimension).for_each(|k| head.strain[k][k] = (body.stretch - 1.0) as f32);
         }
-        let modes = particles::modes_mut(record, form);
         let velocity = body.velocity + body.spin.cross(&(point - centres[number]));
-        modes[0] = (velocity / model.grid.cell).cast().into();
-        for axis in 0..form.dimension {
-            modes[1 + axis] = body.spin.cross(&Vec3::ith(axis, 1.0)).cast().into();
-        }
+        model.launch(record, number, &point, &velocity, &body.spin);
     }
 }

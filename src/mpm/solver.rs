@@ -27,7 +27,7 @@ use crate::scene::{Grid, Scene};
 pub(crate) struct State {
     pub frame: usize,
     pub(super) particles: Particles,
-    /// On each collider, averaged over the frame.
+    /// On each collider and then on each pin, averaged over the frame.
     pub forces: Vec<Vec3>,
 }
 
@@ -62,8 +62,9 @@ impl<'a> Solver<'a> {
         profile: &Profile,
     ) -> Result<Self> {
         let (model, Fills { points, centres }) =
-            (Model::new(scene, grid), Fills::new(scene, grid)?);
+            (Model::new(scene, grid)?, Fills::new(scene, grid)?);
         let (mut particles, mut emitters) = (Particles::new(model.form), Vec::new());
+        model.shells.plant(scene, &model, &mut particles);
         for ((number, body), mut points) in scene.particles.iter().enumerate().zip(points) {
             if start_of(body) == 0.0 {
                 let seeds = points.drain(..).map(|point| Seed { body: number, point });
@@ -86,7 +87,7 @@ impl<'a> Solver<'a> {
             state: State {
                 frame: 0,
                 particles,
-                forces: vec![Vec3::zeros(); scene.colliders.len()],
+                forces: vec![Vec3::zeros(); scene.colliders.len() + model.shells.pins],
             },
             scene,
             model,
@@ -139,7 +140,9 @@ impl<'a> Solver<'a> {
             progress(f64::from(clock.next_time(schedule) / schedule.seconds));
         }
         self.require_sound(&clock, schedule)?;
-        let impulses = self.stages.end_frame(&mut self.state.particles)?;
+        let mut impulses = self.stages.end_frame(&mut self.state.particles)?;
+        // Nobody asks for the domain's.
+        impulses.remove(self.walls.colliders);
         self.record(&laps, begun.elapsed().as_secs_f64(), clock.steps);
 
         let read = || Reading::of(&self.state.particles, self.scene, &self.model);
@@ -173,8 +176,15 @@ impl<'a> Solver<'a> {
 
     pub(super) fn plan_with(&self, births: Vec<f32>) -> Arc<Plan> {
         let Self { scene, model, walls, state, reading, .. } = self;
-        let count = state.particles.len();
-        Arc::new(Plan::new(scene, model, walls, state.frame, reading.speeds, count, births))
+        Arc::new(Plan::new(
+            scene,
+            model,
+            walls,
+            state.frame,
+            reading.speeds,
+            &state.particles,
+            births,
+        ))
     }
 
     fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
@@ -195,6 +205,10 @@ impl<'a> Solver<'a> {
         let step = match self.scene.time.step {
             Some(_) => "shorten or remove `time.step`",
             None => "lower `grid.cfl`",
+        };
+        let step = match self.scene.shells.is_empty() {
+            true => step.into(),
+            false => format!("ease what loads the shells, which may burst or tear, or {step}"),
         };
         let has_quadratic_modes = self.model.form.orders() > 2;
         format!("{step}{}", if has_quadratic_modes { ", or use fewer `grid.modes`" } else { "" })

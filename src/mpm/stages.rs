@@ -19,7 +19,7 @@ pub(super) trait Stages: ImplicitStages {
     /// Takes up a frame. `is_unchanged` says that the particles are as `end_frame` left them.
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool);
     /// Brings the strains up to date and hands the particles back. Returns the impulse that each
-    /// collider has taken.
+    /// collider, the domain and each pin has taken.
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>>;
 
     /// Lets new particles in, sorts all into blocks, and chooses the step.
@@ -33,6 +33,9 @@ pub(super) trait Stages: ImplicitStages {
     fn grid_update(&mut self);
     /// Fits the modes to the grid's velocities, and moves the particles.
     fn g2p(&mut self);
+    /// Takes the pinned control points and the shear particles to where they belong, dents the
+    /// shells, and finds their forces for the next step.
+    fn shells(&mut self);
 
     /// The clock after all the steps so far. A back end that ran out of room has then made more.
     fn clock(&mut self) -> Result<Clock>;
@@ -57,15 +60,22 @@ pub(super) enum Stage {
     P2g,
     GridUpdate,
     G2p,
+    Shells,
 }
 
-pub(super) const STEP: [(Stage, &str); 5] = [
+const STEP: [(Stage, &str); 6] = [
     (Stage::Binning, "binning"),
     (Stage::Walls, "walls"),
     (Stage::P2g, "p2g"),
     (Stage::GridUpdate, "grid_update"),
     (Stage::G2p, "g2p"),
+    (Stage::Shells, "shells"),
 ];
+
+/// Those of a step, with their names.
+pub(super) fn stages_of(model: &Model) -> &'static [(Stage, &'static str)] {
+    &STEP[..STEP.len() - usize::from(model.shells.parts.is_empty())]
+}
 
 impl Stage {
     pub fn run(self, stages: &mut dyn Stages, model: &Model) -> Result<()> {
@@ -76,6 +86,7 @@ impl Stage {
             Self::GridUpdate if model.grid.is_implicit => backward_euler(stages)?,
             Self::GridUpdate => stages.grid_update(),
             Self::G2p => stages.g2p(),
+            Self::Shells => stages.shells(),
         }
         Ok(())
     }
@@ -87,7 +98,7 @@ pub(super) fn step(
     model: &Model,
     mut laps: Option<&mut Laps>,
 ) -> Result<()> {
-    for (stage, name) in STEP {
+    for &(stage, name) in stages_of(model) {
         let begun = Instant::now();
         stage.run(stages, model)?;
         if let Some(laps) = &mut laps {

@@ -2,11 +2,9 @@
 
 use super::checkpoint::Latest;
 use super::dynamics::{Advanced, Dynamic, with_colliders};
-use super::snapshot::{Body, Snapshot, Support, Totals};
+use super::snapshot::{Body, Field, Snapshot, Totals};
 use crate::cloth::{Sheet, Solver};
 use crate::error::Result;
-use crate::io::ply::Fields;
-use crate::render::Role;
 use crate::scene::Shell;
 
 impl Dynamic for Solver<'_> {
@@ -30,14 +28,7 @@ impl Dynamic for Solver<'_> {
         let (sheets, sums) = (self.sheets(), self.sums());
         let triangles = sheets.iter().map(|sheet| sheet.mesh.triangles.len()).sum();
         snapshot.bodies.splice(..0, scene.shells.iter().zip(sheets).map(body));
-        let pins = scene.pins().zip(self.pin_displacements());
-        for ((pin, displacement), &force) in pins.zip(&state.forces[scene.colliders.len()..]) {
-            snapshot.supports.extend(pin.name.clone().map(|name| Support {
-                name,
-                displacement,
-                force,
-            }));
-        }
+        snapshot.add_pins(scene, self.pin_displacements(), &state.forces);
         let totals = Totals {
             mass: sums.mass,
             kinetic_energy: sums.kinetic_energy,
@@ -56,19 +47,7 @@ impl Dynamic for Solver<'_> {
 }
 
 fn body((shell, sheet): (&Shell, Sheet)) -> Body {
-    let (mesh, sources) = shell.refined_as_in_file(&sheet.mesh);
-    let field = |value: &dyn Fn(usize) -> f64| {
-        Vec::from_iter(
-            sources.iter().map(|source| source.map_or(0.0, |k| value(k as usize) as f32)),
-        )
-    };
-    let of_vertices = vec![
-        ("vx", field(&|k| sheet.velocities[k].x)),
-        ("vy", field(&|k| sheet.velocities[k].y)),
-        ("vz", field(&|k| sheet.velocities[k].z)),
-        ("curvature", field(&|k| sheet.curvatures[k])),
-        ("generation", field(&|k| sheet.generations[k].into())),
-    ];
-    let fields = Fields { of_vertices, uvs: sheet.uvs };
-    Body { fields, ..Body::new(&shell.name, Role::Shell, true, mesh) }
+    let others: [Field; 2] =
+        [("curvature", &|k| sheet.curvatures[k]), ("generation", &|k| sheet.generations[k].into())];
+    Body::of_shell(shell, &sheet.mesh, &sheet.velocities, others, sheet.uvs)
 }

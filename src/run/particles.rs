@@ -2,13 +2,14 @@
 
 use super::checkpoint::Latest;
 use super::dynamics::{Advanced, Dynamic, with_colliders};
-use super::snapshot::{Snapshot, Swarm, Totals};
+use super::snapshot::{Body, Field, Snapshot, Swarm, Totals};
 use crate::error::Result;
+use crate::geometry::TriMesh;
 use crate::gpu::Gpu;
-use crate::mpm::{Solver, just_after_start};
+use crate::mpm::{Sheet, Solver, just_after_start};
 use crate::profile::Profile;
 use crate::render::{Look, Plane};
-use crate::scene::{Behaviour, Grid, ParticleBody, Scene};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
 
 pub(super) struct Particles<'a> {
     scene: &'a Scene,
@@ -52,17 +53,28 @@ impl Dynamic for Particles<'_> {
             spacing: self.grid.cell / body.per_axis as f64,
             cloud: cloud.clone(),
         });
+        snapshot.bodies.splice(..0, scene.shells.iter().zip(&reading.sheets).map(body));
+        let displacements =
+            reading.sheets.iter().flat_map(|sheet| sheet.pin_displacements.iter().copied());
+        snapshot.add_pins(scene, displacements, &self.solver.state().forces);
         let totals = Totals {
             mass: sums.mass,
             kinetic_energy: sums.kinetic_energy,
             elastic_energy: sums.elastic_energy,
             momentum: sums.momentum,
             angular_momentum: sums.angular_momentum,
-            triangles: 0,
+            triangles: scene.shells.iter().map(|shell| shell.mesh.triangles.len()).sum(),
             particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
         };
         Snapshot { totals, swarms: swarms.collect(), ..snapshot }
     }
+}
+
+fn body((shell, sheet): (&Shell, &Sheet)) -> Body {
+    let mesh = TriMesh { positions: sheet.points.clone(), triangles: shell.mesh.triangles.clone() };
+    let others: [Field; 2] =
+        [("stretch", &|k| sheet.stretches[k]), ("von_mises", &|k| sheet.von_mises[k])];
+    Body::of_shell(shell, &mesh, &sheet.velocities, others, shell.cloth.uvs.clone())
 }
 
 fn look_of(body: &ParticleBody) -> Look {

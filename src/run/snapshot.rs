@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{TriMesh, Vec3};
+use crate::geometry::{TriMesh, Uv, Vec3};
 use crate::io::ply::Fields;
 use crate::mpm::Cloud;
 use crate::render::{Look, Plane, Role};
+use crate::scene::{Scene, Shell};
 
 #[derive(Debug, Clone)]
 pub(super) struct Snapshot {
@@ -29,7 +30,29 @@ impl Snapshot {
         match self.level {
             Some(level) => format!("{} vertices", level.vertices),
             None if self.swarms.is_empty() => format!("{} triangles", self.totals.triangles),
-            None => format!("{} particles", self.totals.particles),
+            None if self.totals.triangles == 0 => format!("{} particles", self.totals.particles),
+            None => format!(
+                "{} triangles and {} particles",
+                self.totals.triangles, self.totals.particles
+            ),
+        }
+    }
+
+    /// Adds those that have names to the supports. `forces` start with the colliders'.
+    pub fn add_pins(
+        &mut self,
+        scene: &Scene,
+        displacements: impl IntoIterator<Item = Vec3>,
+        forces: &[Vec3],
+    ) {
+        for ((pin, displacement), &force) in
+            scene.pins().zip(displacements).zip(&forces[scene.colliders.len()..])
+        {
+            self.supports.extend(pin.name.clone().map(|name| Support {
+                name,
+                displacement,
+                force,
+            }));
         }
     }
 }
@@ -82,7 +105,41 @@ impl Body {
     pub fn new(name: &str, role: Role, moves: bool, mesh: TriMesh) -> Self {
         Self { name: name.into(), role, moves, mesh, fields: Fields::default() }
     }
+
+    /// A shell in motion, numbered as in its file. `mesh` starts with the shell's own vertices.
+    pub fn of_shell(
+        shell: &Shell,
+        mesh: &TriMesh,
+        velocities: &[Vec3],
+        others: [Field; 2],
+        uvs: Vec<[Uv; 3]>,
+    ) -> Self {
+        let (mesh, sources) = shell.refined_as_in_file(mesh);
+        let speeds: [Field; 3] = [
+            ("vx", &|k| velocities[k].x),
+            ("vy", &|k| velocities[k].y),
+            ("vz", &|k| velocities[k].z),
+        ];
+        let values = |(name, value): Field| {
+            (
+                name,
+                sources
+                    .iter()
+                    .map(|source| source.map_or(0.0, |k| value(k as usize) as f32))
+                    .collect(),
+            )
+        };
+        let of_vertices =
+            speeds.into_iter().map(values).chain(others.into_iter().map(values)).collect();
+        Self {
+            fields: Fields { of_vertices, uvs },
+            ..Self::new(&shell.name, Role::Shell, true, mesh)
+        }
+    }
 }
+
+/// A name, and the value at each vertex.
+pub(super) type Field<'a> = (&'static str, &'a dyn Fn(usize) -> f64);
 
 #[derive(Debug, Clone)]
 pub(super) struct Support {

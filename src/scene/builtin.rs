@@ -38,7 +38,16 @@ pub(crate) const ALL: &[Builtin] = scenes![
     "sand-on-jelly",
     "ringing-square",
     "snowball",
-    "sand-column"
+    "sand-column",
+    "cylinders",
+    "sleeves",
+    "ribbons",
+    "walk",
+    "plastic-twist",
+    "dent",
+    "cards",
+    "diving-boards",
+    "slush-cup"
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Builtin> {

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::{Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence};
-use crate::geometry::{TriMesh, Vec3};
+use super::{
+    Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence, Subdivided,
+};
+use crate::geometry::{Aabb, TriMesh, Vec3};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Scene {
@@ -19,9 +21,8 @@ pub(crate) struct Scene {
     pub time: Timeline,
     pub contact: ContactSettings,
     pub progressive: ProgressiveSettings,
-    /// The progressive and cloth solvers have at least one.
+    /// There is at least one shell, or for MPM one body of particles.
     pub shells: Vec<Shell>,
-    /// MPM has at least one.
     pub particles: Vec<ParticleBody>,
     pub colliders: Vec<Collider>,
     /// The harmless flaws that were mended, a line each, to tell the user.
@@ -37,6 +38,13 @@ impl Scene {
     /// Shell by shell.
     pub fn pins(&self) -> impl Iterator<Item = &Pin> {
         self.shells.iter().flat_map(|shell| &shell.pins)
+    }
+
+    /// Of the shells and the particles, at the start.
+    pub fn bounds_of_matter(&self) -> Aabb {
+        let shells = self.shells.iter().map(|shell| &shell.mesh);
+        let meshes = shells.chain(self.particles.iter().map(|body| &body.mesh));
+        meshes.fold(Aabb::EMPTY, |all, mesh| all.union(&mesh.bounds()))
     }
 
     pub fn has_motion(&self) -> bool {
@@ -114,6 +122,8 @@ pub(crate) struct Shell {
     pub pins: Vec<Pin>,
     pub loads: Vec<Load>,
     pub cloth: Cloth,
+    /// For MPM.
+    pub subdivided: Option<Subdivided>,
     pub(super) numbering: Numbering,
 }
 
@@ -132,7 +142,12 @@ impl Shell {
         self.numbering.as_in_file(positions, &self.mesh.triangles)
     }
 
-    /// The same for a mesh that starts with the vertices of `mesh`, and has more, which come last.
+    /// A vertex's number there.
+    pub fn number_in_file(&self, vertex: u32) -> u32 {
+        self.numbering.in_file()[vertex as usize]
+    }
+
+    /// As in its file, a mesh that starts with the vertices of `mesh`, and has more, which come last.
     /// Also says which of its vertices each one is, unless it is an unused one of the file.
     pub fn refined_as_in_file(&self, refined: &TriMesh) -> (TriMesh, Vec<Option<u32>>) {
         self.numbering.refined_as_in_file(refined)

@@ -1,4 +1,4 @@
-//! What only the cloth solver takes from a scene.
+//! What the cloth solver takes from a scene, and what shells in motion have.
 
 use crate::geometry::{Uv, Vec3};
 
@@ -48,4 +48,22 @@ pub(crate) enum Warp {
     Along(Vec3),
     /// Where the first texture coordinate alone changes.
     Uv,
+}
+
+impl Warp {
+    /// Its direction on a triangle, as multiples of the two edges from corner 0.
+    pub fn on(self, start: &[Vec3; 3], uvs: impl FnOnce() -> [Uv; 3]) -> [f64; 2] {
+        match self {
+            Self::Uv => {
+                let [a, b, c] = uvs().map(|uv| f64::from(uv[1]));
+                [c - a, a - b]
+            }
+            Self::Along(direction) => {
+                let [u, v] = [1, 2].map(|k| start[k] - start[0]);
+                let across = u.cross(&v).cross(&direction);
+                let has_shadow = across.norm() > 1e-6 * u.cross(&v).norm();
+                if has_shadow { [v.dot(&across), -u.dot(&across)] } else { [1.0, 0.0] }
+            }
+        }
+    }
 }

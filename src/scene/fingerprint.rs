@@ -26,8 +26,9 @@ impl Fingerprint {
                 Vec::from_iter(pins.chain(shell.loads.iter().map(|load| &load.vertices)));
             let start = checksum(&(mesh(&shell.mesh), selected));
             let shape = shell.rest.as_ref().map_or(start, |rest| checksum(&(start, rest)));
-            match scene.method {
-                Method::Cloth(_) => checksum(&(shape, &shell.cloth.uvs)),
+            match (scene.method, &shell.subdivided) {
+                (Method::Cloth(_), _) => checksum(&(shape, &shell.cloth.uvs)),
+                (_, Some(own)) => checksum(&(shape, &shell.cloth.uvs, &own.cage.polygons.starts)),
                 _ => shape,
             }
         };

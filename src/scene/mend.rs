@@ -19,6 +19,8 @@ const MAX_PASSES: usize = 64;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Shell,
+    /// A shell whose shape is made of quads.
+    Cage,
     Collider,
 }
 
@@ -35,13 +37,13 @@ pub(super) fn mend(
     weld: Option<f64>,
     purpose: Purpose,
 ) -> Result<Mended, String> {
-    let thinnest = if purpose == Purpose::Shell { SHELL_THINNEST } else { COLLIDER_THINNEST };
+    let thinnest = if purpose != Purpose::Collider { SHELL_THINNEST } else { COLLIDER_THINNEST };
     let survivors = survivors(&mesh, weld, thinnest);
     mesh.triangles.iter_mut().for_each(|triangle| *triangle = gather(&survivors, *triangle));
     let mut flat = remove(&mut mesh, |[a, b, c]| a == b || b == c);
     let repeated = remove_repeats(&mut mesh);
     let mut turned = 0;
-    if purpose == Purpose::Shell {
+    if purpose != Purpose::Collider {
         flat += remove_flat(&mut mesh)?;
         let miswound = miswound(&mesh)?;
         for (triangle, _) in mesh.triangles.iter_mut().zip(miswound).filter(|&(_, wrong)| wrong) {

@@ -16,6 +16,7 @@ mod objects;
 mod obstacles;
 mod sequence;
 pub(crate) mod start;
+mod subdivided;
 #[cfg(test)]
 mod tests;
 
@@ -34,6 +35,7 @@ pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
 pub(crate) use obstacles::Obstacles;
 pub(crate) use sequence::Sequence;
+pub(crate) use subdivided::{Sheet, Stiffening, Subdivided, WAVE_FACTORS};
 
 const MAX_SCENE_BYTES: u64 = 16 << 20;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{ColliderShape, Scene};
+use super::{ColliderShape, Method, Scene};
 use crate::error::{Error, Result};
 use crate::geometry::bvh::Bvh;
 use crate::geometry::closest::triangle_distance;
@@ -41,7 +41,10 @@ pub(crate) fn require_clear(scene: &Scene) -> Result<()> {
 
 /// Everything that stops the scene from starting. Colliders may overlap each other.
 pub(crate) fn conflicts(scene: &Scene) -> Option<Conflicts> {
-    scene.shells.first()?;
+    // On a grid, what starts crossed only stays so.
+    if matches!(scene.method, Method::Mpm(_)) {
+        return None;
+    }
     let shells =
         scene.shells.iter().map(|s| Body { name: &s.name, mesh: &s.mesh, offset: s.offset });
     let colliders = scene.colliders.iter();

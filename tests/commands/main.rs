@@ -14,5 +14,6 @@ mod refine;
 mod rest;
 mod results;
 mod stored;
+mod subdivided;
 mod watch;
 mod workshop;

@@ -80,12 +80,14 @@ fn a_scene_of_particles_of_version_1_means_the_same() {
 }
 
 #[test]
-fn a_scene_of_cloth_of_version_1_means_the_same() {
+fn scenes_of_shells_in_motion_of_version_1_mean_the_same() {
     let shop = with_fixtures();
-    shop.plica("run cloth.toml --out now", 0);
-    let [then, now] = ["cloth.csv", "now/frames.csv"].map(|file| shop.columns(file));
-    assert!(then.keys().all(|column| now.contains_key(column)));
-    for column in ["steps", "mass", "kinetic_energy", "momentum_y"] {
-        assert_near(now[column][1], then[column][1], 0.03);
+    for name in ["cloth", "subdivided"] {
+        shop.plica(&format!("run {name}.toml --out now"), 0);
+        let [then, now] = [&format!("{name}.csv"), "now/frames.csv"].map(|file| shop.columns(file));
+        assert!(then.keys().all(|column| now.contains_key(column)));
+        for column in ["steps", "mass", "kinetic_energy", "momentum_y"] {
+            assert_near(now[column][1], then[column][1], 0.03);
+        }
     }
 }

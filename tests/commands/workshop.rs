@@ -121,14 +121,14 @@ impl Workshop {
         let count = |element: &str| -> usize {
             header.lines().find_map(|line| line.strip_prefix(element)).unwrap().parse().unwrap()
         };
-        let (points, faces) = body.split_at(24 * count("element vertex "));
+        let stride = 24 + 4 * header.matches("property float").count();
+        let (points, faces) = body.split_at(stride * count("element vertex "));
         assert_eq!(faces.len(), 13 * count("element face "));
-        let coordinates =
-            Vec::from_iter(points.as_chunks().0.iter().copied().map(f64::from_le_bytes));
+        let point = |own: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k]));
         let corners =
             |face: &[u8]| [0, 1, 2].map(|k| u32::from_le_bytes(face[1..].as_chunks().0[k]));
         Mesh {
-            points: coordinates.as_chunks().0.to_vec(),
+            points: points.chunks(stride).map(point).collect(),
             triangles: faces.chunks(13).map(corners).collect(),
         }
     }

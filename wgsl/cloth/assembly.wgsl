@@ -5,6 +5,7 @@
 
 struct Step {
     h: f32,
+    last_h: f32,
 }
 
 var<uniform> given: Step;
@@ -15,6 +16,7 @@ var<storage> flaps: array<vec4f>;
 var<storage> triangles: array<Triangle>;
 var<storage> points: array<Wide>;
 var<storage> velocities: array<vec3f>;
+var<storage> accelerations: array<vec3f>;
 var<storage, read_write> panels: array<Panel>;
 var<storage, read_write> links: array<Link>;
 var<storage, read_write> far_blocks: array<mat3x3f>;
@@ -36,7 +38,9 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
     let at = triangle.corners;
     let f = gradient_of(triangle.slopes, apart(at.x, at.y), apart(at.x, at.z));
     let rate = gradient_of(triangle.slopes, parting(at.x, at.y), parting(at.x, at.z));
-    panels[index] = panel_of(triangle, f, rate, given.h);
+    let own = accelerations[at.x];
+    let gain = gradient_of(triangle.slopes, accelerations[at.y] - own, accelerations[at.z] - own);
+    panels[index] = panel_of(triangle, f, rate, given.last_h * gain, given.h, given.last_h);
 }
 
 @compute @workgroup_size(GROUP)

@@ -5,6 +5,7 @@
 
 const UNYIELDING = 0.03;
 const SHALLOW = 0.01;
+const STEADY = 0.25;
 const IDENTITY = mat2x2(1.0, 0.0, 0.0, 1.0);
 
 struct Triangle {
@@ -91,7 +92,8 @@ fn absolute(tensor: mat2x2f) -> mat2x2f {
     return sum * inverseSqrt(max(sum[0].x + sum[1].y, TINY));
 }
 
-fn panel_of(triangle: Triangle, f: mat2x3f, rate: mat2x3f, h: f32) -> Panel {
+// `gain` is what the step before added to the rate.
+fn panel_of(triangle: Triangle, f: mat2x3f, rate: mat2x3f, gain: mat2x3f, h: f32, last_h: f32) -> Panel {
     let rotation = rotation_of(f);
     let stretch = transpose(rotation) * f;
     let straining = transpose(rotation) * rate;
@@ -101,9 +103,11 @@ fn panel_of(triangle: Triangle, f: mat2x3f, rate: mat2x3f, h: f32) -> Panel {
     let moduli = own.share * triangle.moduli;
     let viscous = stress_of(moduli, straining) - contracted(own.softening, straining) * own.softening;
     let whole = own.stress + mat2x2(0.0, twist, -twist, 0.0) + triangle.damping * viscous;
-    // From the stress that the step before solved for.
-    let ahead = transpose(rotation_of(f - h * rate)) * (f + triangle.damping * rate);
-    let taut = absolute(yielded_at(triangle.moduli, ahead - IDENTITY, triangle.buckling).stress);
+    // From the stress that the step before solved for, unless the motion was jolted.
+    let ahead = transpose(rotation_of(f - last_h * rate)) * (f + triangle.damping * rate);
+    let last = yielded_at(triangle.moduli, ahead - IDENTITY, triangle.buckling).stress;
+    let jolt = (squared(gain[0]) + squared(gain[1])) / max(squared(rate[0]) + squared(rate[1]), 1e-30);
+    let taut = absolute(last + saturate(jolt - STEADY) * (own.stress - last));
     let weight = triangle.area * h;
     let stiff = weight * (h + triangle.damping);
     return Panel(

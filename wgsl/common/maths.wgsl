@@ -60,6 +60,17 @@ fn log_1p_shortfall(x: f32) -> f32 {
     return select(x - natural_log(1.0 + x), s * x - log_series(s), is_in_log_series(x));
 }
 
+// eˣ - 1 for x from -25 to 4: the series for x / 16, and then four squarings.
+fn exp_m1(x: vec3f) -> vec3f {
+    let y = x / 16.0;
+    var value =
+        y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
+    #for squaring < 4 {
+        value *= value + 2.0;
+    }
+    return value;
+}
+
 // The angle of (x, y), from -π to π, and 0 at the origin.
 fn angle_of(x: f32, y: f32) -> f32 {
     let low = min(abs(x), abs(y));

@@ -31,6 +31,12 @@ struct Setting {
     corners: u32,
     flip: f32,
     damping: f32,
+    // The control points, all the particles of shells, and the fields of `Shells`.
+    controls: u32,
+    of_shells: u32,
+    bits: u32,
+    tether: f32,
+    grip: f32,
     // What a kernel that has several jobs is to do.
     job: u32,
 }

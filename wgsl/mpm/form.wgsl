@@ -11,6 +11,7 @@ const ORDERS = 2u;
 // The modes that it hands to the grid.
 const KEPT_MODES = 4u;
 const HAS_FLIP = false;
+const HAS_SHELLS = true;
 const FIELDS = 2u;
 
 const IS_3D = u32(DIMENSION == 3u);
@@ -50,7 +51,8 @@ struct Link {
 
 // What a particle hands to the grid besides its modes.
 struct Load {
-    // Times its mass: the diagonal, and then the entry that has neither row nor column k.
+    // Its stress times its mass: the diagonal, and then the entry that has neither row nor column k.
+    // A control point has no stress, and in the implicit solve has its force for the diagonal.
     diagonal: vec3f,
     mass: f32,
     off: vec3f,

@@ -7,6 +7,7 @@ const ELASTIC = 0u;
 const SAND = 1u;
 const SNOW = 2u;
 const WATER = 4u;
+const CONTACT = 5u;
 
 const MAX_DILATION = 1.4;
 const SNOW_STRAINS = vec2f(-0.025, 0.0075);
@@ -41,17 +42,6 @@ fn total(v: vec3f) -> f32 {
 fn volume_change(strains: vec3f) -> f32 {
     let area = strains.x + strains.y + strains.x * strains.y;
     return area + strains.z + area * strains.z;
-}
-
-// eˣ - 1 for |x| ≤ 4: the series for x / 16, and then four squarings.
-fn exp_m1(x: vec3f) -> vec3f {
-    let y = x / 16.0;
-    var value =
-        y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
-    #for squaring < 4 {
-        value *= value + 2.0;
-    }
-    return value;
 }
 
 fn corotated(law: Law, strains: vec3f) -> vec3f {

@@ -20,7 +20,15 @@ var<workgroup> tile: array<vec4f, TILE>;
 // The modes of a particle's momentum, with the impulses of its stress and of gravity. The fourth
 // number of the first is its mass, or for forces alone its stiffness.
 fn payload(particle: u32, gradient_scale: vec3f) -> array<vec4f, MODES> {
-    let load = loads[particle];
+    var load = loads[particle];
+    var force = vec3f();
+    if HAS_SHELLS && setting.job == FORCE_ONLY && setting.first + particle < setting.controls {
+        force = load.diagonal;
+        load.diagonal = vec3f();
+    } else if HAS_SHELLS && setting.job != FORCE_ONLY && setting.first + particle < setting.of_shells {
+        let own = &particles[particle].strain;
+        force = load.mass * vec3f(own[0], own[1], own[2]);
+    }
     let mass = select(load.mass, 0.0, setting.job == FORCE_ONLY);
     let dt = select(clock.dt, 0.0, setting.job == MOMENTUM_ONLY);
     var own: array<vec3f, MODES>;
@@ -31,7 +39,7 @@ fn payload(particle: u32, gradient_scale: vec3f) -> array<vec4f, MODES> {
     #for mode < KEPT_MODES {
         modes[mode] = vec4f((1.0 - setting.damping) * own[mode], 0.0);
     }
-    modes[0] = vec4f(own[0] + mass * dt * clock.gravity, mass + load.stiffness);
+    modes[0] = vec4f(own[0] + dt * (mass * clock.gravity + force), mass + load.stiffness);
     let gradient = mat3x3f(own[1], own[2], own[DIMENSION] * AXES.z);
     let spin = 0.5 * (gradient - transpose(gradient));
     let stress = mat3x3f(

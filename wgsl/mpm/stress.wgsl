@@ -1,8 +1,8 @@
 // The first half of `p2g`: deforms each particle by the last step, and finds its stress.
 
 #import mpm/clock
+#import mpm/contact
 #import mpm/fit
-#import mpm/materials
 
 var<storage> laws: array<Law>;
 var<storage, read_write> particles: array<Particle>;
@@ -23,14 +23,19 @@ fn load_of(law: Law, stress: mat3x3f, stiffness: f32) -> Load {
 fn stress(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) { return; }
-    let law = laws[particles[particle].body];
+    var law = laws[particles[particle].body];
     var gradient = mat3x3f();
     #for axis < DIMENSION {
         gradient[axis] = vector_of(particles[particle].modes[1u + axis]);
     }
-    let own = respond(
-        law, strain_of(particle), particles[particle].history, clock.previous_dt * gradient,
-    );
+    let history = particles[particle].history;
+    var own: Response;
+    if HAS_SHELLS && law.kind == CONTACT {
+        own = press(law, transpose(strain_of(particle)), history, clock.previous_dt * gradient);
+        law.mass = history;
+    } else {
+        own = respond(law, strain_of(particle), history, clock.previous_dt * gradient);
+    }
     links[particle].is_tracer = u32(law.mass == 0.0);
     if law.mass > 0.0 {
         let h = transpose(own.strain);

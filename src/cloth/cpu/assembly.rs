@@ -6,6 +6,7 @@ use super::matrix::{Block, Link, Matrix, Quad, ROWS, narrow};
 use crate::cloth::fabric::Fabric;
 use crate::cloth::membrane::Gradient;
 use crate::cloth::mesh::NONE;
+use crate::cloth::stages::Start;
 use crate::geometry::{Vec3, gather};
 use crate::parallel;
 use crate::shell::Hinge;
@@ -40,10 +41,9 @@ struct Inputs<'a> {
 }
 
 impl Assembly {
-    pub fn run(&mut self, fabric: &Fabric, x: &[Vec3], v: &[Vec3], h: f64, matrix: &mut Matrix) {
-        parallel::fill(&mut self.panels, fabric.triangles.len(), |k| {
-            Panel::new(fabric, k, x, v, h)
-        });
+    pub fn run(&mut self, fabric: &Fabric, start: &Start, matrix: &mut Matrix) {
+        let Start { x, v, h, .. } = *start;
+        parallel::fill(&mut self.panels, fabric.triangles.len(), |k| Panel::new(fabric, k, start));
         self.impulses.resize(fabric.nodes.len(), Vec3::zeros());
         matrix.links.resize(fabric.spokes.len(), Link::default());
         matrix.far_blocks.resize(fabric.flaps.len(), Block::default());
@@ -70,11 +70,10 @@ impl Assembly {
 
 impl Panel {
     #[inline(always)]
-    fn new(fabric: &Fabric, triangle: usize, x: &[Vec3], v: &[Vec3], h: f64) -> Self {
+    fn new(fabric: &Fabric, triangle: usize, start: &Start) -> Self {
         let own = &fabric.triangles[triangle];
         let (weave, area) = (&fabric.weaves[own.shell as usize], own.shape.area);
-        let response =
-            own.shape.response(weave, &gather(x, own.corners), &gather(v, own.corners), h);
+        let (response, h) = (own.shape.response(weave, own.corners, start), start.h);
         let (stiff, taut) = (area * h * (h + weave.damping), area * h * h * response.tautness);
         let softening = stiff.sqrt() * response.yielded.softening;
         Self {

@@ -7,7 +7,7 @@ mod solve;
 use std::sync::Arc;
 
 use super::fabric::Fabric;
-use super::stages::{ClothStages, Solution, System};
+use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::parallel;
@@ -35,9 +35,9 @@ impl ClothStages for CpuCloth {
         Ok(())
     }
 
-    fn assemble(&mut self, x: &[Vec3], v: &[Vec3], h: f64) -> Result<()> {
+    fn assemble(&mut self, start: &Start) -> Result<()> {
         let Self { fabric, assembly, matrix, profile } = self;
-        profile.time("assembly", Device::Cpu, || assembly.run(fabric, x, v, h, matrix));
+        profile.time("assembly", Device::Cpu, || assembly.run(fabric, start, matrix));
         Ok(())
     }
 

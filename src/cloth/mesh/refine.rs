@@ -51,7 +51,10 @@ impl Mesh {
     /// Takes a face of an odd generation to the next, if its mate is ready.
     pub fn complete(&mut self, number: u32, guard: &mut dyn Guard) -> bool {
         let face = self.faces[number];
-        if !face.is_present() || face.generation % 2 == 0 || face.generation >= self.deepest {
+        if !face.is_present()
+            || face.generation.is_multiple_of(2)
+            || face.generation >= self.deepest
+        {
             return false;
         }
         if face.seams[0] {

@@ -32,6 +32,33 @@ fn drag_gives_a_terminal_speed_and_damping_spares_a_spin() {
 }
 
 #[test]
+fn a_stiff_plate_swings_through_whatever_the_step() {
+    // It pivots on its left edge. At the bottom its centre has fallen 0.2 m.
+    for step in [1.0 / 480.0, 0.002] {
+        let settings = format!(
+            "time={{duration=0.5,fps=48,step={step}}} ~.material={{preset='paper',thickness=0.003}} ~.shape.edge=0.1"
+        );
+        let scene = sheet(&format!("pin=[{{{LEFT}}}]"), &settings);
+        let mut solver = start(&scene);
+        let energies = (1..=24).map(|frame| (solver.go_to(frame), solver.sums().kinetic_energy).1);
+        assert_near(energies.fold(0.0, f64::max), 0.384 * G * 0.2, 0.06);
+    }
+}
+
+#[test]
+fn a_thick_shell_that_springs_back_comes_to_rest_and_does_not_turn() {
+    let scene =
+        sheet("", "gravity=[0,0,0] time.duration=1 ~.material={preset='cotton',thickness=0.02}");
+    let mut solver = start(&scene);
+    solver.x.iter_mut().for_each(|x| x.y = 2.0 * x.x * x.x + x.x * x.z);
+    let stored = solver.sums().elastic_energy;
+    solver.go_to(20);
+    let sums = solver.sums();
+    assert!(sums.kinetic_energy + sums.elastic_energy < 1e-4 * stored, "{sums:?}");
+    assert!(sums.angular_momentum.norm() < 1e-9, "{sums:?}");
+}
+
+#[test]
 fn a_pulled_sheet_follows_hookes_law_along_either_thread_however_refined() {
     let ends = format!(
         "pin = [{{ name = 'held', axes = 'xy', {LEFT} }}]\nload = [{{ force = [2, 0, 0], {RIGHT} }}]"

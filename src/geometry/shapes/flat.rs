@@ -49,7 +49,7 @@ pub(super) fn cuboid(size: Vec3, edge: Option<f64>) -> Result<TriMesh, TooFine> 
 }
 
 /// Mark `k` of `count` along a centred length. The ends are exact, and opposite marks mirror.
-fn across(length: f64, k: u32, count: u32) -> f64 {
+pub(super) fn across(length: f64, k: u32, count: u32) -> f64 {
     length / 2.0 * ((f64::from(2 * k) - f64::from(count)) / f64::from(count))
 }
 

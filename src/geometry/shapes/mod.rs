@@ -2,6 +2,7 @@
 //! close to equilateral.
 
 mod flat;
+mod quads;
 mod revolve;
 mod sphere;
 #[cfg(test)]
@@ -54,8 +55,12 @@ impl Shape {
         }
     }
 
-    /// A mesh whose sides are about `edge` long once it has been scaled by `scale`.
-    pub fn mesh_for_scale(&self, edge: Option<f64>, scale: Vec3) -> Result<TriMesh, TooFine> {
+    /// A mesh whose sides have the length that `mesh` gives them once it has been scaled by `scale`.
+    pub fn mesh_for_scale(
+        &self,
+        scale: Vec3,
+        mesh: impl Fn(&Self) -> Result<TriMesh, TooFine>,
+    ) -> Result<TriMesh, TooFine> {
         let scale = scale.abs();
         // Round shapes must stay round to be meshed, so they take the mean of unequal factors.
         let (scaled, taken) = match self {
@@ -71,7 +76,7 @@ impl Shape {
                 (Self::Revolve(profile, *lobes), Vec3::new(mean, scale.y, mean))
             }
         };
-        let mut mesh = scaled.mesh(edge)?;
+        let mut mesh = mesh(&scaled)?;
         mesh.positions.iter_mut().for_each(|point| point.component_div_assign(&taken));
         Ok(mesh)
     }

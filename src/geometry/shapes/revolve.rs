@@ -8,7 +8,7 @@ use super::{ROW_SPACING, Row, TooFine, stitch, within_limit};
 use crate::geometry::{TriMesh, Vec3};
 
 /// A radius and a height.
-type Point = Vector2<f64>;
+pub(super) type Point = Vector2<f64>;
 
 /// Vertices in a ring, and at least in each lobe, when no edge length is asked for.
 const SMOOTH_RING: u32 = 64;
@@ -50,7 +50,7 @@ pub(super) fn revolve(
     lobes: Option<Lobes>,
     edge: Option<f64>,
 ) -> Result<TriMesh, TooFine> {
-    let section = Section::new(lobes.unwrap_or(Lobes { count: 1, depth: 0.0 }));
+    let section = Section::new(lobes);
     let mut stations = outward(profile);
     if let Some(edge) = edge {
         stations = resample(&stations, ROW_SPACING * edge)?;
@@ -79,7 +79,7 @@ pub(super) fn revolve(
 
 /// The profile in the direction that has the outside on its right: the one that makes the volume
 /// `π ∫ r² dy` positive or, if the surface is flat, makes it face up.
-fn outward(profile: &[[f64; 2]]) -> Vec<Point> {
+pub(super) fn outward(profile: &[[f64; 2]]) -> Vec<Point> {
     let mut points: Vec<Point> = profile.iter().map(|&point| point.into()).collect();
     let frustum = |a: Point, b: Point| (a.x * a.x + a.x * b.x + b.x * b.x) * (b.y - a.y);
     let volume: f64 = points.windows(2).map(|pair| frustum(pair[0], pair[1])).sum();
@@ -91,7 +91,7 @@ fn outward(profile: &[[f64; 2]]) -> Vec<Point> {
 
 /// Points about `spacing` apart along the profile. They include its ends, its corners, and every
 /// point that has room for a strip of triangles on both sides.
-fn resample(profile: &[Point], spacing: f64) -> Result<Vec<Point>, TooFine> {
+pub(super) fn resample(profile: &[Point], spacing: f64) -> Result<Vec<Point>, TooFine> {
     let distances = distances_along(profile.iter().copied());
     within_limit(distances[profile.len() - 1] / spacing)?;
     let mut stations = vec![profile[0]];
@@ -99,8 +99,7 @@ fn resample(profile: &[Point], spacing: f64) -> Result<Vec<Point>, TooFine> {
     for end in 1..profile.len() {
         let is_kept = profile.get(end + 1).is_none_or(|next| {
             let (before, after) = (profile[end] - profile[end - 1], next - profile[end]);
-            before.angle(&after) > CORNER_DEGREES.to_radians()
-                || before.norm().min(after.norm()) > 1.5 * spacing
+            is_corner(&profile[end - 1..]) || before.norm().min(after.norm()) > 1.5 * spacing
         });
         if is_kept {
             let length = distances[end] - distances[start];
@@ -120,7 +119,12 @@ fn resample(profile: &[Point], spacing: f64) -> Result<Vec<Point>, TooFine> {
     Ok(stations)
 }
 
-fn distances_along(points: impl Iterator<Item = Point> + Clone) -> Vec<f64> {
+/// Whether the second of these points is one.
+pub(super) fn is_corner(points: &[Point]) -> bool {
+    (points[1] - points[0]).angle(&(points[2] - points[1])) > CORNER_DEGREES.to_radians()
+}
+
+pub(super) fn distances_along(points: impl Iterator<Item = Point> + Clone) -> Vec<f64> {
     let mut distances = vec![0.0];
     for (a, b) in points.clone().zip(points.skip(1)) {
         distances.push(distances[distances.len() - 1] + (b - a).norm());
@@ -129,20 +133,21 @@ fn distances_along(points: impl Iterator<Item = Point> + Clone) -> Vec<f64> {
 }
 
 /// The segment that holds `distance`, and the fraction of it that lies before.
-fn locate(distances: &[f64], distance: f64) -> (usize, f64) {
+pub(super) fn locate(distances: &[f64], distance: f64) -> (usize, f64) {
     let at = distances.partition_point(|&d| d <= distance).clamp(1, distances.len() - 1) - 1;
     (at, (distance - distances[at]) / (distances[at + 1] - distances[at]))
 }
 
 /// The cross-section at unit radius, measured so that vertices can be spaced evenly round it.
-struct Section {
+pub(super) struct Section {
     lobes: Lobes,
     /// From longitude 0, at equal steps of longitude.
     distances: Vec<f64>,
 }
 
 impl Section {
-    fn new(lobes: Lobes) -> Self {
+    pub fn new(lobes: Option<Lobes>) -> Self {
+        let lobes = lobes.unwrap_or(Lobes { count: 1, depth: 0.0 });
         let samples = 256 * lobes.count;
         let points = (0..=samples).map(|k| Self::at(lobes, f64::from(k) / f64::from(samples)));
         Self { lobes, distances: distances_along(points) }
@@ -155,8 +160,16 @@ impl Section {
         (1.0 - lobes.depth * groove) * Vector2::new(cos, -sin)
     }
 
-    fn perimeter(&self) -> f64 {
+    pub fn perimeter(&self) -> f64 {
         self.distances[self.distances.len() - 1]
+    }
+
+    /// The point a fraction of the way round the ring at a station.
+    pub fn place(&self, station: Point, fraction: f64) -> Vec3 {
+        let (at, past) = locate(&self.distances, fraction * self.perimeter());
+        let turn = (at as f64 + past) / (self.distances.len() - 1) as f64;
+        let point = station.x * Self::at(self.lobes, turn);
+        Vec3::new(point.x, station.y, point.y)
     }
 
     /// Adds `size` vertices, the first `shift` of a step from longitude 0. Unless the ring is a
@@ -164,12 +177,7 @@ impl Section {
     fn ring(&self, station: Point, size: u32, shift: f64, positions: &mut Vec<Vec3>) -> Row {
         let first = positions.len() as u32;
         let fraction = |k: u32| (f64::from(k) + shift) / f64::from(size);
-        positions.extend((0..size).map(|k| {
-            let (at, past) = locate(&self.distances, fraction(k) * self.perimeter());
-            let turn = (at as f64 + past) / (self.distances.len() - 1) as f64;
-            let point = station.x * Self::at(self.lobes, turn);
-            Vec3::new(point.x, station.y, point.y)
-        }));
+        positions.extend((0..size).map(|k| self.place(station, fraction(k))));
         let entries = if size == 1 { 1 } else { size + 1 };
         (0..entries).map(|k| (fraction(k), first + k % size)).collect()
     }

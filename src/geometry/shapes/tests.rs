@@ -119,7 +119,8 @@ fn lobes_cut_grooves_of_their_depth() {
 
 #[test]
 fn the_edge_is_measured_after_scaling() {
-    let scaled = Shape::Sheet([1.0, 1.0]).mesh_for_scale(Some(0.1), Vec3::new(-4.0, 1.0, 2.0));
+    let scaled = Shape::Sheet([1.0, 1.0])
+        .mesh_for_scale(Vec3::new(-4.0, 1.0, 2.0), |shape| shape.mesh(Some(0.1)));
     let large = Shape::Sheet([4.0, 2.0]).mesh(Some(0.1)).unwrap();
     assert_eq!(scaled.as_ref().unwrap().triangles, large.triangles);
     assert_eq!(scaled.unwrap().bounds().max, Vec3::new(0.5, 0.0, 0.5));
@@ -144,4 +145,49 @@ fn profiles_that_pinch_or_repeat_are_faults() {
     ];
     assert!(faulty.iter().all(|profile| profile_fault(profile).is_some()));
     assert_eq!(profile_fault(&[[0.0, 0.0], [1.0, 1.0], [0.0, 2.0]]), None);
+}
+
+#[test]
+fn cages_are_wound_outward_and_their_limit_surfaces_follow_the_shapes() {
+    use std::f64::consts::PI;
+
+    use crate::geometry::subdivision::Cage;
+    let ring = vec![[1.0, 0.0], [1.5, 0.0], [1.5, 0.5], [1.0, 0.5], [1.0, 0.0]];
+    let cone = vec![[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+    // Each with its area, the volume seen from the origin, and the share that creases may take.
+    let shapes = [
+        (Shape::Sheet([2.0, 1.0]), 2.0, 0.0, 1e-12),
+        (Shape::disk(1.0), PI, 0.0, 1e-3),
+        (Shape::tube(1.0, 2.0), 4.0 * PI, 4.0 * PI / 3.0, 1e-3),
+        (Shape::Sphere(1.0), 4.0 * PI, 4.0 * PI / 3.0, 2e-3),
+        (Shape::Sphere(0.2), 0.16 * PI, 0.032 * PI / 3.0, 0.08),
+        (Shape::cylinder(1.0, 2.0), 6.0 * PI, 2.0 * PI, 0.04),
+        (Shape::Box(Vec3::new(1.0, 2.0, 3.0)), 22.0, 6.0, 0.05),
+        (Shape::Revolve(ring, None), 5.0 * PI, 0.625 * PI, 0.08),
+        (Shape::Revolve(cone, None), PI + PI * 2f64.sqrt(), PI / 3.0, 0.08),
+    ];
+    for (shape, area, volume, share) in shapes {
+        let mesh = shape.cage(0.1).unwrap();
+        let edges = crate::geometry::topology::Edges::of(&mesh.triangles);
+        assert!(
+            edges
+                .sides()
+                .all(|sides| sides.len() == 1 || sides.len() == 2 && sides[0].from == sides[1].to)
+        );
+        let quads =
+            mesh.triangles.chunks(2).map(|two| [two[0][0], two[0][1], two[0][2], two[1][2]]);
+        let cage = Cage::of_quads(mesh.positions.len(), quads.collect());
+        let fine = cage.subdivided();
+        let triangles = fine.polygons.iter().flat_map(|q| [[q[0], q[1], q[2]], [q[0], q[2], q[3]]]);
+        let limit = TriMesh {
+            positions: fine.limit(&cage.refine(&mesh.positions)),
+            triangles: triangles.collect(),
+        };
+        let cones = (0..limit.triangles.len()).map(|k| limit.corners(k));
+        let seen: f64 = cones.map(|[a, b, c]| a.dot(&b.cross(&c)) / 6.0).sum();
+        assert!((limit.area() - area).abs() <= share * area, "{shape:?}: {}", limit.area());
+        assert!((seen - volume).abs() <= share * volume + 1e-12, "{shape:?}: {seen}");
+        let [a, b, c] = limit.corners(0);
+        assert!(volume > 0.0 || (b - a).cross(&(c - a)).y > 0.0);
+    }
 }

@@ -1,7 +1,7 @@
 //! The particles of four cells a side, in packets of sixteen.
 
-use super::lanes::{LANES, Line};
-use super::tile::Tile;
+use super::lanes::{LANES, Line, prefetch};
+use super::tile::{Reach, SIDE, Tile};
 use super::transfer::Hidden;
 use crate::mpm::form::Form;
 use crate::mpm::particles;
@@ -34,6 +34,8 @@ pub(super) struct Block {
     pub groups: Vec<Group>,
     /// What its particles last handed to the grid.
     pub tile: Tile,
+    /// The rest of the tile holds nothing of use.
+    pub reach: Reach,
     /// The triangles that it may meet in this step.
     pub faces: Vec<u32>,
     /// For each node of the tile, or empty if no node is hidden.
@@ -58,6 +60,35 @@ impl Block {
 
     pub fn fields(&self) -> usize {
         1 + usize::from(!self.slots.is_empty())
+    }
+
+    /// A sheet or a spray leaves most of a tile alone. For more particles it is not worth finding.
+    pub fn find_reach(&mut self, form: Form) {
+        const SPARSE: usize = 6 * LANES;
+        if self.groups.iter().map(|group| group.count).sum::<usize>() > SPARSE {
+            self.reach = Reach::all(form.dimension);
+            return;
+        }
+        let stencil =
+            (0..form.depth()).fold(0, |rows, z| rows | ((1u64 << form.width) - 1) << (SIDE * z));
+        let mut halves = [0; 2];
+        for (packet, count, _) in self.groups.iter_mut().flat_map(|group| group.packets(form)) {
+            for lane in 0..count {
+                let start =
+                    |axis: usize| (packet[POSITION + axis].0[lane] >> FRACTION_BITS) as usize;
+                let rows = stencil << (start(1) + SIDE * start(2));
+                halves[0] |= if start(0) < SIDE / 2 { rows } else { 0 };
+                halves[1] |= if start(0) + form.width > SIDE / 2 { rows } else { 0 };
+            }
+        }
+        self.reach = Reach(halves);
+    }
+
+    /// Asks the cache for each group's first packet, which is all that a sparse block has.
+    pub fn prefetch(&self, form: Form) {
+        for group in &self.groups {
+            group.lines.iter().take(lines_in_packet(form.affine())).for_each(|line| prefetch(line));
+        }
     }
 
     pub fn group(&mut self, body: u32) -> &mut Group {
@@ -143,7 +174,9 @@ pub(super) fn pack(
     let head = particles::head(record);
     words.clear();
     words.extend((0..3).map(|axis| {
-        let fraction = (head.fraction[axis] * (1 << FRACTION_BITS) as f32) as u32;
+        // One that was rounded up to 1 would put a cubic stencil past the end of the tile.
+        let fraction = ((head.fraction[axis] * (1 << FRACTION_BITS) as f32) as u32)
+            .min((1 << FRACTION_BITS) - 1);
         (((head.cell[axis] - first_node[axis]) as u32) << FRACTION_BITS) + fraction
     }));
     words.extend(head.strain.as_flattened().iter().map(|x| x.to_bits()));

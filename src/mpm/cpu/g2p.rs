@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::block::{Block, FIRST_MODE, FRACTION_BITS, POSITION};
-use super::lanes::{Floats, Ints, Vector, dot, load_vector, prefetch_next, splat, store_vector};
+use super::lanes::{Ints, dot, load_vector, prefetch_next, scaled, splat, store_vector};
 use super::tile::{SIDE, Tile};
 use super::transfer::{Scratch, Stencils, gather};
 use super::walls::{Near, points_of};
@@ -76,9 +76,4 @@ pub(super) fn g2p<S: Simd>(
     block.has_strayed = lowest.reduce_min() < 0
         || highest.reduce_max() >> FRACTION_BITS > (SIDE - form.width) as i32;
     f32::from_bits(fastest.reduce_max() as u32).sqrt()
-}
-
-#[inline(always)]
-fn scaled<S: Simd>(vector: &Vector<S>, factor: Floats<S>) -> Vector<S> {
-    [vector[0] * factor, vector[1] * factor, vector[2] * factor]
 }

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
-use super::lanes::Line;
+use super::lanes::{Line, prefetch};
 use super::tile::{SIDE, Tile, line_of};
 use crate::mpm::Vec3f;
 use crate::mpm::stages::Nodes;
-use crate::mpm::walls::Slots;
+use crate::mpm::walls::{Face, Slots};
 use crate::parallel::with_token;
 
 const NONE: u32 = u32::MAX;
@@ -42,6 +42,14 @@ pub(super) struct Patch {
     place: [i32; 3],
     /// The block that has it in each octant.
     blocks: [u32; 8],
+}
+
+impl Patch {
+    /// Whether all its nodes are well in front of these planes.
+    pub fn is_clear_of(&self, planes: &[Face]) -> bool {
+        let centre = Vec3f::from(self.place.map(|x| (4 * x) as f32 + 1.5));
+        planes.iter().all(|plane| plane.height_of(&centre) > 2.7)
+    }
 }
 
 impl Grid {
@@ -87,12 +95,20 @@ impl Grid {
         let (rows, parts) = (self.rows(), sums.0.par_chunks_mut(self.rows() * self.fields));
         parts.zip(&self.patches).with_min_len(GRAIN).for_each(|(sums, patch)| {
             with_token!(simd => {
+                // The lines of sparse tiles are scattered, and one by one each would be a wait.
+                for (octant, &number) in patch.blocks.iter().enumerate() {
+                    let Some(block) = blocks.get(number as usize) else { continue };
+                    for row in block.reach.rows_in(octant) {
+                        prefetch(block.tile.field(0).as_ptr().wrapping_add(line_of(octant, row)));
+                    }
+                }
                 sums.fill(Line::default());
                 for (octant, &number) in patch.blocks.iter().enumerate() {
                     let Some(block) = blocks.get(number as usize) else { continue };
                     for field in 0..block.fields() {
                         let tile = block.tile.field(field);
-                        for (row, sum) in sums[field * rows..][..rows].iter_mut().enumerate() {
+                        for row in block.reach.rows_in(octant) {
+                            let sum = &mut sums[field * rows + row];
                             sum.set(sum.floats(simd) + tile[line_of(octant, row)].floats(simd));
                         }
                     }
@@ -112,8 +128,8 @@ impl Grid {
                 self.under_blocks[number][..1 << self.dimension].iter().enumerate()
             {
                 let source = &values.0[(patch as usize * self.fields + field) * rows..][..rows];
-                for (row, line) in source.iter().enumerate() {
-                    lines[line_of(octant, row)] = *line;
+                for row in block.reach.rows_in(octant) {
+                    lines[line_of(octant, row)] = source[row];
                 }
             }
         }

@@ -1,21 +1,16 @@
 //! The stages of backward Euler, as in `mpm/implicit.wgsl`.
 
-use fearless_simd::prelude::*;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::Cpu;
-use super::block::{Block, STRAIN};
 use super::g2p::Velocities;
 use super::grid::{GRAIN, Values};
-use super::lanes::{load_matrix, splat};
-use super::materials::{Deformation, add_linear_stress, stiffening};
-use super::transfer::{Payload, Stencils, gather, gradient_of, scatter};
+use super::trial::{pull_shells, respond, velocities_of_shells};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::mpm::Vec3f;
 use crate::mpm::implicit::{ImplicitStages, LEAST_MOVE, REDUCTION, ROUNDING, TOLERANCE};
-use crate::mpm::model::Model;
 use crate::mpm::walls::Touch;
 use crate::parallel::with_token;
 
@@ -139,13 +134,32 @@ impl Cpu {
 
     /// With `is_linear`, only the change that `velocities` would make.
     fn find_impulses(&mut self, is_linear: bool) {
-        let Self { bins, grid, model, velocities, clock, .. } = self;
+        let plan = self.plan();
+        let Self { bins, grid, model, velocities, clock, sheets, .. } = self;
+        if model.shells.particles() > 0 {
+            let fitted = bins.blocks.par_iter_mut().enumerate().map_init(
+                Velocities::default,
+                |nodes, (number, block)| {
+                    with_token!(simd => {
+                        grid.fill_tile(number, block, velocities, &mut nodes.after);
+                        velocities_of_shells(simd, block, model, nodes)
+                    })
+                },
+            );
+            sheets.try_velocities(
+                fitted.collect::<Vec<_>>().into_iter().flatten(),
+                &plan,
+                clock,
+                is_linear,
+            );
+        }
         bins.blocks.par_iter_mut().enumerate().for_each_init(
             Velocities::default,
             |nodes, (number, block)| {
                 with_token!(simd => {
                     grid.fill_tile(number, block, velocities, &mut nodes.after);
-                    respond(simd, block, model, nodes, clock.dt, is_linear)
+                    respond(simd, block, model, nodes, clock.dt, is_linear);
+                    pull_shells(simd, block, model, sheets.accelerations(), clock.dt, &mut nodes.scratch)
                 })
             },
         );
@@ -253,47 +267,7 @@ impl ImplicitStages for Cpu {
                 first.into_iter().for_each(|collider| taken[collider] += Vec3::from(left.cast()));
             }
         }
+        self.sheets.credit_pins(&self.plan(), &self.clock, &mut taken);
         self.impulses = taken;
-    }
-}
-
-/// Fills the block's tile with the impulse of its implicit particles, if these nodes deformed them.
-#[inline(always)]
-fn respond<S: Simd>(
-    simd: S,
-    block: &mut Block,
-    model: &Model,
-    nodes: &mut Velocities,
-    dt: f32,
-    is_linear: bool,
-) {
-    let (form, zero) = (model.form.affine(), splat(simd, 0.0));
-    block.tile.clear(form.dimension, block.fields());
-    for group in &mut block.groups {
-        let law = &model.laws[group.body as usize];
-        if law.explicit_share > 0.0 {
-            continue;
-        }
-        for (packet, count, hidden) in group.packets(model.form) {
-            let (stencils, mut modes) = (Stencils::of(simd, packet, hidden), [[zero; 3]; 4]);
-            gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
-            let gradient = gradient_of(form, &modes);
-            let mut own =
-                Deformation { strain: load_matrix(simd, &packet[STRAIN..]), history: zero };
-            let (lag, mut stress) =
-                (stiffening(&own.strain).mul_add(dt, law.damping), [[zero; 3]; 3]);
-            if is_linear {
-                add_linear_stress(&mut stress, law, &gradient, lag);
-            } else {
-                own.advance(law, &gradient, dt);
-                stress = own.respond(simd, law).stress;
-                add_linear_stress(&mut stress, law, &gradient, splat(simd, law.damping));
-            }
-            modes = [[zero; 3]; 4];
-            stencils.add_impulse(form, &mut modes, &stress, dt);
-            let weight = lag * (dt * (law.lambda + 2.0 * law.mu));
-            let payload = Payload { count, mass: law.mass, modes: &modes, weight };
-            scatter(form, &stencils, &payload, &mut nodes.scratch, &mut block.tile);
-        }
     }
 }

@@ -78,26 +78,91 @@ pub(super) fn dot<S: Simd>(a: &Vector<S>, b: &Vector<S>) -> Floats<S> {
     a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
 }
 
+#[inline(always)]
+pub(super) fn cross<S: Simd>(a: &Vector<S>, b: &Vector<S>) -> Vector<S> {
+    [
+        a[1].mul_sub(b[2], a[2] * b[1]),
+        a[2].mul_sub(b[0], a[0] * b[2]),
+        a[0].mul_sub(b[1], a[1] * b[0]),
+    ]
+}
+
+#[inline(always)]
+pub(super) fn scaled<S: Simd>(vector: &Vector<S>, factor: Floats<S>) -> Vector<S> {
+    [vector[0] * factor, vector[1] * factor, vector[2] * factor]
+}
+
+/// `sum + factor × vector`.
+#[inline(always)]
+pub(super) fn plus<S: Simd>(sum: &Vector<S>, factor: Floats<S>, vector: &Vector<S>) -> Vector<S> {
+    [
+        vector[0].mul_add(factor, sum[0]),
+        vector[1].mul_add(factor, sum[1]),
+        vector[2].mul_add(factor, sum[2]),
+    ]
+}
+
+/// Four words of one particle.
+pub(super) type Quad = [u32; 4];
+
+/// The first three words of the quads that sixteen indices pick.
+#[inline(always)]
+pub(super) fn pick<S: Simd>(simd: S, quads: &[Quad], indices: &Line) -> Vector<S> {
+    let mut quarters = [splat(simd, 0.0); 4];
+    for k in 0..4 {
+        let mut parts = [f32x4::splat(simd, 0.0); 4];
+        for part in 0..4 {
+            parts[part] = f32x4::load_array_ref(
+                simd,
+                bytemuck::cast_ref(&quads[indices.0[k + 4 * part] as usize]),
+            );
+        }
+        quarters[k] = parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]));
+    }
+    let [x, y, z, _] = transpose_quarters(quarters);
+    [x, y, z]
+}
+
+/// Each lane as a quad.
+#[inline(always)]
+pub(super) fn store_quads<S: Simd>(
+    [x, y, z]: Vector<S>,
+    last: Floats<S>,
+    quads: &mut [Quad; LANES],
+) {
+    for (k, quarters) in transpose_quarters([x, y, z, last]).into_iter().enumerate() {
+        let (low, high) = quarters.split();
+        let ((a, b), (c, d)) = (low.split(), high.split());
+        for (part, values) in [a, b, c, d].into_iter().enumerate() {
+            values.store_array(bytemuck::cast_mut(&mut quads[k + 4 * part]));
+        }
+    }
+}
+
 /// Asks the cache for these lines of the packet after this one. The processor's own guesses stop at
 /// every page.
 #[inline(always)]
 pub(super) fn prefetch_next(packet: &[Line], lines: Range<usize>) {
-    let next = packet.as_ptr_range().end;
+    for line in lines {
+        prefetch(packet.as_ptr_range().end.wrapping_add(line));
+    }
+}
+
+#[inline(always)]
+pub(super) fn prefetch(line: *const Line) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         fearless_simd::kernel!(
             #[inline(always)]
-            fn prefetch(_sse2: Sse2, line: *const Line) {
+            fn ask(_sse2: Sse2, line: *const Line) {
                 _mm_prefetch::<_MM_HINT_T0>(line.cast());
             }
         );
-        for line in lines {
-            prefetch(sse2, next.wrapping_add(line));
-        }
+        ask(sse2, line);
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (next, lines);
+    let _ = line;
 }
 
 /// The largest of values that are not negative, or NaN if any is.
@@ -170,7 +235,7 @@ pub(super) fn log_1p<S: Simd>(x: Floats<S>) -> Floats<S> {
     exponent.to_float::<Floats<S>>().mul_add(std::f32::consts::LN_2, s * series)
 }
 
-/// eˣ - 1 for |x| ≤ 4, to a relative precision: the series for x / 16, and then four squarings.
+/// eˣ - 1 for x from -25 to 4, to a relative precision: the series for x / 16, and then four squarings.
 #[inline(always)]
 pub(super) fn exp_m1<S: Simd>(x: Floats<S>) -> Floats<S> {
     let y = x * (1.0 / 16.0);

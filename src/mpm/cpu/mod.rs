@@ -3,6 +3,7 @@
 mod basis;
 mod binning;
 mod block;
+mod contact;
 mod g2p;
 mod grid;
 mod implicit;
@@ -10,15 +11,18 @@ mod lanes;
 mod materials;
 mod p2g;
 mod principal;
+mod shells;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod transfer;
+mod trial;
 mod walls;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use wide::f32x4;
 
 use super::Vec3f;
 use super::clock::{Clock, faster};
@@ -36,6 +40,8 @@ use grid::{GRAIN, Grid, Patch, Values};
 use implicit::Descent;
 pub(super) use lanes::LANES;
 pub(super) use materials::stresses;
+use shells::Sheets;
+pub(super) use shells::survey;
 use transfer::Scratch;
 
 pub(super) struct Cpu {
@@ -53,8 +59,9 @@ pub(super) struct Cpu {
     velocities: Values,
     /// For FLIP, the same before any force.
     before: Values,
-    /// On each collider, and on the domain.
+    /// On each collider, on the domain, and on each pin.
     impulses: Vec<Vec3>,
+    sheets: Sheets,
     descent: Descent,
 }
 
@@ -72,7 +79,8 @@ impl Cpu {
             momenta: Values::default(),
             velocities: Values::default(),
             before: Values::default(),
-            impulses: vec![Vec3::zeros(); walls.colliders + 1],
+            impulses: vec![Vec3::zeros(); walls.colliders + 1 + model.shells.pins],
+            sheets: Sheets::new(&model.shells),
             descent: Descent::default(),
         }
     }
@@ -104,6 +112,7 @@ impl Stages for Cpu {
         self.bins.has_changed = true;
         self.bins.insert(self.model.form, particles, 0..elders as usize, 0);
         self.unborn.words = particles.words[elders as usize * particles.stride..].to_vec();
+        self.sheets.load(particles);
         self.impulses.fill(Vec3::zeros());
         (self.clock, self.plan) = (Clock { live: elders, ..plan.start }, Some(plan));
     }
@@ -114,7 +123,8 @@ impl Stages for Cpu {
             .par_iter_mut()
             .for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
         bins.write_back(model.form, particles);
-        Ok(self.impulses[..self.walls.colliders].to_vec())
+        self.sheets.store_dents(particles);
+        Ok(self.impulses.clone())
     }
 
     fn binning(&mut self) {
@@ -171,7 +181,19 @@ impl Stages for Cpu {
         self.grid.fit(&mut velocities);
         let update = |(velocities, momenta, patch): (&mut [[f32; 4]], &[[f32; 4]], &Patch)| {
             let mut taken = Vec::<(usize, Vec3f)>::new();
-            for (node, (own, &[x, y, z, mass])) in velocities.iter_mut().zip(momenta).enumerate() {
+            // Most patches meet no wall in their first field.
+            let is_clear = patch.is_clear_of(&self.faces[..self.walls.planes]);
+            let free = if is_clear { each / self.walls.fields() } else { 0 };
+            for (own, sums) in velocities[..free].iter_mut().zip(momenta) {
+                let (sums, mass) = (f32x4::from(*sums), f32x4::splat(sums[3]));
+                let kept = self.clock.kept;
+                *own = (mass.simd_gt(f32x4::ZERO)
+                    & (sums / mass * f32x4::from([kept, kept, kept, 1.0])))
+                .into();
+            }
+            for (node, (own, &[x, y, z, mass])) in
+                velocities.iter_mut().zip(momenta).enumerate().skip(free)
+            {
                 *own = [0.0; 4];
                 if mass > 0.0 {
                     // Drag acts as more mass, which walls must stop too.
@@ -200,6 +222,7 @@ impl Stages for Cpu {
         let Self { bins, grid, model, velocities, before, faces, walls, clock, .. } = self;
         let blocks = bins.blocks.par_iter_mut().enumerate();
         let speeds = blocks.map_init(Velocities::default, |nodes, (number, block)| {
+            block.prefetch(model.form);
             with_token!(simd => {
                 grid.fill_tile(number, block, velocities, &mut nodes.after);
                 if model.grid.flip > 0.0 {
@@ -210,6 +233,12 @@ impl Stages for Cpu {
         });
         let speed = speeds.reduce(|| 0.0, faster);
         clock.speed = faster(clock.speed, speed);
+    }
+
+    fn shells(&mut self) {
+        let (plan, Self { sheets, bins, model, clock, impulses, .. }) = (self.plan(), self);
+        clock.wave =
+            faster(clock.wave, sheets.finish_step(&mut bins.blocks, model, &plan, clock, impulses));
     }
 
     fn clock(&mut self) -> Result<Clock> {

@@ -3,15 +3,18 @@
 use fearless_simd::prelude::*;
 
 use super::block::{Block, FIRST_MODE, HISTORY, ID, POSITION, STRAIN};
+use super::contact;
 use super::lanes::{
-    Floats, Line, Matrix, Vector, largest, load_matrix, prefetch_next, splat, store_matrix,
+    Floats, Line, Matrix, Vector, largest, load_matrix, load_vector, plus, prefetch_next, splat,
+    store_matrix,
 };
 use super::materials::{Deformation, add_linear_stress};
 use super::transfer::{Payload, Scratch, Stencils, gradient_of, load_modes, scatter};
 use crate::mpm::clock::{Clock, faster};
 use crate::mpm::form::MAX_MODES;
-use crate::mpm::law::{ELASTIC, Law, WATER};
+use crate::mpm::law::{CONTACT, ELASTIC, Law, WATER};
 use crate::mpm::model::Model;
+use crate::mpm::shells::ACCELERATION;
 
 /// Fills the block's tile with mass and momentum. With a clock, the particles are first deformed by
 /// the last step, and forces add their impulse. Returns the highest wave speed.
@@ -26,7 +29,9 @@ pub(super) fn p2g<S: Simd>(
     let (form, mut wave) = (model.form, 0.0);
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
     let modes = &mut modes[..form.modes];
-    block.tile.clear(form.dimension, block.fields());
+    block.prefetch(form);
+    block.find_reach(form);
+    block.tile.clear(form.dimension, block.fields(), block.reach);
     for group in &mut block.groups {
         let law = &model.laws[group.body as usize];
         if law.is_tracer() {
@@ -46,10 +51,19 @@ pub(super) fn p2g<S: Simd>(
                 for axis in 0..3 {
                     modes[0][axis] += clock.dt * clock.gravity[axis];
                 }
+                if law.kind == CONTACT {
+                    let acceleration = load_vector(simd, &packet[STRAIN + 3 * ACCELERATION..]);
+                    modes[0] = plus(&modes[0], splat(simd, clock.dt), &acceleration);
+                }
             }
             // The rest are asked for now, since the cache takes only so many requests at once.
             prefetch_next(packet, POSITION..ID);
-            let payload = Payload { count, mass: law.mass, modes, weight: splat(simd, 1.0) };
+            let mass = if law.kind == CONTACT {
+                packet[HISTORY].floats(simd)
+            } else {
+                splat(simd, law.mass)
+            };
+            let payload = Payload { count, mass, modes, weight: splat(simd, 1.0) };
             scatter(form, &stencils, &payload, scratch, &mut block.tile);
         }
         wave = faster(wave, law.wave_speed(largest(stiffest)));
@@ -104,6 +118,9 @@ fn deform<S: Simd>(
     simd.vectorize(
         #[inline(always)]
         || {
+            if law.kind == CONTACT {
+                return contact::press(simd, packet, law, gradient, dt);
+            }
             // A line that is left alone costs no trip to memory.
             let [has_strain, has_history] = [law.kind != WATER, law.kind != ELASTIC];
             let zero = splat(simd, 0.0);

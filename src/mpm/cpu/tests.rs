@@ -8,7 +8,7 @@ use super::block::{FRACTION_BITS, lines_in_packet};
 use super::lanes::{LANES, Line, Matrix, exp_m1, log_1p, splat};
 use super::materials::Deformation;
 use super::principal::{Principal, left_stretch};
-use super::tile::Tile;
+use super::tile::{Reach, Tile};
 use super::transfer::{Payload, Scratch, Stencils, gather, scatter};
 use crate::geometry::random::Random;
 use crate::geometry::{Mat3, Vec3};
@@ -63,7 +63,9 @@ fn with_a_mode_for_every_node_a_transfer_loses_nothing() {
         for fraction in [0.0, 0.3, 0.5, 0.999] {
             let form = Form { dimension, width, modes };
             let (mut given, mut returned) = <(Tile, Tile)>::default();
-            [&mut given, &mut returned].into_iter().for_each(|tile| tile.clear(dimension, 1));
+            [&mut given, &mut returned]
+                .into_iter()
+                .for_each(|tile| tile.clear(dimension, 1, Reach::all(dimension)));
             given.fields_mut().0.fill_with(|| random.between(-1.0, 1.0) as f32);
             let mut packet = vec![Line::default(); lines_in_packet(form)];
             for axis in 0..dimension {
@@ -76,7 +78,7 @@ fn with_a_mode_for_every_node_a_transfer_loses_nothing() {
             scatter(
                 form,
                 &stencils,
-                &Payload { count: 1, mass: 2.0, modes: &fitted, weight: one },
+                &Payload { count: 1, mass: one * 2.0, modes: &fitted, weight: one },
                 &mut scratch,
                 &mut returned,
             );

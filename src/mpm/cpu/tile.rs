@@ -13,6 +13,32 @@ pub(super) struct Tile {
     lines_each: usize,
 }
 
+/// For each half of a tile along x, a bit for each of its lines that is in use: 8 z + y.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Reach(pub [u64; 2]);
+
+impl Reach {
+    pub fn all(dimension: usize) -> Self {
+        Self([if dimension == 3 { u64::MAX } else { 0xff }; 2])
+    }
+
+    /// Those rows of the patch in one octant.
+    #[inline(always)]
+    pub fn rows_in(self, octant: usize) -> impl Iterator<Item = usize> {
+        let own = self.0[octant & 1] >> (4 * (octant >> 1 & 1) + 32 * (octant >> 2));
+        bits(own & 0x0f0f_0f0f).map(|bit| bit % 4 + bit / 8 * 4)
+    }
+}
+
+#[inline(always)]
+fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}
+
 impl Tile {
     /// Makes room, leaving any numbers in it.
     pub fn reshape(&mut self, dimension: usize, fields: usize) {
@@ -20,9 +46,18 @@ impl Tile {
         self.lines.resize(fields * self.lines_each, Line::default());
     }
 
-    pub fn clear(&mut self, dimension: usize, fields: usize) {
-        self.lines.clear();
+    #[inline(always)]
+    pub fn clear(&mut self, dimension: usize, fields: usize, reach: Reach) {
         self.reshape(dimension, fields);
+        for lines in self.lines.chunks_exact_mut(self.lines_each) {
+            if reach == Reach::all(dimension) {
+                lines.fill(Line::default());
+                continue;
+            }
+            for half in 0..2 {
+                bits(reach.0[half]).for_each(|row| lines[2 * row + half] = Line::default());
+            }
+        }
     }
 
     /// Empty for a field that it lacks.

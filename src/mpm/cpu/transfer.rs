@@ -105,7 +105,7 @@ macro_rules! specialised {
 pub(super) struct Payload<'a, S: Simd> {
     /// The lanes that hold particles.
     pub count: usize,
-    pub mass: f32,
+    pub mass: Floats<S>,
     pub modes: &'a [Vector<S>],
     /// What the nodes' fourth number sums, for each unit of mass.
     pub weight: Floats<S>,

@@ -34,6 +34,7 @@ impl OnGpu {
 
     fn find_impulses(&mut self, is_linear: bool) {
         self.launch(Over::Particles, &self.solver().trial_stress, is_linear.into());
+        self.try_shells(is_linear);
         self.launch(Over::BlocksOfBatches, &self.kernels.p2g.clone(), FORCE_ONLY);
     }
 }
@@ -74,5 +75,6 @@ impl ImplicitStages for OnGpu {
 
     fn end_solve(&mut self) {
         self.launch(Over::Blocks, &self.solver().credit_walls, 0);
+        self.credit_pins();
     }
 }

@@ -9,6 +9,10 @@ const LIBRARY: Library = wgsl![
     "mpm/binning",
     "mpm/blocks",
     "mpm/clock",
+    "mpm/contact",
+    "mpm/controls",
+    "mpm/drive",
+    "mpm/elements",
     "mpm/face",
     "mpm/fit",
     "mpm/form",
@@ -16,8 +20,10 @@ const LIBRARY: Library = wgsl![
     "mpm/grid_update",
     "mpm/implicit",
     "mpm/knots",
+    "mpm/lamina",
     "mpm/materials",
     "mpm/p2g",
+    "mpm/points",
     "mpm/principal",
     "mpm/stress",
     "mpm/time_step",
@@ -43,6 +49,18 @@ pub(super) struct Kernels {
     pub divide: Kernel,
     pub g2p: Kernel,
     pub implicit: Option<ImplicitKernels>,
+    pub shells: Option<ShellKernels>,
+}
+
+#[derive(Clone)]
+pub(super) struct ShellKernels {
+    pub hold: Kernel,
+    pub follow: Kernel,
+    pub respond: Kernel,
+    pub share: Kernel,
+    pub accelerate: Kernel,
+    pub pull: Kernel,
+    pub credit_pins: Kernel,
 }
 
 #[derive(Clone)]
@@ -69,6 +87,7 @@ impl Kernels {
             ("ORDERS", whole(form.orders())),
             ("KEPT_MODES", whole(model.grid.modes)),
             ("HAS_FLIP", (model.grid.flip > 0.0).to_string()),
+            ("HAS_SHELLS", (model.shells.particles() > 0).to_string()),
             ("FIELDS", whole(fields)),
         ];
         macro_rules! compile {
@@ -89,6 +108,14 @@ impl Kernels {
                 choose_contacts,
                 credit_walls,
             });
+        }
+        let mut shells = None;
+        if model.shells.particles() > 0 {
+            compile!("mpm/drive": hold, follow);
+            compile!("mpm/elements": respond, share);
+            compile!("mpm/controls": accelerate, pull, credit_pins);
+            shells =
+                Some(ShellKernels { hold, follow, respond, share, accelerate, pull, credit_pins });
         }
         compile!("mpm/time_step": admit, tick, close);
         compile!("mpm/binning": claim, enlist, order, find_neighbours);
@@ -113,6 +140,7 @@ impl Kernels {
             divide,
             g2p,
             implicit,
+            shells,
         })
     }
 }

@@ -3,6 +3,7 @@
 mod implicit;
 mod kernels;
 mod records;
+mod shells;
 mod store;
 
 use std::sync::Arc;
@@ -34,7 +35,8 @@ pub(super) struct OnGpu {
     store: Store,
     is_implicit: bool,
     is_adaptive: bool,
-    colliders: usize,
+    /// The colliders, the domain and the pins.
+    holders: usize,
     has_triangles: bool,
     /// Whether a read since the last look at the clock found that the blocks ran out.
     has_overflowed: bool,
@@ -85,7 +87,7 @@ impl OnGpu {
             stream,
             is_implicit: model.grid.is_implicit,
             is_adaptive: false,
-            colliders: walls.colliders,
+            holders: walls.colliders + 1 + model.shells.pins,
             has_triangles: walls.fields() > 1,
             has_overflowed: false,
         })
@@ -113,7 +115,7 @@ impl OnGpu {
 impl Stages for OnGpu {
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool) {
         self.is_adaptive = plan.schedule.fixed_steps == 0;
-        self.store.write_plan(&mut self.stream, &plan, self.colliders);
+        self.store.write_plan(&mut self.stream, &plan, self.holders);
         if !is_unchanged {
             self.store.write_particles(&mut self.stream, particles);
         }
@@ -122,7 +124,7 @@ impl Stages for OnGpu {
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
         self.run(Over::Threads(1), |kernels| &kernels.close);
         self.run(Over::Particles, |kernels| &kernels.stress);
-        let mut impulses = vec![Vec3::zeros(); self.colliders];
+        let mut impulses = vec![Vec3::zeros(); self.holders];
         for batch in &self.store.batches {
             let (words, totals) = self.stream.read_both(&batch.particles, &self.store.totals)?;
             particles.words[batch.first * particles.stride..][..words.len()]
@@ -130,6 +132,9 @@ impl Stages for OnGpu {
             for (impulse, totals) in impulses.iter_mut().zip(totals.chunks(3)) {
                 *impulse = Vec3::from_iterator(totals.iter().map(value_of));
             }
+        }
+        if !particles.dents.is_empty() {
+            particles.dents = self.stream.read(&self.store.sheets.dents)?.into_flattened();
         }
         Ok(impulses)
     }
@@ -178,6 +183,10 @@ impl Stages for OnGpu {
 
     fn g2p(&mut self) {
         self.run(Over::Particles, |kernels| &kernels.g2p);
+    }
+
+    fn shells(&mut self) {
+        self.finish_step_of_shells();
     }
 
     fn clock(&mut self) -> Result<Clock> {

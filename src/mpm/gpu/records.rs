@@ -16,6 +16,11 @@ shared! {
         pub corners: u32,
         pub flip: f32,
         pub damping: f32,
+        pub controls: u32,
+        pub of_shells: u32,
+        pub bits: u32,
+        pub tether: f32,
+        pub grip: f32,
         pub job: u32,
     }
 

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::records::{Block, Branch, CELLS, Descent, Link, Load, Setting, Total, Unknown};
+use super::shells::Sheets;
 use crate::gpu::{Binding, Buffer, Stream, bind};
 use crate::mpm::clock::{Clock, Schedule};
 use crate::mpm::law::Law;
@@ -38,8 +39,9 @@ pub(super) struct Store {
     positions: Buffer<[f32; 3]>,
     tree: Buffer<Branch>,
     faces: Buffer<Face>,
-    /// The impulse on each collider, and on the domain.
+    /// The impulse on each collider, on the domain, and on each pin.
     pub totals: Buffer<Total>,
+    pub sheets: Sheets,
 
     table: Buffer<u32>,
     pub blocks: Buffer<Block>,
@@ -83,8 +85,14 @@ impl Store {
                 planes: walls.planes as u32,
                 flip: model.grid.flip as f32,
                 damping: model.grid.damping as f32,
+                controls: model.shells.controls() as u32,
+                of_shells: model.shells.particles() as u32,
+                bits: model.shells.bits,
+                tether: model.shells.tether,
+                grip: model.shells.grip,
                 ..Setting::default()
             },
+            sheets: Sheets::new(stream, &model.shells),
             laws: stream.upload(&model.laws),
             triangles: stream.upload(&walls.triangles),
             layout: Layout {
@@ -104,7 +112,7 @@ impl Store {
         store
     }
 
-    pub fn write_plan(&mut self, stream: &mut Stream, plan: &Plan, colliders: usize) {
+    pub fn write_plan(&mut self, stream: &mut Stream, plan: &Plan, holders: usize) {
         let planes = self.setting.planes;
         let tree =
             Vec::from_iter(plan.path.tree.depth_first().map(|(bounds, size, item)| Branch {
@@ -119,12 +127,14 @@ impl Store {
         stream.write(&mut self.knots, &plan.path.knots);
         stream.write(&mut self.positions, &plan.path.positions);
         stream.write(&mut self.tree, &tree);
-        stream.zero(&mut self.totals, 3 * (colliders + 1));
+        stream.write(&mut self.sheets.keys, &plan.course.keys);
+        stream.zero(&mut self.totals, 3 * holders);
         (self.setting.tree_size, self.setting.knots) = (tree.len() as u32, self.knots.len() as u32);
         self.setting.corners = (self.positions.len() / self.knots.len()) as u32;
     }
 
     pub fn write_particles(&mut self, stream: &mut Stream, particles: &Particles) {
+        stream.write(&mut self.sheets.dents, particles.dents.as_chunks().0);
         let each = stream.gpu().binding_limit() / (size_of::<u32>() * particles.stride);
         let parts = particles.words.chunks(each * particles.stride);
         self.batches.resize_with(parts.len(), Batch::default);
@@ -180,6 +190,7 @@ impl Store {
         all.extend(bind![
             faces, totals, table, blocks, slots, tiles, velocities, before, unknowns, descent
         ]);
+        all.extend(self.sheets.bindings());
         if let Some(Batch { particles, links, loads, cells, .. }) = batch {
             all.push(particles.as_records::<Particle>("particles", self.layout.stride));
             all.extend(bind![links, loads, cells]);

@@ -121,16 +121,7 @@ fn a_blow_up_names_its_cause_and_the_last_good_frame() {
 
 #[test]
 fn a_state_of_format_1_gives_back_its_particles() {
-    #[derive(serde::Deserialize)]
-    struct Stored {
-        mpm: crate::mpm::State,
-    }
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/version-1");
-    let scene = scene::load(folder.join("particles.toml"), &[]).unwrap();
-    let stored: Stored =
-        sealed::decode(&std::fs::read(folder.join("particles.state")).unwrap()).unwrap();
-    let (mut restored, [_, fresh]) = (solver(&scene, &None).unwrap(), ends(&scene, &None));
-    restored.restore(stored.mpm);
-    assert_near(restored.reading().sums.kinetic_energy, fresh.sums.kinetic_energy, 0.01);
-    assert_near(restored.reading().sums.elastic_energy, fresh.sums.elastic_energy, 0.01);
+    let [restored, fresh] = stored_and_fresh("particles");
+    assert_near(restored.kinetic_energy, fresh.kinetic_energy, 0.01);
+    assert_near(restored.elastic_energy, fresh.elastic_energy, 0.01);
 }

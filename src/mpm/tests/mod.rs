@@ -3,6 +3,7 @@
 mod back_ends;
 mod implicit;
 mod materials;
+mod shells;
 mod sources;
 mod transfers;
 mod walls;
@@ -98,6 +99,21 @@ fn run(scene: &Scene, gpu: &Option<Gpu>) -> Vec<Frame> {
 fn ends(scene: &Scene, gpu: &Option<Gpu>) -> [Frame; 2] {
     let mut frames = run(scene, gpu);
     [frames.remove(0), frames.pop().unwrap()]
+}
+
+/// The end of a fixture's scene: as its saved state has it, and as it comes out now.
+fn stored_and_fresh(name: &str) -> [Sums; 2] {
+    #[derive(serde::Deserialize)]
+    struct Stored {
+        mpm: super::State,
+    }
+    let file = format!("{}/tests/fixtures/version-1/{name}", env!("CARGO_MANIFEST_DIR"));
+    let scene = scene::load(format!("{file}.toml"), &[]).unwrap();
+    let stored: Stored =
+        crate::io::sealed::decode(&std::fs::read(format!("{file}.state")).unwrap()).unwrap();
+    let (mut restored, [_, fresh]) = (solver(&scene, &None).unwrap(), ends(&scene, &None));
+    restored.restore(stored.mpm);
+    [restored.reading().sums, fresh.sums]
 }
 
 #[track_caller]

@@ -97,6 +97,10 @@ impl Face {
         a + (shares[1] * (b - a) + shares[2] * (c - a)) / whole
     }
 
+    pub fn height_of(&self, point: &Vec3f) -> f32 {
+        height(&self.now[0], point)
+    }
+
     /// The axis that it faces most along.
     pub fn axis(&self) -> usize {
         normal_of(&self.now[0]).iamax()

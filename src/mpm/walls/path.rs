@@ -47,7 +47,9 @@ pub(in crate::mpm) struct Path {
 
 impl Walls {
     pub fn path(&self, scene: &Scene, model: &Model, frame: Range<f64>) -> Path {
-        let times = knot_times(scene, &frame, MAX_POSITIONS / self.corners.len().max(1));
+        // The key of a driven control point takes as much room as five positions.
+        let at_a_knot = self.corners.len() + 5 * model.shells.driven.len();
+        let times = knot_times(scene, &frame, MAX_POSITIONS / at_a_knot.max(1));
         let (count, mut speed) = (self.corners.len(), 0.0f64);
         let (mut swept, mut positions) = (vec![Aabb::EMPTY; count], Vec::new());
         let mut earlier: Option<(f64, Vec<Vec3>)> = None;
@@ -103,11 +105,22 @@ impl Walls {
     }
 }
 
-/// The ends of the frame, the keys of every curve within it, and more where a collider turns.
+/// The ends of the frame, the keys of every curve within it, and more where a collider or a pin turns.
 fn knot_times(scene: &Scene, frame: &Range<f64>, most: usize) -> Vec<f64> {
-    let motions = Vec::from_iter(scene.colliders.iter().filter_map(|c| c.motion.as_ref()));
+    let of_pins = scene.pins().filter_map(|pin| pin.motion.as_ref());
+    let motions =
+        Vec::from_iter(scene.colliders.iter().filter_map(|c| c.motion.as_ref()).chain(of_pins));
+    let loads = scene.shells.iter().flat_map(|shell| {
+        let forces = shell.loads.iter().flat_map(|load| load.force.times());
+        forces.chain(shell.pressure.times()).chain(shell.pins.iter().map(|pin| pin.release))
+    });
     let files = scene.colliders.iter().filter_map(|c| c.sequence.as_ref()).flat_map(|s| s.times());
-    let keys = motions.iter().flat_map(|m| m.key_times()).chain(files).chain(scene.gravity.times());
+    let keys = motions
+        .iter()
+        .flat_map(|m| m.key_times())
+        .chain(files)
+        .chain(loads)
+        .chain(scene.gravity.times());
     let mut keys =
         Vec::from_iter(keys.filter(|key| frame.contains(key)).chain([frame.start, frame.end]));
     keys.sort_by(f64::total_cmp);

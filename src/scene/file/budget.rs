@@ -3,9 +3,8 @@
 use sysinfo::System;
 
 use super::node::{Checked, Node};
-use crate::geometry::Aabb;
 use crate::geometry::solid::Solid;
-use crate::scene::{Behaviour, Grid, ParticleBody, Scene};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
 
 /// Particles are numbered with 32 bits, of which kernels keep some for themselves.
 const MAX_PARTICLES: f64 = (1 << 27) as f64;
@@ -17,8 +16,7 @@ const MAX_STEPS_A_FRAME: f64 = 1e7;
 /// `bodies` are the scene's `[[particles]]`.
 pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> Checked<()> {
     let cell = root.required("grid")?.required("cell")?;
-    let bounds = scene.particles.iter().fold(Aabb::EMPTY, |all, b| all.union(&b.mesh.bounds()));
-    let least = bounds.size().rows(0, grid.dimension).max() / MAX_CELLS_ACROSS;
+    let least = scene.bounds_of_matter().size().rows(0, grid.dimension).max() / MAX_CELLS_ACROSS;
     let (limit, end) = (particle_limit(grid), scene.time.time_of(scene.time.last_frame));
     let counts = Vec::from_iter(scene.particles.iter().map(|body| Count::of(body, grid, end)));
     let filled: f64 = counts.iter().map(|count| count.filled).sum();
@@ -32,7 +30,7 @@ pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> 
     } else if grid.cell < least {
         let least = rounded(least, f64::ceil);
         return Err(
-            cell.fault(format!("is too small for particles so far apart; use {least} or more"))
+            cell.fault(format!("is too small for matter so far apart; use {least} or more"))
         );
     } else if total > limit {
         let emitted = |&body: &usize| counts[body].rate * counts[body].seconds;
@@ -56,9 +54,14 @@ fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
             if is_solid { body.stretch.max(1.0).powi(grid.dimension as i32) } else { 1.0 };
         (swelling * grid.wave_speed(body)).max(body.velocity.norm() + body.spin.norm() * reach)
     };
-    let fastest = scene.particles.iter().max_by(|a, b| speed_of(a).total_cmp(&speed_of(b)));
-    let fastest = fastest.expect("there are particles");
-    let (crossing, name) = (grid.cell / speed_of(fastest), &fastest.name);
+    let shell_speed = |shell: &Shell| {
+        let turning = shell.cloth.spin.norm() * shell.mesh.bounds().size().norm() / 2.0;
+        grid.shell_wave_speed(shell).max(shell.cloth.velocity.norm() + turning)
+    };
+    let speeds = scene.particles.iter().map(|body| (speed_of(body), &body.name));
+    let speeds = speeds.chain(scene.shells.iter().map(|shell| (shell_speed(shell), &shell.name)));
+    let (speed, name) = speeds.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there is matter");
+    let crossing = grid.cell / speed;
     let pull = scene.gravity.keys.iter().map(|(_, gravity)| gravity.norm()).fold(0.0, f64::max);
     let falling = grid.cell * scene.time.fps / pull;
     let step =
@@ -118,7 +121,7 @@ fn particle_limit(grid: &Grid) -> f64 {
 }
 
 /// To two digits, in the direction that keeps the advice sound.
-fn rounded(value: f64, round: fn(f64) -> f64) -> String {
+pub(super) fn rounded(value: f64, round: fn(f64) -> f64) -> String {
     let unit = 10f64.powf(value.max(f64::MIN_POSITIVE).log10().floor() - 1.0);
     format!("{:.1e}", round(value / unit) * unit)
 }

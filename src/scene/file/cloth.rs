@@ -6,6 +6,7 @@ use super::node::{Checked, Node, Words};
 use super::object::Surface;
 use super::placement::Placement;
 use super::settings::median_edge;
+use super::woven::Fabric;
 use crate::geometry::{MAX_VERTICES, Uv, Vec3};
 use crate::scene::{Adaptation, Cloth, Shell, ShellMaterial, Timeline, Warp};
 
@@ -69,14 +70,15 @@ pub(super) fn of_shell(
     placement: &Placement,
 ) -> Checked<Cloth> {
     let (table, &ShellMaterial { young, poisson, .. }) = (shell.required("material")?, material);
-    let young_weft = table.optional("young_weft", |node| match node.positive()? {
-        weft if poisson * poisson * weft > 0.9 * young => Err(node.fault(format!(
-            "makes the cloth unstable with this `poisson`; keep it below {:e}, or lower `poisson`",
+    let fabric = Fabric::of(table);
+    let young_weft = table.optional("young_weft", Node::positive)?;
+    let young_weft = young_weft.or(fabric.map(Fabric::young_weft)).unwrap_or(young);
+    if poisson * poisson * young_weft > 0.9 * young {
+        return Err(table.fault(format!(
+            "is unstable with a `poisson` of {poisson} and a `young_weft` of {young_weft:e}, its own or its preset's; keep `young_weft` below {:e}, or lower `poisson`",
             0.9 * young / (poisson * poisson)
-        ))),
-        weft => Ok(weft),
-    })?;
-    let young_weft = young_weft.unwrap_or(young);
+        )));
+    }
     let isotropic = (young * young_weft).sqrt() / (2.0 * (1.0 + poisson));
     let uvs = uvs_of(surface).unwrap_or_default();
     let warp = shell.optional("warp", |node| match node.0.as_str() {
@@ -93,7 +95,10 @@ pub(super) fn of_shell(
     let spin = shell.optional("angular_velocity", Node::vector)?.unwrap_or_default();
     Ok(Cloth {
         young_weft,
-        shear: table.optional("shear", Node::positive)?.unwrap_or(isotropic),
+        shear: table
+            .optional("shear", Node::positive)?
+            .or(fabric.map(Fabric::shear))
+            .unwrap_or(isotropic),
         damping: table.optional("damping", Node::non_negative)?.unwrap_or(0.0),
         warp: warp.unwrap_or(Warp::Along(placement.turned(Vec3::x()))),
         uvs,

@@ -9,13 +9,14 @@ const KEYS: &[(&[&str], &[&str], &[&str])] = &[
     (&[], &["progressive"], &["progressive"]),
     (&[], &["cloth"], &["cloth"]),
     (&[], &["grid", "particles"], &["mpm"]),
-    (&[], &["shell"], &["progressive", "cloth"]),
     (&[], &["drag"], &["cloth", "mpm"]),
     (&["time"], &["step"], &["cloth", "mpm"]),
     (&["contact"], &["distance"], &["progressive", "cloth"]),
     (&["collider"], &["sticky"], &["mpm"]),
-    (&["shell"], &["warp", "velocity", "angular_velocity"], &["cloth"]),
-    (&["shell", "material"], &["young_weft", "shear", "damping"], &["cloth"]),
+    (&["shell"], &["offset"], &["progressive", "cloth"]),
+    (&["shell"], &["warp", "velocity", "angular_velocity"], &["cloth", "mpm"]),
+    (&["shell", "material"], &["young_weft", "shear", "damping"], &["cloth", "mpm"]),
+    (&["shell", "material"], &["model", "yield_stress"], &["mpm"]),
     (&["shell", "material"], &["bending", "stretch_limit"], &["progressive"]),
 ];
 

@@ -2,6 +2,7 @@
 
 use super::matter;
 use super::node::{Checked, Node, Words};
+use super::woven::Fabric;
 use crate::scene::{Bending, ShellMaterial};
 
 const KEYS: Words = Words {
@@ -17,8 +18,10 @@ const KEYS: Words = Words {
         "young_weft",
         "shear",
         "damping",
+        "model",
+        "yield_stress",
     ],
-    reserved: &["model", "friction_angle", "yield_stress"],
+    reserved: &[],
 };
 const BENDING: Words = Words { known: &["hinge", "midedge"], reserved: &[] };
 
@@ -48,6 +51,7 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
         toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset)?,
         _ => return Err(node.must_be("a preset's name or a table")),
     };
+    let preset = Fabric::of(node).map(Fabric::preset).or(preset);
     let value = |column: usize, key: &str, read: fn(Node) -> Checked<f64>| {
         let given = node.optional(key, read)?.or(preset.map(|values| values[column]));
         given.ok_or_else(|| {

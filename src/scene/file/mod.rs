@@ -20,6 +20,8 @@ mod select;
 mod sequence;
 mod settings;
 mod shape;
+mod subdivided;
+mod woven;
 
 use std::path::Path;
 
@@ -78,21 +80,25 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let time = settings::time(section("time"))?;
     settings::output(section("output"))?;
 
-    let subject = if grid.is_some() { "particles" } else { "shell" };
-    let (bodies, colliders) = (root.tables(subject)?, root.tables("collider")?);
-    if bodies.is_empty() {
-        return Err(root.fault(format!("has nothing to simulate; add a [[{subject}]]")));
+    let (sheets, bodies) = (root.tables("shell")?, root.tables("particles")?);
+    let colliders = root.tables("collider")?;
+    if sheets.is_empty() && bodies.is_empty() {
+        let subject = if grid.is_some() { "[[particles]] or a [[shell]]" } else { "[[shell]]" };
+        return Err(root.fault(format!("has nothing to simulate; add a {subject}")));
     }
-    if bodies.len() + colliders.len() > MAX_OBJECTS {
+    if sheets.len() + bodies.len() + colliders.len() > MAX_OBJECTS {
         return Err(
             root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
         );
     }
     let (mut objects, mut shells, mut particles) = (Objects::new(folder_of(path)), vec![], vec![]);
-    for &body in &bodies {
-        match &grid {
-            Some(grid) => particles.push(objects.particles(body, grid)?),
-            None => shells.push(objects.shell(body)?),
+    for sheet in sheets {
+        shells.push(objects.shell(sheet, grid.as_ref())?);
+    }
+    if let Some(grid) = &grid {
+        objects.notices.extend(shells.iter().filter_map(|shell| subdivided::advice(shell, grid)));
+        for &body in &bodies {
+            particles.push(objects.particles(body, grid)?);
         }
     }
     let colliders: Vec<_> =

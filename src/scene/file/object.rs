@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
 use super::pose::FLAT;
-use super::{cloth, material, motion, pin, select, sequence, shape, unknown};
+use super::{cloth, material, motion, pin, select, sequence, shape, subdivided, unknown};
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend};
-use crate::scene::{Collider, ColliderShape, Curve, Load, Numbering, Pin, Shell, ShellMaterial};
+use crate::scene::{
+    Collider, ColliderShape, Curve, Grid, Load, Numbering, Pin, Shell, ShellMaterial,
+};
 
 /// Of every kind of object.
 const COMMON_KEYS: &[&str] =
@@ -68,11 +70,12 @@ impl Objects {
         Self { folder: folder.into(), ..Self::default() }
     }
 
-    pub fn shell(&mut self, node: Node) -> Checked<Shell> {
+    pub fn shell(&mut self, node: Node, grid: Option<&Grid>) -> Checked<Shell> {
         let name = self.begin(node, SHELL_KEYS)?;
         let material = material::read(node.required("material")?)?;
         let placement = Placement::read(node)?;
-        let surface = self.surface(node, &name, &placement, None, Purpose::Shell)?;
+        let purpose = if grid.is_some() { Purpose::Cage } else { Purpose::Shell };
+        let surface = self.surface(node, &name, &placement, None, purpose)?;
         let surface =
             surface.ok_or_else(|| node.fault("only a collider can be a plane; use a sheet"))?;
         let rests_flat = node.optional("rest", Node::text)? == Some(FLAT);
@@ -95,6 +98,7 @@ impl Objects {
             pins: self.pins(node, &surface)?,
             loads: loads.collect::<Checked<_>>()?,
             cloth: cloth::of_shell(node, &material, &surface, &placement)?,
+            subdivided: grid.map(|grid| subdivided::read(node, &surface, grid)).transpose()?,
             mesh: surface.mesh,
             numbering: surface.numbering,
         })

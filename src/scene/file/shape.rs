@@ -36,12 +36,16 @@ pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<
         _ => return Ok(None),
     };
     let edge = node.optional("edge", Node::positive)?;
-    if edge.is_none() && purpose == Purpose::Shell {
+    if edge.is_none() && purpose != Purpose::Collider {
         return Err(
             node.fault("needs the key `edge`: the spacing of the shell's vertices, in metres")
         );
     }
-    shape.mesh_for_scale(edge, scale).map(Some).map_err(|TooFine(vertices)| {
+    let mesh = |shape: &Shape| match (purpose, edge) {
+        (Purpose::Cage, Some(edge)) => shape.cage(edge),
+        _ => shape.mesh(edge),
+    };
+    shape.mesh_for_scale(scale, mesh).map(Some).map_err(|TooFine(vertices)| {
         node.fault(format!(
             "would have at least {vertices:.1e} vertices, and the limit is {MAX_VERTICES}; give it a \
              longer `edge`"

@@ -29,9 +29,10 @@ fn the_hash_finds_what_brute_force_finds_and_little_else() {
         let surface = Arc::new(surface);
         let [count, on_host] = twins.search(&surface, &x, &step, margin);
         let found = listed(&mut twins.device);
-        // The host also has a sieve, which throws out a few more.
+        // The host also has a sieve, which throws out up to half of what long paths bring near.
+        let most = if size > 0.01 { 2 * on_host } else { on_host + on_host / 10 };
         assert!(
-            found.len() == count && count.abs_diff(on_host) <= on_host / 10,
+            found.len() == count && (on_host - on_host / 50..=most).contains(&count),
             "{count} {on_host}"
         );
 

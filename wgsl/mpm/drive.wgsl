@@ -1,0 +1,78 @@
+// What pins, loads and the grid ask of the shells' particles, as in `mpm/cpu/shells/mod.rs`.
+
+#import mpm/fit
+#import mpm/knots
+#import mpm/points
+#import mpm/totals
+
+struct Key {
+    cell: vec3i,
+    way: vec3f,
+    load: vec3f,
+    holders: vec3u,
+}
+
+var<storage> keys: array<Key>;
+var<storage> links: array<Link>;
+
+struct Demand {
+    key: Key,
+    velocity: vec3f,
+    is_held: vec3<bool>,
+}
+
+fn demand_of(driven: u32) -> Demand {
+    if driven == FREE {
+        return Demand(Key(vec3i(), vec3f(), vec3f(), vec3u(FREE)), vec3f(), vec3<bool>());
+    }
+    let middle = locate(clock.time + 0.5 * clock.dt, setting.knots);
+    let end = locate(clock.time + clock.dt, setting.knots);
+    let first = driven * setting.knots;
+    var key = keys[first + middle.knot];
+    let velocity = (keys[first + middle.knot + 1u].way - key.way) / middle.seconds;
+    let earlier = keys[first + end.knot];
+    key.way = earlier.way + end.share * (keys[first + end.knot + 1u].way - earlier.way);
+    key.load = earlier.load + end.share * (keys[first + end.knot + 1u].load - earlier.load);
+    return Demand(key, velocity, key.holders != vec3u(FREE));
+}
+
+// After a step.
+@compute @workgroup_size(GROUP)
+fn hold(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) { return; }
+    let demand = demand_of(points[particle].driven);
+    var position = fixed_point(particles[particle].cell, particles[particle].fraction);
+    var velocity = vector_of(particles[particle].modes[0]);
+    if any(demand.is_held) {
+        let grip = row_of(particle, ACCELERATION);
+        let slip = velocity - demand.velocity;
+        add_to_holders(demand.key.holders, particles[particle].history * (slip - clock.dt * grip));
+        set_row(particle, ACCELERATION, grip - setting.grip * clock.dt * slip);
+        position = select(position, fixed_point(demand.key.cell, demand.key.way), demand.is_held);
+        velocity = select(velocity, demand.velocity, demand.is_held);
+        move_to(particle, position);
+        particles[particle].modes[0] = array_of(velocity);
+    }
+    points[particle].position = position;
+    points[particle].velocity = velocity;
+    points[particle].trial = vec3f();
+    points[particle].load = demand.key.load;
+    points[particle].holders = demand.key.holders;
+}
+
+// For the implicit solve: the control points take up `velocities`.
+@compute @workgroup_size(GROUP)
+fn follow(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) { return; }
+    let demand = demand_of(points[particle].driven);
+    let cell = particles[particle].cell;
+    let fraction = particles[particle].fraction;
+    let held = select(demand.velocity, vec3f(), setting.job == CHANGE);
+    let velocity = select(fit(cell, fraction, links[particle])[0].xyz, held, demand.is_held);
+    points[particle].position = fixed_point(cell, fraction);
+    points[particle].velocity = velocity;
+    points[particle].holders = demand.key.holders;
+    if setting.job == TRIAL { points[particle].trial = clock.dt * velocity; }
+}
