@@ -50,7 +50,7 @@ def race_drape(plica: Path, folder: Path, rivals: list[str], rounds: int) -> Non
         others = [ask_rival(rival, "seconds_per_simulated_second") for rival in rivals]
         times.append([chosen["solve"], chosen["total"], short["solve"], *others])
     names = [f"Rival {number + 1}" for number in range(len(rivals))]
-    print_heading("Drape", "Steps", "With files", "Steps of 5 ms", *names)
+    print_heading("Drape", "Steps", "With files", "Steps of 4.2 ms", *names)
     print_row("Seconds", *(f"{median(column):.1f}" for column in zip(*times, strict=True)))
 
 

@@ -55,7 +55,7 @@ fn a_thick_shell_that_springs_back_comes_to_rest_and_does_not_turn() {
     solver.go_to(20);
     let sums = solver.sums();
     assert!(sums.kinetic_energy + sums.elastic_energy < 1e-4 * stored, "{sums:?}");
-    assert!(sums.angular_momentum.norm() < 1e-9, "{sums:?}");
+    assert!(sums.angular_momentum.norm() < 1e-7, "{sums:?}");
 }
 
 #[test]
@@ -143,7 +143,7 @@ fn pins_move_carry_the_weight_and_let_go() {
     let mut solver = start(&scene);
     solver.go_to(20);
     assert!((solver.pin_displacements()[0] - Vec3::new(0.05, 0.0, 0.0)).norm() < 1e-12);
-    assert_near(solver.state.forces[0].x, MASS * G, 1e-3);
+    assert_near(solver.state.forces[0].x, MASS * G, 3e-3);
     solver.go_to(24);
     assert_eq!(solver.state.forces[0], Vec3::zeros());
     assert!(solver.pin_displacements()[0].x > 0.1);

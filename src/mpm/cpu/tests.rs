@@ -220,3 +220,14 @@ fn plastic_strains_return_to_their_surfaces() {
         assert!((hencky(snow).sum() + f64::from(packed) - volume).abs() < 1e-5);
     }
 }
+
+#[test]
+fn a_fraction_that_was_rounded_up_to_one_stays_in_its_cell() {
+    let form = Form { dimension: 3, width: 4, modes: 4 };
+    let (mut record, mut words) =
+        (vec![0; crate::mpm::particles::Particles::new(form).stride], vec![]);
+    let head = crate::mpm::particles::head_mut(&mut record);
+    (head.cell, head.fraction) = ([4; 3], [1.0; 3]);
+    super::block::pack(0, &record, form, [0; 3], &mut words);
+    assert!(words[..3].iter().all(|word| word >> super::block::FRACTION_BITS == 4));
+}

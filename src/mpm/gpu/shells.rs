@@ -1,5 +1,4 @@
-//! The shells' arrays on the device, and their launches. Their particles are all in the first batch,
-//! since their own arrays are larger and are not split.
+//! The shells' arrays on the device, and their launches. Their particles are all in the first batch.
 
 use super::OnGpu;
 use super::kernels::ShellKernels;

@@ -136,6 +136,8 @@ impl Store {
     pub fn write_particles(&mut self, stream: &mut Stream, particles: &Particles) {
         stream.write(&mut self.sheets.dents, particles.dents.as_chunks().0);
         let each = stream.gpu().binding_limit() / (size_of::<u32>() * particles.stride);
+        // If the shells do not fit in the first batch, writing it fails and says so.
+        let each = each.max(self.setting.of_shells as usize);
         let parts = particles.words.chunks(each * particles.stride);
         self.batches.resize_with(parts.len(), Batch::default);
         for (number, (batch, words)) in self.batches.iter_mut().zip(parts).enumerate() {

@@ -105,8 +105,9 @@ impl Output {
         self.write(FINAL_TABLE, table::with_row("", snapshot).as_bytes())?;
         let preview =
             (self.preview.level < snapshot.level).then(|| panel("Preview", &self.preview));
-        let is_cloth = snapshot.level.is_none() && snapshot.swarms.is_empty();
-        let edges = is_cloth.then(|| Panel { shows_edges: true, ..panel("Mesh", snapshot) });
+        let mut fields = snapshot.bodies.iter().flat_map(|body| &body.fields.of_vertices);
+        let is_adaptive = fields.any(|(name, _)| *name == "generation");
+        let edges = is_adaptive.then(|| Panel { shows_edges: true, ..panel("Mesh", snapshot) });
         let panels =
             Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]).chain(edges));
         self.write(PICTURE, &render::picture(&panels))
