@@ -81,7 +81,7 @@ def plate_sag(plica: Path, folder: Path, cells: int) -> float:
 
 
 def sphere_swelling(plica: Path, folder: Path, cells: int) -> float:
-    """Of a sphere under pressure, whose cage has extraordinary vertices, over p r (1 - v) / 2 E t."""
+    """Of a sphere under pressure, over p r (1 - v) / 2 E t."""
     radius, pressure, edge = 0.1, 100, 0.4 / cells
     ball = {
         "name": "ball",
