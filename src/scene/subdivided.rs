@@ -10,7 +10,8 @@ pub(crate) const WAVE_FACTORS: [f64; 2] = [0.25, 2.0];
 /// An implicit step of a shell is at most this many explicit ones. A step that turns it further
 /// stretches it by more than a few Newton iterations can undo.
 const IMPLICIT_LEAD: f64 = 15.0;
-/// In m/s. Contact has the shell's own speed of sound up to this, and no more than an implicit step allows.
+/// In m/s. Contact has the shell's own speed of sound up to this. In a stiffer shell it has as much
+/// more as leaves the implicit step its length.
 const SOFTEST_CONTACT: f64 = 20.0;
 
 #[derive(Debug, Clone)]

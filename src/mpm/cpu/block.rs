@@ -1,8 +1,11 @@
 //! The particles of four cells a side, in packets of sixteen.
 
-use super::lanes::{LANES, Line, prefetch};
-use super::tile::{Reach, SIDE, Tile};
+use rayon::prelude::*;
+
+use super::lanes::{LANES, Line, Quad, prefetch};
+use super::tile::{Reach, Rows, SIDE};
 use super::transfer::Hidden;
+use crate::mpm::clock::faster;
 use crate::mpm::form::Form;
 use crate::mpm::particles;
 use crate::mpm::walls::Slots;
@@ -33,9 +36,10 @@ pub(super) struct Block {
     pub place: [i32; 3],
     pub groups: Vec<Group>,
     /// What its particles last handed to the grid.
-    pub tile: Tile,
-    /// The rest of the tile holds nothing of use.
+    pub handed: Rows,
     pub reach: Reach,
+    /// The positions and the velocities that `g2p` gave the particles of shells, each with its id.
+    pub moved: [Vec<Quad>; 2],
     /// The triangles that it may meet in this step.
     pub faces: Vec<u32>,
     /// For each node of the tile, or empty if no node is hidden.
@@ -81,11 +85,12 @@ impl Block {
                 halves[1] |= if start(0) + form.width > SIDE / 2 { rows } else { 0 };
             }
         }
-        self.reach = Reach(halves);
+        self.reach = Reach::of(halves);
     }
 
-    /// Asks the cache for each group's first packet, which is all that a sparse block has.
-    pub fn prefetch(&self, form: Form) {
+    /// Asks the cache for each group's first packet, which is most of what a sparse block has.
+    #[inline(always)]
+    fn prefetch(&self, form: Form) {
         for group in &self.groups {
             group.lines.iter().take(lines_in_packet(form.affine())).for_each(|line| prefetch(line));
         }
@@ -161,6 +166,28 @@ impl Group {
             self.lines.shrink_to_fit();
         }
     }
+}
+
+/// Calls `visit` with each block's number, the block, and the one that the same thread takes next.
+/// The cache is asked for the particles of that one. Returns the highest speed that `visit` does.
+pub(super) fn each_block<T: Default>(
+    blocks: &mut [Block],
+    form: Form,
+    visit: impl Fn(&mut T, usize, &mut Block, Option<&Block>) -> f32 + Sync,
+) -> f32 {
+    let each = (blocks.len() / (16 * rayon::current_num_threads())).max(1);
+    let runs = blocks.par_chunks_mut(each).enumerate();
+    let speeds = runs.map_init(T::default, |room, (run, mut rest)| {
+        let (mut number, mut speed) = (run * each, 0.0);
+        while let Some(block) = rest.split_off_first_mut() {
+            rest.get(1).inspect(|later| prefetch(later.groups.as_ptr().cast()));
+            rest.first().inspect(|next| next.prefetch(form));
+            speed = faster(speed, visit(room, number, block, rest.first()));
+            number += 1;
+        }
+        speed
+    });
+    speeds.reduce(|| 0.0, faster)
 }
 
 /// A record as a word for each line, in a block that has this first node.

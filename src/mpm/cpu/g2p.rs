@@ -36,10 +36,10 @@ pub(super) fn g2p<S: Simd>(
     let [mut lowest, mut highest, mut fastest] = [Ints::splat(simd, 0); 3];
     for group in &mut block.groups {
         let is_tracer = model.laws[group.body as usize].is_tracer();
-        for (packet, _, hidden) in group.packets(form) {
+        for (packet, count, hidden) in group.packets(form) {
             prefetch_next(packet, POSITION..POSITION + 3);
             prefetch_next(packet, FIRST_MODE..FIRST_MODE + 3 * form.modes / 2);
-            let stencils = Stencils::of(simd, packet, hidden);
+            let stencils = Stencils::of(simd, packet, count, hidden);
             let coverage = gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
             // The rest are asked for now, since the cache takes only so many requests at once.
             prefetch_next(packet, FIRST_MODE + 3 * form.modes / 2..packet.len());

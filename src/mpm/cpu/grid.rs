@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::block::Block;
 use super::lanes::{Line, prefetch};
-use super::tile::{SIDE, Tile, line_of};
+use super::tile::{Reach, SIDE, Tile, bits, line_of};
 use crate::mpm::Vec3f;
 use crate::mpm::stages::Nodes;
 use crate::mpm::walls::{Face, Slots};
@@ -45,6 +45,13 @@ pub(super) struct Patch {
 }
 
 impl Patch {
+    /// Each block whose tile has it, after the octant where.
+    #[inline(always)]
+    fn over<'a>(&self, blocks: &'a [Block]) -> impl Iterator<Item = (usize, &'a Block)> {
+        let numbers = self.blocks.into_iter().enumerate();
+        numbers.filter_map(|(octant, number)| Some((octant, blocks.get(number as usize)?)))
+    }
+
     /// Whether all its nodes are well in front of these planes.
     pub fn is_clear_of(&self, planes: &[Face]) -> bool {
         let centre = Vec3f::from(self.place.map(|x| (4 * x) as f32 + 1.5));
@@ -91,30 +98,52 @@ impl Grid {
     }
 
     pub fn sum_tiles(&self, blocks: &[Block], sums: &mut Values) {
+        self.sum_tiles_and(blocks, sums, |_, _, _| ());
+    }
+
+    /// Calls `finish` with each patch's nodes while they are in the cache, and with a bit for each
+    /// row of four that a particle reaches.
+    pub fn sum_tiles_and<T: Send>(
+        &self,
+        blocks: &[Block],
+        sums: &mut Values,
+        finish: impl Fn(&Patch, &mut [[f32; 4]], u16) -> T + Sync,
+    ) -> Vec<T> {
         self.fit(sums);
         let (rows, parts) = (self.rows(), sums.0.par_chunks_mut(self.rows() * self.fields));
-        parts.zip(&self.patches).with_min_len(GRAIN).for_each(|(sums, patch)| {
+        let sum_patch = |(number, (sums, patch)): (usize, (&mut [Line], &Patch))| {
+            // Each tile's rows are somewhere else, and one by one each would be a wait.
+            for (octant, block) in self.patches.get(number + 1).iter().flat_map(|p| p.over(blocks))
+            {
+                block.handed.in_octant(octant).iter().for_each(|line| prefetch(line));
+            }
+            let mut reached = 0;
             with_token!(simd => {
-                // The lines of sparse tiles are scattered, and one by one each would be a wait.
-                for (octant, &number) in patch.blocks.iter().enumerate() {
-                    let Some(block) = blocks.get(number as usize) else { continue };
-                    for row in block.reach.rows_in(octant) {
-                        prefetch(block.tile.field(0).as_ptr().wrapping_add(line_of(octant, row)));
-                    }
-                }
                 sums.fill(Line::default());
-                for (octant, &number) in patch.blocks.iter().enumerate() {
-                    let Some(block) = blocks.get(number as usize) else { continue };
+                for (octant, block) in patch.over(blocks) {
+                    let (own, mut lines) =
+                        (block.reach.rows_in(octant), block.handed.in_octant(octant).iter());
+                    reached |= own;
                     for field in 0..block.fields() {
-                        let tile = block.tile.field(field);
-                        for row in block.reach.rows_in(octant) {
+                        for (row, line) in bits(own).zip(&mut lines) {
                             let sum = &mut sums[field * rows + row];
-                            sum.set(sum.floats(simd) + tile[line_of(octant, row)].floats(simd));
+                            sum.set(sum.floats(simd) + line.floats(simd));
                         }
                     }
                 }
-            })
-        });
+            });
+            finish(patch, bytemuck::cast_slice_mut(sums), reached)
+        };
+        parts.zip(&self.patches).enumerate().with_min_len(GRAIN).map(sum_patch).collect()
+    }
+
+    /// Asks the cache for what `fill_tile` will read.
+    #[inline(always)]
+    pub fn prefetch_tile(&self, number: usize, reach: &Reach, values: &Values) {
+        for (octant, &patch) in self.under_blocks[number].iter().enumerate() {
+            let first = values.0.as_ptr().wrapping_add(patch as usize * self.fields * self.rows());
+            bits(reach.rows_in(octant)).for_each(|row| prefetch(first.wrapping_add(row)));
+        }
     }
 
     /// Copies out the nodes under a block's tile.
@@ -128,7 +157,7 @@ impl Grid {
                 self.under_blocks[number][..1 << self.dimension].iter().enumerate()
             {
                 let source = &values.0[(patch as usize * self.fields + field) * rows..][..rows];
-                for row in block.reach.rows_in(octant) {
+                for row in bits(block.reach.rows_in(octant)) {
                     lines[line_of(octant, row)] = source[row];
                 }
             }
@@ -153,11 +182,10 @@ impl Grid {
         let (place, field) = self.locate(patch, node);
         let slots = (field == 1).then(|| {
             let mut slots = Slots::default();
-            for (octant, &number) in patch.blocks.iter().enumerate() {
+            for (octant, block) in patch.over(blocks) {
                 let along = |axis: usize| (place[axis] & 3) as usize + 4 * (octant >> axis & 1);
                 let in_tile = along(0) + SIDE * (along(1) + SIDE * along(2));
-                let own = blocks.get(number as usize).and_then(|block| block.slots.get(in_tile));
-                own.into_iter().for_each(|own| slots.merge(own));
+                block.slots.get(in_tile).into_iter().for_each(|own| slots.merge(own));
             }
             slots
         });

@@ -159,7 +159,8 @@ impl Cpu {
                 with_token!(simd => {
                     grid.fill_tile(number, block, velocities, &mut nodes.after);
                     respond(simd, block, model, nodes, clock.dt, is_linear);
-                    pull_shells(simd, block, model, sheets.accelerations(), clock.dt, &mut nodes.scratch)
+                    pull_shells(simd, block, model, sheets.accelerations(), clock.dt, &mut nodes.scratch);
+                    nodes.scratch.tile.drain(&block.reach, &mut block.handed)
                 })
             },
         );
@@ -175,14 +176,15 @@ impl Cpu {
 impl ImplicitStages for Cpu {
     fn begin_solve(&mut self) {
         let (kept, dt) = (self.clock.kept, self.clock.dt);
-        self.grid.fit(&mut self.velocities);
+        self.grid.sum_tiles(&self.bins.blocks, &mut self.velocities);
         self.grid.fit(&mut self.descent.impulses);
-        self.velocities.nodes_mut().fill([0.0; 4]);
         let unknown = |sum: &[f32; 4]| {
             let (mass, free) = (sum[3] / kept, xyz(sum) / sum[3].max(f32::MIN_POSITIVE) * kept);
             Unknown { mass, diagonal: mass, free, velocity: free, ..Unknown::default() }
         };
-        self.momenta.nodes().par_iter().map(unknown).collect_into_vec(&mut self.descent.unknowns);
+        let momenta = self.velocities.nodes().par_iter();
+        momenta.map(unknown).collect_into_vec(&mut self.descent.unknowns);
+        self.velocities.nodes_mut().fill([0.0; 4]);
         let [energy, mass] =
             self.each_unknown(|own, _, _| [own.mass * own.free.norm_squared(), own.mass]);
         self.descent.goal =

@@ -108,19 +108,71 @@ pub(super) type Quad = [u32; 4];
 /// The first three words of the quads that sixteen indices pick.
 #[inline(always)]
 pub(super) fn pick<S: Simd>(simd: S, quads: &[Quad], indices: &Line) -> Vector<S> {
+    let mut picked = [&quads[0]; LANES];
+    for lane in 0..LANES {
+        picked[lane] = &quads[indices.0[lane] as usize];
+    }
+    let [x, y, z, _] = across(simd, picked);
+    [x, y, z]
+}
+
+/// The same, and quicker where the indices count up, as they do along a row of a regular mesh.
+#[inline(always)]
+pub(super) fn pick_run<S: Simd>(simd: S, quads: &[Quad], indices: &Line) -> Vector<S> {
+    let Some(first) = start_of_run(simd, indices) else { return pick(simd, quads, indices) };
+    let run: &[Quad; LANES] = quads[first..].first_chunk().expect("the indices are of quads");
+    let [x, y, z, _] = across(simd, run.each_ref());
+    [x, y, z]
+}
+
+/// Adds the first `count` lanes to the quads that the indices pick.
+#[inline(always)]
+pub(super) fn add_to_quads<S: Simd>(
+    vector: Vector<S>,
+    last: Floats<S>,
+    (indices, count): (&Line, usize),
+    sums: &mut [Quad],
+) {
+    let (simd, mut own) = (last.simd, [[0; 4]; LANES]);
+    store_quads(vector, last, &mut own);
+    if let Some(first) = start_of_run(simd, indices) {
+        for (sum, own) in sums[first..][..LANES].iter_mut().zip(&own) {
+            add_quad(simd, sum, own);
+        }
+    } else {
+        for (&index, own) in indices.0.iter().zip(&own[..count]) {
+            add_quad(simd, &mut sums[index as usize], own);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_quad<S: Simd>(simd: S, sum: &mut Quad, more: &Quad) {
+    (floats_of(simd, sum) + floats_of(simd, more)).store_array(bytemuck::cast_mut(sum));
+}
+
+#[inline(always)]
+fn floats_of<S: Simd>(simd: S, quad: &Quad) -> f32x4<S> {
+    f32x4::load_array_ref(simd, bytemuck::cast_ref(quad))
+}
+
+#[inline(always)]
+fn start_of_run<S: Simd>(simd: S, indices: &Line) -> Option<usize> {
+    let lanes = Ints::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+    let is_run = (indices.ints(simd) - lanes).simd_eq(indices.0[0] as i32).all_true();
+    is_run.then_some(indices.0[0] as usize)
+}
+
+/// Each word of sixteen quads.
+#[inline(always)]
+fn across<S: Simd>(simd: S, quads: [&Quad; LANES]) -> [Floats<S>; 4] {
     let mut quarters = [splat(simd, 0.0); 4];
     for k in 0..4 {
-        let mut parts = [f32x4::splat(simd, 0.0); 4];
-        for part in 0..4 {
-            parts[part] = f32x4::load_array_ref(
-                simd,
-                bytemuck::cast_ref(&quads[indices.0[k + 4 * part] as usize]),
-            );
-        }
-        quarters[k] = parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]));
+        let low = floats_of(simd, quads[k]).combine(floats_of(simd, quads[k + 4]));
+        quarters[k] =
+            low.combine(floats_of(simd, quads[k + 8]).combine(floats_of(simd, quads[k + 12])));
     }
-    let [x, y, z, _] = transpose_quarters(quarters);
-    [x, y, z]
+    transpose_quarters(quarters)
 }
 
 /// Each lane as a quad.
@@ -174,18 +226,11 @@ pub(super) fn largest<S: Simd>(values: Floats<S>) -> f32 {
 /// The four floats of one node, from the rows of sixteen particles.
 #[inline(always)]
 pub(super) fn read_node<S: Simd>(simd: S, rows: &[Line; LANES], node: usize) -> [Floats<S>; 4] {
-    let mut quarters = [splat(simd, 0.0); 4];
-    for k in 0..4 {
-        let mut parts = [f32x4::splat(simd, 0.0); 4];
-        for part in 0..4 {
-            parts[part] = f32x4::from_slice(
-                simd,
-                bytemuck::cast_slice(&rows[k + 4 * part].0[4 * node..][..4]),
-            );
-        }
-        quarters[k] = parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]));
+    let mut quads = [&[0; 4]; LANES];
+    for lane in 0..LANES {
+        quads[lane] = &rows[lane].0.as_chunks().0[node];
     }
-    transpose_quarters(quarters)
+    across(simd, quads)
 }
 
 /// The reverse.

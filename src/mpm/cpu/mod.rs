@@ -35,13 +35,15 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::parallel::{self, with_token};
 use binning::Bins;
+use block::each_block;
 use g2p::Velocities;
-use grid::{GRAIN, Grid, Patch, Values};
+use grid::{Grid, Patch, Values};
 use implicit::Descent;
 pub(super) use lanes::LANES;
 pub(super) use materials::stresses;
 use shells::Sheets;
 pub(super) use shells::survey;
+use tile::bits;
 use transfer::Scratch;
 
 pub(super) struct Cpu {
@@ -54,7 +56,6 @@ pub(super) struct Cpu {
     unborn: Particles,
     grid: Grid,
     faces: Vec<Face>,
-    momenta: Values,
     /// With 1 for a fourth number wherever there is mass.
     velocities: Values,
     /// For FLIP, the same before any force.
@@ -76,7 +77,6 @@ impl Cpu {
             unborn: Particles::new(model.form),
             grid: Grid::new(model.form.dimension, walls.fields()),
             faces: Vec::new(),
-            momenta: Values::default(),
             velocities: Values::default(),
             before: Values::default(),
             impulses: vec![Vec3::zeros(); walls.colliders + 1 + model.shells.pins],
@@ -97,11 +97,12 @@ impl Cpu {
 
     /// Returns the highest wave speed.
     fn scatter(&mut self, clock: Option<Clock>) -> f32 {
-        let (model, blocks) = (&self.model, self.bins.blocks.par_iter_mut());
-        let waves = blocks.map_init(Scratch::default, |scratch, block| {
-            with_token!(simd => p2g::p2g(simd, block, model, clock.as_ref(), scratch))
-        });
-        waves.reduce(|| 0.0, faster)
+        let model = &self.model;
+        each_block(
+            &mut self.bins.blocks,
+            model.form,
+            |scratch: &mut Scratch, _, block, _| with_token!(simd => p2g::p2g(simd, block, model, clock.as_ref(), scratch)),
+        )
     }
 }
 
@@ -172,32 +173,27 @@ impl Stages for Cpu {
             nodes.filter(|node| node[3] > 0.0).for_each(|node| *node = node.map(|x| x / node[3]));
         }
         self.clock.wave = faster(self.clock.wave, self.scatter(Some(self.clock)));
-        self.grid.sum_tiles(&self.bins.blocks, &mut self.momenta);
     }
 
     fn grid_update(&mut self) {
-        let (mut velocities, each) =
-            (std::mem::take(&mut self.velocities), self.grid.nodes_in_patch());
-        self.grid.fit(&mut velocities);
-        let update = |(velocities, momenta, patch): (&mut [[f32; 4]], &[[f32; 4]], &Patch)| {
+        let (mut velocities, kept) = (std::mem::take(&mut self.velocities), self.clock.kept);
+        let update = |patch: &Patch, nodes: &mut [[f32; 4]], reached: u16| {
             let mut taken = Vec::<(usize, Vec3f)>::new();
             // Most patches meet no wall in their first field.
             let is_clear = patch.is_clear_of(&self.faces[..self.walls.planes]);
-            let free = if is_clear { each / self.walls.fields() } else { 0 };
-            for (own, sums) in velocities[..free].iter_mut().zip(momenta) {
-                let (sums, mass) = (f32x4::from(*sums), f32x4::splat(sums[3]));
-                let kept = self.clock.kept;
-                *own = (mass.simd_gt(f32x4::ZERO)
-                    & (sums / mass * f32x4::from([kept, kept, kept, 1.0])))
-                .into();
+            let free = if is_clear { nodes.len() / self.walls.fields() } else { 0 };
+            for row in bits(if is_clear { reached } else { 0 }) {
+                for own in &mut nodes[4 * row..][..4] {
+                    let (sums, mass) = (f32x4::from(*own), f32x4::splat(own[3]));
+                    let velocity = sums / mass * f32x4::from([kept, kept, kept, 1.0]);
+                    *own = (mass.simd_gt(f32x4::ZERO) & velocity).into();
+                }
             }
-            for (node, (own, &[x, y, z, mass])) in
-                velocities.iter_mut().zip(momenta).enumerate().skip(free)
-            {
-                *own = [0.0; 4];
+            for (node, own) in nodes.iter_mut().enumerate().skip(free) {
+                let [x, y, z, mass] = std::mem::take(own);
                 if mass > 0.0 {
                     // Drag acts as more mass, which walls must stop too.
-                    let mass = mass / self.clock.kept;
+                    let mass = mass / kept;
                     let mut velocity = Vec3f::new(x, y, z) / mass;
                     self.touches(patch, node).for_each(|touch| {
                         let after = touch.collide(velocity);
@@ -209,9 +205,7 @@ impl Stages for Cpu {
             }
             taken
         };
-        let (nodes, momenta) = (velocities.nodes_mut(), self.momenta.nodes());
-        let parts = (nodes.par_chunks_mut(each), momenta.par_chunks(each), &self.grid.patches);
-        let taken: Vec<_> = parts.into_par_iter().with_min_len(GRAIN).map(update).collect();
+        let taken = self.grid.sum_tiles_and(&self.bins.blocks, &mut velocities, update);
         for (collider, impulse) in taken.into_iter().flatten() {
             self.impulses[collider] += Vec3::from(impulse.cast());
         }
@@ -220,18 +214,24 @@ impl Stages for Cpu {
 
     fn g2p(&mut self) {
         let Self { bins, grid, model, velocities, before, faces, walls, clock, .. } = self;
-        let blocks = bins.blocks.par_iter_mut().enumerate();
-        let speeds = blocks.map_init(Velocities::default, |nodes, (number, block)| {
-            block.prefetch(model.form);
-            with_token!(simd => {
-                grid.fill_tile(number, block, velocities, &mut nodes.after);
-                if model.grid.flip > 0.0 {
-                    grid.fill_tile(number, block, before, &mut nodes.before);
-                }
-                g2p::g2p(simd, block, model, nodes, (faces, walls.planes), clock.dt)
-            })
-        });
-        let speed = speeds.reduce(|| 0.0, faster);
+        let speed = each_block(
+            &mut bins.blocks,
+            model.form,
+            |nodes: &mut Velocities, number, block, next| {
+                with_token!(simd => {
+                    grid.fill_tile(number, block, velocities, &mut nodes.after);
+                    if model.grid.flip > 0.0 {
+                        grid.fill_tile(number, block, before, &mut nodes.before);
+                    }
+                    if let Some(next) = next {
+                        grid.prefetch_tile(number + 1, &next.reach, velocities);
+                    }
+                    let speed = g2p::g2p(simd, block, model, nodes, (faces, walls.planes), clock.dt);
+                    shells::copy_out(simd, block, model);
+                    speed
+                })
+            },
+        );
         clock.speed = faster(clock.speed, speed);
     }
 
@@ -259,7 +259,9 @@ impl Stages for Cpu {
     }
 
     fn momenta(&mut self) -> Result<Nodes> {
-        Ok(self.grid.list(&self.momenta))
+        let mut momenta = Values::default();
+        self.grid.sum_tiles(&self.bins.blocks, &mut momenta);
+        Ok(self.grid.list(&momenta))
     }
 
     fn velocities(&mut self) -> Result<Nodes> {

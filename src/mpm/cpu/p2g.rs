@@ -16,7 +16,7 @@ use crate::mpm::law::{CONTACT, ELASTIC, Law, WATER};
 use crate::mpm::model::Model;
 use crate::mpm::shells::ACCELERATION;
 
-/// Fills the block's tile with mass and momentum. With a clock, the particles are first deformed by
+/// Has the block hand over its mass and momentum. With a clock, the particles are first deformed by
 /// the last step, and forces add their impulse. Returns the highest wave speed.
 #[inline(always)]
 pub(super) fn p2g<S: Simd>(
@@ -29,9 +29,9 @@ pub(super) fn p2g<S: Simd>(
     let (form, mut wave) = (model.form, 0.0);
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
     let modes = &mut modes[..form.modes];
-    block.prefetch(form);
+    block.handed.prefetch();
     block.find_reach(form);
-    block.tile.clear(form.dimension, block.fields(), block.reach);
+    scratch.tile.reshape(form.dimension, block.fields());
     for group in &mut block.groups {
         let law = &model.laws[group.body as usize];
         if law.is_tracer() {
@@ -40,7 +40,7 @@ pub(super) fn p2g<S: Simd>(
         let mut stiffest = splat(simd, 0.0);
         for (packet, count, hidden) in group.packets(form) {
             prefetch_next(packet, FIRST_MODE..packet.len());
-            let stencils = Stencils::of(simd, packet, hidden);
+            let stencils = Stencils::of(simd, packet, count, hidden);
             load_modes(simd, packet, modes);
             let gradient = gradient_of(form, modes);
             keep_modes(model, modes);
@@ -63,11 +63,12 @@ pub(super) fn p2g<S: Simd>(
             } else {
                 splat(simd, law.mass)
             };
-            let payload = Payload { count, mass, modes, weight: splat(simd, 1.0) };
-            scatter(form, &stencils, &payload, scratch, &mut block.tile);
+            let payload = Payload { mass, modes, weight: splat(simd, 1.0) };
+            scatter(form, &stencils, &payload, scratch);
         }
         wave = faster(wave, law.wave_speed(largest(stiffest)));
     }
+    scratch.tile.drain(&block.reach, &mut block.handed);
     wave
 }
 

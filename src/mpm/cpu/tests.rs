@@ -8,7 +8,7 @@ use super::block::{FRACTION_BITS, lines_in_packet};
 use super::lanes::{LANES, Line, Matrix, exp_m1, log_1p, splat};
 use super::materials::Deformation;
 use super::principal::{Principal, left_stretch};
-use super::tile::{Reach, Tile};
+use super::tile::Tile;
 use super::transfer::{Payload, Scratch, Stencils, gather, scatter};
 use crate::geometry::random::Random;
 use crate::geometry::{Mat3, Vec3};
@@ -62,27 +62,24 @@ fn with_a_mode_for_every_node_a_transfer_loses_nothing() {
     for (dimension, width, modes) in [(3, 3, 27), (2, 3, 9), (3, 2, 8), (2, 2, 4)] {
         for fraction in [0.0, 0.3, 0.5, 0.999] {
             let form = Form { dimension, width, modes };
-            let (mut given, mut returned) = <(Tile, Tile)>::default();
-            [&mut given, &mut returned]
-                .into_iter()
-                .for_each(|tile| tile.clear(dimension, 1, Reach::all(dimension)));
+            let (mut given, mut scratch) = (Tile::default(), Scratch::default());
+            [&mut given, &mut scratch.tile].into_iter().for_each(|tile| tile.reshape(dimension, 1));
             given.fields_mut().0.fill_with(|| random.between(-1.0, 1.0) as f32);
             let mut packet = vec![Line::default(); lines_in_packet(form)];
             for axis in 0..dimension {
                 let place = (axis + 2) as f64 + (fraction + 0.21 * axis as f64) % 1.0;
                 packet[axis] = Line([(place * f64::from(1 << FRACTION_BITS)) as u32; LANES]);
             }
-            let (stencils, one) = (Stencils::of(simd, &packet, None), splat(simd, 1.0));
-            let (mut fitted, mut scratch) = ([[one; 3]; MAX_MODES], Scratch::default());
+            let (stencils, one) = (Stencils::of(simd, &packet, 1, None), splat(simd, 1.0));
+            let mut fitted = [[one; 3]; MAX_MODES];
             gather(form, &stencils, &given, &mut scratch, &mut fitted);
             scatter(
                 form,
                 &stencils,
-                &Payload { count: 1, mass: one * 2.0, modes: &fitted, weight: one },
+                &Payload { mass: one * 2.0, modes: &fitted, weight: one },
                 &mut scratch,
-                &mut returned,
             );
-            let nodes = returned.fields().0.chunks(4).zip(given.fields().0.chunks(4));
+            let nodes = scratch.tile.fields().0.chunks(4).zip(given.fields().0.chunks(4));
             let reached = Vec::from_iter(nodes.filter(|(node, _)| node[3] > 0.0));
             assert_eq!(reached.len(), modes);
             for (node, given) in reached {

@@ -1,6 +1,6 @@
-//! A block's own copy of the nodes that its particles reach.
+//! A thread's own copy of the nodes that a block's particles reach.
 
-use super::lanes::Line;
+use super::lanes::{Line, prefetch};
 
 /// Nodes along a side: two patches of the grid.
 pub(super) const SIDE: usize = 8;
@@ -13,25 +13,31 @@ pub(super) struct Tile {
     lines_each: usize,
 }
 
-/// For each half of a tile along x, a bit for each of its lines that is in use: 8 z + y.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Reach(pub [u64; 2]);
+/// For the patch in each octant of a tile, a bit for each of its rows that is in use.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reach([u16; 8]);
 
 impl Reach {
     pub fn all(dimension: usize) -> Self {
-        Self([if dimension == 3 { u64::MAX } else { 0xff }; 2])
+        Self::of([if dimension == 3 { u64::MAX } else { 0xff }; 2])
     }
 
-    /// Those rows of the patch in one octant.
+    /// From a bit for each line of each half of the tile along x: 8 z + y.
+    pub fn of(halves: [u64; 2]) -> Self {
+        Self(std::array::from_fn(|octant| {
+            let own = halves[octant & 1] >> (4 * (octant >> 1 & 1) + 32 * (octant >> 2));
+            (0..4).fold(0, |rows, z| rows | (own >> (8 * z) & 15) << (4 * z)) as u16
+        }))
+    }
+
     #[inline(always)]
-    pub fn rows_in(self, octant: usize) -> impl Iterator<Item = usize> {
-        let own = self.0[octant & 1] >> (4 * (octant >> 1 & 1) + 32 * (octant >> 2));
-        bits(own & 0x0f0f_0f0f).map(|bit| bit % 4 + bit / 8 * 4)
+    pub fn rows_in(&self, octant: usize) -> u16 {
+        self.0[octant]
     }
 }
 
 #[inline(always)]
-fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+pub(super) fn bits(mut mask: u16) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);
@@ -39,30 +45,46 @@ fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The rows of a tile that are in use, close together: by octant, then by field.
+#[derive(Default)]
+pub(super) struct Rows {
+    lines: Vec<Line>,
+    starts: [u16; 9],
+}
+
+impl Rows {
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.lines.iter().for_each(|line| prefetch(line));
+    }
+
+    #[inline(always)]
+    pub fn in_octant(&self, octant: usize) -> &[Line] {
+        &self.lines[self.starts[octant].into()..self.starts[octant + 1].into()]
+    }
+}
+
 impl Tile {
-    /// Makes room, leaving any numbers in it.
+    /// Makes room. What is new is zero.
     pub fn reshape(&mut self, dimension: usize, fields: usize) {
         self.lines_each = SIDE.pow(dimension as u32) / 4 + 1;
         self.lines.resize(fields * self.lines_each, Line::default());
     }
 
+    /// Takes out all that is within reach, and so leaves nothing but zeros.
     #[inline(always)]
-    pub fn clear(&mut self, dimension: usize, fields: usize, reach: Reach) {
-        self.reshape(dimension, fields);
-        for lines in self.lines.chunks_exact_mut(self.lines_each) {
-            if reach == Reach::all(dimension) {
-                lines.fill(Line::default());
-                continue;
+    pub fn drain(&mut self, reach: &Reach, rows: &mut Rows) {
+        rows.lines.clear();
+        let in_use = reach.0.iter().map(|rows| rows.count_ones() as usize).sum::<usize>();
+        rows.lines.reserve_exact(in_use * (self.lines.len() / self.lines_each));
+        for octant in 0..8 {
+            for lines in self.lines.chunks_exact_mut(self.lines_each) {
+                for row in bits(reach.0[octant]) {
+                    rows.lines.push(std::mem::take(&mut lines[line_of(octant, row)]));
+                }
             }
-            for half in 0..2 {
-                bits(reach.0[half]).for_each(|row| lines[2 * row + half] = Line::default());
-            }
+            rows.starts[octant + 1] = rows.lines.len() as u16;
         }
-    }
-
-    /// Empty for a field that it lacks.
-    pub fn field(&self, field: usize) -> &[Line] {
-        self.lines.get(field * self.lines_each..(field + 1) * self.lines_each).unwrap_or_default()
     }
 
     pub fn field_mut(&mut self, field: usize) -> &mut [Line] {

@@ -26,10 +26,14 @@ pub(super) struct Scratch {
     /// Its nodes past the stencil's width stay zero.
     spread: Rows,
     fit: Rows,
+    /// What is scattered to. It is all zeros between two blocks.
+    pub tile: Tile,
 }
 
 /// Where a packet's particles lie in their tile.
 pub(super) struct Stencils<'a, S: Simd> {
+    /// The lanes that hold particles. The rest repeat the first.
+    pub count: usize,
     /// The first node of each.
     pub nodes: Ints<S>,
     pub fractions: Vector<S>,
@@ -38,7 +42,7 @@ pub(super) struct Stencils<'a, S: Simd> {
 
 impl<'a, S: Simd> Stencils<'a, S> {
     #[inline(always)]
-    pub fn of(simd: S, packet: &[Line], hidden: Option<&'a Hidden>) -> Self {
+    pub fn of(simd: S, packet: &[Line], count: usize, hidden: Option<&'a Hidden>) -> Self {
         let (mut nodes, mut fractions) = (Ints::splat(simd, 0), [splat(simd, 0.0); 3]);
         for axis in 0..3 {
             let position = packet[POSITION + axis].ints(simd);
@@ -46,7 +50,7 @@ impl<'a, S: Simd> Stencils<'a, S> {
             let fraction: Floats<S> = (position & ((1 << FRACTION_BITS) - 1)).to_float();
             fractions[axis] = fraction * (1.0 / (1 << FRACTION_BITS) as f32);
         }
-        Self { nodes, fractions, hidden: hidden.filter(|hidden| **hidden != [0; LANES]) }
+        Self { count, nodes, fractions, hidden: hidden.filter(|hidden| **hidden != [0; LANES]) }
     }
 
     /// Adds to the affine modes what makes them deliver the impulse of a stress over `dt`.
@@ -103,8 +107,6 @@ macro_rules! specialised {
 
 /// What a packet hands to the grid.
 pub(super) struct Payload<'a, S: Simd> {
-    /// The lanes that hold particles.
-    pub count: usize,
     pub mass: Floats<S>,
     pub modes: &'a [Vector<S>],
     /// What the nodes' fourth number sums, for each unit of mass.
@@ -116,10 +118,8 @@ pub(super) fn scatter<S: Simd>(
     form: Form,
     stencils: &Stencils<S>,
     payload: &Payload<S>,
-    scratch: &mut Scratch,
-    tile: &mut Tile,
+    Scratch { spread: rows, tile, .. }: &mut Scratch,
 ) {
-    let rows = &mut scratch.spread;
     payload.weight.simd.vectorize(
         #[inline(always)]
         || {
@@ -204,7 +204,7 @@ fn spread<S: Simd>(
     });
     let [y, z] = [Basis::new(form, 1, y).shapes, Basis::new(form, 2, z).shapes];
     let (seen, unseen) = tile.fields_mut();
-    for lane in 0..payload.count.min(LANES) {
+    for lane in 0..stencils.count.min(LANES) {
         let first = 4 * stencils.nodes[lane] as usize;
         let nodes = &mut seen[first..first + span(form)];
         for k in 0..form.depth() {
@@ -244,7 +244,7 @@ fn fit<S: Simd>(
     let (simd, [x, y, z]) = (stencils.nodes.simd, stencils.fractions);
     let [y, z] = [Basis::new(form, 1, y).filters, Basis::new(form, 2, z).filters];
     let (zero, (seen, unseen)) = (splat(simd, 0.0), tile.fields());
-    for lane in 0..LANES {
+    for lane in 0..stencils.count.min(LANES) {
         let first = 4 * stencils.nodes[lane] as usize;
         let (nodes, mut sums) = (&seen[first..first + span(form)], [[zero; 3]; 3]);
         for k in 0..form.depth() {
@@ -263,6 +263,9 @@ fn fit<S: Simd>(
             each_pair!(form, |b, c| { sums[b][c] = slab[b].mul_add(z[c][k][lane], sums[b][c]) });
         }
         each_pair!(form, |b, c| { rows[b][c][lane].set(sums[b][c]) });
+    }
+    for lane in stencils.count..LANES {
+        each_pair!(form, |b, c| { rows[b][c][lane] = rows[b][c][0] });
     }
     let (x, mut weight) = (Basis::new(form, 0, x).filters, zero);
     each_pair!(form, |b, c| {

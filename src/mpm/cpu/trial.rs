@@ -10,7 +10,7 @@ use super::transfer::{Payload, Scratch, Stencils, gather, gradient_of, scatter};
 use crate::mpm::law::CONTACT;
 use crate::mpm::model::Model;
 
-/// Fills the block's tile with the impulse of its implicit particles, if these nodes deformed them.
+/// Fills the scratch's tile with the impulse of its implicit particles, if these nodes deformed them.
 #[inline(always)]
 pub(super) fn respond<S: Simd>(
     simd: S,
@@ -21,14 +21,14 @@ pub(super) fn respond<S: Simd>(
     is_linear: bool,
 ) {
     let (form, zero) = (model.form.affine(), splat(simd, 0.0));
-    block.tile.clear(form.dimension, block.fields(), block.reach);
+    nodes.scratch.tile.reshape(form.dimension, block.fields());
     for group in &mut block.groups {
         let law = &model.laws[group.body as usize];
         if law.explicit_share > 0.0 {
             continue;
         }
         for (packet, count, hidden) in group.packets(model.form) {
-            let (stencils, mut modes) = (Stencils::of(simd, packet, hidden), [[zero; 3]; 4]);
+            let (stencils, mut modes) = (Stencils::of(simd, packet, count, hidden), [[zero; 3]; 4]);
             gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
             let gradient = gradient_of(form, &modes);
             let mut own =
@@ -45,8 +45,8 @@ pub(super) fn respond<S: Simd>(
             modes = [[zero; 3]; 4];
             stencils.add_impulse(form, &mut modes, &stress, dt);
             let weight = lag * (dt * (law.lambda + 2.0 * law.mu));
-            let payload = Payload { count, mass: zero + law.mass, modes: &modes, weight };
-            scatter(form, &stencils, &payload, &mut nodes.scratch, &mut block.tile);
+            let payload = Payload { mass: zero + law.mass, modes: &modes, weight };
+            scatter(form, &stencils, &payload, &mut nodes.scratch);
         }
     }
 }
@@ -66,7 +66,7 @@ pub(super) fn velocities_of_shells<S: Simd>(
                 let (mut modes, mut quads) = ([[zero; 3]; 4], [[0; 4]; LANES]);
                 gather(
                     model.form.affine(),
-                    &Stencils::of(simd, packet, hidden),
+                    &Stencils::of(simd, packet, count, hidden),
                     &nodes.after,
                     &mut nodes.scratch,
                     &mut modes,
@@ -79,7 +79,7 @@ pub(super) fn velocities_of_shells<S: Simd>(
     all
 }
 
-/// Adds to the block's tile the impulse of these accelerations, which are by id, and their stiffness.
+/// Adds to the scratch's tile the impulse of these accelerations, which are by id, and their stiffness.
 #[inline(always)]
 pub(super) fn pull_shells<S: Simd>(
     simd: S,
@@ -96,14 +96,12 @@ pub(super) fn pull_shells<S: Simd>(
                 modes[0] = scaled(&pick(simd, accelerations, &packet[ID]), splat(simd, dt));
                 let weight =
                     Line(packet[ID].0.map(|id| accelerations[id as usize][3])).floats(simd);
-                let payload =
-                    Payload { count, mass: packet[HISTORY].floats(simd), modes: &modes, weight };
+                let payload = Payload { mass: packet[HISTORY].floats(simd), modes: &modes, weight };
                 scatter(
                     model.form.affine(),
-                    &Stencils::of(simd, packet, hidden),
+                    &Stencils::of(simd, packet, count, hidden),
                     &payload,
                     scratch,
-                    &mut block.tile,
                 );
             }
         }

@@ -71,10 +71,10 @@ pub(super) fn hide_nodes<S: Simd>(simd: S, block: &mut Block, form: Form, faces:
         let mut all = std::mem::take(&mut group.hidden);
         all.clear();
         if !block.faces.is_empty() {
-            for (packet, ..) in group.packets(form) {
+            for (packet, count, _) in group.packets(form) {
                 let points = points_of(simd, packet, form, first_node);
                 let mut sight = Sight {
-                    stencils: Stencils::of(simd, packet, None),
+                    stencils: Stencils::of(simd, packet, count, None),
                     points,
                     hidden: [0; LANES],
                 };

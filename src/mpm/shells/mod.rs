@@ -28,8 +28,7 @@ pub(super) use view::{Strain, read};
 pub(super) const ACCELERATION: usize = 0;
 /// Of a shear particle. A control point has none, and so no stress.
 pub(super) const NORMAL: usize = 1;
-/// A shear particle's elastic fibre less its normal. In an implicit step, a control point keeps its
-/// elastic acceleration here.
+/// A shear particle's elastic fibre less its normal.
 pub(super) const FIBRE: usize = 2;
 
 /// The share of a shear particle's slip past its element that is taken back in the longest step.

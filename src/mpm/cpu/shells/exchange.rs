@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::super::block::{Block, FIRST_MODE, FRACTION_BITS, ID, POSITION, STRAIN};
+use super::super::block::{Block, FIRST_MODE, FRACTION_BITS, ID, POSITION, STRAIN, each_block};
 use super::super::lanes::{
-    Ints, LANES, Line, Quad, Vector, dot, load_vector, pick, plus, prefetch_next, splat,
-    store_quads, store_vector,
+    Ints, LANES, Line, Vector, dot, load_vector, pick, plus, prefetch_next, splat, store_quads,
+    store_vector,
 };
 use super::super::tile::SIDE;
 use super::Points;
@@ -14,12 +14,6 @@ use crate::mpm::law::CONTACT;
 use crate::mpm::model::Model;
 use crate::mpm::shells::{ACCELERATION, FIBRE, NORMAL};
 use crate::parallel::with_token;
-
-/// Blocks in one task.
-const GRAIN: usize = 32;
-
-/// A particle's position with its id, and its velocity.
-type Fetched = [Quad; 2];
 
 /// In the elements' fixed point, as the bits of floats.
 #[inline(always)]
@@ -33,56 +27,44 @@ fn positions<S: Simd>(simd: S, packet: &[Line], first_node: [i32; 3], bits: u32)
     all
 }
 
-pub(super) fn fetch(blocks: &mut [Block], model: &Model, points: &mut Points) {
-    let copies: Vec<_> = blocks
-        .par_chunks_mut(GRAIN)
-        .map(|blocks| with_token!(simd => copy(simd, blocks, model)))
-        .collect();
-    for &[position, velocity] in copies.iter().flatten() {
-        let id = position[3] as usize;
-        (points.positions[id], points.velocities[id]) = (position, velocity);
-    }
-}
-
+/// Fills in the block's `moved`, while `g2p` still has it in the cache.
 #[inline(always)]
-fn copy<S: Simd>(simd: S, blocks: &mut [Block], model: &Model) -> Vec<Fetched> {
-    let (mut copies, mut quads) =
-        (Vec::with_capacity(blocks.len() * 2 * LANES), [[[0; 4]; LANES]; 2]);
-    for block in blocks {
-        let first_node = block.first_node();
-        for group in
-            block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
-        {
-            for (packet, count, _) in group.packets(model.form) {
-                let ids = packet[ID].floats(simd);
-                store_quads(
-                    positions(simd, packet, first_node, model.shells.bits),
-                    ids,
-                    &mut quads[0],
-                );
-                store_quads(
-                    load_vector(simd, &packet[FIRST_MODE..]),
-                    splat(simd, 0.0),
-                    &mut quads[1],
-                );
-                copies.extend((0..count).map(|lane| [quads[0][lane], quads[1][lane]]));
+pub(in super::super) fn copy_out<S: Simd>(simd: S, block: &mut Block, model: &Model) {
+    let (first_node, mut quads) = (block.first_node(), [[0; 4]; LANES]);
+    block.moved.iter_mut().for_each(Vec::clear);
+    for group in
+        block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
+    {
+        for (packet, count, _) in group.packets(model.form) {
+            let position = positions(simd, packet, first_node, model.shells.bits);
+            let velocity = load_vector(simd, &packet[FIRST_MODE..]);
+            for (moved, values) in block.moved.iter_mut().zip([position, velocity]) {
+                store_quads(values, packet[ID].floats(simd), &mut quads);
+                moved.extend_from_slice(&quads[..count]);
             }
         }
     }
-    copies
+}
+
+pub(super) fn fetch(blocks: &[Block], points: &mut Points) {
+    let lists = [&mut points.positions, &mut points.velocities];
+    lists.into_par_iter().enumerate().for_each(|(list, by_id)| {
+        for &[x, y, z, id] in blocks.iter().flat_map(|block| &block.moved[list]) {
+            by_id[id as usize] = [x, y, z, 0];
+        }
+    });
 }
 
 pub(super) fn put_back(blocks: &mut [Block], model: &Model, points: &Points) {
-    blocks
-        .par_iter_mut()
-        .with_min_len(GRAIN)
-        .for_each(|block| with_token!(simd => update(simd, block, model, points)));
+    each_block(blocks, model.form, |(), _, block, _| {
+        with_token!(simd => update(simd, block, model, points));
+        0.0
+    });
 }
 
 #[inline(always)]
 fn update<S: Simd>(simd: S, block: &mut Block, model: &Model, points: &Points) {
     let (first_node, bits) = (block.first_node(), model.shells.bits);
-    block.prefetch(model.form);
     let [mut lowest, mut highest] = [Ints::splat(simd, 0); 2];
     for group in
         block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)

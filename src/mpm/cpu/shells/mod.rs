@@ -25,6 +25,7 @@ use crate::mpm::particles::{self, Particles};
 use crate::mpm::plan::Plan;
 use crate::mpm::shells::{ACCELERATION, FREE, Lamina, Shells, Strain};
 use crate::parallel;
+pub(super) use exchange::copy_out;
 use packet::{Inputs, Packet};
 use task::Task;
 
@@ -159,7 +160,7 @@ impl Sheets {
         impulses: &mut [Vec3],
     ) -> f32 {
         let (shells, demands) = (self.shells.clone(), plan.course.demands(&plan.path.knots, clock));
-        exchange::fetch(blocks, model, &mut self.points);
+        exchange::fetch(blocks, &mut self.points);
         for (number, id) in shells.driven.iter().map(|driven| driven.control).enumerate() {
             let (demand, grip) = (demands(number), &mut self.grips[number]);
             for axis in (0..3).filter(|&axis| demand.key.holders[axis] != FREE) {

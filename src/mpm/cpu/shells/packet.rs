@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use bytemuck::cast;
 use fearless_simd::prelude::*;
-use wide::f32x4;
 
 use super::super::lanes::{
-    Floats, Ints, LANES, Line, Quad, Vector, dot, largest, load_vector, pick, plus, scaled, splat,
-    store_quads, store_vector,
+    Floats, Ints, LANES, Line, Quad, Vector, add_to_quads, dot, largest, load_vector, pick_run,
+    plus, scaled, splat, store_quads, store_vector,
 };
 use super::Job;
 use super::site::{self, Dents, Rest, Slopes};
@@ -163,14 +162,9 @@ impl Packet {
                 }
             }
         }
-        let mut shares = [[0; 4]; LANES];
         for ((places, weights), lines) in places.iter().zip(weights).zip(&*scratch) {
             let force = plus(&load_vector(simd, &lines[FORCE]), zero + weights.centre, &at_centre);
-            store_quads(force, stiffness * weights.centre, &mut shares);
-            for (&place, share) in places.0.iter().zip(&shares[..self.elements.len()]) {
-                let sum = &mut sums[place as usize];
-                *sum = cast(cast::<_, f32x4>(*sum) + cast::<_, f32x4>(*share));
-            }
+            add_to_quads(force, stiffness * weights.centre, (places, self.elements.len()), sums);
         }
         lamina.wave_speed(largest(squared_speed))
     }
@@ -179,19 +173,19 @@ impl Packet {
     #[inline(always)]
     fn gather<S: Simd>(&self, simd: S, inputs: &Inputs, scratch: &mut Scratch) -> Vector<S> {
         let unit = 1.0 / (1u32 << inputs.shells.bits) as f32;
-        let origin = pick(simd, inputs.positions, &self.controls[0]);
+        let origin = pick_run(simd, inputs.positions, &self.controls[0]);
         scratch.resize(self.controls.len(), Default::default());
         for (controls, lines) in self.controls.iter().zip(scratch) {
-            let mut offset = pick(simd, inputs.positions, controls);
+            let mut offset = pick_run(simd, inputs.positions, controls);
             for axis in 0..3 {
                 let fixed = offset[axis].bitcast::<Ints<S>>() - origin[axis].bitcast::<Ints<S>>();
                 offset[axis] = fixed.to_float::<Floats<S>>() * unit;
             }
             if let Job::Trial(_) | Job::Change(_) = inputs.job {
-                offset = plus(&offset, splat(simd, 1.0), &pick(simd, inputs.trials, controls));
+                offset = plus(&offset, splat(simd, 1.0), &pick_run(simd, inputs.trials, controls));
             }
             store_vector(&offset, &mut lines[OFFSET]);
-            store_vector(&pick(simd, inputs.velocities, controls), &mut lines[VELOCITY]);
+            store_vector(&pick_run(simd, inputs.velocities, controls), &mut lines[VELOCITY]);
             lines[FORCE] = Default::default();
         }
         origin
@@ -209,7 +203,7 @@ impl Packet {
         shear: [&mut [Quad]; 3],
     ) -> Vector<S> {
         let (simd, shells) = (origin[0].simd, inputs.shells);
-        let (zero, own) = (splat(simd, 0.0), pick(simd, inputs.velocities, &self.centres));
+        let (zero, own) = (splat(simd, 0.0), pick_run(simd, inputs.velocities, &self.centres));
         let (mut centre, mut lead) = ([zero; 3], [zero; 3]);
         for (weights, lines) in weights.iter().zip(scratch) {
             centre = plus(&centre, zero + weights.centre, &load_vector(simd, &lines[OFFSET]));
