@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::arguments::Check;
 use super::print;
 use crate::error::{Error, Result};
-use crate::scene::{self, Grid, Method, Scene, Shell};
+use crate::scene::{self, Grid, Method, Pin, Scene};
 use crate::{io, mpm};
 
 type Facts = Map<String, Value>;
@@ -53,8 +53,8 @@ fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     scene::start::require_clear(&scene)
 }
 
-fn pinned(shell: &Shell) -> usize {
-    shell.pins.iter().map(|pin| pin.vertices.len()).sum()
+fn pinned(pins: &[Pin]) -> usize {
+    pins.iter().map(|pin| pin.vertices.len()).sum()
 }
 
 fn describe_shells(scene: &Scene, settings: Value) -> Facts {
@@ -63,7 +63,7 @@ fn describe_shells(scene: &Scene, settings: Value) -> Facts {
             "name": shell.name,
             "vertices": shell.mesh.positions.len(),
             "triangles": shell.mesh.triangles.len(),
-            "pinned": pinned(shell),
+            "pinned": pinned(&shell.pins),
             "mass": shell.mass(),
         })
     });
@@ -78,16 +78,32 @@ fn describe_shells(scene: &Scene, settings: Value) -> Facts {
 fn describe_particles(scene: &Scene, grid: &Grid) -> Result<Facts> {
     let census = mpm::census(scene, grid)?;
     let shells = scene.shells.iter().zip(census.shells).map(|(shell, (elements, mass))| {
-        json!({ "name": shell.name, "vertices": shell.mesh.positions.len(), "elements": elements, "pinned": pinned(shell), "mass": mass })
+        json!({ "name": shell.name, "vertices": shell.mesh.positions.len(), "elements": elements, "pinned": pinned(&shell.pins), "mass": mass })
     });
     let bodies = scene.particles.iter().zip(census.particles).map(|(body, count)| {
         let volume = (grid.cell / body.per_axis as f64).powi(grid.dimension as i32);
         let mass = if body.is_tracer { 0.0 } else { count as f64 * volume * body.matter.density };
         json!({ "name": body.name, "count": count, "mass": mass })
     });
-    Ok(facts_of(
-        json!({ "shells": Value::from_iter(shells), "particles": Value::from_iter(bodies) }),
-    ))
+    let solids = scene.solids.iter().map(|solid| {
+        json!({
+            "name": solid.name,
+            "vertices": solid.mesh.positions.len(),
+            "tetrahedra": solid.mesh.tetrahedra.len(),
+            "least_altitude": solid.mesh.least_altitude(),
+            "pinned": pinned(&solid.pins),
+            "mass": solid.mass(),
+        })
+    });
+    let rigids = scene.rigids.iter().map(|body| {
+        json!({ "name": body.name, "triangles": body.mesh.triangles.len(), "mass": body.mass() })
+    });
+    Ok(facts_of(json!({
+        "shells": Value::from_iter(shells),
+        "particles": Value::from_iter(bodies),
+        "solids": Value::from_iter(solids),
+        "rigids": Value::from_iter(rigids),
+    })))
 }
 
 fn facts_of(object: Value) -> Facts {

@@ -1,5 +1,7 @@
 //! A bounding volume hierarchy over boxes.
 
+use arrayvec::ArrayVec;
+
 use super::{Aabb, Vec3};
 
 /// Subtrees of fewer boxes than this are not worth another thread.
@@ -62,6 +64,31 @@ impl Bvh {
     /// Replaces one box. The tree keeps its shape, so queries slow down if boxes travel far.
     pub fn update(&mut self, item: u32, bounds: Aabb) {
         self.update_below(0, self.leaves[item as usize] as usize, bounds);
+    }
+
+    /// The item that comes nearest to `point`, and where, given the nearest point of any one.
+    pub fn nearest(&self, point: &Vec3, foot_on: impl Fn(u32) -> Vec3) -> Option<(u32, Vec3)> {
+        let with_gap = |index: usize| {
+            let Aabb { min, max } = &self.nodes[index].bounds;
+            ((point.sup(min).inf(max) - point).norm_squared(), index)
+        };
+        let (mut best, mut least) = (None, f64::INFINITY);
+        // The tree is balanced, and one node waits at each level.
+        let mut waiting = ArrayVec::<_, 64>::from_iter(self.nodes.first().map(|_| with_gap(0)));
+        while let Some((gap, index)) = waiting.pop() {
+            let Node { size, item, .. } = self.nodes[index];
+            if gap < least && size == 1 {
+                let foot = foot_on(item);
+                if (foot - point).norm_squared() < least {
+                    (best, least) = (Some((item, foot)), (foot - point).norm_squared());
+                }
+            } else if gap < least {
+                let [a, b] =
+                    [0, self.nodes[index + 1].size as usize].map(|k| with_gap(index + 1 + k));
+                waiting.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+            }
+        }
+        best
     }
 
     /// Makes one box hold `more` too.

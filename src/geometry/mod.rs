@@ -6,11 +6,13 @@ pub(crate) mod bvh;
 pub(crate) mod closest;
 pub(crate) mod intersection;
 mod mesh;
+pub(crate) mod moments;
 pub(crate) mod polygon;
 pub(crate) mod random;
 pub(crate) mod shapes;
 pub(crate) mod solid;
 pub(crate) mod subdivision;
+pub(crate) mod tetrahedra;
 pub(crate) mod topology;
 pub(crate) mod unfolding;
 

@@ -3,6 +3,7 @@
 use robust::{Coord, orient2d};
 
 use super::bvh::Bvh;
+use super::closest::point_triangle;
 use super::topology::{Edges, components};
 use super::{Aabb, Mat3, TriMesh, Vec3, gather};
 
@@ -80,6 +81,59 @@ impl Solid {
     pub fn contains(&self, point: &Vec3) -> bool {
         self.bounds.overlaps(&Aabb { min: *point, max: *point })
             && self.spans(point.y, point.z).iter().any(|&[from, to]| (from..to).contains(&point.x))
+    }
+
+    /// Its closed pieces, joined along their seams.
+    pub fn surface(&self) -> &TriMesh {
+        &self.mesh
+    }
+
+    /// The point itself, if there is no surface.
+    pub fn nearest_on_surface(&self, point: &Vec3) -> Vec3 {
+        let found = self.tree.nearest(point, |triangle| {
+            let [a, b, c] = self.mesh.corners(triangle as usize);
+            point - point_triangle(&[*point, a, b, c]).separation
+        });
+        found.map_or(*point, |(_, foot)| foot)
+    }
+
+    /// Makes the triangles of the mesh that this was made from face out of it.
+    pub fn wind_outward(&self, mesh: &mut TriMesh) {
+        let outwardness =
+            Vec::from_iter((0..mesh.triangles.len()).map(|t| self.outwardness(mesh.corners(t))));
+        // A triangle that is buried in another piece goes with the rest of its own.
+        let pieces = components(mesh.positions.len(), &self.mesh.triangles);
+        let same = mesh.first_at_same_place();
+        let piece_of = |triangle: &[u32; 3]| pieces[same[triangle[0] as usize] as usize] as usize;
+        let mut votes = vec![0; pieces.len()];
+        mesh.triangles.iter().zip(&outwardness).for_each(|(t, vote)| votes[piece_of(t)] += vote);
+        for (triangle, own) in mesh.triangles.iter_mut().zip(outwardness) {
+            if own < 0 || own == 0 && votes[piece_of(triangle)] < 0 {
+                triangle.swap(1, 2);
+            }
+        }
+    }
+
+    /// 1 for a triangle that faces out of the solid, -1 for one that faces in, and 0 for a buried one.
+    fn outwardness(&self, [a, b, c]: [Vec3; 3]) -> i32 {
+        let hair = 1e-8 * self.bounds.size().max() + 1e-14 * self.bounds.centre().amax();
+        let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
+        let holds = |side: f64| i32::from(self.contains(&((a + b + c) / 3.0 + side * normal)));
+        holds(-hair) - holds(hair)
+    }
+
+    /// Exact if the surface is wound one way and none of it is seen to be buried, and else surveyed.
+    pub fn volume(&self) -> f64 {
+        const PROBES: usize = 500;
+        let count = self.mesh.triangles.len();
+        let probed = (0..count).step_by(1 + count / PROBES);
+        let mut sides = probed.map(|triangle| self.outwardness(self.mesh.corners(triangle)));
+        let first = sides.next().unwrap_or(0);
+        if self.is_oriented && first != 0 && sides.all(|side| side == first) {
+            return self.mesh.moments().volume.abs();
+        }
+        // Askew, so that no thin wall lies along the lines.
+        self.seen_along(Vec3::new(0.66, 0.57, 0.49)).0.survey(3)[0]
     }
 
     /// Roughly its volume, and the area of its shadow along x. In two dimensions, the area and

@@ -22,6 +22,12 @@ pub(crate) struct MeshFile {
     pub groups: Vec<Section>,
     /// OBJ's `o` statements.
     pub objects: Vec<Section>,
+    /// Gmsh's, wound as it has them. If there are any, `mesh` is their boundary.
+    pub tetrahedra: Vec<[u32; 4]>,
+    /// What the file calls each of them.
+    pub element_numbers: Vec<u64>,
+    /// Gmsh's physical groups.
+    pub vertex_groups: Vec<VertexGroup>,
 }
 
 impl MeshFile {
@@ -68,6 +74,13 @@ impl MeshFile {
 pub(crate) struct Section {
     pub name: String,
     pub faces: Range<u32>,
+}
+
+/// Vertices that belong to each of several groups. A name may appear in several of these.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct VertexGroup {
+    pub names: Vec<String>,
+    pub vertices: Vec<u32>,
 }
 
 /// Vertices and faces as a reader finds them, in either order.

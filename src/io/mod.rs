@@ -1,5 +1,6 @@
 //! Reading and writing files.
 
+mod gmsh;
 mod mesh_file;
 mod obj;
 pub(crate) mod ply;
@@ -22,19 +23,20 @@ const MAX_MESH_BYTES: u64 = 1 << 30;
 /// A reader's answer, or what is wrong with the file and where.
 type Parsed<T> = std::result::Result<T, String>;
 
-/// Reads an OBJ, PLY or STL file, as its extension says.
+/// Reads an OBJ, PLY, STL or Gmsh file, as its extension says.
 pub(crate) fn read_mesh(path: &Path) -> Result<MeshFile> {
     let fault = |what: String| Error::Input(format!("{}: {what}", path.display()));
-    let later = |format: &str| {
-        fault(format!("{format} is not supported by this version; export OBJ, PLY or STL"))
-    };
     let parse = match extension(path).as_str() {
         "obj" => obj::parse,
         "ply" => ply::parse,
         "stl" => stl::parse,
-        "gltf" | "glb" => return Err(later("glTF")),
-        "msh" => return Err(later("Gmsh")),
-        _ => return Err(fault("a mesh file's name must end in .obj, .ply or .stl".into())),
+        "msh" => gmsh::parse,
+        "gltf" | "glb" => {
+            return Err(fault(
+                "glTF is not supported by this version; export OBJ, PLY or STL".into(),
+            ));
+        }
+        _ => return Err(fault("a mesh file's name must end in .obj, .ply, .stl or .msh".into())),
     };
     parse(&read_input(path, MAX_MESH_BYTES)?).map_err(fault)
 }

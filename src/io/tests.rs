@@ -141,7 +141,8 @@ fn real_files_have_their_listed_areas() {
     for cells in table.lines().map(|row| Vec::from_iter(row.split('|').map(str::trim))) {
         let ["", name, .., area, _, ""] = cells[..] else { continue };
         let path = folder.join(name.trim_matches('`'));
-        if let (Ok(area), "obj" | "ply" | "stl") = (area.parse::<f64>(), &*extension(&path)) {
+        if let (Ok(area), "obj" | "ply" | "stl" | "msh") = (area.parse::<f64>(), &*extension(&path))
+        {
             let found = read_mesh(&path).unwrap().mesh.area();
             assert!((found / area - 1.0).abs() < 1e-5, "{name}: {found} for {area}");
             checked += 1;

@@ -7,6 +7,9 @@ use crate::gpu::shared;
 /// Time within a frame is counted in whole ticks, so that steps add up to it exactly.
 pub(super) const TICKS: u32 = 1 << 30;
 
+/// The cells by which surfaces may close between two searches.
+const SLACK: f32 = 0.2;
+
 // Why a frame was given up.
 pub(super) const RUNAWAY: u32 = 1;
 pub(super) const OVERSTRAINED: u32 = 2;
@@ -31,6 +34,10 @@ shared! {
         /// The particles that the frame starts with, and those that it ends with.
         pub elders: u32,
         pub particles: u32,
+        /// The highest of any wall.
+        pub wall_speed: f32,
+        /// The step that the stiffness of bodies' contact is made for. None is longer.
+        pub pace: f32,
     }
 
     pub(super) struct Clock {
@@ -53,6 +60,13 @@ shared! {
         pub blocks: u32,
         /// The sum of `live` over the steps, low word first.
         pub work: [u32; 2],
+        /// 0 in a step that the device is to pass over.
+        pub is_stepping: u32,
+        /// Whether bodies look for what they may touch in this step, how far any two surfaces may
+        /// have closed since they last did, and their highest speed in this step.
+        pub is_searching: u32,
+        pub travel: f32,
+        pub body_speed: f32,
     }
 }
 
@@ -91,10 +105,16 @@ impl Clock {
 
     /// Begins a step, unless the last one went wrong.
     pub fn tick(&mut self, schedule: &Schedule, knots: &[Knot]) {
-        self.fault = self.fault_now(schedule);
+        (self.fault, self.is_stepping) = (self.fault_now(schedule), 0);
         if self.fault != 0 {
             return;
         }
+        self.travel += self.dt * (self.body_speed + self.body_speed.max(schedule.wall_speed));
+        self.is_searching = u32::from(self.steps == 0 || self.travel > SLACK);
+        if self.is_searching == 1 {
+            self.travel = 0.0;
+        }
+        (self.is_stepping, self.body_speed) = (1, 0.0);
         let left = self.steps_left(schedule);
         let ticks = (TICKS - self.ticks).div_ceil(left);
         (self.previous_dt, self.time) = (self.dt, self.next_time(schedule));

@@ -11,13 +11,54 @@ const FIRST_REVISION: usize = 2;
 const MAX_ITERATIONS: usize = 10_000;
 const ITERATIONS_A_LOOK: usize = 10;
 /// The solve ends when the unbalanced impulse, over mass and in the mean square, is this share of
-/// the speeds, or would move the matter by this many cells. As in `mpm/implicit.wgsl`.
-pub(super) const TOLERANCE: f32 = 1e-3;
-pub(super) const LEAST_MOVE: f32 = 1e-5;
+/// the speeds, or would move the matter by this many cells. As in `mpm/descent.wgsl`.
+const TOLERANCE: f32 = 1e-3;
+const LEAST_MOVE: f32 = 1e-5;
 /// It must also be this share of what it was at first, or a short step would leave out weak forces.
-pub(super) const REDUCTION: f32 = 1e-2;
+const REDUCTION: f32 = 1e-2;
 /// That never asks for less than this share of the tolerance, which would be rounding.
-pub(super) const ROUNDING: f32 = 1e-3;
+const ROUNDING: f32 = 1e-3;
+
+/// The scalars of conjugate gradients on the CPU. Norms are the residual's square under the
+/// preconditioner, and its square over mass.
+#[derive(Default)]
+pub(super) struct Progress {
+    alignment: f64,
+    error: f64,
+    goal: f64,
+}
+
+impl Progress {
+    /// From twice the kinetic energy, and the mass.
+    pub fn aim(&mut self, [energy, mass]: [f64; 2], dt: f32) {
+        self.goal =
+            f64::from(TOLERANCE).powi(2) * energy + f64::from(LEAST_MOVE / dt).powi(2) * mass;
+    }
+
+    pub fn begin_descent(&mut self, norms: [f64; 2], is_first: bool) {
+        [self.alignment, self.error] = norms;
+        if is_first {
+            let [reduction, rounding] = [REDUCTION, ROUNDING].map(|share| f64::from(share * share));
+            self.goal = self.goal.min(reduction * self.error).max(rounding * self.goal);
+        }
+    }
+
+    /// Of the step along a direction.
+    pub fn length(&self, curvature: f64) -> f32 {
+        (self.alignment / curvature) as f32
+    }
+
+    /// Takes the norms after that step. Returns the share of its direction in the next.
+    pub fn turn(&mut self, [alignment, error]: [f64; 2]) -> f32 {
+        self.error = error;
+        (alignment / std::mem::replace(&mut self.alignment, alignment)) as f32
+    }
+
+    /// A NaN ends it too, and the next step finds that in the speeds.
+    pub fn is_solved(&self) -> bool {
+        self.error.partial_cmp(&self.goal).is_none_or(std::cmp::Ordering::is_le)
+    }
+}
 
 pub(super) trait ImplicitStages {
     /// Takes the momenta, and guesses which nodes touch.

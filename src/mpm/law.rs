@@ -1,7 +1,7 @@
 //! A body's material, as the kernels take it.
 
 use crate::gpu::shared;
-use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
 // The kinds of law, as in `mpm/materials.wgsl`.
 pub(super) const ELASTIC: u32 = 0;
@@ -88,6 +88,21 @@ impl Law {
             damping: 0.0,
             explicit_share: 1.0,
             wave_factor: grid.stiffening() as f32,
+        }
+    }
+
+    /// Of a solid's tetrahedra, which have their own masses.
+    pub fn of_solid(SolidBody { matter, .. }: &SolidBody, grid: &Grid) -> Self {
+        let [mu, lambda] = matter.lame().map(|x| (x / (matter.density * grid.cell.powi(2))) as f32);
+        Self {
+            kind: ELASTIC,
+            mass: 1.0,
+            mu,
+            lambda,
+            yield_strain: 0.0,
+            damping: matter.damping as f32,
+            explicit_share: f32::from(!grid.is_implicit),
+            wave_factor: grid.solid_wave_share().powi(2) as f32,
         }
     }
 

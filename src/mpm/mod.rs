@@ -4,8 +4,10 @@
 //! Inside, lengths are in cells from the model's origin and masses are shares of the heaviest cell,
 //! so that single precision serves a scene of any size.
 
+mod bodies;
 mod clock;
 mod cpu;
+mod drive;
 mod emitter;
 mod form;
 mod gpu;
@@ -24,6 +26,7 @@ mod stages;
 mod tests;
 mod walls;
 
+pub(crate) use bodies::Figure;
 pub(crate) use reading::Cloud;
 pub(crate) use seeding::census;
 pub(crate) use shells::Sheet;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bodies::Bodies;
 use super::form::Form;
 use super::law::Law;
 use super::particles;
@@ -23,6 +24,9 @@ pub(super) struct Model {
     /// One for each body of particles, and then for each shell.
     pub laws: Vec<Law>,
     pub shells: Arc<Shells>,
+    pub bodies: Arc<Bodies>,
+    /// The colliders, the domain and the pins.
+    pub holders: usize,
 }
 
 impl Model {
@@ -31,8 +35,10 @@ impl Model {
         let flat =
             |vector: Vec3| Vec3::from_fn(|k, _| if k < grid.dimension { vector[k] } else { 0.0 });
         let of_shells = scene.shells.iter().map(|shell| shell.material.density);
+        let of_solids = scene.solids.iter().map(|solid| solid.matter.density);
+        let others = of_shells.chain(of_solids).chain(scene.rigids.iter().map(|own| own.density));
         let density =
-            bodies.iter().map(|body| body.matter.density).chain(of_shells).fold(0.0, f64::max);
+            bodies.iter().map(|body| body.matter.density).chain(others).fold(0.0, f64::max);
         let contacts = scene.shells.iter().map(|shell| Law::of_contact(shell, scene, grid));
         let model = Self {
             grid: *grid,
@@ -42,8 +48,11 @@ impl Model {
             mass_unit: density * grid.cell.powi(grid.dimension as i32),
             laws: bodies.iter().map(|body| Law::of(body, grid, density)).chain(contacts).collect(),
             shells: Arc::default(),
+            bodies: Arc::default(),
+            holders: scene.colliders.len() + 1 + scene.pins().count(),
         };
-        Ok(Self { shells: Arc::new(Shells::new(scene, &model)?), ..model })
+        let (shells, bodies) = (Shells::new(scene, &model)?, Bodies::new(scene, &model));
+        Ok(Self { shells: Arc::new(shells), bodies: Arc::new(bodies), ..model })
     }
 
     /// Fills in the record of a particle that moves rigidly. The arguments are in SI units.

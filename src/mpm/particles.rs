@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bodies::Motion;
 use super::form::Form;
 use crate::geometry::Vec3;
 use crate::gpu::shared;
@@ -68,6 +69,9 @@ pub(super) struct Particles {
     /// each site, in both laminae.
     #[serde(default, with = "little_endian")]
     pub dents: Vec<u32>,
+    /// Of solids and rigid bodies, whose collision particles are not among these.
+    #[serde(default)]
+    pub bodies: Motion,
 }
 
 impl Particles {
@@ -76,6 +80,7 @@ impl Particles {
             stride: (FIRST_MODE + 3 * form.modes).next_multiple_of(4),
             words: Vec::new(),
             dents: Vec::new(),
+            bodies: Motion::default(),
         }
     }
 
@@ -101,7 +106,7 @@ impl Particles {
 }
 
 /// Words as one run of bytes, since there are far too many to encode one by one.
-mod little_endian {
+pub(super) mod little_endian {
     use serde::{Deserialize, Deserializer, Serializer};
 
     pub fn serialize<S: Serializer>(words: &[u32], serializer: S) -> Result<S::Ok, S::Error> {

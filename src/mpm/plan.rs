@@ -1,9 +1,10 @@
 //! Everything that a back end needs to step through one frame without the host.
 
+use super::bodies::CAUTION;
 use super::clock::{Clock, Schedule};
+use super::drive::Course;
 use super::model::Model;
 use super::particles::Particles;
-use super::shells::Course;
 use super::walls::{Path, Walls};
 use crate::scene::{ParticleBody, Scene, Shell};
 
@@ -14,7 +15,9 @@ pub(super) struct Plan {
     pub schedule: Schedule,
     pub start: Clock,
     pub path: Path,
+    /// Of the shells, and of the solids.
     pub course: Course,
+    pub solid_course: Course,
     /// When each of the last particles joins in, in seconds into the frame and in order.
     pub births: Vec<f32>,
 }
@@ -39,7 +42,15 @@ impl Plan {
     ) -> Self {
         let (grid, [from, to]) = (&model.grid, [frame, frame + 1].map(|f| scene.time.time_of(f)));
         let (seconds, path) = (1.0 / scene.time.fps, walls.path(scene, model, from..to));
-        let course = model.shells.course(scene, model, from, &path.knots, particles);
+        let course = Course::new(
+            scene,
+            model,
+            from,
+            &path.knots,
+            model.shells.places(particles, model.form),
+        );
+        let live = model.bodies.at_start.after(&particles.bodies);
+        let solid_course = Course::new(scene, model, from, &path.knots, model.bodies.places(&live));
         let most = |of: &dyn Fn(&ParticleBody) -> f64| {
             scene.particles.iter().map(of).fold(0.0, f64::max) / grid.cell
         };
@@ -49,10 +60,13 @@ impl Plan {
         let thrown = |body: &ParticleBody| body.velocity.norm() + body.spin.norm() * model.reach;
         let sound = most(&|body| grid.wave_speed(body))
             .max(of_shells(&|shell| grid.shell_wave_speed(shell)));
-        let driven = path.speed.max(course.speed);
+        let caution = if model.bodies.is_empty() { 1.0 } else { f64::from(CAUTION) };
+        let driven = course.speed.max(caution * path.speed.max(solid_course.speed));
         let emitted = most(&|body| if body.emit.is_some() { thrown(body) } else { 0.0 });
-        let pull = scene.gravity.keys.iter().map(|(_, g)| g.norm()).fold(0.0, f64::max) / grid.cell;
+        let pull = scene.strongest_gravity() / grid.cell;
         let fall_speed = (grid.cfl * pull).sqrt();
+        let least_speed =
+            sound.max(driven).max(emitted + fall_speed).max(model.bodies.least_speed(scene, model));
         let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
             // A step that would be left with only rounding is not taken.
             Some(step) => {
@@ -67,11 +81,10 @@ impl Plan {
                         + shell.cloth.velocity.norm()
                         + shell.cloth.spin.norm() * model.reach
                 });
-                let known =
-                    sound + recoil + sheets + most(&thrown) + driven + pull * to + fall_speed;
+                let known = sound + recoil + sheets + most(&thrown) + least_speed + pull * to;
                 // A wall that has since stopped may have given it the speed that it has.
                 let top = RUNAWAY_FACTOR * known + 1.2 * f64::from(speeds.particle);
-                (0.0, 0.0, top, top)
+                (0.0, 0.0, top, caution * top)
             }
         };
         let schedule = Schedule {
@@ -80,16 +93,18 @@ impl Plan {
             fixed_step: fixed_step as f32,
             last_step: (seconds - (fixed_steps - 1.0) * fixed_step) as f32,
             cfl: grid.cfl as f32,
-            least_speed: sound.max(driven).max(emitted + fall_speed) as f32,
+            least_speed: least_speed as f32,
             fall_speed: fall_speed as f32,
             top_speed: top_speed as f32,
             top_wave: top_wave as f32,
             drag: scene.drag as f32,
             elders: (particles.len() - births.len()) as u32,
             particles: particles.len() as u32,
+            wall_speed: path.speed as f32,
+            pace: scene.time.step.unwrap_or(grid.cfl / least_speed).min(seconds) as f32,
         };
         let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
-        Self { schedule, start, path, course, births }
+        Self { schedule, start, path, course, solid_course, births }
     }
 
     /// How many particles have joined in by this time.

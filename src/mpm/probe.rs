@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::bodies::{Live, NONE, Vertex};
 use super::cpu::Cpu;
 use super::particles::{self, Particles};
 use super::shells::ACCELERATION;
@@ -22,7 +23,7 @@ impl Solver<'_> {
         both.iter_mut()
             .for_each(|stages| stages.begin_frame(plan.clone(), &self.state.particles, false));
         let mut momenta = <[Nodes; 2]>::default();
-        for &(stage, name) in stages_of(model) {
+        for (stage, name) in stages_of(model) {
             let mut answers = [vec![], vec![]];
             for (side, device) in [Device::Gpu, Device::Cpu].into_iter().enumerate() {
                 let (stages, begun) = (&mut *both[side], Instant::now());
@@ -44,6 +45,11 @@ impl Solver<'_> {
                     let weight = |key: &_| momenta[1].get(key).map_or(0.0, |node| node[3].sqrt());
                     answers = aligned(&[both[0].velocities()?, both[1].velocities()?], weight);
                 }
+                Stage::Bodies | Stage::Search | Stage::Contact => {
+                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
+                        *answer = of_bodies(&stages.records_of_bodies()?, stage);
+                    }
+                }
                 Stage::Walls | Stage::G2p | Stage::Shells => continue,
             }
             agreement.note(name, [&answers[0], &answers[1]]);
@@ -53,7 +59,9 @@ impl Solver<'_> {
             stages.end_frame(after)?;
         }
         let [ours, theirs] = after.each_ref().map(|after| affine_modes(after, model.form));
-        agreement.note("g2p", [&ours, &theirs]);
+        if !model.laws.is_empty() {
+            agreement.note("g2p", [&ours, &theirs]);
+        }
         if model.shells.particles() > 0 {
             let [ours, theirs] = after.each_ref().map(|after| {
                 let heads = after.records().take(model.shells.particles()).map(particles::head);
@@ -72,6 +80,18 @@ fn aligned(grids: &[Nodes; 2], weight: impl Fn(&([i32; 3], usize)) -> f32) -> [V
         let values = |key| grid.get(key).unwrap_or(&[0.0; 4]).map(|x| f64::from(x * weight(key)));
         keys.clone().flat_map(values).collect()
     })
+}
+
+/// What a stage leaves in the records. Several triangles may be the nearest, so of a search it is only
+/// which samples have found one.
+fn of_bodies(live: &Live, stage: Stage) -> Vec<f64> {
+    let of_vertices =
+        |field: fn(&Vertex) -> [f32; 3]| live.vertices.iter().flat_map(field).map(f64::from);
+    match stage {
+        Stage::Bodies => of_vertices(|own| own.trial).collect(),
+        Stage::Search => live.samples.iter().map(|own| f64::from(own.partner != NONE)).collect(),
+        _ => of_vertices(|own| own.velocity).collect(),
+    }
 }
 
 fn affine_modes(particles: &Particles, form: super::form::Form) -> Vec<f64> {

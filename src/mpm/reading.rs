@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::bodies::{self, Figure};
 use super::clock::faster;
 use super::cpu::{LANES, stresses};
 use super::model::Model;
@@ -35,12 +36,24 @@ pub(crate) struct Sums {
     pub angular_momentum: Vec3,
 }
 
+impl Sums {
+    #[inline]
+    pub(super) fn add_mass(&mut self, mass: f64, point: &Vec3, velocity: &Vec3) {
+        self.mass += mass;
+        self.kinetic_energy += 0.5 * mass * velocity.norm_squared();
+        self.momentum += mass * velocity;
+        self.angular_momentum += mass * point.cross(velocity);
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Reading {
     /// One for each body.
     pub clouds: Vec<Arc<Cloud>>,
     /// One for each shell.
     pub sheets: Vec<Sheet>,
+    /// One for each solid, and then for each rigid body.
+    pub figures: Vec<Figure>,
     pub sums: Sums,
     pub(super) speeds: Speeds,
 }
@@ -53,6 +66,7 @@ impl Reading {
         }
         let mut reading = Self::default();
         shells::read(particles, scene, model, &mut reading);
+        bodies::read(&model.bodies.at_start.after(&particles.bodies), scene, model, &mut reading);
         for (body, ids) in ids.into_iter().enumerate() {
             let (mut points, mut fields) =
                 (vec![Vec3::zeros(); ids.len()], vec![[0.0; 5]; ids.len()]);
@@ -82,15 +96,12 @@ impl Reading {
         let (head, modes) = (particles::head(record), particles::modes(record, form));
         let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
         let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
-        let mut moment = point.cross(&velocity);
+        self.sums.add_mass(mass, &point, &velocity);
         for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
             let spread = second_moment(form.width, head.fraction[axis].into());
-            moment += Vec3::ith(axis, spread * cell).cross(&mode(1 + axis));
+            self.sums.angular_momentum +=
+                Vec3::ith(axis, mass * spread * cell).cross(&mode(1 + axis));
         }
-        self.sums.mass += mass;
-        self.sums.kinetic_energy += 0.5 * mass * velocity.norm_squared();
-        self.sums.momentum += mass * velocity;
-        self.sums.angular_momentum += mass * moment;
         self.speeds.particle = faster(self.speeds.particle, (velocity.norm() / cell) as f32);
         (point, velocity)
     }

@@ -65,6 +65,7 @@ impl<'a> Solver<'a> {
             (Model::new(scene, grid)?, Fills::new(scene, grid)?);
         let (mut particles, mut emitters) = (Particles::new(model.form), Vec::new());
         model.shells.plant(scene, &model, &mut particles);
+        particles.bodies = model.bodies.at_start.clone().motion();
         for ((number, body), mut points) in scene.particles.iter().enumerate().zip(points) {
             if start_of(body) == 0.0 {
                 let seeds = points.drain(..).map(|point| Seed { body: number, point });
@@ -84,11 +85,7 @@ impl<'a> Solver<'a> {
             profile: profile.clone(),
             device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
             reading: Reading::of(&particles, scene, &model),
-            state: State {
-                frame: 0,
-                particles,
-                forces: vec![Vec3::zeros(); scene.colliders.len() + model.shells.pins],
-            },
+            state: State { frame: 0, particles, forces: vec![Vec3::zeros(); model.holders - 1] },
             scene,
             model,
             walls,
@@ -193,9 +190,9 @@ impl<'a> Solver<'a> {
             0 => return Ok(()),
             RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
             RUNAWAY if schedule.fixed_steps > 0 => {
-                format!("a particle at {speed:.3e} m/s would cross more than a cell in one step")
+                format!("matter at {speed:.3e} m/s would cross more than a cell in one step")
             }
-            RUNAWAY => format!("a particle has run away, at {speed:.3e} m/s"),
+            RUNAWAY => format!("matter has run away, at {speed:.3e} m/s"),
             _ => "elastic matter is stretched or crushed beyond all measure".into(),
         };
         Err(Error::Simulation(format!("{cause}; {}", self.remedy())))

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::bodies::Live;
 use super::clock::Clock;
 use super::implicit::{ImplicitStages, backward_euler};
 use super::model::Model;
@@ -26,11 +27,17 @@ pub(super) trait Stages: ImplicitStages {
     fn binning(&mut self);
     /// Moves the colliders, and finds the nodes that they hide from each particle.
     fn walls(&mut self);
+    /// Gives solids and rigid bodies the velocities that they would have with no contact.
+    fn bodies(&mut self) -> Result<()>;
     /// Deforms the particles by the last step, finds their stresses, and hands mass and momentum
     /// to the grid, with the impulse of the forces.
     fn p2g(&mut self);
+    /// Finds what the collision particles may touch, and the nodes that may touch them.
+    fn search(&mut self);
     /// From momentum to velocity, with drag and collisions.
     fn grid_update(&mut self);
+    /// Trades impulses among bodies, walls and nodes, and moves the bodies.
+    fn contact(&mut self);
     /// Fits the modes to the grid's velocities, and moves the particles.
     fn g2p(&mut self);
     /// Takes the pinned control points and the shear particles to where they belong, dents the
@@ -48,6 +55,7 @@ pub(super) trait Stages: ImplicitStages {
 
     fn momenta(&mut self) -> Result<Nodes>;
     fn velocities(&mut self) -> Result<Nodes>;
+    fn records_of_bodies(&mut self) -> Result<Live>;
 }
 
 /// The seconds that each stage took, in the steps that were timed.
@@ -57,24 +65,35 @@ pub(super) type Laps = BTreeMap<&'static str, f64>;
 pub(super) enum Stage {
     Binning,
     Walls,
+    Bodies,
     P2g,
+    Search,
     GridUpdate,
+    Contact,
     G2p,
     Shells,
 }
 
-const STEP: [(Stage, &str); 6] = [
+const STEP: [(Stage, &str); 9] = [
     (Stage::Binning, "binning"),
     (Stage::Walls, "walls"),
+    (Stage::Bodies, "bodies"),
     (Stage::P2g, "p2g"),
+    (Stage::Search, "search"),
     (Stage::GridUpdate, "grid_update"),
+    (Stage::Contact, "contact"),
     (Stage::G2p, "g2p"),
     (Stage::Shells, "shells"),
 ];
 
 /// Those of a step, with their names.
-pub(super) fn stages_of(model: &Model) -> &'static [(Stage, &'static str)] {
-    &STEP[..STEP.len() - usize::from(model.shells.parts.is_empty())]
+pub(super) fn stages_of(model: &Model) -> impl Iterator<Item = (Stage, &'static str)> {
+    STEP.into_iter().filter(|(stage, _)| match stage {
+        Stage::Binning | Stage::Walls => true,
+        Stage::Bodies | Stage::Search | Stage::Contact => !model.bodies.is_empty(),
+        Stage::P2g | Stage::GridUpdate | Stage::G2p => !model.laws.is_empty(),
+        Stage::Shells => !model.shells.parts.is_empty(),
+    })
 }
 
 impl Stage {
@@ -82,7 +101,10 @@ impl Stage {
         match self {
             Self::Binning => stages.binning(),
             Self::Walls => stages.walls(),
+            Self::Bodies => stages.bodies()?,
             Self::P2g => stages.p2g(),
+            Self::Search => stages.search(),
+            Self::Contact => stages.contact(),
             Self::GridUpdate if model.grid.is_implicit => backward_euler(stages)?,
             Self::GridUpdate => stages.grid_update(),
             Self::G2p => stages.g2p(),
@@ -98,7 +120,7 @@ pub(super) fn step(
     model: &Model,
     mut laps: Option<&mut Laps>,
 ) -> Result<()> {
-    for &(stage, name) in stages_of(model) {
+    for (stage, name) in stages_of(model) {
         let begun = Instant::now();
         stage.run(stages, model)?;
         if let Some(laps) = &mut laps {

@@ -74,7 +74,7 @@ fn subject(panels: &[Panel]) -> Vec<Vec3> {
         let all = panels.iter().flat_map(|panel| &panel.meshes);
         all.filter_map(move |&(role, mesh)| (role == wanted).then_some(mesh))
     };
-    let mut points = Vec::from_iter(meshes(Role::Shell).flat_map(used_points).copied());
+    let mut points = Vec::from_iter(meshes(Role::Subject).flat_map(used_points).copied());
     points.extend(panels.iter().flat_map(|panel| &panel.grains).flat_map(outline));
     let (shells, has_shells) = (Aabb::around(&points), !points.is_empty());
     let size = shells.size().norm();

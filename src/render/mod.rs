@@ -34,8 +34,8 @@ pub(crate) struct Panel<'a> {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Role {
-    /// The subject. A panel's shells take their colours in order, with a paler one for the back.
-    Shell,
+    /// What is simulated. A panel's subjects take their colours in order, with a paler one for the back.
+    Subject,
     /// Grey, or see-through if it would hide most of the subject.
     Collider,
 }

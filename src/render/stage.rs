@@ -42,8 +42,8 @@ impl Stage {
             (TriMesh::default(), vec![], vec![], 0);
         for (object, &(role, part)) in (0..).zip(&panel.meshes) {
             mesh.append(part);
-            let finish = if role == Role::Shell { Finish::Cloth(shells) } else { Finish::Clay };
-            shells += u16::from(role == Role::Shell);
+            let finish = if role == Role::Subject { Finish::Cloth(shells) } else { Finish::Clay };
+            shells += u16::from(role == Role::Subject);
             finishes.resize(mesh.triangles.len(), finish);
             objects.resize(mesh.triangles.len(), object);
         }

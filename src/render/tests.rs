@@ -31,7 +31,7 @@ fn the_file_holds_the_panels_side_by_side() {
         grains: vec![],
         shows_edges: false,
         caption: caption.into(),
-        meshes: vec![(Role::Shell, &cloth)],
+        meshes: vec![(Role::Subject, &cloth)],
         planes: vec![],
     };
     let bytes = picture(&[panel("größe 布"), panel(&"long ".repeat(100))]);
@@ -41,10 +41,10 @@ fn the_file_holds_the_panels_side_by_side() {
 
 #[test]
 fn the_subject_fills_the_frame_at_any_size_and_place() {
-    let share = blue_share(&draw_one(&[(Role::Shell, &sheet(1.0, 0.0))], &[]));
+    let share = blue_share(&draw_one(&[(Role::Subject, &sheet(1.0, 0.0))], &[]));
     assert!(share > 0.2, "{share}");
     for (size, height) in [(1e-4, 0.0), (1e3, -1e5)] {
-        let other = blue_share(&draw_one(&[(Role::Shell, &sheet(size, height))], &[]));
+        let other = blue_share(&draw_one(&[(Role::Subject, &sheet(size, height))], &[]));
         assert!((other - share).abs() < 1e-3, "{other} against {share}");
     }
 }
@@ -53,20 +53,20 @@ fn the_subject_fills_the_frame_at_any_size_and_place() {
 fn the_back_of_a_shell_has_another_colour() {
     let mut cloth = sheet(1.0, 0.0);
     cloth.triangles.iter_mut().for_each(|triangle| triangle.reverse());
-    assert_eq!(blue_share(&draw_one(&[(Role::Shell, &cloth)], &[])), 0.0);
+    assert_eq!(blue_share(&draw_one(&[(Role::Subject, &cloth)], &[])), 0.0);
 }
 
 #[test]
 fn a_collider_that_would_hide_the_shell_is_seen_through() {
     let (cloth, case) = (sheet(1.0, 0.0), Shape::Box(Vec3::repeat(1.2)).mesh(None).unwrap());
-    assert!(blue_share(&draw_one(&[(Role::Shell, &cloth), (Role::Collider, &case)], &[])) > 0.05);
+    assert!(blue_share(&draw_one(&[(Role::Subject, &cloth), (Role::Collider, &case)], &[])) > 0.05);
 }
 
 #[test]
 fn a_shell_shades_the_ground() {
     let (cloth, ground) = (sheet(1.0, 0.2), Plane { point: Vec3::zeros(), normal: Vec3::y() });
     let [bare, grounded] =
-        [&[][..], &[ground]].map(|planes| draw_one(&[(Role::Shell, &cloth)], planes));
+        [&[][..], &[ground]].map(|planes| draw_one(&[(Role::Subject, &cloth)], planes));
     let darker = bare.iter().zip(&grounded).filter(|(a, b)| a[1].saturating_sub(b[1]) > 50).count();
     assert!(darker > bare.len() / 50, "{darker}");
 }

@@ -36,7 +36,7 @@ impl Dynamic for Solver<'_> {
             momentum: sums.momentum,
             angular_momentum: sums.angular_momentum,
             triangles,
-            particles: 0,
+            ..Totals::default()
         };
         Snapshot { totals, ..snapshot }
     }

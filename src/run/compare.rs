@@ -29,7 +29,7 @@ pub(crate) struct Comparison {
     pub cpu: Cost,
     pub gpu: Cost,
     pub stages: BTreeMap<String, StageComparison>,
-    /// For each shell or body of particles, the largest RMS distance between the two runs, in metres.
+    /// For each object that is simulated, the largest RMS distance between the two runs, in metres.
     pub difference: BTreeMap<String, f64>,
 }
 
@@ -172,7 +172,7 @@ impl Race {
 
     fn measure(&mut self, [ours, theirs]: [Snapshot; 2]) {
         let shells =
-            ours.bodies.into_iter().zip(theirs.bodies).filter(|(one, _)| one.role == Role::Shell);
+            ours.bodies.into_iter().zip(theirs.bodies).filter(|(one, _)| one.role == Role::Subject);
         let shells = shells.map(|(one, other)| {
             // Only the vertices that triangles use.
             let used = BTreeSet::from_iter(one.mesh.triangles.into_flattened());

@@ -6,10 +6,10 @@ use super::snapshot::{Body, Field, Snapshot, Swarm, Totals};
 use crate::error::Result;
 use crate::geometry::TriMesh;
 use crate::gpu::Gpu;
-use crate::mpm::{Sheet, Solver, just_after_start};
+use crate::mpm::{Figure, Sheet, Solver, just_after_start};
 use crate::profile::Profile;
-use crate::render::{Look, Plane};
-use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
+use crate::render::{Look, Plane, Role};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
 pub(super) struct Particles<'a> {
     scene: &'a Scene,
@@ -53,9 +53,18 @@ impl Dynamic for Particles<'_> {
             spacing: self.grid.cell / body.per_axis as f64,
             cloud: cloud.clone(),
         });
-        snapshot.bodies.splice(..0, scene.shells.iter().zip(&reading.sheets).map(body));
+        let (soft, hard) = reading.figures.split_at(scene.solids.len());
+        let rigids = scene.rigids.iter().zip(hard).map(|(own, figure)| {
+            Body::new(&own.name, Role::Subject, true, own.as_in_file(&figure.points))
+        });
+        let solids = scene.solids.iter().zip(soft).map(solid);
+        snapshot.bodies.splice(
+            ..0,
+            scene.shells.iter().zip(&reading.sheets).map(shell).chain(solids).chain(rigids),
+        );
+        let of_shells = reading.sheets.iter().flat_map(|sheet| &sheet.pin_displacements);
         let displacements =
-            reading.sheets.iter().flat_map(|sheet| sheet.pin_displacements.iter().copied());
+            of_shells.chain(soft.iter().flat_map(|own| &own.pin_displacements)).copied();
         snapshot.add_pins(scene, displacements, &self.solver.state().forces);
         let totals = Totals {
             mass: sums.mass,
@@ -64,17 +73,25 @@ impl Dynamic for Particles<'_> {
             momentum: sums.momentum,
             angular_momentum: sums.angular_momentum,
             triangles: scene.shells.iter().map(|shell| shell.mesh.triangles.len()).sum(),
+            tetrahedra: scene.solids.iter().map(|solid| solid.mesh.tetrahedra.len()).sum(),
+            rigids: scene.rigids.len(),
             particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
         };
         Snapshot { totals, swarms: swarms.collect(), ..snapshot }
     }
 }
 
-fn body((shell, sheet): (&Shell, &Sheet)) -> Body {
+fn shell((shell, sheet): (&Shell, &Sheet)) -> Body {
     let mesh = TriMesh { positions: sheet.points.clone(), triangles: shell.mesh.triangles.clone() };
     let others: [Field; 2] =
         [("stretch", &|k| sheet.stretches[k]), ("von_mises", &|k| sheet.von_mises[k])];
     Body::of_shell(shell, &mesh, &sheet.velocities, others, shell.cloth.uvs.clone())
+}
+
+fn solid((solid, figure): (&SolidBody, &Figure)) -> Body {
+    let others: [Field; 2] =
+        [("pressure", &|k| figure.stresses[k][0]), ("von_mises", &|k| figure.stresses[k][1])];
+    Body::in_motion(&solid.name, solid.as_in_file(&figure.points), &figure.velocities, others)
 }
 
 fn look_of(body: &ParticleBody) -> Look {

@@ -16,7 +16,7 @@ pub(super) struct Snapshot {
     /// What it took to get here from the snapshot before.
     pub effort: Effort,
     pub totals: Totals,
-    /// The shells, then the colliders that have meshes.
+    /// The shells, the solids, the rigid bodies, and the colliders that have meshes.
     pub bodies: Vec<Body>,
     pub swarms: Vec<Swarm>,
     pub planes: Vec<Plane>,
@@ -27,14 +27,22 @@ pub(super) struct Snapshot {
 impl Snapshot {
     /// How much is simulated, in words.
     pub fn size(&self) -> String {
-        match self.level {
-            Some(level) => format!("{} vertices", level.vertices),
-            None if self.swarms.is_empty() => format!("{} triangles", self.totals.triangles),
-            None if self.totals.triangles == 0 => format!("{} particles", self.totals.particles),
-            None => format!(
-                "{} triangles and {} particles",
-                self.totals.triangles, self.totals.particles
-            ),
+        if let Some(level) = self.level {
+            return format!("{} vertices", level.vertices);
+        }
+        let Totals { triangles, tetrahedra, rigids, particles, .. } = self.totals;
+        let counts = [
+            (triangles, "triangles"),
+            (tetrahedra, "tetrahedra"),
+            (rigids, if rigids == 1 { "rigid body" } else { "rigid bodies" }),
+            (particles, "particles"),
+        ];
+        let kinds = counts.into_iter().filter(|&(count, _)| count > 0);
+        let kinds = Vec::from_iter(kinds.map(|(count, kind)| format!("{count} {kind}")));
+        match &kinds[..] {
+            [] => "0 particles".into(),
+            [only] => only.clone(),
+            [others @ .., last] => format!("{} and {last}", others.join(", ")),
         }
     }
 
@@ -90,6 +98,8 @@ pub(super) struct Totals {
     pub angular_momentum: Vec3,
     pub triangles: usize,
     pub particles: usize,
+    pub tetrahedra: usize,
+    pub rigids: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -114,7 +124,19 @@ impl Body {
         others: [Field; 2],
         uvs: Vec<[Uv; 3]>,
     ) -> Self {
-        let (mesh, sources) = shell.refined_as_in_file(mesh);
+        let mut body =
+            Self::in_motion(&shell.name, shell.refined_as_in_file(mesh), velocities, others);
+        body.fields.uvs = uvs;
+        body
+    }
+
+    /// Each vertex of the mesh has a source among the values, unless it is unused.
+    pub fn in_motion(
+        name: &str,
+        (mesh, sources): (TriMesh, Vec<Option<u32>>),
+        velocities: &[Vec3],
+        others: [Field; 2],
+    ) -> Self {
         let speeds: [Field; 3] = [
             ("vx", &|k| velocities[k].x),
             ("vy", &|k| velocities[k].y),
@@ -132,8 +154,8 @@ impl Body {
         let of_vertices =
             speeds.into_iter().map(values).chain(others.into_iter().map(values)).collect();
         Self {
-            fields: Fields { of_vertices, uvs },
-            ..Self::new(&shell.name, Role::Shell, true, mesh)
+            fields: Fields { of_vertices, uvs: vec![] },
+            ..Self::new(name, Role::Subject, true, mesh)
         }
     }
 }

@@ -162,7 +162,7 @@ impl<'a> Statics<'a> {
         positions: &[Vec<Vec3>],
     ) -> Snapshot {
         let shell =
-            |(shell, mesh): (&Shell, TriMesh)| Body::new(&shell.name, Role::Shell, true, mesh);
+            |(shell, mesh): (&Shell, TriMesh)| Body::new(&shell.name, Role::Subject, true, mesh);
         let collider = |(collider, mesh): (&Collider, Option<TriMesh>)| {
             Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh?))
         };

@@ -47,7 +47,11 @@ pub(crate) const ALL: &[Builtin] = scenes![
     "dent",
     "cards",
     "diving-boards",
-    "slush-cup"
+    "slush-cup",
+    "sand-on-solids",
+    "pinwheels",
+    "crush",
+    "shirt"
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Builtin> {

@@ -5,7 +5,8 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::{
-    Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, Sequence, Subdivided,
+    Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, RigidBody, Sequence,
+    SolidBody, Subdivided,
 };
 use crate::geometry::{Aabb, TriMesh, Vec3};
 
@@ -21,9 +22,11 @@ pub(crate) struct Scene {
     pub time: Timeline,
     pub contact: ContactSettings,
     pub progressive: ProgressiveSettings,
-    /// There is at least one shell, or for MPM one body of particles.
+    /// There is at least one shell, or for MPM one body of any kind.
     pub shells: Vec<Shell>,
     pub particles: Vec<ParticleBody>,
+    pub solids: Vec<SolidBody>,
+    pub rigids: Vec<RigidBody>,
     pub colliders: Vec<Collider>,
     /// The harmless flaws that were mended, a line each, to tell the user.
     pub notices: Vec<String>,
@@ -35,16 +38,29 @@ pub(crate) struct Scene {
 }
 
 impl Scene {
-    /// Shell by shell.
+    /// Shell by shell, and then solid by solid.
     pub fn pins(&self) -> impl Iterator<Item = &Pin> {
-        self.shells.iter().flat_map(|shell| &shell.pins)
+        let of_shells = self.shells.iter().flat_map(|shell| &shell.pins);
+        of_shells.chain(self.solids.iter().flat_map(|solid| &solid.pins))
     }
 
-    /// Of the shells and the particles, at the start.
+    /// Of everything but the colliders, at the start.
     pub fn bounds_of_matter(&self) -> Aabb {
         let shells = self.shells.iter().map(|shell| &shell.mesh);
         let meshes = shells.chain(self.particles.iter().map(|body| &body.mesh));
-        meshes.fold(Aabb::EMPTY, |all, mesh| all.union(&mesh.bounds()))
+        let meshes = meshes.chain(self.rigids.iter().map(|body| &body.mesh));
+        let boxes = meshes.map(TriMesh::bounds).chain(self.solids.iter().map(|s| s.mesh.bounds()));
+        boxes.fold(Aabb::EMPTY, |all, one| all.union(&one))
+    }
+
+    /// Those of the shells, and then of the solids.
+    pub fn loads(&self) -> impl Iterator<Item = &Load> {
+        let of_shells = self.shells.iter().flat_map(|shell| &shell.loads);
+        of_shells.chain(self.solids.iter().flat_map(|solid| &solid.loads))
+    }
+
+    pub fn strongest_gravity(&self) -> f64 {
+        self.gravity.keys.iter().map(|(_, gravity)| gravity.norm()).fold(0.0, f64::max)
     }
 
     pub fn has_motion(&self) -> bool {
@@ -184,7 +200,7 @@ impl ShellMaterial {
 #[derive(Debug, Clone)]
 pub(crate) struct Pin {
     pub name: Option<String>,
-    /// Indices into the shell's `mesh`, in rising order.
+    /// Indices into its object's `mesh`, in rising order.
     pub vertices: Vec<u32>,
     pub axes: [bool; 3],
     /// The time from which it holds nothing, which may be infinite.
@@ -204,7 +220,7 @@ impl Pin {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Load {
-    /// Indices into the shell's `mesh`, in rising order.
+    /// Indices into its object's `mesh`, in rising order.
     pub vertices: Vec<u32>,
     /// The total, shared by vertex area.
     pub force: Curve<Vec3>,

@@ -30,7 +30,7 @@ pub(crate) struct MeshDescription {
 }
 
 pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
-    let mesh = io::read_mesh(path)?.mesh;
+    let io::MeshFile { mesh, tetrahedra, .. } = io::read_mesh(path)?;
     let (vertices, bounds) = (mesh.positions.len(), mesh.bounds());
     let repeats_a_vertex = mesh.triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
     Ok(MeshDescription {
@@ -42,8 +42,7 @@ pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
         boundary_loops: boundary_loops(&mesh),
         manifold: !repeats_a_vertex && miswound(&mesh).is_ok_and(|wrong| !wrong.contains(&true)),
         self_intersections: crossing_pairs(&mesh, |_, _| true).len(),
-        // OBJ, PLY and STL hold surfaces only.
-        tetrahedra: 0,
+        tetrahedra: tetrahedra.len(),
     })
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::file::paths;
-use super::{Collider, Method, Scene, Shell};
+use super::{Collider, Method, Scene, Shell, SolidBody};
 use crate::geometry::TriMesh;
 use crate::io::sealed::checksum;
 
@@ -11,7 +11,7 @@ use crate::io::sealed::checksum;
 pub(crate) struct Fingerprint {
     /// Of everything in the document but its paths, so that meshes may be moved.
     settings: u32,
-    /// Of what each object took from its files: the shells, the particles, then the colliders.
+    /// Of what each object took from its files: shells, particles, solids, rigid bodies, colliders.
     objects: Vec<u32>,
 }
 
@@ -32,12 +32,20 @@ impl Fingerprint {
                 _ => shape,
             }
         };
+        let solid = |solid: &SolidBody| {
+            let pins = solid.pins.iter().map(|pin| &pin.vertices);
+            let selected =
+                Vec::from_iter(pins.chain(solid.loads.iter().map(|load| &load.vertices)));
+            checksum(&(&solid.mesh.positions, &solid.mesh.tetrahedra, selected))
+        };
         let collider = |collider: &Collider| {
             let poses = collider.sequence.iter().flat_map(|sequence| &sequence.poses).skip(1);
             poses.fold(collider.mesh().map_or(0, mesh), |sum, pose| checksum(&(sum, pose)))
         };
         let shells = scene.shells.iter().map(shell);
         let matter = shells.chain(scene.particles.iter().map(|body| mesh(&body.mesh)));
+        let matter = matter.chain(scene.solids.iter().map(solid));
+        let matter = matter.chain(scene.rigids.iter().map(|body| mesh(&body.mesh)));
         Self {
             settings: checksum(&document),
             objects: matter.chain(scene.colliders.iter().map(collider)).collect(),
@@ -51,6 +59,8 @@ impl Fingerprint {
         }
         let shells = scene.shells.iter().map(|shell| &shell.name);
         let names = shells.chain(scene.particles.iter().map(|body| &body.name));
+        let names = names.chain(scene.solids.iter().map(|body| &body.name));
+        let names = names.chain(scene.rigids.iter().map(|body| &body.name));
         let names = names.chain(scene.colliders.iter().map(|collider| &collider.name));
         let mut objects = names.zip(self.objects.iter().zip(&earlier.objects));
         objects

@@ -1,5 +1,6 @@
 //! Scenes: reading and checking their files, and the checked scene that solvers take.
 
+mod bodies;
 pub(crate) mod builtin;
 mod checked;
 mod cloth;
@@ -24,6 +25,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::io;
+pub(crate) use bodies::{Hinge, RigidBody, SolidBody};
 pub(crate) use checked::*;
 pub(crate) use cloth::{Adaptation, Cloth, Warp};
 pub(crate) use curve::Curve;

@@ -36,6 +36,20 @@ impl Numbering {
         (mesh, Self { in_file, sources: sources.collect() })
     }
 
+    /// For a mesh of `count` vertices, of which the file lists those `listed`. Its other entries stay
+    /// at their `positions`. A vertex that is not listed must be in no triangle.
+    pub fn listing(count: usize, listed: &[Option<u32>], positions: &[Vec3]) -> Self {
+        let mut in_file = vec![u32::MAX; count];
+        let sources = listed.iter().enumerate().map(|(entry, vertex)| match *vertex {
+            Some(vertex) => {
+                in_file[vertex as usize] = in_file[vertex as usize].min(entry as u32);
+                Source::Vertex(vertex)
+            }
+            None => Source::Unused(positions[entry]),
+        });
+        Self { sources: sources.collect(), in_file }
+    }
+
     pub fn in_file(&self) -> &[u32] {
         &self.in_file
     }

@@ -16,12 +16,14 @@ impl Scene {
     }
 
     pub fn describe_holder(&self, holder: u32) -> String {
-        let Scene { shells, colliders, .. } = self;
-        let pins =
-            shells.iter().flat_map(|shell| (1..).zip(&shell.pins).map(move |pin| (shell, pin)));
-        let pins = pins.map(|(shell, (number, pin))| match &pin.name {
-            Some(name) => format!("pin `{name}`"),
-            None => format!("pin {number} of shell `{}`", shell.name),
+        let Scene { shells, solids, colliders, .. } = self;
+        let owners = shells.iter().map(|shell| ("shell", &shell.name, &shell.pins));
+        let owners = owners.chain(solids.iter().map(|solid| ("solid", &solid.name, &solid.pins)));
+        let pins = owners.flat_map(|(kind, owner, pins)| {
+            (1..).zip(pins).map(move |(number, pin)| match &pin.name {
+                Some(name) => format!("pin `{name}`"),
+                None => format!("pin {number} of {kind} `{owner}`"),
+            })
         });
         let colliders = colliders.iter().map(|collider| format!("collider `{}`", collider.name));
         colliders.chain(pins).nth(holder as usize).unwrap_or_default()

@@ -3,6 +3,7 @@
 
 mod back_ends;
 mod bad_input;
+mod bodies;
 mod cloth;
 mod colliders;
 mod failure;

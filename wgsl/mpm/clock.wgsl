@@ -16,6 +16,10 @@ struct Clock {
     live: u32,
     blocks: atomic<u32>,
     work: vec2u,
+    is_stepping: u32,
+    is_searching: u32,
+    travel: f32,
+    body_speed: atomic<u32>,
 }
 
 struct Setting {
@@ -37,6 +41,17 @@ struct Setting {
     bits: u32,
     tether: f32,
     grip: f32,
+    // The vertices of solids, the rigid bodies, both kinds of body, and the fields of `Bodies`.
+    soft_vertices: u32,
+    rigids: u32,
+    bodies: u32,
+    solid_bits: u32,
+    bucket_mask: u32,
+    even_clusters: u32,
+    odd_clusters: u32,
+    friction: f32,
+    // The schedule's.
+    pace: f32,
     // What a kernel that has several jobs is to do.
     job: u32,
 }

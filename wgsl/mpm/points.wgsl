@@ -1,9 +1,7 @@
 // The shells' particles, as their elements see them. See `mpm/shells/mod.rs`.
 
-#import mpm/clock
 #import mpm/form
-
-const FREE = 0xffffffffu;
+#import mpm/keys
 
 // The jobs, as in `mpm/cpu/shells/mod.rs`.
 const TRIAL = 0u;

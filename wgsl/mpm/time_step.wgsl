@@ -4,6 +4,7 @@
 #import mpm/knots
 
 const TICKS = 1u << 30u;
+const SLACK = 0.2;
 const RUNAWAY = 1u;
 const OVERSTRAINED = 2u;
 
@@ -20,6 +21,8 @@ struct Schedule {
     drag: f32,
     elders: u32,
     particles: u32,
+    wall_speed: f32,
+    pace: f32,
 }
 
 var<storage> schedule: Schedule;
@@ -56,11 +59,17 @@ fn tick() {
     if launch.threads == 0u { return; }
     if has_overflowed() || clock.ticks == TICKS || clock.fault != 0u {
         clock.live = 0u;
+        clock.is_stepping = 0u;
         groups = array(0u, 0u, 1u);
         return;
     }
     let blocks = atomicLoad(&clock.blocks);
     groups = array(min(blocks, ROW / GROUP), (blocks + ROW / GROUP - 1u) / (ROW / GROUP), 1u);
+    let body_speed = bitcast<f32>(atomicExchange(&clock.body_speed, 0u));
+    clock.travel += clock.dt * (body_speed + max(body_speed, schedule.wall_speed));
+    clock.is_searching = u32(clock.steps == 0u || clock.travel > SLACK);
+    if clock.is_searching == 1u { clock.travel = 0.0; }
+    clock.is_stepping = 1u;
     clock.previous_dt = clock.dt;
     clock.time = seconds_of(clock.ticks);
     let fastest = bitcast<f32>(atomicExchange(&clock.speed, 0u)) + schedule.fall_speed;

@@ -64,7 +64,7 @@ fn in_slice(velocity: vec3f, corners: mat3x3f) -> vec3f {
 @compute @workgroup_size(GROUP)
 fn place_faces(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
-    if index >= launch.threads || clock.live == 0u { return; }
+    if index >= launch.threads || clock.is_stepping == 0u { return; }
     let triangle = triangles[index];
     let now = corners_between(triangle, locate(clock.time, setting.knots));
     let next = corners_between(triangle, locate(clock.time + clock.dt, setting.knots));

@@ -39,7 +39,7 @@ pub(super) struct Grid {
 }
 
 pub(super) struct Patch {
-    place: [i32; 3],
+    pub place: [i32; 3],
     /// The block that has it in each octant.
     blocks: [u32; 8],
 }
@@ -52,9 +52,13 @@ impl Patch {
         numbers.filter_map(|(octant, number)| Some((octant, blocks.get(number as usize)?)))
     }
 
+    pub fn first_node(&self) -> Vec3f {
+        self.place.map(|x| (4 * x) as f32).into()
+    }
+
     /// Whether all its nodes are well in front of these planes.
     pub fn is_clear_of(&self, planes: &[Face]) -> bool {
-        let centre = Vec3f::from(self.place.map(|x| (4 * x) as f32 + 1.5));
+        let centre = self.first_node().add_scalar(1.5);
         planes.iter().all(|plane| plane.height_of(&centre) > 2.7)
     }
 }
@@ -110,31 +114,44 @@ impl Grid {
         finish: impl Fn(&Patch, &mut [[f32; 4]], u16) -> T + Sync,
     ) -> Vec<T> {
         self.fit(sums);
-        let (rows, parts) = (self.rows(), sums.0.par_chunks_mut(self.rows() * self.fields));
+        let parts = sums.0.par_chunks_mut(self.rows() * self.fields);
         let sum_patch = |(number, (sums, patch)): (usize, (&mut [Line], &Patch))| {
             // Each tile's rows are somewhere else, and one by one each would be a wait.
             for (octant, block) in self.patches.get(number + 1).iter().flat_map(|p| p.over(blocks))
             {
                 block.handed.in_octant(octant).iter().for_each(|line| prefetch(line));
             }
-            let mut reached = 0;
-            with_token!(simd => {
-                sums.fill(Line::default());
-                for (octant, block) in patch.over(blocks) {
-                    let (own, mut lines) =
-                        (block.reach.rows_in(octant), block.handed.in_octant(octant).iter());
-                    reached |= own;
-                    for field in 0..block.fields() {
-                        for (row, line) in bits(own).zip(&mut lines) {
-                            let sum = &mut sums[field * rows + row];
-                            sum.set(sum.floats(simd) + line.floats(simd));
-                        }
-                    }
-                }
-            });
+            let reached = self.sum_patch(patch, blocks, sums);
             finish(patch, bytemuck::cast_slice_mut(sums), reached)
         };
         parts.zip(&self.patches).enumerate().with_min_len(GRAIN).map(sum_patch).collect()
+    }
+
+    #[inline]
+    fn sum_patch(&self, patch: &Patch, blocks: &[Block], sums: &mut [Line]) -> u16 {
+        let (rows, mut reached) = (self.rows(), 0);
+        with_token!(simd => {
+            sums.fill(Line::default());
+            for (octant, block) in patch.over(blocks) {
+                let (own, mut lines) =
+                    (block.reach.rows_in(octant), block.handed.in_octant(octant).iter());
+                reached |= own;
+                for field in 0..block.fields() {
+                    for (row, line) in bits(own).zip(&mut lines) {
+                        let sum = &mut sums[field * rows + row];
+                        sum.set(sum.floats(simd) + line.floats(simd));
+                    }
+                }
+            }
+        });
+        reached
+    }
+
+    /// At each of its nodes, after `p2g`.
+    pub fn masses_in(&self, patch: &Patch, blocks: &[Block]) -> Vec<f32> {
+        let mut sums = Values(vec![Line::default(); self.rows() * self.fields]);
+        self.sum_patch(patch, blocks, &mut sums.0);
+        sums.nodes().iter().map(|node| node[3]).collect()
     }
 
     /// Asks the cache for what `fill_tile` will read.

@@ -10,7 +10,7 @@ use super::trial::{pull_shells, respond, velocities_of_shells};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::mpm::Vec3f;
-use crate::mpm::implicit::{ImplicitStages, LEAST_MOVE, REDUCTION, ROUNDING, TOLERANCE};
+use crate::mpm::implicit::{ImplicitStages, Progress};
 use crate::mpm::walls::Touch;
 use crate::parallel::with_token;
 
@@ -22,10 +22,7 @@ pub(super) struct Descent {
     unknowns: Vec<Unknown>,
     /// The impulse of the stresses for whatever is in `velocities`, and the nodes' stiffness.
     impulses: Values,
-    /// The residual's square under the preconditioner, its square over mass, and the goal for that.
-    alignment: f64,
-    error: f64,
-    goal: f64,
+    progress: Progress,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -166,11 +163,6 @@ impl Cpu {
         );
         grid.sum_tiles(&bins.blocks, &mut self.descent.impulses);
     }
-
-    /// A NaN ends it too, and the next step finds that in the speeds.
-    fn is_solved(&self) -> bool {
-        self.descent.error.partial_cmp(&self.descent.goal).is_none_or(std::cmp::Ordering::is_le)
-    }
 }
 
 impl ImplicitStages for Cpu {
@@ -185,10 +177,8 @@ impl ImplicitStages for Cpu {
         let momenta = self.velocities.nodes().par_iter();
         momenta.map(unknown).collect_into_vec(&mut self.descent.unknowns);
         self.velocities.nodes_mut().fill([0.0; 4]);
-        let [energy, mass] =
-            self.each_unknown(|own, _, _| [own.mass * own.free.norm_squared(), own.mass]);
-        self.descent.goal =
-            f64::from(TOLERANCE).powi(2) * energy + f64::from(LEAST_MOVE / dt).powi(2) * mass;
+        let sums = self.each_unknown(|own, _, _| [own.mass * own.free.norm_squared(), own.mass]);
+        self.descent.progress.aim(sums, dt);
         self.choose_contacts(true);
     }
 
@@ -197,7 +187,7 @@ impl ImplicitStages for Cpu {
     }
 
     fn has_converged(&mut self) -> Result<bool> {
-        Ok(self.is_solved())
+        Ok(self.descent.progress.is_solved())
     }
 
     fn find_residual(&mut self) {
@@ -214,21 +204,17 @@ impl ImplicitStages for Cpu {
     }
 
     fn begin_descent(&mut self, is_first: bool) {
-        [self.descent.alignment, self.descent.error] = self.each_unknown(|own, direction, _| {
+        let norms = self.each_unknown(|own, direction, _| {
             own.residual = own.freedom * (own.residual - own.drag * (own.velocity - own.wall));
             own.diagonal += own.drag;
             *direction = (own.residual / own.diagonal).push(1.0).into();
             own.norms()
         });
-        if is_first {
-            let Descent { goal, error, .. } = &mut self.descent;
-            let [reduction, rounding] = [REDUCTION, ROUNDING].map(|share| f64::from(share * share));
-            *goal = goal.min(reduction * *error).max(rounding * *goal);
-        }
+        self.descent.progress.begin_descent(norms, is_first);
     }
 
     fn descend(&mut self) {
-        if self.is_solved() {
+        if self.descent.progress.is_solved() {
             return;
         }
         self.find_impulses(true);
@@ -236,14 +222,13 @@ impl ImplicitStages for Cpu {
             own.product = own.freedom * ((own.mass + own.drag) * xyz(direction) - xyz(impulse));
             [own.product.dot(&xyz(direction)), 0.0]
         });
-        let length = (self.descent.alignment / curvature) as f32;
-        let [alignment, error] = self.each_unknown(|own, direction, _| {
+        let length = self.descent.progress.length(curvature);
+        let norms = self.each_unknown(|own, direction, _| {
             own.velocity += length * xyz(direction);
             own.residual -= length * own.product;
             own.norms()
         });
-        let turn = (alignment / self.descent.alignment) as f32;
-        (self.descent.alignment, self.descent.error) = (alignment, error);
+        let turn = self.descent.progress.turn(norms);
         self.each_unknown(|own, direction, _| {
             *direction = (own.residual / own.diagonal + turn * xyz(direction)).push(1.0).into();
             [0.0; 2]

@@ -221,15 +221,8 @@ pub(in crate::mpm) fn stresses(law: &Law, particles: [&Particle; LANES]) -> [Str
         let mut own = Deformation { strain: load_matrix(simd, &strain), history: history.floats(simd) };
         let Response { stress: s, stiffness, energy, .. } = own.respond(simd, law);
         let volume = (dilation(&own.strain) + 1.0) * (exp_m1(own.history.max(-4.0)) + 1.0);
-        let per_volume = volume.abs().max(1e-3).recip();
-        let gaps = [s[0][0] - s[1][1], s[1][1] - s[2][2], s[2][2] - s[0][0]];
-        let shears = [s[0][1], s[1][2], s[2][0]];
-        [
-            ((s[0][0] + s[1][1] + s[2][2]) * per_volume * (-1.0 / 3.0)).to_array(),
-            (norm(&gaps, &shears, stiffness) * per_volume).to_array(),
-            energy.to_array(),
-            stiffness.to_array(),
-        ]
+        let [pressure, von_mises] = pressure_and_von_mises(&s, volume, stiffness);
+        [pressure.to_array(), von_mises.to_array(), energy.to_array(), stiffness.to_array()]
     });
     std::array::from_fn(|k| Stress {
         pressure: pressure[k],
@@ -239,13 +232,20 @@ pub(in crate::mpm) fn stresses(law: &Law, particles: [&Particle; LANES]) -> [Str
     })
 }
 
-/// Von Mises' norm, taken in units of `size` so that the squares cannot overflow.
+/// Of Cauchy's stress, from Kirchhoff's. The norm is taken in units of `size`, so that the squares
+/// cannot overflow.
 #[inline(always)]
-fn norm<S: Simd>(gaps: &Vector<S>, shears: &Vector<S>, size: Floats<S>) -> Floats<S> {
+pub(super) fn pressure_and_von_mises<S: Simd>(
+    s: &Matrix<S>,
+    volume: Floats<S>,
+    size: Floats<S>,
+) -> [Floats<S>; 2] {
+    let gaps = [s[0][0] - s[1][1], s[1][1] - s[2][2], s[2][2] - s[0][0]];
+    let (shears, per_volume) = ([s[0][1], s[1][2], s[2][0]], volume.abs().max(1e-3).recip());
     let (mut squared, unit) = (splat(size.simd, 0.0), size.max(1e-30).recip());
     for k in 0..3 {
         let [gap, shear] = [gaps[k] * unit, shears[k] * unit];
         squared += gap * gap * 0.5 + shear * shear * 3.0;
     }
-    squared.sqrt() * size
+    [(s[0][0] + s[1][1] + s[2][2]) * per_volume * (-1.0 / 3.0), squared.sqrt() * size * per_volume]
 }

@@ -3,6 +3,7 @@
 mod basis;
 mod binning;
 mod block;
+mod bodies;
 mod contact;
 mod g2p;
 mod grid;
@@ -25,6 +26,7 @@ use rayon::prelude::*;
 use wide::f32x4;
 
 use super::Vec3f;
+use super::bodies::Live;
 use super::clock::{Clock, faster};
 use super::model::Model;
 use super::particles::Particles;
@@ -36,6 +38,8 @@ use crate::geometry::Vec3;
 use crate::parallel::{self, with_token};
 use binning::Bins;
 use block::each_block;
+use bodies::Movers;
+pub(super) use bodies::Packed;
 use g2p::Velocities;
 use grid::{Grid, Patch, Values};
 use implicit::Descent;
@@ -63,6 +67,7 @@ pub(super) struct Cpu {
     /// On each collider, on the domain, and on each pin.
     impulses: Vec<Vec3>,
     sheets: Sheets,
+    movers: Movers,
     descent: Descent,
 }
 
@@ -79,8 +84,9 @@ impl Cpu {
             faces: Vec::new(),
             velocities: Values::default(),
             before: Values::default(),
-            impulses: vec![Vec3::zeros(); walls.colliders + 1 + model.shells.pins],
+            impulses: vec![Vec3::zeros(); model.holders],
             sheets: Sheets::new(&model.shells),
+            movers: Movers::default(),
             descent: Descent::default(),
         }
     }
@@ -114,6 +120,7 @@ impl Stages for Cpu {
         self.bins.insert(self.model.form, particles, 0..elders as usize, 0);
         self.unborn.words = particles.words[elders as usize * particles.stride..].to_vec();
         self.sheets.load(particles);
+        self.movers.live = self.model.bodies.at_start.after(&particles.bodies);
         self.impulses.fill(Vec3::zeros());
         (self.clock, self.plan) = (Clock { live: elders, ..plan.start }, Some(plan));
     }
@@ -125,6 +132,7 @@ impl Stages for Cpu {
             .for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
         bins.write_back(model.form, particles);
         self.sheets.store_dents(particles);
+        particles.bodies = self.movers.live.motion();
         Ok(self.impulses.clone())
     }
 
@@ -162,6 +170,24 @@ impl Stages for Cpu {
                 walls::find_faces(block, &plan.path, faces, walls.planes);
                 with_token!(simd => walls::hide_nodes(simd, block, model.form, faces));
             });
+        }
+    }
+
+    fn bodies(&mut self) -> Result<()> {
+        if self.clock.is_stepping == 1 { self.accelerate_bodies() } else { Ok(()) }
+    }
+
+    fn search(&mut self) {
+        if self.clock.is_stepping & self.clock.is_searching == 1 {
+            self.find_partners();
+        }
+        self.find_grips();
+    }
+
+    fn contact(&mut self) {
+        if self.clock.is_stepping == 1 {
+            self.trade_impulses();
+            self.advance_bodies();
         }
     }
 
@@ -262,6 +288,10 @@ impl Stages for Cpu {
         let mut momenta = Values::default();
         self.grid.sum_tiles(&self.bins.blocks, &mut momenta);
         Ok(self.grid.list(&momenta))
+    }
+
+    fn records_of_bodies(&mut self) -> Result<Live> {
+        Ok(self.movers.live.clone())
     }
 
     fn velocities(&mut self) -> Result<Nodes> {

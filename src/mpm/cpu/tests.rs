@@ -16,7 +16,7 @@ use crate::mpm::form::{Form, MAX_MODES};
 use crate::mpm::law::{ELASTIC, Law, METAL, SAND, SNOW};
 
 /// Every machine has these instructions, and the solver's own tests run with its widest.
-fn simd() -> impl Simd {
+pub(super) fn simd() -> impl Simd {
     #[cfg(target_arch = "x86_64")]
     return fearless_simd::Level::new().as_sse2().unwrap();
     #[cfg(target_arch = "aarch64")]

@@ -1,14 +1,16 @@
 //! The launches of backward Euler. The host reads only whether the descent has converged.
 
+use std::sync::Arc;
+
 use super::kernels::ImplicitKernels;
 use super::{FORCE_ONLY, OnGpu, Over};
 use crate::error::Result;
 use crate::gpu::bind;
 use crate::mpm::implicit::ImplicitStages;
 
-/// As in `mpm/implicit.wgsl`.
+/// As in `mpm/descent.wgsl`.
 #[derive(Clone, Copy)]
-enum Job {
+pub(super) enum Job {
     Begin,
     Show,
     Residual,
@@ -19,23 +21,39 @@ enum Job {
 }
 
 impl OnGpu {
-    fn solver(&self) -> ImplicitKernels {
+    fn solver(&self) -> Arc<ImplicitKernels> {
         self.kernels.implicit.clone().expect("the integrator is implicit")
     }
 
     fn sweep(&mut self, job: Job) {
-        let (kernels, Self { stream, store, .. }) = (self.solver(), self);
+        let (kernels, Self { stream, store, .. }) = (self.solver(), &mut *self);
         let products = bind![totals: store.products];
         Over::Blocks.launch(stream, store, &kernels.sweep, job as u32, &products);
+        self.steer(job);
+    }
+
+    /// Takes up the sums of a sweep, if it has any.
+    pub(super) fn steer(&mut self, job: Job) {
+        let (kernels, Self { stream, store, .. }) = (self.solver(), self);
         if matches!(job, Job::Begin | Job::FirstDirection | Job::Multiply | Job::Advance) {
-            Over::Threads(1).launch(stream, store, &kernels.steer, job as u32, &products);
+            Over::Threads(1).launch(
+                stream,
+                store,
+                &kernels.steer,
+                job as u32,
+                &bind![totals: store.products],
+            );
         }
+    }
+
+    pub(super) fn tighten(&mut self) {
+        self.launch(Over::Threads(1), &self.solver().tighten, 0);
     }
 
     fn find_impulses(&mut self, is_linear: bool) {
         self.launch(Over::Particles, &self.solver().trial_stress, is_linear.into());
         self.try_shells(is_linear);
-        self.launch(Over::BlocksOfBatches, &self.kernels.p2g.clone(), FORCE_ONLY);
+        self.launch(Over::BlocksOfBatches, &self.kernels.common.p2g.clone(), FORCE_ONLY);
     }
 }
 
@@ -58,7 +76,7 @@ impl ImplicitStages for OnGpu {
     fn begin_descent(&mut self, is_first: bool) {
         self.sweep(Job::FirstDirection);
         if is_first {
-            self.launch(Over::Threads(1), &self.solver().tighten, 0);
+            self.tighten();
         }
     }
 

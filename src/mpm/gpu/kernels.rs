@@ -1,16 +1,32 @@
 //! The kernels, compiled for one form of transfer.
 
+use std::sync::Arc;
+
 use crate::error::Result;
-use crate::gpu::{Kernel, Library, Stream, wgsl};
+use crate::gpu::{Constants, Kernel, Library, Stream, wgsl};
 use crate::mpm::model::Model;
 
 const LIBRARY: Library = wgsl![
+    "bodies/contact",
+    "bodies/coupling",
+    "bodies/damping",
+    "bodies/gather",
+    "bodies/implicit",
+    "bodies/impulses",
+    "bodies/ledger",
+    "bodies/records",
+    "bodies/rigid",
+    "bodies/search",
+    "bodies/surface",
+    "bodies/tetrahedra",
+    "bodies/vertices",
     "mpm/basis",
     "mpm/binning",
     "mpm/blocks",
     "mpm/clock",
     "mpm/contact",
     "mpm/controls",
+    "mpm/descent",
     "mpm/drive",
     "mpm/elements",
     "mpm/face",
@@ -19,6 +35,7 @@ const LIBRARY: Library = wgsl![
     "mpm/g2p",
     "mpm/grid_update",
     "mpm/implicit",
+    "mpm/keys",
     "mpm/knots",
     "mpm/lamina",
     "mpm/materials",
@@ -33,44 +50,59 @@ const LIBRARY: Library = wgsl![
     "mpm/walls",
 ];
 
+/// Declares a struct of kernels, by the files that they are in, and how to compile them.
+macro_rules! kernels {
+    ($name:ident { $($path:literal: $($entry:ident),*;)* }) => {
+        pub(super) struct $name { $($(pub $entry: Kernel,)*)* }
+
+        impl $name {
+            fn new(stream: &mut Stream, constants: Constants) -> Result<Arc<Self>> {
+                $(let [$($entry),*] =
+                    stream.kernels_with(LIBRARY, $path, constants, [$(stringify!($entry)),*])?;)*
+                Ok(Arc::new(Self { $($($entry,)*)* }))
+            }
+        }
+    };
+}
+
+kernels!(CommonKernels {
+    "mpm/time_step": admit, tick, close;
+    "mpm/binning": claim, enlist, order, find_neighbours;
+    "mpm/walls": place_faces, hide_nodes;
+    "mpm/stress": stress;
+    "mpm/p2g": p2g;
+    "mpm/grid_update": grid_update, divide;
+    "mpm/g2p": g2p;
+});
+
+kernels!(ImplicitKernels {
+    "mpm/stress": trial_stress;
+    "mpm/descent": steer, tighten;
+    "mpm/implicit": sweep, choose_contacts, credit_walls;
+});
+
+kernels!(ShellKernels {
+    "mpm/drive": hold, follow;
+    "mpm/elements": respond, share;
+    "mpm/controls": accelerate, pull, credit_pins;
+});
+
+kernels!(BodyKernels {
+    "bodies/damping": damp;
+    "bodies/tetrahedra": respond_to_strain;
+    "bodies/vertices": throw_rigids, accelerate, drive, advance_rigids, advance;
+    "bodies/implicit": sweep, end_solve;
+    "bodies/search": empty_buckets, fill_buckets, find_partners, find_nearest;
+    "bodies/contact": meet_partners;
+    "bodies/coupling": find_grips, meet_nodes, press_fibres;
+});
+
+/// Those that the scene needs.
 pub(super) struct Kernels {
-    pub admit: Kernel,
-    pub tick: Kernel,
-    pub close: Kernel,
-    pub claim: Kernel,
-    pub enlist: Kernel,
-    pub order: Kernel,
-    pub find_neighbours: Kernel,
-    pub place_faces: Kernel,
-    pub hide_nodes: Kernel,
-    pub stress: Kernel,
-    pub p2g: Kernel,
-    pub grid_update: Kernel,
-    pub divide: Kernel,
-    pub g2p: Kernel,
-    pub implicit: Option<ImplicitKernels>,
-    pub shells: Option<ShellKernels>,
-}
-
-#[derive(Clone)]
-pub(super) struct ShellKernels {
-    pub hold: Kernel,
-    pub follow: Kernel,
-    pub respond: Kernel,
-    pub share: Kernel,
-    pub accelerate: Kernel,
-    pub pull: Kernel,
-    pub credit_pins: Kernel,
-}
-
-#[derive(Clone)]
-pub(super) struct ImplicitKernels {
-    pub trial_stress: Kernel,
-    pub sweep: Kernel,
-    pub steer: Kernel,
-    pub tighten: Kernel,
-    pub choose_contacts: Kernel,
-    pub credit_walls: Kernel,
+    pub common: Arc<CommonKernels>,
+    pub implicit: Option<Arc<ImplicitKernels>>,
+    pub shells: Option<Arc<ShellKernels>>,
+    bodies: Option<Arc<BodyKernels>>,
 }
 
 impl Kernels {
@@ -90,57 +122,22 @@ impl Kernels {
             ("HAS_SHELLS", (model.shells.particles() > 0).to_string()),
             ("FIELDS", whole(fields)),
         ];
-        macro_rules! compile {
-            ($path:literal: $($entry:ident),*) => {
-                let [$($entry),*] =
-                    stream.kernels_with(LIBRARY, $path, &constants, [$(stringify!($entry)),*])?;
-            };
-        }
-        let mut implicit = None;
-        if model.grid.is_implicit {
-            compile!("mpm/stress": trial_stress);
-            compile!("mpm/implicit": sweep, steer, tighten, choose_contacts, credit_walls);
-            implicit = Some(ImplicitKernels {
-                trial_stress,
-                sweep,
-                steer,
-                tighten,
-                choose_contacts,
-                credit_walls,
-            });
-        }
-        let mut shells = None;
-        if model.shells.particles() > 0 {
-            compile!("mpm/drive": hold, follow);
-            compile!("mpm/elements": respond, share);
-            compile!("mpm/controls": accelerate, pull, credit_pins);
-            shells =
-                Some(ShellKernels { hold, follow, respond, share, accelerate, pull, credit_pins });
-        }
-        compile!("mpm/time_step": admit, tick, close);
-        compile!("mpm/binning": claim, enlist, order, find_neighbours);
-        compile!("mpm/walls": place_faces, hide_nodes);
-        compile!("mpm/stress": stress);
-        compile!("mpm/p2g": p2g);
-        compile!("mpm/grid_update": grid_update, divide);
-        compile!("mpm/g2p": g2p);
+        let has_shells = model.shells.particles() > 0;
         Ok(Self {
-            admit,
-            tick,
-            close,
-            claim,
-            enlist,
-            order,
-            find_neighbours,
-            place_faces,
-            hide_nodes,
-            stress,
-            p2g,
-            grid_update,
-            divide,
-            g2p,
-            implicit,
-            shells,
+            common: CommonKernels::new(stream, &constants)?,
+            implicit: model
+                .grid
+                .is_implicit
+                .then(|| ImplicitKernels::new(stream, &constants))
+                .transpose()?,
+            shells: has_shells.then(|| ShellKernels::new(stream, &constants)).transpose()?,
+            bodies: (!model.bodies.is_empty())
+                .then(|| BodyKernels::new(stream, &constants))
+                .transpose()?,
         })
+    }
+
+    pub fn of_bodies(&self) -> Arc<BodyKernels> {
+        self.bodies.clone().expect("the scene has bodies")
     }
 }

@@ -1,5 +1,6 @@
 //! The stages on a GPU. A frame's steps are recorded ahead, and the device decides how long each is.
 
+mod bodies;
 mod implicit;
 mod kernels;
 mod records;
@@ -8,6 +9,7 @@ mod store;
 
 use std::sync::Arc;
 
+use super::bodies::{Bodies, Live};
 use super::clock::Clock;
 use super::model::Model;
 use super::particles::Particles;
@@ -17,7 +19,7 @@ use super::walls::Walls;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Stream, bind};
-use kernels::Kernels;
+use kernels::{CommonKernels, Kernels};
 use records::{Setting, value_of};
 use store::Store;
 
@@ -38,6 +40,9 @@ pub(super) struct OnGpu {
     /// The colliders, the domain and the pins.
     holders: usize,
     has_triangles: bool,
+    has_particles: bool,
+    has_driven_solids: bool,
+    bodies: Arc<Bodies>,
     /// Whether a read since the last look at the clock found that the blocks ran out.
     has_overflowed: bool,
 }
@@ -87,7 +92,10 @@ impl OnGpu {
             stream,
             is_implicit: model.grid.is_implicit,
             is_adaptive: false,
-            holders: walls.colliders + 1 + model.shells.pins,
+            holders: model.holders,
+            has_particles: !model.laws.is_empty(),
+            has_driven_solids: !model.bodies.driven.is_empty(),
+            bodies: model.bodies.clone(),
             has_triangles: walls.fields() > 1,
             has_overflowed: false,
         })
@@ -97,8 +105,8 @@ impl OnGpu {
         over.launch(&mut self.stream, &self.store, kernel, job, &[]);
     }
 
-    fn run(&mut self, over: Over, kernel: fn(&Kernels) -> &Kernel) {
-        over.launch(&mut self.stream, &self.store, kernel(&self.kernels), ALL, &[]);
+    fn run(&mut self, over: Over, kernel: fn(&CommonKernels) -> &Kernel) {
+        over.launch(&mut self.stream, &self.store, kernel(&self.kernels.common), ALL, &[]);
     }
 
     fn list(
@@ -118,32 +126,37 @@ impl Stages for OnGpu {
         self.store.write_plan(&mut self.stream, &plan, self.holders);
         if !is_unchanged {
             self.store.write_particles(&mut self.stream, particles);
+            self.store
+                .movers
+                .write(&mut self.stream, &self.bodies.at_start.after(&particles.bodies));
         }
     }
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
         self.run(Over::Threads(1), |kernels| &kernels.close);
         self.run(Over::Particles, |kernels| &kernels.stress);
-        let mut impulses = vec![Vec3::zeros(); self.holders];
+        let mut totals = None;
         for batch in &self.store.batches {
-            let (words, totals) = self.stream.read_both(&batch.particles, &self.store.totals)?;
+            let (words, sums) = self.stream.read_both(&batch.particles, &self.store.totals)?;
             particles.words[batch.first * particles.stride..][..words.len()]
                 .copy_from_slice(&words);
-            for (impulse, totals) in impulses.iter_mut().zip(totals.chunks(3)) {
-                *impulse = Vec3::from_iterator(totals.iter().map(value_of));
-            }
+            totals = Some(sums);
+        }
+        let totals = totals.map_or_else(|| self.stream.read(&self.store.totals), Ok)?;
+        if !self.bodies.is_empty() {
+            particles.bodies = self.records_of_bodies()?.motion();
         }
         if !particles.dents.is_empty() {
             particles.dents = self.stream.read(&self.store.sheets.dents)?.into_flattened();
         }
-        Ok(impulses)
+        Ok(totals.chunks(3).map(|own| Vec3::from_iterator(own.iter().map(value_of))).collect())
     }
 
     fn binning(&mut self) {
         self.store.clear(&mut self.stream);
         self.run(Over::Threads(1), |kernels| &kernels.admit);
         // A batch's claims must all be settled before the next batch can read the table.
-        let Self { stream, store, kernels, .. } = self;
+        let Self { stream, store, kernels: Kernels { common: kernels, .. }, .. } = self;
         for batch in &store.batches {
             let setting = Setting { first: batch.first as u32, ..store.setting };
             for kernel in [&kernels.claim, &kernels.enlist, &kernels.order] {
@@ -161,9 +174,21 @@ impl Stages for OnGpu {
         }
     }
 
+    fn bodies(&mut self) -> Result<()> {
+        self.accelerate_bodies()
+    }
+
+    fn search(&mut self) {
+        self.search_for_bodies();
+    }
+
+    fn contact(&mut self) {
+        self.collide_bodies();
+    }
+
     fn p2g(&mut self) {
         self.run(Over::Particles, |kernels| &kernels.stress);
-        let Self { stream, store, kernels, .. } = self;
+        let Self { stream, store, kernels: Kernels { common: kernels, .. }, .. } = self;
         if store.setting.flip > 0.0 {
             Over::BlocksOfBatches.launch(stream, store, &kernels.p2g, MOMENTUM_ONLY, &[]);
             Over::Blocks.launch(
@@ -221,6 +246,10 @@ impl Stages for OnGpu {
 
     fn momenta(&mut self) -> Result<Nodes> {
         self.list(|store| &store.tiles, |sum, part| sum + part)
+    }
+
+    fn records_of_bodies(&mut self) -> Result<Live> {
+        self.store.movers.read(&mut self.stream)
     }
 
     fn velocities(&mut self) -> Result<Nodes> {

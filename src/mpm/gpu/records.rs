@@ -21,6 +21,15 @@ shared! {
         pub bits: u32,
         pub tether: f32,
         pub grip: f32,
+        pub soft_vertices: u32,
+        pub rigids: u32,
+        pub bodies: u32,
+        pub solid_bits: u32,
+        pub bucket_mask: u32,
+        pub even_clusters: u32,
+        pub odd_clusters: u32,
+        pub friction: f32,
+        pub pace: f32,
         pub job: u32,
     }
 

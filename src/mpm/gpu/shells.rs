@@ -5,7 +5,8 @@ use super::kernels::ShellKernels;
 use super::records::Setting;
 use crate::geometry::topology::Lists;
 use crate::gpu::{Binding, Buffer, Kernel, Stream, bind, shared};
-use crate::mpm::shells::{FREE, Key, Lamina, SITES, Shells, Site, Weights};
+use crate::mpm::drive::{FREE, Key};
+use crate::mpm::shells::{Lamina, SITES, Shells, Site, Weights};
 
 /// As in `mpm/points.wgsl`, whose other two jobs say whether a trial is linear.
 const STEP: u32 = 2;
@@ -71,9 +72,7 @@ impl Sheets {
             ..Point::default()
         });
         let mut points = Vec::from_iter(controls.chain(centres));
-        (0..)
-            .zip(&shells.driven)
-            .for_each(|(number, driven)| points[driven.control].driven = number);
+        (0..).zip(&shells.driven).for_each(|(number, driven)| points[driven.point].driven = number);
         let stations = shells
             .elements
             .iter()

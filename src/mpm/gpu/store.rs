@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::bodies::Movers;
 use super::records::{Block, Branch, CELLS, Descent, Link, Load, Setting, Total, Unknown};
 use super::shells::Sheets;
 use crate::gpu::{Binding, Buffer, Stream, bind};
@@ -42,6 +43,7 @@ pub(super) struct Store {
     /// The impulse on each collider, on the domain, and on each pin.
     pub totals: Buffer<Total>,
     pub sheets: Sheets,
+    pub movers: Movers,
 
     table: Buffer<u32>,
     pub blocks: Buffer<Block>,
@@ -105,6 +107,8 @@ impl Store {
             },
             ..Self::default()
         };
+        store.movers =
+            Movers::new(stream, &model.bodies, model.grid.is_implicit, &mut store.setting);
         stream.resize(&mut store.faces, walls.triangles.len());
         stream.resize(&mut store.groups, 1);
         stream.zero(&mut store.descent, 1);
@@ -128,6 +132,8 @@ impl Store {
         stream.write(&mut self.positions, &plan.path.positions);
         stream.write(&mut self.tree, &tree);
         stream.write(&mut self.sheets.keys, &plan.course.keys);
+        stream.write(&mut self.movers.keys, &plan.solid_course.keys);
+        self.setting.pace = plan.schedule.pace;
         stream.zero(&mut self.totals, 3 * holders);
         (self.setting.tree_size, self.setting.knots) = (tree.len() as u32, self.knots.len() as u32);
         self.setting.corners = (self.positions.len() / self.knots.len()) as u32;
@@ -167,6 +173,7 @@ impl Store {
         stream.resize(&mut self.tiles, nodes);
         stream.resize(&mut self.velocities, nodes);
         stream.resize(&mut self.before, if self.setting.flip > 0.0 { nodes } else { 0 });
+        stream.resize(&mut self.movers.grips, if self.setting.bodies > 0 { nodes } else { 0 });
         stream.resize(&mut self.unknowns, if is_implicit { nodes } else { 0 });
     }
 

@@ -4,13 +4,14 @@
 //! centre of each element. Each kind has half of the mass. Kirchhoff-Love forces act on the control
 //! points, and the shear particles bear the stress of contact.
 
-mod drive;
 mod elements;
 mod lamina;
 mod view;
 
 use std::ops::Range;
 
+use super::drive::{Driven, Place, Roll};
+use super::form::Form;
 use super::model::Model;
 use super::particles::{self, Particles};
 use crate::error::Result;
@@ -18,7 +19,6 @@ use crate::geometry::Vec3;
 use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
 use crate::scene::{Scene, Shell};
-pub(super) use drive::{Course, Driven, FREE, Key};
 pub(super) use elements::{Element, SITES, Site, Weights};
 pub(super) use lamina::{DENTING, Fit, Lamina, WOVEN};
 pub(crate) use view::Sheet;
@@ -53,7 +53,6 @@ pub(super) struct Shells {
     pub supports: Lists,
     pub weights: Vec<Weights>,
     pub driven: Vec<Driven>,
-    pub pins: usize,
     /// Elements read positions in fixed point with this many bits of fraction. The numbers wrap
     /// round, and their differences are exact wherever the element is.
     pub bits: u32,
@@ -118,6 +117,37 @@ impl Shells {
     pub fn terms(&self, element: usize) -> impl Iterator<Item = (usize, &Weights)> {
         let weights = &self.weights[self.elements[element].weights as usize..];
         self.supports.get(element).iter().map(|&control| control as usize).zip(weights)
+    }
+
+    /// The control points of a selection on a shell's mesh.
+    fn selected(&self, number: usize, shell: &Shell, vertices: &[u32]) -> Vec<usize> {
+        let cage = &shell.subdivided.as_ref().expect("it is on a grid").cage;
+        let own =
+            if cage.has_only_quads() { vertices.to_vec() } else { cage.refine_selection(vertices) };
+        own.into_iter().map(|vertex| self.parts[number].controls.start + vertex as usize).collect()
+    }
+
+    fn list_driven(&mut self, scene: &Scene) {
+        let mut roll = Roll::after(&[]);
+        for (number, shell) in scene.shells.iter().enumerate() {
+            let controls = |vertices: &[u32]| self.selected(number, shell, vertices);
+            roll.add((&shell.pins, &shell.loads), controls, |control| self.masses[control]);
+        }
+        self.driven = roll.finish(&self.starts);
+    }
+
+    pub fn places(
+        &self,
+        particles: &Particles,
+        form: Form,
+    ) -> impl Iterator<Item = (&Driven, Place)> {
+        self.driven.iter().map(move |driven| {
+            let head = particles::head(particles.record(driven.point));
+            (
+                driven,
+                Place { cell: head.cell, fraction: head.fraction, position: head.position(form) },
+            )
+        })
     }
 
     fn weigh(&mut self) {

@@ -2,7 +2,6 @@ use super::*;
 use crate::agreement::Agreement;
 use crate::error::Error;
 use crate::gpu::tests::small_gpu;
-use crate::io::sealed;
 
 /// Every material at once, thrown together on a tilted sheet that turns.
 fn medley(more: &[&str]) -> Scene {
@@ -66,23 +65,7 @@ fn every_stage_agrees_between_the_back_ends() {
 #[test]
 fn neither_threads_nor_saving_change_a_bit() {
     let scene = medley(&["particles.b1.emit={}", "time.duration=0.03"]);
-    for gpu in back_ends() {
-        let [whole, resumed] = [(1, false), (3, true)].map(|(threads, is_resumed)| {
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-                let mut own = solver(&scene, &gpu).unwrap();
-                for _ in 0..scene.time.last_frame {
-                    if is_resumed {
-                        let saved = sealed::encode(own.state());
-                        own = solver(&scene, &gpu).unwrap();
-                        own.restore(sealed::decode(&saved).unwrap());
-                    }
-                    own.advance_frame(&mut |_| ()).unwrap();
-                }
-                own.state().clone()
-            })
-        });
-        assert!(whole == resumed);
-    }
+    back_ends().iter().for_each(|gpu| assert_repeatable(&scene, gpu));
 }
 
 #[test]

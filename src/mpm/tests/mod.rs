@@ -1,6 +1,7 @@
 //! The solver against mechanics, on both back ends. With no adapter these fail.
 
 mod back_ends;
+mod bodies;
 mod implicit;
 mod materials;
 mod shells;
@@ -15,6 +16,7 @@ use super::{Cloud, Solver};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
+use crate::io::sealed;
 use crate::profile::Profile;
 use crate::scene::{self, Method, Scene};
 
@@ -55,6 +57,8 @@ fn solver<'a>(scene: &'a Scene, gpu: &Option<Gpu>) -> Result<Solver<'a>> {
 struct Frame {
     sums: Sums,
     clouds: Vec<Arc<Cloud>>,
+    /// The vertices of each solid and rigid body.
+    figures: Vec<Vec<Vec3>>,
     forces: Vec<Vec3>,
     steps: usize,
 }
@@ -81,7 +85,8 @@ fn try_run(scene: &Scene, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
     let mut solver = solver(scene, gpu)?;
     let frame_of = |solver: &Solver, steps: usize| {
         let (reading, forces) = (solver.reading(), solver.state().forces.clone());
-        Frame { sums: reading.sums, clouds: reading.clouds.clone(), forces, steps }
+        let figures = reading.figures.iter().map(|own| own.points.clone()).collect();
+        Frame { sums: reading.sums, clouds: reading.clouds.clone(), figures, forces, steps }
     };
     let mut frames = vec![frame_of(&solver, 0)];
     for _ in 0..scene.time.last_frame {
@@ -109,8 +114,7 @@ fn stored_and_fresh(name: &str) -> [Sums; 2] {
     }
     let file = format!("{}/tests/fixtures/version-1/{name}", env!("CARGO_MANIFEST_DIR"));
     let scene = scene::load(format!("{file}.toml"), &[]).unwrap();
-    let stored: Stored =
-        crate::io::sealed::decode(&std::fs::read(format!("{file}.state")).unwrap()).unwrap();
+    let stored: Stored = sealed::decode(&std::fs::read(format!("{file}.state")).unwrap()).unwrap();
     let (mut restored, [_, fresh]) = (solver(&scene, &None).unwrap(), ends(&scene, &None));
     restored.restore(stored.mpm);
     [restored.reading().sums, fresh.sums]
@@ -119,4 +123,23 @@ fn stored_and_fresh(name: &str) -> [Sums; 2] {
 #[track_caller]
 fn assert_near(found: f64, expected: f64, share: f64) {
     assert!((found - expected).abs() <= share * expected.abs(), "{found} is not {expected}");
+}
+
+/// One run on one thread, and one on three that is saved and restored before every frame.
+fn assert_repeatable(scene: &Scene, gpu: &Option<Gpu>) {
+    let [whole, resumed] = [(1, false), (3, true)].map(|(threads, is_resumed)| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut own = solver(scene, gpu).unwrap();
+            for _ in 0..scene.time.last_frame {
+                if is_resumed {
+                    let saved = sealed::encode(own.state());
+                    own = solver(scene, gpu).unwrap();
+                    own.restore(sealed::decode(&saved).unwrap());
+                }
+                own.advance_frame(&mut |_| ()).unwrap();
+            }
+            own.state().clone()
+        })
+    });
+    assert!(whole == resumed);
 }

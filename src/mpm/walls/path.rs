@@ -47,8 +47,9 @@ pub(in crate::mpm) struct Path {
 
 impl Walls {
     pub fn path(&self, scene: &Scene, model: &Model, frame: Range<f64>) -> Path {
-        // The key of a driven control point takes as much room as five positions.
-        let at_a_knot = self.corners.len() + 5 * model.shells.driven.len();
+        // The key of a driven point takes as much room as five positions.
+        let at_a_knot =
+            self.corners.len() + 5 * (model.shells.driven.len() + model.bodies.driven.len());
         let times = knot_times(scene, &frame, MAX_POSITIONS / at_a_knot.max(1));
         let (count, mut speed) = (self.corners.len(), 0.0f64);
         let (mut swept, mut positions) = (vec![Aabb::EMPTY; count], Vec::new());
@@ -110,10 +111,9 @@ fn knot_times(scene: &Scene, frame: &Range<f64>, most: usize) -> Vec<f64> {
     let of_pins = scene.pins().filter_map(|pin| pin.motion.as_ref());
     let motions =
         Vec::from_iter(scene.colliders.iter().filter_map(|c| c.motion.as_ref()).chain(of_pins));
-    let loads = scene.shells.iter().flat_map(|shell| {
-        let forces = shell.loads.iter().flat_map(|load| load.force.times());
-        forces.chain(shell.pressure.times()).chain(shell.pins.iter().map(|pin| pin.release))
-    });
+    let pressures = scene.shells.iter().flat_map(|shell| shell.pressure.times());
+    let forces = scene.loads().flat_map(|load| load.force.times());
+    let loads = forces.chain(pressures).chain(scene.pins().map(|pin| pin.release));
     let files = scene.colliders.iter().filter_map(|c| c.sequence.as_ref()).flat_map(|s| s.times());
     let keys = motions
         .iter()

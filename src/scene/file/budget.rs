@@ -1,9 +1,11 @@
-//! Refuses a scene of particles that would exhaust memory or blow up, before any is made.
+//! Refuses a scene on the grid that would exhaust memory or blow up, before any is made.
 
 use sysinfo::System;
 
 use super::node::{Checked, Node};
 use crate::geometry::solid::Solid;
+use crate::geometry::tetrahedra::MAX_TETRAHEDRA;
+use crate::geometry::{Aabb, Vec3, gather};
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
 
 /// Particles are numbered with 32 bits, of which kernels keep some for themselves.
@@ -12,6 +14,10 @@ const MAX_PARTICLES: f64 = (1 << 27) as f64;
 const MAX_CELLS_ACROSS: f64 = 1e9;
 /// A frame's steps are counted in ticks of 2⁻³⁰ of it, and each step needs a few.
 const MAX_STEPS_A_FRAME: f64 = 1e7;
+/// On the surfaces of solids and rigid bodies: in all, and on the area of a cell's face.
+const MAX_SAMPLES: f64 = 5e7;
+const SAMPLES_A_FACE: f64 = 4.0;
+const BYTES_A_TETRAHEDRON: f64 = 400.0;
 
 /// `bodies` are the scene's `[[particles]]`.
 pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> Checked<()> {
@@ -42,7 +48,25 @@ pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> 
             rounded(enough, f64::ceil)
         )));
     }
+    check_samples(cell, scene, grid)?;
     check_steps(root, scene, grid)
+}
+
+fn check_samples(cell: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
+    let faces = scene.solids.iter().flat_map(|solid| {
+        solid.boundary.iter().map(|&corners| gather(&solid.mesh.positions, corners))
+    });
+    let areas = faces.map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0);
+    let area: f64 = areas.chain(scene.rigids.iter().map(|body| body.mesh.area())).sum();
+    let samples = SAMPLES_A_FACE * area / grid.cell.powi(2);
+    if samples <= MAX_SAMPLES {
+        return Ok(());
+    }
+    Err(cell.fault(format!(
+        "makes about {samples:.1e} collision samples on solids and rigid bodies, and the limit is \
+         {MAX_SAMPLES:e}; use {} or more",
+        rounded(grid.cell * (samples / MAX_SAMPLES).sqrt(), f64::ceil)
+    )))
 }
 
 fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
@@ -60,9 +84,21 @@ fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
     };
     let speeds = scene.particles.iter().map(|body| (speed_of(body), &body.name));
     let speeds = speeds.chain(scene.shells.iter().map(|shell| (shell_speed(shell), &shell.name)));
+    let fastest = |velocity: Vec3, spin: Vec3, bounds: Aabb| {
+        velocity.norm() + spin.norm() * bounds.size().norm() / 2.0
+    };
+    let speeds = speeds.chain(scene.solids.iter().map(|body| {
+        let own = fastest(body.velocity, body.spin, body.mesh.bounds());
+        (own.max(grid.solid_wave_speed(body)), &body.name)
+    }));
+    let speeds = speeds.chain(scene.rigids.iter().map(|body| {
+        let bounds = body.mesh.bounds();
+        let swing = body.hinge.map(|hinge| body.spin.cross(&(bounds.centre() - hinge.point)));
+        (fastest(swing.unwrap_or(body.velocity), body.spin, bounds), &body.name)
+    }));
     let (speed, name) = speeds.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there is matter");
     let crossing = grid.cell / speed;
-    let pull = scene.gravity.keys.iter().map(|(_, gravity)| gravity.norm()).fold(0.0, f64::max);
+    let pull = scene.strongest_gravity();
     let falling = grid.cell * scene.time.fps / pull;
     let step =
         scene.time.step.unwrap_or(grid.cfl * crossing.min(falling)).min(1.0 / scene.time.fps);
@@ -110,14 +146,21 @@ impl Count {
     }
 }
 
-/// What fits in the machine's memory, or in the container's.
 fn particle_limit(grid: &Grid) -> f64 {
+    MAX_PARTICLES.min(memory() / (400.0 + 36.0 * grid.modes as f64))
+}
+
+pub(super) fn tetrahedron_limit() -> f64 {
+    (MAX_TETRAHEDRA as f64).min(memory() / BYTES_A_TETRAHEDRON)
+}
+
+/// The machine's, or the container's, in bytes.
+fn memory() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
     let memory = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
-    let bytes_each = 400.0 + 36.0 * grid.modes as f64;
     // Zero means that the system does not say.
-    if memory == 0 { MAX_PARTICLES } else { MAX_PARTICLES.min(memory as f64 / bytes_each) }
+    if memory == 0 { f64::INFINITY } else { memory as f64 }
 }
 
 /// To two digits, in the direction that keeps the advice sound.

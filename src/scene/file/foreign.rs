@@ -8,7 +8,7 @@ use super::node::{Checked, Node};
 const KEYS: &[(&[&str], &[&str], &[&str])] = &[
     (&[], &["progressive"], &["progressive"]),
     (&[], &["cloth"], &["cloth"]),
-    (&[], &["grid", "particles"], &["mpm"]),
+    (&[], &["grid", "particles", "solid", "rigid"], &["mpm"]),
     (&[], &["drag"], &["cloth", "mpm"]),
     (&["time"], &["step"], &["cloth", "mpm"]),
     (&["contact"], &["distance"], &["progressive", "cloth"]),

@@ -1,4 +1,4 @@
-//! The materials of particles, and their presets.
+//! The materials of particles and solids, and their presets.
 
 use super::material::PRESETS as SHELL_PRESETS;
 use super::node::{Checked, Node, Words};
@@ -38,19 +38,12 @@ pub(super) const INK: Matter =
 
 /// A preset's name, or a table, which may start from a preset.
 pub(super) fn read(node: Node) -> Checked<Matter> {
-    node.refuse(&SHELL_KEYS, "belongs to shells, not to particles; remove it")?;
-    let preset = match node.0 {
-        toml::Value::String(_) => Some(preset(node)?),
-        toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset)?,
-        _ => return Err(node.must_be("a preset's name or a table")),
-    };
+    let (preset, model) = (starting_preset(node)?, model(node)?);
     let value = |column: usize, key: &str, read: fn(Node) -> Checked<f64>| {
         node.optional(key, read)?.or(preset.map(|(_, values)| values[column])).ok_or_else(|| {
             node.fault(format!("needs the key `{key}`, or a `preset` to start from"))
         })
     };
-    let model = node.optional("model", |node| node.word("model", MODELS))?;
-    let model = model.or(preset.map(|(model, _)| model)).unwrap_or("elastic");
     let strangers = [
         ("friction_angle", model != "sand"),
         ("yield_stress", model != "metal"),
@@ -79,6 +72,21 @@ pub(super) fn read(node: Node) -> Checked<Matter> {
         },
         damping: node.optional("damping", |node| node.between(0.0, 1e3))?.unwrap_or(0.0),
     })
+}
+
+pub(super) fn model(node: Node<'_>) -> Checked<&str> {
+    let preset = starting_preset(node)?;
+    let model = node.optional("model", |node| node.word("model", MODELS))?;
+    Ok(model.or(preset.map(|(model, _)| model)).unwrap_or("elastic"))
+}
+
+fn starting_preset(node: Node) -> Checked<Option<Preset>> {
+    node.refuse(&SHELL_KEYS, "belongs to shells, not to particles or solids; remove it")?;
+    match node.0 {
+        toml::Value::String(_) => preset(node).map(Some),
+        toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset),
+        _ => Err(node.must_be("a preset's name or a table")),
+    }
 }
 
 /// A shell's preset gives an elastic solid of the same stuff.

@@ -3,6 +3,7 @@
 mod budget;
 mod cloth;
 mod document;
+mod filling;
 mod foreign;
 mod grid;
 mod material;
@@ -16,11 +17,14 @@ pub(super) mod paths;
 mod pin;
 mod placement;
 mod pose;
+mod rigid;
 mod select;
 mod sequence;
 mod settings;
 mod shape;
+mod solid;
 mod subdivided;
+mod volume;
 mod woven;
 
 use std::path::Path;
@@ -55,8 +59,10 @@ const KEYS: Words = Words {
         "grid",
         "particles",
         "cloth",
+        "solid",
+        "rigid",
     ],
-    reserved: &["solid", "rigid"],
+    reserved: &[],
 };
 const SOLVERS: Words = Words { known: &["progressive", "cloth", "mpm"], reserved: &["liquid"] };
 
@@ -81,12 +87,17 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     settings::output(section("output"))?;
 
     let (sheets, bodies) = (root.tables("shell")?, root.tables("particles")?);
+    let (solids, rigids) = (root.tables("solid")?, root.tables("rigid")?);
     let colliders = root.tables("collider")?;
-    if sheets.is_empty() && bodies.is_empty() {
-        let subject = if grid.is_some() { "[[particles]] or a [[shell]]" } else { "[[shell]]" };
+    let moving = sheets.len() + bodies.len() + solids.len() + rigids.len();
+    if moving == 0 {
+        let subject = match grid {
+            Some(_) => "[[particles]], a [[shell]], a [[solid]] or a [[rigid]]",
+            None => "[[shell]]",
+        };
         return Err(root.fault(format!("has nothing to simulate; add a {subject}")));
     }
-    if sheets.len() + bodies.len() + colliders.len() > MAX_OBJECTS {
+    if moving + colliders.len() > MAX_OBJECTS {
         return Err(
             root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
         );
@@ -95,11 +106,14 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     for sheet in sheets {
         shells.push(objects.shell(sheet, grid.as_ref())?);
     }
+    let (mut solid_bodies, mut rigid_bodies) = (vec![], vec![]);
     if let Some(grid) = &grid {
         objects.notices.extend(shells.iter().filter_map(|shell| subdivided::advice(shell, grid)));
         for &body in &bodies {
             particles.push(objects.particles(body, grid)?);
         }
+        solid_bodies = solids.iter().map(|&s| objects.solid(s, grid)).collect::<Checked<_>>()?;
+        rigid_bodies = rigids.iter().map(|&r| objects.rigid(r, grid)).collect::<Checked<_>>()?;
     }
     let colliders: Vec<_> =
         colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
@@ -120,6 +134,8 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         progressive: settings::progressive(section("progressive"), &shells)?,
         shells,
         particles,
+        solids: solid_bodies,
+        rigids: rigid_bodies,
         colliders,
         notices: objects.notices,
         file: None,
@@ -153,6 +169,12 @@ fn record_choices(scene: &mut Scene, solver: &str) {
     let root = &mut scene.resolved;
     set(root, "version", VERSION as i64);
     set(root, "solver", solver);
+    for (index, solid) in scene.solids.iter().enumerate() {
+        let table = &mut root["solid"][index];
+        if let Some(edge) = solid.edge.filter(|_| table.get("mesh").is_some()) {
+            set(table, "edge", edge);
+        }
+    }
     let is_polypic =
         root.get("grid").and_then(|grid| grid.get("transfer")) == Some(&"polypic".into());
     let choices = match scene.method {

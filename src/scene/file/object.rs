@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
 use super::pose::FLAT;
-use super::{cloth, material, motion, pin, select, sequence, shape, subdivided, unknown};
-use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh};
+use super::select::Selectable;
+use super::{cloth, material, motion, pin, sequence, shape, subdivided, unknown};
+use crate::geometry::solid::Solid;
+use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend};
-use crate::scene::{
-    Collider, ColliderShape, Curve, Grid, Load, Numbering, Pin, Shell, ShellMaterial,
-};
+use crate::scene::{Collider, ColliderShape, Curve, Grid, Numbering, Pin, Shell, ShellMaterial};
 
 /// Of every kind of object.
 const COMMON_KEYS: &[&str] =
@@ -60,6 +60,7 @@ pub(super) struct Objects {
     /// In lower case.
     names: HashSet<String>,
     vertices: usize,
+    pub tetrahedra: usize,
     pub sequence_vertices: usize,
     pub notices: Vec<String>,
     pub mesh_files: Vec<PathBuf>,
@@ -81,11 +82,6 @@ impl Objects {
         let rests_flat = node.optional("rest", Node::text)? == Some(FLAT);
         let rest = node.get("rest").filter(|_| !rests_flat);
         let rest = rest.map(|rest| self.rest(rest, &surface, &placement)).transpose()?;
-        let loads = node.tables("load")?.into_iter().map(|load| {
-            load.with_keys(Words::only(&["select", "force"]))?;
-            let force = load.required("force")?.curve(Node::vector)?;
-            Ok(Load { vertices: select::read(load.required("select")?, &surface)?, force })
-        });
         Ok(Shell {
             name,
             rest,
@@ -96,7 +92,7 @@ impl Objects {
                 .optional("pressure", |node| node.curve(Node::number))?
                 .unwrap_or(Curve::constant(0.0)),
             pins: self.pins(node, &surface)?,
-            loads: loads.collect::<Checked<_>>()?,
+            loads: pin::loads(node, &surface)?,
             cloth: cloth::of_shell(node, &material, &surface, &placement)?,
             subdivided: grid.map(|grid| subdivided::read(node, &surface, grid)).transpose()?,
             mesh: surface.mesh,
@@ -135,11 +131,11 @@ impl Objects {
         Ok(Collider { name, shape, sequence, motion, friction, is_sticky, numbering })
     }
 
-    fn pins(&mut self, shell: Node, surface: &Surface) -> Checked<Vec<Pin>> {
+    pub fn pins(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Pin>> {
         let mut pins = vec![];
-        for node in shell.tables("pin")? {
+        for node in object.tables("pin")? {
             let name = node.with_keys(pin::KEYS)?.optional("name", |name| self.claim_name(name))?;
-            pins.push(pin::read(node, name, surface, &pins)?);
+            pins.push(pin::read(node, name, body, &pins)?);
         }
         Ok(pins)
     }
@@ -179,23 +175,17 @@ impl Objects {
         {
             return Err(sequence.fault("takes the place of a `mesh` or a `shape`; remove that"));
         }
-        let path = object.optional("mesh", |node| self.path(node))?;
-        let own = object.get("mesh").zip(path.as_deref());
-        let (source, mut mesh, file) = match (own.or(first), object.get("shape")) {
-            (Some((source, path)), None) => {
+        let source = first.map_or_else(|| source_of(object), |(sequence, _)| Ok(sequence))?;
+        let own = object.optional("mesh", |node| self.path(node))?;
+        let (mut mesh, file) = match own.as_deref().or(first.map(|(_, path)| path)) {
+            Some(path) => {
                 let file = self.read_file(source, path)?;
-                (source, part_of(&file, object.get("part"))?, Some(file))
+                (part_of(&file, object.get("part"))?, Some(file))
             }
-            (None, Some(source)) => {
-                if let Some(misplaced) = object.get("part").or(object.get("weld")) {
-                    return Err(misplaced.fault("applies to a `mesh`, not to a `shape`; remove it"));
-                }
-                let Some(mesh) = shape::read(source, placement.scale, purpose)? else {
-                    return Ok(None);
-                };
-                (source, mesh, None)
-            }
-            _ => return Err(object.fault("needs either a `mesh` or a `shape`, and not both")),
+            None => match shape::read(source, placement.scale, purpose)? {
+                Some(mesh) => (mesh, None),
+                None => return Ok(None),
+            },
         };
         self.vertices += mesh.positions.len();
         if self.vertices > MAX_VERTICES {
@@ -205,10 +195,7 @@ impl Objects {
             );
         }
         placement.place(&mut mesh);
-        if mesh.positions.iter().any(|point| point.amax() > MAX_COORDINATE) {
-            let remedy = "check its `scale` and `translate`";
-            return Err(object.fault(format!("reaches beyond {MAX_COORDINATE:e} m; {remedy}")));
-        }
+        require_in_range(object, &mesh.positions)?;
         let weld = object.optional("weld", Node::non_negative)?;
         let label = source.0.as_str().unwrap_or("its mesh");
         let Mended { mesh, numbering, mut repairs } =
@@ -234,6 +221,52 @@ impl Objects {
             .push(absolute.map_err(|error| node.fault(format!("has no full path: {error}")))?);
         Ok(file)
     }
+}
+
+/// An object's `mesh` or `shape`.
+pub(super) fn source_of(object: Node) -> Checked<Node> {
+    match (object.get("mesh"), object.get("shape")) {
+        (Some(mesh), None) => Ok(mesh),
+        (None, Some(shape)) => {
+            object.refuse(&["part", "weld"], "applies to a `mesh`, not to a `shape`; remove it")?;
+            Ok(shape)
+        }
+        _ => Err(object.fault("needs either a `mesh` or a `shape`, and not both")),
+    }
+}
+
+pub(super) fn require_in_range(object: Node, positions: &[Vec3]) -> Checked<()> {
+    if positions.iter().any(|point| point.amax() > MAX_COORDINATE) {
+        let remedy = "check its `scale` and `translate`";
+        return Err(object.fault(format!("reaches beyond {MAX_COORDINATE:e} m; {remedy}")));
+    }
+    Ok(())
+}
+
+pub(super) fn needs_three_dimensions(object: Node, grid: &Grid) -> Checked<()> {
+    match grid.dimension {
+        2 => Err(object.fault("needs three dimensions; remove `grid.dimension`")),
+        _ => Ok(()),
+    }
+}
+
+/// The inside of an object's placed mesh, which must be closed.
+pub(super) fn enclosed(object: Node, mesh: &TriMesh) -> Checked<Solid> {
+    let solid = Solid::new(mesh);
+    refuse_opening(object, solid.opening).map(|()| solid)
+}
+
+pub(super) fn refuse_opening(object: Node, opening: Option<Vec3>) -> Checked<()> {
+    let Some(point) = opening else { return Ok(()) };
+    Err(object.fault(format!(
+        "is open at {}, so it has no inside to fill; use a closed mesh or shape, or close narrow \
+         gaps with `weld`",
+        in_brackets(point)
+    )))
+}
+
+pub(super) fn in_brackets(point: Vec3) -> String {
+    format!("[{:.6}, {:.6}, {:.6}]", point.x, point.y, point.z)
 }
 
 /// All the file's vertices, with the triangles of one OBJ object or else of the whole.

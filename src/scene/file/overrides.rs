@@ -30,7 +30,8 @@ pub(super) fn apply(root: &mut Value, setting: &str) -> Result<Vec<Step>, String
                     table.retain(|key, _| key == part || !sources.contains(&key));
                 }
                 steps.push(Step::Key(part.into()));
-                let is_list = ["shell", "particles", "collider", "pin", "load"].contains(&part);
+                let is_list = ["shell", "particles", "solid", "rigid", "collider", "pin", "load"]
+                    .contains(&part);
                 let empty = if is_list { Value::Array(Vec::new()) } else { Table::new().into() };
                 table.entry(part).or_insert(empty)
             }

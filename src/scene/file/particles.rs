@@ -2,10 +2,9 @@
 
 use super::matter;
 use super::node::{Checked, Node, Words};
-use super::object::Objects;
+use super::object::{Objects, enclosed};
 use super::placement::Placement;
 use crate::geometry::Vec3;
-use crate::geometry::solid::Solid;
 use crate::scene::mend::Purpose;
 use crate::scene::{Grid, ParticleBody};
 
@@ -44,13 +43,7 @@ impl Objects {
         let surface =
             self.surface(node, &name, &Placement::read(node)?, None, Purpose::Collider)?;
         let mesh = surface.ok_or_else(|| node.fault("only a collider can be a plane"))?.mesh;
-        if let Some(point) = Solid::new(&mesh).opening {
-            return Err(node.fault(format!(
-                "is open at [{:.6}, {:.6}, {:.6}], so it has no inside to fill; use a closed mesh \
-                 or shape, or close narrow gaps with `weld`",
-                point.x, point.y, point.z
-            )));
-        }
+        enclosed(node, &mesh)?;
         let velocity = node.optional("velocity", |node| vector_in(node, grid))?.unwrap_or_default();
         let spin = node.optional("angular_velocity", |node| match node.vector()? {
             spin if grid.dimension == 2 && spin.xy().amax() > 0.0 => {

@@ -10,8 +10,9 @@ use super::sequence;
 /// Every such value, in a document that need not be sound.
 pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
     let lists = root.as_table_mut().into_iter().flatten();
-    let lists =
-        lists.filter(|(kind, _)| matches!(kind.as_str(), "shell" | "particles" | "collider"));
+    let lists = lists.filter(|(kind, _)| {
+        matches!(kind.as_str(), "shell" | "particles" | "solid" | "rigid" | "collider")
+    });
     let objects = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
     objects.filter_map(Value::as_table_mut).flatten().filter_map(|(key, value)| {
         let value = match key.as_str() {

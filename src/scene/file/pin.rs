@@ -1,23 +1,22 @@
-//! A shell's pins.
+//! The pins and loads of a shell or a solid.
 
+use super::motion;
 use super::node::{Checked, Node, Words};
-use super::object::Surface;
-use super::{motion, select};
+use super::select::{self, Selectable};
 use crate::geometry::Aabb;
-use crate::scene::Pin;
+use crate::scene::{Load, Pin};
 
 pub(super) const KEYS: Words = Words::only(&["name", "select", "axes", "release", "motion"]);
 
-/// `earlier` are the shell's pins so far.
+/// `earlier` are the object's pins so far.
 pub(super) fn read(
     node: Node,
     name: Option<String>,
-    surface: &Surface,
+    body: &impl Selectable,
     earlier: &[Pin],
 ) -> Checked<Pin> {
-    let vertices = select::read(node.required("select")?, surface)?;
-    let moved =
-        Aabb::around(vertices.iter().map(|&vertex| &surface.mesh.positions[vertex as usize]));
+    let vertices = select::read(node.required("select")?, body)?;
+    let moved = Aabb::around(vertices.iter().map(|&vertex| &body.positions()[vertex as usize]));
     let pin = Pin {
         name,
         axes: node.optional("axes", axes)?.unwrap_or([true; 3]),
@@ -45,6 +44,15 @@ pub(super) fn read(
         return Err(node.fault("earlier pins hold all its vertices; remove it or put it first"));
     }
     Ok(pin)
+}
+
+pub(super) fn loads(object: Node, body: &impl Selectable) -> Checked<Vec<Load>> {
+    let loads = object.tables("load")?.into_iter().map(|load| {
+        load.with_keys(Words::only(&["select", "force"]))?;
+        let force = load.required("force")?.curve(Node::vector)?;
+        Ok(Load { vertices: select::read(load.required("select")?, body)?, force })
+    });
+    loads.collect()
 }
 
 fn axes(node: Node) -> Checked<[bool; 3]> {

@@ -27,10 +27,20 @@ impl Placement {
         })
     }
 
+    /// Into its scaling, and what follows that.
+    pub fn split(&self) -> (Self, Self) {
+        let scaling = Self { rotation: Mat3::identity(), translation: Vec3::zeros(), ..*self };
+        (scaling, Self { scale: Vec3::repeat(1.0), ..*self })
+    }
+
+    pub fn of(&self, point: &Vec3) -> Vec3 {
+        self.rotation * point.component_mul(&self.scale) + self.translation
+    }
+
     /// A mirrored mesh is wound the other way, so that its normals still point out.
     pub fn place(&self, mesh: &mut TriMesh) {
         for point in &mut mesh.positions {
-            *point = self.rotation * point.component_mul(&self.scale) + self.translation;
+            *point = self.of(point);
         }
         if self.scale.product() < 0.0 {
             mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));

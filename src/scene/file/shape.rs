@@ -1,6 +1,6 @@
 //! The `shape` of an object.
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Fault, Node, Words};
 use crate::geometry::shapes::{Lobes, Shape, TooFine, profile_fault};
 use crate::geometry::{MAX_VERTICES, TriMesh, Vec3};
 use crate::scene::mend::Purpose;
@@ -8,8 +8,8 @@ use crate::scene::mend::Purpose;
 const TYPES: Words =
     Words::only(&["sheet", "disk", "tube", "cylinder", "sphere", "box", "revolve", "plane"]);
 
-/// The mesh, with edges of the length asked for once it is scaled. A plane has none.
-pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<TriMesh>> {
+/// A plane is none.
+pub(super) fn parse(node: Node) -> Checked<Option<Shape>> {
     if !node.0.is_table() {
         return Err(node.must_be(r#"a table such as { type = "sphere", radius = 1 }"#));
     }
@@ -35,6 +35,12 @@ pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<
         }
         _ => return Ok(None),
     };
+    Ok(Some(shape))
+}
+
+/// The mesh, with edges of the length asked for once it is scaled. A plane has none.
+pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<TriMesh>> {
+    let Some(shape) = parse(node)? else { return Ok(None) };
     let edge = node.optional("edge", Node::positive)?;
     if edge.is_none() && purpose != Purpose::Collider {
         return Err(
@@ -45,12 +51,14 @@ pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<
         (Purpose::Cage, Some(edge)) => shape.cage(edge),
         _ => shape.mesh(edge),
     };
-    shape.mesh_for_scale(scale, mesh).map(Some).map_err(|TooFine(vertices)| {
-        node.fault(format!(
-            "would have at least {vertices:.1e} vertices, and the limit is {MAX_VERTICES}; give it a \
-             longer `edge`"
-        ))
-    })
+    shape.mesh_for_scale(scale, mesh).map(Some).map_err(|why| too_fine(node, why))
+}
+
+pub(super) fn too_fine(node: Node, TooFine(vertices): TooFine) -> Fault {
+    node.fault(format!(
+        "would have at least {vertices:.1e} vertices, and the limit is {MAX_VERTICES}; give it a \
+         longer `edge`"
+    ))
 }
 
 fn profile(node: Node) -> Checked<Vec<[f64; 2]>> {

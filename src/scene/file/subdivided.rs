@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::rounded;
 use super::node::{Checked, Node, Words};
-use super::object::Surface;
+use super::object::{Surface, needs_three_dimensions};
 use super::woven::Fabric;
 use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
@@ -18,9 +18,7 @@ const MAX_VALENCE: usize = 256;
 const SUITED: [f64; 2] = [0.5, 2.0];
 
 pub(super) fn read(shell: Node, surface: &Surface, grid: &Grid) -> Checked<Subdivided> {
-    if grid.dimension == 2 {
-        return Err(shell.fault("needs three dimensions; remove `grid.dimension`"));
-    }
+    needs_three_dimensions(shell, grid)?;
     let (polygons, triangles) = polygons(surface);
     let cage = Cage::new(surface.mesh.positions.len(), polygons);
     let crowded = (0..cage.vertices()).find(|&vertex| cage.corners.get(vertex).len() > MAX_VALENCE);

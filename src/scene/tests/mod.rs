@@ -1,3 +1,4 @@
+mod bodies;
 mod meshes;
 mod refusals;
 mod start;

@@ -20,10 +20,11 @@ use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::mpm::Vec3f;
 use crate::mpm::clock::{Clock, faster};
+use crate::mpm::drive::FREE;
 use crate::mpm::model::Model;
 use crate::mpm::particles::{self, Particles};
 use crate::mpm::plan::Plan;
-use crate::mpm::shells::{ACCELERATION, FREE, Lamina, Shells, Strain};
+use crate::mpm::shells::{ACCELERATION, Lamina, Shells, Strain};
 use crate::parallel;
 pub(super) use exchange::copy_out;
 use packet::{Inputs, Packet};
@@ -131,11 +132,8 @@ impl Sheets {
                 position[axis] = fixed(head.cell[axis], head.fraction[axis], self.shells.bits)
             });
         }
-        let heads = self
-            .shells
-            .driven
-            .iter()
-            .map(|driven| particles::head(particles.record(driven.control)));
+        let heads =
+            self.shells.driven.iter().map(|driven| particles::head(particles.record(driven.point)));
         self.grips = heads.map(|head| head.strain[ACCELERATION].into()).collect();
         self.tasks
             .iter_mut()
@@ -161,7 +159,7 @@ impl Sheets {
     ) -> f32 {
         let (shells, demands) = (self.shells.clone(), plan.course.demands(&plan.path.knots, clock));
         exchange::fetch(blocks, &mut self.points);
-        for (number, id) in shells.driven.iter().map(|driven| driven.control).enumerate() {
+        for (number, id) in shells.driven.iter().map(|driven| driven.point).enumerate() {
             let (demand, grip) = (demands(number), &mut self.grips[number]);
             for axis in (0..3).filter(|&axis| demand.key.holders[axis] != FREE) {
                 let slip = f32::from_bits(self.points.velocities[id][axis]) - demand.velocity[axis];
@@ -179,11 +177,11 @@ impl Sheets {
         let wave = self.respond(Job::Step, &pressures);
         self.sum_shares();
         for (number, (driven, grip)) in shells.driven.iter().zip(&self.grips).enumerate() {
-            let (key, own) = (demands(number).key, &mut self.points.accelerations[driven.control]);
+            let (key, own) = (demands(number).key, &mut self.points.accelerations[driven.point]);
             let mut acceleration = vector(own) + Vec3f::from(key.load);
             for axis in (0..3).filter(|&axis| key.holders[axis] != FREE) {
                 impulses[key.holders[axis] as usize][axis] +=
-                    f64::from(shells.masses[driven.control] * clock.dt * acceleration[axis]);
+                    f64::from(shells.masses[driven.point] * clock.dt * acceleration[axis]);
                 acceleration[axis] = grip[axis];
             }
             *own = acceleration.push(0.0).map(f32::to_bits).into();
@@ -236,7 +234,7 @@ impl Sheets {
         let axes = self.shells.driven.iter().enumerate().flat_map(|(number, driven)| {
             let demand = demands(number);
             (0..3).map(move |axis| {
-                (driven.control, axis, demand.key.holders[axis] as usize, demand.velocity[axis])
+                (driven.point, axis, demand.key.holders[axis] as usize, demand.velocity[axis])
             })
         });
         axes.filter(|held| held.2 != FREE as usize).collect()

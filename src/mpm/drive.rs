@@ -2,30 +2,83 @@
 
 use std::collections::BTreeMap;
 
-use super::Shells;
+use super::Vec3f;
+use super::clock::Clock;
+use super::model::Model;
+use super::walls::{Knot, just_after_start};
 use crate::geometry::Vec3;
 use crate::gpu::shared;
-use crate::mpm::Vec3f;
-use crate::mpm::clock::Clock;
-use crate::mpm::model::Model;
-use crate::mpm::particles::{self, Particles};
-use crate::mpm::walls::{Knot, just_after_start};
-use crate::scene::{Scene, Shell};
+use crate::scene::{Load, Pin, Scene, Shell};
 
 /// What holds an axis that nothing holds.
-pub(in crate::mpm) const FREE: u32 = u32::MAX;
+pub(super) const FREE: u32 = u32::MAX;
 
-/// A control point that is pinned or loaded. Pins and loads are counted through all the shells.
+/// A control point of a shell, or a vertex of a solid, that is pinned or loaded.
 #[derive(Debug, Default)]
-pub(in crate::mpm) struct Driven {
-    pub control: usize,
+pub(super) struct Driven {
+    pub point: usize,
+    /// In metres.
+    start: Vec3,
+    /// Among the scene's.
     pins: Vec<usize>,
     /// Each with the mass that shares it.
     loads: Vec<(usize, f64)>,
 }
 
+/// Collects those, object by object in the order of the scene's pins and loads.
+pub(super) struct Roll {
+    driven: BTreeMap<usize, Driven>,
+    pins: usize,
+    loads: usize,
+}
+
+impl Roll {
+    /// For the objects that follow these shells.
+    pub fn after(shells: &[Shell]) -> Self {
+        Self {
+            driven: BTreeMap::new(),
+            pins: shells.iter().map(|shell| shell.pins.len()).sum(),
+            loads: shells.iter().map(|shell| shell.loads.len()).sum(),
+        }
+    }
+
+    /// `points` gives those of a selection.
+    pub fn add(
+        &mut self,
+        (pins, loads): (&[Pin], &[Load]),
+        points: impl Fn(&[u32]) -> Vec<usize>,
+        mass: impl Fn(usize) -> f32,
+    ) {
+        for pin in pins {
+            for point in points(&pin.vertices) {
+                self.driven.entry(point).or_default().pins.push(self.pins);
+            }
+            self.pins += 1;
+        }
+        for points in loads.iter().map(|load| points(&load.vertices)) {
+            let mass = points.iter().map(|&point| f64::from(mass(point))).sum();
+            for point in points {
+                self.driven.entry(point).or_default().loads.push((self.loads, mass));
+            }
+            self.loads += 1;
+        }
+    }
+
+    pub fn finish(self, starts: &[Vec3]) -> Vec<Driven> {
+        let finished = |(point, own)| Driven { point, start: starts[point], ..own };
+        self.driven.into_iter().map(finished).collect()
+    }
+}
+
+/// Where a driven point is at the start of a frame: as it is stored, and in cells.
+pub(super) struct Place {
+    pub cell: [i32; 3],
+    pub fraction: [f32; 3],
+    pub position: Vec3,
+}
+
 shared! {
-    pub(in crate::mpm) struct Key {
+    pub(super) struct Key {
         /// Where it belongs: its cell at the start of the frame, and the way from there.
         pub cell: [i32; 3],
         _cell: u32,
@@ -40,86 +93,55 @@ shared! {
     }
 }
 
-/// For each driven control point and then for each shell, a key at every knot.
+/// For each driven point and then for each shell, a key at every knot.
 #[derive(Default)]
-pub(in crate::mpm) struct Course {
+pub(super) struct Course {
     pub keys: Vec<Key>,
     /// The highest of any pin.
     pub speed: f64,
 }
 
 /// What the keys ask of one step.
-pub(in crate::mpm) struct Demand {
+pub(super) struct Demand {
     /// At its end, with the velocity and the holders of its middle.
     pub key: Key,
     pub velocity: Vec3f,
 }
 
-impl Shells {
-    /// The control points of a selection on a shell's mesh.
-    pub(super) fn selected(&self, number: usize, shell: &Shell, vertices: &[u32]) -> Vec<usize> {
-        let cage = &shell.subdivided.as_ref().expect("it is on a grid").cage;
-        let own =
-            if cage.has_only_quads() { vertices.to_vec() } else { cage.refine_selection(vertices) };
-        own.into_iter().map(|vertex| self.parts[number].controls.start + vertex as usize).collect()
-    }
-
-    pub(super) fn list_driven(&mut self, scene: &Scene) {
-        let (mut driven, mut loads) = (BTreeMap::<usize, Driven>::new(), 0);
-        for (number, shell) in scene.shells.iter().enumerate() {
-            for pin in &shell.pins {
-                for control in self.selected(number, shell, &pin.vertices) {
-                    driven.entry(control).or_default().pins.push(self.pins);
-                }
-                self.pins += 1;
-            }
-            for load in &shell.loads {
-                let controls = self.selected(number, shell, &load.vertices);
-                let mass = controls.iter().map(|&control| f64::from(self.masses[control])).sum();
-                controls.into_iter().for_each(|control| {
-                    driven.entry(control).or_default().loads.push((loads, mass))
-                });
-                loads += 1;
-            }
-        }
-        self.driven = driven.into_iter().map(|(control, own)| Driven { control, ..own }).collect();
-    }
-
+impl Course {
     /// A point that is not where its pin wants it gets there by the next knot.
-    pub fn course(
-        &self,
+    pub fn new<'a>(
         scene: &Scene,
         model: &Model,
         start: f64,
         knots: &[Knot],
-        particles: &Particles,
-    ) -> Course {
+        points: impl Iterator<Item = (&'a Driven, Place)>,
+    ) -> Self {
         let times =
             Vec::from_iter(knots.iter().map(|knot| just_after_start(start + f64::from(knot.time))));
         let (pins, first_pin) = (Vec::from_iter(scene.pins()), scene.colliders.len() + 1);
         let poses = Vec::from_iter(
             pins.iter().map(|pin| Vec::from_iter(times.iter().map(|&time| pin.pose(time)))),
         );
-        let loads = Vec::from_iter(scene.shells.iter().flat_map(|shell| &shell.loads));
+        let loads = Vec::from_iter(scene.loads());
         let (cell, mut course) = (model.grid.cell, Course::default());
-        for driven in &self.driven {
-            let head = particles::head(particles.record(driven.control));
-            let (position, mut way) = (head.position(model.form), head.fraction);
+        for (driven, place) in points {
+            let mut way = place.fraction;
             for (knot, &time) in times.iter().enumerate() {
                 let force =
                     driven.loads.iter().map(|&(load, mass)| loads[load].force.at(time) / mass);
                 let load = (force.sum::<Vec3>() / (model.mass_unit * cell)).cast().into();
                 let mut key =
-                    Key { cell: head.cell, way, load, holders: [FREE; 3], ..Key::default() };
+                    Key { cell: place.cell, way, load, holders: [FREE; 3], ..Key::default() };
                 let next = times.get(knot + 1).into_iter();
                 for (next, axis) in next.flat_map(|next| [(next, 0), (next, 1), (next, 2)]) {
                     let holds = |&&pin: &&usize| {
                         pins[pin].axes[axis] && pins[pin].holds_at((time + next) / 2.0)
                     };
                     let Some(&pin) = driven.pins.iter().find(holds) else { continue };
-                    let target =
-                        model.to_cells(&poses[pin][knot + 1].place(&self.starts[driven.control]));
-                    way[axis] = (f64::from(head.fraction[axis]) + (target - position)[axis]) as f32;
+                    let target = model.to_cells(&poses[pin][knot + 1].place(&driven.start));
+                    way[axis] =
+                        (f64::from(place.fraction[axis]) + (target - place.position)[axis]) as f32;
                     key.holders[axis] = (first_pin + pin) as u32;
                     course.speed = course
                         .speed
@@ -136,11 +158,9 @@ impl Shells {
         }
         course
     }
-}
 
-impl Course {
     /// Says what each number's keys ask of the clock's step. As in `mpm/drive.wgsl`.
-    pub fn demands(&self, knots: &[Knot], clock: &Clock) -> impl Fn(usize) -> Demand {
+    pub fn demands(&self, knots: &[Knot], clock: &Clock) -> impl Fn(usize) -> Demand + use<'_> {
         let [(middle, _), (end, share)] =
             [0.5, 1.0].map(|share| Knot::locate(knots, clock.time + share * clock.dt));
         let (count, seconds) = (knots.len(), knots[middle + 1].time - knots[middle].time);

@@ -1,0 +1,82 @@
+//! What can be read off solids and rigid bodies, in SI units.
+
+use super::records::joined;
+use super::{CAUTION, Live, Rigid, Vertex};
+use crate::geometry::Vec3;
+use crate::mpm::Vec3f;
+use crate::mpm::clock::faster;
+use crate::mpm::model::Model;
+use crate::mpm::reading::{Reading, Sums};
+use crate::scene::Scene;
+
+/// One solid or rigid body, at the vertices of its mesh.
+#[derive(Debug, Default)]
+pub(crate) struct Figure {
+    pub points: Vec<Vec3>,
+    pub velocities: Vec<Vec3>,
+    /// Of a solid: the pressure and von Mises' stress, as means over the tetrahedra at a vertex.
+    pub stresses: Vec<[f64; 2]>,
+    /// For each pin, the mean over the vertices that it holds.
+    pub pin_displacements: Vec<Vec3>,
+}
+
+fn widened(values: impl Into<Vec3f>) -> Vec3 {
+    values.into().cast()
+}
+
+/// Adds them to a reading.
+pub(in crate::mpm) fn read(live: &Live, scene: &Scene, model: &Model, reading: &mut Reading) {
+    let (bodies, cell) = (&model.bodies, model.grid.cell);
+    for range in &bodies.vertices {
+        let vertices = &live.vertices[range.clone()];
+        let point = |own: &Vertex| model.to_metres(&joined(own.cell, own.fraction));
+        reading.figures.push(Figure {
+            points: vertices.iter().map(point).collect(),
+            velocities: vertices.iter().map(|own| cell * widened(own.velocity)).collect(),
+            ..Figure::default()
+        });
+    }
+    let (sums, speeds, survey) = (&mut reading.sums, &mut reading.speeds, bodies.survey(live));
+    for ((solid, figure), range) in
+        scene.solids.iter().zip(&mut reading.figures).zip(&bodies.vertices)
+    {
+        let to_pascals = solid.matter.density * cell * cell;
+        for (k, vertex) in range.clone().enumerate() {
+            let ([energy, pressure, von_mises, wave], mass) =
+                (survey[vertex], live.vertices[vertex].mass);
+            sums.add_mass(
+                model.mass_unit * f64::from(mass),
+                &figure.points[k],
+                &figure.velocities[k],
+            );
+            sums.elastic_energy += model.mass_unit * cell * cell * f64::from(energy);
+            figure
+                .stresses
+                .push([pressure, von_mises].map(|sum| to_pascals * f64::from(sum / mass)));
+            speeds.wave = faster(speeds.wave, (wave / mass).sqrt());
+        }
+        let moved = |&k: &u32| figure.points[k as usize] - solid.mesh.positions[k as usize];
+        let mean =
+            |vertices: &[u32]| vertices.iter().map(moved).sum::<Vec3>() / vertices.len() as f64;
+        figure.pin_displacements = solid.pins.iter().map(|pin| mean(&pin.vertices)).collect();
+    }
+    for (own, body) in live.rigids.iter().zip(&scene.rigids) {
+        add_rigid(sums, own, &body.mesh.moments().inertia.scale(body.density), model);
+    }
+    let fastest =
+        live.vertices.iter().map(|own| Vec3f::from(own.velocity).norm()).fold(0.0, faster);
+    speeds.particle = faster(speeds.particle, fastest);
+    speeds.wave = faster(speeds.wave, CAUTION * fastest);
+}
+
+/// `inertia` is about the centre of mass, at the start.
+fn add_rigid(sums: &mut Sums, own: &Rigid, inertia: &crate::geometry::Mat3, model: &Model) {
+    let (turn, spin) = (own.turn().cast::<f64>(), widened(own.spin()));
+    let arm = turn * widened(own.offset);
+    let centre = model.to_metres(&(joined(own.cell, own.fraction) + arm));
+    let velocity = model.grid.cell * (widened(own.velocity) + spin.cross(&arm));
+    sums.add_mass(model.mass_unit * f64::from(own.mass), &centre, &velocity);
+    let momentum = turn * (inertia * (turn.inverse() * spin));
+    sums.angular_momentum += momentum;
+    sums.kinetic_energy += 0.5 * momentum.dot(&spin);
+}

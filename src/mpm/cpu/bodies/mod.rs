@@ -1,0 +1,261 @@
+//! The stages of solids and rigid bodies on the CPU.
+
+mod contact;
+mod coupling;
+mod damping;
+mod elasticity;
+mod implicit;
+mod impulses;
+mod search;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tetrahedra;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::Cpu;
+use super::grid::Patch;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::mpm::Vec3f;
+use crate::mpm::bodies::{CAUTION, Live, NONE, Vertex, carried};
+use crate::mpm::clock::faster;
+use crate::mpm::drive::{Demand, FREE};
+use crate::mpm::implicit::backward_euler;
+use crate::parallel::GRAIN;
+use contact::{Contact, Other};
+use coupling::{Grip, nearest_samples, pressed_fibre};
+use implicit::{Solve, Unknown};
+use impulses::{Ledger, Tempo};
+use search::{Buckets, Search};
+pub(in crate::mpm) use tetrahedra::Packed;
+use tetrahedra::{Job, Work};
+
+/// Contacts in one task.
+const CONTACTS: usize = 128;
+
+#[derive(Default)]
+pub(super) struct Movers {
+    pub live: Live,
+    work: Work,
+    unknowns: Vec<Unknown>,
+    buckets: Buckets,
+    /// The samples that have a partner.
+    near: Vec<u32>,
+    /// By patch, the sample that is nearest to each node. It changes only in a search.
+    nearest: FxHashMap<[i32; 3], Option<Box<[u32; 64]>>>,
+    grips: Vec<Grip>,
+    ledger: Ledger,
+    /// For each sample, the momentum and the mass of its nodes.
+    matter: Vec<(Vec3f, f32)>,
+}
+
+/// Gives each pin its part of an impulse.
+fn credit_pins(demand: &Demand, impulse: Vec3f, impulses: &mut [Vec3]) {
+    for axis in (0..3).filter(|&axis| demand.key.holders[axis] != FREE) {
+        impulses[demand.key.holders[axis] as usize][axis] += f64::from(impulse[axis]);
+    }
+}
+
+impl Cpu {
+    pub(super) fn accelerate_bodies(&mut self) -> Result<()> {
+        let (plan, Self { movers, model, clock, impulses, .. }) = (self.plan(), self);
+        let (bodies, Movers { live, work, unknowns, .. }) = (&*model.bodies, movers);
+        let (soft, hard) = live.vertices.split_at_mut(bodies.soft_vertices());
+        live.rigids.iter_mut().for_each(|own| own.accelerate(clock));
+        hard.par_iter_mut().with_min_len(GRAIN).for_each(|own| {
+            own.trial = live.rigids[own.rigid as usize].motion_of(own).1.into();
+        });
+        if model.grid.damping > 0.0 {
+            damping::damp(
+                soft,
+                &bodies.clusters[clock.steps as usize % 2],
+                model.grid.damping as f32,
+            );
+        }
+        work.load(bodies, soft);
+        work.respond(bodies, Job::Step);
+        let waves = soft.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(vertex, own)| {
+            let [x, y, z, wave] = work.sum_at(bodies, vertex);
+            let acceleration = Vec3f::new(x, y, z) / own.mass + Vec3f::from(clock.gravity);
+            own.trial = (clock.kept * (Vec3f::from(own.velocity) + clock.dt * acceleration)).into();
+            wave / own.mass
+        });
+        clock.wave = faster(clock.wave, waves.reduce(|| 0.0, faster).sqrt());
+
+        let demands = plan.solid_course.demands(&plan.path.knots, clock);
+        for (number, driven) in bodies.driven.iter().enumerate() {
+            let (demand, own) = (demands(number), &mut soft[driven.point]);
+            let free =
+                Vec3f::from(own.trial) + clock.kept * clock.dt * Vec3f::from(demand.key.load);
+            credit_pins(&demand, own.mass / clock.kept * (free - demand.velocity), impulses);
+            let is_held = demand.key.holders.map(|holder| holder != FREE);
+            own.trial = [0, 1, 2].map(|k| if is_held[k] { demand.velocity[k] } else { free[k] });
+            own.held = (0..3).map(|axis| u32::from(is_held[axis]) << axis).sum();
+        }
+        if model.grid.is_implicit && !soft.is_empty() {
+            let progress = Default::default();
+            backward_euler(&mut Solve { bodies, clock, vertices: soft, work, unknowns, progress })?;
+            for (number, driven) in bodies.driven.iter().enumerate() {
+                credit_pins(&demands(number), unknowns[driven.point].residual, impulses);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn find_partners(&mut self) {
+        let (plan, Self { movers, model, faces, walls, .. }) = (self.plan(), self);
+        let Movers { live: Live { samples, vertices, .. }, buckets, near, nearest, .. } = movers;
+        nearest.clear();
+        buckets.fill(samples, vertices);
+        let search = Search {
+            buckets,
+            samples,
+            vertices,
+            faces,
+            planes: walls.planes,
+            path: &plan.path,
+            frictions: &model.bodies.frictions,
+            bodies: model.bodies.vertices.len(),
+            default_friction: model.bodies.default_friction,
+        };
+        let partners = crate::parallel::map(samples.len(), |k| search.partner_of(&samples[k]));
+        near.clear();
+        for ((number, own), found) in (0..).zip(samples).zip(partners) {
+            (own.partner, own.friction) = found;
+            match own.partner {
+                NONE => (own.shear, own.pressed) = Default::default(),
+                _ => near.push(number),
+            }
+        }
+    }
+
+    pub(super) fn find_grips(&mut self) {
+        let Self { movers: Movers { live, buckets, nearest, grips, .. }, grid, bins, .. } = self;
+        let new =
+            Vec::from_iter(grid.patches.iter().filter(|own| !nearest.contains_key(&own.place)));
+        let found =
+            |own: &Patch| (own.place, nearest_samples(own.first_node(), buckets, &live.samples));
+        nearest.extend(new.into_par_iter().with_min_len(8).map(found).collect::<Vec<_>>());
+        let of_patch = |(number, patch): (usize, &Patch)| {
+            let Some(nearest) = &nearest[&patch.place] else { return vec![] };
+            let first = patch.first_node();
+            let masses = grid.masses_in(patch, &bins.blocks).into_iter().enumerate();
+            let grip = |(node, mass): (usize, f32)| {
+                let point = first + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
+                Grip::of(
+                    number * grid.nodes_in_patch() + node,
+                    mass,
+                    point,
+                    nearest[node % 64],
+                    live,
+                )
+            };
+            masses.filter_map(grip).collect()
+        };
+        *grips =
+            grid.patches.par_iter().enumerate().with_min_len(8).flat_map_iter(of_patch).collect();
+    }
+
+    pub(super) fn trade_impulses(&mut self) {
+        let tempo = Tempo::new(self.clock.dt, self.plan().schedule.pace);
+        let Self { movers, model, faces, walls, velocities, impulses, .. } = self;
+        let Movers { live, near, grips, ledger, matter, .. } = movers;
+        ledger.of_vertices.resize(model.bodies.soft_vertices(), Default::default());
+        ledger.of_rigids.resize(live.rigids.len(), Default::default());
+        let (nodes, nothing) = (velocities.nodes_mut(), Vec3f::zeros());
+        let velocity_of = |node: [f32; 4]| Vec3f::new(node[0], node[1], node[2]);
+
+        let found = near.par_iter().with_min_len(CONTACTS);
+        let contacts: Vec<_> =
+            found.filter_map(|&own| Contact::of(own, live, (faces, walls.planes), tempo)).collect();
+        for own in contacts.iter().filter(|own| own.meeting.pushes(tempo)) {
+            own.book(live, (nothing, 1.0), ledger);
+        }
+        let meetings = grips.par_iter().with_min_len(CONTACTS);
+        let meetings: Vec<_> =
+            meetings.map(|own| own.meeting(velocity_of(nodes[own.node]), live)).collect();
+        for (own, _) in grips.iter().zip(&meetings).filter(|(_, meeting)| meeting.pushes(tempo)) {
+            own.spot.book(live, &own.point, (nothing, own.mass), ledger);
+        }
+
+        let answers = contacts.par_iter().with_min_len(CONTACTS);
+        let answers: Vec<_> = answers.map(|own| own.impulse(live, ledger, tempo)).collect();
+        for &number in &*near {
+            let own = &mut live.samples[number as usize];
+            (own.shear, own.pressed) = Default::default();
+        }
+        for (own, [impulse, shear]) in contacts.iter().zip(answers) {
+            own.book(live, (impulse, 0.0), ledger);
+            if let Other::Collider(collider) = own.other {
+                impulses[collider] -= Vec3::from(impulse.cast());
+            }
+            let sample = &mut live.samples[own.own.sample as usize];
+            (sample.shear, sample.pressed) = (shear.into(), own.meeting.normal.into());
+        }
+        matter
+            .resize(if model.laws.is_empty() { 0 } else { live.samples.len() }, Default::default());
+        for (own, meeting) in grips.iter().zip(meetings) {
+            let mut velocity = velocity_of(nodes[own.node]);
+            if meeting.pushes(tempo) {
+                let give = own.spot.give(live, &own.point, &meeting.normal, ledger);
+                let (change, _) = meeting.impulse(tempo, give.map(|theirs| 1.0 + theirs));
+                own.spot.book(live, &own.point, (-own.mass * change, 0.0), ledger);
+                velocity += change;
+                nodes[own.node] = velocity.push(1.0).into();
+            }
+            let sums = &mut matter[own.spot.sample as usize];
+            *sums = (sums.0 + own.mass * velocity, sums.1 + own.mass);
+        }
+    }
+
+    pub(super) fn advance_bodies(&mut self) {
+        let (plan, Self { movers, model, clock, impulses, .. }) = (self.plan(), self);
+        let (Movers { live, ledger, matter, .. }, dt) = (movers, clock.dt);
+        for (own, sums) in live.rigids.iter_mut().zip(&mut ledger.of_rigids) {
+            let (impulse, _, moment) = std::mem::take(sums);
+            own.push(impulse, moment);
+            own.advance(dt);
+        }
+        let (soft, hard) = live.vertices.split_at_mut(model.bodies.soft_vertices());
+        let demands = plan.solid_course.demands(&plan.path.knots, clock);
+        for (number, driven) in model.bodies.driven.iter().enumerate() {
+            credit_pins(&demands(number), ledger.of_vertices[driven.point].0, impulses);
+        }
+        let advance = |(own, sums): (&mut Vertex, &mut (Vec3f, f32))| {
+            let mut velocity = Vec3f::from(own.trial) + std::mem::take(sums).0 / own.mass;
+            let (mut cell, mut way) = (own.cell, Vec3f::from(own.fraction) + dt * velocity);
+            for axis in (0..3).filter(|axis| own.held >> axis & 1 == 1) {
+                let key = demands(own.driven as usize).key;
+                (velocity[axis], cell[axis], way[axis]) =
+                    (own.trial[axis], key.cell[axis], key.way[axis]);
+            }
+            ((own.cell, own.fraction), own.velocity) = (carried(cell, way), velocity.into());
+            velocity.norm_squared()
+        };
+        let carry = |own: &mut Vertex| {
+            live.rigids[own.rigid as usize].carry(own);
+            Vec3f::from(own.velocity).norm_squared()
+        };
+        let soft =
+            soft.par_iter_mut().zip(&mut ledger.of_vertices).with_min_len(GRAIN).map(advance);
+        let hard = hard.par_iter_mut().with_min_len(GRAIN).map(carry);
+        let speed = faster(soft.reduce(|| 0.0, faster), hard.reduce(|| 0.0, faster)).sqrt();
+        (clock.body_speed, clock.speed) = (speed, faster(clock.speed, speed));
+        clock.wave = faster(clock.wave, CAUTION * speed);
+
+        let Live { samples, vertices, .. } = live;
+        samples.par_iter_mut().zip(matter).with_min_len(4 * GRAIN).for_each(|(own, sums)| {
+            let (momentum, mass) = std::mem::take(sums);
+            own.fibre = if mass > 1e-6 {
+                let velocities = surface::at_corners(own, vertices, |own| own.velocity.into());
+                pressed_fibre(own, dt * (momentum / mass - surface::blend(velocities, own.weights)))
+                    .into()
+            } else {
+                [0.0; 3]
+            };
+        });
+    }
+}

@@ -1,0 +1,292 @@
+//! Solids and rigid bodies against mechanics.
+
+use super::*;
+use crate::agreement::Agreement;
+
+const SOFT: &str = "material={density=1000,young=1e5,poisson=0.3}";
+const BRICK: &str = "shape={type='box',size=[0.08,0.04,0.06],edge=0.02}";
+const BALL: &str = "shape={type='sphere',radius=0.03,edge=0.015}";
+
+/// Each object is its kind and its keys.
+fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Scene {
+    let table = |(number, (kind, keys)): (usize, &(&str, &str))| {
+        let keys = keys.replace("SOFT", SOFT).replace("BRICK", BRICK).replace("BALL", BALL);
+        format!("[[{kind}]]\nname='b{number}'\n{}\n", keys.replace("; ", "\n"))
+    };
+    let tables = String::from_iter(objects.iter().enumerate().map(table));
+    let text = format!("solver='mpm'\ngrid.cell=0.01\ntime={{duration=0.1,fps=20}}\n{tables}");
+    scene::from_toml("test", &text, &Vec::from_iter(more.iter().map(|one| one.to_string())))
+        .unwrap()
+}
+
+impl Frame {
+    fn middle(&self, body: usize) -> Vec3 {
+        self.figures[body].iter().sum::<Vec3>() / self.figures[body].len() as f64
+    }
+
+    fn lowest(&self, body: usize) -> f64 {
+        self.figures[body].iter().map(|point| point.y).fold(f64::MAX, f64::min)
+    }
+}
+
+/// Of a body along x, from the last three frames.
+fn acceleration(frames: &[Frame], body: usize) -> f64 {
+    let [.., a, b, c] = frames else { panic!("there are too few") };
+    400.0 * (a.middle(body) - 2.0 * b.middle(body) + c.middle(body)).x
+}
+
+#[test]
+fn contact_conserves_both_momenta_between_every_two_kinds() {
+    let strikers = [
+        ("solid", "BALL; SOFT"),
+        ("rigid", "shape={type='sphere',radius=0.03}; density=3000"),
+        ("particles", "shape={type='sphere',radius=0.03}; material='jelly'"),
+    ];
+    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| strikers.map(|own| (gpu, own))) {
+        for target in [("solid", "BRICK; SOFT"), ("rigid", "BRICK; density=500")] {
+            let striker = format!("{keys}; translate=[0.015,0.065,0]; velocity=[0.2,-1,0]");
+            let scene = scene_of(&[target, (kind, &striker)], &[WEIGHTLESS, "time.duration=0.05"]);
+            let ([first, last], struck) =
+                (ends(&scene, gpu), usize::from(target.0 == "rigid" && kind == "solid"));
+            let [before, after] = [first.sums, last.sums];
+            assert!(last.middle(struck).y < -0.005, "{kind} missed {}", target.0);
+            assert!((after.momentum - before.momentum).norm() < 2e-5 * before.momentum.norm());
+            let change = (after.angular_momentum - before.angular_momentum).norm();
+            assert!(change < 0.02 * 0.03 * before.momentum.norm(), "{kind} {target:?}: {change}");
+            assert!(last.energy() < first.energy(), "{kind} {target:?}");
+        }
+    }
+}
+
+#[test]
+fn a_lone_solid_keeps_its_spin_however_it_is_damped() {
+    let spinning = [("solid", "BRICK; SOFT; angular_velocity=[0,720,0]")];
+    for gpu in back_ends() {
+        for damping in ["grid.damping=0", "grid.damping=0.5", "solid.b0.material.damping=1e-3"] {
+            let [first, last] = ends(&scene_of(&spinning, &[WEIGHTLESS, damping]), &gpu);
+            assert_near(last.sums.angular_momentum.y, first.sums.angular_momentum.y, 1e-3);
+            assert_near(last.energy(), first.energy(), 0.01);
+        }
+    }
+}
+
+#[test]
+fn either_damping_stills_a_ringing_solid() {
+    let plucked = "BRICK; SOFT; load=[{select={box=[[0.039,-1,-1],[1,1,1]]},force={times=[0,0.004],values=[[20,0,0],[0,0,0]]}}]";
+    for gpu in back_ends() {
+        let [free, by_grid, viscous] =
+            ["grid.damping=0", "grid.damping=0.3", "solid.b0.material.damping=1e-3"].map(
+                |damping| {
+                    run(&scene_of(&[("solid", plucked)], &[WEIGHTLESS, damping]), &gpu)
+                        .pop()
+                        .unwrap()
+                },
+            );
+        let ringing =
+            |frame: &Frame| frame.energy() - 0.5 * frame.sums.momentum.dot(&frame.velocity());
+        assert_near(viscous.sums.momentum.x, 0.04, 0.1);
+        assert!(ringing(&by_grid).max(ringing(&viscous)) < 0.05 * ringing(&free));
+    }
+}
+
+#[test]
+fn bodies_that_touch_part_freely() {
+    let others = [
+        ("solid", "BRICK; SOFT"),
+        ("rigid", "BRICK; density=1000"),
+        ("particles", "BRICK; material='jelly'"),
+    ];
+    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| others.map(|own| (gpu, own))) {
+        let leaving = format!("{keys}; translate=[0,0.04,0]; velocity=[0,0.1,0]");
+        let scene = scene_of(
+            &[("solid", "BRICK; SOFT"), (kind, &leaving)],
+            &[WEIGHTLESS, "time.duration=0.05"],
+        );
+        let [first, last] = ends(&scene, gpu);
+        assert!((last.middle(0) - first.middle(0)).norm() < 1e-5, "{kind}");
+    }
+}
+
+#[test]
+fn an_inverted_solid_recovers_at_any_cell_size() {
+    // The top is pushed out through the bottom.
+    let mirrored = "BRICK; SOFT; pin=[{select={box=[[-1,-1,-1],[1,-0.019,1]]},release=0.025},\
+        {select={box=[[-1,0.019,-1],[1,1,1]]},release=0.025,motion.translate={times=[0,0.02],values=[[0,0,0],[0,-0.07,0]]}}]";
+    for (gpu, cell) in back_ends().iter().flat_map(|gpu| [0.004, 0.02, 0.2].map(|cell| (gpu, cell)))
+    {
+        let settings = [
+            WEIGHTLESS,
+            &format!("grid.cell={cell}"),
+            "grid.damping=0.1",
+            "time={duration=0.2,fps=40}",
+        ];
+        let frames = run(&scene_of(&[("solid", mirrored)], &settings), gpu);
+        let heights = frames[0].figures[0].iter().zip(&frames[1].figures[0]);
+        assert!(heights.filter(|(start, _)| start.y > 0.019).all(|(_, end)| end.y < -0.049));
+        let [inverted, last] = [1, 8].map(|frame| frames[frame].sums.elastic_energy);
+        assert!(last < 1e-5 * inverted, "{cell}: {inverted} {last}");
+    }
+}
+
+#[test]
+fn a_hanging_bar_stretches_by_hookes_law_and_its_pin_bears_it() {
+    let bar = "shape={type='box',size=[0.04,0.2,0.04],edge=0.02}; material={density=1000,young=4e5,poisson=0}; \
+        pin=[{select={box=[[-1,0.099,-1],[1,1,1]]}}]; load=[{select={box=[[-1,-1,-1],[1,-0.099,1]]},force=[0,-1,0]}]";
+    for (gpu, integrator) in
+        back_ends().iter().flat_map(|gpu| ["explicit", "implicit"].map(|own| (gpu, own)))
+    {
+        let settings = ["drag=300", &format!("grid.integrator={integrator}"), "time.duration=0.15"];
+        let frames = run(&scene_of(&[("solid", bar)], &settings), gpu);
+        let ends = frames[0].figures[0]
+            .iter()
+            .zip(&frames[3].figures[0])
+            .filter(|(start, _)| start.y < -0.099);
+        let drops = Vec::from_iter(ends.map(|(start, end)| start.y - end.y));
+        let exact = (1000.0 * G * 0.2 * 0.2 / 2.0 + 0.2 / 0.04f64.powi(2)) / 4e5;
+        assert_near(drops.iter().sum::<f64>() / drops.len() as f64, exact, 0.03);
+        assert_near(frames[3].forces[0].y, -1.0 - 0.32 * G, 0.01);
+        assert!(integrator == "explicit" || frames[3].steps < 60);
+    }
+}
+
+#[test]
+fn blocks_slide_at_coulombs_rate_or_hold_and_do_not_sink() {
+    let slope = "gravity=[4,-9,0]";
+    let floors = [GROUND, SHEET];
+    for (gpu, floor) in back_ends().iter().flat_map(|gpu| floors.map(|floor| (gpu, floor))) {
+        for (friction, exact) in [(0.2, 2.2), (0.6, 0.0)] {
+            let [soft, hard] =
+                [("material={preset='jelly',damping=1e-3}", 0.1), ("density=2000", -0.1)].map(
+                    |(keys, z)| {
+                        format!("BRICK; {keys}; friction={friction}; translate=[0,0.02,{z}]")
+                    },
+                );
+            let frames = run(
+                &scene_of(
+                    &[("solid", &soft), ("rigid", &hard)],
+                    &[slope, floor, "time.duration=0.2"],
+                ),
+                gpu,
+            );
+            for body in 0..2 {
+                let found = acceleration(&frames, body);
+                assert!((found - exact).abs() < 0.08, "{floor} {friction} {body}: {found}");
+                assert!(frames[4].lowest(body) > -3e-4);
+            }
+            assert!(exact > 0.0 || (frames[4].middle(1) - frames[3].middle(1)).norm() < 2e-6);
+            assert_near(frames[4].forces[0].y, -9.0 * frames[4].sums.mass, 0.03);
+        }
+    }
+}
+
+#[test]
+fn a_solid_does_not_pass_through_itself() {
+    // The two lips of a deep groove are pressed together.
+    let spool = "shape={type='revolve',edge=0.012,profile=[[0,-0.025],[0.06,-0.025],[0.06,-0.008],[0.015,-0.008],\
+        [0.015,0.008],[0.06,0.008],[0.06,0.025],[0,0.025]]}; material={preset='jelly',damping=3e-4}; \
+        load=[{select={box=[[0.04,0.02,-0.02],[1,1,0.02]]},force=[0,-4,0]},{select={box=[[0.04,-1,-0.02],[1,-0.02,0.02]]},force=[0,4,0]}]";
+    for gpu in back_ends() {
+        let [first, last] = ends(&scene_of(&[("solid", spool)], &[WEIGHTLESS, "drag=30"]), &gpu);
+        let lips =
+            first.figures[0].iter().zip(&last.figures[0]).filter(|(start, _)| start.x > 0.04);
+        let clearance = lips.map(|(start, end)| start.y.signum() * end.y).fold(f64::MAX, f64::min);
+        assert!(clearance.abs() < 0.003, "{clearance}");
+    }
+}
+
+#[test]
+fn a_rigid_brick_has_its_inertia_and_tumbles_as_eulers_equations_say() {
+    let brick = [("rigid", "BRICK; density=1000; angular_velocity=[100,60,700]")];
+    let inertia = 0.192 / 12.0 * Vec3::new(16.0 + 36.0, 64.0 + 36.0, 64.0 + 16.0) * 1e-4;
+    let (mut spin, mut turn) =
+        (Vec3::new(100.0, 60.0, 700.0).map(f64::to_radians), nalgebra::Rotation3::identity());
+    let momentum = inertia.component_mul(&spin);
+    for _ in 0..1_000_000 {
+        turn *= nalgebra::Rotation3::new(1e-6 * spin);
+        spin += 1e-6 * inertia.component_mul(&spin).cross(&spin).component_div(&inertia);
+    }
+    for gpu in back_ends() {
+        let [first, last] = ends(&scene_of(&brick, &[WEIGHTLESS, "time.duration=1"]), &gpu);
+        assert!((first.sums.angular_momentum - momentum).norm() < 1e-5 * momentum.norm());
+        assert!((last.sums.angular_momentum - momentum).norm() < 1e-4 * momentum.norm());
+        assert_near(last.energy(), first.energy(), 1e-4);
+        for (start, end) in first.figures[0].iter().zip(&last.figures[0]) {
+            assert!((turn * start - end).norm() < 1e-4);
+        }
+    }
+}
+
+#[test]
+fn a_hinged_brick_swings_with_the_period_of_a_pendulum() {
+    let brick = [("rigid", "BRICK; density=700; hinge={point=[0.005,0.1,0.3],axis=[0,0,2]}")];
+    let arm = 0.1f64.hypot(0.005);
+    let length = ((0.08f64.powi(2) + 0.04f64.powi(2)) / 12.0 + arm * arm) / arm;
+    let quarter = std::f64::consts::FRAC_PI_2 * (length / G).sqrt();
+    for gpu in back_ends() {
+        let time = format!("time={{duration={},fps={}}}", 2.0 * quarter, 1.0 / quarter);
+        let frames = run(&scene_of(&brick, &[&time]), &gpu);
+        assert_near(frames[1].middle(0).x, 0.005, 0.005);
+        assert_near(frames[2].middle(0).x, 0.01, 0.005);
+    }
+}
+
+/// A rigid tray on a pinned solid, with a block of particles on it.
+fn stack(more: &[&str]) -> Scene {
+    let objects = [
+        (
+            "solid",
+            "BRICK; material={preset='jelly',damping=1e-3}; pin=[{select={box=[[-1,-1,-1],[1,-0.019,1]]}}]",
+        ),
+        ("rigid", "shape={type='box',size=[0.07,0.02,0.05]}; density=800; translate=[0,0.03,0]"),
+        (
+            "particles",
+            "shape={type='box',size=[0.04,0.02,0.03]}; material={preset='jelly',young=2e4}; translate=[0,0.052,0]",
+        ),
+    ];
+    scene_of(&objects, more)
+}
+
+#[test]
+fn a_stack_of_all_three_comes_to_rest_on_its_pin() {
+    for gpu in back_ends() {
+        let frames = run(&stack(&["drag=60", "time.duration=0.3"]), &gpu);
+        let [.., before, last] = &frames[..] else { panic!("there are frames") };
+        assert_near(last.forces[0].y, -G * last.sums.mass, 0.02);
+        assert!(
+            (last.centre() - before.centre()).norm() < 3e-5,
+            "{}",
+            last.centre() - before.centre()
+        );
+        assert!(last.lowest(1) > 0.019 && last.points().iter().all(|point| point.y > 0.039));
+    }
+}
+
+#[test]
+fn the_stages_of_bodies_agree_between_the_back_ends() {
+    for more in ["grid.damping=0.1", "grid.integrator=implicit"] {
+        let scene =
+            stack(&[more, "rigid.b1.velocity=[0.2,-0.1,0]", "time={duration=0.01,fps=100}"]);
+        let (mut solver, agreement) =
+            (solver(&scene, &back_ends()[1]).unwrap(), Agreement::default());
+        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.probe([&Profile::default(); 2], &agreement).unwrap();
+        for stage in ["bodies", "search", "contact", "g2p"] {
+            let error = agreement.error(stage).unwrap().worst;
+            assert!(error < 5e-3, "{more} {stage}: {error}");
+        }
+    }
+}
+
+#[test]
+fn neither_threads_nor_saving_change_a_bit_of_bodies() {
+    let scene =
+        stack(&["grid.damping=0.1", "rigid.b1.velocity=[0.3,0,0]", "time={duration=0.03,fps=100}"]);
+    back_ends().iter().for_each(|gpu| assert_repeatable(&scene, gpu));
+}
+
+#[test]
+fn a_state_of_format_1_gives_back_its_bodies() {
+    let [restored, fresh] = stored_and_fresh("bodies");
+    assert_near(restored.kinetic_energy, fresh.kinetic_energy, 0.02);
+    assert_near(restored.elastic_energy, fresh.elastic_energy, 0.02);
+}

@@ -1,0 +1,50 @@
+//! `[[solid]]`.
+
+use super::node::{Checked, Node, Words};
+use super::object::{Objects, needs_three_dimensions};
+use super::volume::Volume;
+use super::{matter, pin};
+use crate::scene::{Grid, Matter, SolidBody};
+
+const KEYS: Words = Words {
+    known: &["material", "edge", "pin", "load", "friction", "velocity", "angular_velocity"],
+    reserved: &["animation"],
+};
+
+impl Objects {
+    pub fn solid(&mut self, node: Node, grid: &Grid) -> Checked<SolidBody> {
+        needs_three_dimensions(node, grid)?;
+        let name = self.begin(node, KEYS)?;
+        let matter = elastic(node.required("material")?)?;
+        let friction = node.optional("friction", Node::non_negative)?;
+        let velocity = node.optional("velocity", Node::vector)?.unwrap_or_default();
+        let degrees = node.optional("angular_velocity", Node::vector)?.unwrap_or_default();
+        let volume = self.volume(node, &name, grid)?;
+        let (pins, loads) = (self.pins(node, &volume)?, pin::loads(node, &volume)?);
+        let Volume { mesh, boundary, numbering, edge, .. } = volume;
+        let spin = degrees.map(f64::to_radians);
+        Ok(SolidBody {
+            name,
+            mesh,
+            boundary,
+            matter,
+            friction,
+            velocity,
+            spin,
+            pins,
+            loads,
+            edge,
+            numbering,
+        })
+    }
+}
+
+fn elastic(node: Node) -> Checked<Matter> {
+    let model = matter::model(node)?;
+    if model != "elastic" {
+        return Err(node.fault(format!(
+            "has the model `{model}`, and a solid can only be `elastic`; use that, or [[particles]]"
+        )));
+    }
+    matter::read(node)
+}

@@ -1,0 +1,109 @@
+// Solids and rigid bodies, as `mpm/bodies/records.rs` explains them.
+
+#import common/maths
+#import mpm/clock
+
+const NONE = 0xffffffffu;
+const WALL = 1u << 31u;
+
+struct Vertex {
+    cell: vec3i,
+    mass: f32,
+    fraction: vec3f,
+    driven: u32,
+    velocity: vec3f,
+    rigid: u32,
+    trial: vec3f,
+    held: u32,
+    start: vec3f,
+    body: u32,
+}
+
+struct Sample {
+    corners: vec3u,
+    apex: u32,
+    weights: vec3f,
+    margin: f32,
+    point: vec3f,
+    next: u32,
+    normal: vec3f,
+    partner: u32,
+    shear: vec3f,
+    friction: f32,
+    pressed: vec3f,
+    grid_friction: f32,
+    fibre: vec3f,
+}
+
+struct Rigid {
+    cell: vec3i,
+    mass: f32,
+    fraction: vec3f,
+    inverse_mass: f32,
+    velocity: vec3f,
+    radius: f32,
+    momentum: vec3f,
+    axis: vec3f,
+    offset: vec3f,
+    turn: vec4f,
+    compliance_at_start: mat3x3f,
+    compliance: mat3x3f,
+}
+
+// What a tetrahedron hands to its corners: the forces on all but the first, and a fourth number.
+struct Pull {
+    forces: array<f32, 9>,
+    fourth: f32,
+}
+
+// A vertex in the implicit solve.
+struct Freedom {
+    free: vec3f,
+    mass: f32,
+    velocity: vec3f,
+    diagonal: f32,
+    residual: vec3f,
+    product: vec3f,
+    // What the tetrahedra are to try: its velocity, or the direction of descent.
+    rate: vec3f,
+}
+
+// A node that lies in a body, or within its margin.
+struct Grip {
+    sample: u32,
+    // Negative for all copies of the node but the first.
+    mass: f32,
+    // Of the triangle's second and third corners.
+    weights: vec2f,
+}
+
+var<storage, read_write> vertices: array<Vertex>;
+var<storage, read_write> samples: array<Sample>;
+var<storage, read_write> rigids: array<Rigid>;
+var<storage, read_write> pulls: array<Pull>;
+var<storage, read_write> freedoms: array<Freedom>;
+var<storage, read_write> grips: array<Grip>;
+
+fn has_work(index: u32) -> bool {
+    return index < launch.threads && clock.is_stepping == 1u;
+}
+
+fn point_of(vertex: u32) -> vec3f {
+    return vec3f(vertices[vertex].cell) + vertices[vertex].fraction;
+}
+
+fn held_axes(vertex: u32) -> vec3<bool> {
+    return (vec3u(vertices[vertex].held) & vec3u(1u, 2u, 4u)) != vec3u();
+}
+
+fn matrix_of(m: array<f32, 9>) -> mat3x3f {
+    return mat3x3f(m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7], m[8]);
+}
+
+fn entries_of(m: mat3x3f) -> array<f32, 9> {
+    return array(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
+}
+
+fn cofactors_of(m: mat3x3f) -> mat3x3f {
+    return mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+}

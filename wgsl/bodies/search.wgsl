@@ -1,0 +1,145 @@
+// Finds the surface that each sample may touch next, and the sample that is nearest to each node. See
+// `mpm/cpu/bodies/search.rs`. Only the least of what is found counts, so no order of threads matters.
+
+#import bodies/surface
+#import mpm/blocks
+#import mpm/tree
+
+const SIGHT = 1.5;
+const RANGE = 0.75;
+const FACING = -0.25;
+const CRUSHED = 0.3;
+const UNSET = 1e30;
+
+// The sample that came last to each. Cubes of twice the sight share them by a hash.
+var<storage, read_write> buckets: array<atomic<u32>>;
+var<storage> frictions: array<f32>;
+
+struct Nearest {
+    distance: f32,
+    partner: u32,
+}
+
+fn nearer(one: Nearest, distance: f32, partner: u32) -> Nearest {
+    if distance < one.distance || (distance == one.distance && partner < one.partner) {
+        return Nearest(distance, partner);
+    }
+    return one;
+}
+
+fn bucket_of(point: vec3f, shift: vec3i) -> u32 {
+    let cube = vec3i(floor(point * (0.5 / SIGHT))) + shift;
+    let mixed = dot(vec3u(cube), vec3u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u));
+    return ((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u) & setting.bucket_mask;
+}
+
+// The first sample in one of the eight buckets about a point.
+fn first_about(point: vec3f, octant: u32) -> u32 {
+    let shift = (vec3i(i32(octant)) >> vec3u(0u, 1u, 2u)) & vec3i(1);
+    return atomicLoad(&buckets[bucket_of(point - SIGHT, shift)]);
+}
+
+fn is_due(index: u32) -> bool {
+    return has_work(index) && clock.is_searching == 1u;
+}
+
+@compute @workgroup_size(GROUP)
+fn empty_buckets(@builtin(global_invocation_id) id: vec3u) {
+    if is_due(thread(id)) { atomicStore(&buckets[thread(id)], NONE); }
+}
+
+@compute @workgroup_size(GROUP)
+fn fill_buckets(@builtin(global_invocation_id) id: vec3u) {
+    let sample = thread(id);
+    if !is_due(sample) { return; }
+    let corners = corners_of(sample);
+    let point = blend(corners, samples[sample].weights);
+    samples[sample].point = point;
+    samples[sample].normal = normal_of(corners);
+    samples[sample].next = atomicExchange(&buckets[bucket_of(point, vec3i())], sample);
+}
+
+fn body_of(sample: u32) -> u32 {
+    return vertices[samples[sample].corners.x].body;
+}
+
+fn starts_of(sample: u32) -> mat3x3f {
+    let corners = samples[sample].corners;
+    return mat3x3f(vertices[corners.x].start, vertices[corners.y].start, vertices[corners.z].start);
+}
+
+fn is_whole(sample: u32) -> bool {
+    let apex = samples[sample].apex;
+    if apex == NONE { return false; }
+    let now = corners_of(sample);
+    let then = starts_of(sample);
+    return dot(area_of(now), now[0] - point_of(apex))
+        > CRUSHED * dot(area_of(then), then[0] - vertices[apex].start);
+}
+
+fn may_meet(own: u32, other: u32) -> bool {
+    if body_of(own) != body_of(other) { return true; }
+    let corners = starts_of(other);
+    let apart = blend(starts_of(own), samples[own].weights) - blend(corners, samples[other].weights);
+    return (dot(apart, area_of(corners)) > 0.0 || length(apart) > 2.0 * SIGHT)
+        && is_whole(own) && is_whole(other);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_partners(@builtin(global_invocation_id) id: vec3u) {
+    let sample = thread(id);
+    if !is_due(sample) { return; }
+    let point = samples[sample].point;
+    let normal = samples[sample].normal;
+    var nearest = Nearest(RANGE, NONE);
+    for (var octant = 0u; octant < 8u; octant++) {
+        var other = first_about(point, octant);
+        for (; other != NONE; other = samples[other].next) {
+            if dot(normal, samples[other].normal) < FACING
+                && squared(point - samples[other].point) < SIGHT * SIGHT && may_meet(sample, other) {
+                nearest = nearer(nearest, distance_of(sight_triangle(corners_of(other), point)), other);
+            }
+        }
+        check_loop(other == NONE);
+    }
+    var branch = 0u;
+    loop {
+        let face = next_face(&branch, point, RANGE);
+        if face == NO_FACE { break; }
+        let seen = sight_wall(face, point, sample);
+        if dot(seen.normal, normal) < FACING { nearest = nearer(nearest, distance_of(seen), WALL | face); }
+    }
+    check_loop(branch >= setting.tree_size);
+    for (var plane = 0u; plane < setting.planes; plane++) {
+        let seen = sight_wall(plane, point, sample);
+        nearest = nearer(nearest, seen.height + 0.05 * dot(seen.normal, normal), WALL | plane);
+    }
+    samples[sample].partner = nearest.partner;
+    if nearest.partner == NONE { return; }
+    var other: u32;
+    if nearest.partner >= WALL {
+        other = setting.bodies + faces[nearest.partner - WALL].collider;
+    } else {
+        other = body_of(nearest.partner);
+    }
+    let friction = min(frictions[other], frictions[body_of(sample)]);
+    samples[sample].friction = select(friction, setting.friction, friction >= UNSET);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_nearest(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let own = merge(block, node);
+        let point = node_point(block, node);
+        var nearest = Nearest(SIGHT * SIGHT, NONE);
+        for (var octant = 0u; octant < 8u && own.sum.w > 0.0; octant++) {
+            var other = first_about(point, octant);
+            for (; other != NONE; other = samples[other].next) {
+                nearest = nearer(nearest, squared(point - samples[other].point), other);
+            }
+            check_loop(other == NONE);
+        }
+        grips[block * NODES + node] = Grip(nearest.partner, select(-own.sum.w, own.sum.w, own.is_first), vec2f());
+    }
+}

@@ -1,0 +1,90 @@
+// The two halves of a step, before contact and after it. See `mpm/cpu/bodies/mod.rs`.
+
+#import bodies/gather
+#import bodies/ledger
+#import bodies/rigid
+#import mpm/keys
+#import mpm/totals
+
+const CAUTION = 4.0;
+
+fn report_wave(speed: f32) {
+    if magnitude_bits(speed) > atomicLoad(&clock.wave) { atomicMax(&clock.wave, magnitude_bits(speed)); }
+}
+
+@compute @workgroup_size(GROUP)
+fn throw_rigids(@builtin(global_invocation_id) id: vec3u) {
+    if has_work(thread(id)) { rigids[thread(id)] = accelerated(rigids[thread(id)]); }
+}
+
+@compute @workgroup_size(GROUP)
+fn accelerate(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if !has_work(vertex) { return; }
+    let own = vertices[vertex];
+    if own.rigid != NONE {
+        let rigid = rigids[own.rigid];
+        vertices[vertex].trial = velocity_at(rigid, rotated(rigid.turn, own.start));
+        return;
+    }
+    let sum = sum_at(vertex) / own.mass;
+    vertices[vertex].trial = clock.kept * (own.velocity + clock.dt * (sum.xyz + clock.gravity));
+    report_wave(sqrt(sum.w));
+}
+
+@compute @workgroup_size(GROUP)
+fn drive(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if !has_work(vertex) || vertices[vertex].driven == FREE { return; }
+    let demand = demand_of(vertices[vertex].driven);
+    let free = vertices[vertex].trial + clock.kept * clock.dt * demand.key.load;
+    add_to_holders(demand.key.holders, vertices[vertex].mass / clock.kept * (free - demand.velocity));
+    vertices[vertex].trial = select(free, demand.velocity, demand.is_held);
+    vertices[vertex].held = dot(vec3u(demand.is_held), vec3u(1u, 2u, 4u));
+}
+
+@compute @workgroup_size(GROUP)
+fn advance_rigids(@builtin(global_invocation_id) id: vec3u) {
+    let rigid = thread(id);
+    if !has_work(rigid) { return; }
+    let impulse = withdraw(rigid_account(rigid)).xyz * unit_of(rigids[rigid].mass);
+    let moment = withdraw(rigid_account(rigid) + 1u).xyz * moment_unit(rigid);
+    rigids[rigid] = advanced(pushed(rigids[rigid], impulse, moment));
+}
+
+@compute @workgroup_size(GROUP)
+fn advance(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if !has_work(vertex) { return; }
+    let own = vertices[vertex];
+    var cell = own.cell;
+    var way: vec3f;
+    var velocity: vec3f;
+    if own.rigid != NONE {
+        let rigid = rigids[own.rigid];
+        let arm = rotated(rigid.turn, own.start);
+        cell = rigid.cell;
+        way = rigid.fraction + arm;
+        velocity = velocity_at(rigid, arm);
+    } else {
+        let change = withdraw(vertex).xyz / setting.pace;
+        velocity = own.trial + change;
+        way = own.fraction + clock.dt * velocity;
+        if own.held != 0u {
+            let demand = demand_of(own.driven);
+            add_to_holders(demand.key.holders, own.mass * change);
+            velocity = select(velocity, own.trial, demand.is_held);
+            cell = select(cell, demand.key.cell, demand.is_held);
+            way = select(way, demand.key.way, demand.is_held);
+        }
+    }
+    vertices[vertex].cell = cell + vec3i(floor(way));
+    vertices[vertex].fraction = way - floor(way);
+    vertices[vertex].velocity = velocity;
+    let speed = magnitude_bits(length(velocity));
+    if speed > atomicLoad(&clock.body_speed) {
+        atomicMax(&clock.body_speed, speed);
+        atomicMax(&clock.speed, speed);
+        report_wave(CAUTION * length(velocity));
+    }
+}
