@@ -13,6 +13,7 @@ const SLACK: f32 = 0.2;
 // Why a frame was given up.
 pub(super) const RUNAWAY: u32 = 1;
 pub(super) const OVERSTRAINED: u32 = 2;
+pub(super) const SQUEEZED: u32 = 3;
 
 shared! {
     /// What a frame's steps must keep to. Speeds are in cells a second.
@@ -67,6 +68,9 @@ shared! {
         pub is_searching: u32,
         pub travel: f32,
         pub body_speed: f32,
+        /// Of the solves for a liquid's pressure.
+        pub iterations: u32,
+        pub _end: [u32; 3],
     }
 }
 

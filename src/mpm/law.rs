@@ -41,6 +41,8 @@ shared! {
         pub explicit_share: f32,
         /// Its squared wave speed over its stiffness.
         pub wave_factor: f32,
+        /// The cells that one particle fills.
+        pub volume: f32,
     }
 }
 
@@ -72,6 +74,7 @@ impl Law {
             damping: matter.damping as f32,
             explicit_share,
             wave_factor: explicit_share * grid.stiffening() as f32,
+            volume: (1.0 / per_cell) as f32,
         }
     }
 
@@ -88,6 +91,7 @@ impl Law {
             damping: 0.0,
             explicit_share: 1.0,
             wave_factor: grid.stiffening() as f32,
+            volume: 0.0,
         }
     }
 
@@ -103,6 +107,7 @@ impl Law {
             damping: matter.damping as f32,
             explicit_share: f32::from(!grid.is_implicit),
             wave_factor: grid.solid_wave_share().powi(2) as f32,
+            volume: 0.0,
         }
     }
 

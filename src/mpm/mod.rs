@@ -13,6 +13,7 @@ mod form;
 mod gpu;
 mod implicit;
 mod law;
+mod liquid;
 mod model;
 mod particles;
 mod plan;

@@ -15,7 +15,8 @@ shared! {
         pub body: u32,
         /// From 0 to 1: see `Form::lead`.
         pub fraction: [f32; 3],
-        /// A logarithm of volume: water's own, snow's plastic one, or how far sand has parted.
+        /// A logarithm of volume: water's own, snow's plastic one, or how far sand has parted. In
+        /// a liquid, the pressure at the end of the last frame.
         pub history: f32,
         /// The elastic F - I by rows, which keeps the digits of small strains.
         pub strain: [[f32; 3]; 3],

@@ -2,12 +2,10 @@
 
 use std::time::Instant;
 
-use super::bodies::{Live, NONE, Vertex};
-use super::cpu::Cpu;
 use super::particles::{self, Particles};
 use super::shells::ACCELERATION;
-use super::solver::Solver;
-use super::stages::{Nodes, Stage, Stages, stages_of};
+use super::solver::{Solver, backend};
+use super::stages::{Nodes, Shown, Stage, stages_of};
 use crate::agreement::Agreement;
 use crate::error::Result;
 use crate::profile::{Device, Profile};
@@ -17,41 +15,34 @@ impl Solver<'_> {
     /// `profiles` get the times of the one and of the other.
     pub fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {
         let (plan, model) = (self.plan_with(Vec::new()), &self.model);
-        let mut reference = Cpu::new(model, &self.walls);
-        let mut both: [&mut dyn Stages; 2] = [self.stages.as_mut(), &mut reference];
+        let mut reference = backend(None, model, &self.walls)?;
+        let mut both = [&mut self.stages, &mut reference];
         self.is_resident = false;
         both.iter_mut()
             .for_each(|stages| stages.begin_frame(plan.clone(), &self.state.particles, false));
         let mut momenta = <[Nodes; 2]>::default();
         for (stage, name) in stages_of(model) {
-            let mut answers = [vec![], vec![]];
             for (side, device) in [Device::Gpu, Device::Cpu].into_iter().enumerate() {
                 let (stages, begun) = (&mut *both[side], Instant::now());
-                stage.run(stages, model).and_then(|()| stages.wait())?;
+                stages.run(stage).and_then(|()| stages.wait())?;
                 profiles[side].add(name, device, begun.elapsed().as_secs_f64(), 1);
             }
-            match stage {
-                Stage::Binning => {
-                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
-                        answer.push(stages.clock()?.dt.into());
-                    }
+            let answers = match (both[0].show(stage)?, both[1].show(stage)?) {
+                (Shown::Momenta(ours), Shown::Momenta(theirs)) => {
+                    momenta = [ours, theirs];
+                    aligned(&momenta, |_| 1.0)
                 }
-                Stage::P2g => {
-                    momenta = [both[0].momenta()?, both[1].momenta()?];
-                    answers = aligned(&momenta, |_| 1.0);
-                }
-                Stage::GridUpdate => {
+                (Shown::Velocities(ours), Shown::Velocities(theirs)) => {
                     // By energy, since the velocity of a node with next to no mass matters as little.
                     let weight = |key: &_| momenta[1].get(key).map_or(0.0, |node| node[3].sqrt());
-                    answers = aligned(&[both[0].velocities()?, both[1].velocities()?], weight);
+                    aligned(&[ours, theirs], weight)
                 }
-                Stage::Bodies | Stage::Search | Stage::Contact => {
-                    for (answer, stages) in answers.iter_mut().zip(&mut both) {
-                        *answer = of_bodies(&stages.records_of_bodies()?, stage);
-                    }
+                (Shown::Values(ours), Shown::Values(theirs)) => [ours, theirs],
+                _ if matches!(stage, Stage::Binning) => {
+                    [vec![both[0].clock()?.dt.into()], vec![both[1].clock()?.dt.into()]]
                 }
-                Stage::Walls | Stage::G2p | Stage::Shells => continue,
-            }
+                _ => continue,
+            };
             agreement.note(name, [&answers[0], &answers[1]]);
         }
         let mut after = [self.state.particles.clone(), self.state.particles.clone()];
@@ -80,18 +71,6 @@ fn aligned(grids: &[Nodes; 2], weight: impl Fn(&([i32; 3], usize)) -> f32) -> [V
         let values = |key| grid.get(key).unwrap_or(&[0.0; 4]).map(|x| f64::from(x * weight(key)));
         keys.clone().flat_map(values).collect()
     })
-}
-
-/// What a stage leaves in the records. Several triangles may be the nearest, so of a search it is only
-/// which samples have found one.
-fn of_bodies(live: &Live, stage: Stage) -> Vec<f64> {
-    let of_vertices =
-        |field: fn(&Vertex) -> [f32; 3]| live.vertices.iter().flat_map(field).map(f64::from);
-    match stage {
-        Stage::Bodies => of_vertices(|own| own.trial).collect(),
-        Stage::Search => live.samples.iter().map(|own| f64::from(own.partner != NONE)).collect(),
-        _ => of_vertices(|own| own.velocity).collect(),
-    }
 }
 
 fn affine_modes(particles: &Particles, form: super::form::Form) -> Vec<f64> {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::bodies::{self, Figure};
 use super::clock::faster;
-use super::cpu::{LANES, stresses};
+use super::cpu::{LANES, Stress, stresses};
 use super::model::Model;
 use super::particles::{self, Particles};
 use super::plan::Speeds;
@@ -98,7 +98,10 @@ impl Reading {
         let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
         self.sums.add_mass(mass, &point, &velocity);
         for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
-            let spread = second_moment(form.width, head.fraction[axis].into());
+            // On a staggered grid, the other two components have their nodes half a cell off.
+            let stagger = if model.grid.is_liquid { 0.5 } else { 0.0 };
+            let spread =
+                second_moment(form.width, (f64::from(head.fraction[axis]) + stagger).fract());
             self.sums.angular_momentum +=
                 Vec3::ith(axis, mass * spread * cell).cross(&mode(1 + axis));
         }
@@ -138,7 +141,11 @@ impl Gauge<'_> {
         let mut part = Reading::default();
         for (packet, ids) in ids.chunks(LANES).enumerate() {
             let record = |lane: usize| self.particles.record(ids[lane.min(ids.len() - 1)] as usize);
-            let stresses = stresses(law, std::array::from_fn(|lane| particles::head(record(lane))));
+            let heads = std::array::from_fn(|lane| particles::head(record(lane)));
+            let stresses = match model.grid.is_liquid {
+                true => heads.map(|own| Stress { pressure: own.history, ..Stress::default() }),
+                false => stresses(law, heads),
+            };
             for (lane, stress) in stresses.iter().enumerate().take(ids.len()) {
                 let (point, velocity) = part.add_particle(record(lane), law.mass, model);
                 part.sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);

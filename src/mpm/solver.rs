@@ -5,16 +5,17 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::{Clock, RUNAWAY, Schedule};
-use super::cpu::Cpu;
+use super::clock::{Clock, RUNAWAY, SQUEEZED, Schedule};
+use super::cpu::{Cpu, LiquidOnCpu};
 use super::emitter::{self, Emitter};
-use super::gpu::OnGpu;
+use super::gpu::{LiquidOnGpu, OnGpu};
+use super::liquid;
 use super::model::Model;
 use super::particles::Particles;
 use super::plan::Plan;
 use super::reading::Reading;
 use super::seeding::{Fills, Seed, plant, start_of};
-use super::stages::{self, Laps, Stages};
+use super::stages::{self, Backend, Laps};
 use super::walls::Walls;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
@@ -36,6 +37,7 @@ pub(crate) struct State {
 pub(crate) struct Advanced {
     pub steps: usize,
     pub particle_steps: u64,
+    pub pressure_iterations: u64,
 }
 
 pub(crate) struct Solver<'a> {
@@ -45,13 +47,26 @@ pub(crate) struct Solver<'a> {
     emitters: Vec<Emitter>,
     /// What each body spins about.
     centres: Vec<Vec3>,
-    pub(super) stages: Box<dyn Stages + Send>,
+    pub(super) stages: Box<dyn Backend + Send>,
     /// Whether the back end still has the particles of `state`.
     pub(super) is_resident: bool,
     profile: Profile,
     device: Device,
     pub(super) state: State,
     reading: Reading,
+}
+
+pub(super) fn backend(
+    gpu: Option<&Gpu>,
+    model: &Model,
+    walls: &Walls,
+) -> Result<Box<dyn Backend + Send>> {
+    Ok(match (gpu, model.grid.is_liquid) {
+        (Some(gpu), false) => Box::new(OnGpu::new(gpu, model, walls)?),
+        (Some(gpu), true) => Box::new(LiquidOnGpu::new(gpu, model, walls)?),
+        (None, false) => Box::new(Cpu::new(model, walls)),
+        (None, true) => Box::new(LiquidOnCpu::new(model, walls)),
+    })
 }
 
 impl<'a> Solver<'a> {
@@ -77,10 +92,7 @@ impl<'a> Solver<'a> {
         }
         let walls = Walls::new(scene, &model)?;
         Ok(Self {
-            stages: match gpu {
-                Some(gpu) => Box::new(OnGpu::new(gpu, &model, &walls)?),
-                None => Box::new(Cpu::new(&model, &walls)),
-            },
+            stages: backend(gpu, &model, &walls)?,
             is_resident: false,
             profile: profile.clone(),
             device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
@@ -153,7 +165,11 @@ impl<'a> Solver<'a> {
         let to_force = self.model.mass_unit * self.model.grid.cell * self.scene.time.fps;
         self.state.forces = impulses.into_iter().map(|impulse| impulse * to_force).collect();
         (self.state.frame, self.reading, self.is_resident) = (self.state.frame + 1, reading, true);
-        Ok(Advanced { steps: clock.steps as usize, particle_steps: clock.particle_steps() })
+        Ok(Advanced {
+            steps: clock.steps as usize,
+            particle_steps: clock.particle_steps(),
+            pressure_iterations: clock.iterations.into(),
+        })
     }
 
     /// Also appends the particles that the frame will give birth to.
@@ -186,8 +202,9 @@ impl<'a> Solver<'a> {
 
     fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
         let speed = f64::from(clock.speed) * self.model.grid.cell;
-        let cause = match clock.fault_now(schedule) {
+        let cause = match clock.fault.max(clock.fault_now(schedule)) {
             0 => return Ok(()),
+            SQUEEZED => return Err(liquid::squeezed()),
             RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
             RUNAWAY if schedule.fixed_steps > 0 => {
                 format!("matter at {speed:.3e} m/s would cross more than a cell in one step")

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::bodies::Live;
+use super::bodies::{Live, NONE, Vertex};
 use super::clock::Clock;
 use super::implicit::{ImplicitStages, backward_euler};
 use super::model::Model;
@@ -16,13 +16,37 @@ use crate::geometry::Vec3;
 /// Three components and a weight at each node that has mass, by its place and velocity field.
 pub(super) type Nodes = BTreeMap<([i32; 3], usize), [f32; 4]>;
 
-pub(super) trait Stages: ImplicitStages {
+/// What a stage has left, for comparing two back ends.
+pub(super) enum Shown {
+    Nothing,
+    Momenta(Nodes),
+    Velocities(Nodes),
+    Values(Vec<f64>),
+}
+
+/// What steps through a frame, for either solver and on either device.
+pub(super) trait Backend {
     /// Takes up a frame. `is_unchanged` says that the particles are as `end_frame` left them.
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool);
     /// Brings the strains up to date and hands the particles back. Returns the impulse that each
     /// collider, the domain and each pin has taken.
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>>;
 
+    fn run(&mut self, stage: Stage) -> Result<()>;
+    fn show(&mut self, stage: Stage) -> Result<Shown>;
+
+    /// The clock after all the steps so far. A back end that ran out of room has then made more.
+    fn clock(&mut self) -> Result<Clock>;
+    /// How many steps to ask for before the next look at the clock, if this many seem to be left.
+    /// Steps past the end of the frame do nothing.
+    fn steps_ahead(&self, left: usize) -> usize;
+    /// Whether a stage is done when its call returns. If not, `wait` waits for it.
+    fn is_immediate(&self) -> bool;
+    fn wait(&mut self) -> Result<()>;
+}
+
+/// Those of the material point method.
+pub(super) trait Stages: ImplicitStages {
     /// Lets new particles in, sorts all into blocks, and chooses the step.
     fn binning(&mut self);
     /// Moves the colliders, and finds the nodes that they hide from each particle.
@@ -44,15 +68,6 @@ pub(super) trait Stages: ImplicitStages {
     /// shells, and finds their forces for the next step.
     fn shells(&mut self);
 
-    /// The clock after all the steps so far. A back end that ran out of room has then made more.
-    fn clock(&mut self) -> Result<Clock>;
-    /// How many steps to ask for before the next look at the clock, if this many seem to be left.
-    /// Steps past the end of the frame do nothing.
-    fn steps_ahead(&self, left: usize) -> usize;
-    /// Whether a stage is done when its call returns. If not, `wait` waits for it.
-    fn is_immediate(&self) -> bool;
-    fn wait(&mut self) -> Result<()>;
-
     fn momenta(&mut self) -> Result<Nodes>;
     fn velocities(&mut self) -> Result<Nodes>;
     fn records_of_bodies(&mut self) -> Result<Live>;
@@ -72,9 +87,12 @@ pub(super) enum Stage {
     Contact,
     G2p,
     Shells,
+    Volume,
+    Pressure,
+    Extrapolation,
 }
 
-const STEP: [(Stage, &str); 9] = [
+const STEP: [(Stage, &str); 12] = [
     (Stage::Binning, "binning"),
     (Stage::Walls, "walls"),
     (Stage::Bodies, "bodies"),
@@ -82,6 +100,9 @@ const STEP: [(Stage, &str); 9] = [
     (Stage::Search, "search"),
     (Stage::GridUpdate, "grid_update"),
     (Stage::Contact, "contact"),
+    (Stage::Volume, "volume"),
+    (Stage::Pressure, "pressure"),
+    (Stage::Extrapolation, "extrapolation"),
     (Stage::G2p, "g2p"),
     (Stage::Shells, "shells"),
 ];
@@ -92,37 +113,57 @@ pub(super) fn stages_of(model: &Model) -> impl Iterator<Item = (Stage, &'static 
         Stage::Binning | Stage::Walls => true,
         Stage::Bodies | Stage::Search | Stage::Contact => !model.bodies.is_empty(),
         Stage::P2g | Stage::GridUpdate | Stage::G2p => !model.laws.is_empty(),
+        Stage::Volume | Stage::Pressure | Stage::Extrapolation => model.grid.is_liquid,
         Stage::Shells => !model.shells.parts.is_empty(),
     })
 }
 
 impl Stage {
-    pub fn run(self, stages: &mut dyn Stages, model: &Model) -> Result<()> {
+    pub fn run(self, stages: &mut impl Stages, is_implicit: bool) -> Result<()> {
         match self {
             Self::Binning => stages.binning(),
             Self::Walls => stages.walls(),
             Self::Bodies => stages.bodies()?,
             Self::P2g => stages.p2g(),
             Self::Search => stages.search(),
-            Self::Contact => stages.contact(),
-            Self::GridUpdate if model.grid.is_implicit => backward_euler(stages)?,
+            Self::GridUpdate if is_implicit => backward_euler(stages)?,
             Self::GridUpdate => stages.grid_update(),
+            Self::Contact => stages.contact(),
             Self::G2p => stages.g2p(),
             Self::Shells => stages.shells(),
+            Self::Volume | Self::Pressure | Self::Extrapolation => unreachable!("it is a liquid's"),
         }
         Ok(())
+    }
+
+    /// Several triangles may be the nearest, so of a search it is only which samples have found one.
+    pub fn show(self, stages: &mut impl Stages) -> Result<Shown> {
+        let of_vertices = |live: Live, field: fn(&Vertex) -> [f32; 3]| {
+            Shown::Values(live.vertices.iter().flat_map(field).map(f64::from).collect())
+        };
+        Ok(match self {
+            Self::P2g => Shown::Momenta(stages.momenta()?),
+            Self::GridUpdate => Shown::Velocities(stages.velocities()?),
+            Self::Bodies => of_vertices(stages.records_of_bodies()?, |own| own.trial),
+            Self::Contact => of_vertices(stages.records_of_bodies()?, |own| own.velocity),
+            Self::Search => {
+                let samples = stages.records_of_bodies()?.samples.into_iter();
+                Shown::Values(samples.map(|own| f64::from(own.partner != NONE)).collect())
+            }
+            _ => Shown::Nothing,
+        })
     }
 }
 
 /// Timing a step waits for each of its stages.
 pub(super) fn step(
-    stages: &mut dyn Stages,
+    stages: &mut dyn Backend,
     model: &Model,
     mut laps: Option<&mut Laps>,
 ) -> Result<()> {
     for (stage, name) in stages_of(model) {
         let begun = Instant::now();
-        stage.run(stages, model)?;
+        stages.run(stage)?;
         if let Some(laps) = &mut laps {
             stages.wait()?;
             *laps.entry(name).or_default() += begun.elapsed().as_secs_f64();

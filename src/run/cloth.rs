@@ -14,7 +14,7 @@ impl Dynamic for Solver<'_> {
 
     fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
         let advanced = Solver::advance_frame(self, tell)?;
-        Ok(Advanced { steps: advanced.steps, particle_steps: 0, notice: advanced.notice })
+        Ok(Advanced { steps: advanced.steps, notice: advanced.notice, ..Advanced::default() })
     }
 
     fn state(&self) -> Latest<'_> {

@@ -28,9 +28,11 @@ pub(super) trait Dynamic {
 }
 
 /// The work of one frame.
+#[derive(Default)]
 pub(super) struct Advanced {
     pub steps: usize,
     pub particle_steps: u64,
+    pub pressure_iterations: u64,
     pub notice: Option<String>,
 }
 
@@ -46,9 +48,10 @@ pub(super) fn advance(
         solver.advance_frame(&mut |share| listener(Event::Stepped { frame, last_frame, share }));
     let seconds = begun.elapsed().as_secs_f64();
     work.seconds += seconds;
-    let Advanced { steps, particle_steps, notice } = advanced?;
+    let Advanced { steps, particle_steps, pressure_iterations, notice } = advanced?;
     work.steps += steps;
     work.particle_steps += particle_steps;
+    work.pressure_iterations += pressure_iterations;
     notice.inspect(|notice| listener(Event::Notice(notice)));
     solver.vouch().map(|()| Effort { seconds, steps })
 }

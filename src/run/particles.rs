@@ -33,6 +33,7 @@ impl Dynamic for Particles<'_> {
         Ok(Advanced {
             steps: advanced.steps,
             particle_steps: advanced.particle_steps,
+            pressure_iterations: advanced.pressure_iterations,
             notice: None,
         })
     }

@@ -52,6 +52,7 @@ pub(super) struct Work {
     pub seconds: f64,
     pub steps: usize,
     pub particle_steps: u64,
+    pub pressure_iterations: u64,
     pub levels: Vec<LevelReport>,
 }
 

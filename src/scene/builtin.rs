@@ -51,7 +51,11 @@ pub(crate) const ALL: &[Builtin] = scenes![
     "sand-on-solids",
     "pinwheels",
     "crush",
-    "shirt"
+    "shirt",
+    "dam-break",
+    "vortex-sheet",
+    "ink-drop",
+    "rotating-column"
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Builtin> {

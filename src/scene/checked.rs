@@ -86,6 +86,7 @@ impl Scene {
 pub(crate) enum Method {
     Progressive,
     Cloth(Adaptation),
+    /// Or a liquid, if the grid says so.
     Mpm(Grid),
 }
 

@@ -19,6 +19,8 @@ pub(crate) struct Grid {
     pub damping: f64,
     pub cfl: f64,
     pub is_implicit: bool,
+    /// Whether it is staggered, and its particles are an incompressible liquid.
+    pub is_liquid: bool,
 }
 
 impl Grid {
@@ -39,7 +41,7 @@ impl Grid {
         let Matter { density, damping, .. } = body.matter;
         let [mu, lambda] = body.matter.lame();
         let squared = (lambda + 2.0 * mu) / density * self.stiffening();
-        match (body.is_tracer, self.is_explicit_for(&body.matter)) {
+        match (body.is_tracer || self.is_liquid, self.is_explicit_for(&body.matter)) {
             (true, _) => 0.0,
             (_, true) => squared.sqrt() + 4.0 * damping * squared / self.cell,
             _ => squared.sqrt() / IMPLICIT_LEAD,

@@ -135,3 +135,24 @@ fn what_the_solver_cannot_honour_is_refused_by_name() {
     shop.plica("run shelf.toml --set collider.block.sticky=true", 2).says(&["sticky", "mpm"]);
     assert!(!shop.path("out").exists());
 }
+
+#[test]
+fn a_liquid_reports_its_iterations_and_refuses_what_it_cannot_honour() {
+    let shop = Workshop::new();
+    let small = "dam-break --set grid.cell=0.05 --set time.duration=0.05";
+    shop.plica(&format!("run {small} --out dam"), 0);
+    let report = shop.json("dam/report.json");
+    assert!(report["pressure_iterations"].as_u64() > report["steps"].as_u64());
+    let mistakes = [
+        ("grid={cell=0.05}", "domain"),
+        ("grid.cell=1e-4", "cells in `grid.domain`"),
+        ("grid.kernel=cubic", "linear"),
+        ("grid.integrator=implicit", "mpm"),
+        ("particles.water.material=sand", "water"),
+        ("particles.water.material={preset='water',young=1e5}", "young"),
+        ("collider.post.friction=0.5", "friction"),
+    ];
+    for (setting, word) in mistakes {
+        shop.plica(&format!("check {small} --set {setting}"), 2).says(&["dam-break", word]);
+    }
+}

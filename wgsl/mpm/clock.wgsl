@@ -20,9 +20,17 @@ struct Clock {
     is_searching: u32,
     travel: f32,
     body_speed: atomic<u32>,
+    iterations: u32,
 }
 
 struct Setting {
+    // Of a liquid: the fields of `Tank`, a level's size and its place among all, and the solve's goal.
+    low: vec3i,
+    span: f32,
+    size: vec3u,
+    first_cell: u32,
+    softness: f32,
+    is_for_flow: u32,
     // The id of the first particle of this batch.
     first: u32,
     // Room for blocks, and the slots of their table less 1.

@@ -24,6 +24,7 @@ struct Law {
     damping: f32,
     explicit_share: f32,
     wave_factor: f32,
+    volume: f32,
 }
 
 struct Response {

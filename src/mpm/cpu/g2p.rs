@@ -3,11 +3,13 @@
 use fearless_simd::prelude::*;
 
 use super::block::{Block, FIRST_MODE, FRACTION_BITS, POSITION};
-use super::lanes::{Ints, dot, load_vector, prefetch_next, scaled, splat, store_vector};
+use super::lanes::{
+    Ints, Line, Vector, dot, load_vector, prefetch_next, scaled, splat, store_vector,
+};
 use super::tile::{SIDE, Tile};
 use super::transfer::{Scratch, Stencils, gather};
 use super::walls::{Near, points_of};
-use crate::mpm::form::MAX_MODES;
+use crate::mpm::form::{Form, MAX_MODES};
 use crate::mpm::model::Model;
 use crate::mpm::walls::Face;
 
@@ -33,7 +35,7 @@ pub(super) fn g2p<S: Simd>(
     let (form, flip, first_node) = (model.form, model.grid.flip as f32, block.first_node());
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
     let near = Near { faces, planes, triangles: &block.faces };
-    let [mut lowest, mut highest, mut fastest] = [Ints::splat(simd, 0); 3];
+    let (mut has_strayed, mut fastest) = (false, Ints::splat(simd, 0));
     for group in &mut block.groups {
         let is_tracer = model.laws[group.body as usize].is_tracer();
         for (packet, count, hidden) in group.packets(form) {
@@ -63,17 +65,25 @@ pub(super) fn g2p<S: Simd>(
 
             let mut step = scaled(&velocity, splat(simd, dt));
             near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
-            for axis in 0..form.dimension {
-                // A step that this cuts short is a blow-up, which the speed will show.
-                let fixed = step[axis].clamp(-3.0, 3.0) * (1 << FRACTION_BITS) as f32;
-                let position = packet[POSITION + axis].ints(simd)
-                    + fixed.round_ties_even().to_int::<Ints<S>>();
-                packet[POSITION + axis].set_ints(position);
-                (lowest, highest) = (lowest.min(position), highest.max(position));
-            }
+            has_strayed |= advect(packet, &step, form);
         }
     }
-    block.has_strayed = lowest.reduce_min() < 0
-        || highest.reduce_max() >> FRACTION_BITS > (SIDE - form.width) as i32;
+    block.has_strayed = has_strayed;
     f32::from_bits(fastest.reduce_max() as u32).sqrt()
+}
+
+/// Returns whether any stencil has left its tile.
+#[inline(always)]
+pub(super) fn advect<S: Simd>(packet: &mut [Line], step: &Vector<S>, form: Form) -> bool {
+    let simd = step[0].simd;
+    let [mut lowest, mut highest] = [Ints::splat(simd, 0); 2];
+    for axis in 0..form.dimension {
+        // A step that this cuts short is a blow-up, which the speed will show.
+        let fixed = step[axis].clamp(-3.0, 3.0) * (1 << FRACTION_BITS) as f32;
+        let position =
+            packet[POSITION + axis].ints(simd) + fixed.round_ties_even().to_int::<Ints<S>>();
+        packet[POSITION + axis].set_ints(position);
+        (lowest, highest) = (lowest.min(position), highest.max(position));
+    }
+    lowest.reduce_min() < 0 || highest.reduce_max() >> FRACTION_BITS > (SIDE - form.width) as i32
 }

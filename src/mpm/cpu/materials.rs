@@ -205,7 +205,7 @@ pub(super) fn add_linear_stress<S: Simd>(
 }
 
 /// A particle's Cauchy stress and its energy, in the units of its law.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(in crate::mpm) struct Stress {
     pub pressure: f32,
     pub von_mises: f32,

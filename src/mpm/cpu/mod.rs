@@ -9,6 +9,7 @@ mod g2p;
 mod grid;
 mod implicit;
 mod lanes;
+mod liquid;
 mod materials;
 mod p2g;
 mod principal;
@@ -31,7 +32,7 @@ use super::clock::{Clock, faster};
 use super::model::Model;
 use super::particles::Particles;
 use super::plan::Plan;
-use super::stages::{Nodes, Stages, block_limit, scattered};
+use super::stages::{Backend, Nodes, Shown, Stage, Stages, block_limit, scattered};
 use super::walls::{Face, Touch, Walls, touches};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -44,7 +45,8 @@ use g2p::Velocities;
 use grid::{Grid, Patch, Values};
 use implicit::Descent;
 pub(super) use lanes::LANES;
-pub(super) use materials::stresses;
+pub(super) use liquid::LiquidOnCpu;
+pub(super) use materials::{Stress, stresses};
 use shells::Sheets;
 pub(super) use shells::survey;
 use tile::bits;
@@ -112,7 +114,7 @@ impl Cpu {
     }
 }
 
-impl Stages for Cpu {
+impl Backend for Cpu {
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, _: bool) {
         let elders = plan.schedule.elders;
         self.bins = Bins::default();
@@ -127,15 +129,43 @@ impl Stages for Cpu {
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
         let (model, dt, mut bins) = (&self.model, self.clock.dt, std::mem::take(&mut self.bins));
-        bins.blocks
-            .par_iter_mut()
-            .for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
+        if !model.grid.is_liquid {
+            let blocks = bins.blocks.par_iter_mut();
+            blocks.for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
+        }
         bins.write_back(model.form, particles);
         self.sheets.store_dents(particles);
         particles.bodies = self.movers.live.motion();
         Ok(self.impulses.clone())
     }
 
+    fn run(&mut self, stage: Stage) -> Result<()> {
+        stage.run(self, self.model.grid.is_implicit)
+    }
+
+    fn show(&mut self, stage: Stage) -> Result<Shown> {
+        stage.show(self)
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        let limit = block_limit(self.clock.live as usize);
+        if self.clock.blocks as usize > limit { Err(scattered(limit)) } else { Ok(self.clock) }
+    }
+
+    fn steps_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn is_immediate(&self) -> bool {
+        true
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Stages for Cpu {
     fn binning(&mut self) {
         let (plan, form) = (self.plan(), self.model.form);
         let live = plan.live_at(self.clock.next_time(&plan.schedule));
@@ -154,7 +184,7 @@ impl Stages for Cpu {
             // The rest of the step then has nothing to do, and no tile to find memory for.
             (self.bins, self.bins.has_changed) = (Bins::default(), true);
         }
-        if std::mem::take(&mut self.bins.has_changed) {
+        if std::mem::take(&mut self.bins.has_changed) && !self.model.grid.is_liquid {
             self.grid.cover(&self.bins.blocks);
         }
     }
@@ -168,7 +198,9 @@ impl Stages for Cpu {
         if walls.fields() > 1 {
             bins.blocks.par_iter_mut().for_each(|block| {
                 walls::find_faces(block, &plan.path, faces, walls.planes);
-                with_token!(simd => walls::hide_nodes(simd, block, model.form, faces));
+                if !model.grid.is_liquid {
+                    with_token!(simd => walls::hide_nodes(simd, block, model.form, faces));
+                }
             });
         }
     }
@@ -265,23 +297,6 @@ impl Stages for Cpu {
         let (plan, Self { sheets, bins, model, clock, impulses, .. }) = (self.plan(), self);
         clock.wave =
             faster(clock.wave, sheets.finish_step(&mut bins.blocks, model, &plan, clock, impulses));
-    }
-
-    fn clock(&mut self) -> Result<Clock> {
-        let limit = block_limit(self.clock.live as usize);
-        if self.clock.blocks as usize > limit { Err(scattered(limit)) } else { Ok(self.clock) }
-    }
-
-    fn steps_ahead(&self, _: usize) -> usize {
-        1
-    }
-
-    fn is_immediate(&self) -> bool {
-        true
-    }
-
-    fn wait(&mut self) -> Result<()> {
-        Ok(())
     }
 
     fn momenta(&mut self) -> Result<Nodes> {

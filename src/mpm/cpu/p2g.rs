@@ -89,7 +89,7 @@ pub(super) fn settle<S: Simd>(simd: S, block: &mut Block, model: &Model, dt: f32
 
 /// Drops the modes that the transfer does not use, and damps all but rigid motion.
 #[inline(always)]
-fn keep_modes<S: Simd>(model: &Model, modes: &mut [Vector<S>]) {
+pub(super) fn keep_modes<S: Simd>(model: &Model, modes: &mut [Vector<S>]) {
     let (dimension, damping) = (model.form.dimension, model.grid.damping as f32);
     if damping > 0.0 {
         let gradient = gradient_of(model.form, modes);

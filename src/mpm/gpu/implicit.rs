@@ -53,7 +53,7 @@ impl OnGpu {
     fn find_impulses(&mut self, is_linear: bool) {
         self.launch(Over::Particles, &self.solver().trial_stress, is_linear.into());
         self.try_shells(is_linear);
-        self.launch(Over::BlocksOfBatches, &self.kernels.common.p2g.clone(), FORCE_ONLY);
+        self.launch(Over::BlocksOfBatches, &self.kernels.of_particles().p2g, FORCE_ONLY);
     }
 }
 

@@ -20,6 +20,15 @@ const LIBRARY: Library = wgsl![
     "bodies/surface",
     "bodies/tetrahedra",
     "bodies/vertices",
+    "liquid/cells",
+    "liquid/descent",
+    "liquid/g2p",
+    "liquid/gradient",
+    "liquid/multigrid",
+    "liquid/p2g",
+    "liquid/stencil",
+    "liquid/tank",
+    "liquid/walls",
     "mpm/basis",
     "mpm/binning",
     "mpm/blocks",
@@ -34,6 +43,7 @@ const LIBRARY: Library = wgsl![
     "mpm/form",
     "mpm/g2p",
     "mpm/grid_update",
+    "mpm/hold_back",
     "mpm/implicit",
     "mpm/keys",
     "mpm/knots",
@@ -65,10 +75,24 @@ macro_rules! kernels {
     };
 }
 
-kernels!(CommonKernels {
+kernels!(FrameKernels {
     "mpm/time_step": admit, tick, close;
+    "mpm/walls": place_faces;
+});
+
+kernels!(LiquidKernels {
+    "liquid/walls": find_closers, find_rooms;
+    "liquid/p2g": p2g;
+    "liquid/cells": find_fractions, find_kinds, find_flows, find_rows, find_rhs;
+    "liquid/multigrid": coarsen, relax;
+    "liquid/descent": sweep, guide;
+    "liquid/gradient": apply_gradient, extrapolate;
+    "liquid/g2p": g2p;
+});
+
+kernels!(ParticleKernels {
     "mpm/binning": claim, enlist, order, find_neighbours;
-    "mpm/walls": place_faces, hide_nodes;
+    "mpm/walls": hide_nodes;
     "mpm/stress": stress;
     "mpm/p2g": p2g;
     "mpm/grid_update": grid_update, divide;
@@ -99,7 +123,9 @@ kernels!(BodyKernels {
 
 /// Those that the scene needs.
 pub(super) struct Kernels {
-    pub common: Arc<CommonKernels>,
+    pub frame: Arc<FrameKernels>,
+    pub liquid: Option<Arc<LiquidKernels>>,
+    particles: Option<Arc<ParticleKernels>>,
     pub implicit: Option<Arc<ImplicitKernels>>,
     pub shells: Option<Arc<ShellKernels>>,
     bodies: Option<Arc<BodyKernels>>,
@@ -122,9 +148,15 @@ impl Kernels {
             ("HAS_SHELLS", (model.shells.particles() > 0).to_string()),
             ("FIELDS", whole(fields)),
         ];
+        let is_liquid = model.grid.is_liquid;
+        let has_particles = !is_liquid && !model.laws.is_empty();
         let has_shells = model.shells.particles() > 0;
         Ok(Self {
-            common: CommonKernels::new(stream, &constants)?,
+            frame: FrameKernels::new(stream, &constants)?,
+            liquid: is_liquid.then(|| LiquidKernels::new(stream, &constants)).transpose()?,
+            particles: has_particles
+                .then(|| ParticleKernels::new(stream, &constants))
+                .transpose()?,
             implicit: model
                 .grid
                 .is_implicit
@@ -135,6 +167,10 @@ impl Kernels {
                 .then(|| BodyKernels::new(stream, &constants))
                 .transpose()?,
         })
+    }
+
+    pub fn of_particles(&self) -> Arc<ParticleKernels> {
+        self.particles.clone().expect("the scene has particles")
     }
 
     pub fn of_bodies(&self) -> Arc<BodyKernels> {

@@ -3,6 +3,7 @@
 mod bodies;
 mod implicit;
 mod kernels;
+mod liquid;
 mod records;
 mod shells;
 mod store;
@@ -14,12 +15,13 @@ use super::clock::Clock;
 use super::model::Model;
 use super::particles::Particles;
 use super::plan::Plan;
-use super::stages::{Nodes, Stages, block_limit, scattered};
+use super::stages::{Backend, Nodes, Shown, Stage, Stages, block_limit, scattered};
 use super::walls::Walls;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Stream, bind};
-use kernels::{CommonKernels, Kernels};
+use kernels::{Kernels, ParticleKernels};
+pub(super) use liquid::LiquidOnGpu;
 use records::{Setting, value_of};
 use store::Store;
 
@@ -40,6 +42,7 @@ pub(super) struct OnGpu {
     /// The colliders, the domain and the pins.
     holders: usize,
     has_triangles: bool,
+    /// Other than a liquid's.
     has_particles: bool,
     has_driven_solids: bool,
     bodies: Arc<Bodies>,
@@ -93,7 +96,7 @@ impl OnGpu {
             is_implicit: model.grid.is_implicit,
             is_adaptive: false,
             holders: model.holders,
-            has_particles: !model.laws.is_empty(),
+            has_particles: !model.laws.is_empty() && !model.grid.is_liquid,
             has_driven_solids: !model.bodies.driven.is_empty(),
             bodies: model.bodies.clone(),
             has_triangles: walls.fields() > 1,
@@ -105,8 +108,8 @@ impl OnGpu {
         over.launch(&mut self.stream, &self.store, kernel, job, &[]);
     }
 
-    fn run(&mut self, over: Over, kernel: fn(&CommonKernels) -> &Kernel) {
-        over.launch(&mut self.stream, &self.store, kernel(&self.kernels.common), ALL, &[]);
+    fn run(&mut self, over: Over, kernel: fn(&ParticleKernels) -> &Kernel) {
+        over.launch(&mut self.stream, &self.store, kernel(&self.kernels.of_particles()), ALL, &[]);
     }
 
     fn list(
@@ -120,7 +123,7 @@ impl OnGpu {
     }
 }
 
-impl Stages for OnGpu {
+impl Backend for OnGpu {
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool) {
         self.is_adaptive = plan.schedule.fixed_steps == 0;
         self.store.write_plan(&mut self.stream, &plan, self.holders);
@@ -133,8 +136,10 @@ impl Stages for OnGpu {
     }
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
-        self.run(Over::Threads(1), |kernels| &kernels.close);
-        self.run(Over::Particles, |kernels| &kernels.stress);
+        if self.has_particles {
+            self.launch(Over::Threads(1), &self.kernels.frame.clone().close, ALL);
+            self.run(Over::Particles, |kernels| &kernels.stress);
+        }
         let mut totals = None;
         for batch in &self.store.batches {
             let (words, sums) = self.stream.read_both(&batch.particles, &self.store.totals)?;
@@ -152,66 +157,12 @@ impl Stages for OnGpu {
         Ok(totals.chunks(3).map(|own| Vec3::from_iterator(own.iter().map(value_of))).collect())
     }
 
-    fn binning(&mut self) {
-        self.store.clear(&mut self.stream);
-        self.run(Over::Threads(1), |kernels| &kernels.admit);
-        // A batch's claims must all be settled before the next batch can read the table.
-        let Self { stream, store, kernels: Kernels { common: kernels, .. }, .. } = self;
-        for batch in &store.batches {
-            let setting = Setting { first: batch.first as u32, ..store.setting };
-            for kernel in [&kernels.claim, &kernels.enlist, &kernels.order] {
-                stream.launch(kernel, batch.count, &setting, &store.bindings(Some(batch), &[]));
-            }
-        }
-        self.run(Over::Threads(1), |kernels| &kernels.tick);
-        self.run(Over::Blocks, |kernels| &kernels.find_neighbours);
+    fn run(&mut self, stage: Stage) -> Result<()> {
+        stage.run(self, self.is_implicit)
     }
 
-    fn walls(&mut self) {
-        self.run(Over::Threads(self.store.triangles.len()), |kernels| &kernels.place_faces);
-        if self.has_triangles {
-            self.run(Over::Particles, |kernels| &kernels.hide_nodes);
-        }
-    }
-
-    fn bodies(&mut self) -> Result<()> {
-        self.accelerate_bodies()
-    }
-
-    fn search(&mut self) {
-        self.search_for_bodies();
-    }
-
-    fn contact(&mut self) {
-        self.collide_bodies();
-    }
-
-    fn p2g(&mut self) {
-        self.run(Over::Particles, |kernels| &kernels.stress);
-        let Self { stream, store, kernels: Kernels { common: kernels, .. }, .. } = self;
-        if store.setting.flip > 0.0 {
-            Over::BlocksOfBatches.launch(stream, store, &kernels.p2g, MOMENTUM_ONLY, &[]);
-            Over::Blocks.launch(
-                stream,
-                store,
-                &kernels.divide,
-                ALL,
-                &bind![velocities: store.before],
-            );
-        }
-        self.run(Over::BlocksOfBatches, |kernels| &kernels.p2g);
-    }
-
-    fn grid_update(&mut self) {
-        self.run(Over::Blocks, |kernels| &kernels.grid_update);
-    }
-
-    fn g2p(&mut self) {
-        self.run(Over::Particles, |kernels| &kernels.g2p);
-    }
-
-    fn shells(&mut self) {
-        self.finish_step_of_shells();
+    fn show(&mut self, stage: Stage) -> Result<Shown> {
+        stage.show(self)
     }
 
     fn clock(&mut self) -> Result<Clock> {
@@ -242,6 +193,75 @@ impl Stages for OnGpu {
 
     fn wait(&mut self) -> Result<()> {
         self.stream.wait()
+    }
+}
+
+impl Stages for OnGpu {
+    fn binning(&mut self) {
+        let frame = self.kernels.frame.clone();
+        self.launch(Over::Threads(1), &frame.admit, ALL);
+        if !self.has_particles {
+            return self.launch(Over::Threads(1), &frame.tick, ALL);
+        }
+        self.store.clear(&mut self.stream);
+        // A batch's claims must all be settled before the next batch can read the table.
+        let (kernels, Self { stream, store, .. }) = (self.kernels.of_particles(), &mut *self);
+        for batch in &store.batches {
+            let setting = Setting { first: batch.first as u32, ..store.setting };
+            for kernel in [&kernels.claim, &kernels.enlist, &kernels.order] {
+                stream.launch(kernel, batch.count, &setting, &store.bindings(Some(batch), &[]));
+            }
+        }
+        self.launch(Over::Threads(1), &frame.tick, ALL);
+        self.launch(Over::Blocks, &kernels.find_neighbours, ALL);
+    }
+
+    fn walls(&mut self) {
+        let faces = Over::Threads(self.store.triangles.len());
+        self.launch(faces, &self.kernels.frame.clone().place_faces, ALL);
+        if self.has_triangles && self.has_particles {
+            self.run(Over::Particles, |kernels| &kernels.hide_nodes);
+        }
+    }
+
+    fn bodies(&mut self) -> Result<()> {
+        self.accelerate_bodies()
+    }
+
+    fn search(&mut self) {
+        self.search_for_bodies();
+    }
+
+    fn contact(&mut self) {
+        self.collide_bodies();
+    }
+
+    fn p2g(&mut self) {
+        self.run(Over::Particles, |kernels| &kernels.stress);
+        let (kernels, Self { stream, store, .. }) = (self.kernels.of_particles(), &mut *self);
+        if store.setting.flip > 0.0 {
+            Over::BlocksOfBatches.launch(stream, store, &kernels.p2g, MOMENTUM_ONLY, &[]);
+            Over::Blocks.launch(
+                stream,
+                store,
+                &kernels.divide,
+                ALL,
+                &bind![velocities: store.before],
+            );
+        }
+        self.run(Over::BlocksOfBatches, |kernels| &kernels.p2g);
+    }
+
+    fn grid_update(&mut self) {
+        self.run(Over::Blocks, |kernels| &kernels.grid_update);
+    }
+
+    fn g2p(&mut self) {
+        self.run(Over::Particles, |kernels| &kernels.g2p);
+    }
+
+    fn shells(&mut self) {
+        self.finish_step_of_shells();
     }
 
     fn momenta(&mut self) -> Result<Nodes> {

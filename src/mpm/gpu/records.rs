@@ -7,6 +7,12 @@ pub(super) const CELLS: usize = 64;
 
 shared! {
     pub(super) struct Setting {
+        pub low: [i32; 3],
+        pub span: f32,
+        pub size: [u32; 3],
+        pub first_cell: u32,
+        pub softness: f32,
+        pub is_for_flow: u32,
         pub first: u32,
         pub capacity: u32,
         pub slot_mask: u32,
@@ -31,6 +37,7 @@ shared! {
         pub friction: f32,
         pub pace: f32,
         pub job: u32,
+        pub _end: [u32; 2],
     }
 
     pub(super) struct Link {

@@ -71,6 +71,8 @@ struct Layout {
     /// The words in a particle's record.
     stride: usize,
     is_implicit: bool,
+    /// Whether the particles go into blocks.
+    is_sparse: bool,
 }
 
 impl Layout {
@@ -104,6 +106,7 @@ impl Store {
                 fields: walls.fields(),
                 stride: Particles::new(form).stride,
                 is_implicit: model.grid.is_implicit,
+                is_sparse: !model.grid.is_liquid,
             },
             ..Self::default()
         };
@@ -149,10 +152,11 @@ impl Store {
         for (number, (batch, words)) in self.batches.iter_mut().zip(parts).enumerate() {
             (batch.first, batch.count) = (number * each, words.len() / particles.stride);
             stream.write(&mut batch.particles, words);
-            stream.resize(&mut batch.links, batch.count);
-            stream.resize(&mut batch.loads, batch.count);
+            let linked = if self.layout.is_sparse { batch.count } else { 0 };
+            stream.resize(&mut batch.links, linked);
+            stream.resize(&mut batch.loads, linked);
         }
-        if self.setting.capacity == 0 {
+        if self.setting.capacity == 0 && self.layout.is_sparse {
             let place_of = |record| {
                 particles::head(record).cell.map(|x| x.div_euclid(self.layout.side as i32))
             };

@@ -3,6 +3,7 @@
 mod back_ends;
 mod bodies;
 mod implicit;
+mod liquid;
 mod materials;
 mod shells;
 mod sources;

@@ -14,7 +14,7 @@ use super::snapshot::{Snapshot, Swarm};
 use crate::error::Result;
 use crate::geometry::TriMesh;
 use crate::io::{ply, sealed};
-use crate::render::{self, Grains, Panel};
+use crate::render::{self, Grains, Look, Panel};
 use crate::scene::Scene;
 pub(super) use earlier::EarlierRun;
 use folder::Folder;
@@ -108,8 +108,12 @@ impl Output {
         let mut fields = snapshot.bodies.iter().flat_map(|body| &body.fields.of_vertices);
         let is_adaptive = fields.any(|(name, _)| *name == "generation");
         let edges = is_adaptive.then(|| Panel { shows_edges: true, ..panel("Mesh", snapshot) });
+        // Other matter would hide it.
+        let mut ink = panel("Tracers", snapshot);
+        ink.grains.retain(|own| own.look == Look::Ink);
+        let ink = (1..snapshot.swarms.len()).contains(&ink.grains.len()).then_some(ink);
         let panels =
-            Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]).chain(edges));
+            Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]).chain(edges).chain(ink));
         self.write(PICTURE, &render::picture(&panels))
     }
 

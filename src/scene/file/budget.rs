@@ -18,10 +18,12 @@ const MAX_STEPS_A_FRAME: f64 = 1e7;
 const MAX_SAMPLES: f64 = 5e7;
 const SAMPLES_A_FACE: f64 = 4.0;
 const BYTES_A_TETRAHEDRON: f64 = 400.0;
+const BYTES_A_CELL: f64 = 500.0;
 
 /// `bodies` are the scene's `[[particles]]`.
 pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> Checked<()> {
     let cell = root.required("grid")?.required("cell")?;
+    check_tank(cell, grid)?;
     let least = scene.bounds_of_matter().size().rows(0, grid.dimension).max() / MAX_CELLS_ACROSS;
     let (limit, end) = (particle_limit(grid), scene.time.time_of(scene.time.last_frame));
     let counts = Vec::from_iter(scene.particles.iter().map(|body| Count::of(body, grid, end)));
@@ -67,6 +69,27 @@ fn check_samples(cell: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
          {MAX_SAMPLES:e}; use {} or more",
         rounded(grid.cell * (samples / MAX_SAMPLES).sqrt(), f64::ceil)
     )))
+}
+
+/// A liquid has every cell of its domain.
+fn check_tank(cell: Node, grid: &Grid) -> Checked<()> {
+    let Some(domain) = grid.domain.filter(|_| grid.is_liquid) else { return Ok(()) };
+    let size = (domain.size() / grid.cell).rows(0, grid.dimension).into_owned();
+    let (cells, limit) =
+        (size.add_scalar(6.0).product(), MAX_PARTICLES.min(memory() / BYTES_A_CELL));
+    if size.min() < 1.0 {
+        return Err(
+            cell.fault("is larger than `grid.domain`; use a smaller one, or a wider domain")
+        );
+    } else if cells > limit {
+        let enough = 1.1 * grid.cell * (cells / limit).powf(1.0 / grid.dimension as f64);
+        return Err(cell.fault(format!(
+            "makes {cells:.1e} cells in `grid.domain`, and this machine has room for {limit:.1e}; use \
+             {} or more, or a smaller domain",
+            rounded(enough, f64::ceil)
+        )));
+    }
+    Ok(())
 }
 
 fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {

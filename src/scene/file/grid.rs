@@ -20,14 +20,21 @@ const TRANSFERS: Words = Words::only(&["pic", "flip", "apic", "polypic"]);
 const KERNELS: Words = Words::only(&["linear", "quadratic", "cubic"]);
 const INTEGRATORS: Words = Words::only(&["explicit", "implicit"]);
 
-pub(super) fn read(node: Node) -> Checked<Grid> {
+pub(super) fn read(node: Node, is_liquid: bool) -> Checked<Grid> {
     node.with_keys(KEYS)?;
     let dimension = node.optional("dimension", |node| node.whole(2, 3))?.unwrap_or(3) as usize;
-    let width = match node.optional("kernel", |node| node.word("kernel", KERNELS))? {
-        Some("linear") => 2,
+    let kernel = node.optional("kernel", |node| match node.word("kernel", KERNELS)? {
+        other if is_liquid && other != "linear" => Err(node.must_be("\"linear\" for a liquid")),
+        kernel => Ok(kernel),
+    })?;
+    let width = match kernel {
         Some("cubic") => 4,
+        _ if is_liquid || kernel == Some("linear") => 2,
         _ => 3,
     };
+    if is_liquid {
+        node.required("domain")?;
+    }
     let transfer = node.optional("transfer", |node| node.word("transfer", TRANSFERS))?;
     let transfer = transfer.unwrap_or("apic");
     let users: [(&str, &[&str]); 3] =
@@ -54,6 +61,7 @@ pub(super) fn read(node: Node) -> Checked<Grid> {
         damping: share("damping")?.unwrap_or(0.0),
         cfl: node.optional("cfl", |node| node.between(1e-3, 1.0))?.unwrap_or(0.4),
         is_implicit: integrator == Some("implicit"),
+        is_liquid,
     })
 }
 

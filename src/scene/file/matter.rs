@@ -18,6 +18,8 @@ const SHELL_KEYS: [&str; 6] =
     ["thickness", "bend_young", "bending", "stretch_limit", "young_weft", "shear"];
 const MODELS: Words = Words::only(&["elastic", "sand", "snow", "metal", "water"]);
 
+const WATER_DENSITY: f64 = 1000.0;
+
 /// The model, and then density, Young's modulus and Poisson's ratio. They are fixed for a version
 /// of scene.
 type Preset = (&'static str, [f64; 3]);
@@ -29,7 +31,7 @@ pub(super) const PRESETS: [(&str, Preset); 4] = [
     // Stomakhin et al., "A Material Point Method for Snow Simulation" (2013).
     ("snow", ("snow", [400.0, 1.4e5, 0.2])),
     // Soft enough for long steps, and stiff enough to lose 1% of its volume a metre down.
-    ("water", ("water", [1000.0, 1e6, 0.0])),
+    ("water", ("water", [WATER_DENSITY, 1e6, 0.0])),
 ];
 
 /// What a tracer that names no material is drawn as.
@@ -87,6 +89,27 @@ fn starting_preset(node: Node) -> Checked<Option<Preset>> {
         toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset),
         _ => Err(node.must_be("a preset's name or a table")),
     }
+}
+
+/// The same for a liquid, which has only a density.
+pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
+    let preset = match node.0.is_table() {
+        true => node.with_keys(Words::only(&["preset", "model", "density"]))?.get("preset"),
+        false => Some(node),
+    };
+    for name in preset.into_iter().chain(node.get("model")) {
+        if name.text()? != "water" {
+            return Err(name.must_be("\"water\" for the solver `liquid`, with any `density`"));
+        }
+    }
+    let density = node.optional("density", |node| node.between(1e-3, 1e6))?;
+    Ok(Matter {
+        behaviour: Behaviour::Water,
+        density: density.unwrap_or(WATER_DENSITY),
+        young: 0.0,
+        poisson: 0.0,
+        damping: 0.0,
+    })
 }
 
 /// A shell's preset gives an elastic solid of the same stuff.

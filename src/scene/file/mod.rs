@@ -64,7 +64,7 @@ const KEYS: Words = Words {
     ],
     reserved: &[],
 };
-const SOLVERS: Words = Words { known: &["progressive", "cloth", "mpm"], reserved: &["liquid"] };
+const SOLVERS: Words = Words::only(&["progressive", "cloth", "mpm", "liquid"]);
 
 fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let root = Node(document);
@@ -77,7 +77,9 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let solver = solver.unwrap_or(SOLVERS.known[0]);
     root.with_keys(KEYS)?;
     foreign::refuse(root, solver)?;
-    let grid = (solver == "mpm").then(|| grid::read(root.required("grid")?)).transpose()?;
+    let has_grid = matches!(solver, "mpm" | "liquid");
+    let grid =
+        has_grid.then(|| grid::read(root.required("grid")?, solver == "liquid")).transpose()?;
     let vector = |node: Node| grid.map_or(node.vector(), |grid| particles::vector_in(node, &grid));
     let gravity = root.optional("gravity", |node| node.curve(vector))?;
     let seed = root.optional("seed", |node| node.whole(0, i64::MAX as u64))?;
@@ -92,6 +94,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let moving = sheets.len() + bodies.len() + solids.len() + rigids.len();
     if moving == 0 {
         let subject = match grid {
+            Some(grid) if grid.is_liquid => "[[particles]]",
             Some(_) => "[[particles]], a [[shell]], a [[solid]] or a [[rigid]]",
             None => "[[shell]]",
         };

@@ -38,6 +38,7 @@ impl Objects {
         }
         let matter = match node.get("material") {
             None if is_tracer => matter::INK,
+            _ if grid.is_liquid => matter::read_liquid(node.required("material")?)?,
             _ => matter::read(node.required("material")?)?,
         };
         let surface =

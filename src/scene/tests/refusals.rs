@@ -87,7 +87,7 @@ fn wrong_values_are_refused_by_name() {
 
 #[test]
 fn features_of_later_versions_are_refused_by_name() {
-    let cases = [("solver=liquid", "liquid"), ("output.format=vtu", "vtu")];
+    let cases = [("output.format=obj", "obj"), ("output.format=vtu", "vtu")];
     for (setting, word) in cases {
         let message = refusal(sheet("", &[setting]));
         assert!(message.contains(&format!("`{word}` is not supported")), "{message}");

@@ -1,0 +1,364 @@
+//! The stages of a liquid on the CPU. Its particles are kept in blocks as any others are, and its grid
+//! is dense, though only the layers that particles have reached are worked on.
+
+mod cells;
+mod multigrid;
+mod transfer;
+mod walls;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
+
+use super::Cpu;
+use super::block::{Block, each_block};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::mpm::clock::{Clock, SQUEEZED, faster};
+use crate::mpm::liquid::{
+    self, AIR, Goal, LEAST_STRAIN, LIQUID, LiquidStages, Pass, SQUEEZE, TOLERANCE, Tank,
+};
+use crate::mpm::model::Model;
+use crate::mpm::particles::Particles;
+use crate::mpm::plan::Plan;
+use crate::mpm::stages::{Backend, Shown, Stage, Stages};
+use crate::mpm::walls::Walls;
+use crate::parallel::{GRAIN, with_token};
+use cells::{Cells, Flow, Sums, WITHIN};
+use multigrid::{Matrix, Multigrid, each_run, fill};
+use walls::Room;
+
+/// The layers about a block's first that its particles reach. Every third block reaches others.
+const REACH: Range<i32> = -1..8;
+const COLOURS: i32 = 3;
+
+pub(in crate::mpm) struct LiquidOnCpu {
+    base: Cpu,
+    tank: Tank,
+    rooms: Vec<Room>,
+    fields: Fields,
+    goal: Goal,
+    /// The square of the residual, and what it must come down to.
+    error: [f64; 2],
+}
+
+/// Made anew for each frame. Outside `layers` all is as it was made.
+struct Fields {
+    layers: Range<usize>,
+    sums: Vec<Sums>,
+    fractions: Vec<f32>,
+    kinds: Vec<u8>,
+    flows: Vec<[Flow; 3]>,
+    /// What a unit's difference of pressure adds to each face's velocity.
+    mobilities: Vec<[f32; 3]>,
+    multigrid: Multigrid,
+}
+
+impl Fields {
+    fn new(tank: &Tank) -> Self {
+        let cells = tank.finest().cells();
+        Self {
+            layers: 0..0,
+            sums: vec![Sums::default(); cells],
+            fractions: vec![0.0; cells],
+            kinds: vec![AIR; cells],
+            flows: vec![Default::default(); cells],
+            mobilities: vec![[0.0; 3]; cells],
+            multigrid: Multigrid::new(tank),
+        }
+    }
+}
+
+impl LiquidOnCpu {
+    pub fn new(model: &Model, walls: &Walls) -> Self {
+        let tank = Tank::new(model);
+        let (base, fields) = (Cpu::new(model, walls), Fields::new(&tank));
+        Self { base, tank, rooms: vec![], fields, goal: Goal::Flow, error: [0.0; 2] }
+    }
+
+    fn cells(&self) -> Range<usize> {
+        self.tank.finest().inner(&self.fields.layers)
+    }
+
+    /// A NaN ends it too, and the next step finds that in the speeds.
+    fn is_solved(&self) -> bool {
+        self.error[0].partial_cmp(&self.error[1]).is_none_or(std::cmp::Ordering::is_le)
+    }
+}
+
+impl Backend for LiquidOnCpu {
+    fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool) {
+        self.base.begin_frame(plan, particles, is_unchanged);
+        self.fields = Fields::new(&self.tank);
+    }
+
+    fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
+        let (impulses, Fields { kinds, multigrid, .. }) =
+            (self.base.end_frame(particles)?, &self.fields);
+        let impulse_in = |cell: usize| (kinds[cell] == LIQUID).then(|| multigrid.solution[cell]);
+        self.tank.note_pressures(particles, &self.base.model, self.base.clock.dt, impulse_in);
+        Ok(impulses)
+    }
+
+    fn run(&mut self, stage: Stage) -> Result<()> {
+        liquid::run(self, stage)
+    }
+
+    fn show(&mut self, stage: Stage) -> Result<Shown> {
+        let Fields { sums, flows, multigrid, .. } = &self.fields;
+        let open = self.rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open));
+        let momenta = sums.iter().flat_map(|own| own[..3].iter().map(|face| face[0]));
+        Ok(liquid::shown(
+            stage,
+            open,
+            momenta,
+            flows.as_flattened(),
+            multigrid.solution.iter().copied(),
+        ))
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        self.base.clock()
+    }
+
+    fn steps_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn is_immediate(&self) -> bool {
+        true
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl LiquidStages for LiquidOnCpu {
+    fn tank(&self) -> &Tank {
+        &self.tank
+    }
+
+    fn binning(&mut self) {
+        self.base.binning();
+    }
+
+    fn walls(&mut self) {
+        self.base.walls();
+        let Cpu { faces, walls, .. } = &self.base;
+        if !walls.is_still || self.rooms.is_empty() {
+            walls::find_rooms(
+                &self.tank,
+                (faces, walls.planes),
+                &self.base.plan().path,
+                &mut self.rooms,
+            );
+        }
+    }
+
+    fn p2g(&mut self) {
+        let Self {
+            base: Cpu { bins, model, .. }, tank, fields: Fields { layers, sums, .. }, ..
+        } = self;
+        let (level, mut slabs) = (tank.finest(), BTreeMap::<i32, Vec<&mut Block>>::new());
+        bins.blocks
+            .iter_mut()
+            .for_each(|block| slabs.entry(block.place[1]).or_default().push(block));
+        let layer_of = |slab: i32, step: i32| {
+            (4 * slab + step - tank.low[1]).clamp(0, level.size[1] as i32) as usize
+        };
+        for &slab in slabs.keys() {
+            // With the layers that extrapolation reaches.
+            let (start, end) = (layer_of(slab, REACH.start - 3), layer_of(slab, REACH.end + 3));
+            *layers = if layers.start == layers.end {
+                start..end
+            } else {
+                start.min(layers.start)..end.max(layers.end)
+            };
+        }
+        let reached = &mut sums[layers.start * level.layer()..layers.end * level.layer()];
+        reached.par_chunks_mut(16 * GRAIN).for_each(|sums| sums.fill(Sums::default()));
+        for colour in 0..COLOURS {
+            let (mut rest, mut passed) = (&mut sums[..], 0);
+            let tasks = slabs
+                .iter_mut()
+                .filter(|(slab, _)| slab.rem_euclid(COLOURS) == colour)
+                .map(|(&slab, blocks)| {
+                    let [start, end] =
+                        [REACH.start, REACH.end].map(|step| layer_of(slab, step) * level.layer());
+                    let own = rest.split_off_mut(..end - passed).expect("they are in order");
+                    (blocks, &mut own[start - std::mem::replace(&mut passed, end)..], start)
+                });
+            let tasks = Vec::from_iter(tasks.filter(|(_, sums, _)| !sums.is_empty()));
+            tasks.into_par_iter().with_max_len(1).for_each(|(blocks, sums, start)| {
+                for block in blocks {
+                    with_token!(simd => transfer::p2g(simd, block, model, tank, (cast_slice_mut(sums), start)));
+                }
+            });
+        }
+    }
+
+    fn grid_update(&mut self) {
+        let (cells, Self { base: Cpu { clock, .. }, tank, rooms, fields, .. }) =
+            (self.cells(), self);
+        let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid } = fields;
+        let view = Cells { tank, rooms, sums, fractions: &[], kinds: &[] };
+        fill(fractions, &cells, |cell, own| *own = view.fraction(cell));
+        let view = Cells { fractions, ..view };
+        fill(kinds, &cells, |cell, own| *own = view.kind(cell));
+        let (view, level) = (Cells { kinds, ..view }, tank.finest());
+        let faces = (cells.clone(), &mut flows[cells.clone()], &mut mobilities[cells.clone()]);
+        faces.into_par_iter().with_min_len(8 * GRAIN).for_each(|(cell, flows, mobilities)| {
+            (0..level.dimension)
+                .for_each(|axis| (flows[axis], mobilities[axis]) = view.face(cell, axis, clock));
+        });
+
+        let Matrix { links, to_air, volumes, .. } = &mut multigrid.matrices[0];
+        let weight =
+            |cell: usize, axis: usize| rooms[cell].gates[axis].open * mobilities[cell][axis];
+        for (axis, stride) in level.strides().into_iter().enumerate().take(level.dimension) {
+            let is_link = |cell: usize| kinds[cell] == LIQUID && kinds[cell - stride] == LIQUID;
+            fill(&mut links[axis], &cells, |cell, own| {
+                *own = if is_link(cell) { weight(cell, axis) } else { 0.0 }
+            });
+        }
+        fill(volumes, &cells, |cell, own| *own = f32::from(kinds[cell] == LIQUID));
+        fill(to_air, &cells, |cell, own| {
+            let airy = view.sides(cell).filter(|&(other, ..)| kinds[other] == AIR);
+            *own = if kinds[cell] == LIQUID {
+                airy.map(|(_, owner, axis)| weight(owner, axis)).sum()
+            } else {
+                0.0
+            };
+        });
+        multigrid.coarsen(layers);
+    }
+
+    fn begin_solve(&mut self, goal: Goal) {
+        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), &mut *self);
+        let Fields { sums, fractions, kinds, flows, multigrid, .. } = fields;
+        let view = Cells { tank, rooms, sums, fractions, kinds };
+        let count = each_run(&mut multigrid.vectors[0].rhs, &cells, |cells, rhs| {
+            for (cell, own) in cells.clone().zip(rhs) {
+                *own = match goal {
+                    _ if kinds[cell] != LIQUID => 0.0,
+                    Goal::Volume => view.excess(cell),
+                    Goal::Flow => -view.outflow(cell, flows),
+                };
+            }
+            kinds[cells].iter().filter(|&&kind| kind == LIQUID).count() as f64
+        });
+        let error = multigrid.begin(goal.softness(tank));
+        let least =
+            f64::from(LEAST_STRAIN / if goal == Goal::Flow { self.base.clock.dt } else { 1.0 });
+        (self.goal, self.error) =
+            (goal, [error, f64::from(TOLERANCE).powi(2) * error + least * least * count]);
+    }
+
+    fn pass(&mut self, level: usize, pass: Pass) {
+        if !self.is_solved() {
+            self.fields.multigrid.pass(level, pass);
+        }
+    }
+
+    fn descend(&mut self) {
+        if !self.is_solved() {
+            self.error[0] = self.fields.multigrid.descend();
+            self.base.clock.iterations += u32::from(self.goal == Goal::Flow);
+        }
+    }
+
+    fn iterations_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn has_converged(&mut self) -> Result<bool> {
+        Ok(self.is_solved())
+    }
+
+    fn end_solve(&mut self) {
+        let (cells, Self { base: Cpu { clock, impulses, .. }, tank, rooms, fields, goal, .. }) =
+            (self.cells(), self);
+        let Fields { sums, flows, mobilities, multigrid: Multigrid { solution, .. }, .. } = fields;
+        let level = tank.finest();
+        let runs =
+            flows[cells.clone()].par_chunks_mut(8 * GRAIN).enumerate().map(|(run, flows)| {
+                let (mut taken, mut highest) = (Vec::new(), 0.0f32);
+                for (cell, flows) in (cells.start + run * 8 * GRAIN..).zip(flows) {
+                    highest = highest.max(solution[cell].abs());
+                    for axis in (0..level.dimension).filter(|&axis| mobilities[cell][axis] > 0.0) {
+                        let (gate, flow) = (&rooms[cell].gates[axis], &mut flows[axis]);
+                        let drop = solution[cell - level.strides()[axis]] - solution[cell];
+                        let change =
+                            if gate.open > 0.0 { mobilities[cell][axis] * drop } else { 0.0 };
+                        if *goal == Goal::Volume {
+                            flow[2] = change;
+                            continue;
+                        }
+                        let mut impulse = (1.0 - gate.open) * drop;
+                        if gate.open == 0.0 {
+                            // The wall also stops the mass that the face itself has.
+                            impulse += sums[cell][axis][1] / clock.kept * (flow[0] - gate.flux);
+                            flow[0] = gate.flux;
+                        }
+                        flow[0] += change;
+                        taken.extend((gate.open < 1.0).then_some((gate.collider, axis, impulse)));
+                    }
+                }
+                (taken, highest)
+            });
+        for (taken, highest) in runs.collect::<Vec<_>>() {
+            taken.into_iter().for_each(|(collider, axis, own)| {
+                impulses[collider as usize][axis] += f64::from(own)
+            });
+            if *goal == Goal::Flow && highest * clock.dt > SQUEEZE * tank.span() {
+                clock.fault = SQUEEZED;
+            }
+        }
+    }
+
+    fn extrapolation(&mut self) {
+        let (cells, level, flows) = (self.cells(), self.tank.finest(), &mut self.fields.flows);
+        let strides = &level.strides()[..level.dimension];
+        for layer in [WITHIN - 1.0, WITHIN - 2.0] {
+            let reached = |cell: usize, axis: usize| {
+                let (mut sum, mut count) = (0.0, 0.0);
+                for other in strides.iter().flat_map(|stride| [cell - stride, cell + stride]) {
+                    let [velocity, .., own] = flows[other][axis];
+                    (sum, count) =
+                        if own > layer { (sum + velocity, count + 1.0) } else { (sum, count) };
+                }
+                (count > 0.0).then_some((cell, axis, sum / count))
+            };
+            let of_cell = |cell: usize| {
+                let beyond = flows[cell].map(|flow| flow[3] == 0.0);
+                (0..level.dimension)
+                    .filter(move |&axis| beyond[axis])
+                    .filter_map(move |axis| reached(cell, axis))
+            };
+            let found: Vec<_> = cells
+                .clone()
+                .into_par_iter()
+                .with_min_len(8 * GRAIN)
+                .flat_map_iter(of_cell)
+                .collect();
+            for (cell, axis, velocity) in found {
+                (flows[cell][axis][0], flows[cell][axis][3]) = (velocity, layer);
+            }
+        }
+    }
+
+    fn g2p(&mut self) {
+        let Self { base: Cpu { bins, model, faces, walls, clock, .. }, tank, fields, .. } = self;
+        let grid = (&*tank, cast_slice(&fields.flows));
+        let speed = each_block(
+            &mut bins.blocks,
+            model.form,
+            |(), _, block, _| with_token!(simd => transfer::g2p(simd, block, model, grid, (faces, walls.planes), clock.dt)),
+        );
+        clock.speed = faster(clock.speed, speed);
+    }
+}

@@ -1,0 +1,159 @@
+//! Incompressible liquid on a staggered grid: sections 2.5 and A.5 of Guo's thesis (2020), written once
+//! over the stages that each back end provides.
+
+mod tank;
+
+use super::clock::SQUEEZED;
+use super::stages::{Backend, Shown, Stage};
+use crate::error::{Error, Result};
+pub(super) use tank::{AIR, CLOSED, Gate, LIQUID, Level, PAD, Tank};
+
+/// The share of the divergence, in the mean square, that a solve may leave. As in `liquid/descent.wgsl`.
+pub(super) const TOLERANCE: f32 = 1e-4;
+/// It never asks for a divergence that changes volume by less than this in a step.
+pub(super) const LEAST_STRAIN: f32 = 1e-9;
+const MAX_ITERATIONS: usize = 300;
+/// The volume needs no precision, since every step mends it again.
+const VOLUME_ITERATIONS: usize = 2;
+/// A pressure that would throw liquid this many times across the tank in one step is of a squeeze.
+pub(super) const SQUEEZE: f32 = 100.0;
+
+/// What a solve is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    /// A shift of the particles that evens out their packing (Kugelstadt et al. 2019).
+    Volume,
+    /// The pressure that leaves the velocity with no divergence.
+    Flow,
+}
+
+impl Goal {
+    /// The liquid yields by this much to a unit of pressure. So the system is definite even in a full,
+    /// closed tank, where a change of volume shows as a pressure beyond all reason.
+    pub fn softness(self, tank: &Tank) -> f32 {
+        (if self == Self::Flow { 1e-5 } else { 0.1 }) / tank.span().powi(2)
+    }
+}
+
+/// A pass over one level. The smoother is two of Jacobi's sweeps, with Chebyshev's weights.
+#[derive(Clone, Copy)]
+pub(super) enum Pass {
+    /// The first sweep, from zero, and the second.
+    Begin,
+    Down,
+    /// The residual to the next coarser level, and that level's answer back.
+    Restrict,
+    Prolong,
+    /// The two sweeps in reverse, which makes the cycle symmetric.
+    Up,
+    End,
+}
+
+pub(super) trait LiquidStages: Backend {
+    fn tank(&self) -> &Tank;
+
+    /// Lets new particles in, and chooses the step.
+    fn binning(&mut self);
+    /// Moves the colliders, and finds how much of each face and cell they leave open.
+    fn walls(&mut self);
+    /// Hands each component of momentum to its own faces, and volume to the cells.
+    fn p2g(&mut self);
+    /// Finds the cells of liquid, the faces' velocities with gravity and drag, and the matrix.
+    fn grid_update(&mut self);
+    /// Gives the faces within two of the liquid the velocities of their neighbours.
+    fn extrapolation(&mut self);
+    fn g2p(&mut self);
+
+    fn begin_solve(&mut self, goal: Goal);
+    fn pass(&mut self, level: usize, pass: Pass);
+    /// The rest of an iteration of conjugate gradients. Once they have converged, it and the passes
+    /// do nothing.
+    fn descend(&mut self);
+    /// How many iterations to ask for before the next look at the residual.
+    fn iterations_ahead(&self, done: usize) -> usize;
+    fn has_converged(&mut self) -> Result<bool>;
+    /// Applies the gradient of what was found.
+    fn end_solve(&mut self);
+}
+
+pub(super) fn run(stages: &mut impl LiquidStages, stage: Stage) -> Result<()> {
+    match stage {
+        Stage::Binning => stages.binning(),
+        Stage::Walls => stages.walls(),
+        Stage::P2g => stages.p2g(),
+        Stage::GridUpdate => stages.grid_update(),
+        Stage::Volume => {
+            stages.begin_solve(Goal::Volume);
+            (0..VOLUME_ITERATIONS).for_each(|_| iterate(stages));
+            stages.end_solve();
+        }
+        Stage::Pressure => project(stages)?,
+        Stage::Extrapolation => stages.extrapolation(),
+        Stage::G2p => stages.g2p(),
+        Stage::Bodies | Stage::Search | Stage::Contact | Stage::Shells => {
+            unreachable!("a liquid has none")
+        }
+    }
+    Ok(())
+}
+
+/// What a stage has left, from what is given for each face, or of the `solution` for each cell.
+pub(super) fn shown(
+    stage: Stage,
+    open: impl Iterator<Item = f32>,
+    momenta: impl Iterator<Item = f32>,
+    flows: &[[f32; 4]],
+    solution: impl Iterator<Item = f32>,
+) -> Shown {
+    // Far from the liquid, a face has only rounding to go by.
+    let velocities = flows.iter().map(|&[velocity, .., nearness]| velocity * nearness.min(1.0));
+    Shown::Values(match stage {
+        Stage::Walls => open.map(f64::from).collect(),
+        Stage::P2g => momenta.map(f64::from).collect(),
+        Stage::GridUpdate | Stage::Extrapolation => velocities.map(f64::from).collect(),
+        Stage::Volume | Stage::Pressure => solution.map(f64::from).collect(),
+        _ => return Shown::Nothing,
+    })
+}
+
+/// One iteration, with a V-cycle for its preconditioner.
+fn iterate(stages: &mut impl LiquidStages) {
+    let coarsest = stages.tank().levels.len() - 1;
+    for level in 0..=coarsest {
+        let passes = [Pass::Begin, Pass::Down, Pass::Restrict];
+        passes[..3 - usize::from(level == coarsest)]
+            .iter()
+            .for_each(|&pass| stages.pass(level, pass));
+    }
+    for level in (0..=coarsest).rev() {
+        let passes = [Pass::Prolong, Pass::Up, Pass::End];
+        passes[usize::from(level == coarsest)..].iter().for_each(|&pass| stages.pass(level, pass));
+    }
+    stages.descend();
+}
+
+fn project(stages: &mut impl LiquidStages) -> Result<()> {
+    stages.begin_solve(Goal::Flow);
+    let (mut done, mut has_converged) = (0, false);
+    while !has_converged && done < MAX_ITERATIONS {
+        let ahead = stages.iterations_ahead(done);
+        (0..ahead).for_each(|_| iterate(stages));
+        (done, has_converged) = (done + ahead, stages.has_converged()?);
+    }
+    stages.end_solve();
+    if has_converged || stages.clock()?.fault == SQUEEZED {
+        return Ok(());
+    }
+    Err(Error::Simulation(format!(
+        "the pressure did not converge in {MAX_ITERATIONS} iterations; bring the liquids' densities \
+         closer together, or widen any passage of about a cell"
+    )))
+}
+
+pub(super) fn squeezed() -> Error {
+    Error::Simulation(
+        "a collider changes the volume of a closed space that is full of liquid, which can neither be \
+         squeezed nor stretched; leave air in it or a way out, or stop the collider sooner"
+            .into(),
+    )
+}

@@ -1,0 +1,254 @@
+//! The liquid against hydrodynamics.
+
+use super::*;
+use crate::agreement::Agreement;
+use crate::error::Error;
+use crate::mpm::liquid::Tank;
+use crate::mpm::stages::{Shown, Stage, stages_of};
+
+/// A tank of 16 cells a side, half full.
+const TANK: &str = r#"
+solver = "liquid"
+grid = { cell = 0.01, dimension = 2, domain = [[0, 0, 0], [0.16, 0.16, 0.06]] }
+time = { duration = 0.1, fps = 10 }
+
+[[particles]]
+name = "water"
+shape = { type = "box", size = [1, 0.16, 1] }
+material = "water"
+sampling = "lattice"
+"#;
+const SOLID: &str = "grid.dimension=3";
+const FULL: &str = "particles.water.shape.size=[1,1,1]";
+const COLUMN: &str = "particles.water.shape.size=[0.12,0.28,1]";
+
+fn tank(overrides: &[&str]) -> Scene {
+    scene::from_toml("test", TANK, &Vec::from_iter(overrides.iter().map(|text| text.to_string())))
+        .unwrap()
+}
+
+fn piston(way: f64) -> String {
+    format!(
+        "collider=[{{name='piston',shape={{type='plane'}},rotate=[0,0,-90],\
+         motion.translate={{times=[0,1],values=[[0,0,0],[{way},0,0]]}}}}]"
+    )
+}
+
+#[test]
+fn a_still_tank_stays_still_under_hydrostatic_pressure() {
+    let floor = "collider=[{name='floor',shape={type='plane'},translate=[0,0.01,0]}]";
+    for (gpu, dimension) in
+        back_ends().iter().flat_map(|gpu| ["grid.dimension=2", SOLID].map(|own| (gpu, own)))
+    {
+        let [_, last] = ends(&tank(&[dimension, floor]), gpu);
+        for (point, fields) in last.points().iter().zip(&last.clouds[0].fields) {
+            assert!(fields[..3].iter().all(|speed| speed.abs() < 1e-4), "{point} {fields:?}");
+            // Within half a cell of the floor and of the surface, it is that of the nearest centre.
+            let depth = 0.08 - point.y.clamp(0.015, 0.075);
+            assert!((f64::from(fields[3]) - 1000.0 * G * depth).abs() < 1.0, "{point} {fields:?}");
+        }
+        assert_near(last.forces[0].y, -G * last.sums.mass, 1e-3);
+    }
+}
+
+#[test]
+fn the_projection_leaves_no_divergence() {
+    let scene = tank(&[SOLID, FULL, "particles.water.angular_velocity=[300,200,500]"]);
+    for gpu in back_ends() {
+        let mut solver = solver(&scene, &gpu).unwrap();
+        let (plan, level) = (solver.plan_with(vec![]), *Tank::new(&solver.model).finest());
+        solver.stages.begin_frame(plan, &solver.state.particles, false);
+        stages_of(&solver.model).for_each(|(stage, _)| solver.stages.run(stage).unwrap());
+        let Ok(Shown::Values(faces)) = solver.stages.show(Stage::Extrapolation) else {
+            panic!("it has faces")
+        };
+        let is_inside = |cell: &usize| {
+            (0..3).all(|k| (2..level.size[k] - 2).contains(&level.place_of(*cell)[k]))
+        };
+        let fastest = faces.iter().fold(0.0, |most, face| face.abs().max(most));
+        for cell in (0..level.cells()).filter(is_inside) {
+            let outflows =
+                (0..3).map(|k| faces[3 * (cell + level.strides()[k]) + k] - faces[3 * cell + k]);
+            assert!(outflows.sum::<f64>().abs() < 2e-4 * fastest && fastest > 10.0);
+        }
+    }
+}
+
+#[test]
+fn a_flying_drop_keeps_its_momenta_through_every_transfer() {
+    let drop = "particles=[{name='drop',shape={type='sphere',radius=0.035},translate=[0.06,0.08,0],\
+        velocity=[0.3,0.1,0],angular_velocity=[0,0,100],material='water'}]";
+    let wide = "grid.domain=[[0,0,-0.07],[0.16,0.16,0.07]]";
+    for gpu in back_ends() {
+        for (transfer, dimension) in
+            [("pic", 2), ("flip", 2), ("apic", 2), ("polypic", 2), ("polypic", 3)]
+        {
+            let [form, transfer] =
+                [format!("grid.dimension={dimension}"), format!("grid.transfer={transfer}")];
+            let [first, last] =
+                ends(&tank(&[drop, wide, WEIGHTLESS, &form, &transfer, "time.step=0.005"]), &gpu);
+            assert!(
+                (last.velocity() - first.velocity()).norm() < 2e-3,
+                "{transfer} {}",
+                last.velocity()
+            );
+            let spin = |own: &Frame| {
+                (own.sums.angular_momentum - own.centre().cross(&own.sums.momentum)).z
+            };
+            assert!(
+                transfer.ends_with("=pic") || (spin(&last) / spin(&first) - 1.0).abs() < 0.1,
+                "{transfer} {}",
+                spin(&last) / spin(&first)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_transfers_alone_conserve_momentum_and_lose_less_energy_with_more_modes() {
+    let spun = "particles=[{name='still',shape={type='box',size=[1,1,1]},material='water'},\
+        {name='disc',shape={type='sphere',radius=0.04},translate=[0.07,0.08,0],angular_velocity=[0,0,200],material='water'}]";
+    for gpu in back_ends() {
+        let kept = ["pic", "apic", "polypic"].map(|transfer| {
+            let scene =
+                tank(&[spun, WEIGHTLESS, &format!("grid.transfer={transfer}"), "time.step=0.0025"]);
+            let mut solver = solver(&scene, &gpu).unwrap();
+            let start = solver.reading().sums.kinetic_energy;
+            solver.advance_frame(&mut |_| ()).unwrap();
+            let (sums, plan) = (solver.reading().sums, solver.plan_with(vec![]));
+            solver.stages.begin_frame(plan, &solver.state.particles, false);
+            [Stage::Binning, Stage::Walls, Stage::P2g]
+                .into_iter()
+                .for_each(|own| solver.stages.run(own).unwrap());
+            let Ok(Shown::Values(faces)) = solver.stages.show(Stage::P2g) else {
+                panic!("it has faces")
+            };
+            let on_faces = faces.chunks(3).map(Vec3::from_row_slice).sum::<Vec3>()
+                * solver.model.mass_unit
+                * 0.01;
+            assert!((on_faces - sums.momentum).norm() < 1e-5 * (2.0 * sums.mass * start).sqrt());
+            sums.kinetic_energy / start
+        });
+        assert!(kept[0] < kept[1] && kept[1] < kept[2] && kept[2] < 1.0, "{kept:?}");
+    }
+}
+
+#[test]
+fn a_collapsed_column_settles_at_its_own_volume() {
+    // The second domain is not a whole number of cells.
+    for (gpu, width) in back_ends().iter().zip([0.16, 0.157]).chain([(&None, 0.157)]) {
+        let domain = format!("grid.domain=[[0,0,0],[{width},0.2,1]]");
+        let [_, last] = ends(&tank(&[COLUMN, &domain, "drag=4", "time={duration=2,fps=0.5}"]), gpu);
+        assert_near(2.0 * last.centre().y, 0.06 * 0.14 / width, 0.02);
+    }
+}
+
+#[test]
+fn a_ball_under_water_is_buoyed_up_and_a_light_liquid_rises() {
+    let ball = "collider=[{name='ball',shape={type='sphere',radius=0.03},translate=[0.08,0.07,0]}]";
+    let oil = "particles=[{name='water',shape={type='box',size=[1,1,1]},material='water'},\
+        {name='oil',shape={type='sphere',radius=0.02},translate=[0.08,0.06,0],material={density=500}}]";
+    for gpu in back_ends() {
+        let [_, last] = ends(&tank(&[ball, FULL]), &gpu);
+        // It closes whole cells, and so acts up to half of one further out.
+        let radius = (last.forces[0].y / (1000.0 * G * std::f64::consts::PI)).sqrt();
+        assert!((0.03..0.036).contains(&radius), "{radius}");
+        let [first, last] =
+            ends(&tank(&[oil, "time.step=0.002", "time.fps=20", "time.duration=0.05"]), &gpu);
+        let rises = last.clouds[1]
+            .points
+            .iter()
+            .zip(&first.clouds[1].points)
+            .map(|(now, then)| now.y - then.y);
+        // A cylinder's added mass is that of what it displaces, and walls add a little.
+        assert_near(
+            rises.sum::<f64>() / last.clouds[1].points.len() as f64,
+            G / 3.0 * 0.05 * 0.05 / 2.0,
+            0.25,
+        );
+    }
+}
+
+#[test]
+fn a_piston_raises_an_open_tank_and_cannot_squeeze_a_full_one() {
+    for gpu in back_ends() {
+        let [_, last] = ends(&tank(&[&piston(0.04), "drag=5", "time={duration=1,fps=1}"]), &gpu);
+        assert_near(2.0 * last.centre().y, 0.08 * 0.16 / 0.12, 0.02);
+        for way in [0.04, 0.001] {
+            let Err(Error::Simulation(text)) = try_run(&tank(&[&piston(way), FULL]), &gpu) else {
+                panic!("it went on")
+            };
+            assert!(text.contains("closed space") && text.contains("good frame is 0"), "{text}");
+        }
+    }
+}
+
+/// A cone with no thickness that is shaken, with a jet and its ink falling in.
+fn cone(more: &[&str]) -> Scene {
+    let cone = "collider=[{name='cone',shape={type='revolve',profile=[[0,0],[0.05,0.11]],edge=0.03},translate=[0.083,0.021,0],\
+        motion.translate={times=[0,0.1,0.2,0.3],values=[[0,0,0],[0.015,0,0],[-0.01,0.01,0],[0,0,0]]}}]";
+    let jet = "shape={type='box',size=[0.02,0.01,0.02]},translate=[0.08,0.09,0],velocity=[0,-0.3,0],emit={until=0.15}";
+    let particles = format!(
+        "particles=[{{name='jet',{jet},material='water'}},{{name='ink',{jet},tracer=true}}]"
+    );
+    tank(&[&[cone, &particles, "grid.domain=[[0,0,-0.06],[0.16,0.16,0.06]]"], more].concat())
+}
+
+#[test]
+fn a_jet_fills_a_shaken_cone_that_does_not_leak_and_ink_goes_with_it() {
+    for gpu in back_ends() {
+        let [_, last] = ends(&cone(&["time={duration=0.5,fps=2}"]), &gpu);
+        assert_near(last.sums.mass, 1000.0 * 0.02 * (0.01 + 0.3 * 0.15), 0.1);
+        for cloud in &last.clouds {
+            let is_inside =
+                |point: &Vec3| (point.x - 0.083).abs() < (point.y - 0.021) * 0.05 / 0.11;
+            assert!(cloud.points.iter().all(|point| is_inside(point) && point.y < 0.11));
+        }
+        assert!(
+            last.sums.kinetic_energy < 0.5 * last.sums.mass * 0.15f64.powi(2),
+            "{:?}",
+            last.sums
+        );
+    }
+}
+
+#[test]
+fn the_iterations_hardly_grow_with_the_grid() {
+    let [coarse, fine] = [0.005, 0.000625].map(|cell| {
+        let scene = tank(&[COLUMN, &format!("grid.cell={cell}"), "time={duration=0.01,fps=100}"]);
+        let advanced = solver(&scene, &None).unwrap().advance_frame(&mut |_| ()).unwrap();
+        advanced.pressure_iterations as f64 / advanced.steps as f64
+    });
+    assert!(coarse > 2.0 && fine < 1.5 * coarse, "{coarse} {fine}");
+}
+
+#[test]
+fn every_stage_of_a_liquid_agrees_between_the_back_ends() {
+    for form in [
+        [SOLID, "grid.transfer=polypic"],
+        ["grid.transfer=flip", "drag=1"],
+        ["grid.damping=0.3", "drag=0"],
+    ] {
+        let (scene, agreement) = (cone(&form), Agreement::default());
+        let mut solver = solver(&scene, &back_ends()[1]).unwrap();
+        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.probe([&Profile::default(); 2], &agreement).unwrap();
+        for (_, stage) in stages_of(&solver.model) {
+            let error = agreement.error(stage).unwrap().worst;
+            assert!(error < 2e-3, "{form:?} {stage}: {error}");
+        }
+    }
+}
+
+#[test]
+fn neither_threads_nor_saving_change_a_bit_of_a_liquid() {
+    back_ends()
+        .iter()
+        .for_each(|gpu| assert_repeatable(&cone(&["time={duration=0.15,fps=20}"]), gpu));
+}
+
+#[test]
+fn a_state_of_format_1_gives_back_its_liquid() {
+    let [restored, fresh] = stored_and_fresh("liquid");
+    assert_near(restored.kinetic_energy, fresh.kinetic_energy, 0.01);
+}

@@ -1,0 +1,127 @@
+// What is found for one cell and its faces, as in `mpm/cpu/liquid/cells.rs`.
+
+#import liquid/tank
+
+const FULL = vec2f(0.4, 0.75);
+const NEAREST_SURFACE = 0.1;
+const LIGHT = 1e-3;
+const SPREADING = 0.25;
+const WITHIN = 3.0;
+
+var<storage> sums: array<array<i32, 12>>;
+
+// Momentum, mass and volume.
+fn sums_at(cell: u32, component: u32) -> vec3f {
+    let own = &sums[cell];
+    return vec3f(vec3i(own[3u * component], own[3u * component + 1u], own[3u * component + 2u])) / UNIT;
+}
+
+// A neighbour, and the face between the two: the cell that has it, and its axis.
+struct Side {
+    other: u32,
+    owner: u32,
+    axis: u32,
+    open: f32,
+}
+
+fn side_of(cell: u32, side: u32) -> Side {
+    let axis = side / 2u;
+    let other = select(cell - strides()[axis], cell + strides()[axis], side % 2u == 1u);
+    return Side(other, max(cell, other), axis, rooms[max(cell, other)].gates[axis].open);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_fractions(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    var own = vec2f(sums_at(cell, CENTRE).z, rooms[cell].capacity);
+    if own.y < 0.5 {
+        own = vec2f();
+        var open = 0.0;
+        for (var side = 0u; side < 2u * DIMENSION; side++) { open += side_of(cell, side).open; }
+        for (var k = 0u; open > 0.0 && k < AROUND; k++) {
+            own += spread(k) * vec2f(sums_at(around(cell, k), CENTRE).z, rooms[around(cell, k)].capacity);
+        }
+    }
+    cells[cell].fraction = own.x / max(own.y, 1e-6);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_kinds(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    var count = 0.0;
+    var sum = 0.0;
+    var most = 0.0;
+    for (var k = 0u; k < 2u * DIMENSION; k++) {
+        let side = side_of(cell, k);
+        if side.open == 0.0 { continue; }
+        count += 1.0;
+        sum += cells[side.other].fraction;
+        most = max(most, cells[side.other].fraction);
+    }
+    let is_drop = sums[cell][3u * CENTRE] > 0 && most < FULL.x && rooms[cell].is_beside_triangle == 0u;
+    let is_liquid = cells[cell].fraction >= FULL.x || sum > FULL.y * count || is_drop;
+    cells[cell].kind = select(select(AIR, LIQUID, is_liquid), CLOSED, count == 0.0);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_flows(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        let below = cell - strides()[axis];
+        let wet = vec2(cells[below].kind == LIQUID, cells[cell].kind == LIQUID);
+        var own = sums_at(cell, axis);
+        var flow = vec4f();
+        var mobility = 0.0;
+        if own.z > 0.0 || any(wet) {
+            if own.z < LIGHT {
+                own = vec3f();
+                for (var k = 0u; k < AROUND; k++) { own += spread(k) * sums_at(around(cell, k), axis); }
+            }
+            let before = own.x / (max(own.y, 1e-20) * clock.dt);
+            flow = vec4f(clock.kept * (before + clock.dt * clock.gravity[axis]), before, 0.0, WITHIN * f32(any(wet)));
+            let filled = min(cells[below].fraction, 1.0) + min(cells[cell].fraction, 1.0);
+            let depth = select(clamp(filled - 0.5, NEAREST_SURFACE, 1.0), 1.0, all(wet));
+            mobility = f32(any(wet)) * select(1.0, own.z / max(own.y, 1e-20), own.y > 0.0) / depth;
+        }
+        flows[3u * cell + axis] = flow;
+        cells[cell].mobilities[axis] = mobility;
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn find_rows(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    var row = Row();
+    if cells[cell].kind == LIQUID {
+        row.volume = 1.0;
+        #for k < 6 {
+            if k < 2u * DIMENSION {
+                let side = side_of(cell, k);
+                let weight = side.open * cells[side.owner].mobilities[side.axis];
+                row.to_air += f32(cells[side.other].kind == AIR) * weight;
+                row.links[k / 2u] += f32(k % 2u == 0u && cells[side.other].kind == LIQUID) * weight;
+            }
+        }
+    }
+    rows[cell] = row;
+}
+
+@compute @workgroup_size(GROUP)
+fn find_rhs(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    var inflow = 0.0;
+    var least = -0.5;
+    for (var k = 0u; k < 2u * DIMENSION; k++) {
+        let side = side_of(cell, k);
+        let flux = side.open * flows[3u * side.owner + side.axis].x + rooms[side.owner].gates[side.axis].flux;
+        inflow += select(-flux, flux, side.owner == cell);
+        if side.open > 0.0 && cells[side.other].kind == AIR { least = 0.0; }
+    }
+    let excess = SPREADING * rooms[cell].capacity * clamp(cells[cell].fraction - 1.0, least, 0.5);
+    work[cell].rhs = select(0.0, select(excess, inflow, setting.is_for_flow == 1u), cells[cell].kind == LIQUID);
+}

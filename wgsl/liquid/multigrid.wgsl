@@ -1,0 +1,111 @@
+// The levels of the preconditioner, as in `mpm/cpu/liquid/multigrid.rs`.
+
+#import liquid/tank
+#import mpm/descent
+
+const WEIGHTS = vec2f(0.57, 1.39);
+
+// The passes.
+const FIRST_SWEEP = 0u;
+const DOWN = 1u;
+const RESTRICT = 2u;
+const PROLONG = 3u;
+const UP = 4u;
+
+// The vectors that a row can be multiplied by.
+const FIRST = 0u;
+const SECOND = 1u;
+const DIRECTION = 2u;
+
+fn value_at(index: u32, vector: u32) -> f32 {
+    if vector == DIRECTION { return ways[index].direction; }
+    return select(work[index].first, work[index].second, vector == SECOND);
+}
+
+// With the inverse of the diagonal.
+fn row_times(index: u32, vector: u32) -> vec2f {
+    let row = rows[index];
+    if row.volume == 0.0 { return vec2f(); }
+    let own = value_at(index, vector);
+    var diagonal = row.to_air + setting.softness * row.volume;
+    var sum = diagonal * own;
+    #for axis < DIMENSION {
+        let stride = strides()[axis];
+        let next = rows[index + stride].links[axis];
+        sum += row.links[axis] * (own - value_at(index - stride, vector))
+            + next * (own - value_at(index + stride, vector));
+        diagonal += row.links[axis] + next;
+    }
+    return vec2f(sum, 1.0 / diagonal);
+}
+
+fn coarser_size() -> vec3u {
+    return select(vec3u(1u), (setting.size + 1u) / 2u + PAD, AXES > vec3f());
+}
+
+// The first of a coarse cell's own, or 0 if it is not within the tank.
+fn first_child(cell: u32) -> u32 {
+    let place = place_in(coarser_size(), cell);
+    let is_within = ((place >= vec3u(PAD)) & (place + PAD < coarser_size())) | (AXES == vec3f());
+    let is_real = all(is_within) && cell < launch.threads && clock.is_stepping == 1u;
+    return select(0u, setting.first_cell + dot(2u * place - PAD, strides()), is_real);
+}
+
+fn child_steps(child: u32) -> vec3u {
+    return (vec3u(child) >> vec3u(0u, 1u, 2u)) & vec3u(1u);
+}
+
+fn first_coarse_cell() -> u32 {
+    return setting.first_cell + count_of(setting.size);
+}
+
+@compute @workgroup_size(GROUP)
+fn coarsen(@builtin(global_invocation_id) id: vec3u) {
+    let first = first_child(thread(id));
+    if first == 0u { return; }
+    var sum = Row();
+    for (var child = 0u; child < 1u << DIMENSION; child++) {
+        let row = rows[first + dot(child_steps(child), strides())];
+        #for axis < DIMENSION {
+            sum.links[axis] += 0.5 * f32(child_steps(child)[axis] == 0u) * row.links[axis];
+        }
+        sum.to_air += 0.5 * row.to_air;
+        sum.volume += row.volume;
+    }
+    rows[first_coarse_cell() + thread(id)] = sum;
+}
+
+@compute @workgroup_size(GROUP)
+fn relax(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if descent.is_solved == 1u { return; }
+    if setting.job == RESTRICT {
+        let first = first_child(cell);
+        if first == 0u { return; }
+        var sum = 0.0;
+        for (var child = 0u; child < 1u << DIMENSION; child++) {
+            let index = first + dot(child_steps(child), strides());
+            sum += work[index].rhs - row_times(index, SECOND).x;
+        }
+        work[first_coarse_cell() + cell].rhs = sum;
+        return;
+    }
+    let index = setting.first_cell + cell;
+    if !is_inner(cell) || rows[index].volume == 0.0 { return; }
+    if setting.job == PROLONG {
+        let parent = dot(place_in(setting.size, cell) / 2u + 1u, strides_of(coarser_size()));
+        work[index].second += work[first_coarse_cell() + parent].second;
+        return;
+    }
+    let given = select(FIRST, SECOND, setting.job == UP);
+    let row = row_times(index, given);
+    let weight = select(WEIGHTS.x, WEIGHTS.y, setting.job == DOWN || setting.job == UP);
+    let swept = value_at(index, given) + weight * row.y * (work[index].rhs - row.x);
+    if setting.job == FIRST_SWEEP {
+        work[index].first = weight * row.y * work[index].rhs;
+    } else if setting.job == UP {
+        work[index].first = swept;
+    } else {
+        work[index].second = swept;
+    }
+}

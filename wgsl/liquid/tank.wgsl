@@ -1,0 +1,92 @@
+// The dense, staggered grid of a liquid. See `mpm/liquid/tank.rs` and `mpm/cpu/liquid/cells.rs`.
+
+#import mpm/clock
+#import mpm/form
+
+const PAD = 2u;
+const AIR = 0u;
+const LIQUID = 1u;
+const CLOSED = 2u;
+// In the sums, a cell has its three faces and then itself.
+const CENTRE = 3u;
+// They are integers, with this for a whole cell of mass or volume, and velocities in cells a step.
+const UNIT = 16777216.0;
+
+struct Gate {
+    open: f32,
+    flux: f32,
+    collider: u32,
+}
+
+struct Room {
+    gates: array<Gate, 3>,
+    capacity: f32,
+    is_beside_triangle: u32,
+}
+
+struct Cell {
+    fraction: f32,
+    kind: u32,
+    mobilities: array<f32, 3>,
+}
+
+// Of the matrix, on any level.
+struct Row {
+    links: array<f32, 3>,
+    to_air: f32,
+    volume: f32,
+}
+
+struct Work {
+    rhs: f32,
+    first: f32,
+    second: f32,
+}
+
+struct Way {
+    solution: f32,
+    direction: f32,
+}
+
+var<storage, read_write> rooms: array<Room>;
+var<storage, read_write> cells: array<Cell>;
+// For each face: its velocity, that before any force, its shift, and how near to the liquid it is.
+var<storage, read_write> flows: array<vec4f>;
+var<storage, read_write> rows: array<Row>;
+var<storage, read_write> work: array<Work>;
+var<storage, read_write> ways: array<Way>;
+
+fn strides_of(size: vec3u) -> vec3u {
+    return vec3u(1u, size.x * size.z, IS_3D * size.x);
+}
+
+fn strides() -> vec3u {
+    return strides_of(setting.size);
+}
+
+fn count_of(size: vec3u) -> u32 {
+    return size.x * size.y * size.z;
+}
+
+fn place_in(size: vec3u, cell: u32) -> vec3u {
+    return vec3u(cell % size.x, cell / (size.x * size.z), cell / size.x % size.z);
+}
+
+// Whether this thread has a cell, with all its neighbours, in a step that is to be taken.
+fn is_inner(cell: u32) -> bool {
+    let reach = dot(strides(), vec3u(1u));
+    return cell < launch.threads && cell >= reach && cell + reach < count_of(setting.size)
+        && clock.is_stepping == 1u;
+}
+
+const AROUND = 9u + 18u * IS_3D;
+
+// One of the cells about a cell, and its weight.
+fn around(cell: u32, k: u32) -> u32 {
+    return cell + dot(vec3u(k % 3u, k / 3u % 3u, k / 9u), strides()) - dot(strides(), vec3u(1u));
+}
+
+fn spread(k: u32) -> f32 {
+    let along = select(vec3f(0.125), vec3f(0.75), vec3u(k % 3u, k / 3u % 3u, k / 9u) == vec3u(1u));
+    return along.x * along.y * select(1.0, along.z, DIMENSION == 3u);
+}

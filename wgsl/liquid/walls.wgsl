@@ -1,0 +1,98 @@
+// What the walls leave of each face and cell, as in `mpm/cpu/liquid/walls.rs`.
+
+#import liquid/tank
+#import mpm/tree
+
+const SLIVER = 0.05;
+
+// For each cell, the number of the last face that closes it, or 0, which is a plane's.
+var<storage, read_write> closers: array<u32>;
+
+fn centre_of(cell: u32) -> vec3f {
+    return (vec3f(setting.low + vec3i(place_in(setting.size, cell))) + 0.5) * AXES;
+}
+
+fn unit_along(axis: u32) -> vec3f {
+    return vec3f(vec3u(axis) == vec3u(0u, 1u, 2u));
+}
+
+fn closes(face: u32, centre: vec3f) -> bool {
+    let planes = faces[face].now;
+    let above = height(planes[0], centre) + ON_WALL;
+    var closes = false;
+    #for axis < DIMENSION {
+        if abs(above) < 0.5001 * abs(planes[0][axis]) {
+            let crossing = centre - above / planes[0][axis] * unit_along(axis);
+            let inside = min(min(height(planes[1], crossing), height(planes[2], crossing)), height(planes[3], crossing));
+            closes |= inside >= -2.0 * ON_WALL;
+        }
+    }
+    return closes;
+}
+
+@compute @workgroup_size(GROUP)
+fn find_closers(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if cell >= launch.threads || clock.is_stepping == 0u { return; }
+    var closer = 0u;
+    var branch = 0u;
+    loop {
+        let face = next_face(&branch, centre_of(cell), 0.51);
+        if face == NO_FACE { break; }
+        if closes(face, centre_of(cell)) { closer = max(closer, face); }
+    }
+    check_loop(branch >= setting.tree_size);
+    closers[cell] = closer;
+}
+
+struct Cover {
+    gate: Gate,
+    most: f32,
+}
+
+fn covered(before: Cover, axis: u32, centre: vec3f, face: u32, share: f32) -> Cover {
+    var own = before;
+    let covered = own.gate.open * share;
+    own.gate.flux += covered * wall_velocity(face, centre - 0.5 * unit_along(axis), true)[axis];
+    own.gate.open -= covered;
+    if covered > own.most {
+        own.most = covered;
+        own.gate.collider = faces[face].collider;
+    }
+    return own;
+}
+
+@compute @workgroup_size(GROUP)
+fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
+    let cell = thread(id);
+    if !is_inner(cell) { return; }
+    let centre = centre_of(cell);
+    var covers = array<Cover, 3>();
+    #for axis < DIMENSION {
+        covers[axis].gate.open = 1.0;
+    }
+    var capacity = 1.0;
+    for (var left = setting.planes; left > 0u; left--) {
+        let plane = faces[left - 1u].now[0];
+        let above = height(plane, centre);
+        if above > 1.0 { continue; }
+        let inside = max(1.0 - abs(above), 0.0);
+        capacity *= select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0);
+        #for axis < DIMENSION {
+            let extent = abs(plane[(axis + 1u) % 3u]) + abs(plane[(axis + 2u) % 3u]);
+            let shut = 0.5 - (above - 0.5 * plane[axis]) / max(extent, 1e-3) + f32(extent < 1e-3) * 2.5;
+            let share = select(select(shut, 1.0, shut > 1.0 - SLIVER), 0.0, shut < SLIVER);
+            covers[axis] = covered(covers[axis], axis, centre, left - 1u, share);
+        }
+    }
+    var closed = 0.0;
+    for (var k = 0u; FIELDS > 1u && k < AROUND; k++) {
+        closed += f32(closers[around(cell, k)] != 0u) * spread(k);
+    }
+    #for axis < DIMENSION {
+        let closer = max(closers[cell], closers[cell - strides()[axis]]);
+        if closer != 0u { covers[axis] = covered(covers[axis], axis, centre, closer, 1.0); }
+    }
+    let gates = array(covers[0].gate, covers[1].gate, covers[2].gate);
+    rooms[cell] = Room(gates, capacity * (1.0 - closed), u32(closed > 0.0));
+}
