@@ -39,6 +39,8 @@ shared! {
         pub wall_speed: f32,
         /// The step that the stiffness of bodies' contact is made for. None is longer.
         pub pace: f32,
+        /// In backward Euler, how many times its own mass a solid's surface resists with. Else 0.
+        pub firmness: f32,
     }
 
     pub(super) struct Clock {

@@ -51,7 +51,7 @@ impl Model {
             bodies: Arc::default(),
             holders: scene.colliders.len() + 1 + scene.pins().count(),
         };
-        let (shells, bodies) = (Shells::new(scene, &model)?, Bodies::new(scene, &model));
+        let (shells, bodies) = (Shells::new(scene, &model)?, Bodies::new(scene, &model)?);
         Ok(Self { shells: Arc::new(shells), bodies: Arc::new(bodies), ..model })
     }
 

@@ -70,7 +70,9 @@ impl Plan {
         let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
             // A step that would be left with only rounding is not taken.
             Some(step) => {
-                ((seconds / step - 1e-6).ceil().max(1.0), step, 1.0 / step.min(seconds), 1e30)
+                // Contact looks only so far ahead.
+                let furthest = if model.bodies.is_empty() { 1.0 } else { 0.5 };
+                ((seconds / step - 1e-6).ceil().max(1.0), step, furthest / step.min(seconds), 1e30)
             }
             None => {
                 let recoil = most(&|ParticleBody { matter, stretch, .. }| {
@@ -87,6 +89,7 @@ impl Plan {
                 (0.0, 0.0, top, caution * top)
             }
         };
+        let pace = scene.time.step.unwrap_or(grid.cfl / least_speed).min(seconds);
         let schedule = Schedule {
             seconds: seconds as f32,
             fixed_steps: fixed_steps as u32,
@@ -101,7 +104,8 @@ impl Plan {
             elders: (particles.len() - births.len()) as u32,
             particles: particles.len() as u32,
             wall_speed: path.speed as f32,
-            pace: scene.time.step.unwrap_or(grid.cfl / least_speed).min(seconds) as f32,
+            pace: pace as f32,
+            firmness: model.bodies.firmness(grid, pace) as f32,
         };
         let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
         Self { schedule, start, path, course, solid_course, births }

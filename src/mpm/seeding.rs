@@ -53,7 +53,8 @@ pub(super) fn start_of(body: &ParticleBody) -> f64 {
 impl Fills {
     pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
         let solids = Vec::from_iter(scene.particles.iter().map(|body| Solid::new(&body.mesh)));
-        let at_start = Room::at(scene, grid, 0.0);
+        let mut at_start = Room::at(scene, grid, 0.0);
+        at_start.solids.extend(scene.body_surfaces().map(|surface| Solid::new(&surface)));
         let fill = |(number, body): (usize, &ParticleBody)| {
             let refusal = |what: &str| {
                 Error::Input(format!("{}: particles.{}: {what}", scene.source(), body.name))
@@ -78,7 +79,7 @@ impl Fills {
             points = points.into_par_iter().filter(is_free).collect();
             if points.is_empty() {
                 return Err(refusal(
-                    "lies wholly within a closed collider or later particles, behind a plane, or \
+                    "lies wholly within a closed collider, a body or later particles, behind a plane, or \
                      outside `grid.domain`; move it, and hold matter with open meshes",
                 ));
             }

@@ -207,7 +207,7 @@ impl<'a> Solver<'a> {
             SQUEEZED => return Err(liquid::squeezed()),
             RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
             RUNAWAY if schedule.fixed_steps > 0 => {
-                format!("matter at {speed:.3e} m/s would cross more than a cell in one step")
+                format!("matter at {speed:.3e} m/s would go too far in one step")
             }
             RUNAWAY => format!("matter has run away, at {speed:.3e} m/s"),
             _ => "elastic matter is stretched or crushed beyond all measure".into(),

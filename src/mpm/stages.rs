@@ -51,13 +51,15 @@ pub(super) trait Stages: ImplicitStages {
     fn binning(&mut self);
     /// Moves the colliders, and finds the nodes that they hide from each particle.
     fn walls(&mut self);
+    /// Finds what the collision particles may touch.
+    fn search(&mut self);
     /// Gives solids and rigid bodies the velocities that they would have with no contact.
     fn bodies(&mut self) -> Result<()>;
     /// Deforms the particles by the last step, finds their stresses, and hands mass and momentum
     /// to the grid, with the impulse of the forces.
     fn p2g(&mut self);
-    /// Finds what the collision particles may touch, and the nodes that may touch them.
-    fn search(&mut self);
+    /// Finds the nodes that bodies hold, and the way out for each particle that has crept into one.
+    fn coupling(&mut self);
     /// From momentum to velocity, with drag and collisions.
     fn grid_update(&mut self);
     /// Trades impulses among bodies, walls and nodes, and moves the bodies.
@@ -80,9 +82,10 @@ pub(super) type Laps = BTreeMap<&'static str, f64>;
 pub(super) enum Stage {
     Binning,
     Walls,
+    Search,
     Bodies,
     P2g,
-    Search,
+    Coupling,
     GridUpdate,
     Contact,
     G2p,
@@ -92,12 +95,13 @@ pub(super) enum Stage {
     Extrapolation,
 }
 
-const STEP: [(Stage, &str); 12] = [
+const STEP: [(Stage, &str); 13] = [
     (Stage::Binning, "binning"),
     (Stage::Walls, "walls"),
+    (Stage::Search, "search"),
     (Stage::Bodies, "bodies"),
     (Stage::P2g, "p2g"),
-    (Stage::Search, "search"),
+    (Stage::Coupling, "coupling"),
     (Stage::GridUpdate, "grid_update"),
     (Stage::Contact, "contact"),
     (Stage::Volume, "volume"),
@@ -113,6 +117,7 @@ pub(super) fn stages_of(model: &Model) -> impl Iterator<Item = (Stage, &'static 
         Stage::Binning | Stage::Walls => true,
         Stage::Bodies | Stage::Search | Stage::Contact => !model.bodies.is_empty(),
         Stage::P2g | Stage::GridUpdate | Stage::G2p => !model.laws.is_empty(),
+        Stage::Coupling => !model.bodies.is_empty() && !model.laws.is_empty(),
         Stage::Volume | Stage::Pressure | Stage::Extrapolation => model.grid.is_liquid,
         Stage::Shells => !model.shells.parts.is_empty(),
     })
@@ -126,6 +131,7 @@ impl Stage {
             Self::Bodies => stages.bodies()?,
             Self::P2g => stages.p2g(),
             Self::Search => stages.search(),
+            Self::Coupling => stages.coupling(),
             Self::GridUpdate if is_implicit => backward_euler(stages)?,
             Self::GridUpdate => stages.grid_update(),
             Self::Contact => stages.contact(),

@@ -1,11 +1,11 @@
 //! What a checked scene says of solids and rigid bodies.
 
-use super::{Grid, Load, Matter, Numbering, Pin};
+use super::{Grid, Load, Matter, Numbering, Pin, Scene};
 use crate::geometry::tetrahedra::TetMesh;
 use crate::geometry::{TriMesh, Vec3};
 
-/// An implicit step of a solid is at most this many explicit ones. Contact follows the solve, and
-/// would squash the surface in a longer one.
+/// An implicit step of a solid is at most this many explicit ones. Rigid bodies and particles meet it
+/// after the solve, and would squash its surface in a longer one.
 const IMPLICIT_LEAD: f64 = 30.0;
 
 /// One `[[solid]]`.
@@ -73,6 +73,14 @@ impl RigidBody {
     /// `mesh` with its vertices at `positions`, numbered as in its file.
     pub fn as_in_file(&self, positions: &[Vec3]) -> TriMesh {
         self.numbering.as_in_file(positions, &self.mesh.triangles)
+    }
+}
+
+impl Scene {
+    /// Of each solid and then of each rigid body, at the start.
+    pub fn body_surfaces(&self) -> impl Iterator<Item = TriMesh> {
+        let soft = self.solids.iter().map(|own| own.as_in_file(&own.mesh.positions).0);
+        soft.chain(self.rigids.iter().map(|own| own.mesh.clone()))
     }
 }
 

@@ -8,24 +8,28 @@ fn visit(vertex: u32) -> vec2f {
     if setting.job == BEGIN {
         let mass = vertices[vertex].mass / clock.kept;
         let free = vertices[vertex].trial;
-        freedoms[vertex] = Freedom(free, mass, free, mass, vec3f(), vec3f(), vec3f());
+        let guess = select(vertices[vertex].velocity, free, held_axes(vertex));
+        freedoms[vertex] = Freedom(free, mass, guess, mass, vec3f(), vec3f(), vec3f(), vec4f());
         return mass * vec2f(squared(free), 1.0);
     }
     var own = freedoms[vertex];
     var sums = vec2f();
     switch setting.job {
-        case SHOW: { own.rate = own.velocity; }
+        case SHOW: {
+            own.rate = own.velocity;
+            vertices[vertex].trial = own.velocity;
+        }
         case RESIDUAL: {
             let sum = sum_at(vertex);
-            own.residual = own.mass * (own.free - own.velocity) + clock.dt * sum.xyz;
-            own.diagonal = own.mass + sum.w;
+            own.residual = own.mass * (own.free - own.velocity) + clock.dt * sum.xyz + own.contact.xyz;
+            own.diagonal = own.mass + sum.w + own.contact.w;
         }
         case FIRST_DIRECTION: {
             own.residual = select(own.residual, vec3f(), held_axes(vertex));
             own.rate = own.residual / own.diagonal;
         }
         case MULTIPLY: {
-            let product = own.mass * own.rate - clock.dt * sum_at(vertex).xyz;
+            let product = own.mass * own.rate - clock.dt * sum_at(vertex).xyz - own.contact.xyz;
             own.product = select(product, vec3f(), held_axes(vertex));
             sums.x = dot(own.product, own.rate);
         }
@@ -52,6 +56,5 @@ fn sweep(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_ind
 fn end_solve(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if !has_work(vertex) { return; }
-    vertices[vertex].trial = freedoms[vertex].velocity;
     add_to_holders(demand_of(vertices[vertex].driven).key.holders, freedoms[vertex].residual);
 }

@@ -6,6 +6,11 @@
 const NONE = 0xffffffffu;
 const WALL = 1u << 31u;
 
+// The jobs of tetrahedra and their contacts: an explicit step, an implicit trial, and its linear change.
+const STEP = 0u;
+const TRIAL = 1u;
+const CHANGE = 2u;
+
 struct Vertex {
     cell: vec3i,
     mass: f32,
@@ -33,6 +38,7 @@ struct Sample {
     pressed: vec3f,
     grid_friction: f32,
     fibre: vec3f,
+    radius: f32,
 }
 
 struct Rigid {
@@ -66,6 +72,8 @@ struct Freedom {
     product: vec3f,
     // What the tetrahedra are to try: its velocity, or the direction of descent.
     rate: vec3f,
+    // The impulse of its contacts at that, and their stiffness.
+    contact: vec4f,
 }
 
 // A node that lies in a body, or within its margin.

@@ -14,6 +14,7 @@ const UNSET = 1e30;
 // The sample that came last to each. Cubes of twice the sight share them by a hash.
 var<storage, read_write> buckets: array<atomic<u32>>;
 var<storage> frictions: array<f32>;
+var<storage, read_write> particles: array<Particle>;
 
 struct Nearest {
     distance: f32,
@@ -37,6 +38,11 @@ fn bucket_of(point: vec3f, shift: vec3i) -> u32 {
 fn first_about(point: vec3f, octant: u32) -> u32 {
     let shift = (vec3i(i32(octant)) >> vec3u(0u, 1u, 2u)) & vec3i(1);
     return atomicLoad(&buckets[bucket_of(point - SIGHT, shift)]);
+}
+
+fn may_be_within(sample: u32, distance: f32, point: vec3f) -> bool {
+    let reach = min(distance + samples[sample].radius, SIGHT);
+    return squared(point - samples[sample].point) < reach * reach;
 }
 
 fn is_due(index: u32) -> bool {
@@ -96,7 +102,7 @@ fn find_partners(@builtin(global_invocation_id) id: vec3u) {
         var other = first_about(point, octant);
         for (; other != NONE; other = samples[other].next) {
             if dot(normal, samples[other].normal) < FACING
-                && squared(point - samples[other].point) < SIGHT * SIGHT && may_meet(sample, other) {
+                && may_be_within(other, nearest.distance, point) && may_meet(sample, other) {
                 nearest = nearer(nearest, distance_of(sight_triangle(corners_of(other), point)), other);
             }
         }
@@ -142,4 +148,28 @@ fn find_nearest(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocat
         }
         grips[block * NODES + node] = Grip(nearest.partner, select(-own.sum.w, own.sum.w, own.is_first), vec2f());
     }
+}
+
+// Until `g2p` no affine mode is needed, and one gives way to the shortest way out of a body.
+@compute @workgroup_size(GROUP)
+fn find_nudges(@builtin(global_invocation_id) id: vec3u) {
+    let particle = thread(id);
+    if !is_live(particle) { return; }
+    let point = vec3f(particles[particle].cell) + particles[particle].fraction + LEAD;
+    var nearest = Nearest(RANGE, NONE);
+    for (var octant = 0u; octant < 8u; octant++) {
+        var other = first_about(point, octant);
+        for (; other != NONE; other = samples[other].next) {
+            if may_be_within(other, nearest.distance, point) {
+                nearest = nearer(nearest, distance_of(sight_triangle(corners_of(other), point)), other);
+            }
+        }
+        check_loop(other == NONE);
+    }
+    var way = vec3f();
+    if nearest.partner != NONE {
+        let seen = sight_triangle(corners_of(nearest.partner), point);
+        if seen.aside < -seen.height { way = -seen.height * seen.normal; }
+    }
+    particles[particle].modes[1] = array_of(way);
 }

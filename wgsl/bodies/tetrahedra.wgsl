@@ -3,11 +3,6 @@
 #import bodies/records
 #import mpm/materials
 
-// The jobs.
-const STEP = 0u;
-const TRIAL = 1u;
-const CHANGE = 2u;
-
 struct Tetrahedron {
     corners: vec4u,
     gradients: array<f32, 9>,

@@ -4,6 +4,7 @@
 #import mpm/tree
 
 const SLIVER = 0.05;
+const FACING = 0.75;
 
 // For each cell, the number of the last face that closes it, or 0, which is a plane's.
 var<storage, read_write> closers: array<u32>;
@@ -45,6 +46,14 @@ fn find_closers(@builtin(global_invocation_id) id: vec3u) {
     closers[cell] = closer;
 }
 
+fn share_behind(face: u32, centre: vec3f, axis: u32) -> f32 {
+    let plane = faces[face].now[0];
+    let extent = abs(plane[(axis + 1u) % 3u]) + abs(plane[(axis + 2u) % 3u]);
+    let above = height(plane, centre - 0.5 * unit_along(axis));
+    let share = select(0.5 - above / max(extent, 1e-3), f32(above <= ON_WALL), extent < 1e-3);
+    return select(select(share, 1.0, share > 1.0 - SLIVER), 0.0, share < SLIVER);
+}
+
 struct Cover {
     gate: Gate,
     most: f32,
@@ -72,17 +81,28 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
         covers[axis].gate.open = 1.0;
     }
     var capacity = 1.0;
+    var foremost = vec3u(NO_FACE);
+    var lowest = vec3f(1e30);
     for (var left = setting.planes; left > 0u; left--) {
-        let plane = faces[left - 1u].now[0];
-        let above = height(plane, centre);
+        let plane = left - 1u;
+        let above = height(faces[plane].now[0], centre);
         if above > 1.0 { continue; }
         let inside = max(1.0 - abs(above), 0.0);
         capacity *= select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0);
         #for axis < DIMENSION {
-            let extent = abs(plane[(axis + 1u) % 3u]) + abs(plane[(axis + 2u) % 3u]);
-            let shut = 0.5 - (above - 0.5 * plane[axis]) / max(extent, 1e-3) + f32(extent < 1e-3) * 2.5;
-            let share = select(select(shut, 1.0, shut > 1.0 - SLIVER), 0.0, shut < SLIVER);
-            covers[axis] = covered(covers[axis], axis, centre, left - 1u, share);
+            let later = height(faces[plane].next[0], centre - 0.5 * unit_along(axis));
+            if abs(faces[plane].now[0][axis]) <= FACING {
+                covers[axis] = covered(covers[axis], axis, centre, plane, share_behind(plane, centre, axis));
+            } else if later < lowest[axis] {
+                lowest[axis] = later;
+                foremost[axis] = plane;
+            }
+        }
+    }
+    #for axis < DIMENSION {
+        let plane = foremost[axis];
+        if plane != NO_FACE {
+            covers[axis] = covered(covers[axis], axis, centre, plane, share_behind(plane, centre, axis));
         }
     }
     var closed = 0.0;

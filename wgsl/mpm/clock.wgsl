@@ -60,6 +60,7 @@ struct Setting {
     friction: f32,
     // The schedule's.
     pace: f32,
+    firmness: f32,
     // What a kernel that has several jobs is to do.
     job: u32,
 }

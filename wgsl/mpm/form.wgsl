@@ -12,6 +12,7 @@ const ORDERS = 2u;
 const KEPT_MODES = 4u;
 const HAS_FLIP = false;
 const HAS_SHELLS = true;
+const HAS_BODIES = true;
 const FIELDS = 2u;
 
 const IS_3D = u32(DIMENSION == 3u);

@@ -39,13 +39,15 @@ fn g2p(@builtin(global_invocation_id) id: vec3u) {
         let own = vector_of(particles[particle].modes[0]);
         modes[0] += vec4f(setting.flip * (own - velocity_before(cell, fraction, link)), 0.0);
     }
+    // `bodies/search.wgsl` has left the way out of any body here.
+    let nudge = select(vec3f(), vector_of(particles[particle].modes[1]), HAS_BODIES);
     #for mode < MODES {
         particles[particle].modes[mode] = array_of(modes[mode].xyz);
     }
     let speed = magnitude_bits(length(velocity));
     if speed > atomicLoad(&clock.speed) { atomicMax(&clock.speed, speed); }
 
-    let step = hold_back(vec3f(cell) + fraction + LEAD, clock.dt * velocity);
+    let step = hold_back(vec3f(cell) + fraction + LEAD, nudge + clock.dt * velocity);
     let moved = fraction + clamp(step, vec3f(-3.0), vec3f(3.0)) * AXES;
     particles[particle].cell = cell + vec3i(floor(moved));
     particles[particle].fraction = moved - floor(moved);

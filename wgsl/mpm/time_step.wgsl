@@ -23,6 +23,7 @@ struct Schedule {
     particles: u32,
     wall_speed: f32,
     pace: f32,
+    firmness: f32,
 }
 
 var<storage> schedule: Schedule;

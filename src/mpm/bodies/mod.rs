@@ -4,6 +4,7 @@
 //! their surfaces meet other surfaces and walls, and tell nodes where those surfaces are.
 
 mod motion;
+mod overlap;
 mod records;
 mod rigid;
 mod sampling;
@@ -18,12 +19,14 @@ use super::drive::{Driven, FREE, Place, Roll};
 use super::law::Law;
 use super::model::Model;
 use super::walls::STICKY;
+use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, TriMesh, Vec3, gather};
-use crate::scene::{RigidBody, Scene, SolidBody};
+use crate::scene::{Grid, RigidBody, Scene, SolidBody};
 pub(super) use motion::{Live, Motion};
 pub(super) use records::{NONE, Rigid, Sample, Tetrahedron, Vertex, WALL, carried};
 use records::{joined, split};
+use sampling::Site;
 pub(crate) use view::Figure;
 pub(super) use view::read;
 
@@ -47,6 +50,8 @@ pub(super) struct Bodies {
     pub vertices: Vec<Range<usize>>,
     /// In metres.
     starts: Vec<Vec3>,
+    /// The samples that look for partners, which come first.
+    pub probes: usize,
     pub tetrahedra: Vec<Tetrahedron>,
     pub packed: Packed,
     /// One for each solid.
@@ -64,7 +69,7 @@ pub(super) struct Bodies {
 
 impl Bodies {
     /// `model` has its units, but no bodies yet.
-    pub fn new(scene: &Scene, model: &Model) -> Self {
+    pub fn new(scene: &Scene, model: &Model) -> Result<Self> {
         let (mut bodies, mut roll) = (Self::default(), Roll::after(&scene.shells));
         for solid in &scene.solids {
             let first = bodies.starts.len();
@@ -73,6 +78,8 @@ impl Bodies {
             roll.add((&solid.pins, &solid.loads), points, |k| bodies.at_start.vertices[k].mass);
         }
         scene.rigids.iter().for_each(|rigid| bodies.add_rigid(rigid, scene, model));
+        bodies.at_start.samples.sort_by_key(|own| own.partner);
+        bodies.probes = bodies.at_start.samples.partition_point(|own| own.partner != NONE);
         bodies.driven = roll.finish(&bodies.starts);
         for (number, driven) in (0..).zip(&bodies.driven) {
             bodies.at_start.vertices[driven.point].driven = number;
@@ -95,7 +102,8 @@ impl Bodies {
         bodies.packed = Packed::new(&bodies.tetrahedra, bodies.soft_vertices());
         let waves = bodies.survey(&bodies.at_start).into_iter().zip(&bodies.at_start.vertices);
         let waves = waves.map(|([.., wave], vertex)| (wave / vertex.mass).sqrt());
-        Self { wave_at_rest: waves.fold(0.0, f32::max), ..bodies }
+        bodies.wave_at_rest = waves.fold(0.0, f32::max);
+        bodies.require_apart(scene, model).map(|()| bodies)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -115,6 +123,14 @@ impl Bodies {
                 .sqrt()
                 .max(LEAST_STEPS_A_FRAME * scene.time.fps);
         if self.is_empty() { 0.0 } else { (grid.cfl * rate).max(self.wave_at_rest.into()) }
+    }
+
+    /// That gives contact the stiffness which it has in explicit steps.
+    pub fn firmness(&self, grid: &Grid, pace: f64) -> f64 {
+        let explicit =
+            Grid { is_implicit: false, ..*grid }.solid_wave_share() / grid.solid_wave_share();
+        let steps = pace * f64::from(self.wave_at_rest) * explicit / grid.cfl;
+        if grid.is_implicit { 2.0 + 0.1 * steps * steps } else { 0.0 }
     }
 
     pub fn places<'a>(&'a self, live: &'a Live) -> impl Iterator<Item = (&'a Driven, Place)> {
@@ -209,11 +225,18 @@ impl Bodies {
             grid_friction: friction.unwrap_or(scene.contact.friction) as f32,
             ..Default::default()
         };
-        for (triangle, weights) in sampling::sample(surface, cell) {
-            let mut own = common;
-            own.corners = surface.triangles[triangle as usize].map(|corner| first as u32 + corner);
-            (own.apex, own.weights) = (apex(triangle), weights.map(|weight| weight as f32));
-            self.at_start.samples.push(own);
+        for Site { triangle, weights, is_probe } in sampling::sample(surface, cell) {
+            let corners = surface.corners(triangle as usize);
+            let longest =
+                (0..3).map(|k| (corners[k] - corners[(k + 1) % 3]).norm()).fold(0.0, f64::max);
+            self.at_start.samples.push(Sample {
+                corners: surface.triangles[triangle as usize].map(|corner| first as u32 + corner),
+                apex: apex(triangle),
+                weights: weights.map(|weight| weight as f32),
+                radius: (longest / cell + 0.15).min(0.9) as f32,
+                partner: if is_probe { 0 } else { NONE },
+                ..common
+            });
         }
     }
 

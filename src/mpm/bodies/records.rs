@@ -65,7 +65,8 @@ shared! {
         pub grid_friction: f32,
         /// How far the matter of the grid has been pushed into it and along it.
         pub fibre: [f32; 3],
-        pub _end: u32,
+        /// Of the part of its triangle that it stands for, with room to stretch and to go stale.
+        pub radius: f32,
     }
 
     pub(in crate::mpm) struct Rigid {

@@ -1,16 +1,30 @@
 //! Collision particles at the grid's spacing, whatever the size of the triangles.
 
+use rustc_hash::FxHashSet;
+
 use crate::geometry::topology::Edges;
-use crate::geometry::{TriMesh, gather};
+use crate::geometry::{TriMesh, Vec3, gather};
 
 /// In cells.
 const SPACING: f64 = 2.0 / 3.0;
 /// An edge is sharp where the cosine between the normals of its triangles is less than this.
 const SHARP: f64 = 0.9;
 
-/// Each a triangle, and the weights of its corners. Sharp edges and their ends have samples of their
+/// Sharp edges have them this many times as densely, since two that cross meet only there.
+const ALONG_EDGES: f64 = 2.0;
+/// In cells. Of the samples that face one way in a cube of this side, only one is a probe.
+const CROWDED: f64 = 0.3;
+
+pub(super) struct Site {
+    pub triangle: u32,
+    pub weights: [f64; 3],
+    /// Whether it looks for other surfaces. Any can be found by them.
+    pub is_probe: bool,
+}
+
+/// Sharp edges and their ends have samples of their
 /// own on both sides, since those are what a body stands on.
-pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<(u32, [f64; 3])> {
+pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<Site> {
     let pieces = |length: f64| (length / (SPACING * cell)).ceil().max(1.0) as usize;
     let middles = |count: usize| (0..count).map(move |k| (k as f64 + 0.5) / count as f64);
     let normal = |triangle: u32| {
@@ -29,7 +43,7 @@ pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<(u32, [f64; 3])> {
             }
         }
     }
-    let mut samples = Vec::new();
+    let (mut samples, mut taken) = (Vec::new(), FxHashSet::default());
     for triangle in (0..welded.len() as u32).filter(|&triangle| normal(triangle).is_some()) {
         let corners = surface.corners(triangle as usize);
         let length = |k: usize| (corners[(k + 1) % 3] - corners[k]).norm();
@@ -37,7 +51,12 @@ pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<(u32, [f64; 3])> {
         let mut add = |k: usize, along: f64, up: f64| {
             let mut weights = [(1.0 - along) * (1.0 - up), along * (1.0 - up), up];
             weights.rotate_right(k);
-            samples.push((triangle, weights));
+            let point =
+                corners.iter().zip(weights).map(|(corner, weight)| weight * corner).sum::<Vec3>();
+            let cube = point.map(|x| (x / (CROWDED * cell)).floor() as i64);
+            let facing = normal(triangle).map(|own| own.map(|x| (1.5 * x).round() as i8));
+            let is_probe = taken.insert((cube, facing)) || up == 0.0;
+            samples.push(Site { triangle, weights, is_probe });
         };
         let base = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).expect("it has edges");
         let rows = pieces(2.0 * surface.triangle_area(triangle as usize) / length(base));
@@ -45,7 +64,7 @@ pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<(u32, [f64; 3])> {
             middles(pieces(length(base) * (1.0 - up))).for_each(|along| add(base, along, up));
         }
         for k in (0..3).filter(|&k| is_sharp[triangle as usize][k]) {
-            let count = pieces(length(k));
+            let count = pieces(ALONG_EDGES * length(k));
             (0..=count).for_each(|step| add(k, step as f64 / count as f64, 0.0));
         }
     }
@@ -55,7 +74,6 @@ pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<(u32, [f64; 3])> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Vec3;
     use crate::geometry::random::Random;
     use crate::geometry::shapes::Shape;
 
@@ -68,14 +86,15 @@ mod tests {
                 surface.corners(triangle).iter().zip(weights).map(|(p, w)| w * p).sum::<Vec3>()
             };
             let samples = sample(&surface, 1.0).into_iter();
-            let points = Vec::from_iter(samples.map(|(own, weights)| point(own as usize, weights)));
+            let points =
+                Vec::from_iter(samples.map(|own| point(own.triangle as usize, own.weights)));
             let gap = |at: Vec3| points.iter().map(|p| (p - at).norm()).fold(f64::MAX, f64::min);
             for triangle in (0..20).flat_map(|_| 0..surface.triangles.len()) {
                 let weights = random.in_cube().abs();
                 assert!(gap(point(triangle, (weights / weights.sum()).into())) < 0.75);
             }
             assert!(gap(size / 2.0) < 1e-12 && gap(-size / 2.0) < 1e-12);
-            assert!((points.len() as f64) < 20.0 * surface.area());
+            assert!((points.len() as f64) < 30.0 * surface.area());
         }
     }
 }

@@ -17,6 +17,8 @@ pub(super) const STRAIN: usize = 3;
 pub(super) const HISTORY: usize = 12;
 pub(super) const ID: usize = 13;
 pub(super) const FIRST_MODE: usize = 14;
+/// Between `p2g` and `g2p` no affine mode is needed, and one may give way to the way out of a body.
+pub(super) const NUDGE: usize = FIRST_MODE + 3;
 
 pub(super) const FRACTION_BITS: u32 = 27;
 
@@ -46,6 +48,8 @@ pub(super) struct Block {
     pub slots: Vec<Slots>,
     /// Whether a particle's stencil has left the tile.
     pub has_strayed: bool,
+    /// Whether the lines from `NUDGE` on hold that.
+    pub is_nudged: bool,
 }
 
 /// A block's particles of one body. The spare lanes of the last packet repeat its first.

@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::block::{Block, FIRST_MODE, FRACTION_BITS, POSITION};
+use super::block::{Block, FIRST_MODE, FRACTION_BITS, NUDGE, POSITION};
 use super::lanes::{
-    Ints, Line, Vector, dot, load_vector, prefetch_next, scaled, splat, store_vector,
+    Ints, Line, Vector, dot, load_vector, plus, prefetch_next, scaled, splat, store_vector,
 };
 use super::tile::{SIDE, Tile};
 use super::transfer::{Scratch, Stencils, gather};
@@ -57,13 +57,18 @@ pub(super) fn g2p<S: Simd>(
                     modes[0][k] += (own[k] - before[0][k]) * flip;
                 }
             }
+            let nudge = if block.is_nudged {
+                load_vector(simd, &packet[NUDGE..])
+            } else {
+                [splat(simd, 0.0); 3]
+            };
             for mode in 0..form.modes {
                 store_vector(&modes[mode], &mut packet[FIRST_MODE + 3 * mode..]);
             }
             // As integers, so that a NaN wins.
             fastest = fastest.max(dot(&velocity, &velocity).abs().bitcast::<Ints<S>>());
 
-            let mut step = scaled(&velocity, splat(simd, dt));
+            let mut step = plus(&nudge, splat(simd, dt), &velocity);
             near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
             has_strayed |= advect(packet, &step, form);
         }

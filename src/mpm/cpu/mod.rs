@@ -213,7 +213,11 @@ impl Stages for Cpu {
         if self.clock.is_stepping & self.clock.is_searching == 1 {
             self.find_partners();
         }
+    }
+
+    fn coupling(&mut self) {
         self.find_grips();
+        self.find_nudges();
     }
 
     fn contact(&mut self) {

@@ -11,7 +11,7 @@ use crate::mpm::drive::Key;
 use crate::mpm::implicit::{ImplicitStages, backward_euler};
 use crate::mpm::law::Law;
 
-// The jobs of `bodies/tetrahedra.wgsl`.
+// The jobs of `bodies/records.wgsl`.
 const STEP: u32 = 0;
 const TRIAL: u32 = 1;
 const CHANGE: u32 = 2;
@@ -32,6 +32,7 @@ shared! {
         residual: [f32; 4],
         product: [f32; 4],
         rate: [f32; 4],
+        contact: [f32; 4],
     }
 
     pub(super) struct Grip { sample: u32, mass: f32, weights: [f32; 2] }
@@ -158,18 +159,21 @@ impl OnGpu {
             (self.kernels.of_bodies(), Over::Threads(self.store.movers.samples.len()));
         self.on_bodies(Over::Threads(self.store.movers.buckets.len()), &kernels.empty_buckets, 0);
         self.on_bodies(samples, &kernels.fill_buckets, 0);
-        self.on_bodies(samples, &kernels.find_partners, 0);
-        if self.has_particles {
-            self.on_bodies(Over::Blocks, &kernels.find_nearest, 0);
-            self.on_bodies(Over::Blocks, &kernels.find_grips, 0);
-        }
+        self.on_bodies(Over::Threads(self.bodies.probes), &kernels.find_partners, 0);
+    }
+
+    pub(super) fn couple_bodies(&mut self) {
+        let kernels = self.kernels.of_bodies();
+        self.on_bodies(Over::Blocks, &kernels.find_nearest, 0);
+        self.on_bodies(Over::Blocks, &kernels.find_grips, 0);
+        self.on_bodies(Over::Particles, &kernels.find_nudges, 0);
     }
 
     pub(super) fn collide_bodies(&mut self) {
         let (kernels, samples) =
             (self.kernels.of_bodies(), Over::Threads(self.store.movers.samples.len()));
         for job in [WEIGH, PUSH] {
-            self.on_bodies(samples, &kernels.meet_partners, job);
+            self.on_bodies(Over::Threads(self.bodies.probes), &kernels.meet_partners, job);
             if self.has_particles {
                 self.on_bodies(Over::Blocks, &kernels.meet_nodes, job);
             }
@@ -190,6 +194,13 @@ impl OnGpu {
 struct Solve<'a>(&'a mut OnGpu);
 
 impl Solve<'_> {
+    fn try_rates(&mut self, job: u32) {
+        let kernels = self.0.kernels.of_bodies();
+        self.0.run_tetrahedra(job);
+        self.0.on_bodies(Over::Threads(self.0.bodies.probes), &kernels.try_contacts, job);
+        self.0.on_bodies(self.0.over_soft(), &kernels.collect_contacts, job);
+    }
+
     fn sweep(&mut self, job: Job) {
         let (kernels, over) = (self.0.kernels.of_bodies(), self.0.over_soft());
         let OnGpu { stream, store, .. } = &mut *self.0;
@@ -206,11 +217,11 @@ impl ImplicitStages for Solve<'_> {
 
     fn find_residual(&mut self) {
         self.sweep(Job::Show);
-        self.0.run_tetrahedra(TRIAL);
+        self.try_rates(TRIAL);
         self.sweep(Job::Residual);
     }
 
-    /// Contact follows the solve.
+    /// Every residual has done that.
     fn update_contacts(&mut self) {}
 
     fn begin_descent(&mut self, is_first: bool) {
@@ -221,7 +232,7 @@ impl ImplicitStages for Solve<'_> {
     }
 
     fn descend(&mut self) {
-        self.0.run_tetrahedra(CHANGE);
+        self.try_rates(CHANGE);
         [Job::Multiply, Job::Advance, Job::Redirect].into_iter().for_each(|job| self.sweep(job));
     }
 

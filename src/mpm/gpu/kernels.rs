@@ -116,8 +116,8 @@ kernels!(BodyKernels {
     "bodies/tetrahedra": respond_to_strain;
     "bodies/vertices": throw_rigids, accelerate, drive, advance_rigids, advance;
     "bodies/implicit": sweep, end_solve;
-    "bodies/search": empty_buckets, fill_buckets, find_partners, find_nearest;
-    "bodies/contact": meet_partners;
+    "bodies/search": empty_buckets, fill_buckets, find_partners, find_nearest, find_nudges;
+    "bodies/contact": meet_partners, try_contacts, collect_contacts;
     "bodies/coupling": find_grips, meet_nodes, press_fibres;
 });
 
@@ -146,6 +146,7 @@ impl Kernels {
             ("KEPT_MODES", whole(model.grid.modes)),
             ("HAS_FLIP", (model.grid.flip > 0.0).to_string()),
             ("HAS_SHELLS", (model.shells.particles() > 0).to_string()),
+            ("HAS_BODIES", (!model.bodies.is_empty()).to_string()),
             ("FIELDS", whole(fields)),
         ];
         let is_liquid = model.grid.is_liquid;

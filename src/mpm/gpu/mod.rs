@@ -232,6 +232,10 @@ impl Stages for OnGpu {
         self.search_for_bodies();
     }
 
+    fn coupling(&mut self) {
+        self.couple_bodies();
+    }
+
     fn contact(&mut self) {
         self.collide_bodies();
     }

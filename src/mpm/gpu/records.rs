@@ -36,8 +36,9 @@ shared! {
         pub odd_clusters: u32,
         pub friction: f32,
         pub pace: f32,
+        pub firmness: f32,
         pub job: u32,
-        pub _end: [u32; 2],
+        pub _end: u32,
     }
 
     pub(super) struct Link {

@@ -136,7 +136,7 @@ impl Store {
         stream.write(&mut self.tree, &tree);
         stream.write(&mut self.sheets.keys, &plan.course.keys);
         stream.write(&mut self.movers.keys, &plan.solid_course.keys);
-        self.setting.pace = plan.schedule.pace;
+        (self.setting.pace, self.setting.firmness) = (plan.schedule.pace, plan.schedule.firmness);
         stream.zero(&mut self.totals, 3 * holders);
         (self.setting.tree_size, self.setting.knots) = (tree.len() as u32, self.knots.len() as u32);
         self.setting.corners = (self.positions.len() / self.knots.len()) as u32;

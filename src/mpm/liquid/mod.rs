@@ -90,7 +90,7 @@ pub(super) fn run(stages: &mut impl LiquidStages, stage: Stage) -> Result<()> {
         Stage::Pressure => project(stages)?,
         Stage::Extrapolation => stages.extrapolation(),
         Stage::G2p => stages.g2p(),
-        Stage::Bodies | Stage::Search | Stage::Contact | Stage::Shells => {
+        Stage::Bodies | Stage::Search | Stage::Coupling | Stage::Contact | Stage::Shells => {
             unreachable!("a liquid has none")
         }
     }

@@ -123,8 +123,8 @@ fn an_inverted_solid_recovers_at_any_cell_size() {
         let frames = run(&scene_of(&[("solid", mirrored)], &settings), gpu);
         let heights = frames[0].figures[0].iter().zip(&frames[1].figures[0]);
         assert!(heights.filter(|(start, _)| start.y > 0.019).all(|(_, end)| end.y < -0.049));
-        let [inverted, last] = [1, 8].map(|frame| frames[frame].sums.elastic_energy);
-        assert!(last < 1e-5 * inverted, "{cell}: {inverted} {last}");
+        // One tetrahedron that was still flat would have six times as much.
+        assert!(frames[8].sums.elastic_energy < 0.01, "{cell}: {:?}", frames[8].sums);
     }
 }
 
@@ -176,6 +176,87 @@ fn blocks_slide_at_coulombs_rate_or_hold_and_do_not_sink() {
             assert!(exact > 0.0 || (frames[4].middle(1) - frames[3].middle(1)).norm() < 2e-6);
             assert_near(frames[4].forces[0].y, -9.0 * frames[4].sums.mass, 0.03);
         }
+    }
+}
+
+#[test]
+fn implicit_contact_is_as_stiff_and_as_rough_as_explicit() {
+    let stiff = "BRICK; material={density=1000,young=1e8,poisson=0}; friction=0.3";
+    let [lower, upper] = [0.02, 0.06].map(|y| format!("{stiff}; translate=[0,{y},0]"));
+    let press = "collider=[{name='ground',shape={type='plane'}},{name='press',shape={type='plane'},rotate=[180,0,0],\
+        translate=[0,0.08,0],motion.translate={times=[0,0.005],values=[[0,0,0],[0,-0.004,0]]}}]";
+    for gpu in back_ends() {
+        let settings = ["grid.integrator=implicit", press, "time={duration=0.02,fps=100}"];
+        let [_, last] = ends(&scene_of(&[("solid", &lower), ("solid", &upper)], &settings), &gpu);
+        // The three contacts give way too.
+        let share = last.forces[1].y / (1e8 * 0.08 * 0.06 * 0.05);
+        assert!((0.7..1.0).contains(&share), "{share}");
+        let softer = lower.replace("1e8", "1e6");
+        for (pull, exact) in [(4.0, 1.3), (2.0, 0.0)] {
+            let settings = [
+                "grid.integrator=implicit",
+                GROUND,
+                &format!("gravity=[{pull},-9,0]"),
+                "time.duration=0.15",
+            ];
+            let frames = run(&scene_of(&[("solid", &softer)], &settings), &gpu);
+            assert!(
+                (acceleration(&frames, 0) - exact).abs() < 0.05,
+                "{}",
+                acceleration(&frames, 0)
+            );
+            assert!(frames[3].sums.elastic_energy < 2e-5 && frames[3].lowest(0) > -3e-4);
+        }
+    }
+}
+
+#[test]
+fn particles_neither_start_in_a_body_nor_creep_into_it() {
+    let objects = [
+        (
+            "rigid",
+            "shape={type='box',size=[0.03,0.03,0.03]}; density=6000; translate=[0.002,0.043,0]",
+        ),
+        (
+            "particles",
+            "shape={type='box',size=[0.06,0.04,0.06]}; material={preset='water',young=1e4}; translate=[0,0.02,0]",
+        ),
+    ];
+    for gpu in back_ends() {
+        let settings =
+            ["grid.domain=[[-0.03,0,-0.03],[0.03,1,0.03]]", "drag=40", "time={duration=0.2,fps=5}"];
+        for frame in run(&scene_of(&objects, &settings), &gpu) {
+            let depth = |point: &Vec3| 0.015 - (point - frame.middle(0)).amax();
+            assert!(frame.points().iter().all(|point| depth(point) < 0.002));
+        }
+    }
+}
+
+#[test]
+fn a_heavy_ball_stays_in_a_hammock() {
+    let objects = [
+        ("rigid", "shape={type='sphere',radius=0.025}; density=2500; translate=[0,0.032,0]"),
+        (
+            "shell",
+            "shape={type='sheet',size=[0.12,0.12],edge=0.01}; pin=[{select='boundary'}]; \
+            material={density=500,young=1e6,poisson=0.3,thickness=1e-3}",
+        ),
+    ];
+    let frames = run(&scene_of(&objects, &["drag=10", "time={duration=1.5,fps=2}"]), &None);
+    assert!(
+        (frames[3].middle(0) - frames[2].middle(0)).norm() < 3e-4 && frames[3].lowest(0) > -0.03
+    );
+}
+
+#[test]
+fn a_body_that_starts_deep_in_another_or_in_a_plane_is_refused() {
+    let (brick, higher) =
+        (("solid", "BRICK; SOFT"), ("rigid", "BRICK; density=1; translate=[0,0.031,0]"));
+    for (scene, other) in
+        [(scene_of(&[brick], &[GROUND]), "`ground`"), (scene_of(&[brick, higher], &[]), "`b1`")]
+    {
+        let text = solver(&scene, &None).err().unwrap().to_string();
+        assert!(["`b0`", other, "translate"].iter().all(|word| text.contains(word)), "{text}");
     }
 }
 

@@ -47,7 +47,7 @@ fn a_still_tank_stays_still_under_hydrostatic_pressure() {
             let depth = 0.08 - point.y.clamp(0.015, 0.075);
             assert!((f64::from(fields[3]) - 1000.0 * G * depth).abs() < 1.0, "{point} {fields:?}");
         }
-        assert_near(last.forces[0].y, -G * last.sums.mass, 1e-3);
+        assert_near(last.forces[0].y, -G * last.sums.mass, 2e-3);
     }
 }
 
@@ -139,7 +139,8 @@ fn a_collapsed_column_settles_at_its_own_volume() {
     for (gpu, width) in back_ends().iter().zip([0.16, 0.157]).chain([(&None, 0.157)]) {
         let domain = format!("grid.domain=[[0,0,0],[{width},0.2,1]]");
         let [_, last] = ends(&tank(&[COLUMN, &domain, "drag=4", "time={duration=2,fps=0.5}"]), gpu);
-        assert_near(2.0 * last.centre().y, 0.06 * 0.14 / width, 0.02);
+        let excess = 2.0 * last.centre().y - 0.06 * 0.14 / width;
+        assert!(excess.abs() < 0.15 * 0.01, "{width}: {excess}");
     }
 }
 

@@ -112,8 +112,9 @@ impl Output {
         let mut ink = panel("Tracers", snapshot);
         ink.grains.retain(|own| own.look == Look::Ink);
         let ink = (1..snapshot.swarms.len()).contains(&ink.grains.len()).then_some(ink);
-        let panels =
-            Vec::from_iter(preview.into_iter().chain([panel("Final", snapshot)]).chain(edges).chain(ink));
+        let panels = Vec::from_iter(
+            preview.into_iter().chain([panel("Final", snapshot)]).chain(edges).chain(ink),
+        );
         self.write(PICTURE, &render::picture(&panels))
     }
 

@@ -16,12 +16,20 @@ pub(super) struct Contact {
     pub other: Other,
     point: Vec3f,
     pub meeting: Meeting,
+    /// Whether backward Euler has it. That knows only solids and walls.
+    pub is_implicit: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Other {
     Body(Spot),
     Collider(usize),
+}
+
+impl Other {
+    pub fn spot(self) -> Option<Spot> {
+        if let Self::Body(spot) = self { Some(spot) } else { None }
+    }
 }
 
 impl Contact {
@@ -62,7 +70,15 @@ impl Contact {
             true => gap < GRASP[usize::from(was_pressed)],
             false => gap < 0.0 || meeting.pushes(tempo),
         };
-        (touches && seen.aside < OVERHANG).then_some(Self { own, other, point, meeting })
+        let is_soft = |spot: Spot| spot.rigid(live).is_none();
+        let is_implicit = tempo.firmness > 0.0 && is_soft(own) && other.spot().is_none_or(is_soft);
+        (touches && seen.aside < OVERHANG).then_some(Self {
+            own,
+            other,
+            point,
+            meeting,
+            is_implicit,
+        })
     }
 
     /// The impulse is the one on the sample.
@@ -73,18 +89,23 @@ impl Contact {
         }
     }
 
-    /// With the shear that is left.
-    pub fn impulse(&self, live: &Live, ledger: &Ledger, tempo: Tempo) -> [Vec3f; 2] {
+    /// In the implicit solve: the impulse for a unit of speed.
+    pub fn stiffness(&self, live: &Live, tempo: Tempo) -> f32 {
+        let corners =
+            [self.own].into_iter().chain(self.other.spot()).flat_map(|spot| spot.corners(live));
+        tempo.firmness
+            / corners.map(|(corner, share)| share / live.vertices[corner].mass).sum::<f32>()
+    }
+
+    /// With the share of the shear that friction can hold.
+    pub fn impulse(&self, live: &Live, ledger: &Ledger, tempo: Tempo) -> (Vec3f, f32) {
         if !self.meeting.pushes(tempo) {
-            return [Vec3f::zeros(); 2];
+            return Default::default();
+        } else if self.is_implicit {
+            return self.meeting.impulse(tempo, [1.0 / self.stiffness(live, tempo); 2]);
         }
         let give = |spot: Spot| spot.give(live, &self.point, &self.meeting.normal, ledger);
-        let (ours, theirs) = (
-            give(self.own),
-            if let Other::Body(other) = self.other { give(other) } else { [0.0; 2] },
-        );
-        let (impulse, held) =
-            self.meeting.impulse(tempo, [ours[0] + theirs[0], ours[1] + theirs[1]]);
-        [impulse, held * self.meeting.shear]
+        let (ours, theirs) = (give(self.own), self.other.spot().map_or([0.0; 2], give));
+        self.meeting.impulse(tempo, [ours[0] + theirs[0], ours[1] + theirs[1]])
     }
 }

@@ -1,13 +1,23 @@
 //! Bodies against the nodes of particles and shells, as in `bodies/coupling.wgsl`.
 
+use rayon::prelude::*;
+
+use super::super::Cpu;
+use super::super::block::{Block, FRACTION_BITS, NUDGE, POSITION};
+use super::super::grid::Patch;
+use super::super::lanes::LANES;
+use super::Movers;
 use super::impulses::{Meeting, Spot, pressure};
-use super::search::{Buckets, SIGHT};
+use super::search::{Buckets, RANGE, SIGHT, nearer};
 use super::surface::{Sighting, at_corners, blend};
 use crate::mpm::Vec3f;
 use crate::mpm::bodies::{Live, NONE, Sample, Vertex};
 
 /// In cells: the most that a fibre is compressed.
 const DEEPEST: f32 = 0.5;
+
+/// A particle that is this far above the triangle of its nearest node's sample is not in a body.
+const CLEAR: f32 = 0.25;
 
 /// A node with mass that lies in a body, or within its margin.
 pub(super) struct Grip {
@@ -21,11 +31,7 @@ pub(super) struct Grip {
 }
 
 /// For each node of the patch that starts here, the nearest sample in sight.
-pub(super) fn nearest_samples(
-    first: Vec3f,
-    buckets: &Buckets,
-    samples: &[Sample],
-) -> Option<Box<[u32; 64]>> {
+fn nearest_samples(first: Vec3f, buckets: &Buckets, samples: &[Sample]) -> Option<Box<[u32; 64]>> {
     let mut nearest = None;
     buckets.about([first, first.add_scalar(3.0)], None, |number| {
         let point = Vec3f::from(samples[number as usize].point) - first;
@@ -39,7 +45,7 @@ pub(super) fn nearest_samples(
                     let own =
                         &mut nearest.get_or_insert([(SIGHT * SIGHT, NONE); 64])[x + 4 * y + 16 * z];
                     let found = (squared(0, x) + squared(1, y) + squared(2, z), number);
-                    *own = if found < *own { found } else { *own };
+                    *own = nearer(*own, found);
                 }
             }
         }
@@ -84,4 +90,89 @@ pub(super) fn pressed_fibre(sample: &Sample, way: Vec3f) -> Vec3f {
         ((-fibre.dot(&normal)).clamp(0.0, DEEPEST), fibre - fibre.dot(&normal) * normal);
     shear * (sample.grid_friction * pressure(depth) / shear.norm().max(1e-20)).min(1.0)
         - depth * normal
+}
+
+/// The shortest way out of a body. A particle also reads nodes that no body holds, and under a steady
+/// load would creep in by those.
+fn way_out(point: &Vec3f, buckets: &Buckets, live: &Live) -> Vec3f {
+    let sight = |sample: &Sample| {
+        Sighting::of_triangle(at_corners(sample, &live.vertices, Vertex::point), point)
+    };
+    let mut nearest = (RANGE, NONE);
+    buckets.about([*point; 2], None, |number| {
+        let own = &live.samples[number as usize];
+        if own.may_be_within(nearest.0, point) {
+            nearest = nearer(nearest, (sight(own).distance(), number));
+        }
+    });
+    let seen =
+        live.samples.get(nearest.1 as usize).map(sight).filter(|seen| seen.aside < -seen.height);
+    seen.map_or(Vec3f::zeros(), |seen| -seen.height * seen.normal)
+}
+
+impl Cpu {
+    pub(in super::super) fn find_grips(&mut self) {
+        let Self { movers: Movers { live, buckets, nearest, grips, .. }, grid, bins, .. } = self;
+        let new =
+            Vec::from_iter(grid.patches.iter().filter(|own| !nearest.contains_key(&own.place)));
+        let found =
+            |own: &Patch| (own.place, nearest_samples(own.first_node(), buckets, &live.samples));
+        nearest.extend(new.into_par_iter().with_min_len(8).map(found).collect::<Vec<_>>());
+        let of_patch = |(number, patch): (usize, &Patch)| {
+            let Some(nearest) = &nearest[&patch.place] else { return vec![] };
+            let first = patch.first_node();
+            let masses = grid.masses_in(patch, &bins.blocks).into_iter().enumerate();
+            let grip = |(node, mass): (usize, f32)| {
+                let point = first + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
+                Grip::of(
+                    number * grid.nodes_in_patch() + node,
+                    mass,
+                    point,
+                    nearest[node % 64],
+                    live,
+                )
+            };
+            masses.filter_map(grip).collect()
+        };
+        *grips =
+            grid.patches.par_iter().enumerate().with_min_len(8).flat_map_iter(of_patch).collect();
+    }
+
+    pub(in super::super) fn find_nudges(&mut self) {
+        let Self { movers: Movers { live, buckets, nearest, .. }, bins, model, .. } = self;
+        let nudge = |block: &mut Block| {
+            let under: [_; 8] = std::array::from_fn(|octant| {
+                let place = [0, 1, 2].map(|axis| block.place[axis] + (octant as i32 >> axis & 1));
+                nearest.get(&place).and_then(Option::as_ref)
+            });
+            block.is_nudged = under.iter().any(Option::is_some);
+            let (first_node, groups) =
+                (block.first_node(), block.groups.iter_mut().filter(|_| block.is_nudged));
+            for (packet, count, _) in groups.flat_map(|group| group.packets(model.form)) {
+                let mut ways = [Vec3f::zeros(); LANES];
+                for (lane, way) in ways.iter_mut().enumerate().take(count) {
+                    let within = Vec3f::from_fn(|axis, _| {
+                        packet[POSITION + axis].0[lane] as f32 / (1 << FRACTION_BITS) as f32
+                            + model.form.lead(axis)
+                    });
+                    let [x, y, z] = [0, 1, 2].map(|axis| ((within[axis] + 0.5) as usize).min(7));
+                    let sample = under[x / 4 + y / 4 * 2 + z / 4 * 4]
+                        .map_or(NONE, |own| own[x % 4 + y % 4 * 4 + z % 4 * 16]);
+                    let point = within + Vec3f::from(first_node.map(|x| x as f32));
+                    let is_low = |own: &Sample| {
+                        (point - Vec3f::from(own.point)).dot(&Vec3f::from(own.normal)) < CLEAR
+                    };
+                    if live.samples.get(sample as usize).is_some_and(is_low) {
+                        *way = way_out(&point, buckets, live);
+                    }
+                }
+                for axis in 0..3 {
+                    packet[NUDGE + axis].0 = std::array::from_fn(|lane| {
+                        ways[if lane < count { lane } else { 0 }][axis].to_bits()
+                    });
+                }
+            }
+        };
+        bins.blocks.par_iter_mut().with_min_len(4).for_each(nudge);
+    }
 }

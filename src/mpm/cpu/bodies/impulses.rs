@@ -6,6 +6,7 @@
 use super::surface::{at_corners, blend};
 use crate::mpm::Vec3f;
 use crate::mpm::bodies::{Live, NONE, Sample};
+use crate::mpm::clock::Schedule;
 
 /// The share of a depth that is taken back in a step of full length.
 const RECOVERY: f32 = 0.1;
@@ -18,6 +19,8 @@ pub(super) struct Tempo {
     pub dt: f32,
     /// The speed that a cell of depth asks for.
     rate: f32,
+    /// The schedule's.
+    pub firmness: f32,
 }
 
 /// Two things that touch or are about to, as the first of them sees it.
@@ -38,8 +41,8 @@ pub(super) fn pressure(depth: f32) -> f32 {
 }
 
 impl Tempo {
-    pub fn new(dt: f32, pace: f32) -> Self {
-        Self { dt, rate: RECOVERY * dt / (pace * pace) }
+    pub fn new(dt: f32, &Schedule { pace, firmness, .. }: &Schedule) -> Self {
+        Self { dt, rate: RECOVERY * dt / (pace * pace), firmness }
     }
 }
 
@@ -91,9 +94,17 @@ impl Spot {
         &live.samples[self.sample as usize]
     }
 
-    fn rigid(&self, live: &Live) -> Option<usize> {
+    pub fn rigid(&self, live: &Live) -> Option<usize> {
         let rigid = live.vertices[self.triangle(live).corners[0] as usize].rigid;
         (rigid != NONE).then_some(rigid as usize)
+    }
+
+    pub fn corners(&self, live: &Live) -> impl Iterator<Item = (usize, f32)> + use<> {
+        self.triangle(live)
+            .corners
+            .map(|corner| corner as usize)
+            .into_iter()
+            .zip(self.weights.data.0[0])
     }
 
     /// In this step before any contact, and at the end of the last.
@@ -121,8 +132,8 @@ impl Spot {
             *own = (own.0 + impulse, own.1 + weight, own.2 + moment);
             return;
         }
-        for (&corner, &share) in self.triangle(live).corners.iter().zip(&self.weights) {
-            let own = &mut ledger.of_vertices[corner as usize];
+        for (corner, share) in self.corners(live) {
+            let own = &mut ledger.of_vertices[corner];
             *own = (own.0 + share * impulse, own.1 + share * weight);
         }
     }

@@ -16,20 +16,19 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Cpu;
-use super::grid::Patch;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::mpm::Vec3f;
-use crate::mpm::bodies::{CAUTION, Live, NONE, Vertex, carried};
+use crate::mpm::bodies::{CAUTION, Live, Vertex, carried};
 use crate::mpm::clock::faster;
 use crate::mpm::drive::{Demand, FREE};
 use crate::mpm::implicit::backward_euler;
 use crate::parallel::GRAIN;
 use contact::{Contact, Other};
-use coupling::{Grip, nearest_samples, pressed_fibre};
+use coupling::{Grip, pressed_fibre};
 use implicit::{Solve, Unknown};
 use impulses::{Ledger, Tempo};
-use search::{Buckets, Search};
+use search::Buckets;
 pub(in crate::mpm) use tetrahedra::Packed;
 use tetrahedra::{Job, Work};
 
@@ -61,8 +60,10 @@ fn credit_pins(demand: &Demand, impulse: Vec3f, impulses: &mut [Vec3]) {
 
 impl Cpu {
     pub(super) fn accelerate_bodies(&mut self) -> Result<()> {
-        let (plan, Self { movers, model, clock, impulses, .. }) = (self.plan(), self);
-        let (bodies, Movers { live, work, unknowns, .. }) = (&*model.bodies, movers);
+        let (plan, Self { movers, model, clock, impulses, faces, walls, .. }) = (self.plan(), self);
+        let (bodies, Movers { live, work, unknowns, near, ledger, .. }) = (&*model.bodies, movers);
+        ledger.of_vertices.resize(bodies.soft_vertices(), Default::default());
+        ledger.of_rigids.resize(live.rigids.len(), Default::default());
         let (soft, hard) = live.vertices.split_at_mut(bodies.soft_vertices());
         live.rigids.iter_mut().for_each(|own| own.accelerate(clock));
         hard.par_iter_mut().with_min_len(GRAIN).for_each(|own| {
@@ -96,8 +97,21 @@ impl Cpu {
             own.held = (0..3).map(|axis| u32::from(is_held[axis]) << axis).sum();
         }
         if model.grid.is_implicit && !soft.is_empty() {
-            let progress = Default::default();
-            backward_euler(&mut Solve { bodies, clock, vertices: soft, work, unknowns, progress })?;
+            let (walls, tempo) = ((&faces[..], walls.planes), Tempo::new(clock.dt, &plan.schedule));
+            let (progress, springs) = Default::default();
+            backward_euler(&mut Solve {
+                bodies,
+                clock,
+                live,
+                near,
+                walls,
+                tempo,
+                ledger,
+                springs,
+                work,
+                unknowns,
+                progress,
+            })?;
             for (number, driven) in bodies.driven.iter().enumerate() {
                 credit_pins(&demands(number), unknowns[driven.point].residual, impulses);
             }
@@ -105,73 +119,17 @@ impl Cpu {
         Ok(())
     }
 
-    pub(super) fn find_partners(&mut self) {
-        let (plan, Self { movers, model, faces, walls, .. }) = (self.plan(), self);
-        let Movers { live: Live { samples, vertices, .. }, buckets, near, nearest, .. } = movers;
-        nearest.clear();
-        buckets.fill(samples, vertices);
-        let search = Search {
-            buckets,
-            samples,
-            vertices,
-            faces,
-            planes: walls.planes,
-            path: &plan.path,
-            frictions: &model.bodies.frictions,
-            bodies: model.bodies.vertices.len(),
-            default_friction: model.bodies.default_friction,
-        };
-        let partners = crate::parallel::map(samples.len(), |k| search.partner_of(&samples[k]));
-        near.clear();
-        for ((number, own), found) in (0..).zip(samples).zip(partners) {
-            (own.partner, own.friction) = found;
-            match own.partner {
-                NONE => (own.shear, own.pressed) = Default::default(),
-                _ => near.push(number),
-            }
-        }
-    }
-
-    pub(super) fn find_grips(&mut self) {
-        let Self { movers: Movers { live, buckets, nearest, grips, .. }, grid, bins, .. } = self;
-        let new =
-            Vec::from_iter(grid.patches.iter().filter(|own| !nearest.contains_key(&own.place)));
-        let found =
-            |own: &Patch| (own.place, nearest_samples(own.first_node(), buckets, &live.samples));
-        nearest.extend(new.into_par_iter().with_min_len(8).map(found).collect::<Vec<_>>());
-        let of_patch = |(number, patch): (usize, &Patch)| {
-            let Some(nearest) = &nearest[&patch.place] else { return vec![] };
-            let first = patch.first_node();
-            let masses = grid.masses_in(patch, &bins.blocks).into_iter().enumerate();
-            let grip = |(node, mass): (usize, f32)| {
-                let point = first + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
-                Grip::of(
-                    number * grid.nodes_in_patch() + node,
-                    mass,
-                    point,
-                    nearest[node % 64],
-                    live,
-                )
-            };
-            masses.filter_map(grip).collect()
-        };
-        *grips =
-            grid.patches.par_iter().enumerate().with_min_len(8).flat_map_iter(of_patch).collect();
-    }
-
     pub(super) fn trade_impulses(&mut self) {
-        let tempo = Tempo::new(self.clock.dt, self.plan().schedule.pace);
+        let tempo = Tempo::new(self.clock.dt, &self.plan().schedule);
         let Self { movers, model, faces, walls, velocities, impulses, .. } = self;
         let Movers { live, near, grips, ledger, matter, .. } = movers;
-        ledger.of_vertices.resize(model.bodies.soft_vertices(), Default::default());
-        ledger.of_rigids.resize(live.rigids.len(), Default::default());
         let (nodes, nothing) = (velocities.nodes_mut(), Vec3f::zeros());
         let velocity_of = |node: [f32; 4]| Vec3f::new(node[0], node[1], node[2]);
 
         let found = near.par_iter().with_min_len(CONTACTS);
         let contacts: Vec<_> =
             found.filter_map(|&own| Contact::of(own, live, (faces, walls.planes), tempo)).collect();
-        for own in contacts.iter().filter(|own| own.meeting.pushes(tempo)) {
+        for own in contacts.iter().filter(|own| !own.is_implicit && own.meeting.pushes(tempo)) {
             own.book(live, (nothing, 1.0), ledger);
         }
         let meetings = grips.par_iter().with_min_len(CONTACTS);
@@ -187,13 +145,16 @@ impl Cpu {
             let own = &mut live.samples[number as usize];
             (own.shear, own.pressed) = Default::default();
         }
-        for (own, [impulse, shear]) in contacts.iter().zip(answers) {
-            own.book(live, (impulse, 0.0), ledger);
+        for (own, (impulse, held)) in contacts.iter().zip(answers) {
+            if !own.is_implicit {
+                own.book(live, (impulse, 0.0), ledger);
+            }
             if let Other::Collider(collider) = own.other {
                 impulses[collider] -= Vec3::from(impulse.cast());
             }
             let sample = &mut live.samples[own.own.sample as usize];
-            (sample.shear, sample.pressed) = (shear.into(), own.meeting.normal.into());
+            (sample.shear, sample.pressed) =
+                ((held * own.meeting.shear).into(), own.meeting.normal.into());
         }
         matter
             .resize(if model.laws.is_empty() { 0 } else { live.samples.len() }, Default::default());

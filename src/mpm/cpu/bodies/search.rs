@@ -5,16 +5,18 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::super::Cpu;
+use super::Movers;
 use super::surface::{Sighting, area_of, at_corners, blend};
 use crate::geometry::{Aabb, Vec3};
 use crate::mpm::Vec3f;
-use crate::mpm::bodies::{NONE, Sample, UNSET, Vertex, WALL};
+use crate::mpm::bodies::{Live, NONE, Sample, UNSET, Vertex, WALL};
 use crate::mpm::walls::{Face, Path};
-use crate::parallel::GRAIN;
+use crate::parallel::{self, GRAIN};
 
 /// In cells: the furthest sample that is looked at, and the furthest surface that may be a partner.
 pub(super) const SIGHT: f32 = 1.5;
-const RANGE: f32 = 0.75;
+pub(super) const RANGE: f32 = 0.75;
 /// Two surfaces face each other if the cosine between their normals is less than this.
 const FACING: f32 = -0.25;
 /// The surface of a tetrahedron that has less of its volume left does not meet its own solid, or it
@@ -27,6 +29,21 @@ pub(super) struct Buckets {
     sorted: Vec<([i32; 3], u32)>,
     /// The range of each in those, and the box around its samples' normals.
     ranges: FxHashMap<[i32; 3], (Range<usize>, [Vec3f; 2])>,
+}
+
+/// Of two distances, each with a number that settles a tie.
+#[inline]
+pub(super) fn nearer(one: (f32, u32), other: (f32, u32)) -> (f32, u32) {
+    if other < one { other } else { one }
+}
+
+impl Sample {
+    /// Whether the part of its triangle that it stands for may be this near to a point.
+    #[inline]
+    pub(super) fn may_be_within(&self, distance: f32, point: &Vec3f) -> bool {
+        (point - Vec3f::from(self.point)).norm_squared()
+            < (distance + self.radius).min(SIGHT).powi(2)
+    }
 }
 
 fn bucket_of(point: Vec3f) -> [i32; 3] {
@@ -83,40 +100,38 @@ impl Buckets {
     }
 }
 
-pub(super) struct Search<'a> {
-    pub buckets: &'a Buckets,
-    pub samples: &'a [Sample],
-    pub vertices: &'a [Vertex],
+struct Search<'a> {
+    buckets: &'a Buckets,
+    samples: &'a [Sample],
+    vertices: &'a [Vertex],
     /// The planes, and then the triangles.
-    pub faces: &'a [Face],
-    pub planes: usize,
-    pub path: &'a Path,
+    faces: &'a [Face],
+    planes: usize,
+    path: &'a Path,
     /// Of the bodies, and from `bodies` on of the colliders.
-    pub frictions: &'a [f32],
-    pub bodies: usize,
-    pub default_friction: f32,
+    frictions: &'a [f32],
+    bodies: usize,
+    default_friction: f32,
 }
 
 impl Search<'_> {
     /// With their friction.
-    pub fn partner_of(&self, own: &Sample) -> (u32, f32) {
+    fn partner_of(&self, own: &Sample) -> (u32, f32) {
         let (point, normal) = (Vec3f::from(own.point), Vec3f::from(own.normal));
         let mut nearest = (RANGE, NONE);
-        let mut consider = |distance: f32, partner: u32| {
-            if (distance, partner) < nearest {
-                nearest = (distance, partner);
-            }
-        };
         self.buckets.about([point; 2], Some(normal), |number| {
             let other = &self.samples[number as usize];
             if normal.dot(&Vec3f::from(other.normal)) < FACING
-                && (point - Vec3f::from(other.point)).norm_squared() < SIGHT * SIGHT
+                && other.may_be_within(nearest.0, &point)
                 && (self.body_of(own) != self.body_of(other) || self.may_meet_itself(own, other))
             {
                 let corners = at_corners(other, self.vertices, Vertex::point);
-                consider(Sighting::of_triangle(corners, &point).distance(), number);
+                nearest =
+                    nearer(nearest, (Sighting::of_triangle(corners, &point).distance(), number));
             }
         });
+        let mut consider =
+            |distance: f32, partner: u32| nearest = nearer(nearest, (distance, partner));
         let around = Aabb::around([&Vec3::from(point.cast())]).inflated(RANGE.into());
         self.path.tree.overlapping(&around, |item| {
             let face = &self.faces[self.planes + item as usize];
@@ -162,5 +177,34 @@ impl Search<'_> {
             - blend(corners, other.weights);
         let is_in_front = apart.dot(&area_of(&corners)) > 0.0;
         (is_in_front || apart.norm() > 2.0 * SIGHT) && is_whole(own) && is_whole(other)
+    }
+}
+
+impl Cpu {
+    pub(in super::super) fn find_partners(&mut self) {
+        let (plan, Self { movers, model, faces, walls, .. }) = (self.plan(), self);
+        let Movers { live: Live { samples, vertices, .. }, buckets, near, nearest, .. } = movers;
+        nearest.clear();
+        buckets.fill(samples, vertices);
+        let search = Search {
+            buckets,
+            samples,
+            vertices,
+            faces,
+            planes: walls.planes,
+            path: &plan.path,
+            frictions: &model.bodies.frictions,
+            bodies: model.bodies.vertices.len(),
+            default_friction: model.bodies.default_friction,
+        };
+        let partners = parallel::map(model.bodies.probes, |k| search.partner_of(&samples[k]));
+        near.clear();
+        for ((number, own), found) in (0..).zip(samples).zip(partners) {
+            (own.partner, own.friction) = found;
+            match own.partner {
+                NONE => (own.shear, own.pressed) = Default::default(),
+                _ => near.push(number),
+            }
+        }
     }
 }

@@ -13,6 +13,8 @@ use crate::parallel;
 
 /// A face with less than this share open, or shut, has none.
 const SLIVER: f32 = 0.05;
+/// A plane faces along an axis if its normal has more than this along that.
+const FACING: f32 = 0.75;
 /// What a cell's kernel has in the cell before it, in itself and in the one after.
 pub(super) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
 
@@ -35,6 +37,17 @@ pub(super) fn around(tank: &Tank, cell: usize) -> impl Iterator<Item = (usize, f
             SPREAD[k % 3] * SPREAD[k / 3 % 3] * depth,
         )
     })
+}
+
+/// Of the face at this point. One that lies in the plane is behind it.
+fn share_behind(plane: &Face, point: &Vec3f, axis: usize) -> f32 {
+    let extent = plane.now[0][(axis + 1) % 3].abs() + plane.now[0][(axis + 2) % 3].abs();
+    let height = plane.height_of(point);
+    match if extent < 1e-3 { f32::from(height <= ON_WALL) } else { 0.5 - height / extent } {
+        share if share < SLIVER => 0.0,
+        share if share > 1.0 - SLIVER => 1.0,
+        share => share,
+    }
 }
 
 /// Whether it crosses a line from one of the cell's faces to the opposite one.
@@ -101,25 +114,21 @@ pub(super) fn find_rooms(
                 (most[axis], gate.collider) = (covered, face.collider);
             }
         };
-        for plane in faces[..planes].iter().rev() {
-            let (height, normal) = (plane.height_of(&centre), plane.now[0]);
-            if height > 1.0 {
-                continue;
-            }
+        let cutting =
+            || faces[..planes].iter().rev().filter(|plane| plane.height_of(&centre) <= 1.0);
+        for height in cutting().map(|plane| plane.height_of(&centre)) {
             let past = (1.0 - height.abs()).max(0.0).powi(2) / 2.0;
             room.capacity *= if height > 0.0 { 1.0 - past } else { past };
-            for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
-                let extent = normal[(axis + 1) % 3].abs() + normal[(axis + 2) % 3].abs();
-                let shut = 0.5 - (height - 0.5 * normal[axis]) / extent.max(1e-3)
-                    + f32::from(extent < 1e-3) * 2.5;
-                let shut = if shut < SLIVER {
-                    0.0
-                } else if shut > 1.0 - SLIVER {
-                    1.0
-                } else {
-                    shut
-                };
-                cover(gate, axis, plane, shut);
+        }
+        for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
+            // Of the planes that face along the axis, the liquid meets only the foremost.
+            let (point, is_facing) =
+                (centre - Vec3f::ith(axis, 0.5), |own: &&Face| own.now[0][axis].abs() > FACING);
+            let later =
+                |own: &Face| Vec3f::from_fn(|k, _| own.next[0][k]).dot(&point) + own.next[0][3];
+            let foremost = cutting().filter(is_facing).min_by(|a, b| later(a).total_cmp(&later(b)));
+            for plane in cutting().filter(|own| !is_facing(own)).chain(foremost) {
+                cover(gate, axis, plane, share_behind(plane, &point, axis));
             }
         }
         if has_triangles {

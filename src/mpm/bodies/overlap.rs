@@ -1,0 +1,73 @@
+//! Refuses bodies that start deep in each other or in a plane, which contact would throw far.
+
+use super::{Bodies, Sample};
+use crate::error::{Error, Result};
+use crate::geometry::solid::Solid;
+use crate::geometry::{Vec3, gather};
+use crate::mpm::model::Model;
+use crate::mpm::walls::just_after_start;
+use crate::scene::{ColliderShape, Scene};
+
+/// In cells.
+const DEEPEST: f64 = 0.25;
+
+impl Bodies {
+    pub(super) fn require_apart(&self, scene: &Scene, model: &Model) -> Result<()> {
+        let (insides, limit) = (
+            Vec::from_iter(scene.body_surfaces().map(|own| Solid::new(&own))),
+            DEEPEST * model.grid.cell,
+        );
+        let names = scene
+            .solids
+            .iter()
+            .map(|own| &own.name)
+            .chain(scene.rigids.iter().map(|own| &own.name));
+        let names = Vec::from_iter(names.map(|name| format!("`{name}`")));
+        let of_colliders = scene.colliders.iter().filter_map(|own| match &own.shape {
+            ColliderShape::Plane { point, normal } => Some((
+                format!("`{}`", own.name),
+                own.pose(just_after_start(0.0)).place_plane(point, normal),
+            )),
+            ColliderShape::Mesh(_) => None,
+        });
+        let of_domain = model
+            .grid
+            .domain_planes()
+            .into_iter()
+            .map(|own| ("a wall of `grid.domain`".into(), own));
+        let planes = Vec::from_iter(of_colliders.chain(of_domain));
+        let overlap = |sample: &Sample| {
+            let corners = gather(&self.starts, sample.corners).into_iter().zip(sample.weights);
+            let (origin, body) = (
+                self.starts[sample.corners[0] as usize],
+                self.at_start.vertices[sample.corners[0] as usize].body as usize,
+            );
+            let point = origin
+                + corners.map(|(corner, share)| f64::from(share) * (corner - origin)).sum::<Vec3>();
+            let behind = planes.iter().map(|(name, (on, normal))| (name, (on - point).dot(normal)));
+            let others = insides.iter().zip(&names).enumerate().filter(|&(other, _)| other != body);
+            let within = others.filter(|(_, (inside, _))| inside.contains(&point));
+            let within = within.map(|(_, (inside, name))| {
+                (name, (inside.nearest_on_surface(&point) - point).norm())
+            });
+            behind
+                .chain(within)
+                .find(|&(_, depth)| depth > limit)
+                .map(|(other, _)| (body, other, point))
+        };
+        let Some((body, other, point)) =
+            self.at_start.samples[..self.probes].iter().find_map(overlap)
+        else {
+            return Ok(());
+        };
+        Err(Error::Input(format!(
+            "{}: {} starts more than a quarter of a cell inside {other}, at [{:.6}, {:.6}, {:.6}]; move it \
+             clear with `translate`",
+            scene.source(),
+            names[body],
+            point.x,
+            point.y,
+            point.z
+        )))
+    }
+}
