@@ -47,7 +47,14 @@ fn a_still_tank_stays_still_under_hydrostatic_pressure() {
             let depth = 0.08 - point.y.clamp(0.015, 0.075);
             assert!((f64::from(fields[3]) - 1000.0 * G * depth).abs() < 1.0, "{point} {fields:?}");
         }
-        assert_near(last.forces[0].y, -G * last.sums.mass, 2e-3);
+        // The floor's own faces have half of the lowest of 7 cells, less an eighth of a cell that
+        // the kernel spreads into each side wall.
+        let within = (1.0 - 0.25 / 16.0) * if dimension == SOLID { 1.0 - 0.25 / 6.0 } else { 1.0 };
+        assert_near(
+            last.forces[0].y,
+            -G * last.sums.mass * (1.0 - 0.5 / 7.0 * (1.0 - within)),
+            5e-4,
+        );
     }
 }
 
