@@ -16,11 +16,11 @@ from results import Table, ask_rival, print_heading, print_row, run
 CELLS = 64
 
 
-def write_square(file: Path) -> None:
+def write_square(file: Path, cells: int = CELLS) -> None:
     """A metre wide at z = 0.3, with alternating diagonals."""
-    side = CELLS + 1
-    lines = [f"v {k // side / CELLS - 0.5} {k % side / CELLS - 0.5} 0.3" for k in range(side**2)]
-    for row, column in (divmod(k, CELLS) for k in range(CELLS**2)):
+    side = cells + 1
+    lines = [f"v {k // side / cells - 0.5} {k % side / cells - 0.5} 0.3" for k in range(side**2)]
+    for row, column in (divmod(k, cells) for k in range(cells**2)):
         a = 1 + row * side + column
         quad = [a, a + side, a + side + 1, a + 1]
         p, q, r, s = quad if (row + column) % 2 == 0 else quad[1:] + quad[:1]

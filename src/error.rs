@@ -13,6 +13,9 @@ pub enum Error {
     /// The disk, the GPU or its driver failed.
     #[error("{0}")]
     Machine(String),
+    /// A [`Cancel`](crate::Cancel) was thrown, as Ctrl-C does for the command.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

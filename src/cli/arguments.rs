@@ -28,6 +28,10 @@ pub(super) enum Command {
     Check(Check),
     /// Run a scene on both back ends, and print their times and how far they differ
     Compare(Compare),
+    /// Make an animated GLB, USDA, PC2 or GIF file, or a web page, of a run's results
+    Export(Export),
+    /// Print the JSON Schema of scenes, for editors
+    Schema,
     /// List the built-in scenes, or print or copy one to start from
     Scenes(Scenes),
     /// List the GPU adapters, the best first, with their limits
@@ -48,6 +52,9 @@ pub(super) struct Run {
     /// Run again whenever the scene or its meshes change
     #[arg(long)]
     pub watch: bool,
+    /// Go on from the last checkpoint in the folder; the duration may have grown
+    #[arg(long, conflicts_with = "watch")]
+    resume: bool,
     #[command(flatten)]
     solving: Solving,
 }
@@ -115,7 +122,7 @@ pub(super) struct Overrides {
 
 #[derive(Args)]
 pub(super) struct Check {
-    /// A scene, or an OBJ, PLY or STL file
+    /// A scene, or an OBJ, PLY, STL, glTF, GLB or Gmsh file
     #[arg(value_name = "SCENE|MESH")]
     pub input: PathBuf,
     #[command(flatten)]
@@ -142,6 +149,18 @@ pub(super) struct Compare {
 fn distance(text: &str) -> Result<f64, &'static str> {
     let number = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
     number.ok_or("must be a number of metres, 0 or more, such as 1e-3")
+}
+
+#[derive(Args)]
+pub(super) struct Export {
+    /// The folder of a run
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    /// The file to write: .glb, .usda, .pc2, .gif or .html
+    pub file: PathBuf,
+    /// Export only this object; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub object: Vec<String>,
 }
 
 #[derive(Args)]
@@ -172,7 +191,8 @@ impl From<BackendName> for Backend {
 
 impl Run {
     pub fn options(self) -> Options {
-        Options { out: self.out, backend: self.backend.into(), ..self.solving.options(self.scene) }
+        let Self { scene, out, backend, resume, solving, .. } = self;
+        Options { out, backend: backend.into(), resume, ..solving.options(scene) }
     }
 }
 

@@ -6,7 +6,11 @@ use super::arguments::Compare;
 use super::print;
 use super::progress::Display;
 use crate::error::Result;
+use crate::gpu::PerStep;
 use crate::run::{Comparison, Cost, compare};
+
+/// The text shows so many, and JSON all.
+const KERNELS: usize = 8;
 
 #[derive(Serialize)]
 struct Answer {
@@ -58,10 +62,25 @@ fn as_text(comparison: &Comparison) -> String {
         ["CPU".into(), cost(&comparison.cpu)],
         ["GPU".into(), format!("{} on {adapter}", cost(&comparison.gpu))],
     ];
+    let PerStep { dispatches, readbacks, bytes_up, bytes_down } = comparison.traffic.per_step;
+    let (up, down) = (bytes_up / 1e3, bytes_down / 1e3);
+    let traffic = format!(
+        "{dispatches:.1} dispatches, {readbacks:.2} readbacks, {up:.1} kB up, {down:.1} kB down"
+    );
+    totals.push(["each step".into(), traffic]);
     let differences = comparison.difference.iter();
     totals.extend(
         differences
             .map(|(name, distance)| ["difference".into(), format!("{name}: {distance:.2e} m")]),
     );
-    print::table(&stages) + "\n" + &print::table(&totals)
+    let mut slowest = Vec::from_iter(&comparison.traffic.kernels);
+    slowest.sort_by(|a, b| b.1.seconds.unwrap_or(0.0).total_cmp(&a.1.seconds.unwrap_or(0.0)));
+    let mut kernels = vec![["slowest kernels", "launches", "GPU s"].map(String::from)];
+    kernels.extend(
+        slowest
+            .into_iter()
+            .take(KERNELS)
+            .map(|(name, own)| [name.clone(), own.launches.to_string(), time(own.seconds)]),
+    );
+    [print::table(&stages), print::table(&kernels), print::table(&totals)].join("\n")
 }

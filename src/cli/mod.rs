@@ -4,6 +4,8 @@ mod arguments;
 mod check;
 mod compare;
 mod devices;
+mod export;
+mod interrupt;
 mod print;
 mod progress;
 mod scenes;
@@ -12,22 +14,19 @@ mod watch;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Instant;
 
 use clap::Parser;
-use signal_hook::consts::SIGINT;
-use signal_hook::flag::register_conditional_shutdown;
 
 use crate::error::{Error, Result};
-use crate::run::{self, Listener, Options};
+use crate::run::{self, Event, Listener, Options};
 use arguments::{Arguments, Command};
+use interrupt::Interrupt;
 use progress::Display;
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const PAST_TOLERANCE: u8 = 3;
-const INTERRUPTED: u8 = 130;
 
 /// All of the `plica` command. The first argument is the program's name. It takes over
 /// Ctrl-C for the whole process.
@@ -40,22 +39,28 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return ExitCode::from(if error.use_stderr() { BAD_INPUT } else { 0 });
         }
     };
-    // Results are whole at every moment, so there is nothing to tidy. Should the handler not be
-    // installed, the signal itself ends the program, which a shell reports with the same status.
-    let _ = register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::new(true.into()));
-    execute(arguments.command).unwrap_or_else(|error| {
-        print::message(&format!("error: {error}"));
-        ExitCode::from(if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED })
+    execute(arguments.command, &Interrupt::install()).unwrap_or_else(|error| {
+        let (status, text) = match error {
+            Error::Interrupted => (interrupt::STATUS, "interrupted".into()),
+            Error::Input(_) => (BAD_INPUT, format!("error: {error}")),
+            _ => (FAILED, format!("error: {error}")),
+        };
+        print::message(&text);
+        ExitCode::from(status)
     })
 }
 
-fn execute(command: Command) -> Result<ExitCode> {
+fn execute(command: Command, interrupt: &Interrupt) -> Result<ExitCode> {
+    let cancel = interrupt.cancel.clone();
     match command {
-        Command::Run(arguments) if arguments.watch => watch::execute(&arguments.options())?,
-        Command::Run(arguments) => simulate(&arguments.options())?,
+        Command::Run(arguments) if arguments.watch => {
+            watch::execute(&Options { cancel, ..arguments.options() }, interrupt)?;
+        }
+        Command::Run(arguments) => simulate(&Options { cancel, ..arguments.options() }, interrupt)?,
         Command::Refine(arguments) => {
-            let (frames, options) = (arguments.frame.unwrap_or_default(), arguments.options());
-            with_progress(|listener| run::refine_with(&options, frames, listener))?;
+            let frames = arguments.frame.unwrap_or_default();
+            let options = Options { cancel, ..arguments.options() };
+            with_progress(interrupt, |listener| run::refine_with(&options, frames, listener))?;
         }
         Command::Check(arguments) => check::execute(&arguments)?,
         Command::Compare(arguments) => {
@@ -63,21 +68,34 @@ fn execute(command: Command) -> Result<ExitCode> {
                 return Ok(ExitCode::from(PAST_TOLERANCE));
             }
         }
+        Command::Export(arguments) => export::execute(&arguments)?,
+        Command::Schema => print::json(&crate::scene::schema())?,
         Command::Scenes(arguments) => scenes::execute(&arguments)?,
         Command::Devices(arguments) => devices::execute(&arguments)?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn simulate(options: &Options) -> Result<()> {
-    with_progress(|listener| run::run_with(options, listener))
+fn simulate(options: &Options, interrupt: &Interrupt) -> Result<()> {
+    with_progress(interrupt, |listener| run::run_with(options, listener)).inspect_err(|error| {
+        if matches!(error, Error::Interrupted) {
+            print::message("note: the same command with `--resume` goes on from here");
+        }
+    })
 }
 
 /// `work` returns its folder of results.
-fn with_progress(work: impl FnOnce(Listener) -> Result<PathBuf>) -> Result<()> {
+fn with_progress(
+    interrupt: &Interrupt,
+    work: impl FnOnce(Listener) -> Result<PathBuf>,
+) -> Result<()> {
     let (begun, mut display) = (Instant::now(), Display::new());
-    let folder = work(&mut |event| display.show(event))?;
-    let seconds = begun.elapsed().as_secs_f64();
-    display.line(&format!("done in {seconds:.1} s; see {}", folder.join("picture.png").display()));
+    let folder = work(&mut |event| match event {
+        Event::Began => interrupt.set_fatal(false),
+        _ => display.show(event),
+    });
+    interrupt.set_fatal(true);
+    let (picture, seconds) = (folder?.join("picture.png"), begun.elapsed().as_secs_f64());
+    display.line(&format!("done in {seconds:.1} s; see {}", picture.display()));
     Ok(())
 }

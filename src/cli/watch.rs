@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
+use super::interrupt::Interrupt;
 use super::{print, simulate};
 use crate::error::{Error, Result};
 use crate::run::Options;
-use crate::scene;
+use crate::{io, scene};
 
 const INTERVAL: Duration = Duration::from_millis(150);
 
@@ -15,8 +16,8 @@ const INTERVAL: Duration = Duration::from_millis(150);
 type Stamps = Vec<(PathBuf, Option<(u64, Option<SystemTime>)>)>;
 
 /// Ends only when interrupted, or if there is nothing to watch.
-pub(super) fn execute(options: &Options) -> Result<()> {
-    let mut seen = stamps(options);
+pub(super) fn execute(options: &Options, interrupt: &Interrupt) -> Result<()> {
+    let mut seen = stamps(options, &vec![]);
     if seen.is_empty() {
         let name = scene::load(&options.scene, &options.overrides)?.name;
         return Err(Error::Input(format!(
@@ -24,7 +25,9 @@ pub(super) fn execute(options: &Options) -> Result<()> {
         )));
     }
     loop {
-        if let Err(error) = simulate(options) {
+        let outcome = simulate(options, interrupt);
+        options.cancel.check()?;
+        if let Err(error) = outcome {
             print::message(&format!("error: {error}"));
         }
         print::message("watching for changes; Ctrl-C stops");
@@ -34,20 +37,29 @@ pub(super) fn execute(options: &Options) -> Result<()> {
 
 /// Waits until the inputs differ from `seen` and have stopped changing, since a save takes a while.
 fn next_change(options: &Options, seen: &Stamps) -> Stamps {
-    let mut latest = stamps(options);
+    let mut latest = stamps(options, seen);
     loop {
         sleep(INTERVAL);
-        let before = std::mem::replace(&mut latest, stamps(options));
+        let now = stamps(options, &latest);
+        let before = std::mem::replace(&mut latest, now);
         if latest == before && latest != *seen {
             return latest;
         }
     }
 }
 
-fn stamps(options: &Options) -> Stamps {
+fn stamps(options: &Options, earlier: &Stamps) -> Stamps {
     let stamp = |path: PathBuf| {
         let about = path.metadata().ok().map(|about| (about.len(), about.modified().ok()));
         (path, about)
     };
-    scene::sources(&options.scene, &options.overrides).into_iter().map(stamp).collect()
+    let named = Stamps::from_iter(
+        scene::sources(&options.scene, &options.overrides).into_iter().map(stamp),
+    );
+    // Finding a mesh's other files means reading it, so that waits until something has changed.
+    let others: Vec<PathBuf> = match earlier.strip_prefix(&named[..]) {
+        Some(others) => others.iter().map(|(path, _)| path.clone()).collect(),
+        None => named.iter().flat_map(|(path, _)| io::companions(path)).collect(),
+    };
+    named.into_iter().chain(others.into_iter().map(stamp)).collect()
 }

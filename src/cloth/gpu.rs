@@ -19,6 +19,7 @@ const WGSL: Library = wgsl![
     "cloth/curvature",
     "cloth/fabric",
     "cloth/membrane",
+    "linear/blocks",
     "shell/hinge",
 ];
 

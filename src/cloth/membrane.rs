@@ -10,7 +10,7 @@
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
 use super::stages::Start;
-use crate::geometry::{Vec3, gather};
+use crate::geometry::{Strained, Vec3, gather};
 use crate::scene::Shell;
 
 pub(super) type Vec2 = Vector2<f64>;
@@ -154,6 +154,12 @@ impl Shape {
         let elastic = weave.stress(&strain);
         let relief = weave.yielded(&strain, weave.buckling / self.area).stress - elastic;
         self.area * (weave.energy_of(&elastic) - weave.energy_of(&relief) / (1.0 - UNYIELDING))
+    }
+
+    pub fn strained(&self, weave: &Weave, x: &[Vec3; 3], thickness: f64) -> Strained {
+        let stretch = polar(&self.gradient(x)).1;
+        let yielded = weave.yielded(&(stretch - Tensor::identity()), weave.buckling / self.area);
+        Strained::new(&(stretch * stretch), &(yielded.stress / thickness))
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ use super::mesh::Mesh;
 use super::stages::Start;
 use super::step::{Setback, Stepped, step};
 use super::weaver::Weaver;
+use crate::cancel::Watch;
 use crate::contact::{Role, Surface};
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
@@ -117,8 +118,8 @@ impl<'a> Solver<'a> {
         &self.state
     }
 
-    #[cfg(test)]
-    pub(super) fn restore(&mut self, state: State) -> Result<()> {
+    /// `state` must have been saved from the same scene.
+    pub fn restore(&mut self, state: State) -> Result<()> {
         self.state = state;
         self.take_up_state()
     }
@@ -129,7 +130,7 @@ impl<'a> Solver<'a> {
     }
 
     /// `tell` hears what share of the frame is done. After an error the state is no longer whole.
-    pub fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
+    pub fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
         let time = &self.scene().time;
         let [start, end] = [0, 1].map(|k| time.time_of(self.state.frame + k));
         let (h, mut advanced) = (time.step.expect("a scene of cloth has one"), Advanced::default());
@@ -147,7 +148,7 @@ impl<'a> Solver<'a> {
             if self.state.steps == 0 && self.adaptation.changes_the_mesh() {
                 self.adapt()?;
             }
-            tell((k + 1) as f64 / count as f64);
+            tell((k + 1) as f64 / count as f64)?;
         }
         self.update_mesh();
         self.state.frame += 1;

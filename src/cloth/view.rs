@@ -5,13 +5,14 @@ use super::mesh::NONE;
 use super::solver::Solver;
 use crate::error::{Error, Result};
 use crate::geometry::intersection::crossing_pairs;
-use crate::geometry::{TriMesh, Uv, Vec3, gather};
+use crate::geometry::{Strained, TriMesh, Uv, Vec3, gather};
 
 /// One shell as it stands. Its own vertices come first, and then those that refinement has added.
 #[derive(Default)]
 pub(crate) struct Sheet {
     pub mesh: TriMesh,
     pub velocities: Vec<Vec3>,
+    pub strains: Vec<Strained>,
     pub curvatures: Vec<f64>,
     /// Of the deepest triangle at each vertex.
     pub generations: Vec<u8>,
@@ -32,6 +33,12 @@ impl Solver<'_> {
     pub fn sheets(&self) -> Vec<Sheet> {
         let shells = &self.scene().shells;
         let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));
+        let strained = self.fabric.triangles.iter().map(|own| {
+            let (shell, x) = (own.shell as usize, gather(&self.x, own.corners));
+            let (weave, thickness) = (&self.fabric.weaves[shell], shells[shell].material.thickness);
+            (own.corners, own.shape.area, own.shape.strained(weave, &x, thickness))
+        });
+        let strains = Strained::at_vertices(self.fabric.nodes.len(), strained);
         let mut numbers = vec![];
         for (k, node) in self.fabric.nodes.iter().enumerate() {
             let sheet = &mut sheets[node.shell as usize];
@@ -39,6 +46,7 @@ impl Solver<'_> {
             sheet.mesh.positions.push(self.x[k]);
             sheet.velocities.push(self.v[k]);
             sheet.curvatures.push(self.fabric.curvature(k, &self.x));
+            sheet.strains.push(strains[k]);
             sheet.generations.push(0);
         }
         for triangle in &self.fabric.triangles {

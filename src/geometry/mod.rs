@@ -11,6 +11,7 @@ pub(crate) mod polygon;
 pub(crate) mod random;
 pub(crate) mod shapes;
 pub(crate) mod solid;
+mod strain;
 pub(crate) mod subdivision;
 pub(crate) mod tetrahedra;
 pub(crate) mod topology;
@@ -19,6 +20,7 @@ pub(crate) mod unfolding;
 pub(crate) use aabb::Aabb;
 pub(crate) use anchor::Anchor;
 pub(crate) use mesh::TriMesh;
+pub(crate) use strain::Strained;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) type Mat3 = nalgebra::Matrix3<f64>;

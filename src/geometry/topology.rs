@@ -115,6 +115,12 @@ impl Lists {
         (0..self.len()).map(|list| self.get(list))
     }
 
+    /// As one array for a GPU: the starts, counted from its own beginning, and then the items.
+    pub fn flattened(&self) -> Vec<u32> {
+        let starts = self.starts.iter().map(|start| start + self.starts.len() as u32);
+        starts.chain(self.items.iter().copied()).collect()
+    }
+
     /// The sum of the `values` that one list picks.
     #[inline]
     pub fn sum(&self, list: usize, values: &[super::Vec3]) -> super::Vec3 {

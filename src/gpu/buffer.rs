@@ -22,6 +22,7 @@ impl Memory {
             mapped_at_creation: false,
         });
         let mut counters = gpu.count();
+        counters.buffers += 1;
         counters.live_bytes += raw.size();
         counters.peak_bytes = counters.peak_bytes.max(counters.live_bytes);
         Arc::new(Self { raw, gpu: gpu.clone() })
@@ -38,9 +39,9 @@ impl Memory {
     }
 
     /// Takes effect ahead of the next submission.
-    pub fn write(&self, bytes: &[u8]) {
+    pub fn write(&self, offset: usize, bytes: &[u8]) {
         self.gpu.count().bytes_up += bytes.len() as u64;
-        self.gpu.queue().write_buffer(&self.raw, 0, bytes);
+        self.gpu.queue().write_buffer(&self.raw, offset as u64, bytes);
     }
 }
 

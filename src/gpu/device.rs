@@ -4,28 +4,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
-use serde::Serialize;
 
-use super::Kernel;
-use super::adapter::{Adapter, Request, needed_limits};
+use super::adapter::{Adapter, Kind, Request, needed_limits};
+use super::stopwatch::Stopwatch;
+use super::{Counters, Kernel, Traffic};
 use crate::error::{Error, Result};
 
 /// Kernels index by 32-bit words, and some drivers by signed bytes.
 const LARGEST_BINDING: u64 = 1 << 30;
-
-/// The traffic since the device was opened.
-#[derive(Debug, Clone, Copy, Default, Serialize)]
-pub(crate) struct Counters {
-    pub dispatches: u64,
-    /// Times that the host waited for data.
-    pub readbacks: u64,
-    pub bytes_up: u64,
-    pub bytes_down: u64,
-    /// The most that all buffers held at once.
-    pub peak_bytes: u64,
-    #[serde(skip)]
-    pub(super) live_bytes: u64,
-}
+const OUT_OF_MEMORY: &str = "it is out of memory";
 
 /// A shared handle: clones are the same device.
 #[derive(Clone)]
@@ -39,27 +26,45 @@ struct Open {
     /// The first thing that wgpu or the driver reported. Nothing is to be trusted after it.
     fault: Arc<OnceLock<String>>,
     counters: Mutex<Counters>,
+    stopwatch: Mutex<Stopwatch>,
     /// By file and entry point.
     kernels: Mutex<FxHashMap<String, Kernel>>,
 }
 
 impl Gpu {
     pub fn open(request: &Request) -> Result<Self> {
-        Self::open_within(request, LARGEST_BINDING)
+        if std::env::var_os("PLICA_PLAIN_GPU").is_some() {
+            let defaults = wgpu::Limits::defaults();
+            return Self::open_with(
+                request,
+                defaults.max_storage_buffer_binding_size,
+                wgpu::Features::empty(),
+            );
+        }
+        Self::open_with(request, LARGEST_BINDING, wgpu::Features::TIMESTAMP_QUERY)
     }
 
-    /// With no binding larger than `bytes`, even if the adapter allows it.
-    pub(super) fn open_within(request: &Request, bytes: u64) -> Result<Self> {
+    /// With no binding larger than `bytes`, even if the adapter allows it, and with those of the
+    /// optional `features` that it has.
+    pub(super) fn open_with(
+        request: &Request,
+        bytes: u64,
+        features: wgpu::Features,
+    ) -> Result<Self> {
         let (raw, adapter) = request.find()?;
         let binding =
             bytes.min(adapter.limits.binding_bytes).min(adapter.limits.buffer_bytes) & !255;
         let required_limits = wgpu::Limits {
-            max_buffer_size: adapter.limits.buffer_bytes,
+            max_buffer_size: binding,
             max_storage_buffer_binding_size: binding,
             ..needed_limits()
         };
-        let opened =
-            raw.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() });
+        let required_features = features & raw.features();
+        let opened = raw.request_device(&wgpu::DeviceDescriptor {
+            required_limits,
+            required_features,
+            ..Default::default()
+        });
         let (device, queue) =
             pollster::block_on(opened).map_err(|error| failure(&adapter, error))?;
 
@@ -67,14 +72,18 @@ impl Gpu {
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (fault.clone(), fault.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            on_error.get_or_init(|| error.to_string());
+            let is_full = matches!(error, wgpu::Error::OutOfMemory { .. });
+            on_error.get_or_init(|| if is_full { OUT_OF_MEMORY.into() } else { error.to_string() });
         }));
         device.set_device_lost_callback(move |reason, text| {
             on_loss.get_or_init(|| format!("the device was lost ({reason:?}) {text}"));
         });
         let (counters, kernels, binding_limit) =
             (Mutex::default(), Mutex::default(), binding as usize);
-        Ok(Self(Arc::new(Open { device, queue, adapter, binding_limit, fault, counters, kernels })))
+        let stopwatch = Mutex::new(Stopwatch::new(&device));
+        let open =
+            Open { device, queue, adapter, binding_limit, fault, counters, stopwatch, kernels };
+        Ok(Self(Arc::new(open)))
     }
 
     /// The adapter and the API in use.
@@ -82,8 +91,20 @@ impl Gpu {
         self.0.adapter.description()
     }
 
+    pub fn is_hardware(&self) -> bool {
+        self.0.adapter.kind != Kind::Software
+    }
+
     pub fn counters(&self) -> Counters {
         *self.count()
+    }
+
+    /// With the means of the `steps` that were taken since the counters stood at `start`.
+    pub fn traffic(&self, start: &Counters, steps: usize) -> Traffic {
+        let (totals, mut stopwatch) = (self.counters(), self.stopwatch());
+        // A device that has failed still has its earlier times, and its failure is told elsewhere.
+        let _ = stopwatch.collect(self);
+        Traffic { totals, per_step: totals.per_step(start, steps), kernels: stopwatch.times() }
     }
 
     /// The most bytes in one buffer.
@@ -107,12 +128,24 @@ impl Gpu {
         self.0.counters.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub(super) fn stopwatch(&self) -> MutexGuard<'_, Stopwatch> {
+        self.0.stopwatch.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(super) fn kernels(&self) -> MutexGuard<'_, FxHashMap<String, Kernel>> {
         self.0.kernels.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        self.0.fault.get().map_or(Ok(()), |fault| Err(self.failure(fault)))
+        match self.0.fault.get().map(String::as_str) {
+            None => Ok(()),
+            // Buffers that could not be made are counted too.
+            Some(OUT_OF_MEMORY) => Err(self.failure(format_args!(
+                "{OUT_OF_MEMORY}, as the scene needs at least {} MiB there",
+                self.counters().peak_bytes.div_ceil(1 << 20)
+            ))),
+            Some(fault) => Err(self.failure(fault)),
+        }
     }
 
     /// Blocks until all that was submitted is done.

@@ -52,6 +52,7 @@ impl Gpu {
             });
             for (index, entry) in source.module.entry_points.iter().enumerate() {
                 let compiled = Compiled::new(self, name(&entry.name), &source, index, &module);
+                self.count().pipelines += 1;
                 kernels.insert(name(&entry.name), Kernel(Arc::new(compiled)));
             }
             self.check()?;

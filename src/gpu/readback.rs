@@ -98,6 +98,10 @@ impl Stream {
             let mapped = pollster::block_on(reply.receive()).unwrap_or(Err(wgpu::BufferAsyncError));
             mapped.map_err(|error| self.gpu.failure(error))?;
         }
+        let mut stopwatch = self.gpu.stopwatch();
+        if stopwatch.is_filling() {
+            stopwatch.collect(&self.gpu)?;
+        }
         let mut counters = self.gpu.count();
         counters.readbacks += 1;
         counters.bytes_down += lengths.iter().sum::<usize>() as u64;

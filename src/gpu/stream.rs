@@ -1,16 +1,19 @@
-//! Recording work, to be submitted in one piece.
+//! Recording work, to be submitted in large pieces.
 
 use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 
 use super::buffer::{Binding, Memory};
-use super::source::PARAMETERS;
+use super::parameters::{Parameters, SLOT};
+use super::stopwatch::Stopwatch;
 use super::{Buffer, Constants, Gpu, Kernel, Layout, Library};
 use crate::error::{Error, Result};
 
-/// The alignment of uniform offsets, and so the most bytes of parameters. Also the least buffer.
-const SLOT: usize = 256;
+/// Work is submitted whenever it has reached so many threads, or so many launches. A desktop resets
+/// a card that spends two seconds on one submission.
+const MOST_THREADS: usize = 1 << 24;
+const MOST_COMMANDS: usize = 1024;
 
 /// Work for the device, done in the order in which it is recorded.
 ///
@@ -19,10 +22,10 @@ const SLOT: usize = 256;
 pub(crate) struct Stream {
     pub(super) gpu: Gpu,
     commands: Vec<Command>,
-    /// Two slots for each recorded launch: its thread count, and its parameters.
-    uniforms: Vec<u8>,
-    /// Their place on the device, and group 0, which binds it.
-    launch_group: Option<(Arc<Memory>, wgpu::BindGroup)>,
+    /// Of those, and of the largest launch so far, which an indirect one is taken to equal.
+    threads: usize,
+    most_threads: usize,
+    parameters: Parameters,
     /// By the addresses of a kernel and its memories, for as long as those live.
     groups: FxHashMap<Vec<usize>, (wgpu::BindGroup, Vec<Weak<Memory>>)>,
     pub(super) status: Arc<Memory>,
@@ -32,12 +35,22 @@ pub(crate) struct Stream {
 }
 
 enum Command {
-    Launch { kernel: Kernel, group: wgpu::BindGroup, uniforms: u32, size: Size },
+    Launch(Launch),
     Clear { memory: Arc<Memory>, bytes: usize },
     Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, bytes: usize },
 }
 
+struct Launch {
+    kernel: Kernel,
+    group: wgpu::BindGroup,
+    /// Of its thread count and its parameters.
+    offsets: [u32; 2],
+    size: Size,
+}
+
 enum Size {
+    /// One workgroup that does nothing.
+    Trial,
     Groups([u32; 2]),
     /// The counts of workgroups are the first words of this memory.
     Indirect(Arc<Memory>),
@@ -45,13 +58,15 @@ enum Size {
 
 impl Stream {
     pub fn new(gpu: &Gpu) -> Self {
+        let status = Memory::storage(gpu, size_of::<u32>());
         Self {
             gpu: gpu.clone(),
             commands: vec![],
-            uniforms: vec![],
-            launch_group: None,
+            threads: 0,
+            most_threads: 0,
+            parameters: Parameters::new(gpu, &status),
             groups: FxHashMap::default(),
-            status: Memory::storage(gpu, size_of::<u32>()),
+            status,
             overflowed: false,
             staging: vec![],
             error: None,
@@ -84,7 +99,7 @@ impl Stream {
         for kernel in &kernels {
             let zeros: Vec<_> =
                 kernel.0.slots.iter().map(|_| Memory::storage(&self.gpu, 4 * SLOT)).collect();
-            self.record(kernel, Size::Groups([1, 1]), 0, &[], &zeros);
+            self.record(kernel, Size::Trial, 0, &[], &zeros);
         }
         self.wait().map(|()| kernels)
     }
@@ -111,7 +126,7 @@ impl Stream {
         // A write goes ahead of the next submission, and must not pass what is recorded.
         self.submit();
         self.make_room(buffer, values.len());
-        buffer.memory.iter().for_each(|memory| memory.write(bytemuck::cast_slice(values)));
+        buffer.memory.iter().for_each(|memory| memory.write(0, bytemuck::cast_slice(values)));
     }
 
     pub fn upload<T: Layout>(&mut self, values: &[T]) -> Buffer<T> {
@@ -231,7 +246,9 @@ impl Stream {
         if bytes > limit {
             buffer.memory = None;
             self.fail(format!(
-                "the scene needs an array of {bytes} bytes, and the adapter allows {limit}"
+                "the scene needs an array of {} MiB, and the adapter allows {} MiB",
+                bytes.div_ceil(1 << 20),
+                limit >> 20
             ));
         } else if buffer.memory.as_ref().is_none_or(|memory| memory.bytes() < bytes) {
             // An array that has grown once is likely to grow again.
@@ -249,36 +266,39 @@ impl Stream {
         parameters: &[u8],
         memories: &[Arc<Memory>],
     ) {
+        self.most_threads = self.most_threads.max(threads);
+        let work = if matches!(size, Size::Indirect(_)) { self.most_threads } else { threads };
+        let is_full = self.parameters.is_full();
+        if is_full || self.threads + work > MOST_THREADS || self.commands.len() >= MOST_COMMANDS {
+            self.submit();
+        }
+        if is_full {
+            self.parameters.clear();
+        }
+        self.threads += work;
         let addresses = memories.iter().map(|memory| Arc::as_ptr(memory).addr());
         let key = addresses.chain([Arc::as_ptr(&kernel.0).addr()]).collect();
         let (group, _) = self.groups.entry(key).or_insert_with(|| {
             (kernel.0.bind(&self.gpu, memories), memories.iter().map(Arc::downgrade).collect())
         });
-        let uniforms = self.uniforms.len();
-        self.uniforms.resize(uniforms + 2 * SLOT, 0);
-        self.uniforms[uniforms..][..4].copy_from_slice(&(threads as u32).to_ne_bytes());
-        self.uniforms[uniforms + SLOT..][..parameters.len()].copy_from_slice(parameters);
-        let (kernel, group, uniforms) = (kernel.clone(), group.clone(), uniforms as u32);
-        self.commands.push(Command::Launch { kernel, group, uniforms, size });
+        let offsets = [&(threads as u32).to_ne_bytes(), parameters]
+            .map(|value| self.parameters.offset_of(value));
+        let (kernel, group) = (kernel.clone(), group.clone());
+        self.commands.push(Command::Launch(Launch { kernel, group, offsets, size }));
     }
 
     pub(super) fn submit(&mut self) {
         if self.commands.is_empty() || self.error.is_some() {
             return;
         }
-        let launch_group = self.send_uniforms();
+        self.parameters.send();
         let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
-        let is_launch = |command: &Command| matches!(command, Command::Launch { .. });
+        // Held until its queries are submitted.
+        let mut stopwatch = self.gpu.stopwatch();
+        let is_launch = |command: &Command| matches!(command, Command::Launch(_));
         for run in self.commands.chunk_by(|a, b| is_launch(a) && is_launch(b)) {
             match &run[0] {
-                Command::Launch { .. } => {
-                    self.gpu.count().dispatches += run.len() as u64;
-                    dispatch(
-                        &mut encoder.begin_compute_pass(&Default::default()),
-                        &launch_group,
-                        run,
-                    );
-                }
+                Command::Launch(_) => self.dispatch(&mut encoder, &mut stopwatch, run),
                 Command::Clear { memory, bytes } => {
                     encoder.clear_buffer(&memory.raw, 0, Some(*bytes as u64))
                 }
@@ -294,47 +314,39 @@ impl Stream {
             }
         }
         self.gpu.queue().submit([encoder.finish()]);
+        self.gpu.count().submissions += 1;
         self.commands.clear();
+        self.threads = 0;
         self.groups
             .retain(|_, (_, memories)| memories.iter().all(|memory| memory.strong_count() > 0));
     }
 
-    fn send_uniforms(&mut self) -> wgpu::BindGroup {
-        let bytes = self.uniforms.len();
-        self.launch_group.take_if(|(memory, _)| memory.bytes() < bytes);
-        let (memory, group) = self.launch_group.get_or_insert_with(|| {
-            let memory = Memory::new(&self.gpu, 2 * bytes.max(SLOT), wgpu::BufferUsages::UNIFORM);
-            let size = wgpu::BufferSize::new(SLOT as u64);
-            let slot = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
-                buffer: &memory.raw,
-                offset: 0,
-                size,
-            });
-            let entries =
-                [(0, slot.clone()), (1, self.status.raw.as_entire_binding()), (PARAMETERS, slot)];
-            let group = self.gpu.device().create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &self.gpu.launch_layout(),
-                entries: &entries
-                    .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }),
-            });
-            (memory, group)
+    fn dispatch(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        stopwatch: &mut Stopwatch,
+        run: &[Command],
+    ) {
+        self.gpu.count().dispatches += run.len() as u64;
+        let launches = run.iter().filter_map(|command| match command {
+            Command::Launch(own @ Launch { size: Size::Trial, .. }) => Some((own, None)),
+            Command::Launch(own) => Some((own, stopwatch.note(&own.kernel))),
+            _ => None,
         });
-        memory.write(&self.uniforms);
-        self.uniforms.clear();
-        group.clone()
-    }
-}
-
-fn dispatch(pass: &mut wgpu::ComputePass, launch_group: &wgpu::BindGroup, launches: &[Command]) {
-    for launch in launches {
-        let Command::Launch { kernel, group, uniforms, size } = launch else { continue };
-        pass.set_pipeline(&kernel.0.pipeline);
-        pass.set_bind_group(0, launch_group, &[*uniforms, uniforms + SLOT as u32]);
-        pass.set_bind_group(1, group, &[]);
-        match size {
-            Size::Groups([x, y]) => pass.dispatch_workgroups(*x, *y, 1),
-            Size::Indirect(memory) => pass.dispatch_workgroups_indirect(&memory.raw, 0),
+        for launches in Vec::from_iter(launches).chunk_by(|a, b| a.1.or(b.1).is_none()) {
+            let timestamp_writes = stopwatch.writes(launches[0].1);
+            let mut pass = encoder
+                .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+            for (Launch { kernel, group, offsets, size }, _) in launches {
+                pass.set_pipeline(&kernel.0.pipeline);
+                pass.set_bind_group(0, &self.parameters.group, offsets);
+                pass.set_bind_group(1, group, &[]);
+                match size {
+                    Size::Trial => pass.dispatch_workgroups(1, 1, 1),
+                    Size::Groups([x, y]) => pass.dispatch_workgroups(*x, *y, 1),
+                    Size::Indirect(memory) => pass.dispatch_workgroups_indirect(&memory.raw, 0),
+                }
+            }
         }
     }
 }

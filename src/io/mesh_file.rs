@@ -1,6 +1,7 @@
 //! What a mesh file holds, and the checks that all formats share.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
 use super::{Parsed, quoted};
 use crate::geometry::polygon::triangulate;
@@ -28,11 +29,30 @@ pub(crate) struct MeshFile {
     pub element_numbers: Vec<u64>,
     /// Gmsh's physical groups.
     pub vertex_groups: Vec<VertexGroup>,
+    /// glTF's named nodes. Each takes in its descendants, which follow it.
+    pub nodes: Vec<Section>,
+    /// Whether a vertex is stored again for each of its normals and UVs, as in glTF. The copies
+    /// keep their numbers, and are to be welded.
+    pub is_split: bool,
+    /// `mesh` is then what it shows when no animation plays.
+    pub is_animated: bool,
+    /// The corners of an STL file that were joined to others which they missed by a rounding error.
+    pub cracks: usize,
+    /// The other files that were read for it.
+    pub companions: Vec<PathBuf>,
 }
 
 impl MeshFile {
     pub fn of_triangles(mesh: TriMesh) -> Self {
         Self { faces: (0..mesh.triangles.len() as u32).collect(), mesh, ..Self::default() }
+    }
+
+    /// From a program's own mesh, which may have any fault that a file's may.
+    pub fn checked(mesh: &TriMesh) -> Parsed<Self> {
+        let mut polygons = Polygons::default();
+        mesh.positions.iter().try_for_each(|&position| polygons.add_vertex(position))?;
+        mesh.triangles.iter().try_for_each(|corners| polygons.add_face(corners))?;
+        polygons.finish(0)
     }
 
     /// Why this is not another pose of `first`, if so. A polygon may be cut otherwise in each.
@@ -61,10 +81,15 @@ impl MeshFile {
         })
     }
 
-    /// The triangles of the chosen sections, in the file's order.
+    /// The triangles of the chosen sections, once each and in the file's order.
     pub fn triangles_in<'a>(&self, sections: impl Iterator<Item = &'a Section>) -> Vec<[u32; 3]> {
         let first_of = |face: u32| self.faces.partition_point(|&other| other < face);
-        let ranges = sections.map(|part| first_of(part.faces.start)..first_of(part.faces.end));
+        let mut taken = 0;
+        let ranges = sections.map(|Section { faces, .. }| {
+            let start = faces.start.max(taken);
+            taken = faces.end.max(start);
+            first_of(start)..first_of(taken)
+        });
         ranges.flat_map(|range| &self.mesh.triangles[range]).copied().collect()
     }
 }
@@ -150,6 +175,12 @@ impl Polygons {
         file.mesh.positions = self.positions;
         Ok(file)
     }
+}
+
+/// The triangles of a strip, all wound as the first, without those that only join it to another.
+pub(super) fn strip(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    let wound = |(k, own): (usize, &[u32])| [own[0], own[1 + k % 2], own[2 - k % 2]];
+    corners.windows(3).enumerate().map(wound).filter(|[a, b, c]| a != b && b != c && c != a)
 }
 
 /// The next three words as coordinates.

@@ -2,45 +2,47 @@
 //! either cannot split a vertex.
 
 use super::mesh_file::{MAX_CORNERS, Polygons, parse_point};
+use super::texture::Texture;
 use super::{MeshFile, Parsed, Section, decode_text, numbered_lines, quoted};
 use crate::geometry::Uv;
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
-    let text = decode_text(bytes);
     let mut reader = Reader::default();
-    let mut statement = String::new();
-    let mut lines = numbered_lines(&text).peekable();
-    while let Some((number, line)) = lines.next() {
-        // A comment may end in a backslash without continuing: a Windows folder does.
-        let continued = line.trim_end().strip_suffix('\\').filter(|_| !line.contains('#'));
-        statement.extend([continued.unwrap_or(line), " "]);
-        if continued.is_none() || lines.peek().is_none() {
-            reader.take(statement.trim()).map_err(|fault| format!("line {number}: {fault}"))?;
-            statement.clear();
-        }
+    for (number, statement) in statements(&decode_text(bytes)) {
+        reader.take(&statement).map_err(|fault| format!("line {number}: {fault}"))?;
     }
     let Reader { polygons, groups, objects, uvs, textured, .. } = reader;
     let file = MeshFile { groups, objects, ..polygons.finish(1)? };
-    Ok(MeshFile { uvs: uvs_by_triangle(&file, &uvs, textured), ..file })
+    let uv = |place: u32| uvs.get(place as usize).copied().unwrap_or([f32::NAN; 2]);
+    let of_corners = textured.into_iter().map(|(corner, place)| (corner, uv(place))).collect();
+    let texture = Texture { of_corners, ..Texture::default() };
+    Ok(MeshFile { uvs: texture.by_triangle(&file), ..file })
 }
 
-/// `textured` has the face, the vertex and the place in `uvs` of each corner that names one.
-/// Most solvers have no use for these, so a fault in them only leaves a triangle without.
-fn uvs_by_triangle(
-    file: &MeshFile,
-    uvs: &[Option<Uv>],
-    mut textured: Vec<([u32; 2], u32)>,
-) -> Vec<Option<[Uv; 3]>> {
-    if textured.is_empty() {
-        return vec![];
-    }
-    textured.sort_unstable();
-    let at = |face: u32, vertex: u32| {
-        let found = textured.binary_search_by_key(&[face, vertex], |corner| corner.0).ok()?;
-        *uvs.get(textured[found].1 as usize)?
-    };
-    let triangles = file.faces.iter().zip(&file.mesh.triangles);
-    triangles.map(|(&face, &[a, b, c])| Some([at(face, a)?, at(face, b)?, at(face, c)?])).collect()
+/// Lines, joined where they end in a backslash, each with the number of its last.
+pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, String)> {
+    let mut lines = numbered_lines(text).peekable();
+    std::iter::from_fn(move || {
+        let mut statement = String::new();
+        loop {
+            let (number, line) = lines.next()?;
+            // A comment may end in a backslash without continuing: a Windows folder does.
+            let continued = line.trim_end().strip_suffix('\\').filter(|_| !line.contains('#'));
+            statement.extend([continued.unwrap_or(line), " "]);
+            if continued.is_none() || lines.peek().is_none() {
+                return Some((number, statement.trim().to_owned()));
+            }
+        }
+    })
+}
+
+pub(super) fn split_keyword(statement: &str) -> (&str, &str) {
+    statement.split_once(char::is_whitespace).unwrap_or((statement, ""))
+}
+
+/// Up to a comment.
+pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split('#').next().unwrap_or_default().split_whitespace()
 }
 
 #[derive(Default)]
@@ -49,22 +51,22 @@ struct Reader {
     groups: Vec<Section>,
     objects: Vec<Section>,
     corners: Vec<u32>,
-    uvs: Vec<Option<Uv>>,
+    uvs: Vec<Uv>,
+    /// The face, the vertex and the place in `uvs` of each corner that names one.
     textured: Vec<([u32; 2], u32)>,
 }
 
 impl Reader {
     fn take(&mut self, statement: &str) -> Parsed<()> {
-        let (keyword, rest) = statement.split_once(char::is_whitespace).unwrap_or((statement, ""));
-        let mut words = rest.split('#').next().unwrap_or_default().split_whitespace();
+        let (keyword, rest) = split_keyword(statement);
+        let mut words = words(rest);
         let faces = self.polygons.face_count();
         let section = || Section { name: rest.trim().to_owned(), faces: faces..faces };
         match keyword {
             "v" => self.polygons.add_vertex(parse_point(&mut words)?)?,
             "vt" => {
-                let mut next =
-                    || words.next().unwrap_or("0").parse().ok().filter(|x: &f32| x.is_finite());
-                self.uvs.push(next().zip(next()).map(Uv::from));
+                let mut next = || words.next().unwrap_or("0").parse().unwrap_or(f32::NAN);
+                self.uvs.push([next(), next()]);
             }
             "f" => {
                 self.corners.clear();

@@ -5,14 +5,11 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::mesh_file::{MAX_TRIANGLES, Polygons, parse_point};
-use super::{MeshFile, Parsed, decode_text, numbered_lines, weld};
+use super::{MeshFile, Parsed, decode_text, numbered_lines, rounding, weld};
 use crate::geometry::{TriMesh, Vec3};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
-/// Vertices nearer than this fraction of the mesh's size are one: exporters round the copies of a
-/// vertex differently, and single precision can hardly tell such points apart.
-const ROUNDING: f64 = 1e-7;
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     let mut facets = Facets::default();
@@ -28,19 +25,25 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
         read_binary(bytes, &mut facets)?;
     }
     let mut file = facets.polygons.finish(0)?;
-    close_cracks(&mut file.mesh);
+    file.cracks = close_cracks(&mut file.mesh);
     Ok(file)
 }
 
 fn read_binary(bytes: &[u8], facets: &mut Facets) -> Parsed<()> {
     let Some((&[.., a, b, c, d], body)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
-        return Err("is too short to be an STL file".into());
+        return Err("is too short to be an STL file; export it again".into());
     };
-    let count = u32::from_le_bytes([a, b, c, d]) as usize;
-    let records = body.as_chunks::<FACET_BYTES>().0;
+    let (records, spare) = body.as_chunks::<FACET_BYTES>();
+    let count = match u32::from_le_bytes([a, b, c, d]) {
+        // An exporter that streams its triangles may never go back to count them.
+        0 if spare.is_empty() => records.len(),
+        count => count as usize,
+    };
     if count > records.len() {
         let held = records.len();
-        return Err(format!("is cut short: it declares {count} triangles but holds {held}"));
+        return Err(format!(
+            "is cut short: it declares {count} triangles but holds {held}; export it again"
+        ));
     }
     if count > MAX_TRIANGLES {
         return Err(format!("has {count} triangles; simplify it to the limit of {MAX_TRIANGLES}"));
@@ -75,7 +78,11 @@ fn read_text(text: &str, facets: &mut Facets) -> Parsed<()> {
             }
         }
     }
-    if is_complete { Ok(()) } else { Err("is cut short: it does not end with `endsolid`".into()) }
+    if is_complete {
+        Ok(())
+    } else {
+        Err("is cut short: it does not end with `endsolid`; export it again".into())
+    }
 }
 
 /// Gives equal corners the same vertex.
@@ -107,8 +114,9 @@ impl Facets {
     }
 }
 
-fn close_cracks(mesh: &mut TriMesh) {
-    let survivors = weld(mesh, ROUNDING * mesh.bounds().size().amax());
+/// Returns how many vertices went.
+fn close_cracks(mesh: &mut TriMesh) -> usize {
+    let survivors = weld(mesh, rounding(mesh));
     let mut numbers = Vec::with_capacity(survivors.len());
     let mut positions = Vec::new();
     for (vertex, &survivor) in survivors.iter().enumerate() {
@@ -121,4 +129,5 @@ fn close_cracks(mesh: &mut TriMesh) {
     }
     mesh.positions = positions;
     mesh.triangles.as_flattened_mut().iter_mut().for_each(|v| *v = numbers[*v as usize]);
+    survivors.len() - mesh.positions.len()
 }

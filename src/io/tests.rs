@@ -1,3 +1,4 @@
+use super::results::{Format, View};
 use super::*;
 use crate::geometry::random::Random;
 use crate::geometry::shapes::Shape;
@@ -10,6 +11,10 @@ const OBJ: &str = "o thing\nv 0 0 0\nv 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0
 const PLY: &str = "ply\nformat ascii 1.0\nelement face 1\nproperty list uchar int vertex_index\n\
                    element vertex 3\nproperty float z\nproperty float x\nproperty float y\n\
                    property float nx\nend_header\n3 0 1 2\n5 0 0 1\n5 1 0 -1.#IND\n5 0 1 1\n";
+const STRIPS: &str = "PLY\nFORMAT ASCII 1.0\nelement vertex 4\nproperty float X\nproperty float Y\n\
+                      property float Z\nproperty float s\nproperty float t\nelement tristrips 1\n\
+                      property list int int vertex_indices\nend_header\n0 0 0 0 0.5\n1 0 0 1 0\n\
+                      0 1 0 0 1\n1 1 1 nan 1\n9 0 1 2 3 3 -1 3 1 0\n";
 const STL: &str = "solid vertex\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\n\
                    vertex 0 1 0\nendloop\nendfacet\nfacet normal 0 0 1\nouter loop\n\
                    vertex 1e-16 1 0\nvertex 1 -0 0\nvertex 1 1 0\nendloop\nendfacet\nendsolid\n";
@@ -65,8 +70,22 @@ fn ply_takes_elements_and_properties_in_any_order() {
 }
 
 #[test]
+fn ply_has_uvs_at_its_vertices_or_at_the_corners_of_its_faces() {
+    let uvs = [[0.0, 0.5], [1.0, 0.0], [0.0, 1.0]];
+    let file = ply::parse(STRIPS.as_bytes()).unwrap();
+    assert_eq!(file.mesh.triangles, [[0, 1, 2], [1, 3, 2], [3, 1, 0]]);
+    assert_eq!(file.uvs, [Some(uvs), None, None]);
+    assert_eq!(
+        ply::parse(&Format::Ply.encode(&View { uvs: &[uvs; 20], ..View::of(&ball()) }))
+            .unwrap()
+            .uvs,
+        [Some(uvs); 20]
+    );
+}
+
+#[test]
 fn written_ply_reads_back_bit_for_bit() {
-    assert_eq!(ply::parse(&ply::encode(&ball())).unwrap().mesh, ball());
+    assert_eq!(ply::parse(&Format::Ply.encode(&View::of(&ball()))).unwrap().mesh, ball());
 }
 
 #[test]
@@ -74,6 +93,9 @@ fn stl_is_welded_in_order_of_appearance() {
     assert_eq!(stl::parse(STL.as_bytes()).unwrap().mesh.triangles, [[0, 1, 2], [2, 1, 3]]);
     let mesh = stl::parse(&binary_stl()).unwrap().mesh;
     assert_eq!((mesh.positions.len(), mesh.triangles), (12, ball().triangles));
+    let mut uncounted = binary_stl();
+    uncounted[80] = 0;
+    assert_eq!(stl::parse(&uncounted), stl::parse(&binary_stl()));
 }
 
 #[test]
@@ -93,15 +115,16 @@ fn faults_are_named_with_their_place() {
         let fault = parse(&bytes).unwrap_err();
         assert!(fault.contains(expected), "{fault}");
     }
-    assert!(read_mesh(Path::new("fox.GLB")).unwrap_err().to_string().contains("glTF"));
+    assert!(read_mesh(Path::new("fox.fbx")).unwrap_err().to_string().contains(".glb"));
 }
 
 #[test]
 fn damaged_files_give_an_error_or_a_usable_mesh() {
-    let samples: [(Parser, Vec<u8>); 5] = [
+    let samples: [(Parser, Vec<u8>); 6] = [
+        (ply::parse, STRIPS.into()),
         (obj::parse, OBJ.into()),
         (ply::parse, PLY.into()),
-        (ply::parse, ply::encode(&ball())),
+        (ply::parse, Format::Ply.encode(&View::of(&ball()))),
         (stl::parse, STL.into()),
         (stl::parse, binary_stl()),
     ];

@@ -4,6 +4,12 @@ use std::collections::HashMap;
 
 use crate::geometry::{TriMesh, Vec3};
 
+/// The distance within which vertices of STL and glTF are one: exporters round the copies of a
+/// vertex differently, and single precision can hardly tell such points apart.
+pub(crate) fn rounding(mesh: &TriMesh) -> f64 {
+    1e-7 * mesh.bounds().size().amax()
+}
+
 /// For each vertex, the one that stands for it: the first surviving vertex within `distance`, which
 /// may be itself. So no vertex moves further than `distance`. Unused vertices are left alone.
 pub(crate) fn weld(mesh: &TriMesh, distance: f64) -> Vec<u32> {

@@ -70,9 +70,16 @@ impl Plan {
         let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
             // A step that would be left with only rounding is not taken.
             Some(step) => {
+                // A liquid's pressure is that of the last step, and would be all error in a short one.
+                let sliver = if grid.is_liquid { 1e-2 } else { 1e-6 };
                 // Contact looks only so far ahead.
                 let furthest = if model.bodies.is_empty() { 1.0 } else { 0.5 };
-                ((seconds / step - 1e-6).ceil().max(1.0), step, furthest / step.min(seconds), 1e30)
+                (
+                    (seconds / step - sliver).ceil().max(1.0),
+                    step,
+                    furthest / step.min(seconds),
+                    1e30,
+                )
             }
             None => {
                 let recoil = most(&|ParticleBody { matter, stretch, .. }| {

@@ -17,6 +17,7 @@ use super::reading::Reading;
 use super::seeding::{Fills, Seed, plant, start_of};
 use super::stages::{self, Backend, Laps};
 use super::walls::Walls;
+use crate::cancel::Watch;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
@@ -114,15 +115,15 @@ impl<'a> Solver<'a> {
         &self.reading
     }
 
-    #[cfg(test)]
-    pub(super) fn restore(&mut self, state: State) {
+    /// `state` must have been saved from the same scene.
+    pub fn restore(&mut self, state: State) {
         self.reading = Reading::of(&state.particles, self.scene, &self.model);
         (self.state, self.is_resident) = (state, false);
     }
 
     /// `progress` is told what share of the frame is done. After a failure the state is lost, and
     /// the reading is still that of the last good frame.
-    pub fn advance_frame(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Advanced> {
+    pub fn advance_frame(&mut self, progress: Watch<f64>) -> Result<Advanced> {
         let frame = self.state.frame;
         self.step_through_frame(progress).map_err(|error| match error {
             Error::Simulation(cause) => Error::Simulation(format!(
@@ -133,7 +134,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn step_through_frame(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Advanced> {
+    fn step_through_frame(&mut self, progress: Watch<f64>) -> Result<Advanced> {
         let (plan, begun) = (self.plan(), Instant::now());
         let (stages, schedule) = (self.stages.as_mut(), &plan.schedule);
         let is_unchanged = self.is_resident && plan.births.is_empty();
@@ -146,7 +147,7 @@ impl<'a> Solver<'a> {
                 stages::step(stages, &self.model, is_timed.then_some(&mut laps))?;
             }
             clock = stages.clock()?;
-            progress(f64::from(clock.next_time(schedule) / schedule.seconds));
+            progress(f64::from(clock.next_time(schedule) / schedule.seconds))?;
         }
         self.require_sound(&clock, schedule)?;
         let mut impulses = self.stages.end_frame(&mut self.state.particles)?;

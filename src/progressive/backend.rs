@@ -4,17 +4,25 @@ use crate::agreement::{Agreement, Twin};
 use crate::contact::{ContactStages, CpuContact, GpuContact, Tracker};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::profile::Profile;
+use crate::profile::{Device, Profile};
 use crate::shell::{CpuShell, GpuShell, ShellStages};
 
 pub(crate) struct Backend {
     pub(super) shell: Box<dyn ShellStages>,
     pub(super) contact: Tracker,
+    pub(super) device: Device,
+    /// Whether it is a GPU that is more than a driver.
+    pub(super) is_hardware: bool,
 }
 
 impl Backend {
     pub fn new(shell: impl ShellStages + 'static, contact: impl ContactStages + 'static) -> Self {
-        Self { shell: Box::new(shell), contact: Tracker::new(Box::new(contact)) }
+        let (shell, contact) = (Box::new(shell), Tracker::new(Box::new(contact)));
+        Self { shell, contact, device: Device::Cpu, is_hardware: false }
+    }
+
+    fn on(self, gpu: &Gpu) -> Self {
+        Self { device: Device::Gpu, is_hardware: gpu.is_hardware(), ..self }
     }
 
     pub fn cpu(profile: &Profile) -> Self {
@@ -23,7 +31,7 @@ impl Backend {
 
     /// Compiles the kernels, which takes a while.
     pub fn gpu(gpu: &Gpu, profile: &Profile) -> Result<Self> {
-        Ok(Self::new(GpuShell::new(gpu, profile)?, GpuContact::new(gpu, profile)?))
+        Ok(Self::new(GpuShell::new(gpu, profile)?, GpuContact::new(gpu, profile)?).on(gpu))
     }
 
     /// The GPU's stages, each checked against the CPU's on the same input.
@@ -36,6 +44,7 @@ impl Backend {
         Ok(Self::new(
             Twin::new(GpuShell::new(gpu, lead)?, CpuShell::new(reference), agreement),
             Twin::new(GpuContact::new(gpu, lead)?, CpuContact::new(reference), agreement),
-        ))
+        )
+        .on(gpu))
     }
 }

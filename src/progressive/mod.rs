@@ -6,6 +6,7 @@ mod expansion;
 mod failure;
 mod hierarchy;
 mod holds;
+mod linear;
 mod loads;
 mod model;
 mod newton;

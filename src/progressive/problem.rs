@@ -11,7 +11,7 @@ use crate::contact::{Contact, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::linear::{Freedom, dot};
-use crate::shell::{Loads, Model};
+use crate::shell::{Loads, Model, ShellStages};
 
 /// With no load, the residual is measured against the forces of this membrane strain.
 const FLOOR_STRAIN: f64 = 1e-9;
@@ -215,8 +215,12 @@ impl<'a> Problem<'a> {
     }
 
     pub fn load_into(&self, backend: &mut Backend) -> Result<()> {
-        backend.shell.set_model(&self.model)?;
-        backend.shell.set_loads(&self.loads)?;
+        self.load_shell(&mut *backend.shell)?;
         backend.contact.set_surface(&self.surface, MARGIN * self.edge)
+    }
+
+    pub fn load_shell(&self, shell: &mut dyn ShellStages) -> Result<()> {
+        shell.set_model(&self.model)?;
+        shell.set_loads(&self.loads)
     }
 }

@@ -12,11 +12,12 @@ use super::problem::Problem;
 use super::state::State;
 use super::view::Reaction;
 use super::world::World;
-use super::{model, path};
+use super::{linear, model, path};
+use crate::cancel::Watch;
 use crate::contact::Barrier;
 use crate::error::{Error, Result};
 use crate::profile::{Device, Profile};
-use crate::scene::Scene;
+use crate::scene::{LinearSolver, Scene};
 use crate::shell::Model;
 
 /// A coarse level only has to be near its equilibrium, and goes on to the next even if it is not.
@@ -29,7 +30,7 @@ const FINEST_ITERATIONS: usize = 10_000;
 pub(crate) struct Solver<'a> {
     pub(super) world: World<'a>,
     pub(super) hierarchy: Hierarchy,
-    models: Vec<Arc<Model>>,
+    pub(super) models: Vec<Arc<Model>>,
     pub(super) state: State,
     /// A back end in f32, which does the work if there is one.
     device: Option<Backend>,
@@ -46,6 +47,8 @@ pub(crate) struct Solved {
     pub iterations: usize,
     /// Those of them that finished in f64 what the GPU could not.
     pub host_iterations: usize,
+    /// Of conjugate gradients.
+    pub linear_iterations: usize,
     pub expansion_seconds: f64,
     /// Whether no good expansion was found, so that the level was solved again from the start.
     pub restarted: bool,
@@ -53,6 +56,18 @@ pub(crate) struct Solved {
     pub reactions: Vec<Reaction>,
     /// Why the run cannot go on, if so.
     pub failure: Option<Error>,
+}
+
+impl Solved {
+    /// With the work of an earlier solve added.
+    fn after(mut self, earlier: Option<Self>) -> Self {
+        if let Some(earlier) = earlier {
+            self.iterations += earlier.iterations;
+            self.host_iterations += earlier.host_iterations;
+            self.linear_iterations += earlier.linear_iterations;
+        }
+        self
+    }
 }
 
 impl<'a> Solver<'a> {
@@ -88,23 +103,22 @@ impl<'a> Solver<'a> {
     }
 
     /// Finds the equilibrium under the next frame's loads, on the present level.
-    pub fn advance_frame(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
+    pub fn advance_frame(&mut self, watch: Watch<Progress>) -> Result<Solved> {
         let before = self.time();
         self.state.frame += 1;
-        let (mut work, end) = ([0, 0], self.time());
+        let (mut earlier, end) = (None, self.time());
         for time in path::stops(self.world.scene, before, end) {
-            let mut solved = self.settle(time, watch)?;
-            work = [work[0] + solved.iterations, work[1] + solved.host_iterations];
+            let solved = self.settle(time, watch)?.after(earlier);
             if time == end || solved.failure.is_some() {
-                [solved.iterations, solved.host_iterations] = work;
                 return Ok(solved);
             }
+            earlier = Some(solved);
         }
         unreachable!("the last stop is the frame's own time")
     }
 
     /// Carries the present frame to the next finer level, and finds its equilibrium there.
-    pub fn refine(&mut self, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
+    pub fn refine(&mut self, watch: Watch<Progress>) -> Result<Solved> {
         let (begun, level) = (Instant::now(), self.state.level + 1);
         let backend = self.device.as_mut().unwrap_or(&mut self.host);
         let expansion =
@@ -127,18 +141,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Solves every frame so far on `level`, from its start, which is free of intersections.
-    pub(super) fn replay(
-        &mut self,
-        level: usize,
-        watch: &mut dyn FnMut(Progress),
-    ) -> Result<Solved> {
+    pub(super) fn replay(&mut self, level: usize, watch: Watch<Progress>) -> Result<Solved> {
         let frame = std::mem::replace(&mut self.state, start(&self.hierarchy, level)).frame;
         let mut solved = self.advance_frame(watch)?;
         while self.state.frame < frame && solved.failure.is_none() {
-            let Solved { iterations, host_iterations, .. } = solved;
-            solved = self.advance_frame(watch)?;
-            solved.iterations += iterations;
-            solved.host_iterations += host_iterations;
+            solved = self.advance_frame(watch)?.after(Some(solved));
         }
         Ok(solved)
     }
@@ -154,7 +161,7 @@ impl<'a> Solver<'a> {
 
     /// Solves the present level at `time`, which is the frame's own or a stop on the way to it. The
     /// state stays as it was if the result would intersect.
-    fn settle(&mut self, time: f64, watch: &mut dyn FnMut(Progress)) -> Result<Solved> {
+    fn settle(&mut self, time: f64, watch: Watch<Progress>) -> Result<Solved> {
         let tolerance = self.world.scene.progressive.tolerance;
         let is_result = self.is_finest() && time == self.time();
         let goal = if is_result {
@@ -166,12 +173,17 @@ impl<'a> Solver<'a> {
         let (level, model) = (&self.hierarchy.levels[state.level], &self.models[state.level]);
         let problem = Problem::of_level(&self.world, level, model, time, &state.x);
         let mut newton = Newton::new(&problem, &mut state, &self.profile);
+        if linear::is_iterative(&problem, self.device.as_ref().is_some_and(|own| own.is_hardware)) {
+            let settings = self.world.scene.progressive;
+            let maps = linear::maps(&self.hierarchy, self.state.level, settings.ratio);
+            newton.iterate_over(maps, settings.linear == LinearSolver::ConjugateGradients);
+        }
         if let Some(device) = &mut self.device {
             newton.solve(device, goal, watch)?;
         }
         let device_iterations = self.device.as_ref().map(|_| newton.iterations);
         let (ending, balance) = newton.solve(&mut self.host, goal, watch)?;
-        let iterations = newton.iterations;
+        let (iterations, linear_iterations) = (newton.iterations, newton.linear_iterations);
 
         let when = format!("frame {}, level {}", self.state.frame, self.state.level);
         let is_fatal = matches!(ending, Ending::Unsupported | Ending::Jammed)
@@ -193,6 +205,7 @@ impl<'a> Solver<'a> {
             residual: balance.residual,
             iterations,
             host_iterations: iterations - device_iterations.unwrap_or(iterations),
+            linear_iterations,
             expansion_seconds: 0.0,
             restarted: false,
             elastic_energy: balance.elastic_energy,

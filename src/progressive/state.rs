@@ -34,6 +34,12 @@ pub(crate) struct SavedState {
     mesh: u32,
 }
 
+impl SavedState {
+    pub fn level(&self) -> usize {
+        self.state.level
+    }
+}
+
 impl Solver<'_> {
     pub fn save(&self) -> SavedState {
         SavedState { state: self.state.clone(), mesh: self.mesh_checksum(self.state.level) }
@@ -49,7 +55,7 @@ impl Solver<'_> {
         let is_finite =
             state.x.iter().copied().chain(grips).all(|v| v.iter().all(|part| part.is_finite()));
         let is_sound = state.x.len() == level.labels.len() + level.obstacles.owners.len()
-            && (1..=self.world.scene.time.last_frame).contains(&state.frame)
+            && state.frame <= self.world.scene.time.last_frame
             && is_finite
             && [state.barrier.force, state.limit_stiffness]
                 .iter()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::solver::Solver;
 use super::state::State;
 use crate::geometry::intersection::crossing_pairs;
-use crate::geometry::{TriMesh, Vec3, gather};
+use crate::geometry::{Anchor, Strained, TriMesh, Vec3, gather};
 use crate::scene::Obstacles;
 
 /// The force on a collider or a named pin.
@@ -74,6 +74,28 @@ impl Solver<'_> {
         });
         let shells = self.world.scene.shells.iter();
         shells.map(|shell| positions.by_ref().take(shell.mesh.positions.len()).collect()).collect()
+    }
+
+    /// At the vertices of the present level, shell after shell.
+    pub fn level_strains(&self) -> Vec<Strained> {
+        let labels = &self.hierarchy.levels[self.state.level].labels;
+        let shell = |vertex: u32| &self.world.scene.shells[labels[vertex as usize].shell as usize];
+        let thickness = |vertex| shell(vertex).material.thickness;
+        self.models[self.state.level].own.strains(&self.state.x, thickness)
+    }
+
+    /// The same at the shells' own vertices. A prolonged mesh is squeezed along every coarse crease,
+    /// so these are the level's, interpolated.
+    pub fn full_strains(&self) -> Vec<Strained> {
+        let (level, own) = (&self.hierarchy.levels[self.state.level], self.level_strains());
+        let interpolated = |&Anchor { triangle, along: [u, v], .. }: &Anchor| {
+            let weights = [1.0 - u - v, u, v].map(|weight| weight.max(0.0));
+            Strained::mean(
+                weights.into_iter().zip(gather(&own, level.mesh.triangles[triangle as usize])),
+            )
+        };
+        let fine = Vec::from_iter(level.finest_anchors.iter().map(interpolated));
+        if fine.is_empty() { own } else { fine }
     }
 
     /// The colliders and then the named pins, with no force on them.

@@ -16,8 +16,27 @@ const SKETCH: f64 = 0.125;
 /// A collider that reaches further than this many times the shells' size is scenery.
 const SCENERY: f64 = 2.5;
 
-/// One camera for all the panels, and their stages.
-pub(super) fn compose(panels: &[Panel]) -> (Camera, Vec<Stage>) {
+/// What all the panels of a picture have in common.
+pub(super) struct Framing {
+    pub camera: Camera,
+    /// Of the subject.
+    centre: Vec3,
+    radius: f64,
+    /// The colliders that are seen through, as sorted indices into a panel's meshes.
+    glass: Vec<u32>,
+}
+
+impl Framing {
+    /// For another panel of the same objects.
+    pub fn stage(&self, panel: &Panel) -> Stage {
+        let mut stage = Stage::new(panel, self.centre, self.radius);
+        stage.turn_to_glass(&self.glass);
+        stage
+    }
+}
+
+/// One framing for all the panels, and their stages.
+pub(super) fn compose(panels: &[Panel]) -> (Framing, Vec<Stage>) {
     let mut points = subject(panels);
     let bounds = Aabb::around(&points);
     let radius = Some(bounds.size().norm() / 2.0).filter(|&radius| radius > 0.0).unwrap_or(1.0);
@@ -27,12 +46,10 @@ pub(super) fn compose(panels: &[Panel]) -> (Camera, Vec<Stage>) {
     // What lies flat is better seen from higher up.
     let tallness = (bounds.size().y / radius).min(1.0);
     let elevation = (40.0 - 22.0 * tallness).to_radians();
-    let is_slice = |panel: &Panel| {
-        !panel.grains.is_empty()
-            && panel.grains.iter().flat_map(|own| own.points).all(|point| point.z == 0.0)
-    };
+    let mut grains = panels.iter().flat_map(|p| &p.grains).flat_map(|own| own.points).peekable();
+    let is_slice = grains.peek().is_some() && grains.all(|point| point.z == 0.0);
     let (azimuths, elevation) =
-        if panels.iter().all(is_slice) { (&[0.0][..], 0.04) } else { (&AZIMUTHS[..], elevation) };
+        if is_slice { (&[0.0][..], 0.04) } else { (&AZIMUTHS[..], elevation) };
     let judge = |azimuth: &f64| {
         let camera = Camera::fitting(&points, azimuth.to_radians(), elevation);
         let shown: usize = stages.iter().map(|stage| Cover::of(stage, &camera).shown).sum();
@@ -41,8 +58,8 @@ pub(super) fn compose(panels: &[Panel]) -> (Camera, Vec<Stage>) {
     let choices: Vec<_> = azimuths.par_iter().map(judge).collect();
     let best = choices.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best });
     let (_, camera) = best.expect("there are azimuths");
-    clear_the_view(&mut stages, &camera);
-    (camera, stages)
+    let glass = clear_the_view(&mut stages, &camera);
+    (Framing { camera, centre: bounds.centre(), radius, glass }, stages)
 }
 
 fn used_points(mesh: &TriMesh) -> impl Iterator<Item = &Vec3> {
@@ -89,22 +106,22 @@ fn subject(panels: &[Panel]) -> Vec<Vec3> {
 }
 
 /// Turns colliders to glass, in every panel alike, while they hide most of the shells in some panel.
-fn clear_the_view(stages: &mut [Stage], camera: &Camera) {
+/// Returns those colliders, sorted.
+fn clear_the_view(stages: &mut [Stage], camera: &Camera) -> Vec<u32> {
+    let mut glass = Vec::new();
     loop {
         let mut covers = stages.iter().map(|stage| Cover::of(stage, camera));
-        let Some(cover) = covers.find(|cover| cover.hiders.len() > cover.shown) else { return };
+        let Some(cover) = covers.find(|cover| cover.hiders.len() > cover.shown) else {
+            return glass;
+        };
         // The worst go together, so that a cage of many bars does not take a round for each.
         let runs = Vec::from_iter(cover.hiders.chunk_by(|a, b| a == b));
         let most = runs.iter().map(|run| run.len()).max().unwrap_or(0);
         let worst =
             Vec::from_iter(runs.iter().filter(|run| 2 * run.len() > most).map(|run| run[0]));
-        for stage in stages.iter_mut() {
-            for (finish, object) in stage.finishes.iter_mut().zip(&stage.objects) {
-                if *finish == Finish::Clay && worst.binary_search(object).is_ok() {
-                    *finish = Finish::Glass;
-                }
-            }
-        }
+        stages.iter_mut().for_each(|stage| stage.turn_to_glass(&worst));
+        glass.extend(worst);
+        glass.sort_unstable();
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::geometry::Vec3;
 
 /// A ball's radius over the spacing of its lattice. Neighbours overlap, and leave few gaps.
-const RADIUS: f64 = 0.72;
+pub(crate) const GRAIN_RADIUS: f64 = 0.72;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Look {
@@ -38,7 +38,7 @@ pub(super) struct Grain {
 
 impl Grains<'_> {
     pub(super) fn radius(&self) -> f64 {
-        RADIUS * self.spacing
+        GRAIN_RADIUS * self.spacing
     }
 
     /// Leaves out those deep inside, where every cube of two spacings all round is well filled.

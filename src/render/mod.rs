@@ -2,25 +2,30 @@
 
 mod camera;
 mod caption;
+pub(crate) mod colours;
+mod film;
 mod framing;
 mod grains;
 mod light;
 mod raster;
 mod shade;
+mod specks;
 mod stage;
 #[cfg(test)]
 mod tests;
 mod view;
 
 use crate::geometry::{TriMesh, Vec3};
-pub(crate) use grains::{Grains, Look};
+use camera::Camera;
+pub(crate) use film::Film;
+pub(crate) use grains::{GRAIN_RADIUS, Grains, Look};
 use stage::Stage;
 
 /// Of one panel, in pixels.
-const WIDTH: usize = 800;
-const HEIGHT: usize = 680;
+pub(crate) const WIDTH: usize = 800;
+pub(crate) const HEIGHT: usize = 680;
 
-type Pixel = [u8; 3];
+pub(crate) type Pixel = [u8; 3];
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Panel<'a> {
@@ -67,11 +72,13 @@ pub(crate) fn picture(panels: &[Panel]) -> Vec<u8> {
 }
 
 fn draw(panels: &[Panel]) -> Vec<Vec<Pixel>> {
-    let (camera, stages) = framing::compose(panels);
-    let draw_one = |(panel, stage): (&Panel, &Stage)| {
-        let mut pixels = shade::image(stage, &camera);
-        caption::write(&panel.caption, &mut pixels);
-        pixels
-    };
+    let (framing, stages) = framing::compose(panels);
+    let draw_one = |(panel, stage)| captioned(panel, stage, &framing.camera);
     panels.iter().zip(&stages).map(draw_one).collect()
+}
+
+fn captioned(panel: &Panel, stage: &Stage, camera: &Camera) -> Vec<Pixel> {
+    let mut pixels = shade::image(stage, camera);
+    caption::write(&panel.caption, &mut pixels);
+    pixels
 }

@@ -1,37 +1,19 @@
 //! From what is seen and how it is lit to the colour of each pixel.
 
-use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::camera::Camera;
+use super::colours::{self, CLAY, Colour, GROUND, INK};
 use super::grains::Grain;
 use super::light::{self, Shadows};
 use super::stage::{Finish, Stage};
 use super::view::{Hit, Seen, View};
-use super::{HEIGHT, Look, Pixel, WIDTH};
+use super::{HEIGHT, Pixel, WIDTH, specks};
 use crate::geometry::Vec3;
-
-/// Linear red, green and blue.
-type Colour = Vector3<f32>;
 
 /// Samples to the side of a pixel. It is odd, so that one lies at the centre.
 const DENSITY: usize = 3;
 
-/// The front and the back of each shell.
-const CLOTHS: [[Colour; 2]; 5] = [
-    [Colour::new(0.06, 0.24, 0.58), Colour::new(0.78, 0.66, 0.42)],
-    [Colour::new(0.72, 0.15, 0.07), Colour::new(0.85, 0.60, 0.50)],
-    [Colour::new(0.08, 0.40, 0.22), Colour::new(0.58, 0.74, 0.52)],
-    [Colour::new(0.80, 0.48, 0.05), Colour::new(0.84, 0.76, 0.56)],
-    [Colour::new(0.33, 0.14, 0.52), Colour::new(0.70, 0.60, 0.78)],
-];
-const CLAY: Colour = Colour::new(0.56, 0.54, 0.51);
-const SAND: Colour = Colour::new(0.74, 0.50, 0.20);
-const SNOW: Colour = Colour::new(0.78, 0.88, 0.98);
-const METAL: Colour = Colour::new(0.27, 0.29, 0.33);
-const WATER: Colour = Colour::new(0.08, 0.42, 0.78);
-const INK: Colour = Colour::new(0.03, 0.02, 0.06);
-const GROUND: Colour = Colour::new(0.76, 0.76, 0.76);
 const GLASS_OPACITY: f32 = 0.18;
 
 const LAMP: Colour = Colour::new(0.92, 0.89, 0.83);
@@ -39,14 +21,18 @@ const SKY: Colour = Colour::new(0.44, 0.46, 0.51);
 
 pub(super) fn image(stage: &Stage, camera: &Camera) -> Vec<Pixel> {
     let view_of = |triangles: Vec<u32>| View::new(stage, &triangles, camera, DENSITY as f64);
-    let solid = view_of(stage.triangles_with(|finish| finish != Finish::Glass));
-    let with_glass =
+    let mut solid = view_of(stage.triangles_with(|finish| finish != Finish::Glass));
+    let mut with_glass =
         stage.finishes.contains(&Finish::Glass).then(|| view_of(stage.triangles_with(|_| true)));
     let lamp = light::lamp(camera);
     let shadows = Shadows::new(stage, lamp, |x, y| {
         let (seen, ray) = (sample(&solid, x, y, CENTRE), ray(camera, x, y, CENTRE));
         Hit::new(stage, camera.eye, ray, seen)
     });
+    // Only now, so that what has dipped is lit as the collider's surface is, and not from inside.
+    for view in [&mut solid].into_iter().chain(&mut with_glass) {
+        specks::cover(view, stage, camera, DENSITY as f64);
+    }
     let painter = Painter { stage, camera, lamp, shadows };
     let mut pixels = vec![Pixel::default(); WIDTH * HEIGHT];
     pixels.par_chunks_mut(WIDTH).enumerate().for_each(|(y, row)| {
@@ -108,12 +94,13 @@ impl Painter<'_> {
         };
         let (albedo, gloss, lit) = match self.stage.finishes.get(seen.0 as usize) {
             Some(&Finish::Cloth(shell)) => {
-                let sides = CLOTHS[usize::from(shell) % CLOTHS.len()];
+                let sides = colours::of_subject(shell);
                 (sides[usize::from(!hit.is_front)], 0.06, self.shadows.at(x, y, &hit))
             }
             Some(Finish::Clay) => (CLAY, 0.06, self.shadows.at(x, y, &hit)),
             Some(Finish::Glass) => (CLAY, 0.3, [1.0; 2]),
             None => {
+                let tint = |grain: &Grain| colours::of_grain(grain.look, grain.solid);
                 (self.stage.grain(seen.0).map_or(GROUND, tint), 0.0, self.shadows.at(x, y, &hit))
             }
         };
@@ -132,18 +119,6 @@ impl Painter<'_> {
             colour += gloss * (1.5 * highlight * lamp + 3.0 * grazing * from_sky * SKY);
         }
         colour
-    }
-}
-
-fn tint(grain: &Grain) -> Colour {
-    match grain.look {
-        // The first shell's blue would pass for water.
-        Look::Solid => CLOTHS[(1 + usize::from(grain.solid)) % CLOTHS.len()][0],
-        Look::Sand => SAND,
-        Look::Snow => SNOW,
-        Look::Metal => METAL,
-        Look::Water => WATER,
-        Look::Ink => INK,
     }
 }
 

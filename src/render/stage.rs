@@ -56,9 +56,13 @@ impl Stage {
         }));
         let corner_normals = corner_normals(&mesh, &normals, &finishes);
         let mut grains = Vec::new();
+        let widest = panel.grains.iter().map(|own| own.radius()).fold(0.0, f64::max);
         for own in &panel.grains {
+            // In a slice, the matter that carries a tracer would hide it.
+            let is_lifted = own.look == Look::Ink && own.points.iter().all(|point| point.z == 0.0);
+            let lift = Vec3::z() * if is_lifted { widest } else { 0.0 };
             let (look, solid, radius) = (own.look, shells, own.radius() / radius);
-            let grain = |point| Grain { centre: staged(point), radius, look, solid };
+            let grain = |point| Grain { centre: staged(point + lift), radius, look, solid };
             grains.extend(own.outer_points().into_iter().map(grain));
             shells += u16::from(look == Look::Solid);
         }
@@ -71,6 +75,15 @@ impl Stage {
             planes,
             grains,
             shows_edges: panel.shows_edges,
+        }
+    }
+
+    /// `objects` are sorted.
+    pub fn turn_to_glass(&mut self, objects: &[u32]) {
+        for (finish, object) in self.finishes.iter_mut().zip(&self.objects) {
+            if *finish == Finish::Clay && objects.binary_search(object).is_ok() {
+                *finish = Finish::Glass;
+            }
         }
     }
 

@@ -70,3 +70,21 @@ fn a_shell_shades_the_ground() {
     let darker = bare.iter().zip(&grounded).filter(|(a, b)| a[1].saturating_sub(b[1]) > 50).count();
     assert!(darker > bare.len() / 50, "{darker}");
 }
+
+#[test]
+fn a_shell_that_dips_into_a_collider_is_seen_but_not_one_behind_a_thin_one() {
+    let cloth = sheet(1.0, 0.0);
+    let slab = |thickness: f64| {
+        let mut slab = Shape::Box(Vec3::new(0.4, thickness, 0.4)).mesh(None).unwrap();
+        slab.positions.iter_mut().for_each(|point| point.y += 0.004 - thickness / 2.0);
+        slab
+    };
+    let colliders = [TriMesh::default(), slab(0.05), slab(0.002), sheet(0.4, 0.004)];
+    let panels = colliders.each_ref().map(|collider| Panel {
+        meshes: vec![(Role::Subject, &cloth), (Role::Collider, collider)],
+        ..Panel::default()
+    });
+    let pictures = draw(&panels);
+    let [deep, thin, open] = [1, 2, 3].map(|k| blue_share(&pictures[k]) / blue_share(&pictures[0]));
+    assert!(deep > 0.99 && thin < 0.87 && (thin - open).abs() < 0.005, "{deep} {thin} {open}");
+}

@@ -1,62 +1,74 @@
 //! A solver's state at one frame, with what it takes to know that it still fits the scene.
 
+use std::borrow::Cow;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
-use serde::ser::SerializeStruct;
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
+use super::snapshot::Effort;
 use super::statics::Saved;
 use crate::error::{Error, Result};
 use crate::io::{read_input, sealed};
 use crate::scene::Fingerprint;
 use crate::{cloth, mpm};
 
-const MAX_BYTES: u64 = 1 << 30;
+/// A run works at least this many times as long between checkpoints as one takes.
+const PATIENCE: u32 = 25;
+const LEAST_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Checkpoint {
+pub(super) struct Checkpoint<'a> {
     /// The scene's name, which `scene.json` does not keep.
-    pub scene: String,
-    pub fingerprint: Fingerprint,
-    /// Under its solver's name, which leaves room for others.
-    #[serde(rename = "progressive")]
-    pub solver: Saved,
+    pub scene: Cow<'a, str>,
+    pub fingerprint: Cow<'a, Fingerprint>,
+    pub states: States<'a>,
 }
 
-/// The same for a dynamic solver. It borrows the state, which may be most of the memory in use.
-pub(super) struct LatestCheckpoint<'a> {
-    pub scene: &'a str,
-    pub fingerprint: &'a Fingerprint,
-    pub state: Latest<'a>,
+/// Only one solver's is there. It is borrowed for writing, as it may be most of the memory in use.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct States<'a> {
+    pub progressive: Option<Saved>,
+    pub cloth: Option<Cow<'a, cloth::State>>,
+    pub mpm: Option<Cow<'a, mpm::State>>,
+    /// Of the solve that led to it.
+    pub effort: Effort,
 }
 
-pub(super) enum Latest<'a> {
-    Cloth(&'a cloth::State),
-    Mpm(&'a mpm::State),
-}
-
-/// By hand, since `#[serde(flatten)]` would have the encoder copy the whole state.
-impl Serialize for LatestCheckpoint<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("Checkpoint", 3)?;
-        fields.serialize_field("scene", self.scene)?;
-        fields.serialize_field("fingerprint", self.fingerprint)?;
-        match self.state {
-            Latest::Cloth(state) => fields.serialize_field("cloth", state)?,
-            Latest::Mpm(state) => fields.serialize_field("mpm", state)?,
-        }
-        fields.end()
+impl States<'_> {
+    pub fn require<T>(state: Option<T>) -> Result<T> {
+        state.ok_or_else(|| Error::Input("holds no state of this solver".into()))
     }
 }
 
-impl Checkpoint {
+impl Checkpoint<'_> {
     pub fn read(file: &Path) -> Result<Self> {
-        let bytes = read_input(file, MAX_BYTES)
-            .map_err(|error| Error::Input(format!("{error}; run the scene again")))?;
-        sealed::decode(&bytes).map_err(|what| Self::refusal(file, &what))
+        sealed::decode(&read_input(file, u64::MAX)?)
+            .map_err(|what| in_file(file, Error::Input(what)))
+    }
+}
+
+/// Says which checkpoint is at fault, unless the machine is.
+pub(super) fn in_file(file: &Path, error: Error) -> Error {
+    match error {
+        Error::Input(what) => Error::Input(format!("{}: {what}", file.display())),
+        other => other,
+    }
+}
+
+/// When a dynamic solver's next checkpoint is due.
+pub(super) struct Pace {
+    due: Instant,
+}
+
+impl Pace {
+    /// After one that took from `begun` until now.
+    pub fn after(begun: Instant) -> Self {
+        Self { due: Instant::now() + (PATIENCE * begun.elapsed()).max(LEAST_INTERVAL) }
     }
 
-    pub fn refusal(file: &Path, what: &str) -> Error {
-        Error::Input(format!("{}: {what}; run the scene again", file.display()))
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.due
     }
 }

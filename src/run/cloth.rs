@@ -1,8 +1,11 @@
 //! The cloth solver, seen as snapshots.
 
-use super::checkpoint::Latest;
+use std::borrow::Cow;
+
+use super::checkpoint::States;
 use super::dynamics::{Advanced, Dynamic, with_colliders};
 use super::snapshot::{Body, Field, Snapshot, Totals};
+use crate::cancel::Watch;
 use crate::cloth::{Sheet, Solver};
 use crate::error::Result;
 use crate::scene::Shell;
@@ -12,13 +15,17 @@ impl Dynamic for Solver<'_> {
         Solver::state(self).frame
     }
 
-    fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
+    fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
         let advanced = Solver::advance_frame(self, tell)?;
         Ok(Advanced { steps: advanced.steps, notice: advanced.notice, ..Advanced::default() })
     }
 
-    fn state(&self) -> Latest<'_> {
-        Latest::Cloth(Solver::state(self))
+    fn save(&self) -> States<'_> {
+        States { cloth: Some(Cow::Borrowed(self.state())), ..States::default() }
+    }
+
+    fn restore(&mut self, saved: States) -> Result<()> {
+        Solver::restore(self, States::require(saved.cloth)?.into_owned())
     }
 
     fn snapshot(&self) -> Snapshot {
@@ -47,7 +54,11 @@ impl Dynamic for Solver<'_> {
 }
 
 fn body((shell, sheet): (&Shell, Sheet)) -> Body {
-    let others: [Field; 2] =
-        [("curvature", &|k| sheet.curvatures[k]), ("generation", &|k| sheet.generations[k].into())];
-    Body::of_shell(shell, &sheet.mesh, &sheet.velocities, others, sheet.uvs)
+    let others: [Field; _] = [
+        ("stretch", &|k| sheet.strains[k].stretch),
+        ("von_mises", &|k| sheet.strains[k].von_mises),
+        ("curvature", &|k| sheet.curvatures[k]),
+        ("generation", &|k| sheet.generations[k].into()),
+    ];
+    Body::of_shell(shell, &sheet.mesh, Some(&sheet.velocities), &others, sheet.uvs)
 }

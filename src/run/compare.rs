@@ -15,9 +15,10 @@ use super::snapshot::Snapshot;
 use super::statics::Statics;
 use super::{Backend, Listener, Options, device, load};
 use crate::agreement::Agreement;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
-use crate::gpu::Gpu;
+use crate::gpu::{Counters, Gpu, Traffic};
 use crate::profile::{Device, Profile};
 use crate::render::Role;
 use crate::scene::{Adaptation, Grid, Method, Scene, start};
@@ -28,6 +29,8 @@ pub(crate) struct Comparison {
     pub adapter: String,
     pub cpu: Cost,
     pub gpu: Cost,
+    /// Of the GPU's run, with the trials that find the stages' errors.
+    pub traffic: Traffic,
     pub stages: BTreeMap<String, StageComparison>,
     /// For each object that is simulated, the largest RMS distance between the two runs, in metres.
     pub difference: BTreeMap<String, f64>,
@@ -61,11 +64,12 @@ pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Compariso
             Method::Cloth(adaptation) => race.cloth(&scene, adaptation, &gpu, listener)?,
             Method::Mpm(grid) => race.particles(&scene, grid, &gpu, listener)?,
         }
-        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference } = race;
+        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference, start } = race;
         Ok(Comparison {
             adapter: gpu.description(),
             cpu: Cost { seconds: on_cpu.seconds, steps: on_cpu.steps },
             gpu: Cost { seconds: on_gpu.seconds - agreement.seconds_aside(), steps: on_gpu.steps },
+            traffic: gpu.traffic(&start, on_gpu.steps),
             stages: stages(&lead, &reference, &agreement),
             difference,
         })
@@ -81,6 +85,8 @@ struct Race {
     lead: Profile,
     reference: Profile,
     difference: BTreeMap<String, f64>,
+    /// At the end of the set-up.
+    start: Counters,
 }
 
 impl Race {
@@ -96,15 +102,12 @@ impl Race {
             Statics::new(scene, None, &Profile::default()),
             Statics::new(scene, Some(twin), &self.lead),
         ];
-        loop {
-            let step = match runs[0].frame() < scene.time.last_frame {
-                true => Statics::advance_frame,
-                false if runs[0].is_finest() || preview => return Ok(()),
-                false => Statics::refine,
-            };
-            self.advance(&mut runs, |run, work| step(run, work, listener))?;
+        self.start = gpu.counters();
+        while runs[0].frame() < scene.time.last_frame || !(runs[0].is_finest() || preview) {
+            self.advance(&mut runs, |run, work| run.advance(work, listener, &Cancel::new()))?;
             self.measure(runs.each_ref().map(Statics::on_full_mesh));
         }
+        Ok(())
     }
 
     fn cloth(
@@ -120,9 +123,10 @@ impl Race {
             cloth::Solver::new(scene, adaptation, cloth::Backend::new(None, &unused)?, &unused)?,
             cloth::Solver::new(scene, adaptation, twin, &self.lead)?,
         ];
+        self.start = gpu.counters();
         for _ in 0..scene.time.last_frame {
             self.advance(&mut runs, |run, work| {
-                dynamics::advance(run, scene, work, listener).map(drop)
+                dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
             })?;
             // The two meshes may be refined otherwise, and have only the shell's own vertices in common.
             for (shell, (ours, theirs)) in
@@ -145,9 +149,10 @@ impl Race {
     ) -> Result<()> {
         let start = |gpu| Particles::new(scene, grid, gpu, &Profile::default());
         let mut runs = [start(None)?, start(Some(gpu))?];
+        self.start = gpu.counters();
         for _ in 0..scene.time.last_frame {
             self.advance(&mut runs, |run, work| {
-                dynamics::advance(run, scene, work, listener).map(drop)
+                dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
             })?;
             runs[1].solver.probe([&self.lead, &self.reference], &self.agreement)?;
             self.measure(runs.each_ref().map(Particles::snapshot));

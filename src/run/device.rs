@@ -3,11 +3,9 @@
 use super::{Backend, Event, Listener, Options};
 use crate::error::{Error, Result};
 use crate::gpu::{self, Gpu, Kind, Request};
-use crate::profile::Profile;
-use crate::progressive;
 
 /// The GPU that the options ask for, or None for the CPU.
-pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu>> {
+pub(crate) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu>> {
     let has_hardware = || gpu::adapters().iter().any(|adapter| adapter.kind != Kind::Software);
     let software = match (options.backend, &options.adapter) {
         (Backend::Cpu, Some(_)) => {
@@ -22,12 +20,4 @@ pub(super) fn choose(options: &Options, listener: Listener) -> Result<Option<Gpu
     let gpu = Gpu::open(&Request { adapter: options.adapter.clone(), software })?;
     listener(Event::Notice(&format!("using {}", gpu.description())));
     Ok(Some(gpu))
-}
-
-/// The solver's stages on that GPU.
-pub(super) fn backend(
-    gpu: Option<&Gpu>,
-    profile: &Profile,
-) -> Result<Option<progressive::Backend>> {
-    gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose()
 }

@@ -2,22 +2,25 @@
 
 use std::time::Instant;
 
-use super::checkpoint::{Latest, LatestCheckpoint};
+use super::checkpoint::{Pace, States};
 use super::report::Work;
 use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
 use super::{Event, Listener, Run};
-use crate::error::Result;
+use crate::cancel::{Cancel, Watch};
+use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::render::{Plane, Role};
-use crate::scene::{Collider, ColliderShape, Fingerprint, Scene};
+use crate::scene::{Collider, ColliderShape, Scene};
 
 pub(super) trait Dynamic {
     fn frame(&self) -> usize;
 
     /// `tell` hears what share of the frame is done.
-    fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced>;
+    fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced>;
 
-    fn state(&self) -> Latest<'_>;
+    fn save(&self) -> States<'_>;
+
+    fn restore(&mut self, saved: States) -> Result<()>;
 
     fn snapshot(&self) -> Snapshot;
 
@@ -42,10 +45,13 @@ pub(super) fn advance(
     scene: &Scene,
     work: &mut Work,
     listener: Listener,
+    cancel: &Cancel,
 ) -> Result<Effort> {
     let (begun, frame, last_frame) = (Instant::now(), solver.frame() + 1, scene.time.last_frame);
-    let advanced =
-        solver.advance_frame(&mut |share| listener(Event::Stepped { frame, last_frame, share }));
+    let advanced = solver.advance_frame(&mut |share| {
+        listener(Event::Stepped { frame, last_frame, share });
+        cancel.check()
+    });
     let seconds = begun.elapsed().as_secs_f64();
     work.seconds += seconds;
     let Advanced { steps, particle_steps, pressure_iterations, notice } = advanced?;
@@ -88,19 +94,32 @@ pub(super) fn with_colliders(scene: &Scene, frame: usize, posed: f64, forces: &[
 }
 
 impl Run<'_> {
-    pub(super) fn simulate(&mut self, solver: &mut dyn Dynamic) -> Result<()> {
-        let (fingerprint, mut effort) = (Fingerprint::of(self.scene), Effort::default());
-        loop {
-            let (scene, fingerprint, state) = (&self.scene.name, &fingerprint, solver.state());
-            self.output.latest_checkpoint(&LatestCheckpoint { scene, fingerprint, state })?;
-            self.output.report(&mut self.report)?;
-            if solver.frame() == self.scene.time.last_frame {
-                break;
-            }
-            let advanced = advance(solver, self.scene, &mut self.report.work, self.listener);
+    /// `effort` is that of the solver's present frame.
+    pub(super) fn simulate(&mut self, solver: &mut dyn Dynamic, mut effort: Effort) -> Result<()> {
+        let mut pace = Pace::after(Instant::now());
+        if solver.frame() == 0 {
+            pace = self.save_latest(solver.save())?;
+        }
+        let mut is_saved = true;
+        while solver.frame() < self.scene.time.last_frame {
+            // A frame is given up only if those before it are safe.
+            let cancel = if is_saved { self.cancel.clone() } else { Cancel::new() };
+            cancel.check()?;
+            let advanced =
+                advance(solver, self.scene, &mut self.report.work, self.listener, &cancel);
             // The failure is what must be told, even if the picture cannot be written.
-            effort = advanced.inspect_err(|_| drop(self.output.latest_picture("Last good")))?;
+            effort = advanced.inspect_err(|error| {
+                if !matches!(error, Error::Interrupted) {
+                    drop(self.output.latest_picture("Last good"));
+                }
+            })?;
             self.output.frame(Snapshot { effort, ..solver.snapshot() })?;
+            self.output.report(&mut self.report)?;
+            let is_last = solver.frame() == self.scene.time.last_frame;
+            is_saved = pace.is_due() || is_last || self.cancel.is_cancelled();
+            if is_saved {
+                pace = self.save_latest(States { effort, ..solver.save() })?;
+            }
         }
         let last = Snapshot { effort, ..solver.snapshot() };
         let Work { steps, seconds, .. } = self.report.work;

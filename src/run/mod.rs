@@ -3,40 +3,46 @@
 mod checkpoint;
 mod cloth;
 mod compare;
-mod device;
+pub(crate) mod device;
 mod dynamics;
+mod engine;
+mod levels;
 mod options;
 mod output;
 mod particles;
 mod refine;
 mod report;
-mod snapshot;
+mod resume;
+pub(crate) mod snapshot;
 mod statics;
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::io::sealed;
 use crate::profile::Profile;
 use crate::progressive::Progress;
 use crate::scene::{self, Fingerprint, Method, Scene};
-use checkpoint::Checkpoint;
+use checkpoint::{Checkpoint, Pace, States};
 pub(crate) use compare::{Comparison, Cost, compare};
-use dynamics::Dynamic;
+pub(crate) use engine::Engine;
+use engine::Solver;
 pub use options::{Backend, Options};
 use output::Output;
-use particles::Particles;
 pub(crate) use refine::refine_with;
 pub use refine::{Frames, refine};
 pub(crate) use report::LevelReport;
 use report::{Report, Status};
-use snapshot::Snapshot;
-use statics::Statics;
 
 /// What a run has to tell while it works.
 pub(crate) enum Event<'a> {
     /// A line for the user to read.
     Notice(&'a str),
+    /// The folder of results is taken, and from now on a cancelled run has something to save.
+    Began,
     /// A solve begins.
     Solving {
         frame: usize,
@@ -84,7 +90,8 @@ pub(crate) type Listener<'a> = &'a mut (dyn FnMut(Event) + Send);
 /// # Errors
 ///
 /// After [`Error::Input`], earlier results in the folder are as they were. After
-/// [`Error::Simulation`], the folder holds the frames so far and the last good state.
+/// [`Error::Simulation`], the folder holds the frames so far and the last good state. After
+/// [`Error::Interrupted`] or [`Error::Machine`], [`Options::resume`] goes on from the last checkpoint.
 pub fn run(options: &Options) -> Result<PathBuf> {
     run_with(options, &mut |_| {})
 }
@@ -94,7 +101,10 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
         let begun = Instant::now();
         let scene = load(options, listener)?;
         let (folder, profile) = (options.folder(&scene), Profile::default());
-        if let Some(conflicts) = scene::start::conflicts(&scene) {
+        // A scene that is fit to resume has been found clear already.
+        if let Some(conflicts) =
+            (!options.resume).then(|| scene::start::conflicts(&scene)).flatten()
+        {
             let shown = match output::show_conflicts(&folder, &scene, &conflicts.mesh) {
                 Ok(path) => format!("the triangles at fault are in {}", path.display()),
                 Err(error) => format!("the triangles at fault were not saved, since {error}"),
@@ -102,42 +112,20 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
             return Err(conflicts.refusal(&scene, &shown));
         }
         let gpu = device::choose(options, listener)?;
-        let begin = |start: Snapshot, listener| {
-            let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
-            report.end_setup();
-            Ok(Run {
-                scene: &scene,
-                output: Output::create(&folder, &scene, start)?,
-                report,
-                listener,
-            })
+        let mut engine = Engine::new(&scene, gpu.as_ref(), &profile)?;
+        let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
+        options.cancel.check()?;
+        let output = if options.resume {
+            resume::resume(&folder, &scene, &mut engine, &mut report, listener)?
+        } else {
+            Output::create(&folder, &scene, engine.snapshot())?
         };
-        let mut solver: Box<dyn Dynamic> = match scene.method {
-            Method::Progressive => {
-                let mut statics =
-                    Statics::new(&scene, device::backend(gpu.as_ref(), &profile)?, &profile);
-                let mut run = begin(statics.on_full_mesh(), listener)?;
-                let solved = run.solve(&mut statics, options.preview);
-                let outcome =
-                    solved.inspect_err(|_| run.keep_last_state(&statics)).and_then(|()| {
-                        if options.preview {
-                            run.report.work.require_sound_preview()
-                        } else {
-                            Ok(())
-                        }
-                    });
-                return run.end(outcome).map(|()| folder.clone());
-            }
-            Method::Cloth(adaptation) => {
-                let backend = crate::cloth::Backend::new(gpu.as_ref(), &profile)?;
-                Box::new(crate::cloth::Solver::new(&scene, adaptation, backend, &profile)?)
-            }
-            Method::Mpm(grid) => Box::new(Particles::new(&scene, grid, gpu.as_ref(), &profile)?),
+        let mut run = Run::begin(&scene, output, report, options, listener)?;
+        let outcome = match &mut engine.solver {
+            Solver::Statics(statics) => run.solve(statics, options.preview),
+            Solver::Dynamic(solver) => run.simulate(&mut **solver, engine.effort),
         };
-        let mut run = begin(solver.snapshot(), listener)?;
-        let outcome = run.simulate(&mut *solver);
-        run.end(outcome)?;
-        Ok(folder)
+        run.end(outcome).map(|()| folder)
     })
 }
 
@@ -159,69 +147,48 @@ fn load(options: &Options, listener: Listener) -> Result<Scene> {
 
 struct Run<'a> {
     scene: &'a Scene,
+    fingerprint: Fingerprint,
     output: Output,
     report: Report,
+    cancel: &'a Cancel,
     listener: Listener<'a>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    fn begin(
+        scene: &'a Scene,
+        mut output: Output,
+        mut report: Report,
+        options: &'a Options,
+        listener: Listener<'a>,
+    ) -> Result<Self> {
+        listener(Event::Began);
+        output.report(&mut report)?;
+        let (fingerprint, cancel) = (Fingerprint::of(scene), &options.cancel);
+        Ok(Self { scene, fingerprint, output, report, cancel, listener })
+    }
+
     fn end(mut self, outcome: Result<()>) -> Result<()> {
-        self.report.status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
-        self.report.error = outcome.as_ref().err().map(Error::to_string);
-        // If the disk is what failed, the first failure is the one to tell.
-        outcome.and(self.output.report(&mut self.report))
-    }
-
-    fn solve(&mut self, statics: &mut Statics, preview: bool) -> Result<()> {
-        self.output.report(&mut self.report)?;
-        let fingerprint = Fingerprint::of(self.scene);
-        while statics.frame() < self.scene.time.last_frame {
-            statics.advance_frame(&mut self.report.work, self.listener)?;
-            let (scene, fingerprint) = (self.scene.name.clone(), fingerprint.clone());
-            let checkpoint = Checkpoint { scene, fingerprint, solver: statics.save() };
-            self.output.checkpoint(statics.frame(), &checkpoint)?;
-            self.output.frame(statics.on_full_mesh())?;
-            self.output.report(&mut self.report)?;
-        }
-        self.end_level(statics)?;
-        self.output.set_preview(statics.as_previewed());
-        if !statics.is_finest() {
-            self.output.latest_picture("Preview")?;
-        }
-        while !statics.is_finest() && !preview {
-            statics.refine(&mut self.report.work, self.listener)?;
-            self.end_level(statics)?;
-        }
-        if statics.is_finest() {
-            self.output.final_state(&statics.on_full_mesh())?;
-        }
-        Ok(())
-    }
-
-    fn end_level(&mut self, statics: &Statics) -> Result<()> {
-        let (level, levels) = (statics.level(), statics.levels());
-        self.write_level(statics)?;
-        self.output.report(&mut self.report)?;
-        (self.listener)(Event::LevelDone {
-            level,
-            levels,
-            report: &self.report.work.levels[level],
-        });
-        Ok(())
-    }
-
-    fn write_level(&mut self, statics: &Statics) -> Result<()> {
-        if !statics.is_finest() {
-            self.output.prolonged_level(statics.level(), &statics.on_full_mesh())?;
-        }
-        self.output.level(statics.level(), &statics.on_own_mesh())
-    }
-
-    fn keep_last_state(&mut self, statics: &Statics) {
-        let notice = match self.output.failed_state(&statics.on_own_mesh()) {
-            Ok(path) => format!("the last good state is kept in {}", path.display()),
-            Err(error) => format!("the last good state was not kept, since {error}"),
+        (self.report.status, self.report.error) = match &outcome {
+            Ok(()) => (Status::Finished, None),
+            Err(Error::Interrupted) => (Status::Interrupted, None),
+            Err(error) => (Status::Failed, Some(error.to_string())),
         };
-        (self.listener)(Event::Notice(&notice));
+        // If the disk is what failed, the first failure is the one to tell.
+        let index = self.output.index();
+        outcome.and(self.output.report(&mut self.report)).and(index)
+    }
+
+    fn sealed(&self, states: States) -> Vec<u8> {
+        let (scene, fingerprint) =
+            (self.scene.name.as_str().into(), Cow::Borrowed(&self.fingerprint));
+        sealed::encode(&Checkpoint { scene, fingerprint, states })
+    }
+
+    fn save_latest(&mut self, states: States) -> Result<Pace> {
+        let begun = Instant::now();
+        self.output.latest_checkpoint(&self.sealed(states))?;
+        self.output.index()?;
+        Ok(Pace::after(begun))
     }
 }

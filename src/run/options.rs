@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::scene::Scene;
 
@@ -28,6 +29,10 @@ pub struct Options {
     pub threads: Option<NonZeroUsize>,
     /// Whether to stop after the coarse preview.
     pub preview: bool,
+    /// Whether to go on from the last checkpoint in the folder.
+    pub resume: bool,
+    /// Stops the run, once all that it has written is also in a checkpoint.
+    pub cancel: Cancel,
 }
 
 /// What to compute on.
@@ -54,6 +59,8 @@ impl Options {
             adapter: None,
             threads: None,
             preview: false,
+            resume: false,
+            cancel: Cancel::new(),
         }
     }
 
@@ -69,9 +76,17 @@ impl Options {
                 "{threads} threads are more than the limit of {MAX_THREADS}"
             )));
         }
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
-        pool.map_err(|error| Error::Machine(format!("threads cannot be started: {error}")))?
-            .install(work)
+        let mut handles = vec![];
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|own| {
+            handles.push(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| own.run())?);
+            Ok(())
+        });
+        let outcome = match builder.build() {
+            Ok(pool) => pool.install(work),
+            Err(error) => Err(Error::Machine(format!("threads cannot be started: {error}"))),
+        };
+        // A driver tidies up as its thread ends, and may crash if the process is ending too.
+        handles.into_iter().for_each(|handle| drop(handle.join()));
+        outcome
     }
 }

@@ -1,8 +1,11 @@
 //! The material point method, seen as snapshots.
 
-use super::checkpoint::Latest;
+use std::borrow::Cow;
+
+use super::checkpoint::States;
 use super::dynamics::{Advanced, Dynamic, with_colliders};
 use super::snapshot::{Body, Field, Snapshot, Swarm, Totals};
+use crate::cancel::Watch;
 use crate::error::Result;
 use crate::geometry::TriMesh;
 use crate::gpu::Gpu;
@@ -28,7 +31,7 @@ impl Dynamic for Particles<'_> {
         self.solver.state().frame
     }
 
-    fn advance_frame(&mut self, tell: &mut dyn FnMut(f64)) -> Result<Advanced> {
+    fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
         let advanced = self.solver.advance_frame(tell)?;
         Ok(Advanced {
             steps: advanced.steps,
@@ -38,8 +41,12 @@ impl Dynamic for Particles<'_> {
         })
     }
 
-    fn state(&self) -> Latest<'_> {
-        Latest::Mpm(self.solver.state())
+    fn save(&self) -> States<'_> {
+        States { mpm: Some(Cow::Borrowed(self.solver.state())), ..States::default() }
+    }
+
+    fn restore(&mut self, saved: States) -> Result<()> {
+        States::require(saved.mpm).map(|state| self.solver.restore(state.into_owned()))
     }
 
     fn snapshot(&self) -> Snapshot {
@@ -86,13 +93,18 @@ fn shell((shell, sheet): (&Shell, &Sheet)) -> Body {
     let mesh = TriMesh { positions: sheet.points.clone(), triangles: shell.mesh.triangles.clone() };
     let others: [Field; 2] =
         [("stretch", &|k| sheet.stretches[k]), ("von_mises", &|k| sheet.von_mises[k])];
-    Body::of_shell(shell, &mesh, &sheet.velocities, others, shell.cloth.uvs.clone())
+    Body::of_shell(shell, &mesh, Some(&sheet.velocities), &others, shell.cloth.uvs.clone())
 }
 
 fn solid((solid, figure): (&SolidBody, &Figure)) -> Body {
     let others: [Field; 2] =
         [("pressure", &|k| figure.stresses[k][0]), ("von_mises", &|k| figure.stresses[k][1])];
-    Body::in_motion(&solid.name, solid.as_in_file(&figure.points), &figure.velocities, others)
+    Body::with_fields(
+        &solid.name,
+        solid.as_in_file(&figure.points),
+        Some(&figure.velocities),
+        &others,
+    )
 }
 
 fn look_of(body: &ParticleBody) -> Look {

@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, States, in_file};
 use super::output::{EarlierRun, Output};
 use super::report::Report;
 use super::statics::Statics;
 use super::{Event, Listener, Options, Run, device};
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::scene::{self, Fingerprint, Scene};
+use crate::progressive::Backend;
+use crate::scene::{self, Fingerprint};
 
 /// Which of a run's frames to refine.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -31,7 +32,7 @@ pub enum Frames {
 /// # Errors
 ///
 /// As for [`run`](crate::run). It is an [`Error::Input`] if the scene has changed since the run, or
-/// if `options` has `overrides`, `out` or `preview`, which only a run can honour.
+/// if `options` has `overrides`, `out`, `preview` or `resume`, which only a run can honour.
 pub fn refine(options: &Options, frames: Frames) -> Result<PathBuf> {
     refine_with(options, frames, &mut |_| {})
 }
@@ -41,8 +42,8 @@ pub(crate) fn refine_with(
     frames: Frames,
     listener: Listener,
 ) -> Result<PathBuf> {
-    if !options.overrides.is_empty() || options.out.is_some() || options.preview {
-        let what = "`overrides`, `out` and `preview` apply to a run, not to refining one";
+    if !options.overrides.is_empty() || options.out.is_some() || options.preview || options.resume {
+        let what = "`overrides`, `out`, `preview` and `resume` apply to a run, not to refining one";
         return Err(Error::Input(what.into()));
     }
     options.on_threads(|| {
@@ -50,44 +51,49 @@ pub(crate) fn refine_with(
         let earlier = EarlierRun::open(&options.scene)?;
         let files = frames.among(&options.scene, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
-        scene.name = Checkpoint::read(&files[0])?.scene;
+        scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
         let gpu = device::choose(options, listener)?;
-        let backend = device::backend(gpu.as_ref(), &profile)?;
+        let backend = gpu.as_ref().map(|gpu| Backend::gpu(gpu, &profile)).transpose()?;
         let mut statics = Statics::new(&scene, backend, &profile);
         let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(&scene));
-        let resume =
-            |statics: &mut Statics, file: &Path| resume(statics, file, &scene, &fingerprint);
+        let resume = |statics: &mut Statics, file: &Path| resume(statics, file, &fingerprint);
         // Whatever would be refused is refused before anything is replaced.
         files.iter().try_for_each(|file| resume(&mut statics, file))?;
 
+        let report = Report::new(&scene, gpu.as_ref(), &profile, begun);
         let output = Output::refined(earlier, &scene, &start)?;
-        let (folder, report) = (output.path(), Report::new(&scene, gpu.as_ref(), &profile, begun));
-        let mut run = Run { scene: &scene, output, report, listener };
-        run.report.end_setup();
-        run.output.report(&mut run.report)?;
+        let folder = output.path();
+        let mut run = Run::begin(&scene, output, report, options, listener)?;
         let outcome = files.iter().try_for_each(|file| {
             resume(&mut statics, file)?;
             let is_last = Some(file) == files.last();
-            run.refine_frame(&mut statics, is_last).inspect_err(|_| run.keep_last_state(&statics))
+            run.refine_frame(&mut statics, is_last)
+                .inspect_err(|error| run.keep_last_state(&statics, error))
         });
         run.end(outcome).map(|()| folder)
     })
 }
 
-fn resume(statics: &mut Statics, file: &Path, scene: &Scene, now: &Fingerprint) -> Result<()> {
-    let saved = Checkpoint::read(file)?;
-    if let Some(changed) = now.change_since(&saved.fingerprint, scene) {
+fn resume(statics: &mut Statics, file: &Path, now: &Fingerprint) -> Result<()> {
+    let saved = Checkpoint::read(file).map_err(with_remedy)?;
+    if let Some(changed) = now.change_since(&saved.fingerprint) {
         return Err(Error::Input(format!(
             "{}: {changed} has changed since this frame was previewed; put it back, or run the scene again",
             file.display()
         )));
     }
-    statics.restore(saved.solver).map_err(|what| Checkpoint::refusal(file, &what))
+    let restored = States::require(saved.states.progressive).and_then(|own| statics.restore(own));
+    restored.map_err(|error| with_remedy(in_file(file, error)))
+}
+
+fn with_remedy(error: Error) -> Error {
+    Error::Input(format!("{error}; run the scene again"))
 }
 
 impl Frames {
     /// The files of the chosen states, of which there is at least one. `states` are in order.
-    fn among(self, folder: &Path, states: Vec<(usize, PathBuf)>) -> Result<Vec<PathBuf>> {
+    fn among(self, folder: &Path, mut states: Vec<(usize, PathBuf)>) -> Result<Vec<PathBuf>> {
+        states.retain(|&(frame, _)| frame > 0);
         let fault = |what: String| Error::Input(format!("{}: {what}", folder.display()));
         let Some(&(last, _)) = states.last() else {
             return Err(fault(
@@ -119,7 +125,7 @@ impl Run<'_> {
             if statics.is_finest() {
                 break;
             }
-            statics.refine(&mut self.report.work, self.listener)?;
+            statics.refine(&mut self.report.work, self.listener, self.cancel)?;
             self.output.report(&mut self.report)?;
         }
         let refined = statics.on_full_mesh();

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::output::FORMAT;
 use crate::error::{Error, Result};
-use crate::gpu::{Counters, Gpu};
+use crate::gpu::{Counters, Gpu, Traffic};
+use crate::io::results::LAYOUT;
 use crate::profile::{Device, Profile, StageTime};
 use crate::progressive::{Ending, Solved, Solver};
 use crate::scene::Scene;
@@ -22,18 +22,23 @@ pub(super) struct Report {
     backend: Device,
     adapter: Option<String>,
     threads: usize,
+    resumed_from: Option<usize>,
     seconds: Seconds,
     #[serde(flatten)]
     pub work: Work,
     stages: BTreeMap<String, StageTime>,
     #[serde(rename = "gpu")]
-    traffic: Option<Counters>,
+    traffic: Option<Traffic>,
+    /// With its counters, and the steps, at the end of the set-up.
     #[serde(skip)]
-    gpu: Option<Gpu>,
+    gpu: Option<(Gpu, Counters, usize)>,
     #[serde(skip)]
     profile: Profile,
     #[serde(skip)]
     begun: Instant,
+    /// The total of the run that this one goes on from.
+    #[serde(skip)]
+    earlier_seconds: f64,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -46,7 +51,7 @@ pub(super) enum Status {
 }
 
 /// What the solver has done.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Work {
     #[serde(skip)]
     pub seconds: f64,
@@ -56,7 +61,7 @@ pub(super) struct Work {
     pub levels: Vec<LevelReport>,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct Seconds {
     total: f64,
     setup: f64,
@@ -65,7 +70,7 @@ struct Seconds {
 }
 
 /// All the solves on one level. The residual and the ending are those of the last.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct LevelReport {
     pub level: usize,
     pub vertices: usize,
@@ -73,6 +78,7 @@ pub(crate) struct LevelReport {
     pub expansion_seconds: f64,
     pub iterations: usize,
     pub host_iterations: usize,
+    pub linear_iterations: usize,
     pub residual: f64,
     pub ending: Ending,
     pub restarted: bool,
@@ -80,7 +86,7 @@ pub(crate) struct LevelReport {
     pub short_frames: Vec<ShortFrame>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct ShortFrame {
     pub frame: usize,
     pub ending: Ending,
@@ -111,9 +117,10 @@ impl Work {
 }
 
 impl Report {
+    /// At the end of the set-up.
     pub fn new(scene: &Scene, gpu: Option<&Gpu>, profile: &Profile, begun: Instant) -> Self {
         Self {
-            format: FORMAT,
+            format: LAYOUT,
             program: concat!("plica ", env!("CARGO_PKG_VERSION")),
             scene: scene.name.clone(),
             status: Status::Interrupted,
@@ -121,28 +128,46 @@ impl Report {
             backend: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
             adapter: gpu.map(Gpu::description),
             threads: rayon::current_num_threads(),
-            seconds: Seconds::default(),
+            resumed_from: None,
+            seconds: Seconds { setup: begun.elapsed().as_secs_f64(), ..Seconds::default() },
             stages: BTreeMap::new(),
             work: Work::default(),
             traffic: None,
-            gpu: gpu.cloned(),
+            gpu: gpu.map(|gpu| (gpu.clone(), gpu.counters(), 0)),
             profile: profile.clone(),
             begun,
+            earlier_seconds: 0.0,
         }
     }
 
-    pub fn end_setup(&mut self) {
-        self.seconds.setup = self.begun.elapsed().as_secs_f64();
+    /// Takes over the work and the seconds of an earlier report, if that can be read.
+    pub fn go_on_from(&mut self, json: &str, frame: usize) {
+        #[derive(Deserialize)]
+        struct Earlier {
+            seconds: Seconds,
+            #[serde(flatten)]
+            work: Work,
+        }
+        self.resumed_from = Some(frame);
+        if let Ok(Earlier { seconds, work }) = serde_json::from_str(json) {
+            self.work = Work { seconds: seconds.solve, ..work };
+            self.gpu.iter_mut().for_each(|own| own.2 = self.work.steps);
+            self.seconds.setup += seconds.setup;
+            self.earlier_seconds = seconds.total;
+        }
     }
 
     /// Brought up to this moment. Whatever is neither setup nor solving is output.
     pub fn json(&mut self) -> String {
         let seconds = &mut self.seconds;
-        seconds.total = self.begun.elapsed().as_secs_f64();
+        seconds.total = self.earlier_seconds + self.begun.elapsed().as_secs_f64();
         seconds.solve = self.work.seconds;
         seconds.output = seconds.total - seconds.setup - seconds.solve;
         self.stages = self.profile.stages();
-        self.traffic = self.gpu.as_ref().map(Gpu::counters);
+        self.traffic = self
+            .gpu
+            .as_ref()
+            .map(|(gpu, start, steps)| gpu.traffic(start, self.work.steps - steps));
         serde_json::to_string_pretty(self).expect("keys are strings") + "\n"
     }
 }
@@ -153,6 +178,7 @@ impl LevelReport {
             expansion_seconds,
             iterations,
             host_iterations,
+            linear_iterations,
             residual,
             ending,
             restarted,
@@ -168,6 +194,7 @@ impl LevelReport {
             expansion_seconds,
             iterations,
             host_iterations,
+            linear_iterations,
             residual,
             ending,
             restarted,
@@ -181,6 +208,7 @@ impl LevelReport {
             expansion_seconds: self.expansion_seconds + later.expansion_seconds,
             iterations: self.iterations + later.iterations,
             host_iterations: self.host_iterations + later.host_iterations,
+            linear_iterations: self.linear_iterations + later.linear_iterations,
             restarted: self.restarted || later.restarted,
             ..later
         };
@@ -199,7 +227,7 @@ mod tests {
             (Solver::new(&scene, None, &Profile::default()), Work::default());
         for ending in [Ending::Settled, Ending::Stalled, Ending::Converged] {
             assert_eq!(work.require_sound_preview().is_ok(), ending != Ending::Converged);
-            let solved = Solved { ending, ..solver.advance_frame(&mut |_| ()).unwrap() };
+            let solved = Solved { ending, ..solver.advance_frame(&mut |_| Ok(())).unwrap() };
             work.add(LevelReport::new(&solver, 1.0, &solved));
         }
         let level = serde_json::to_value(&work.levels[0]).unwrap();

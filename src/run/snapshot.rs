@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::geometry::{TriMesh, Uv, Vec3};
-use crate::io::ply::Fields;
+use crate::io::results::{Column, View};
 use crate::mpm::Cloud;
 use crate::render::{Look, Plane, Role};
 use crate::scene::{Scene, Shell};
 
 #[derive(Debug, Clone)]
-pub(super) struct Snapshot {
+pub(crate) struct Snapshot {
     pub frame: usize,
     pub time: f64,
     pub level: Option<Level>,
@@ -47,7 +49,7 @@ impl Snapshot {
     }
 
     /// Adds those that have names to the supports. `forces` start with the colliders'.
-    pub fn add_pins(
+    pub(super) fn add_pins(
         &mut self,
         scene: &Scene,
         displacements: impl IntoIterator<Item = Vec3>,
@@ -67,7 +69,7 @@ impl Snapshot {
 
 /// The level of a hierarchy that a snapshot was solved on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Level {
+pub(crate) struct Level {
     pub number: usize,
     /// Of the shells.
     pub vertices: usize,
@@ -75,21 +77,21 @@ pub(super) struct Level {
 
 /// The particles of one body.
 #[derive(Debug, Clone)]
-pub(super) struct Swarm {
+pub(crate) struct Swarm {
     pub name: String,
     pub look: Look,
     pub spacing: f64,
     pub cloud: Arc<Cloud>,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Effort {
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Effort {
     pub seconds: f64,
     pub steps: usize,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     pub mass: f64,
     pub kinetic_energy: f64,
     pub elastic_energy: f64,
@@ -103,60 +105,69 @@ pub(super) struct Totals {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Body {
+pub(crate) struct Body {
     pub name: String,
     pub role: Role,
     pub moves: bool,
     pub mesh: TriMesh,
-    pub fields: Fields,
+    /// Each a name, and a value for each vertex.
+    pub fields: Vec<(&'static str, Vec<f32>)>,
+    /// At the corners of each triangle, or none at all.
+    pub uvs: Vec<[Uv; 3]>,
 }
 
 impl Body {
     pub fn new(name: &str, role: Role, moves: bool, mesh: TriMesh) -> Self {
-        Self { name: name.into(), role, moves, mesh, fields: Fields::default() }
+        Self { name: name.into(), role, moves, mesh, fields: vec![], uvs: vec![] }
     }
 
-    /// A shell in motion, numbered as in its file. `mesh` starts with the shell's own vertices.
-    pub fn of_shell(
+    /// Numbered as in its file. `mesh` starts with the shell's own vertices.
+    pub(super) fn of_shell(
         shell: &Shell,
         mesh: &TriMesh,
-        velocities: &[Vec3],
-        others: [Field; 2],
+        velocities: Option<&[Vec3]>,
+        others: &[Field],
         uvs: Vec<[Uv; 3]>,
     ) -> Self {
-        let mut body =
-            Self::in_motion(&shell.name, shell.refined_as_in_file(mesh), velocities, others);
-        body.fields.uvs = uvs;
-        body
+        let in_file = shell.refined_as_in_file(mesh);
+        Self { uvs, ..Self::with_fields(&shell.name, in_file, velocities, others) }
     }
 
     /// Each vertex of the mesh has a source among the values, unless it is unused.
-    pub fn in_motion(
+    pub(super) fn with_fields(
         name: &str,
         (mesh, sources): (TriMesh, Vec<Option<u32>>),
-        velocities: &[Vec3],
-        others: [Field; 2],
+        velocities: Option<&[Vec3]>,
+        others: &[Field],
     ) -> Self {
-        let speeds: [Field; 3] = [
-            ("vx", &|k| velocities[k].x),
-            ("vy", &|k| velocities[k].y),
-            ("vz", &|k| velocities[k].z),
-        ];
-        let values = |(name, value): Field| {
-            (
-                name,
-                sources
-                    .iter()
-                    .map(|source| source.map_or(0.0, |k| value(k as usize) as f32))
-                    .collect(),
-            )
+        let values = |&(name, value): &Field| {
+            let at = |source: &Option<u32>| source.map_or(0.0, |k| value(k as usize) as f32);
+            (name, sources.iter().map(at).collect())
         };
-        let of_vertices =
-            speeds.into_iter().map(values).chain(others.into_iter().map(values)).collect();
-        Self {
-            fields: Fields { of_vertices, uvs: vec![] },
-            ..Self::new(name, Role::Subject, true, mesh)
-        }
+        let speeds = velocities.into_iter().flat_map(|velocities| {
+            [0, 1, 2].map(|axis| values(&(PARTICLE_FIELDS[axis], &|k| velocities[k][axis])))
+        });
+        let fields = speeds.chain(others.iter().map(values)).collect();
+        Self { fields, ..Self::new(name, Role::Subject, true, mesh) }
+    }
+
+    pub fn view(&self) -> View<'_> {
+        let fields = self.fields.iter().map(|(name, values)| Column { name, values, stride: 1 });
+        View { fields: fields.collect(), uvs: &self.uvs, ..View::of(&self.mesh) }
+    }
+}
+
+const PARTICLE_FIELDS: [&str; 5] = ["vx", "vy", "vz", "pressure", "von_mises"];
+
+impl Swarm {
+    pub fn view(&self) -> View<'_> {
+        let Cloud { ids, points, fields } = &*self.cloud;
+        let column = |(k, name)| {
+            let values = fields.as_flattened().get(k..).unwrap_or_default();
+            Column { name, values, stride: PARTICLE_FIELDS.len() }
+        };
+        let fields = PARTICLE_FIELDS.into_iter().enumerate().map(column).collect();
+        View { positions: points, ids: Some(ids), fields, ..View::default() }
     }
 }
 
@@ -164,7 +175,7 @@ impl Body {
 pub(super) type Field<'a> = (&'static str, &'a dyn Fn(usize) -> f64);
 
 #[derive(Debug, Clone)]
-pub(super) struct Support {
+pub(crate) struct Support {
     pub name: String,
     pub displacement: Vec3,
     /// The force on it.

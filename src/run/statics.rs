@@ -5,10 +5,11 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::report::{LevelReport, Work};
-use super::snapshot::{Body, Effort, Level, Snapshot, Support, Totals};
+use super::snapshot::{Body, Effort, Field, Level, Snapshot, Support, Totals};
 use super::{Event, Listener};
-use crate::error::Result;
-use crate::geometry::{TriMesh, Vec3};
+use crate::cancel::{Cancel, Watch};
+use crate::error::{Error, Result};
+use crate::geometry::{Strained, TriMesh, Vec3};
 use crate::profile::Profile;
 use crate::progressive::{Backend, Progress, Reaction, SavedState, Solved, Solver};
 use crate::render::{Plane, Role};
@@ -18,7 +19,7 @@ pub(super) struct Statics<'a> {
     scene: &'a Scene,
     solver: Solver<'a>,
     /// Of the latest solve, as are the reactions and the elastic energy among the totals.
-    effort: Effort,
+    pub effort: Effort,
     reactions: Vec<Reaction>,
     totals: Totals,
 }
@@ -26,7 +27,7 @@ pub(super) struct Statics<'a> {
 /// All that it takes to go on from a frame, or to write it again.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Saved {
-    state: SavedState,
+    pub state: SavedState,
     reactions: Vec<Reaction>,
     elastic_energy: f64,
 }
@@ -56,9 +57,8 @@ impl<'a> Statics<'a> {
         }
     }
 
-    /// Fails with what is wrong with `saved`.
-    pub fn restore(&mut self, saved: Saved) -> std::result::Result<(), String> {
-        self.solver.restore(saved.state)?;
+    pub fn restore(&mut self, saved: Saved) -> Result<()> {
+        self.solver.restore(saved.state).map_err(Error::Input)?;
         // The names head columns, so they come from the scene alone.
         let forces = self.reactions.iter_mut().zip(saved.reactions);
         forces.for_each(|(reaction, saved)| reaction.force = saved.force);
@@ -82,14 +82,22 @@ impl<'a> Statics<'a> {
         self.solver.is_finest()
     }
 
-    pub fn advance_frame(&mut self, work: &mut Work, listener: Listener) -> Result<()> {
-        listener(self.solving(self.frame() + 1, self.level()));
-        self.step(Solver::advance_frame, work, listener)
+    pub fn is_done(&self) -> bool {
+        self.frame() == self.scene.time.last_frame && self.is_finest()
     }
 
-    pub fn refine(&mut self, work: &mut Work, listener: Listener) -> Result<()> {
+    /// The next frame on the present level, or after the last frame the next level.
+    pub fn advance(&mut self, work: &mut Work, listener: Listener, cancel: &Cancel) -> Result<()> {
+        if self.frame() == self.scene.time.last_frame {
+            return self.refine(work, listener, cancel);
+        }
+        listener(self.solving(self.frame() + 1, self.level()));
+        self.step(Solver::advance_frame, work, listener, cancel)
+    }
+
+    pub fn refine(&mut self, work: &mut Work, listener: Listener, cancel: &Cancel) -> Result<()> {
         listener(self.solving(self.frame(), self.level() + 1));
-        self.step(Solver::refine, work, listener)
+        self.step(Solver::refine, work, listener, cancel)
     }
 
     fn solving(&self, frame: usize, level: usize) -> Event<'static> {
@@ -103,12 +111,16 @@ impl<'a> Statics<'a> {
 
     fn step(
         &mut self,
-        solve: fn(&mut Solver<'a>, &mut dyn FnMut(Progress)) -> Result<Solved>,
+        solve: fn(&mut Solver<'a>, Watch<Progress>) -> Result<Solved>,
         work: &mut Work,
         listener: Listener,
+        cancel: &Cancel,
     ) -> Result<()> {
         let begun = Instant::now();
-        let solved = solve(&mut self.solver, &mut |progress| listener(Event::Iterated(progress)));
+        let solved = solve(&mut self.solver, &mut |progress| {
+            listener(Event::Iterated(progress));
+            cancel.check()
+        });
         let seconds = begun.elapsed().as_secs_f64();
         work.seconds += seconds;
         let solved = solved?;
@@ -122,26 +134,45 @@ impl<'a> Statics<'a> {
     /// With each object's own vertices, numbered as in its file.
     pub fn on_full_mesh(&self) -> Snapshot {
         let positions = self.solver.full_positions();
-        let shells = self.scene.shells.iter().zip(&positions).map(|(shell, x)| shell.as_in_file(x));
         let collider = |collider: &Collider| collider.as_in_file(&collider.positions(self.time()));
-        self.snapshot(shells.collect(), self.scene.colliders.iter().map(collider), &positions)
+        let colliders = self.scene.colliders.iter().map(collider);
+        self.snapshot(self.full_shells(&positions), colliders, &positions)
     }
 
     /// With the shells' own vertices, and the colliders that they rest on.
     pub fn as_previewed(&self) -> Snapshot {
-        let (mut snapshot, shells) = (self.on_own_mesh(), self.scene.shells.iter());
-        let full = shells.zip(self.solver.full_positions()).map(|(shell, x)| shell.as_in_file(&x));
-        snapshot.bodies.iter_mut().zip(full).for_each(|(body, mesh)| body.mesh = mesh);
+        let (mut snapshot, full) =
+            (self.on_own_mesh(), self.full_shells(&self.solver.full_positions()));
+        snapshot.bodies.splice(..full.len(), full);
         snapshot
+    }
+
+    fn full_shells(&self, positions: &[Vec<Vec3>]) -> Vec<Body> {
+        let mut strains = self.solver.full_strains().into_iter();
+        let body = |(shell, x): (&Shell, &Vec<Vec3>)| {
+            let mesh = TriMesh { positions: x.clone(), triangles: shell.mesh.triangles.clone() };
+            let body =
+                strained(shell, shell.refined_as_in_file(&mesh), strains.by_ref().take(x.len()));
+            Body { uvs: shell.cloth.uvs.clone(), ..body }
+        };
+        self.scene.shells.iter().zip(positions).map(body).collect()
+    }
+
+    fn coarse_shells(&self) -> Vec<Body> {
+        let mut strains = self.solver.level_strains().into_iter();
+        let body = |(shell, mesh): (&Shell, TriMesh)| {
+            let count = mesh.positions.len();
+            let sources = (0..count as u32).map(Some).collect();
+            strained(shell, (mesh, sources), strains.by_ref().take(count))
+        };
+        self.scene.shells.iter().zip(self.solver.level_meshes()).map(body).collect()
     }
 
     /// With the meshes that were solved, which do not intersect.
     pub fn on_own_mesh(&self) -> Snapshot {
-        let (positions, mut shells) = (self.solver.full_positions(), self.solver.level_meshes());
-        if self.is_finest() {
-            let own = self.scene.shells.iter().zip(&mut shells);
-            own.for_each(|(shell, mesh)| *mesh = shell.as_in_file(&mesh.positions));
-        }
+        let positions = self.solver.full_positions();
+        let shells =
+            if self.is_finest() { self.full_shells(&positions) } else { self.coarse_shells() };
         let collider = |(collider, own): (&Collider, TriMesh)| {
             let is_whole = collider.mesh()?.positions.len() == own.positions.len();
             if is_whole { collider.as_in_file(&own.positions) } else { Some(own) }
@@ -157,12 +188,10 @@ impl<'a> Statics<'a> {
     /// `positions` are those of each shell's full mesh.
     fn snapshot(
         &self,
-        shells: Vec<TriMesh>,
+        shells: Vec<Body>,
         colliders: impl Iterator<Item = Option<TriMesh>>,
         positions: &[Vec<Vec3>],
     ) -> Snapshot {
-        let shell =
-            |(shell, mesh): (&Shell, TriMesh)| Body::new(&shell.name, Role::Subject, true, mesh);
         let collider = |(collider, mesh): (&Collider, Option<TriMesh>)| {
             Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh?))
         };
@@ -180,7 +209,7 @@ impl<'a> Statics<'a> {
             swarms: Vec::new(),
             effort: self.effort,
             totals: self.totals,
-            bodies: self.scene.shells.iter().zip(shells).map(shell).chain(colliders).collect(),
+            bodies: shells.into_iter().chain(colliders).collect(),
             planes: self.solver.planes().into_iter().map(plane).collect(),
             supports: self
                 .reactions
@@ -204,4 +233,15 @@ impl<'a> Statics<'a> {
         }
         all
     }
+}
+
+fn strained(
+    shell: &Shell,
+    mesh: (TriMesh, Vec<Option<u32>>),
+    strains: impl Iterator<Item = Strained>,
+) -> Body {
+    let strains = Vec::from_iter(strains);
+    let fields: [Field; _] =
+        [("stretch", &|k| strains[k].stretch), ("von_mises", &|k| strains[k].von_mises)];
+    Body::with_fields(&shell.name, mesh, None, &fields)
 }

@@ -9,6 +9,7 @@ use super::{
     SolidBody, Subdivided,
 };
 use crate::geometry::{Aabb, TriMesh, Vec3};
+use crate::io::results::Format;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Scene {
@@ -20,6 +21,7 @@ pub(crate) struct Scene {
     pub drag: f64,
     pub seed: u64,
     pub time: Timeline,
+    pub format: Format,
     pub contact: ContactSettings,
     pub progressive: ProgressiveSettings,
     /// There is at least one shell, or for MPM one body of any kind.
@@ -76,6 +78,21 @@ impl Scene {
         self.file.iter().chain(&self.mesh_files).map(PathBuf::as_path)
     }
 
+    /// Each object whose results have its file's vertices: its name, file and `part`, and whether it is mirrored.
+    pub fn surface_files(&self) -> impl Iterator<Item = (&str, &Path, Option<&str>, bool)> {
+        let lists = ["shell", "rigid", "collider"].map(|kind| self.resolved.get(kind)?.as_array());
+        lists.into_iter().flatten().flatten().filter_map(|object| {
+            let text = |key| object.get(key)?.as_str();
+            let is_negative =
+                |own: &toml::Value| own.as_float() < Some(0.0) && own.as_integer() < Some(0);
+            let is_mirrored = object.get("scale").is_some_and(|scale| match scale.as_array() {
+                Some(parts) => parts.iter().filter(|own| is_negative(own)).count() % 2 == 1,
+                None => is_negative(scale),
+            });
+            Some((text("name")?, Path::new(text("mesh")?), text("part"), is_mirrored))
+        })
+    }
+
     /// The scene with its overrides and chosen defaults written in. It loads from any folder.
     pub fn resolved_json(&self) -> String {
         serde_json::to_string_pretty(&self.resolved).expect("keys are strings") + "\n"
@@ -120,6 +137,14 @@ pub(crate) struct ProgressiveSettings {
     /// Vertex ratio between levels.
     pub ratio: f64,
     pub tolerance: f64,
+    pub linear: LinearSolver,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LinearSolver {
+    Auto,
+    Cholesky,
+    ConjugateGradients,
 }
 
 #[derive(Debug, Clone)]
@@ -155,6 +180,7 @@ impl Shell {
     }
 
     /// `mesh` with its vertices at `positions`, numbered as in its file.
+    #[cfg(test)]
     pub fn as_in_file(&self, positions: &[Vec3]) -> TriMesh {
         self.numbering.as_in_file(positions, &self.mesh.triangles)
     }

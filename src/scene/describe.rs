@@ -5,13 +5,15 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::manifold::{link, miswound};
+use super::mend::CRACKS;
+use super::units;
 use crate::error::Result;
-use crate::geometry::TriMesh;
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::topology::{Edges, components};
+use crate::geometry::{TriMesh, gather};
 use crate::io;
 
-/// A mesh as its file has it, before anything is mended.
+/// A mesh as its file has it, welded if it is STL or glTF, before anything else is mended.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub(crate) struct MeshDescription {
     /// Unused ones included.
@@ -27,14 +29,24 @@ pub(crate) struct MeshDescription {
     /// Pairs of triangles that cross or touch.
     pub self_intersections: usize,
     pub tetrahedra: usize,
+    /// What a scene that uses it should heed.
+    pub notices: Vec<String>,
 }
 
 pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
-    let io::MeshFile { mesh, tetrahedra, .. } = io::read_mesh(path)?;
+    let io::MeshFile { mut mesh, tetrahedra, is_split, is_animated, cracks, .. } =
+        io::read_mesh(path)?;
+    let copies = if is_split { weld_copies(&mut mesh) } else { 0 };
+    let notices = [
+        units::doubt(&mesh),
+        is_animated.then(|| "is animated, so a scene needs `animation = false`".into()),
+        (cracks > 0).then(|| format!("{CRACKS}: {cracks}")),
+        (copies > 0).then(|| format!("copies of vertices, which keep their numbers: {copies}")),
+    ];
     let (vertices, bounds) = (mesh.positions.len(), mesh.bounds());
     let repeats_a_vertex = mesh.triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
     Ok(MeshDescription {
-        vertices,
+        vertices: vertices - copies,
         triangles: mesh.triangles.len(),
         area: mesh.area(),
         bounds: [bounds.min.into(), bounds.max.into()],
@@ -43,7 +55,15 @@ pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
         manifold: !repeats_a_vertex && miswound(&mesh).is_ok_and(|wrong| !wrong.contains(&true)),
         self_intersections: crossing_pairs(&mesh, |_, _| true).len(),
         tetrahedra: tetrahedra.len(),
+        notices: notices.into_iter().flatten().collect(),
     })
+}
+
+/// Returns how many vertices that leaves unused.
+fn weld_copies(mesh: &mut TriMesh) -> usize {
+    let survivors = io::weld(mesh, io::rounding(mesh));
+    mesh.triangles.iter_mut().for_each(|triangle| *triangle = gather(&survivors, *triangle));
+    (0..).zip(survivors).filter(|(vertex, survivor)| vertex != survivor).count()
 }
 
 /// The independent cycles of the boundary: its edges, less its vertices, plus its pieces.

@@ -1,6 +1,9 @@
 //! Tells whether a scene is still the one that a state was saved from.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
+use toml::Value;
 
 use super::file::paths;
 use super::{Collider, Method, Scene, Shell, SolidBody};
@@ -9,16 +12,20 @@ use crate::io::sealed::checksum;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
-    /// Of everything in the document but its paths, so that meshes may be moved.
-    settings: u32,
-    /// Of what each object took from its files: shells, particles, solids, rigid bodies, colliders.
-    objects: Vec<u32>,
+    /// The checksum of each value in the document, by its key. Paths are left out, so that meshes
+    /// may be moved, and so is the duration, which may grow.
+    values: BTreeMap<String, u32>,
+    /// Of what each object took from its files, by its name.
+    meshes: BTreeMap<String, u32>,
+    pub last_frame: usize,
 }
 
 impl Fingerprint {
     pub fn of(scene: &Scene) -> Self {
-        let mut document = scene.resolved.clone();
+        let (mut document, mut values) = (scene.resolved.clone(), BTreeMap::new());
         paths::values(&mut document).for_each(String::clear);
+        flatten(String::new(), &document, &mut values);
+        values.remove("time.duration");
         let mesh = |mesh: &TriMesh| checksum(&(&mesh.positions, &mesh.triangles));
         let shell = |shell: &Shell| {
             let pins = shell.pins.iter().map(|pin| &pin.vertices);
@@ -42,29 +49,75 @@ impl Fingerprint {
             let poses = collider.sequence.iter().flat_map(|sequence| &sequence.poses).skip(1);
             poses.fold(collider.mesh().map_or(0, mesh), |sum, pose| checksum(&(sum, pose)))
         };
-        let shells = scene.shells.iter().map(shell);
-        let matter = shells.chain(scene.particles.iter().map(|body| mesh(&body.mesh)));
-        let matter = matter.chain(scene.solids.iter().map(solid));
-        let matter = matter.chain(scene.rigids.iter().map(|body| mesh(&body.mesh)));
-        Self {
-            settings: checksum(&document),
-            objects: matter.chain(scene.colliders.iter().map(collider)).collect(),
+        let mut meshes = BTreeMap::new();
+        meshes.extend(scene.shells.iter().map(|own| (own.name.clone(), shell(own))));
+        meshes.extend(scene.particles.iter().map(|own| (own.name.clone(), mesh(&own.mesh))));
+        meshes.extend(scene.solids.iter().map(|own| (own.name.clone(), solid(own))));
+        meshes.extend(scene.rigids.iter().map(|own| (own.name.clone(), mesh(&own.mesh))));
+        meshes.extend(scene.colliders.iter().map(|own| (own.name.clone(), collider(own))));
+        // Results are in the numbering of the files.
+        let numberings = scene.shells.iter().map(|own| (&own.name, &own.numbering));
+        let numberings =
+            numberings.chain(scene.solids.iter().map(|own| (&own.name, &own.numbering)));
+        let numberings =
+            numberings.chain(scene.rigids.iter().map(|own| (&own.name, &own.numbering)));
+        for (name, own) in
+            numberings.chain(scene.colliders.iter().map(|own| (&own.name, &own.numbering)))
+        {
+            meshes
+                .entry(name.clone())
+                .and_modify(|sum| *sum = checksum(&(*sum, own.in_file(), own.file_vertices())));
         }
+        Self { values, meshes, last_frame: scene.time.last_frame }
     }
 
-    /// What has changed in `scene`, whose fingerprint this is, since `earlier` was taken.
-    pub fn change_since(&self, earlier: &Self, scene: &Scene) -> Option<String> {
-        if self.settings != earlier.settings || self.objects.len() != earlier.objects.len() {
-            return Some("`scene.json`".into());
+    /// What has changed since `earlier` was taken, other than that the duration has grown.
+    pub fn change_since(&self, earlier: &Self) -> Option<String> {
+        let differing = |now: &BTreeMap<String, u32>, then: &BTreeMap<String, u32>| {
+            let keys = now.keys().chain(then.keys()).filter(|&key| now.get(key) != then.get(key));
+            keys.min_by_key(|key| is_chosen(key)).cloned()
+        };
+        let value = differing(&self.values, &earlier.values);
+        let mesh =
+            differing(&self.meshes, &earlier.meshes).map(|name| format!("the mesh of `{name}`"));
+        match value {
+            Some(key) if !(is_chosen(&key) && mesh.is_some()) => Some(format!("`{key}`")),
+            _ => mesh.or((self.last_frame < earlier.last_frame).then(|| "`time.duration`".into())),
         }
-        let shells = scene.shells.iter().map(|shell| &shell.name);
-        let names = shells.chain(scene.particles.iter().map(|body| &body.name));
-        let names = names.chain(scene.solids.iter().map(|body| &body.name));
-        let names = names.chain(scene.rigids.iter().map(|body| &body.name));
-        let names = names.chain(scene.colliders.iter().map(|collider| &collider.name));
-        let mut objects = names.zip(self.objects.iter().zip(&earlier.objects));
-        objects
-            .find(|(_, (now, then))| now != then)
-            .map(|(name, _)| format!("the mesh of `{name}`"))
+    }
+}
+
+/// Whether a value may follow from something else, which is then the change to name.
+fn is_chosen(key: &str) -> bool {
+    let is_edge_of_solid = key.starts_with("solid.") && !key.ends_with(".shape.edge");
+    ["contact.distance", "progressive.levels", "cloth.curvature", "time.step"].contains(&key)
+        || is_edge_of_solid && key.ends_with(".edge")
+}
+
+/// Keys are as `--set` takes them. An integer is the same as its float.
+fn flatten(path: String, value: &Value, values: &mut BTreeMap<String, u32>) {
+    let within = |key: &str| if path.is_empty() { key.into() } else { format!("{path}.{key}") };
+    match value {
+        Value::Table(table) => {
+            table.iter().for_each(|(key, own)| flatten(within(key), own, values))
+        }
+        Value::Array(list) if list.iter().all(Value::is_table) => {
+            for (k, own) in list.iter().enumerate() {
+                let name = own.get("name").and_then(Value::as_str);
+                let own_path = within(&name.map_or(k.to_string(), Into::into));
+                flatten(own_path.clone(), own, values);
+                // The order of objects decides the order of sums.
+                values.insert(own_path, k as u32);
+            }
+        }
+        _ => drop(values.insert(path, sum_of(value))),
+    }
+}
+
+fn sum_of(value: &Value) -> u32 {
+    match value {
+        Value::Array(list) => checksum(&Vec::from_iter(list.iter().map(sum_of))),
+        Value::Integer(whole) if whole.unsigned_abs() < 1 << 53 => checksum(&(*whole as f64)),
+        _ => checksum(value),
     }
 }

@@ -16,6 +16,9 @@ const COLLIDER_THINNEST: f64 = 1e-14;
 /// Each pass shortens the flat triangles that are left. Real meshes need a few.
 const MAX_PASSES: usize = 64;
 
+/// The repair that the reader of STL makes.
+pub(super) const CRACKS: &str = "vertices joined to close cracks";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Shell,

@@ -15,15 +15,19 @@ mod motion;
 mod numbering;
 mod objects;
 mod obstacles;
+mod schema;
 mod sequence;
 pub(crate) mod start;
 mod subdivided;
 #[cfg(test)]
 mod tests;
+mod units;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::geometry::TriMesh;
 use crate::io;
 pub(crate) use bodies::{Hinge, RigidBody, SolidBody};
 pub(crate) use checked::*;
@@ -36,6 +40,7 @@ pub(crate) use matter::{Behaviour, Grid, LINEAR_MARGIN, Matter, ParticleBody};
 pub(crate) use motion::{Motion, Pose};
 use numbering::Numbering;
 pub(crate) use obstacles::Obstacles;
+pub(crate) use schema::schema;
 pub(crate) use sequence::Sequence;
 pub(crate) use subdivided::{Sheet, Stiffening, Subdivided, WAVE_FACTORS};
 
@@ -44,8 +49,14 @@ const MAX_SCENE_BYTES: u64 = 16 << 20;
 /// Loads a `.toml` or `.json` file, or a built-in scene by name. Overrides are `KEY=VALUE`.
 /// Whether the objects start clear of each other is for [`start::conflicts`] to say.
 pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Scene> {
-    let path = source.as_ref();
-    let scene = with_document(path, overrides, |document| document.check())?;
+    load_with(source.as_ref(), overrides, GivenMeshes::new())
+}
+
+/// Meshes that stand in for files, by the names that a scene has for those.
+pub(crate) type GivenMeshes = BTreeMap<String, TriMesh>;
+
+pub(crate) fn load_with(path: &Path, overrides: &[String], given: GivenMeshes) -> Result<Scene> {
+    let scene = with_document(path, overrides, |document| document.check(given))?;
     Ok(Scene { file: syntax_of(path).map(|_| path.to_owned()), ..scene })
 }
 
@@ -83,7 +94,16 @@ fn with_document<T>(
 }
 
 /// Loads a scene from its text. Paths in it are relative to the working folder.
+pub(crate) fn from_text(
+    name: &str,
+    text: &str,
+    overrides: &[String],
+    given: GivenMeshes,
+) -> Result<Scene> {
+    Document::parse(Path::new(name), text, Syntax::Toml, overrides)?.check(given)
+}
+
 #[cfg(test)]
 pub(crate) fn from_toml(name: &str, text: &str, overrides: &[String]) -> Result<Scene> {
-    Document::parse(Path::new(name), text, Syntax::Toml, overrides)?.check()
+    from_text(name, text, overrides, GivenMeshes::new())
 }

@@ -8,6 +8,7 @@ use super::midedge::Bent;
 use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
+use crate::linear::multigrid::{CpuMultigrid, Solution, System};
 use crate::linear::{BlockMatrix, add_scaled};
 use crate::parallel;
 use crate::profile::{Device, Profile};
@@ -19,6 +20,9 @@ pub(crate) struct CpuShell {
     finest: Evaluation,
     membrane_modes: Vec<MembraneModes>,
     hinge_modes: Vec<[Vec3; 4]>,
+    /// The latest system, and the Hessian in it.
+    multigrid: Option<CpuMultigrid>,
+    matrix: Option<BlockMatrix>,
     profile: Profile,
 }
 
@@ -97,6 +101,8 @@ impl CpuShell {
             finest: Evaluation::default(),
             membrane_modes: vec![],
             hinge_modes: vec![],
+            multigrid: None,
+            matrix: None,
             profile: profile.clone(),
         }
     }
@@ -105,6 +111,7 @@ impl CpuShell {
 impl ShellStages for CpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.model = model.clone();
+        (self.multigrid, self.matrix) = (None, None);
         self.own.limits.clear();
         Ok(())
     }
@@ -178,6 +185,25 @@ impl ShellStages for CpuShell {
             own.assemble(&self.membrane_modes, &self.hinge_modes, &plates, matrix);
         });
         Ok(())
+    }
+
+    fn set_system(&mut self, system: &System) -> Result<()> {
+        let mut matrix = self.matrix.take().unwrap_or_else(|| self.model.own.empty_hessian());
+        self.hessian(0.0, &mut matrix)?;
+        let coarsen = || CpuMultigrid::new(&matrix, system, self.multigrid.take());
+        self.multigrid = Some(self.profile.time("coarsening", Device::Cpu, coarsen));
+        self.matrix = Some(matrix);
+        Ok(())
+    }
+
+    fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
+        let multigrid = self.multigrid.as_mut().expect("a system was set");
+        self.profile
+            .time("conjugate_gradients", Device::Cpu, || multigrid.solve(right_side, tolerance))
+    }
+
+    fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
+        Ok(self.multigrid.as_ref().expect("a system was set").multiply(step))
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {

@@ -4,7 +4,7 @@ use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
 use super::midedge::{Midedge, PlateModes};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
-use crate::geometry::{Vec3, gather};
+use crate::geometry::{Strained, Vec3, gather};
 use crate::linear::BlockMatrix;
 use crate::scene::ShellMaterial;
 
@@ -62,6 +62,15 @@ impl Elements {
             .sides()
             .map(|sides| (sides[0].edge(), sides.iter().map(modulus).sum()))
             .collect()
+    }
+
+    /// The membrane's, at each vertex.
+    pub fn strains(&self, x: &[Vec3], thickness: impl Fn(u32) -> f64) -> Vec<Strained> {
+        let triangle = |own: &Membrane| {
+            let strained = own.strained(&gather(x, own.vertices), thickness(own.vertices[0]));
+            (own.vertices, own.rest_area(), strained)
+        };
+        Strained::at_vertices(self.vertex_count(), self.membranes.iter().map(triangle))
     }
 
     pub fn vertex_count(&self) -> usize {

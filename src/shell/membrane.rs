@@ -6,7 +6,7 @@
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
 use super::{Limit, OWN_SHARE};
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::{Mat3, Strained, Vec3};
 use crate::scene::ShellMaterial;
 
 #[derive(Debug, Clone, Copy)]
@@ -132,19 +132,31 @@ impl Membrane {
         elastic + limit.restraint(self.mu, &strain).map_or(0.0, |restraint| restraint.energy)
     }
 
+    /// Kirchhoff's stress, turned back to rest, times the rest volume.
+    #[inline(always)]
+    fn energy_and_stress(&self, strain: &Strain) -> (f64, Matrix2<f64>) {
+        match self.tension_field(strain) {
+            Some(field) => (field.energy, field.stress()),
+            None => (
+                self.energy_of(strain),
+                self.mu * strain.excess + Matrix2::identity() * (self.lambda * strain.log_j),
+            ),
+        }
+    }
+
+    pub fn strained(&self, x: &[Vec3; 3], thickness: f64) -> Strained {
+        let strain = self.strain(x);
+        let stress = self.energy_and_stress(&strain).1 / (self.rest_area() * thickness);
+        Strained::new(&(strain.excess + Matrix2::identity()), &stress)
+    }
+
     /// The second Piola-Kirchhoff stress is `C⁻¹ (μ (C - I) + λ ln J I)`.
     #[inline]
     pub fn energy_and_gradient(&self, x: &[Vec3; 3], limit: &Limit) -> (f64, [Vec3; 3]) {
         let strain = self.strain(x);
         let e = &strain.excess;
         let inverse = Matrix2::new(1.0 + e.m22, -e.m12, -e.m12, 1.0 + e.m11) / strain.j_squared;
-        let (mut energy, kirchhoff) = match self.tension_field(&strain) {
-            Some(field) => (field.energy, field.stress()),
-            None => (
-                self.energy_of(&strain),
-                self.mu * e + Matrix2::identity() * (self.lambda * strain.log_j),
-            ),
-        };
+        let (mut energy, kirchhoff) = self.energy_and_stress(&strain);
         let mut stress = inverse * kirchhoff;
         if let Some(restraint) = limit.restraint(self.mu, &strain) {
             energy += restraint.energy;

@@ -29,6 +29,7 @@ pub(crate) use prolongation::Prolongation;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::BlockMatrix;
+use crate::linear::multigrid::{Solution, System};
 
 /// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
 /// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
@@ -93,6 +94,15 @@ pub(crate) trait ShellStages {
     /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact. Multiply
     /// by it with [`Elements::add_product`].
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()>;
+
+    /// Makes the projected Hessian part of a system, for the next two. There must be no angles.
+    fn set_system(&mut self, system: &System) -> Result<()>;
+
+    /// By conjugate gradients.
+    fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution>;
+
+    /// By the system's Hessian and ties alone.
+    fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>>;
 
     /// The gradient that the level's own membrane gains from the part of its strain that is
     /// quadratic in `step`: what a straight step stretches where it should turn.

@@ -7,6 +7,7 @@ use crate::agreement::Twin;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::BlockMatrix;
+use crate::linear::multigrid::{Solution, System};
 
 impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Reference> {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
@@ -53,6 +54,28 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
                 .note("elastic_hessian", [&*matrix, &expected].map(|m| m.blocks.iter().flatten()));
             Ok(())
         })
+    }
+
+    fn set_system(&mut self, system: &System) -> Result<()> {
+        self.check(|reference, _| reference.set_system(system))?;
+        self.lead.set_system(system)
+    }
+
+    fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
+        let answer = self.lead.solve(right_side, tolerance)?;
+        self.check(|reference, agreement| {
+            let expected = reference.solve(right_side, tolerance)?;
+            agreement.note(
+                "conjugate_gradients",
+                [&answer, &expected].map(|own| own.x.iter().flatten()),
+            );
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+
+    fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
+        self.lead.multiply(step)
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {

@@ -46,6 +46,33 @@ fn a_run_on_the_gpu_says_so_and_balances_its_loads() {
     assert_near(clamp + block, -9.81 * CARD_MASS, 0.02);
 }
 
+/// A cube falls freely, or a sheet does, so that every step is like the last.
+#[test]
+fn steady_steps_create_nothing_on_the_device() {
+    let shop = Workshop::new();
+    let cube = "name = 'cube'\nshape = { type = 'box', size = [0.08, 0.08, 0.08], edge = 0.04 }\n";
+    let sheet = "[[shell]]\nname = 'sheet'\nshape = { type = 'sheet', size = [0.2, 0.2], edge = 0.04 }\n\
+                 translate = [0, 0.2, 0]\nmaterial = { preset = 'rubber', young = 1e4 }\n";
+    let grid = "grid = { cell = 0.04, domain = [[-0.2, -0.2, -0.2], [0.2, 0.4, 0.2]] }";
+    for scene in [
+        format!("solver = 'cloth'\n{sheet}"),
+        format!("solver = 'liquid'\n{grid}\n[[particles]]\n{cube}material = 'water'"),
+        format!(
+            "solver = 'mpm'\n{grid}\n{sheet}[[solid]]\n{cube}material = {{ preset = 'jelly', young = 1e4 }}"
+        ),
+    ] {
+        shop.write("fall.toml", &scene);
+        let [short, long] = [2, 5].map(|frames| {
+            let time = format!("time={{fps=100,duration=0.0{frames}}}");
+            shop.plica(&format!("run fall.toml --out o --backend gpu --set {time}"), 0);
+            shop.json("o/report.json")["gpu"].clone()
+        });
+        assert!(short["dispatches"].as_u64() < long["dispatches"].as_u64());
+        assert!(["buffers", "pipelines"].iter().all(|key| short[key] == long[key]), "{scene}");
+        assert!(long["per_step"]["dispatches"].as_f64().unwrap() > 1.0);
+    }
+}
+
 #[test]
 fn compare_gives_each_stages_error_and_holds_the_runs_to_a_tolerance() {
     let shop = Workshop::new();

@@ -8,7 +8,7 @@ fn mistakes_are_named_and_nothing_is_written() {
     shop.write("typo.toml", SHELF.replace("material", "materail"));
     shop.write("torn.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 97\n");
     let mistakes: [(&str, &[&str]); 13] = [
-        ("run typo.toml", &["typo.toml:8", "materail", "`material`"]),
+        ("run typo.toml", &["typo.toml:8", "8 | materail = \"paper\"", "`material`"]),
         ("run absent.toml", &["absent.toml"]),
         ("run drap", &["`drape`"]),
         ("run torn.obj", &["torn.obj", "not a scene"]),

@@ -53,8 +53,10 @@ struct Cloth {
 }
 
 fn cloth(shop: &Workshop, file: &str) -> Cloth {
-    let (bytes, names) =
-        (fs::read(shop.path(file)).unwrap(), ["vx", "vy", "vz", "curvature", "generation"]);
+    let (bytes, names) = (
+        fs::read(shop.path(file)).unwrap(),
+        ["vx", "vy", "vz", "stretch", "von_mises", "curvature", "generation"],
+    );
     let end = b"property list uchar float texcoord\nend_header\n";
     let start = bytes.windows(end.len()).position(|window| window == end).unwrap() + end.len();
     let header = str::from_utf8(&bytes[..start]).unwrap();
@@ -65,20 +67,20 @@ fn cloth(shop: &Workshop, file: &str) -> Cloth {
         .unwrap()
         .parse()
         .unwrap();
-    let (vertices, faces) = bytes[start..].split_at(44 * count);
+    let (vertices, faces) = bytes[start..].split_at(52 * count);
     let word = |record: &[u8], at: usize| -> [u8; 4] { record[at..][..4].try_into().unwrap() };
     let field = |k: usize| {
-        vertices.chunks(44).map(|own| f32::from_le_bytes(word(own, 24 + 4 * k))).collect()
+        vertices.chunks(52).map(|own| f32::from_le_bytes(word(own, 24 + 4 * k))).collect()
     };
     let triangle = |own: &[u8]| {
         [0, 1, 2].map(|k| [0, 4].map(|part| f32::from_le_bytes(word(own, 14 + 8 * k + part))))
     };
     Cloth {
         points: vertices
-            .chunks(44)
+            .chunks(52)
             .map(|own| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k])))
             .collect(),
-        fields: names.into_iter().zip((0..5).map(field)).collect(),
+        fields: names.into_iter().zip((0..7).map(field)).collect(),
         triangles: faces.chunks(38).map(triangle).collect(),
     }
 }

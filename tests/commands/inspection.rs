@@ -82,6 +82,14 @@ fn every_built_in_scene_can_be_copied_and_is_sound() {
 }
 
 #[test]
+fn the_schema_describes_keys_and_a_scene_may_point_to_it() {
+    let shop = Workshop::new();
+    let drag = &shop.plica("schema", 0).json()["properties"]["drag"];
+    assert!(drag["description"].as_str().unwrap().ends_with("Only for `cloth`, `mpm`, `liquid`."));
+    shop.plica("check shelf.toml --set $schema=plica.json", 0);
+}
+
+#[test]
 fn help_is_no_error_but_no_command_is() {
     let shop = Workshop::new();
     assert!(shop.plica("--help", 0).stdout.contains("Exit status"));

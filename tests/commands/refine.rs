@@ -52,7 +52,7 @@ fn what_no_longer_fits_is_refused_and_nothing_is_lost() {
     };
     refused("step.obj", step(0.01).as_bytes(), &["`block`", "changed"]);
     let scene = shop.text("o/scene.json").replace("paper", "silk");
-    refused("o/scene.json", scene.as_bytes(), &["scene.json", "changed"]);
+    refused("o/scene.json", scene.as_bytes(), &["`shell.card.material`", "changed"]);
     let state = &before["states/0001.state"];
     refused("o/states/0001.state", &state[..state.len() / 2], &["0001.state", "damaged"]);
     refused("o/states/0001.state", b"plica state, format 2\n", &["format \"2\""]);

@@ -91,3 +91,18 @@ fn scenes_of_shells_in_motion_of_version_1_mean_the_same() {
         }
     }
 }
+
+#[test]
+fn every_solvers_checkpoint_of_format_1_is_resumed() {
+    let shop = with_fixtures();
+    for name in ["bodies", "cloth", "liquid", "particles", "subdivided"] {
+        shop.write(
+            &format!("{name}/manifest.txt"),
+            "plica results, format 1\nstates/latest.state\n",
+        );
+        let state = std::fs::read(shop.path(&format!("{name}.state"))).unwrap();
+        shop.write(&format!("{name}/states/latest.state"), state);
+        shop.plica(&format!("run {name}.toml --out {name} --resume"), 0)
+            .says(&["going on from frame 1"]);
+    }
+}

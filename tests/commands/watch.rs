@@ -6,7 +6,7 @@ use std::process::{Child, Stdio};
 use crate::workshop::{CARD_MASS, SHELF, Workshop, assert_near};
 
 /// Ends the command however the test ends.
-struct Running(Child);
+pub struct Running(pub Child);
 
 impl Drop for Running {
     fn drop(&mut self) {

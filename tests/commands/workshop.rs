@@ -123,13 +123,14 @@ impl Workshop {
         };
         let stride = 24 + 4 * header.matches("property float").count();
         let (points, faces) = body.split_at(stride * count("element vertex "));
-        assert_eq!(faces.len(), 13 * count("element face "));
+        let face_bytes = if header.contains("texcoord") { 38 } else { 13 };
+        assert_eq!(faces.len(), face_bytes * count("element face "));
         let point = |own: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k]));
         let corners =
             |face: &[u8]| [0, 1, 2].map(|k| u32::from_le_bytes(face[1..].as_chunks().0[k]));
         Mesh {
             points: points.chunks(stride).map(point).collect(),
-            triangles: faces.chunks(13).map(corners).collect(),
+            triangles: faces.chunks(face_bytes).map(corners).collect(),
         }
     }
 }

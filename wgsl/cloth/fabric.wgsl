@@ -27,10 +27,6 @@ struct Link {
     far_weight: f32,
 }
 
-fn diagonal(v: vec3f) -> mat3x3f {
-    return mat3x3(v.x, 0.0, 0.0, 0.0, v.y, 0.0, 0.0, 0.0, v.z);
-}
-
 fn outer(left: vec3f, right: vec3f) -> mat3x3f {
     return mat3x3(left * right.x, left * right.y, left * right.z);
 }

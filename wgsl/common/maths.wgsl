@@ -104,3 +104,7 @@ fn squared_change(v: vec3f, change: vec3f) -> f32 {
 fn length_change(v: vec3f, change: vec3f) -> f32 {
     return squared_change(v, change) / max(length(v) + length(v + change), TINY);
 }
+
+fn diagonal(v: vec3f) -> mat3x3f {
+    return mat3x3(v.x, 0.0, 0.0, 0.0, v.y, 0.0, 0.0, 0.0, v.z);
+}

@@ -82,6 +82,8 @@ fn find_flows(@builtin(global_invocation_id) id: vec3u) {
             }
             let before = own.x / (max(own.y, 1e-20) * clock.dt);
             flow = vec4f(clock.kept * (before + clock.dt * clock.gravity[axis]), before, 0.0, WITHIN * f32(any(wet)));
+            if any(wet) && rooms[cell].gates[axis].open == 0.0 { flow.x = rooms[cell].gates[axis].flux; }
+            if ((rooms[cell].slanted >> axis) & 1u) == 1u { flow.w = 0.0; }
             let filled = min(cells[below].fraction, 1.0) + min(cells[cell].fraction, 1.0);
             let depth = select(clamp(filled - 0.5, NEAREST_SURFACE, 1.0), 1.0, all(wet));
             mobility = f32(any(wet)) * select(1.0, own.z / max(own.y, 1e-20), own.y > 0.0) / depth;
@@ -118,7 +120,8 @@ fn find_rhs(@builtin(global_invocation_id) id: vec3u) {
     var least = -0.5;
     for (var k = 0u; k < 2u * DIMENSION; k++) {
         let side = side_of(cell, k);
-        let flux = side.open * flows[3u * side.owner + side.axis].x + rooms[side.owner].gates[side.axis].flux;
+        let velocity = flows[3u * side.owner + side.axis].x;
+        let flux = select(side.open * velocity + rooms[side.owner].gates[side.axis].flux, velocity, side.open == 0.0);
         inflow += select(-flux, flux, side.owner == cell);
         if side.open > 0.0 && cells[side.other].kind == AIR { least = 0.0; }
     }

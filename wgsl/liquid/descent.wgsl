@@ -5,20 +5,21 @@
 const SHARE_LEFT = 1e-4;
 const LEAST_STRAIN = 1e-9;
 
-// The jobs of `sweep`, and of `guide` after it.
+// The sweeps, and the jobs of `guide` after each.
 const START = 0u;
 const ALIGN = 1u;
 const TURN = 2u;
 const CURVE = 3u;
+const ADVANCE_ALONG = 4u;
 
-fn visit(cell: u32) -> vec2f {
+fn visit(cell: u32, job: u32) -> vec2f {
     let residual = work[cell].rhs;
-    if setting.job == START {
+    if job == START {
         ways[cell] = Way();
         return vec2f(residual * residual, rows[cell].volume);
     }
-    if rows[cell].volume == 0.0 || descent.is_solved == 1u { return vec2f(); }
-    switch setting.job {
+    if rows[cell].volume == 0.0 { return vec2f(); }
+    switch job {
         case ALIGN: { return vec2f(residual * work[cell].second, 0.0); }
         case TURN: { ways[cell].direction = work[cell].second + descent.turn * ways[cell].direction; }
         case CURVE: {
@@ -34,11 +35,41 @@ fn visit(cell: u32) -> vec2f {
     return vec2f();
 }
 
-@compute @workgroup_size(GROUP)
-fn sweep(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+// `job` is a constant, so that each entry point is compiled with only its own work.
+fn sweep(id: vec3u, job: u32) -> vec2f {
     var sums = vec2f();
-    if is_inner(thread(id)) { sums = visit(thread(id)); }
-    add_up(lane, sums);
+    let is_idle = clock.is_stepping == 0u || (job != START && descent.is_solved == 1u);
+    if thread(id) >= launch.threads || is_idle { return sums; }
+    let reach = dot(strides(), vec3u(1u));
+    for (var cell = reach + thread(id); cell + reach < count_of(setting.size); cell += launch.threads) {
+        sums += visit(cell, job);
+    }
+    return sums;
+}
+
+@compute @workgroup_size(GROUP)
+fn start(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    add_up(lane, sweep(id, START));
+}
+
+@compute @workgroup_size(GROUP)
+fn align(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    add_up(lane, sweep(id, ALIGN));
+}
+
+@compute @workgroup_size(GROUP)
+fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    add_up(lane, sweep(id, CURVE));
+}
+
+@compute @workgroup_size(GROUP)
+fn advance(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    add_up(lane, sweep(id, ADVANCE_ALONG));
+}
+
+@compute @workgroup_size(GROUP)
+fn redirect(@builtin(global_invocation_id) id: vec3u) {
+    _ = sweep(id, TURN);
 }
 
 @compute @workgroup_size(1)

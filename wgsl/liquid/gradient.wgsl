@@ -3,7 +3,7 @@
 #import liquid/tank
 #import mpm/totals
 
-const SQUEEZE = 100.0;
+const SQUEEZE = select(5e-5, 1e-2, FIELDS > 1u);
 const SQUEEZED = 3u;
 
 var<storage> sums: array<array<i32, 12>>;
@@ -13,7 +13,7 @@ fn apply_gradient(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
     let pressure = ways[cell].solution;
-    if setting.is_for_flow == 1u && abs(pressure) * clock.dt > SQUEEZE * setting.span { clock.fault = SQUEEZED; }
+    if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE { clock.fault = SQUEEZED; }
     for (var axis = 0u; axis < DIMENSION; axis++) {
         let mobility = cells[cell].mobilities[axis];
         if mobility == 0.0 { continue; }
@@ -26,9 +26,9 @@ fn apply_gradient(@builtin(global_invocation_id) id: vec3u) {
             continue;
         }
         var impulse = (1.0 - gate.open) * drop;
-        if gate.open == 0.0 {
-            impulse += f32(sums[cell][3u * axis + 1u]) / (UNIT * clock.kept) * (flow.x - gate.flux);
-            flow.x = gate.flux;
+        if gate.open == 0.0 && flow.w > 0.0 {
+            let free = flow.y + clock.dt * clock.gravity[axis];
+            impulse += f32(sums[cell][3u * axis + 1u]) / UNIT * (free - flow.x / clock.kept);
         }
         flow.x += change;
         add_to_total(3u * gate.collider + axis, impulse);

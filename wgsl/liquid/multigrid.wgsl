@@ -5,13 +5,6 @@
 
 const WEIGHTS = vec2f(0.57, 1.39);
 
-// The passes.
-const FIRST_SWEEP = 0u;
-const DOWN = 1u;
-const RESTRICT = 2u;
-const PROLONG = 3u;
-const UP = 4u;
-
 // The vectors that a row can be multiplied by.
 const FIRST = 0u;
 const SECOND = 1u;
@@ -75,37 +68,53 @@ fn coarsen(@builtin(global_invocation_id) id: vec3u) {
     rows[first_coarse_cell() + thread(id)] = sum;
 }
 
-@compute @workgroup_size(GROUP)
-fn relax(@builtin(global_invocation_id) id: vec3u) {
-    let cell = thread(id);
-    if descent.is_solved == 1u { return; }
-    if setting.job == RESTRICT {
-        let first = first_child(cell);
-        if first == 0u { return; }
-        var sum = 0.0;
-        for (var child = 0u; child < 1u << DIMENSION; child++) {
-            let index = first + dot(child_steps(child), strides());
-            sum += work[index].rhs - row_times(index, SECOND).x;
-        }
-        work[first_coarse_cell() + cell].rhs = sum;
-        return;
-    }
-    let index = setting.first_cell + cell;
-    if !is_inner(cell) || rows[index].volume == 0.0 { return; }
-    if setting.job == PROLONG {
-        let parent = dot(place_in(setting.size, cell) / 2u + 1u, strides_of(coarser_size()));
-        work[index].second += work[first_coarse_cell() + parent].second;
-        return;
-    }
-    let given = select(FIRST, SECOND, setting.job == UP);
+// The thread's cell among those of all levels, or 0 if it has nothing to do.
+fn cell_to_solve(id: vec3u) -> u32 {
+    let index = setting.first_cell + thread(id);
+    if descent.is_solved == 1u || !is_inner(thread(id)) || rows[index].volume == 0.0 { return 0u; }
+    return index;
+}
+
+fn swept(index: u32, given: u32, weight: f32) -> f32 {
     let row = row_times(index, given);
-    let weight = select(WEIGHTS.x, WEIGHTS.y, setting.job == DOWN || setting.job == UP);
-    let swept = value_at(index, given) + weight * row.y * (work[index].rhs - row.x);
-    if setting.job == FIRST_SWEEP {
-        work[index].first = weight * row.y * work[index].rhs;
-    } else if setting.job == UP {
-        work[index].first = swept;
-    } else {
-        work[index].second = swept;
+    return value_at(index, given) + weight * row.y * (work[index].rhs - row.x);
+}
+
+@compute @workgroup_size(GROUP)
+fn begin_sweeps(@builtin(global_invocation_id) id: vec3u) {
+    let index = cell_to_solve(id);
+    if index != 0u { work[index].first = WEIGHTS.x * row_times(index, FIRST).y * work[index].rhs; }
+}
+
+// The last sweep on the way down, and on the way up.
+@compute @workgroup_size(GROUP)
+fn sweep_to_second(@builtin(global_invocation_id) id: vec3u) {
+    let index = cell_to_solve(id);
+    if index != 0u { work[index].second = swept(index, FIRST, WEIGHTS[setting.job]); }
+}
+
+@compute @workgroup_size(GROUP)
+fn sweep_to_first(@builtin(global_invocation_id) id: vec3u) {
+    let index = cell_to_solve(id);
+    if index != 0u { work[index].first = swept(index, SECOND, WEIGHTS.y); }
+}
+
+@compute @workgroup_size(GROUP)
+fn gather_down(@builtin(global_invocation_id) id: vec3u) {
+    let first = first_child(thread(id));
+    if first == 0u || descent.is_solved == 1u { return; }
+    var sum = 0.0;
+    for (var child = 0u; child < 1u << DIMENSION; child++) {
+        let index = first + dot(child_steps(child), strides());
+        sum += work[index].rhs - row_times(index, SECOND).x;
     }
+    work[first_coarse_cell() + thread(id)].rhs = sum;
+}
+
+@compute @workgroup_size(GROUP)
+fn prolong(@builtin(global_invocation_id) id: vec3u) {
+    let index = cell_to_solve(id);
+    if index == 0u { return; }
+    let parent = dot(place_in(setting.size, thread(id)) / 2u + 1u, strides_of(coarser_size()));
+    work[index].second += work[first_coarse_cell() + parent].second;
 }

@@ -24,7 +24,3 @@ fn stencil_of(particle: u32, component: u32) -> Stencil {
 fn steps_to(corner: u32) -> vec3u {
     return (vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u);
 }
-
-fn product_of(factors: vec3f) -> f32 {
-    return factors.x * factors.y * factors.z;
-}

@@ -1,6 +1,7 @@
 // The dense, staggered grid of a liquid. See `mpm/liquid/tank.rs` and `mpm/cpu/liquid/cells.rs`.
 
 #import mpm/clock
+#import mpm/face
 #import mpm/form
 
 const PAD = 2u;
@@ -22,6 +23,8 @@ struct Room {
     gates: array<Gate, 3>,
     capacity: f32,
     is_beside_triangle: u32,
+    // A bit for each axis.
+    slanted: u32,
 }
 
 struct Cell {
@@ -89,4 +92,21 @@ fn around(cell: u32, k: u32) -> u32 {
 fn spread(k: u32) -> f32 {
     let along = select(vec3f(0.125), vec3f(0.75), vec3u(k % 3u, k / 3u % 3u, k / 9u) == vec3u(1u));
     return along.x * along.y * select(1.0, along.z, DIMENSION == 3u);
+}
+
+// For each cell, the number of the last face that closes it, or 0, which is a plane's.
+var<storage, read_write> closers: array<u32>;
+
+fn centre_of(cell: u32) -> vec3f {
+    return (vec3f(setting.low + vec3i(place_in(setting.size, cell))) + 0.5) * AXES;
+}
+
+// The velocity of a point that a triangle carries along, in its plane or off it.
+fn carried(face: u32, point: vec3f) -> vec3f {
+    let turn = faces[face].next[0].xyz - faces[face].now[0].xyz;
+    return wall_velocity(face, point, true) + height(faces[face].now[0], point) / clock.dt * turn;
+}
+
+fn product_of(factors: vec3f) -> f32 {
+    return factors.x * factors.y * factors.z;
 }

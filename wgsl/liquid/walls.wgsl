@@ -5,13 +5,8 @@
 
 const SLIVER = 0.05;
 const FACING = 0.75;
-
-// For each cell, the number of the last face that closes it, or 0, which is a plane's.
-var<storage, read_write> closers: array<u32>;
-
-fn centre_of(cell: u32) -> vec3f {
-    return (vec3f(setting.low + vec3i(place_in(setting.size, cell))) + 0.5) * AXES;
-}
+const TIE = 1e-5;
+const SQUARE = 0.9999;
 
 fn unit_along(axis: u32) -> vec3f {
     return vec3f(vec3u(axis) == vec3u(0u, 1u, 2u));
@@ -57,14 +52,16 @@ fn share_behind(face: u32, centre: vec3f, axis: u32) -> f32 {
 struct Cover {
     gate: Gate,
     most: f32,
+    is_slanted: bool,
 }
 
 fn covered(before: Cover, axis: u32, centre: vec3f, face: u32, share: f32) -> Cover {
     var own = before;
     let covered = own.gate.open * share;
-    own.gate.flux += covered * wall_velocity(face, centre - 0.5 * unit_along(axis), true)[axis];
+    own.gate.flux += covered * carried(face, centre - 0.5 * unit_along(axis))[axis];
     own.gate.open -= covered;
-    if covered > own.most {
+    if share == 1.0 { own.is_slanted = abs(faces[face].now[0][axis]) < SQUARE; }
+    if covered > own.most || share == 1.0 {
         own.most = covered;
         own.gate.collider = faces[face].collider;
     }
@@ -80,7 +77,7 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
     #for axis < DIMENSION {
         covers[axis].gate.open = 1.0;
     }
-    var capacity = 1.0;
+    var shares = array(vec3(1.0), vec3(1.0));
     var foremost = vec3u(NO_FACE);
     var lowest = vec3f(1e30);
     for (var left = setting.planes; left > 0u; left--) {
@@ -88,12 +85,16 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
         let above = height(faces[plane].now[0], centre);
         if above > 1.0 { continue; }
         let inside = max(1.0 - abs(above), 0.0);
-        capacity *= select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0);
+        let normal = faces[plane].now[0].xyz;
+        let size = abs(normal);
+        let most = select(select(0u, 1u, size.y > size.x), 2u, size.z > max(size.x, size.y));
+        let way = u32(normal[most] > 0.0);
+        shares[way][most] = min(shares[way][most], select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0));
         #for axis < DIMENSION {
             let later = height(faces[plane].next[0], centre - 0.5 * unit_along(axis));
             if abs(faces[plane].now[0][axis]) <= FACING {
                 covers[axis] = covered(covers[axis], axis, centre, plane, share_behind(plane, centre, axis));
-            } else if later < lowest[axis] {
+            } else if later < lowest[axis] + TIE {
                 lowest[axis] = later;
                 foremost[axis] = plane;
             }
@@ -114,5 +115,7 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
         if closer != 0u { covers[axis] = covered(covers[axis], axis, centre, closer, 1.0); }
     }
     let gates = array(covers[0].gate, covers[1].gate, covers[2].gate);
-    rooms[cell] = Room(gates, capacity * (1.0 - closed), u32(closed > 0.0));
+    let slanted = vec3u(vec3(covers[0].is_slanted, covers[1].is_slanted, covers[2].is_slanted));
+    let capacity = min(product_of(shares[0] * shares[1]), 1.0 - closed);
+    rooms[cell] = Room(gates, capacity, u32(closed > 0.0), dot(slanted, vec3u(1, 2, 4)));
 }

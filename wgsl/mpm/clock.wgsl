@@ -26,7 +26,6 @@ struct Clock {
 struct Setting {
     // Of a liquid: the fields of `Tank`, a level's size and its place among all, and the solve's goal.
     low: vec3i,
-    span: f32,
     size: vec3u,
     first_cell: u32,
     softness: f32,

@@ -23,13 +23,18 @@ fn push_out(face: u32, point: vec3f, step: vec3f, is_last: bool) -> vec3f {
     return step + (CLEARANCE - after) * side * faces[face].next[0].xyz;
 }
 
-// The step, changed so that it neither ends behind a plane nor goes through a triangle.
-fn hold_back(point: vec3f, wanted: vec3f) -> vec3f {
+fn before_planes(point: vec3f, wanted: vec3f) -> vec3f {
     var step = wanted;
     for (var face = 0u; face < setting.planes; face++) {
         let plane = faces[face].next[0];
         step += max(-height(plane, point + step), 0.0) * plane.xyz;
     }
+    return step;
+}
+
+// The step, changed so that it neither ends behind a plane nor goes through a triangle.
+fn hold_back(point: vec3f, wanted: vec3f) -> vec3f {
+    var step = before_planes(point, wanted);
     for (var count = 1u; FIELDS > 1u && count <= PASSES; count++) {
         var has_pushed = false;
         var branch = 0u;
@@ -42,6 +47,7 @@ fn hold_back(point: vec3f, wanted: vec3f) -> vec3f {
         }
         check_loop(branch >= setting.tree_size);
         if !has_pushed { break; }
+        step = before_planes(point, step);
     }
     return step;
 }

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::matrix::{Block, Loose, Matrix, Quad, ROWS, narrow, widen};
 use crate::cloth::fabric::Fabric;
 use crate::cloth::stages::{Progress, Solution, System};
+use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
-use crate::geometry::{Mat3, Vec3};
-use crate::linear::Freedom;
+use crate::linear::filtered_inverse;
 use crate::parallel;
 
 /// With fewer rows, an iteration is over before another thread could join in.
@@ -46,7 +46,10 @@ pub(super) fn solve(
         change: Quad::ZERO,
         residual: narrow(&(elastic[node] + system.impulses[node])),
         work: Quad::ZERO,
-        preconditioner: filtered_inverse(operator.diagonal(node), system.freedom[node]),
+        preconditioner: Block::new(&filtered_inverse(
+            &operator.diagonal(node).widen(),
+            system.freedom[node],
+        )),
     });
     // The guess is taken as a first direction, at full length.
     let mut direction = Vec::from_iter(system.guess[..count].iter().map(narrow));
@@ -67,16 +70,6 @@ pub(super) fn solve(
         residual: rows.iter().map(|row| widen(&row.residual)).collect(),
         has_converged: size == 0.0 || progress.has_converged(system),
     }
-}
-
-/// Of the free rows and columns. The others are 0, so that no direction moves what is held.
-fn filtered_inverse(block: Block, freedom: Freedom) -> Block {
-    let (block, is_free) = (block.widen(), |i: usize, j: usize| freedom[i] && freedom[j]);
-    let free = Mat3::from_fn(|i, j| {
-        if is_free(i, j) { (block[(i, j)] + block[(j, i)]) / 2.0 } else { f64::from(i == j) }
-    });
-    let inverse = free.try_inverse().unwrap_or_default();
-    Block::new(&Mat3::from_fn(|i, j| if is_free(i, j) { inverse[(i, j)] } else { 0.0 }))
 }
 
 /// Calls `task(first, chunk)` for chunks of a fixed size, and adds up what it returns in order.

@@ -122,6 +122,10 @@ fn neither_saving_the_state_nor_the_threads_change_a_bit() {
 fn a_state_of_format_1_gives_back_its_cloth() {
     #[derive(serde::Deserialize)]
     struct Stored {
+        states: States,
+    }
+    #[derive(serde::Deserialize)]
+    struct States {
         cloth: crate::cloth::State,
     }
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/version-1");
@@ -129,7 +133,7 @@ fn a_state_of_format_1_gives_back_its_cloth() {
     let stored: Stored =
         sealed::decode(&std::fs::read(folder.join("cloth.state")).unwrap()).unwrap();
     let mut restored = start(&scene);
-    restored.restore(stored.cloth).unwrap();
+    restored.restore(stored.states.cloth).unwrap();
     assert!(restored.points().len() > scene.shells[0].mesh.positions.len());
     assert_near(restored.sums().kinetic_energy, finish(&scene).sums().kinetic_energy, 0.03);
 }

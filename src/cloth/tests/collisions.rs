@@ -85,7 +85,7 @@ fn a_press_may_squeeze_it_but_one_that_closes_is_named() {
 
     let scene = lowered(0.02);
     let mut solver = start(&scene);
-    let error = (0..4).find_map(|_| solver.advance_frame(&mut |_| ()).err()).unwrap();
+    let error = (0..4).find_map(|_| solver.advance_frame(&mut |_| Ok(())).err()).unwrap();
     assert!(
         matches!(&error, Error::Simulation(text) if text.contains("shell `sheet` is forced through collider")),
         "{error}"

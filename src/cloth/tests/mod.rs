@@ -50,7 +50,7 @@ impl Solver<'_> {
     /// No frame on the way may intersect.
     fn go_to(&mut self, frame: usize) {
         while self.state.frame < frame {
-            self.advance_frame(&mut |_| ()).unwrap();
+            self.advance_frame(&mut |_| Ok(())).unwrap();
             self.require_no_crossing().unwrap();
         }
     }

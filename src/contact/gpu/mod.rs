@@ -163,7 +163,7 @@ impl GpuContact {
 impl ContactStages for GpuContact {
     fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()> {
         self.surface = surface.clone();
-        self.pages.clear();
+        self.search.spare.extend(self.pages.drain(..).rev());
         self.search.set_surface(&mut self.stream, surface);
         self.stream.check()
     }
@@ -185,7 +185,6 @@ impl ContactStages for GpuContact {
     fn find_pairs(&mut self, margin: f64) -> Result<usize> {
         let Self { stream, path, search, pages, profile, .. } = self;
         profile.time("broad_phase", Device::Gpu, || search.run(stream, path, margin, pages))?;
-        pages.retain(|page| page.len() > 0);
         Ok(pages.iter().map(Buffer::len).sum())
     }
 

@@ -54,6 +54,8 @@ pub(super) struct Search {
     parameters: Parameters,
     /// How many overlaps to make room for before their number is known.
     expected: usize,
+    /// Pages that are not in use, kept for their memory.
+    pub spare: Vec<Buffer<Pair>>,
 }
 
 impl Search {
@@ -74,6 +76,7 @@ impl Search {
             table: Table::default(),
             parameters: Parameters::default(),
             expected: 0,
+            spare: vec![],
         })
     }
 
@@ -102,7 +105,7 @@ impl Search {
         };
     }
 
-    /// Fills `pages` with the near pairs, one page and one readback for each batch of overlaps.
+    /// Fills `pages` with the near pairs, one readback and at most one page for each batch of overlaps.
     /// Their order and their split into pages do not depend on how much room there was.
     pub fn run(
         &mut self,
@@ -112,13 +115,12 @@ impl Search {
         pages: &mut Vec<Buffer<Pair>>,
     ) -> Result<()> {
         let batch = LARGEST_BATCH.min(stream.gpu().binding_limit() / size_of::<Contact>());
-        let mut spare = std::mem::take(pages);
+        self.spare.extend(pages.drain(..).rev());
         self.parameters.margin = margin as f32;
         self.build_table(stream, path);
         self.count_overlaps(stream);
-        let mut room = (self.expected + self.expected / 2 + 1024).min(batch);
+        let (mut first, mut room) = (0, (self.expected + self.expected / 2 + 1024).min(batch));
         loop {
-            let first = pages.len() * batch;
             let (overlaps, near) = self.filter(stream, path, first, room)?;
             if stream.overflowed() {
                 self.parameters.slices *= 4;
@@ -130,10 +132,13 @@ impl Search {
             } else if room < batch.min(overlaps - first) {
                 room = batch.min(overlaps - first);
             } else {
-                let mut page = spare.pop().unwrap_or_default();
-                stream.copy(&self.table.near, &mut page, near);
-                pages.push(page);
-                if first + batch >= overlaps {
+                if near > 0 {
+                    let mut page = self.spare.pop().unwrap_or_default();
+                    stream.copy(&self.table.near, &mut page, near);
+                    pages.push(page);
+                }
+                first += batch;
+                if first >= overlaps {
                     self.expected = overlaps.max(self.expected / 2);
                     return Ok(());
                 }

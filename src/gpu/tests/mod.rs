@@ -10,11 +10,13 @@ use super::*;
 use crate::error::{Error, Result};
 use crate::geometry::random::Random;
 
-fn open(binding_limit: u64) -> Gpu {
-    Gpu::open_within(&Request { adapter: None, software: true }, binding_limit).unwrap()
+const ANY: Request = Request { adapter: None, software: true };
+
+pub(crate) fn open(binding_limit: u64) -> Gpu {
+    Gpu::open_with(&ANY, binding_limit, wgpu::Features::empty()).unwrap()
 }
 
-/// Shared, so that each kernel is compiled once. It has WebGPU's default limits.
+/// Shared, so that each kernel is compiled once. It has WebGPU's default limits, and no optional feature.
 pub(crate) fn gpu() -> Gpu {
     static GPU: LazyLock<Gpu> = LazyLock::new(|| open(128 << 20));
     GPU.clone()
@@ -146,15 +148,41 @@ fn many_launches_cost_one_readback_and_memory_is_given_back() {
     let declarations = "var<uniform> term: u32;\nvar<storage, read_write> values: array<u32>;";
     let add = kernel_of(&mut stream, "add", declarations, "values[index] += term;").unwrap();
     let (before, values) = (gpu.counters(), stream.upload(&[1u32; 1000]));
-    (1..=300u32).for_each(|term| stream.launch(&add, 1000, &term, &bind![values]));
-    assert_eq!(stream.read(&values).unwrap(), [1 + 300 * 301 / 2; 1000]);
+    // More parameters than the device keeps at once.
+    (1..=3000u32).for_each(|term| stream.launch(&add, 1000, &term, &bind![values]));
+    assert_eq!(stream.read(&values).unwrap(), [1 + 3000 * 3001 / 2; 1000]);
     let after = gpu.counters();
     assert_eq!(
         (after.dispatches - before.dispatches, after.readbacks, after.bytes_down),
-        (300, 1, 4004)
+        (3000, 1, 4004)
     );
+    (0..2000).for_each(|_| stream.launch(&add, 1000, &3000u32, &bind![values]));
+    stream.wait().unwrap();
+    let again = gpu.counters();
+    assert_eq!((again.bytes_up, again.buffers), (after.bytes_up, after.buffers));
+    assert_eq!(again.submissions - after.submissions, 2);
     drop((stream, values));
     assert!(gpu.counters().live_bytes == 0 && after.peak_bytes > 4000 && after.bytes_up > 4000);
+}
+
+#[test]
+fn timestamps_give_each_kernel_a_time_within_that_on_the_clock() {
+    let gpu = Gpu::open_with(&ANY, 1 << 20, wgpu::Features::TIMESTAMP_QUERY).unwrap();
+    let mut stream = Stream::new(&gpu);
+    let fill = kernel_of(
+        &mut stream,
+        "fill",
+        "var<storage, read_write> values: array<u32>;",
+        "values[index] = 7u;",
+    );
+    let (fill, values, begun) =
+        (fill.unwrap(), stream.upload(&[0u32; 100_000]), std::time::Instant::now());
+    stream.launch(&fill, values.len(), &(), &bind![values]);
+    let time =
+        stream.wait().map(|()| gpu.traffic(&gpu.counters(), 1).kernels["fill::main"]).unwrap();
+    let has_clock = gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
+    assert!(time.launches == 1 && time.seconds.is_some() == has_clock);
+    assert!(time.seconds.is_none_or(|own| own > 0.0 && own < begun.elapsed().as_secs_f64()));
 }
 
 #[test]
@@ -190,7 +218,7 @@ fn misuse_and_a_lost_device_are_errors_and_not_panics() {
     let mut values = Buffer::<u32>::default();
     stream.resize(&mut values, 300_000);
     stream.launch(&fill, values.len(), &(), &bind![values]);
-    assert_machine_error(stream.read(&values), "1200000 bytes");
+    assert_machine_error(stream.read(&values), "2 MiB, and the adapter allows 1 MiB");
     stream.resize(&mut values, 2);
     stream.launch(&fill, 1, &(), &[]);
     assert_machine_error(stream.read(&values), "`values` has no buffer");

@@ -23,7 +23,7 @@ pub(super) struct Binary {
 
 impl<'a> Cursor<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes: bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), at: 0, binary: None }
+        Self { bytes, at: 0, binary: None }
     }
 
     pub fn place(&self) -> String {

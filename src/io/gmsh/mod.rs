@@ -6,7 +6,7 @@ mod cursor;
 #[cfg(test)]
 mod tests;
 
-use super::{MeshFile, Parsed, quoted};
+use super::{MeshFile, Parsed, plain_bytes, quoted};
 use contents::{Contents, Kind};
 use cursor::{Binary, Cursor};
 
@@ -14,7 +14,8 @@ use cursor::{Binary, Cursor};
 const MAX_NAME_CHARS: usize = 256;
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
-    let (mut cursor, mut contents) = (Cursor::new(bytes), Contents::default());
+    let bytes = plain_bytes(bytes);
+    let (mut cursor, mut contents) = (Cursor::new(&bytes), Contents::default());
     sections(&mut cursor, &mut contents).map_err(|what| format!("{}: {what}", cursor.place()))?;
     contents.finish()
 }

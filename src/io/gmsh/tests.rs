@@ -128,7 +128,8 @@ fn every_form_gives_the_same_tetrahedra_boundary_and_groups() {
     assert!((file.mesh.moments().volume - 1.0 / 3.0).abs() < 1e-15);
     let groups = file.vertex_groups.iter().map(|group| (&*group.names[0], &group.vertices[..]));
     assert_eq!(Vec::from_iter(groups), [("left side", &[1, 3, 4][..]), ("3", &[0, 1, 3, 4, 5])]);
-    every_form().for_each(|bytes| assert_eq!(parse(&bytes).as_ref(), Ok(&file)));
+    let edited = [text().replace('\n', "\r"), format!("\u{feff}{}", text())].map(Vec::from);
+    every_form().chain(edited).for_each(|bytes| assert_eq!(parse(&bytes).as_ref(), Ok(&file)));
 }
 
 #[test]

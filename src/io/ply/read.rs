@@ -3,14 +3,17 @@
 use std::str::SplitAsciiWhitespace;
 
 use super::header::{Element, Encoding, Header, Scalar};
-use crate::geometry::{MAX_VERTICES, Vec3};
-use crate::io::mesh_file::{MAX_CORNERS, Polygons};
-use crate::io::{MeshFile, Parsed, quoted};
+use crate::geometry::{MAX_VERTICES, Uv, Vec3};
+use crate::io::mesh_file::{MAX_CORNERS, MAX_TRIANGLES, Polygons, strip};
+use crate::io::texture::Texture;
+use crate::io::{MeshFile, Parsed, plain_bytes, quoted};
 
-const CUT_SHORT: &str = "the file ends here, short of what its header declares";
+const CUT_SHORT: &str = "the file ends here, short of what its header declares; export it again";
+const RESTART: u32 = u32::MAX;
 
 pub(in crate::io) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
-    let (header, body) = Header::split(bytes)?;
+    let bytes = plain_bytes(bytes);
+    let (header, body) = Header::split(&bytes)?;
     let text;
     let mut numbers = if header.encoding == Encoding::Ascii {
         text = String::from_utf8_lossy(body);
@@ -18,11 +21,12 @@ pub(in crate::io) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     } else {
         Numbers::Binary { rest: body, big_endian: header.encoding == Encoding::BigEndian }
     };
-    let mut polygons = Polygons::default();
+    let (mut polygons, mut texture) = (Polygons::default(), Texture::default());
     for element in &header.elements {
-        read_element(element, &mut numbers, &mut polygons)?;
+        read_element(element, &mut numbers, &mut polygons, &mut texture)?;
     }
-    polygons.finish(0)
+    let file = polygons.finish(0)?;
+    Ok(MeshFile { uvs: texture.by_triangle(&file), ..file })
 }
 
 /// What is kept of a property.
@@ -30,6 +34,10 @@ pub(in crate::io) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
 enum Role {
     Coordinate(usize),
     Corners,
+    /// Strips of triangles, with -1 between them.
+    Strips,
+    /// Of a vertex, or in pairs for the corners of a face.
+    Uv(usize),
     Skipped,
 }
 
@@ -40,6 +48,11 @@ fn roles(element: &Element) -> Parsed<Vec<Role>> {
             ("vertex", "y", None) => Role::Coordinate(1),
             ("vertex", "z", None) => Role::Coordinate(2),
             ("face", "vertex_indices" | "vertex_index", Some(_)) => Role::Corners,
+            ("tristrips", "vertex_indices" | "vertex_index", Some(_)) => Role::Strips,
+            ("vertex", "s" | "u" | "texture_u", None) | ("face", "texcoord", Some(_)) => {
+                Role::Uv(0)
+            }
+            ("vertex", "t" | "v" | "texture_v", None) => Role::Uv(1),
             _ => Role::Skipped,
         }
     }));
@@ -58,29 +71,55 @@ fn roles(element: &Element) -> Parsed<Vec<Role>> {
     }
 }
 
-fn read_element(element: &Element, numbers: &mut Numbers, polygons: &mut Polygons) -> Parsed<()> {
+fn read_element(
+    element: &Element,
+    numbers: &mut Numbers,
+    polygons: &mut Polygons,
+    texture: &mut Texture,
+) -> Parsed<()> {
     let roles = roles(element)?;
-    let mut corners = Vec::new();
+    let (mut corners, mut uvs) = (Vec::new(), Vec::<Uv>::new());
     let mut read_row = || {
         let mut position = Vec3::zeros();
         corners.clear();
+        uvs.clear();
         for (property, &role) in element.properties.iter().zip(&roles) {
             let length = property.length.map_or(Ok(1), |scalar| whole(numbers.next(scalar)?))?;
-            if role == Role::Corners && length as usize > MAX_CORNERS {
-                return Err(format!("{length} corners are more than the limit of {MAX_CORNERS}"));
+            let most = if role == Role::Strips { 4 * MAX_TRIANGLES } else { MAX_CORNERS };
+            if matches!(role, Role::Corners | Role::Strips) && length as usize > most {
+                return Err(format!("{length} corners are more than the limit of {most}"));
             }
-            for _ in 0..length {
+            for item in 0..length as usize {
                 match role {
                     Role::Coordinate(axis) => position[axis] = numbers.next(property.item)?,
                     Role::Corners => corners.push(whole(numbers.next(property.item)?)?),
-                    Role::Skipped => numbers.skip(property.item)?,
+                    Role::Strips => corners.push(match numbers.next(property.item)? {
+                        -1.0 => RESTART,
+                        vertex => whole(vertex)?,
+                    }),
+                    Role::Uv(first) if item < 2 * MAX_CORNERS => {
+                        uvs.resize(uvs.len().max(item / 2 + 1), [f32::NAN; 2]);
+                        uvs[item / 2][first + item % 2] = numbers.lenient(property.item)? as f32;
+                    }
+                    _ => drop(numbers.lenient(property.item)?),
                 }
             }
         }
         match element.name.as_str() {
-            "vertex" => polygons.add_vertex(position),
-            "face" => polygons.add_face(&corners),
-            _ => Ok(()),
+            "vertex" => {
+                texture.of_vertices.extend(&uvs);
+                polygons.add_vertex(position)
+            }
+            "face" => {
+                let face = polygons.face_count();
+                let textured = corners.iter().zip(&uvs).filter(|_| uvs.len() == corners.len());
+                texture.of_corners.extend(textured.map(|(&vertex, &uv)| ([face, vertex], uv)));
+                polygons.add_face(&corners)
+            }
+            _ => {
+                let mut triangles = corners.split(|&corner| corner == RESTART).flat_map(strip);
+                triangles.try_for_each(|triangle| polygons.add_face(&triangle))
+            }
         }
     };
     // Rows with no properties take up no bytes, so the file's end would not stop them.
@@ -122,11 +161,11 @@ impl Numbers<'_> {
         }
     }
 
-    /// Unused text need not parse: a broken normal is no reason to refuse a mesh.
-    fn skip(&mut self, scalar: Scalar) -> Parsed<()> {
+    /// Text that is no number gives NaN: a broken normal is no reason to refuse a mesh.
+    fn lenient(&mut self, scalar: Scalar) -> Parsed<f64> {
         match self {
-            Self::Text(words) => words.next().map(drop).ok_or_else(|| CUT_SHORT.into()),
-            Self::Binary { .. } => self.next(scalar).map(drop),
+            Self::Text(words) => Ok(words.next().ok_or(CUT_SHORT)?.parse().unwrap_or(f64::NAN)),
+            Self::Binary { .. } => self.next(scalar),
         }
     }
 }

@@ -130,7 +130,7 @@ impl Bodies {
         let explicit =
             Grid { is_implicit: false, ..*grid }.solid_wave_share() / grid.solid_wave_share();
         let steps = pace * f64::from(self.wave_at_rest) * explicit / grid.cfl;
-        if grid.is_implicit { 2.0 + 0.5 * steps * steps } else { 0.0 }
+        if grid.is_implicit { 2.0 + steps * steps } else { 0.0 }
     }
 
     pub fn places<'a>(&'a self, live: &'a Live) -> impl Iterator<Item = (&'a Driven, Place)> {

@@ -165,12 +165,7 @@ impl Near<'_> {
     /// all but seen to that, and this makes sure. It changes no velocity.
     #[inline(always)]
     pub fn hold_back<S: Simd>(&self, points: &Vector<S>, step: &mut Vector<S>, dt: f32) {
-        for face in &self.faces[..self.planes] {
-            let depth = (-heights(&face.next[0], &ends(points, step))).max(0.0);
-            for axis in 0..3 {
-                step[axis] = depth.mul_add(face.next[0][axis], step[axis]);
-            }
-        }
+        self.keep_before_planes(points, step);
         for pass in 1..=PASSES {
             let mut has_pushed = false;
             for &triangle in self.triangles {
@@ -179,6 +174,18 @@ impl Near<'_> {
             }
             if !has_pushed {
                 break;
+            }
+            // Between a triangle and a plane, it is the triangle that gives way.
+            self.keep_before_planes(points, step);
+        }
+    }
+
+    #[inline(always)]
+    fn keep_before_planes<S: Simd>(&self, points: &Vector<S>, step: &mut Vector<S>) {
+        for face in &self.faces[..self.planes] {
+            let depth = (-heights(&face.next[0], &ends(points, step))).max(0.0);
+            for axis in 0..3 {
+                step[axis] = depth.mul_add(face.next[0][axis], step[axis]);
             }
         }
     }

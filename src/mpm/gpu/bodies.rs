@@ -58,11 +58,6 @@ pub(super) struct Movers {
     freedoms: Buffer<Freedom>,
 }
 
-fn flattened(lists: &Lists) -> Vec<u32> {
-    let starts = lists.starts.iter().map(|start| start + lists.starts.len() as u32);
-    starts.chain(lists.items.iter().copied()).collect()
-}
-
 impl Movers {
     pub fn new(
         stream: &mut Stream,
@@ -76,8 +71,8 @@ impl Movers {
         let mut own = Self {
             tetrahedra: stream.upload(&bodies.tetrahedra),
             laws: stream.upload(&bodies.laws),
-            incidence: stream.upload(&flattened(&incidence)),
-            clusters: stream.upload(&flattened(&clusters.collect())),
+            incidence: stream.upload(&incidence.flattened()),
+            clusters: stream.upload(&Lists::from_iter(clusters).flattened()),
             frictions: stream.upload(&bodies.frictions),
             ..Self::default()
         };

@@ -26,6 +26,7 @@ const LIBRARY: Library = wgsl![
     "liquid/gradient",
     "liquid/multigrid",
     "liquid/p2g",
+    "liquid/slip",
     "liquid/stencil",
     "liquid/tank",
     "liquid/walls",
@@ -84,8 +85,9 @@ kernels!(LiquidKernels {
     "liquid/walls": find_closers, find_rooms;
     "liquid/p2g": p2g;
     "liquid/cells": find_fractions, find_kinds, find_flows, find_rows, find_rhs;
-    "liquid/multigrid": coarsen, relax;
-    "liquid/descent": sweep, guide;
+    "liquid/slip": add_slips;
+    "liquid/multigrid": coarsen, begin_sweeps, sweep_to_second, sweep_to_first, gather_down, prolong;
+    "liquid/descent": start, align, redirect, multiply, advance, guide;
     "liquid/gradient": apply_gradient, extrapolate;
     "liquid/g2p": g2p;
 });

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Gpu, Kernel, bind, shared};
 use crate::mpm::clock::Clock;
-use crate::mpm::liquid::{self, Gate, Goal, LIQUID, Level, LiquidStages, Pass, Tank};
+use crate::mpm::liquid::{self, Ending, Gate, Goal, Level, LiquidStages, Pass, Tank};
 use crate::mpm::model::Model;
 use crate::mpm::particles::Particles;
 use crate::mpm::plan::Plan;
@@ -20,6 +20,9 @@ use crate::mpm::walls::Walls;
 const UNIT: f32 = (1 << 24) as f32;
 /// The iterations that follow those that the last solve took, between two looks at the residual.
 const MORE_ITERATIONS: usize = 3;
+
+/// The cells that a thread of conjugate gradients takes, which saves on sums over workgroups.
+const CELLS_OF_A_THREAD: usize = 8;
 
 /// The jobs of `liquid/descent.wgsl`.
 #[derive(Clone, Copy)]
@@ -32,7 +35,7 @@ enum Job {
 }
 
 shared! {
-    struct Room { gates: [Gate; 3], capacity: f32, is_beside_triangle: u32 }
+    struct Room { gates: [Gate; 3], capacity: f32, is_beside_triangle: u32, slanted: u32 }
 
     struct Cell { fraction: f32, kind: u32, mobilities: [f32; 3] }
 
@@ -65,6 +68,7 @@ pub(in crate::mpm) struct LiquidOnGpu {
     /// Whether the rooms must be found in the next step, and in every one.
     is_stale: bool,
     is_still: bool,
+    has_triangles: bool,
     goal: Goal,
     /// The clock's count of iterations, and how many the last solve took.
     iterations: [u32; 2],
@@ -85,7 +89,7 @@ impl LiquidOnGpu {
         stream.zero(&mut fields.work, on_all_levels);
         stream.zero(&mut fields.ways, cells);
         stream.wait()?;
-        (base.store.setting.low, base.store.setting.span) = (tank.low, tank.span());
+        base.store.setting.low = tank.low;
         Ok(Self {
             kernels: base.kernels.liquid.clone().expect("it is a liquid"),
             base,
@@ -94,6 +98,7 @@ impl LiquidOnGpu {
             fields,
             is_stale: true,
             is_still: walls.is_still,
+            has_triangles: walls.has_triangles(),
             goal: Goal::Flow,
             iterations: [0, 8],
         })
@@ -127,8 +132,15 @@ impl LiquidOnGpu {
     }
 
     fn sweep(&mut self, job: Job) {
-        let over = Over::Threads(self.tank.finest().cells());
-        self.launch(over, 0, |own| &own.sweep, job as u32, true);
+        let kernel: fn(&LiquidKernels) -> &Kernel = match job {
+            Job::Begin => |own| &own.start,
+            Job::Align => |own| &own.align,
+            Job::Redirect => |own| &own.redirect,
+            Job::Multiply => |own| &own.multiply,
+            Job::Advance => |own| &own.advance,
+        };
+        let threads = self.tank.finest().cells().div_ceil(CELLS_OF_A_THREAD);
+        self.launch(Over::Threads(threads), 0, kernel, 0, true);
         if !matches!(job, Job::Redirect) {
             self.launch(Over::Threads(1), 0, |own| &own.guide, job as u32, true);
         }
@@ -144,9 +156,13 @@ impl Backend for LiquidOnGpu {
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
         let (impulses, dt) = (self.base.end_frame(particles)?, self.base.clock()?.dt);
         let (cells, ways) = self.base.stream.read_both(&self.fields.cells, &self.fields.ways)?;
-        let impulse_in =
-            |cell: usize| (cells[cell].kind == u32::from(LIQUID)).then(|| ways[cell].solution);
-        self.tank.note_pressures(particles, &self.model, dt, impulse_in);
+        let mut ending = Ending {
+            kinds: &Vec::from_iter(cells.iter().map(|own| own.kind as u8)),
+            fractions: &Vec::from_iter(cells.iter().map(|own| own.fraction)),
+            impulses: &mut Vec::from_iter(ways.iter().map(|own| own.solution)),
+        };
+        ending.level_sealed(self.tank.finest(), self.has_triangles)?;
+        self.tank.note_pressures(particles, &self.model, dt, &ending);
         Ok(impulses)
     }
 
@@ -211,6 +227,9 @@ impl LiquidStages for LiquidOnGpu {
         self.on_cells(|own| &own.find_fractions, 0);
         self.on_cells(|own| &own.find_kinds, 0);
         self.on_cells(|own| &own.find_flows, 0);
+        if self.has_triangles {
+            self.on_cells(|own| &own.add_slips, 0);
+        }
         self.on_cells(|own| &own.find_rows, 0);
         for level in 1..self.tank.levels.len() {
             self.launch(
@@ -239,7 +258,20 @@ impl LiquidStages for LiquidOnGpu {
 
     fn pass(&mut self, level: usize, pass: Pass) {
         let threads = self.tank.levels[level + usize::from(matches!(pass, Pass::Restrict))].cells();
-        self.launch(Over::Threads(threads), level, |own| &own.relax, pass as u32, false);
+        let kernel: fn(&LiquidKernels) -> &Kernel = match pass {
+            Pass::Begin => |own| &own.begin_sweeps,
+            Pass::Down | Pass::End => |own| &own.sweep_to_second,
+            Pass::Restrict => |own| &own.gather_down,
+            Pass::Prolong => |own| &own.prolong,
+            Pass::Up => |own| &own.sweep_to_first,
+        };
+        self.launch(
+            Over::Threads(threads),
+            level,
+            kernel,
+            matches!(pass, Pass::Down).into(),
+            false,
+        );
     }
 
     fn descend(&mut self) {

@@ -8,7 +8,7 @@ pub(super) const CELLS: usize = 64;
 shared! {
     pub(super) struct Setting {
         pub low: [i32; 3],
-        pub span: f32,
+        pub _gap: u32,
         pub size: [u32; 3],
         pub first_cell: u32,
         pub softness: f32,

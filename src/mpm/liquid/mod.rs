@@ -1,11 +1,13 @@
 //! Incompressible liquid on a staggered grid: sections 2.5 and A.5 of Guo's thesis (2020), written once
 //! over the stages that each back end provides.
 
+mod ending;
 mod tank;
 
 use super::clock::SQUEEZED;
 use super::stages::{Backend, Shown, Stage};
 use crate::error::{Error, Result};
+pub(super) use ending::Ending;
 pub(super) use tank::{AIR, CLOSED, Gate, LIQUID, Level, PAD, Tank};
 
 /// The share of the divergence, in the mean square, that a solve may leave. As in `liquid/descent.wgsl`.
@@ -15,8 +17,9 @@ pub(super) const LEAST_STRAIN: f32 = 1e-9;
 const MAX_ITERATIONS: usize = 300;
 /// The volume needs no precision, since every step mends it again.
 const VOLUME_ITERATIONS: usize = 2;
-/// A pressure that would throw liquid this many times across the tank in one step is of a squeeze.
-pub(super) const SQUEEZE: f32 = 100.0;
+/// A pressure to which the liquid yields by this share in one step is of a squeeze. The second is for
+/// a scene with triangles, whose corners turn along chords.
+pub(super) const SQUEEZE: [f32; 2] = [5e-5, 1e-2];
 
 /// What a solve is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +34,7 @@ impl Goal {
     /// The liquid yields by this much to a unit of pressure. So the system is definite even in a full,
     /// closed tank, where a change of volume shows as a pressure beyond all reason.
     pub fn softness(self, tank: &Tank) -> f32 {
-        (if self == Self::Flow { 1e-5 } else { 0.1 }) / tank.span().powi(2)
+        (if self == Self::Flow { 1e-4 } else { 0.1 }) / tank.span().powi(2)
     }
 }
 
@@ -152,8 +155,9 @@ fn project(stages: &mut impl LiquidStages) -> Result<()> {
 
 pub(super) fn squeezed() -> Error {
     Error::Simulation(
-        "a collider changes the volume of a closed space that is full of liquid, which can neither be \
-         squeezed nor stretched; leave air in it or a way out, or stop the collider sooner"
+        "a collider changes the volume of a closed space that is full of liquid, or an emitter overfills \
+         it, and liquid can neither be squeezed nor stretched; leave air in it or a way out, or stop \
+         them sooner"
             .into(),
     )
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::Ending;
 use crate::geometry::Vec3;
 use crate::gpu::shared;
 use crate::mpm::Vec3f;
@@ -121,7 +122,7 @@ impl Tank {
         particles: &mut Particles,
         model: &Model,
         dt: f32,
-        impulse_in: impl Fn(usize) -> Option<f32> + Sync,
+        Ending { kinds, impulses, .. }: &Ending,
     ) {
         let (level, strides) = (self.finest(), self.finest().strides());
         particles.words.par_chunks_mut(particles.stride).with_min_len(4096).for_each(|record| {
@@ -137,8 +138,8 @@ impl Tank {
                     cell += node * strides[axis];
                     weight *= 1.0 - (place[axis] - node as f64).abs() as f32;
                 }
-                if let Some(impulse) = impulse_in(cell) {
-                    (sum, weights) = (sum + weight * impulse, weights + weight);
+                if kinds[cell] == LIQUID {
+                    (sum, weights) = (sum + weight * impulses[cell], weights + weight);
                 }
             }
             let law = &model.laws[head.body as usize];

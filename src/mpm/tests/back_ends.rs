@@ -45,7 +45,7 @@ fn every_stage_agrees_between_the_back_ends() {
     for form in forms {
         let (scene, agreement) = (medley(form), Agreement::default());
         let mut solver = solver(&scene, &back_ends()[1]).unwrap();
-        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.advance_frame(&mut |_| Ok(())).unwrap();
         solver.probe([&Profile::default(); 2], &agreement).unwrap();
         let limit = if form.contains(&"grid.integrator=implicit") { 5e-3 } else { 1e-4 };
         for stage in ["binning", "p2g", "grid_update", "g2p"] {

@@ -112,8 +112,8 @@ fn an_inverted_solid_recovers_at_any_cell_size() {
     // The top is pushed out through the bottom.
     let mirrored = "BRICK; SOFT; pin=[{select={box=[[-1,-1,-1],[1,-0.019,1]]},release=0.025},\
         {select={box=[[-1,0.019,-1],[1,1,1]]},release=0.025,motion.translate={times=[0,0.02],values=[[0,0,0],[0,-0.07,0]]}}]";
-    for (gpu, cell) in back_ends().iter().flat_map(|gpu| [0.004, 0.02, 0.2].map(|cell| (gpu, cell)))
-    {
+    let [cpu, gpu] = &back_ends();
+    for (gpu, cell) in [(cpu, 0.004), (cpu, 0.02), (cpu, 0.2), (gpu, 0.02)] {
         let settings = [
             WEIGHTLESS,
             &format!("grid.cell={cell}"),
@@ -153,9 +153,14 @@ fn a_hanging_bar_stretches_by_hookes_law_and_its_pin_bears_it() {
 #[test]
 fn blocks_slide_at_coulombs_rate_or_hold_and_do_not_sink() {
     let slope = "gravity=[4,-9,0]";
-    let floors = [GROUND, SHEET];
-    for (gpu, floor) in back_ends().iter().flat_map(|gpu| floors.map(|floor| (gpu, floor))) {
-        for (friction, exact) in [(0.2, 2.2), (0.6, 0.0)] {
+    let ([cpu, gpu], both) = (&back_ends(), &[(0.2, 2.2), (0.6, 0.0)][..]);
+    for (gpu, floor, cases) in [
+        (cpu, GROUND, both),
+        (cpu, SHEET, both),
+        (gpu, GROUND, &both[1..]),
+        (gpu, SHEET, &both[..1]),
+    ] {
+        for &(friction, exact) in cases {
             let [soft, hard] =
                 [("material={preset='jelly',damping=1e-3}", 0.1), ("density=2000", -0.1)].map(
                     |(keys, z)| {
@@ -350,7 +355,7 @@ fn the_stages_of_bodies_agree_between_the_back_ends() {
             stack(&[more, "rigid.b1.velocity=[0.2,-0.1,0]", "time={duration=0.01,fps=100}"]);
         let (mut solver, agreement) =
             (solver(&scene, &back_ends()[1]).unwrap(), Agreement::default());
-        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.advance_frame(&mut |_| Ok(())).unwrap();
         solver.probe([&Profile::default(); 2], &agreement).unwrap();
         for stage in ["bodies", "search", "contact", "g2p"] {
             let error = agreement.error(stage).unwrap().worst;

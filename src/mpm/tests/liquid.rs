@@ -121,7 +121,7 @@ fn the_transfers_alone_conserve_momentum_and_lose_less_energy_with_more_modes() 
                 tank(&[spun, WEIGHTLESS, &format!("grid.transfer={transfer}"), "time.step=0.0025"]);
             let mut solver = solver(&scene, &gpu).unwrap();
             let start = solver.reading().sums.kinetic_energy;
-            solver.advance_frame(&mut |_| ()).unwrap();
+            solver.advance_frame(&mut |_| Ok(())).unwrap();
             let (sums, plan) = (solver.reading().sums, solver.plan_with(vec![]));
             solver.stages.begin_frame(plan, &solver.state.particles, false);
             [Stage::Binning, Stage::Walls, Stage::P2g]
@@ -224,7 +224,7 @@ fn a_jet_fills_a_shaken_cone_that_does_not_leak_and_ink_goes_with_it() {
 fn the_iterations_hardly_grow_with_the_grid() {
     let [coarse, fine] = [0.005, 0.000625].map(|cell| {
         let scene = tank(&[COLUMN, &format!("grid.cell={cell}"), "time={duration=0.01,fps=100}"]);
-        let advanced = solver(&scene, &None).unwrap().advance_frame(&mut |_| ()).unwrap();
+        let advanced = solver(&scene, &None).unwrap().advance_frame(&mut |_| Ok(())).unwrap();
         advanced.pressure_iterations as f64 / advanced.steps as f64
     });
     assert!(coarse > 2.0 && fine < 1.5 * coarse, "{coarse} {fine}");
@@ -239,7 +239,7 @@ fn every_stage_of_a_liquid_agrees_between_the_back_ends() {
     ] {
         let (scene, agreement) = (cone(&form), Agreement::default());
         let mut solver = solver(&scene, &back_ends()[1]).unwrap();
-        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.advance_frame(&mut |_| Ok(())).unwrap();
         solver.probe([&Profile::default(); 2], &agreement).unwrap();
         for (_, stage) in stages_of(&solver.model) {
             let error = agreement.error(stage).unwrap().worst;
@@ -259,4 +259,57 @@ fn neither_threads_nor_saving_change_a_bit_of_a_liquid() {
 fn a_state_of_format_1_gives_back_its_liquid() {
     let [restored, fresh] = stored_and_fresh("liquid");
     assert_near(restored.kinetic_energy, fresh.kinetic_energy, 0.01);
+}
+
+#[test]
+fn liquid_slides_down_a_plane_or_a_mesh_with_little_loss() {
+    let puddle = "particles=[{name='water',shape={type='box',size=[0.12,0.06,1]},material='water',\
+        rotate=[0,0,30],translate=[0.4,0.27,0]}]";
+    for gpu in back_ends() {
+        for (shape, least) in [("type='plane'", 0.9), ("type='sheet',size=[2,1]", 0.75)] {
+            let slope = format!(
+                "collider=[{{name='slope',shape={{{shape}}},rotate=[0,0,30],translate=[0,0.004,0]}}]"
+            );
+            let room = "grid.domain=[[0,0,0],[0.5,0.35,0.06]]";
+            let [_, last] = ends(&tank(&[puddle, &slope, room, "time={duration=0.2,fps=5}"]), &gpu);
+            let share =
+                -last.velocity().dot(&Vec3::new(0.75f64.sqrt(), 0.5, 0.0)) / (G / 2.0 * 0.2);
+            assert!((least..1.03).contains(&share), "{shape}: {share}");
+        }
+    }
+}
+
+#[test]
+fn a_paddle_may_turn_in_a_full_tank() {
+    let paddle = "collider=[{name='paddle',shape={type='box',size=[0.1,0.02,1]},translate=[0.08,0.08,0],\
+        motion={axis=[0,0,1],angle={times=[0,1],values=[0,360]}}}]";
+    for gpu in back_ends() {
+        let [_, last] = ends(&tank(&[FULL, paddle, WEIGHTLESS]), &gpu);
+        let spin = last.sums.angular_momentum - last.centre().cross(&last.sums.momentum);
+        assert!(
+            spin.z > 0.0 && last.clouds[0].fields.iter().all(|fields| fields[3].abs() < 2000.0)
+        );
+    }
+}
+
+#[test]
+fn a_slow_squeeze_and_an_overfilling_emitter_are_caught() {
+    let tap = "particles=[{name='water',shape={type='box',size=[1,1,1]},material='water'},{name='tap',material='water',\
+        shape={type='box',size=[0.04,0.02,1]},translate=[0.08,0.1,0],velocity=[0,-0.5,0],emit={from=0,until=9}}]";
+    let piston = piston(0.01);
+    for cause in [[tap, WEIGHTLESS], [&piston, "time.step=0.0005"]] {
+        let outcome = try_run(&tank(&[FULL, "time.duration=0.8", cause[0], cause[1]]), &None);
+        assert!(matches!(outcome, Err(Error::Simulation(text)) if text.contains("closed space")));
+    }
+}
+
+#[test]
+fn a_floor_in_the_domains_own_bears_the_liquid_whatever_the_last_step() {
+    for gpu in back_ends() {
+        let [first, last] = ends(&tank(&[GROUND, "time.step=0.0099999"]), &gpu);
+        assert_near(last.forces[0].y, -G * last.sums.mass, 5e-3);
+        assert_near(last.centre().y, first.centre().y, 1e-3);
+        let deepest = last.clouds[0].fields.iter().map(|fields| fields[3]).fold(0.0, f32::max);
+        assert_near(deepest.into(), 1000.0 * G * 0.075, 5e-3);
+    }
 }

@@ -91,7 +91,7 @@ fn try_run(scene: &Scene, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
     };
     let mut frames = vec![frame_of(&solver, 0)];
     for _ in 0..scene.time.last_frame {
-        let steps = solver.advance_frame(&mut |_| ())?.steps;
+        let steps = solver.advance_frame(&mut |_| Ok(()))?.steps;
         frames.push(frame_of(&solver, steps));
     }
     Ok(frames)
@@ -111,13 +111,17 @@ fn ends(scene: &Scene, gpu: &Option<Gpu>) -> [Frame; 2] {
 fn stored_and_fresh(name: &str) -> [Sums; 2] {
     #[derive(serde::Deserialize)]
     struct Stored {
+        states: States,
+    }
+    #[derive(serde::Deserialize)]
+    struct States {
         mpm: super::State,
     }
     let file = format!("{}/tests/fixtures/version-1/{name}", env!("CARGO_MANIFEST_DIR"));
     let scene = scene::load(format!("{file}.toml"), &[]).unwrap();
     let stored: Stored = sealed::decode(&std::fs::read(format!("{file}.state")).unwrap()).unwrap();
     let (mut restored, [_, fresh]) = (solver(&scene, &None).unwrap(), ends(&scene, &None));
-    restored.restore(stored.mpm);
+    restored.restore(stored.states.mpm);
     [restored.reading().sums, fresh.sums]
 }
 
@@ -137,7 +141,7 @@ fn assert_repeatable(scene: &Scene, gpu: &Option<Gpu>) {
                     own = solver(scene, gpu).unwrap();
                     own.restore(sealed::decode(&saved).unwrap());
                 }
-                own.advance_frame(&mut |_| ()).unwrap();
+                own.advance_frame(&mut |_| Ok(())).unwrap();
             }
             own.state().clone()
         })

@@ -27,7 +27,7 @@ fn card(more: &str, settings: &str) -> Scene {
 
 fn finish<'a>(scene: &'a Scene, gpu: &Option<Gpu>) -> Solver<'a> {
     let mut solver = solver(scene, gpu).unwrap();
-    (0..scene.time.last_frame).for_each(|_| _ = solver.advance_frame(&mut |_| ()).unwrap());
+    (0..scene.time.last_frame).for_each(|_| _ = solver.advance_frame(&mut |_| Ok(())).unwrap());
     solver
 }
 
@@ -192,12 +192,12 @@ fn neither_threads_nor_saving_change_a_bit() {
     let scene = medley("time.duration=0.02");
     for gpu in back_ends() {
         let mut first = solver(&scene, &gpu).unwrap();
-        first.advance_frame(&mut |_| ()).unwrap();
+        first.advance_frame(&mut |_| Ok(())).unwrap();
         let mut resumed = solver(&scene, &gpu).unwrap();
         resumed.restore(sealed::decode(&sealed::encode(first.state())).unwrap());
-        first.advance_frame(&mut |_| ()).unwrap();
+        first.advance_frame(&mut |_| Ok(())).unwrap();
         let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        alone.install(|| resumed.advance_frame(&mut |_| ())).unwrap();
+        alone.install(|| resumed.advance_frame(&mut |_| Ok(()))).unwrap();
         assert!(
             first.state() == resumed.state()
                 && first.state().particles.dents.iter().any(|&word| word != 0)

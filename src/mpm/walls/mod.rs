@@ -91,7 +91,12 @@ impl Walls {
 
     /// Velocity fields on the grid: a second one if anything can hide a node.
     pub fn fields(&self) -> usize {
-        1 + usize::from(self.triangles.len() > self.planes)
+        1 + usize::from(self.has_triangles())
+    }
+
+    /// Besides those that stand for planes.
+    pub fn has_triangles(&self) -> bool {
+        self.triangles.len() > self.planes
     }
 
     fn add(

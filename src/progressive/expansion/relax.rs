@@ -49,7 +49,7 @@ impl Expansion<'_> {
         Newton::new(&problem, &mut self.state, self.profile).solve(
             self.backend,
             GOAL,
-            &mut |_| (),
+            &mut |_| Ok(()),
         )?;
         (self.state.barrier, self.state.grips) = (barrier, vec![]);
         Ok(())

@@ -19,6 +19,7 @@ const LEAST_STEP: f64 = 0.005;
 impl Newton<'_> {
     /// Says whether the shell buckled. The whole mesh's last factor must be of a state near this one.
     pub(super) fn buckle(&mut self, backend: &mut Backend, balance: &Balance) -> Result<bool> {
+        self.leave_patch();
         let Some((mode, curvature)) = self.unstable_mode(backend)? else { return Ok(false) };
         let largest =
             mode.iter().take(self.problem.shell_vertices()).map(Vec3::norm).fold(0.0, f64::max);
@@ -53,23 +54,23 @@ impl Newton<'_> {
             .iter_mut()
             .zip(&exact.blocks)
             .for_each(|(block, exact)| *block -= exact);
-        let excess_times = |vector: &[Vec3]| {
+        let excess_times = |own: &Self, vector: &[Vec3]| {
             let mut product = vec![Vec3::zeros(); vector.len()];
-            self.problem.model.own.add_product(&self.elastic, vector, &mut product);
+            own.problem.model.own.add_product(&own.elastic, vector, &mut product);
             product
         };
 
         let mut random = Random::new(self.problem.world.scene.seed);
         let mut force =
-            excess_times(&Vec::from_iter(self.state.x.iter().map(|_| random.in_cube())));
+            excess_times(self, &Vec::from_iter(self.state.x.iter().map(|_| random.in_cube())));
         for iteration in 1..=POWER_ITERATIONS {
-            let mut mode = self.cholesky.solve(&force);
+            let mut mode = self.solve_roughly(backend, &force)?;
             let stiffness = dot(&mode, &force);
             if !stiffness.is_normal() {
                 break;
             }
             mode.iter_mut().for_each(|moves| *moves /= stiffness.abs().sqrt());
-            force = excess_times(&mode);
+            force = excess_times(self, &mode);
             let ratio = dot(&mode, &force);
             if ratio > 1.0 && iteration == POWER_ITERATIONS {
                 return Ok(Some((mode, 1.0 - ratio)));

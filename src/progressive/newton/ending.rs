@@ -4,7 +4,7 @@
 //! still move a shell far, and a heavy shell can hide a light one altogether. So a solve also waits
 //! for a step that nothing held back to move next to nothing.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Balance, Newton};
 use crate::geometry::Vec3;
@@ -28,7 +28,7 @@ pub(in crate::progressive) struct Goal {
     pub bucklings: usize,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Ending {
     /// The residual is under the tolerance, with offsets and limits in force and pins on their targets.

@@ -11,6 +11,7 @@ mod ending;
 mod limits;
 mod line_search;
 mod patch;
+mod system;
 mod tension;
 
 pub(super) use balance::Balance;
@@ -23,11 +24,13 @@ use ending::Record;
 use limits::Limits;
 use line_search::{Cut, Step};
 use patch::Patch;
+use system::Iterative;
 use tension::Tension;
 
 use super::backend::Backend;
 use super::problem::Problem;
 use super::state::State;
+use crate::cancel::Watch;
 use crate::contact::Forecast;
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -50,6 +53,8 @@ pub(super) struct Newton<'a> {
     problem: &'a Problem<'a>,
     state: &'a mut State,
     pub iterations: usize,
+    /// Of conjugate gradients.
+    pub linear_iterations: usize,
     record: Record,
     /// How often it has buckled, and whether it has been tried where it now is.
     bucklings: usize,
@@ -73,6 +78,8 @@ pub(super) struct Newton<'a> {
     elastic: BlockMatrix,
     springs: BlockMatrix,
     cholesky: Cholesky,
+    /// While there is this, the whole mesh is not factored.
+    iterative: Option<Iterative>,
     /// Single, until that fails once.
     precision: Precision,
     /// Whether the next step may end the solve. It is then found in double precision.
@@ -91,6 +98,8 @@ impl<'a> Newton<'a> {
         let elastic = problem.model.own.empty_hessian();
         Self {
             iterations: 0,
+            linear_iterations: 0,
+            iterative: None,
             record: Record::default(),
             bucklings: 0,
             is_tried: true,
@@ -124,7 +133,7 @@ impl<'a> Newton<'a> {
         &mut self,
         backend: &mut Backend,
         goal: Goal,
-        watch: &mut dyn FnMut(Progress),
+        watch: Watch<Progress>,
     ) -> Result<(Ending, Balance)> {
         self.problem.load_into(backend)?;
         backend.shell.set_limits(&self.limits.in_force)?;
@@ -136,7 +145,7 @@ impl<'a> Newton<'a> {
                 iteration: self.iterations,
                 residual: balance.residual,
                 tolerance: goal.tolerance,
-            });
+            })?;
             self.take_note(&balance, goal);
             if let Some(ending) = self.ending(&balance, goal) {
                 let is_doubtful =
@@ -147,7 +156,6 @@ impl<'a> Newton<'a> {
                     && self.buckle(backend, &balance)?
                 {
                     self.bucklings += 1;
-                    self.leave_patch();
                     was_on_whole = false;
                     self.iterate_afresh(backend)?;
                     continue;
@@ -165,7 +173,10 @@ impl<'a> Newton<'a> {
             if balance.residual <= goal.tolerance {
                 self.leave_patch();
             } else if was_on_whole && self.record.failures == 0 {
-                self.consider_patch(&balance);
+                // A patch would bring the whole Hessian back from the device.
+                if self.iterative.is_none() || backend.device == Device::Cpu {
+                    self.consider_patch(&balance);
+                }
             }
             self.is_judged = balance.residual <= goal.tolerance
                 || (goal.may_settle && self.is_calm(&balance, goal));
@@ -242,7 +253,9 @@ impl<'a> Newton<'a> {
         self.inertia = self.inertia.max(self.problem.least_inertia());
         // Steps that gain more than was foretold are held back by the projection. Among contacts,
         // the failed factorisations of a less projected Hessian cost more than it saves.
-        if step.cut == Cut::None && step.gain > 1.6 && self.springs.blocks.is_empty() {
+        // Conjugate gradients need it projected in full.
+        let may_soften = self.springs.blocks.is_empty() && self.iterative.is_none();
+        if step.cut == Cut::None && step.gain > 1.6 && may_soften {
             self.softening = (1.0 - 0.6 * (1.0 - self.softening)).min(0.999);
         } else if step.cut == Cut::Energy {
             self.project_more();

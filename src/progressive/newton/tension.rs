@@ -34,6 +34,14 @@ impl Tension {
         Self(elements.edge_stiffnesses().into_iter().map(edge).collect())
     }
 
+    pub fn edges(&self) -> Vec<[u32; 2]> {
+        self.0.iter().map(|edge| edge.ends).collect()
+    }
+
+    pub fn added(&self) -> Vec<f64> {
+        self.0.iter().map(|edge| edge.added).collect()
+    }
+
     pub fn stiffen(&self, hessian: &mut BlockMatrix) {
         for Edge { blocks, added, .. } in &self.0 {
             for (&block, sign) in blocks.iter().zip([1.0, 1.0, -1.0]) {

@@ -66,19 +66,14 @@ pub(super) fn furnish(scene: &Scene, levels: &mut [Level]) {
 
 impl Obstacles {
     /// The start, and then again and again the pose that is least like those so far. Even times
-    /// could miss every step of a walk.
+    /// could miss every step of a walk. The duration has no say, so that a resumed run may lengthen it.
     fn poses(&self, scene: &Scene) -> Vec<Vec<Vec3>> {
-        let end = scene.time.time_of(scene.time.last_frame);
         let mut times = vec![];
         for collider in scene.colliders.iter().filter(|collider| collider.deforms()) {
             times.extend(collider.sequence.iter().flat_map(Sequence::times));
-            times.extend(
-                collider.motion.iter().flat_map(|motion| motion.scale.times()).chain([end]),
-            );
+            times.extend(collider.motion.iter().flat_map(|motion| motion.scale.times()));
         }
-        let mut later = Vec::from_iter(
-            times.into_iter().filter(|&time| time <= end).map(|time| (time, f64::INFINITY)),
-        );
+        let mut later = Vec::from_iter(times.into_iter().map(|time| (time, f64::INFINITY)));
         let mut poses = vec![self.targets(scene, 0.0)];
         while poses.len() <= SAMPLES {
             for (time, unlikeness) in &mut later {

@@ -91,12 +91,12 @@ fn friction_holds_just_above_the_critical_coefficient_and_does_not_creep() {
     let mut solver = on_cpu(&scene);
     // The first frames after the tilt still take up what the tolerance left. Creep would go on.
     for _ in 0..10 {
-        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.advance_frame(&mut |_| Ok(())).unwrap();
     }
     let tilted = solver.state.x.clone();
     preview(&mut solver);
     assert!(farthest_apart(&tilted, &solver.state.x) < 1e-8);
-    solver.refine(&mut |_| ()).unwrap();
+    solver.refine(&mut |_| Ok(())).unwrap();
     let slid = displacement_past(-1.0, &solver).x;
     assert!((0.0..5e-4).contains(&slid), "{slid}");
 }
@@ -122,7 +122,7 @@ fn more_steps_move_a_converged_drape_no_further() {
     scene.progressive.tolerance = 1e-8;
     let mut solver = on_cpu(&scene);
     solver.state = converged.clone();
-    let solved = solver.advance_frame(&mut |_| ()).unwrap();
+    let solved = solver.advance_frame(&mut |_| Ok(())).unwrap();
     assert!(solved.ending == Ending::Converged && solved.iterations > 0);
     let moved = farthest_apart(&converged.x, &solver.state.x);
     assert!(moved < 1e-5, "{moved}");

@@ -46,7 +46,7 @@ fn on_cpu(scene: &Scene) -> Solver<'_> {
 /// Solves the frames that are left on the present level.
 fn preview(solver: &mut Solver) -> Solved {
     loop {
-        let solved = solver.advance_frame(&mut |_| ()).unwrap();
+        let solved = solver.advance_frame(&mut |_| Ok(())).unwrap();
         if solved.failure.is_some() || solver.state.frame == solver.world.scene.time.last_frame {
             return solved;
         }
@@ -57,7 +57,7 @@ fn preview(solver: &mut Solver) -> Solved {
 fn finish(solver: &mut Solver) -> Solved {
     let mut solved = preview(solver);
     while solved.failure.is_none() && !solver.is_finest() {
-        solved = solver.refine(&mut |_| ()).unwrap();
+        solved = solver.refine(&mut |_| Ok(())).unwrap();
         assert!(!solved.restarted);
     }
     assert_eq!(solved.ending, Ending::Converged, "{:?}", solved.failure);

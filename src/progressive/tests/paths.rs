@@ -74,7 +74,7 @@ const PULLED: &str = r#"
 fn a_moving_pin_feels_the_neo_hookean_force_until_it_is_released() {
     let scene = load(PULLED, &["time={duration=2,fps=1}", "shell.strip.pin.right.release=2"]);
     let mut solver = on_cpu(&scene);
-    let held = solver.advance_frame(&mut |_| ()).unwrap().reactions;
+    let held = solver.advance_frame(&mut |_| Ok(())).unwrap().reactions;
     let force = 1e6 / 2.0 * (1.2 - 1.0 / 1.2) * 0.1 * 1e-3;
     assert!(
         (held[1].force.x / force + 1.0).abs() < 0.01
@@ -138,7 +138,7 @@ fn a_soft_sheet_reaches_its_stretch_limit_and_no_level_passes_it() {
         if solver.is_finest() {
             break;
         }
-        solved = solver.refine(&mut |_| ()).unwrap();
+        solved = solver.refine(&mut |_| Ok(())).unwrap();
     }
 }
 

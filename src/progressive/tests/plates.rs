@@ -132,7 +132,7 @@ fn a_clamp_that_turns_rolls_a_strip_into_an_arc_until_it_lets_go() {
         [WEIGHTLESS, "time={duration=2,fps=1}", "progressive.levels=1", &material(1e6, 0.0, 0.01)];
     let scene = on_grid([32, 1], |u, v| [(u - 1.0) / 30.0, 0.0, v / 30.0], &pins, &overrides);
     let mut solver = on_cpu(&scene);
-    let energy = solver.advance_frame(&mut |_| ()).unwrap().elastic_energy;
+    let energy = solver.advance_frame(&mut |_| Ok(())).unwrap().elastic_energy;
     assert_near(
         energy,
         scene.shells[0].material.bending_stiffness() / 60.0 / (radius * radius),
@@ -172,7 +172,7 @@ fn the_cantilever_also_from_a_saved_state() {
     resumed.state =
         serde_json::from_str(&serde_json::to_string(unbroken.state()).unwrap()).unwrap();
     for solver in [&mut unbroken, &mut resumed] {
-        solver.advance_frame(&mut |_| ()).unwrap();
+        solver.advance_frame(&mut |_| Ok(())).unwrap();
     }
     assert!(unbroken.state == resumed.state);
 }

@@ -28,7 +28,7 @@ fn an_unloaded_curved_shell_is_at_rest_on_every_level() {
         let drift = farthest_apart(&solver.full_positions()[0], &scene.shells[0].mesh.positions);
         assert!(drift < 1e-9, "{drift} on level {level}");
         if !solver.is_finest() {
-            assert_eq!(solver.refine(&mut |_| ()).unwrap().ending, Ending::Converged);
+            assert_eq!(solver.refine(&mut |_| Ok(())).unwrap().ending, Ending::Converged);
         }
     }
 }
@@ -118,7 +118,7 @@ fn a_level_solved_again_from_the_start_is_the_direct_solve() {
     let scenes = [2, 1].map(|levels| load(DRAPE, &[&format!("progressive.levels={levels}")]));
     let [mut fallback, mut direct] = scenes.each_ref().map(on_cpu);
     preview(&mut fallback);
-    fallback.replay(1, &mut |_| ()).unwrap();
+    fallback.replay(1, &mut |_| Ok(())).unwrap();
     finish(&mut direct);
     assert_eq!(fallback.state.x, direct.state.x);
 }
@@ -152,6 +152,28 @@ fn a_barrier_that_was_left_too_stiff_softens_again() {
     preview(&mut solver);
     let fitting = solver.state.barrier.force;
     solver.state.barrier.force *= 1000.0;
-    assert_eq!(solver.refine(&mut |_| ()).unwrap().ending, Ending::Converged);
+    assert_eq!(solver.refine(&mut |_| Ok(())).unwrap().ending, Ending::Converged);
     assert!(solver.state.barrier.force < 2.0 * fitting, "{}", solver.state.barrier.force / fitting);
+}
+
+#[test]
+fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
+    let bent = [
+        "shell.sheet.material=rubber",
+        "shell.sheet.pin=[{select={box=[[-1,-1,-1],[-0.15,1,1]]}}]",
+    ];
+    let [factored, iterated] = ["cholesky", "cg"].map(|linear| {
+        load(
+            DRAPE,
+            &[bent[0], bent[1], "contact.friction=0", &format!("progressive.linear={linear}")],
+        )
+    });
+    let exact = finish(&mut on_cpu(&factored));
+    let (gpu, profile) = (crate::gpu::tests::gpu(), Profile::default());
+    for device in [None, Some(crate::progressive::Backend::gpu(&gpu, &profile).unwrap())] {
+        let solved = finish(&mut Solver::new(&iterated, device, &profile));
+        assert!(exact.linear_iterations == 0 && solved.linear_iterations > solved.iterations);
+        assert!((solved.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02);
+        assert!(10 * solved.host_iterations <= solved.iterations.max(10));
+    }
 }

@@ -15,8 +15,12 @@ fn saving_and_loading_the_state_between_any_two_solves() {
     for solve in 0..3 {
         let mut solver = on_cpu(&scene);
         solver.state = serde_json::from_str(&saved).unwrap();
-        if solve < 2 { solver.advance_frame(&mut |_| ()) } else { solver.refine(&mut |_| ()) }
-            .unwrap();
+        if solve < 2 {
+            solver.advance_frame(&mut |_| Ok(()))
+        } else {
+            solver.refine(&mut |_| Ok(()))
+        }
+        .unwrap();
         saved = serde_json::to_string(solver.state()).unwrap();
     }
     assert!(saved == serde_json::to_string(unbroken.state()).unwrap());

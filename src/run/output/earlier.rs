@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::folder::Folder;
-use super::layout::{self, SCENE};
+use super::layout::{self, LATEST_STATE, PREVIOUS_STATE, REPORT, SCENE, TABLE};
+use super::table;
 use crate::error::Result;
 
 /// No other run can write there while this is open.
@@ -16,6 +17,24 @@ impl EarlierRun {
 
     pub fn scene_file(&self) -> PathBuf {
         self.0.path_of(SCENE)
+    }
+
+    /// Empty if it cannot be read.
+    pub fn report(&self) -> String {
+        self.0.text_of(REPORT)
+    }
+
+    /// How many of the frames before this one have no row in the table.
+    pub fn missing_rows(&self, frame: usize) -> usize {
+        frame - table::rows(&self.0.text_of(TABLE)).range(..frame).count()
+    }
+
+    /// The newest first.
+    pub fn checkpoints(&self) -> Vec<PathBuf> {
+        let latest = self.0.listed().filter(|file| [LATEST_STATE, PREVIOUS_STATE].contains(file));
+        let latest = latest.map(|file| self.0.path_of(file));
+        let frames = self.states().into_iter().rev().map(|(_, file)| file);
+        latest.filter(|file| file.exists()).chain(frames).collect()
     }
 
     /// Each frame that was saved, in order, with its file.

@@ -1,12 +1,12 @@
 //! A folder of results, in which only what a run wrote is ever replaced or removed.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::manifest::Manifest;
+use super::manifest::{Manifest, append_whole};
 use crate::error::{Error, Result};
-use crate::io::{partial_path, unwritable, write_atomically};
+use crate::io::{decode_text, partial_path, unwritable, write_atomically};
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -58,6 +58,11 @@ impl Folder {
         self.root.join(file)
     }
 
+    /// Empty if it cannot be read.
+    pub fn text_of(&self, file: &str) -> String {
+        decode_text(&fs::read(self.path_of(file)).unwrap_or_default()).into()
+    }
+
     /// Removes what earlier runs wrote, unless something else is in the way of a planned file.
     pub fn start_afresh(&mut self, planned: impl Iterator<Item = String>) -> Result<()> {
         self.make_way(planned, |_| true)?;
@@ -104,7 +109,26 @@ impl Folder {
     pub fn append(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
         let path = self.claim(file)?;
         let opened = File::options().append(true).create(true).open(&path);
-        opened.and_then(|mut file| file.write_all(bytes)).map_err(|error| unwritable(&path, error))
+        opened.and_then(|file| append_whole(&file, bytes)).map_err(|error| unwritable(&path, error))
+    }
+
+    /// Writes a file that will outlast a power cut, and keeps the one that it replaces as `spare`.
+    pub fn rotate(&mut self, file: &str, spare: &str, bytes: &[u8]) -> Result<()> {
+        let path = self.claim(file)?;
+        if path.exists() {
+            let spare = self.claim(spare)?;
+            fs::rename(&path, &spare).map_err(|error| unwritable(&spare, error))?;
+        }
+        write_atomically(&path, bytes)?;
+        let synced = File::options().write(true).open(&path).and_then(|file| file.sync_data());
+        synced.map_err(|error| unwritable(&path, error))
+    }
+
+    /// Takes back a file if it can, when there is already a failure to tell.
+    pub fn withdraw(&self, file: &str) {
+        if self.manifest.files().contains(file) {
+            let _ = fs::remove_file(self.path_of(file));
+        }
     }
 
     /// Lists a file as ours, and makes its subfolder.

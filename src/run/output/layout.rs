@@ -1,5 +1,6 @@
 //! The names of the result files.
 
+use crate::io::results::Format;
 use crate::run::snapshot::{Body, Snapshot};
 use crate::scene::{Method, Scene};
 
@@ -10,6 +11,8 @@ pub(super) const TABLE: &str = "frames.csv";
 pub(super) const FINAL_TABLE: &str = "final/frames.csv";
 pub(super) const CONFLICTS: &str = "intersections.ply";
 pub(super) const LATEST_STATE: &str = "states/latest.state";
+pub(super) const PREVIOUS_STATE: &str = "states/previous.state";
+pub(super) const INDEX: &str = "frames.pvd";
 pub(super) const REFINED: &str = "refined/";
 
 /// The places that meshes are written to.
@@ -24,14 +27,20 @@ pub(super) enum Place {
 }
 
 impl Place {
-    pub fn file_of(self, name: &str) -> String {
+    pub fn file_of(self, name: &str, format: Format) -> String {
+        let extension = format.extension();
         match self {
-            Self::Frame(frame) => format!("frames/{name}.{frame:04}.ply"),
-            Self::Level(level) => format!("levels/{name}.{level}.ply"),
-            Self::Prolonged(level) => format!("levels/{name}.{level}.full.ply"),
-            Self::Final => format!("final/{name}.ply"),
-            Self::Failed => format!("failed/{name}.ply"),
+            Self::Frame(frame) => format!("frames/{name}.{frame:04}.{extension}"),
+            Self::Level(level) => format!("levels/{name}.{level}.{extension}"),
+            Self::Prolonged(level) => format!("levels/{name}.{level}.full.{extension}"),
+            Self::Final => format!("final/{name}.{extension}"),
+            Self::Failed => format!("failed/{name}.{extension}"),
         }
+    }
+
+    /// Whether its meshes are always numbered as in their files.
+    pub fn is_full(self) -> bool {
+        !matches!(self, Self::Level(_) | Self::Failed)
     }
 
     pub fn holds(self, body: &Body) -> bool {
@@ -47,26 +56,39 @@ pub(super) fn frame_of_state(file: &str) -> Option<usize> {
     file.strip_prefix("states/")?.strip_suffix(".state")?.parse().ok()
 }
 
+/// Whether a file is of something later than the snapshot, which a run is to go on from.
+pub(super) fn comes_after(file: &str, reached: &Snapshot) -> bool {
+    let level = reached.level.map(|level| level.number);
+    // Names have no dots.
+    let number = || file.split('.').nth(1)?.parse::<usize>().ok();
+    match file.split_once('/').map(|(folder, _)| folder) {
+        Some("frames") => number() > Some(reached.frame),
+        Some("levels") => level == Some(0) || number() > level,
+        Some("states") => frame_of_state(file).map_or(level == Some(0), |own| own > reached.frame),
+        Some("final" | "failed") => true,
+        _ => file == PICTURE,
+    }
+}
+
 /// Every file that a run of the scene may write.
 pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<Item = String> {
     let mut places =
         Vec::from_iter((0..=scene.time.last_frame).map(Place::Frame).chain([Place::Final]));
-    let mut others = Vec::from([REPORT, SCENE, PICTURE, TABLE, FINAL_TABLE].map(String::from));
-    match scene.method {
-        Method::Progressive => {
-            let levels = 0..scene.progressive.levels;
-            places.extend(
-                levels.flat_map(|l| [Place::Level(l), Place::Prolonged(l)]).chain([Place::Failed]),
-            );
-            others.extend((1..=scene.time.last_frame).map(state_file));
-        }
-        Method::Cloth(_) | Method::Mpm(_) => others.push(LATEST_STATE.into()),
+    let others = [REPORT, SCENE, PICTURE, TABLE, FINAL_TABLE, LATEST_STATE, PREVIOUS_STATE];
+    let (mut others, format) = (Vec::from(others.map(String::from)), scene.format);
+    others.extend((format == Format::Vtu).then(|| INDEX.into()));
+    if matches!(scene.method, Method::Progressive) {
+        let levels = 0..scene.progressive.levels;
+        places.extend(
+            levels.flat_map(|l| [Place::Level(l), Place::Prolonged(l)]).chain([Place::Failed]),
+        );
+        others.extend((0..=scene.time.last_frame).map(state_file));
     }
-    let objects = places.into_iter().flat_map(|place| {
+    let objects = places.into_iter().flat_map(move |place| {
         let bodies = start.bodies.iter().filter(move |body| place.holds(body));
         let names =
             bodies.map(|body| &body.name).chain(start.swarms.iter().map(|swarm| &swarm.name));
-        names.map(move |name| place.file_of(name))
+        names.map(move |name| place.file_of(name, format))
     });
     objects.chain(others)
 }

@@ -4,15 +4,14 @@
 
 use std::collections::BTreeSet;
 use std::fs::{File, TryLockError};
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::FORMAT;
 use crate::error::{Error, Result};
+use crate::io::results::{HEADING, LAYOUT};
 use crate::io::{decode_text, unwritable};
 
 pub(super) const NAME: &str = "manifest.txt";
-const HEADING: &str = "plica results, format ";
 
 pub(super) struct Manifest {
     path: PathBuf,
@@ -46,9 +45,9 @@ impl Manifest {
         let Some(format) = text.lines().next().and_then(|line| line.strip_prefix(HEADING)) else {
             return Ok(None);
         };
-        if format.trim().parse() != Ok(FORMAT) {
+        if format.trim().parse() != Ok(LAYOUT) {
             return Err(fault(format!(
-                "is of format {format:?}, and this version of plica knows only {FORMAT}"
+                "is of format {format:?}, and this version of plica knows only {LAYOUT}"
             )));
         }
         for (number, line) in (1..).zip(text.lines()).skip(1).filter(|(_, line)| !line.is_empty()) {
@@ -81,9 +80,10 @@ impl Manifest {
     }
 
     pub fn add(&mut self, file: &str) -> Result<()> {
-        if self.files.insert(file.to_owned()) {
-            let line = format!("{file}\n");
-            self.file.write_all(line.as_bytes()).map_err(|error| unwritable(&self.path, error))?;
+        if !self.files.contains(file) {
+            let appended = append_whole(&self.file, format!("{file}\n").as_bytes());
+            appended.map_err(|error| unwritable(&self.path, error))?;
+            self.files.insert(file.to_owned());
         }
         Ok(())
     }
@@ -91,12 +91,18 @@ impl Manifest {
     pub fn clear(&mut self) -> Result<()> {
         self.files.clear();
         // Overwritten and then cut, so that at no moment is it without a heading.
-        let heading = format!("{HEADING}{FORMAT}\n");
+        let heading = format!("{HEADING}{LAYOUT}\n");
         let written = self.file.rewind().and_then(|()| self.file.write_all(heading.as_bytes()));
         written
             .and_then(|()| self.file.set_len(heading.len() as u64))
             .map_err(|error| unwritable(&self.path, error))
     }
+}
+
+/// Adds all of `bytes` to a file, or on a full disk none.
+pub(super) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    let end = file.seek(SeekFrom::End(0))?;
+    file.write_all(bytes).inspect_err(|_| drop(file.set_len(end)))
 }
 
 /// Whether a path is made of plain names, such as results have, on every system.

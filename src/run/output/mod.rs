@@ -4,29 +4,33 @@ mod earlier;
 mod folder;
 mod layout;
 mod manifest;
+mod pictures;
 mod table;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::checkpoint::{Checkpoint, LatestCheckpoint};
 use super::report::Report;
-use super::snapshot::{Snapshot, Swarm};
+use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::geometry::TriMesh;
-use crate::io::{ply, sealed};
-use crate::render::{self, Grains, Look, Panel};
-use crate::scene::Scene;
+use crate::io::results::{self, Dataset, Format, Polygons, View};
+use crate::scene::{Scene, Timeline};
 pub(super) use earlier::EarlierRun;
 use folder::Folder;
-use layout::{CONFLICTS, FINAL_TABLE, LATEST_STATE, PICTURE, Place, REFINED, REPORT, SCENE, TABLE};
-
-/// The version of the folder's layout. It rises only if a file changes its name or its meaning.
-pub(super) const FORMAT: u32 = 1;
+use layout::{
+    CONFLICTS, FINAL_TABLE, INDEX, LATEST_STATE, PICTURE, PREVIOUS_STATE, Place, REFINED, REPORT,
+    SCENE, TABLE,
+};
 
 pub(super) struct Output {
     folder: Folder,
     /// What the files' paths start with: nothing, or a subfolder and a slash.
     within: &'static str,
+    format: Format,
+    time: Timeline,
+    /// For OBJ, by the names of their objects.
+    polygons: BTreeMap<String, Polygons>,
     /// The latest frame on the coarsest level.
     preview: Snapshot,
 }
@@ -37,8 +41,7 @@ impl Output {
     pub fn create(path: &Path, scene: &Scene, start: Snapshot) -> Result<Self> {
         let mut folder = Folder::open(path, scene.input_files())?;
         folder.start_afresh(layout::planned_files(scene, &start))?;
-        let mut output = Self { folder, within: "", preview: start.clone() };
-        output.write(SCENE, scene.resolved_json().as_bytes())?;
+        let mut output = Self::new(folder, "", scene, start.clone())?;
         output.write(TABLE, table::header(&start).as_bytes())?;
         output.frame(start)?;
         Ok(output)
@@ -51,10 +54,34 @@ impl Output {
             |file: &str| file.strip_prefix(REFINED).is_some_and(|file| !file.starts_with("frames"));
         let planned = layout::planned_files(scene, start).map(|file| format!("{REFINED}{file}"));
         folder.make_way(planned, is_replaced)?;
-        let mut output = Self { folder, within: REFINED, preview: start.clone() };
-        output.write(SCENE, scene.resolved_json().as_bytes())?;
+        let mut output = Self::new(folder, REFINED, scene, start.clone())?;
         output.refined_frame(start)?;
         Ok(output)
+    }
+
+    /// Removes only what comes after `reached`.
+    pub fn resumed(
+        run: EarlierRun,
+        scene: &Scene,
+        reached: Snapshot,
+        preview: Option<Snapshot>,
+    ) -> Result<Self> {
+        let EarlierRun(mut folder) = run;
+        let planned = layout::planned_files(scene, &reached);
+        folder.make_way(planned, |file| layout::comes_after(file, &reached))?;
+        let table = table::up_to(&folder.text_of(TABLE), &reached);
+        folder.write(TABLE, table.as_bytes())?;
+        Self::new(folder, "", scene, preview.unwrap_or(reached))
+    }
+
+    fn new(folder: Folder, within: &'static str, scene: &Scene, preview: Snapshot) -> Result<Self> {
+        let files = scene.surface_files().filter(|_| scene.format == Format::Obj);
+        let polygons = files.map(|(name, path, part, is_mirrored)| {
+            Ok((name.into(), Polygons::of_input(path, part, is_mirrored)?))
+        });
+        let (format, time, polygons) = (scene.format, scene.time, polygons.collect::<Result<_>>()?);
+        let mut output = Self { folder, within, format, time, polygons, preview };
+        output.write(SCENE, scene.resolved_json().as_bytes()).map(|()| output)
     }
 
     pub fn path(&self) -> PathBuf {
@@ -62,8 +89,10 @@ impl Output {
     }
 
     pub fn frame(&mut self, snapshot: Snapshot) -> Result<()> {
-        self.meshes(Place::Frame(snapshot.frame), &snapshot)?;
-        self.folder.append(TABLE, table::row(&snapshot).as_bytes())?;
+        let place = Place::Frame(snapshot.frame);
+        self.meshes(place, &snapshot)?;
+        let appended = self.folder.append(TABLE, table::row(&snapshot).as_bytes());
+        appended.inspect_err(|_| self.withdraw(place, &snapshot))?;
         self.set_preview(snapshot);
         Ok(())
     }
@@ -71,21 +100,43 @@ impl Output {
     /// Frames may be refined in any order, and more than once.
     pub fn refined_frame(&mut self, snapshot: &Snapshot) -> Result<()> {
         self.meshes(Place::Frame(snapshot.frame), snapshot)?;
-        let earlier = std::fs::read_to_string(self.path().join(TABLE)).unwrap_or_default();
-        self.write(TABLE, table::with_row(&earlier, snapshot).as_bytes())
+        self.write(TABLE, table::with_row(&self.table(), snapshot).as_bytes())
+    }
+
+    fn table(&self) -> String {
+        self.folder.text_of(&format!("{}{TABLE}", self.within))
+    }
+
+    /// Lists the frames so far for ParaView, if they are in its format.
+    pub fn index(&mut self) -> Result<()> {
+        if self.format != Format::Vtu {
+            return Ok(());
+        }
+        let Snapshot { bodies, swarms, .. } = &self.preview;
+        let objects = bodies.iter().map(|body| (&body.name, body.moves));
+        let objects = objects.chain(swarms.iter().map(|swarm| (&swarm.name, true)));
+        let datasets = table::rows(&self.table()).into_keys().flat_map(|frame| {
+            let time = self.time.time_of(frame);
+            objects.clone().enumerate().map(move |(part, (name, moves))| {
+                let file = Place::Frame(if moves { frame } else { 0 }).file_of(name, Format::Vtu);
+                Dataset { time, part, name, file }
+            })
+        });
+        let index = results::index(datasets);
+        self.write(INDEX, index.as_bytes())
     }
 
     pub fn set_preview(&mut self, snapshot: Snapshot) {
         self.preview = snapshot;
     }
 
-    pub fn checkpoint(&mut self, frame: usize, checkpoint: &Checkpoint) -> Result<()> {
-        self.write(&layout::state_file(frame), &sealed::encode(checkpoint))
+    pub fn checkpoint(&mut self, frame: usize, sealed: &[u8]) -> Result<()> {
+        self.write(&layout::state_file(frame), sealed)
     }
 
-    /// The states of dynamic solvers are too large to keep one for every frame.
-    pub fn latest_checkpoint(&mut self, checkpoint: &LatestCheckpoint) -> Result<()> {
-        self.write(LATEST_STATE, &sealed::encode(checkpoint))
+    /// For states that are too large to keep one of for every frame.
+    pub fn latest_checkpoint(&mut self, sealed: &[u8]) -> Result<()> {
+        self.folder.rotate(LATEST_STATE, PREVIOUS_STATE, sealed)
     }
 
     pub fn level(&mut self, level: usize, snapshot: &Snapshot) -> Result<()> {
@@ -97,32 +148,19 @@ impl Output {
     }
 
     pub fn latest_picture(&mut self, title: &str) -> Result<()> {
-        self.write(PICTURE, &render::picture(&[panel(title, &self.preview)]))
+        self.write(PICTURE, &pictures::single(title, &self.preview))
     }
 
     pub fn final_state(&mut self, snapshot: &Snapshot) -> Result<()> {
         self.meshes(Place::Final, snapshot)?;
         self.write(FINAL_TABLE, table::with_row("", snapshot).as_bytes())?;
-        let preview =
-            (self.preview.level < snapshot.level).then(|| panel("Preview", &self.preview));
-        let mut fields = snapshot.bodies.iter().flat_map(|body| &body.fields.of_vertices);
-        let is_adaptive = fields.any(|(name, _)| *name == "generation");
-        let edges = is_adaptive.then(|| Panel { shows_edges: true, ..panel("Mesh", snapshot) });
-        // Other matter would hide it.
-        let mut ink = panel("Tracers", snapshot);
-        ink.grains.retain(|own| own.look == Look::Ink);
-        let ink = (1..snapshot.swarms.len()).contains(&ink.grains.len()).then_some(ink);
-        let panels = Vec::from_iter(
-            preview.into_iter().chain([panel("Final", snapshot)]).chain(edges).chain(ink),
-        );
-        self.write(PICTURE, &render::picture(&panels))
+        self.write(PICTURE, &pictures::result(&self.preview, snapshot))
     }
 
     /// Returns the folder that the meshes are in.
     pub fn failed_state(&mut self, snapshot: &Snapshot) -> Result<PathBuf> {
         self.meshes(Place::Failed, snapshot)?;
-        let panels = [panel("Last written", &self.preview), panel("Failed", snapshot)];
-        self.write(PICTURE, &render::picture(&panels))?;
+        self.write(PICTURE, &pictures::failure(&self.preview, snapshot))?;
         Ok(self.path().join("failed"))
     }
 
@@ -130,18 +168,20 @@ impl Output {
         self.write(REPORT, report.json().as_bytes())
     }
 
+    /// Leaves all of the objects there, or none.
     fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<()> {
-        for body in snapshot.bodies.iter().filter(|body| place.holds(body)) {
-            self.write(&place.file_of(&body.name), &ply::encode_with(&body.mesh, &body.fields))?;
+        let written = objects(place, snapshot).try_for_each(|(name, view)| {
+            let polygons = self.polygons.get(name).filter(|_| place.is_full());
+            let bytes = self.format.encode(&View { polygons, ..view });
+            self.write(&place.file_of(name, self.format), &bytes)
+        });
+        written.inspect_err(|_| self.withdraw(place, snapshot))
+    }
+
+    fn withdraw(&self, place: Place, snapshot: &Snapshot) {
+        for (name, _) in objects(place, snapshot) {
+            self.folder.withdraw(&format!("{}{}", self.within, place.file_of(name, self.format)));
         }
-        for Swarm { name, cloud, .. } in &snapshot.swarms {
-            let names = ["vx", "vy", "vz", "pressure", "von_mises"];
-            self.write(
-                &place.file_of(name),
-                &ply::encode_points(&cloud.points, &cloud.ids, names, &cloud.fields),
-            )?;
-        }
-        Ok(())
     }
 
     fn write(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
@@ -149,25 +189,15 @@ impl Output {
     }
 }
 
-fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
-    let Snapshot { frame, bodies, swarms, planes, .. } = snapshot;
-    let grains = swarms.iter().map(|own| Grains {
-        look: own.look,
-        spacing: own.spacing,
-        points: &own.cloud.points,
-    });
-    Panel {
-        caption: format!("{title}: frame {frame}, {}", snapshot.size()),
-        shows_edges: false,
-        grains: grains.collect(),
-        meshes: bodies.iter().map(|body| (body.role, &body.mesh)).collect(),
-        planes: planes.clone(),
-    }
+fn objects(place: Place, snapshot: &Snapshot) -> impl Iterator<Item = (&str, View<'_>)> {
+    let bodies = snapshot.bodies.iter().filter(move |body| place.holds(body));
+    let swarms = snapshot.swarms.iter().map(|swarm| (swarm.name.as_str(), swarm.view()));
+    bodies.map(|body| (body.name.as_str(), body.view())).chain(swarms)
 }
 
 /// Writes the triangles that stop a scene from starting, beside any earlier results.
 pub(super) fn show_conflicts(path: &Path, scene: &Scene, triangles: &TriMesh) -> Result<PathBuf> {
     let mut folder = Folder::open(path, scene.input_files())?;
-    folder.write(CONFLICTS, &ply::encode(triangles))?;
+    folder.write(CONFLICTS, &Format::Ply.encode(&View::of(triangles)))?;
     Ok(folder.path_of(CONFLICTS))
 }

@@ -16,10 +16,25 @@ pub(super) fn row(snapshot: &Snapshot) -> String {
 
 /// A whole table: the rows of `earlier`, and the snapshot's in its place among them.
 pub(super) fn with_row(earlier: &str, snapshot: &Snapshot) -> String {
-    let numbered = |line: &str| Some((line.split_once(',')?.0.parse().ok()?, format!("{line}\n")));
-    let mut rows = BTreeMap::from_iter(earlier.lines().filter_map(numbered));
+    let mut rows = rows(earlier);
     rows.insert(snapshot.frame, row(snapshot));
     header(snapshot) + &String::from_iter(rows.into_values())
+}
+
+/// A whole table that ends with the snapshot's frame.
+pub(super) fn up_to(earlier: &str, snapshot: &Snapshot) -> String {
+    let mut rows = rows(earlier);
+    rows.retain(|&frame, _| frame <= snapshot.frame);
+    rows.entry(snapshot.frame).or_insert_with(|| row(snapshot));
+    header(snapshot) + &String::from_iter(rows.into_values())
+}
+
+/// Each row by its frame.
+pub(super) fn rows(table: &str) -> BTreeMap<usize, String> {
+    let numbered = |line: &str| Some((line.split_once(',')?.0.parse().ok()?, format!("{line}\n")));
+    // A power cut may have left part of a row.
+    let whole = table.split_inclusive('\n').filter(|line| line.ends_with('\n'));
+    whole.map(str::trim_end).filter_map(numbered).collect()
 }
 
 /// Each a column's name and its value.

@@ -83,7 +83,7 @@ pub(super) fn of_shell(
     let uvs = uvs_of(surface).unwrap_or_default();
     let warp = shell.optional("warp", |node| match node.0.as_str() {
         Some("uv") if uvs.is_empty() => Err(node.fault(
-            "needs texture coordinates at every corner; export the mesh as OBJ with UVs, or give a direction",
+            "needs texture coordinates at every corner; export the mesh with UVs, or give a direction",
         )),
         Some("uv") => Ok(Warp::Uv),
         Some(_) => Err(node.must_be("\"uv\" or a direction [x, y, z]")),

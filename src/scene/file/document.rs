@@ -3,18 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use toml::Value;
-use toml::de::{DeTable, DeValue};
 
 use super::node::Fault;
-use super::{folder_of, overrides, paths};
+use super::syntax::{Malformed, Syntax};
+use super::{location, overrides, paths};
 use crate::error::{Error, Result};
-use crate::scene::Scene;
+use crate::io::folder_of;
+use crate::scene::{GivenMeshes, Scene, schema};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::scene) enum Syntax {
-    Toml,
-    Json,
-}
+/// Of the places where a stray key belongs, this many are named.
+const MAX_HOMES: usize = 4;
 
 /// One step on the way from the root to a value.
 #[derive(Clone, PartialEq)]
@@ -26,7 +24,7 @@ pub(super) enum Step {
 pub(in crate::scene) struct Document<'a> {
     path: &'a Path,
     text: &'a str,
-    /// JSON is held as TOML too, which unlike JSON can carry a NaN as far as its refusal.
+    syntax: Syntax,
     root: Value,
     overridden: Vec<Vec<Step>>,
 }
@@ -38,41 +36,41 @@ impl<'a> Document<'a> {
         syntax: Syntax,
         overrides: &[String],
     ) -> Result<Self> {
-        let table = match syntax {
-            Syntax::Toml => toml::from_str(text).map_err(|error| error.to_string()),
-            Syntax::Json => serde_json::from_str(text).map_err(|error| {
-                format!("JSON parse error: {error}").replace("any valid TOML value", "a value")
-            }),
-        };
-        let malformed = |what: String| {
-            let hint = pasted_character(text).unwrap_or_default();
-            Error::Input(format!("{}: {}{hint}", path.display(), what.trim_end()))
-        };
-        let mut root = Value::Table(table.map_err(malformed)?);
+        let mut root = syntax.parse(text).map_err(|Malformed { offset, what }| {
+            Error::Input(match offset.map(|offset| location::excerpt(text, offset)) {
+                Some((line, excerpt)) => format!("{}:{line}: {what}\n{excerpt}", path.display()),
+                None => format!("{}: {what}", path.display()),
+            })
+        })?;
         let apply = |setting: &String| {
             overrides::apply(&mut root, setting)
                 .map_err(|what| Error::Input(format!("--set {setting}: {what}")))
         };
         let overridden = overrides.iter().map(apply).collect::<Result<_>>()?;
-        Ok(Self { path, text, root, overridden })
+        Ok(Self { path, text, syntax, root, overridden })
     }
 
-    pub fn check(&self) -> Result<Scene> {
-        super::read(&self.root, self.path).map_err(|fault| self.explain(fault))
+    pub fn check(&self, given: GivenMeshes) -> Result<Scene> {
+        super::read(&self.root, self.path, given).map_err(|fault| self.explain(fault))
     }
 
     pub fn named_files(self) -> Vec<PathBuf> {
         paths::named(self.root, folder_of(self.path))
     }
 
-    /// `FILE:LINE: KEY: WHAT`, where the key is written as `--set` takes it.
+    /// `FILE:LINE: KEY: WHAT`, where the key is written as `--set` takes it, and then that line.
     fn explain(&self, fault: Fault) -> Error {
         let steps = steps_to(fault.at, &self.root).unwrap_or_default();
         let mut message = self.path.display().to_string();
+        let mut notes = Vec::from_iter(home_of(&steps));
         if self.overridden.iter().any(|setting| steps.starts_with(setting)) {
             message += " with --set";
-        } else if let Some(line) = self.line_of(&steps) {
+        } else if let Some(offset) = location::offset_of(&steps, self.text, self.syntax) {
+            let (line, excerpt) = location::excerpt(self.text, offset);
+            notes.insert(0, excerpt);
             message += &format!(":{line}");
+        } else if !steps.is_empty() && self.overridden.iter().any(|set| set.starts_with(&steps)) {
+            message += " with --set";
         }
         let mut value = &self.root;
         for (depth, step) in steps.iter().enumerate() {
@@ -87,35 +85,32 @@ impl<'a> Document<'a> {
             };
             message += &format!("{}{}", if depth == 0 { ": " } else { "." }, label.escape_debug());
         }
-        Error::Input(format!("{message}: {}", fault.what))
-    }
-
-    /// Only TOML's parser keeps places.
-    fn line_of(&self, steps: &[Step]) -> Option<usize> {
-        let root = DeValue::Table(DeTable::parse(self.text).ok()?.into_inner());
-        let (mut value, mut start) = (&root, None);
-        for step in steps {
-            let child = match step {
-                Step::Key(key) => value.get(key.as_str()),
-                Step::Index(index) => value.get(*index),
-            }?;
-            (value, start) = (child.get_ref(), Some(child.span().start));
-        }
-        Some(self.text.get(..start?)?.matches('\n').count() + 1)
+        notes.extend(fault.notes.iter().map(|note| format!("note: {note}")));
+        Error::Input([vec![format!("{message}: {}", fault.what)], notes].concat().join("\n"))
     }
 }
 
-/// Text from web pages and word processors holds characters that only look like the right ones.
-fn pasted_character(text: &str) -> Option<String> {
-    (1..).zip(text.lines()).find_map(|(number, line)| {
-        let what = line.chars().take_while(|&c| c != '#').find_map(|c| match c {
-            '\u{a0}' | '\u{202f}' => Some("no-break space"),
-            '“' | '”' | '‘' | '’' => Some("curly quotation mark"),
-            '−' | '–' => Some("typographic minus sign"),
-            _ => None,
-        })?;
-        Some(format!("\nline {number} has a {what}; type a plain one"))
-    })
+/// Where a key belongs, if it is a true one that has strayed into another table.
+fn home_of(steps: &[Step]) -> Option<String> {
+    let keys = steps.iter().filter_map(|step| match step {
+        Step::Key(key) => Some(key.clone()),
+        Step::Index(_) => None,
+    });
+    let way = Vec::from_iter(keys);
+    let mut places = Vec::from_iter(schema::PLACES.iter().filter(|own| own.last() == way.last()));
+    if places.contains(&&way) {
+        return None;
+    }
+    if places.iter().any(|place| place.first() == way.first()) {
+        places.retain(|place| place.first() == way.first());
+    }
+    let least = places.iter().map(|place| place.len()).min()?;
+    let homes = places.iter().filter(|place| place.len() == least).take(MAX_HOMES);
+    let homes = Vec::from_iter(homes.map(|place| match &place[..least - 1] {
+        [] => "at the top level, before any table".into(),
+        table => format!("in `{}`", table.join(".")),
+    }));
+    Some(format!("note: `{}` belongs {}", way.last()?, homes.join(" or ")))
 }
 
 fn steps_to(target: *const Value, from: &Value) -> Option<Vec<Step>> {

@@ -5,7 +5,7 @@ use toml::Value;
 use super::node::{Checked, Node};
 
 /// Where keys stand, the keys, and the solvers that have them.
-const KEYS: &[(&[&str], &[&str], &[&str])] = &[
+pub(in crate::scene) const KEYS: &[(&[&str], &[&str], &[&str])] = &[
     (&[], &["progressive"], &["progressive"]),
     (&[], &["cloth"], &["cloth"]),
     (&[], &["grid", "particles"], &["mpm", "liquid"]),
@@ -13,7 +13,11 @@ const KEYS: &[(&[&str], &[&str], &[&str])] = &[
     (&[], &["shell"], &["progressive", "cloth", "mpm"]),
     (&["grid"], &["integrator"], &["mpm"]),
     (&["particles"], &["stretch"], &["mpm"]),
-    (&["particles", "material"], &["young", "damping"], &["mpm"]),
+    (
+        &["particles", "material"],
+        &["young", "poisson", "damping", "friction_angle", "yield_stress"],
+        &["mpm"],
+    ),
     (&["contact"], &["friction"], &["progressive", "cloth", "mpm"]),
     (&["collider"], &["friction"], &["progressive", "cloth", "mpm"]),
     (&[], &["drag"], &["cloth", "mpm", "liquid"]),

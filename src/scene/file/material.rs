@@ -5,25 +5,22 @@ use super::node::{Checked, Node, Words};
 use super::woven::Fabric;
 use crate::scene::{Bending, ShellMaterial};
 
-const KEYS: Words = Words {
-    known: &[
-        "preset",
-        "density",
-        "young",
-        "poisson",
-        "thickness",
-        "bend_young",
-        "bending",
-        "stretch_limit",
-        "young_weft",
-        "shear",
-        "damping",
-        "model",
-        "yield_stress",
-    ],
-    reserved: &[],
-};
-const BENDING: Words = Words { known: &["hinge", "midedge"], reserved: &[] };
+const KEYS: Words = Words::only(&[
+    "preset",
+    "density",
+    "young",
+    "poisson",
+    "thickness",
+    "bend_young",
+    "bending",
+    "stretch_limit",
+    "young_weft",
+    "shear",
+    "damping",
+    "model",
+    "yield_stress",
+]);
+const BENDING: Words = Words::only(&["hinge", "midedge"]);
 
 /// Density, Young's modulus, Poisson's ratio and thickness, which are fixed for a version of scene.
 ///
@@ -74,8 +71,12 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
     })
 }
 
+pub(in crate::scene) fn preset_names() -> Vec<&'static str> {
+    PRESETS.map(|(name, _)| name).into()
+}
+
 fn preset(node: Node) -> Checked<[f64; 4]> {
-    let known = &PRESETS.map(|(name, _)| name);
+    let known = &preset_names();
     if matter::PRESETS.iter().any(|preset| node.0.as_str() == Some(preset.0)) {
         return Err(node.must_be(format_args!("a shell's preset ({})", known.join(", "))));
     }

@@ -112,11 +112,15 @@ pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
     })
 }
 
+pub(in crate::scene) fn preset_names() -> Vec<&'static str> {
+    PRESETS.map(|own| own.0).into_iter().chain(SHELL_PRESETS.map(|own| own.0)).collect()
+}
+
 /// A shell's preset gives an elastic solid of the same stuff.
 fn preset(node: Node) -> Checked<Preset> {
     let solids = SHELL_PRESETS
         .map(|(name, [density, young, poisson, _])| (name, ("elastic", [density, young, poisson])));
     let all = [&PRESETS[..], &solids].concat();
-    let name = node.word("preset", Words::only(&Vec::from_iter(all.iter().map(|one| one.0))))?;
+    let name = node.word("preset", Words::only(&preset_names()))?;
     Ok(all.iter().find(|preset| preset.0 == name).expect("the name was checked").1)
 }

@@ -6,6 +6,7 @@ mod document;
 mod filling;
 mod foreign;
 mod grid;
+mod location;
 mod material;
 mod matter;
 mod motion;
@@ -24,6 +25,7 @@ mod settings;
 mod shape;
 mod solid;
 mod subdivided;
+mod syntax;
 mod volume;
 mod woven;
 
@@ -31,51 +33,65 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::{Curve, Method, Scene};
+use super::{Curve, GivenMeshes, Method, Scene};
 use crate::geometry::Vec3;
-pub(super) use document::{Document, Syntax};
-pub(super) use node::unknown;
+use crate::io::folder_of;
+pub(super) use document::Document;
+pub(super) use foreign::KEYS as SOLVER_KEYS;
+pub(super) use material::preset_names as shell_presets;
+pub(super) use matter::preset_names as matter_presets;
 use node::{Checked, Node, Words};
+pub(super) use node::{LARGEST, SMALLEST, unknown};
 use object::{Objects, is_name};
+pub(super) use syntax::Syntax;
 
 const VERSION: u64 = 1;
 const GRAVITY: Vec3 = Vec3::new(0.0, -9.81, 0.0);
 /// Of every kind together.
 const MAX_OBJECTS: usize = 1000;
 
-const KEYS: Words = Words {
-    known: &[
-        "version",
-        "solver",
-        "gravity",
-        "seed",
-        "time",
-        "contact",
-        "progressive",
-        "output",
-        "shell",
-        "collider",
-        "drag",
-        "grid",
-        "particles",
-        "cloth",
-        "solid",
-        "rigid",
-    ],
-    reserved: &[],
-};
-const SOLVERS: Words = Words::only(&["progressive", "cloth", "mpm", "liquid"]);
+const KEYS: Words = Words::only(&[
+    "$schema",
+    "version",
+    "solver",
+    "gravity",
+    "seed",
+    "time",
+    "contact",
+    "progressive",
+    "output",
+    "shell",
+    "collider",
+    "drag",
+    "grid",
+    "particles",
+    "cloth",
+    "solid",
+    "rigid",
+]);
+/// The first is the default.
+pub(super) const SOLVERS: &[&str] = &["progressive", "cloth", "mpm", "liquid"];
 
-fn read(document: &Value, path: &Path) -> Checked<Scene> {
+fn read(document: &Value, path: &Path, given: GivenMeshes) -> Checked<Scene> {
+    let mut objects = Objects::new(folder_of(path));
+    objects.given = given;
+    read_with(document, path, &mut objects).map_err(|mut fault| {
+        fault.notes = objects.doubts;
+        fault
+    })
+}
+
+fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Scene> {
     let root = Node(document);
     // A later version or another solver explains any strange keys, so these come first.
     if let Some(version) = root.get("version") {
         let expected = format!("{VERSION}, the only version of scene that this program reads");
         version.whole(VERSION, VERSION).map_err(|_| version.must_be(expected))?;
     }
-    let solver = root.optional("solver", |node| node.word("solver", SOLVERS))?;
-    let solver = solver.unwrap_or(SOLVERS.known[0]);
+    let solver = root.optional("solver", |node| node.word("solver", Words::only(SOLVERS)))?;
+    let solver = solver.unwrap_or(SOLVERS[0]);
     root.with_keys(KEYS)?;
+    root.optional("$schema", Node::text)?;
     foreign::refuse(root, solver)?;
     let has_grid = matches!(solver, "mpm" | "liquid");
     let grid =
@@ -86,7 +102,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     let empty = Value::Table(Table::new());
     let section = |key| root.get(key).unwrap_or(Node(&empty));
     let time = settings::time(section("time"))?;
-    settings::output(section("output"))?;
+    let format = settings::output(section("output"))?;
 
     let (sheets, bodies) = (root.tables("shell")?, root.tables("particles")?);
     let (solids, rigids) = (root.tables("solid")?, root.tables("rigid")?);
@@ -105,7 +121,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
             root.fault(format!("has more than the limit of {MAX_OBJECTS} objects; join some"))
         );
     }
-    let (mut objects, mut shells, mut particles) = (Objects::new(folder_of(path)), vec![], vec![]);
+    let (mut shells, mut particles) = (vec![], vec![]);
     for sheet in sheets {
         shells.push(objects.shell(sheet, grid.as_ref())?);
     }
@@ -133,6 +149,7 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         drag: root.optional("drag", Node::non_negative)?.unwrap_or(0.0),
         seed: seed.unwrap_or(0),
         time,
+        format,
         contact: settings::contact(section("contact"), &shells, &colliders)?,
         progressive: settings::progressive(section("progressive"), &shells)?,
         shells,
@@ -140,9 +157,9 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
         solids: solid_bodies,
         rigids: rigid_bodies,
         colliders,
-        notices: objects.notices,
+        notices: [&objects.doubts[..], &objects.notices].concat(),
         file: None,
-        mesh_files: objects.mesh_files,
+        mesh_files: std::mem::take(&mut objects.mesh_files),
         resolved: document.clone(),
     };
     if let Some(grid) = &grid {
@@ -151,11 +168,6 @@ fn read(document: &Value, path: &Path) -> Checked<Scene> {
     record_choices(&mut scene, solver);
     paths::make_absolute(&mut scene.resolved, folder_of(path));
     Ok(scene)
-}
-
-/// What paths in the scene are relative to.
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(Path::new(""))
 }
 
 /// The stem, without the leading dots that would make it a hidden or a parent folder.
@@ -170,6 +182,8 @@ fn record_choices(scene: &mut Scene, solver: &str) {
         table.as_table_mut().expect("it was checked").insert(key.into(), value.into());
     }
     let root = &mut scene.resolved;
+    // It is a path for an editor, and no part of the scene.
+    root.as_table_mut().expect("it was checked").remove("$schema");
     set(root, "version", VERSION as i64);
     set(root, "solver", solver);
     for (index, solid) in scene.solids.iter().enumerate() {

@@ -9,38 +9,33 @@ use crate::geometry::Vec3;
 use crate::scene::Curve;
 
 /// Numbers are held within these sizes, so that products of several neither overflow nor vanish.
-const LARGEST: f64 = 1e15;
-const SMALLEST: f64 = 1e-15;
+pub(in crate::scene) const LARGEST: f64 = 1e15;
+pub(in crate::scene) const SMALLEST: f64 = 1e-15;
 
 /// What is wrong with a value. The document finds the place from the value's address.
 pub(super) struct Fault {
     pub at: *const Value,
     pub what: String,
+    /// What else may explain it, a line each.
+    pub notes: Vec<String>,
 }
 
 pub(super) type Checked<T> = Result<T, Fault>;
 
-/// The words that may stand in some place, and those kept for features that this version lacks.
+/// The words that may stand in some place.
 #[derive(Clone, Copy)]
 pub(super) struct Words<'a> {
     pub known: &'a [&'a str],
-    pub reserved: &'a [&'a str],
 }
 
 impl<'a> Words<'a> {
     pub const fn only(known: &'a [&'a str]) -> Self {
-        Self { known, reserved: &[] }
+        Self { known }
     }
 
     fn check(self, kind: &str, word: &str) -> Result<(), String> {
         if self.known.contains(&word) {
             Ok(())
-        } else if self.reserved.contains(&word) {
-            let remedy = match kind {
-                "key" => "remove it".into(),
-                _ => format!("use {}", self.known.join(", ")),
-            };
-            Err(format!("the {kind} `{word}` is not supported by this version; {remedy}"))
         } else {
             Err(unknown(kind, word, self.known.iter().copied()))
         }
@@ -76,7 +71,7 @@ pub(super) struct Node<'a>(pub &'a Value);
 
 impl<'a> Node<'a> {
     pub fn fault(self, what: impl Into<String>) -> Fault {
-        Fault { at: self.0, what: what.into() }
+        Fault { at: self.0, what: what.into(), notes: vec![] }
     }
 
     pub fn must_be(self, expected: impl Display) -> Fault {

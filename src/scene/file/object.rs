@@ -6,36 +6,31 @@ use std::path::{Path, PathBuf};
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
 use super::pose::FLAT;
-use super::select::Selectable;
-use super::{cloth, material, motion, pin, sequence, shape, subdivided, unknown};
+use super::{cloth, material, motion, sequence, shape, subdivided, unknown};
 use crate::geometry::solid::Solid;
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
 use crate::io::{self, MeshFile};
-use crate::scene::mend::{Mended, Purpose, mend};
-use crate::scene::{Collider, ColliderShape, Curve, Grid, Numbering, Pin, Shell, ShellMaterial};
+use crate::scene::mend::{CRACKS, Mended, Purpose, mend};
+use crate::scene::{
+    Collider, ColliderShape, Curve, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, units,
+};
 
 /// Of every kind of object.
 const COMMON_KEYS: &[&str] =
-    &["name", "mesh", "shape", "part", "weld", "scale", "rotate", "translate"];
-const SHELL_KEYS: Words = Words {
-    known: &[
-        "friction",
-        "material",
-        "offset",
-        "pin",
-        "load",
-        "pressure",
-        "rest",
-        "warp",
-        "velocity",
-        "angular_velocity",
-    ],
-    reserved: &["animation"],
-};
-const COLLIDER_KEYS: Words = Words {
-    known: &["friction", "motion", "sequence", "sticky"],
-    reserved: &["animation", "velocity", "angular_velocity"],
-};
+    &["name", "mesh", "shape", "part", "weld", "animation", "scale", "rotate", "translate"];
+const SHELL_KEYS: Words = Words::only(&[
+    "friction",
+    "material",
+    "offset",
+    "pin",
+    "load",
+    "pressure",
+    "rest",
+    "warp",
+    "velocity",
+    "angular_velocity",
+]);
+const COLLIDER_KEYS: Words = Words::only(&["friction", "motion", "sequence", "sticky"]);
 
 /// Names become parts of file names and column headings.
 const MAX_NAME_BYTES: usize = 100;
@@ -57,12 +52,19 @@ pub(super) struct Surface {
 #[derive(Default)]
 pub(super) struct Objects {
     folder: PathBuf,
+    pub given: GivenMeshes,
     /// In lower case.
     names: HashSet<String>,
     vertices: usize,
+    /// Whether the object that is being read has `animation = false`.
+    ignores_animation: bool,
     pub tetrahedra: usize,
     pub sequence_vertices: usize,
+    /// By all the pins and loads.
+    pub selected_vertices: usize,
     pub notices: Vec<String>,
+    /// The notices about units, which may also explain a refusal.
+    pub doubts: Vec<String>,
     pub mesh_files: Vec<PathBuf>,
 }
 
@@ -92,7 +94,7 @@ impl Objects {
                 .optional("pressure", |node| node.curve(Node::number))?
                 .unwrap_or(Curve::constant(0.0)),
             pins: self.pins(node, &surface)?,
-            loads: pin::loads(node, &surface)?,
+            loads: self.loads(node, &surface)?,
             cloth: cloth::of_shell(node, &material, &surface, &placement)?,
             subdivided: grid.map(|grid| subdivided::read(node, &surface, grid)).transpose()?,
             mesh: surface.mesh,
@@ -101,6 +103,8 @@ impl Objects {
     }
 
     pub fn collider(&mut self, node: Node) -> Checked<Collider> {
+        let why = "cannot be set on a collider, which moves as it is told; give it a `motion`";
+        node.refuse(&["velocity", "angular_velocity"], why)?;
         let name = self.begin(node, COLLIDER_KEYS)?;
         let friction = node.optional("friction", Node::non_negative)?;
         let is_sticky = node.optional("sticky", Node::truth)?.unwrap_or(false);
@@ -131,22 +135,14 @@ impl Objects {
         Ok(Collider { name, shape, sequence, motion, friction, is_sticky, numbering })
     }
 
-    pub fn pins(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Pin>> {
-        let mut pins = vec![];
-        for node in object.tables("pin")? {
-            let name = node.with_keys(pin::KEYS)?.optional("name", |name| self.claim_name(name))?;
-            pins.push(pin::read(node, name, body, &pins)?);
-        }
-        Ok(pins)
-    }
-
     /// Checks the keys of an object that has these of its `own`, and returns its name.
     pub fn begin(&mut self, object: Node, own: Words) -> Checked<String> {
-        let keys = Words { known: &[COMMON_KEYS, own.known].concat(), ..own };
-        self.claim_name(object.with_keys(keys)?.required("name")?)
+        let keys = Words { known: &[COMMON_KEYS, own.known].concat() };
+        self.ignores_animation = ignores_animation(object.with_keys(keys)?)?;
+        self.claim_name(object.required("name")?)
     }
 
-    fn claim_name(&mut self, node: Node) -> Checked<String> {
+    pub fn claim_name(&mut self, node: Node) -> Checked<String> {
         let name = node.text()?;
         if !is_name(name) {
             return Err(node.must_be(format_args!(
@@ -180,7 +176,9 @@ impl Objects {
         let (mut mesh, file) = match own.as_deref().or(first.map(|(_, path)| path)) {
             Some(path) => {
                 let file = self.read_file(source, path)?;
-                (part_of(&file, object.get("part"))?, Some(file))
+                let mesh = part_of(&file, object.get("part"))?;
+                self.doubt_units(object, name, &mesh);
+                (mesh, Some(file))
             }
             None => match shape::read(source, placement.scale, purpose)? {
                 Some(mesh) => (mesh, None),
@@ -197,9 +195,12 @@ impl Objects {
         placement.place(&mut mesh);
         require_in_range(object, &mesh.positions)?;
         let weld = object.optional("weld", Node::non_negative)?;
+        let copies = file.as_ref().filter(|file| file.is_split).map(|_| io::rounding(&mesh));
+        let weld = weld.into_iter().chain(copies).reduce(f64::max);
         let label = source.0.as_str().unwrap_or("its mesh");
         let Mended { mesh, numbering, mut repairs } =
             mend(mesh, weld, purpose).map_err(|what| source.fault(format!("{label} {what}")))?;
+        repairs.insert(0, (CRACKS, file.as_ref().map_or(0, |file| file.cracks)));
         if object.get("part").is_none() {
             repairs
                 .push(("unused vertices, which stay where they are", numbering.unused_vertices()));
@@ -209,18 +210,50 @@ impl Objects {
         Ok(Some(Surface { mesh, numbering, file }))
     }
 
+    /// `mesh` is as its file has it. Any `scale` shows that the units have been thought of.
+    pub fn doubt_units(&mut self, object: Node, name: &str, mesh: &TriMesh) {
+        let doubt = units::doubt(mesh).filter(|_| object.get("scale").is_none());
+        self.doubts.extend(doubt.map(|doubt| format!("`{name}`: {doubt}")));
+    }
+
     pub fn path(&self, node: Node) -> Checked<PathBuf> {
-        Ok(self.folder.join(node.text()?))
+        Ok(io::named_path(&self.folder, node.text()?))
     }
 
     /// `node` is what named the file.
     pub fn read_file(&mut self, node: Node, path: &Path) -> Checked<MeshFile> {
+        if let Some(mesh) = node.0.as_str().and_then(|name| self.given.get(name)) {
+            return MeshFile::checked(mesh).map_err(|what| node.fault(what));
+        }
         let file = io::read_mesh(path).map_err(|error| node.fault(error.to_string()))?;
-        let absolute = std::path::absolute(path);
-        self.mesh_files
-            .push(absolute.map_err(|error| node.fault(format!("has no full path: {error}")))?);
+        if file.is_animated && !self.ignores_animation {
+            return Err(node.fault(format!(
+                "{}: is animated, and animations are not played; set `animation = false` to take it \
+                 at rest, or export a file for each frame and make those a collider's `sequence`",
+                path.display()
+            )));
+        }
+        for path in [path].into_iter().chain(file.companions.iter().map(PathBuf::as_path)) {
+            let absolute = std::path::absolute(path);
+            self.mesh_files
+                .push(absolute.map_err(|error| node.fault(format!("has no full path: {error}")))?);
+        }
         Ok(file)
     }
+}
+
+fn ignores_animation(object: Node) -> Checked<bool> {
+    let Some(node) = object.get("animation") else { return Ok(false) };
+    if node.truth()? {
+        return Err(node.fault(
+            "can only be false, since a file's animations are not played; use a `motion`, or a \
+             collider's `sequence`",
+        ));
+    }
+    if object.get("shape").is_some() && object.get("rest").is_none() {
+        return Err(node.fault("applies to a `mesh`, not to a `shape`; remove it"));
+    }
+    Ok(true)
 }
 
 /// An object's `mesh` or `shape`.
@@ -269,18 +302,18 @@ pub(super) fn in_brackets(point: Vec3) -> String {
     format!("[{:.6}, {:.6}, {:.6}]", point.x, point.y, point.z)
 }
 
-/// All the file's vertices, with the triangles of one OBJ object or else of the whole.
+/// All the file's vertices, with the triangles of one OBJ object or glTF node, or else of the whole.
 fn part_of(file: &MeshFile, part: Option<Node>) -> Checked<TriMesh> {
     let Some(part) = part else { return Ok(file.mesh.clone()) };
     let name = part.text()?;
-    let objects = file.objects.iter().filter(|object| !object.faces.is_empty());
+    let objects = file.objects.iter().chain(&file.nodes).filter(|object| !object.faces.is_empty());
+    if objects.clone().next().is_none() {
+        return Err(part.fault("the file has no named OBJ objects or glTF nodes; remove it"));
+    }
     let triangles = file.triangles_in(objects.clone().filter(|object| object.name == name));
     if triangles.is_empty() {
-        return Err(part.fault(unknown(
-            "OBJ object",
-            name,
-            objects.map(|object| object.name.as_str()),
-        )));
+        let kind = if file.nodes.is_empty() { "OBJ object" } else { "glTF node" };
+        return Err(part.fault(unknown(kind, name, objects.map(|object| object.name.as_str()))));
     }
     Ok(TriMesh { positions: file.mesh.positions.clone(), triangles })
 }

@@ -8,19 +8,16 @@ use crate::geometry::Vec3;
 use crate::scene::mend::Purpose;
 use crate::scene::{Grid, ParticleBody};
 
-const KEYS: Words = Words {
-    known: &[
-        "material",
-        "per_axis",
-        "sampling",
-        "stretch",
-        "velocity",
-        "angular_velocity",
-        "emit",
-        "tracer",
-    ],
-    reserved: &["animation"],
-};
+const KEYS: Words = Words::only(&[
+    "material",
+    "per_axis",
+    "sampling",
+    "stretch",
+    "velocity",
+    "angular_velocity",
+    "emit",
+    "tracer",
+]);
 const SAMPLINGS: Words = Words::only(&["jitter", "lattice"]);
 
 impl Objects {

@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::pose::FLAT;
 use super::sequence;
+use crate::io::named_path;
 
 /// Every such value, in a document that need not be sound.
 pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
@@ -28,7 +29,7 @@ pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut St
 /// Makes the document load from any folder.
 pub(super) fn make_absolute(root: &mut Value, folder: &Path) {
     for path in values(root) {
-        if let Ok(absolute) = std::path::absolute(folder.join(&path)) {
+        if let Ok(absolute) = std::path::absolute(named_path(folder, path)) {
             *path = absolute.to_string_lossy().into();
         }
     }
@@ -36,6 +37,6 @@ pub(super) fn make_absolute(root: &mut Value, folder: &Path) {
 
 /// The files that the document names, whether or not they exist.
 pub(super) fn named(mut root: Value, folder: &Path) -> Vec<PathBuf> {
-    let paths = values(&mut root).map(|path| folder.join(path));
+    let paths = values(&mut root).map(|path| named_path(folder, path));
     paths.flat_map(|path| sequence::files(&path).unwrap_or(vec![path])).collect()
 }

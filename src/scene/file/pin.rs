@@ -2,20 +2,66 @@
 
 use super::motion;
 use super::node::{Checked, Node, Words};
+use super::object::Objects;
 use super::select::{self, Selectable};
 use crate::geometry::Aabb;
 use crate::scene::{Load, Pin};
 
-pub(super) const KEYS: Words = Words::only(&["name", "select", "axes", "release", "motion"]);
+const KEYS: Words = Words::only(&["name", "select", "axes", "release", "motion"]);
+/// Of pins on one object, and of loads. Each searches the whole mesh.
+const MAX_ENTRIES: usize = 10_000;
+/// Vertices, counted again for each pin or load that has them.
+const MAX_SELECTED: usize = 40_000_000;
+
+impl Objects {
+    pub fn pins(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Pin>> {
+        let mut pins = vec![];
+        for node in entries(object, "pin")? {
+            let name = node.with_keys(KEYS)?.optional("name", |name| self.claim_name(name))?;
+            pins.push(read(node, name, self.select(node, body)?, body, &pins)?);
+        }
+        Ok(pins)
+    }
+
+    pub fn loads(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Load>> {
+        let loads = entries(object, "load")?.into_iter().map(|load| {
+            load.with_keys(Words::only(&["select", "force"]))?;
+            let force = load.required("force")?.curve(Node::vector)?;
+            Ok(Load { vertices: self.select(load, body)?, force })
+        });
+        loads.collect()
+    }
+
+    fn select(&mut self, entry: Node, body: &impl Selectable) -> Checked<Vec<u32>> {
+        let vertices = select::read(entry.required("select")?, body)?;
+        self.selected_vertices += vertices.len();
+        if self.selected_vertices > MAX_SELECTED {
+            return Err(entry.fault(format!(
+                "takes the scene's selections past {MAX_SELECTED} vertices in all; join some"
+            )));
+        }
+        Ok(vertices)
+    }
+}
+
+fn entries<'a>(object: Node<'a>, key: &str) -> Checked<Vec<Node<'a>>> {
+    let entries = object.tables(key)?;
+    match entries.get(MAX_ENTRIES) {
+        Some(extra) => {
+            Err(extra.fault(format!("is past the limit of {MAX_ENTRIES} on one object; join some")))
+        }
+        None => Ok(entries),
+    }
+}
 
 /// `earlier` are the object's pins so far.
-pub(super) fn read(
+fn read(
     node: Node,
     name: Option<String>,
+    vertices: Vec<u32>,
     body: &impl Selectable,
     earlier: &[Pin],
 ) -> Checked<Pin> {
-    let vertices = select::read(node.required("select")?, body)?;
     let moved = Aabb::around(vertices.iter().map(|&vertex| &body.positions()[vertex as usize]));
     let pin = Pin {
         name,
@@ -44,15 +90,6 @@ pub(super) fn read(
         return Err(node.fault("earlier pins hold all its vertices; remove it or put it first"));
     }
     Ok(pin)
-}
-
-pub(super) fn loads(object: Node, body: &impl Selectable) -> Checked<Vec<Load>> {
-    let loads = object.tables("load")?.into_iter().map(|load| {
-        load.with_keys(Words::only(&["select", "force"]))?;
-        let force = load.required("force")?.curve(Node::vector)?;
-        Ok(Load { vertices: select::read(load.required("select")?, body)?, force })
-    });
-    loads.collect()
 }
 
 fn axes(node: Node) -> Checked<[bool; 3]> {

@@ -7,10 +7,7 @@ use crate::geometry::Vec3;
 use crate::scene::mend::Purpose;
 use crate::scene::{Grid, Hinge, RigidBody};
 
-const KEYS: Words = Words {
-    known: &["density", "hinge", "friction", "velocity", "angular_velocity"],
-    reserved: &["animation"],
-};
+const KEYS: Words = Words::only(&["density", "hinge", "friction", "velocity", "angular_velocity"]);
 /// In radians: how far from a hinge's axis a spin that was typed to a few digits may point.
 const SPIN_TOLERANCE: f64 = 1e-3;
 

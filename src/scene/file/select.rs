@@ -105,18 +105,21 @@ fn nearest(point: Vec3, positions: &[Vec3]) -> Option<u32> {
 /// In the file's numbering. A `g` line may list several groups, or be one name with spaces in it.
 fn in_group(node: Node, file: Option<&MeshFile>) -> Checked<Vec<u32>> {
     let name = node.text()?;
-    let file = file.ok_or_else(|| node.fault("only OBJ and Gmsh meshes have groups"))?;
+    let file = file
+        .ok_or_else(|| node.fault("only OBJ, glTF and Gmsh meshes have groups; select by `box`"))?;
     let is_named = |line: &str| line == name || line.split_whitespace().any(|word| word == name);
     let triangles = file.triangles_in(file.groups.iter().filter(|group| is_named(&group.name)));
-    let mut vertices = triangles.into_flattened();
+    let of_nodes = file.triangles_in(file.nodes.iter().filter(|node| node.name == name));
+    let mut vertices = [triangles, of_nodes].concat().into_flattened();
     let physical = file.vertex_groups.iter().filter(|group| group.names.iter().any(|n| n == name));
     vertices.extend(physical.flat_map(|group| &group.vertices));
     if vertices.is_empty() {
         let lines = file.groups.iter().filter(|group| !group.faces.is_empty());
         let physical = file.vertex_groups.iter().flat_map(|group| &group.names);
-        let physical = BTreeSet::from_iter(physical.map(String::as_str));
-        let names = lines.flat_map(|g| g.name.split_whitespace()).chain(physical.iter().copied());
-        return Err(node.fault(unknown("group", name, names)));
+        let nodes = file.nodes.iter().filter(|own| !own.faces.is_empty()).map(|own| &own.name);
+        let whole = physical.chain(nodes).map(String::as_str);
+        let names = BTreeSet::from_iter(lines.flat_map(|g| g.name.split_whitespace()).chain(whole));
+        return Err(node.fault(unknown("group", name, names.iter().copied())));
     }
     Ok(vertices)
 }

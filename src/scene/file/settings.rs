@@ -3,7 +3,10 @@
 use super::node::{Checked, Node, Words};
 use crate::geometry::topology::Edges;
 use crate::geometry::{Aabb, TriMesh, gather};
-use crate::scene::{Collider, ContactSettings, ProgressiveSettings, Shell, Timeline};
+use crate::io::results::Format;
+use crate::scene::{
+    Bending, Collider, ContactSettings, LinearSolver, ProgressiveSettings, Shell, Timeline,
+};
 
 /// Frames are numbered with four digits.
 const MAX_LAST_FRAME: f64 = 9999.0;
@@ -25,10 +28,12 @@ pub(super) fn time(node: Node) -> Checked<Timeline> {
     Ok(Timeline { fps, last_frame: (last_frame as usize).max(1), step })
 }
 
-pub(super) fn output(node: Node) -> Checked<()> {
-    let formats = Words { known: &["ply"], reserved: &["obj", "vtu"] };
-    node.with_keys(Words::only(&["format"]))?.optional("format", |n| n.word("format", formats))?;
-    Ok(())
+pub(super) fn output(node: Node) -> Checked<Format> {
+    const FORMATS: Words = Words::only(&["ply", "obj", "vtu"]);
+    let format = node
+        .with_keys(Words::only(&["format"]))?
+        .optional("format", |n| n.word("format", FORMATS))?;
+    Ok(format.and_then(Format::named).unwrap_or_default())
 }
 
 pub(super) fn contact(
@@ -60,7 +65,7 @@ pub(super) fn median_edge(mesh: &TriMesh) -> f64 {
 }
 
 pub(super) fn progressive(node: Node, shells: &[Shell]) -> Checked<ProgressiveSettings> {
-    node.with_keys(Words::only(&["levels", "ratio", "tolerance"]))?;
+    node.with_keys(Words::only(&["levels", "ratio", "tolerance", "linear"]))?;
     let ratio = node.optional("ratio", |node| node.between(1.5, 100.0))?.unwrap_or(4.0);
     let vertices: usize = shells.iter().map(|shell| shell.mesh.positions.len()).sum();
     let coarser = (vertices as f64 / COARSEST_VERTICES).log(ratio).round().max(0.0) as u64;
@@ -68,6 +73,19 @@ pub(super) fn progressive(node: Node, shells: &[Shell]) -> Checked<ProgressiveSe
     Ok(ProgressiveSettings {
         levels: levels.unwrap_or((1 + coarser).min(MAX_LEVELS)) as usize,
         ratio,
+        linear: node.optional("linear", |node| linear(node, shells))?.unwrap_or(LinearSolver::Auto),
         tolerance: node.optional("tolerance", |node| node.between(1e-12, 0.1))?.unwrap_or(1e-3),
     })
+}
+
+fn linear(node: Node, shells: &[Shell]) -> Checked<LinearSolver> {
+    let has_angles = shells.iter().any(|shell| shell.material.bending == Bending::Midedge);
+    match node.word("linear solver", Words::only(&["auto", "cholesky", "cg"]))? {
+        "cg" if has_angles => {
+            Err(node.fault("cannot be \"cg\" with `bending = \"midedge\"`; change either"))
+        }
+        "cg" => Ok(LinearSolver::ConjugateGradients),
+        "cholesky" => Ok(LinearSolver::Cholesky),
+        _ => Ok(LinearSolver::Auto),
+    }
 }

@@ -1,15 +1,13 @@
 //! `[[solid]]`.
 
+use super::matter;
 use super::node::{Checked, Node, Words};
 use super::object::{Objects, needs_three_dimensions};
 use super::volume::Volume;
-use super::{matter, pin};
 use crate::scene::{Grid, Matter, SolidBody};
 
-const KEYS: Words = Words {
-    known: &["material", "edge", "pin", "load", "friction", "velocity", "angular_velocity"],
-    reserved: &["animation"],
-};
+const KEYS: Words =
+    Words::only(&["material", "edge", "pin", "load", "friction", "velocity", "angular_velocity"]);
 
 impl Objects {
     pub fn solid(&mut self, node: Node, grid: &Grid) -> Checked<SolidBody> {
@@ -20,7 +18,7 @@ impl Objects {
         let velocity = node.optional("velocity", Node::vector)?.unwrap_or_default();
         let degrees = node.optional("angular_velocity", Node::vector)?.unwrap_or_default();
         let volume = self.volume(node, &name, grid)?;
-        let (pins, loads) = (self.pins(node, &volume)?, pin::loads(node, &volume)?);
+        let (pins, loads) = (self.pins(node, &volume)?, self.loads(node, &volume)?);
         let Volume { mesh, boundary, numbering, edge, .. } = volume;
         let spin = degrees.map(f64::to_radians);
         Ok(SolidBody {

@@ -118,7 +118,7 @@ fn the_fingerprint_names_the_body_whose_file_changed() {
     for (file, text, name) in edits {
         fs::write(folder.path().join(file), text.replacen(" 0 0 0\n", " 0 0 0.1\n", 1)).unwrap();
         let scene = scene_in(&folder, &objects, &[]).unwrap();
-        let change = Fingerprint::of(&scene).change_since(&first, &scene);
+        let change = Fingerprint::of(&scene).change_since(&first);
         assert_eq!(change, Some(format!("the mesh of `{name}`")));
     }
 }

@@ -121,11 +121,12 @@ fn real_meshes_match_their_table_and_load_as_shells() {
             continue;
         };
         let path = folder.join(name.trim_matches('`'));
-        if matches!(&*io::extension(&path), "obj" | "ply" | "stl") {
+        if matches!(&*io::extension(&path), "obj" | "ply" | "stl" | "glb") {
             let found = describe_mesh(&path).unwrap();
             let counts = [found.components, found.boundary_loops].map(|count| count.to_string());
             assert!(found.manifold && counts == [pieces, loops], "{name}");
-            let scene = sheet("", &[&format!("shell.sheet.mesh={}", path.display())]).unwrap();
+            let mesh = format!("shell.sheet.mesh={}", path.display());
+            let scene = sheet("animation = false", &[&mesh]).unwrap();
             // The area of warped polygons, and whether they cross, depend on how they are cut.
             if !faces.contains("quad") {
                 assert!((found.area / area.parse::<f64>().unwrap() - 1.0).abs() < 1e-5, "{name}");

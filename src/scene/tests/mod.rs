@@ -1,6 +1,7 @@
 mod bodies;
 mod meshes;
 mod refusals;
+pub(super) mod samples;
 mod start;
 
 use std::fs;

@@ -1,3 +1,4 @@
+use super::samples::Samples;
 use super::*;
 use crate::geometry::random::Random;
 
@@ -12,13 +13,94 @@ fn refusal(result: Result<Scene>) -> String {
 fn a_refusal_gives_the_file_the_line_the_key_and_the_remedy() {
     assert_eq!(
         refusal(sheet("\nmaterail = \"silk\"", &[])),
-        "test.toml:6: shell.sheet.materail: unknown key `materail`; did you mean `material`?"
+        "test.toml:6: shell.sheet.materail: unknown key `materail`; did you mean `material`?\n  \
+         6 | materail = \"silk\"\n    | ^"
     );
     assert_eq!(
         refusal(sheet("", &["shell.sheet.material=coton"])),
         "test.toml with --set: shell.sheet.material: unknown preset `coton`; did you mean `cotton`?"
     );
-    assert!(refusal(sheet("offset = ", &[])).contains("line 5"));
+    let malformed = refusal(sheet("offset = 1 mm", &[]));
+    assert!(
+        malformed.starts_with("test.toml:5: is not TOML")
+            && malformed.contains("5 | offset = 1 mm")
+    );
+}
+
+#[test]
+fn json_is_shown_at_the_fault_too() {
+    let text = r#"{ "seed": 1, "time": {"fps":2},
+  "shell": [
+    { "name": "a", "mesh": "a1.obj", "material": "silk" },
+    { "name": "é", "mesh": "a1.obj", "material": "coton" }
+  ]
+}"#;
+    let shown = |text: &str| refusal(Samples::new().load_text(text, Syntax::Json));
+    let message = shown(text);
+    let [first, line, mark] = Vec::from_iter(message.lines())[..] else { panic!("{message}") };
+    assert!(first.contains("sample:4: shell.é.material: unknown preset"), "{first}");
+    assert!(
+        String::from_iter(line.chars().skip(mark.len() - 1)).starts_with(r#""material": "coton""#)
+    );
+    let long = shown(&text.replace('\n', &" ".repeat(500)));
+    assert!(long.contains(r#""coton" }"#) && long.lines().skip(1).all(|line| line.len() < 140));
+    for (from, to, expected) in [
+        ("1,", "null,", ":1: null is not a value"),
+        ("1,", "1, \"seed\": 2,", "duplicate key"),
+        ("[\n", "[ // both\n", "no comments"),
+        ("\"coton\" }", "\"silk\" },", ":5: is not JSON: trailing comma"),
+    ] {
+        let message = shown(&text.replace(from, to));
+        assert!(message.contains(expected) && message.ends_with('^'), "{message}");
+    }
+}
+
+#[test]
+fn a_key_in_the_wrong_table_is_shown_its_own() {
+    for (line, home) in [
+        ("thickness = 1", "`thickness` belongs in `shell.material`"),
+        ("duration = 1", "`duration` belongs in `time`"),
+        ("gravity = [0, 0, 0]", "`gravity` belongs at the top level, before any table"),
+    ] {
+        assert!(refusal(sheet(line, &[])).ends_with(home), "{line}");
+    }
+}
+
+#[test]
+fn damaged_text_is_refused_or_read_and_never_panics() {
+    let (samples, mut random) = (Samples::new(), Random::new(17));
+    let mut below = |limit: usize| random.between(0.0, limit as f64) as usize;
+    let json = Samples::all().map(|scene| (format!("{scene:#}"), Syntax::Json));
+    let mut loaded = 0;
+    for (whole, syntax) in Samples::texts().map(|text| (text, Syntax::Toml)).chain(json) {
+        for _ in 0..60 {
+            let (mut text, start) = (whole.clone(), below(whole.len()));
+            let slips =
+                ["", "é", "“", "\\", "\n", "\0", "[", "}", "'", "\"", ",", ".", "-", "nan", "e99"];
+            text.replace_range(
+                start..whole.len().min(start + [0, 1, 3, 999][below(4)]),
+                slips[below(slips.len())],
+            );
+            loaded += usize::from(samples.load_text(&text, syntax).is_ok());
+        }
+    }
+    assert!(loaded > 10);
+    for deep in [
+        "[".repeat(20_000),
+        "{\"a\":".repeat(20_000),
+        format!("a = {}", "[{b=".repeat(20_000)),
+        format!("{}a = 1", "a.".repeat(20_000)),
+    ] {
+        for syntax in [Syntax::Toml, Syntax::Json] {
+            assert!(refusal(samples.load_text(&deep, syntax)).len() < 1000);
+        }
+    }
+}
+
+#[test]
+fn too_many_loads_are_refused_before_any_is_taken() {
+    let loads = format!("load = [{}]", "{},".repeat(10_001));
+    assert!(refusal(sheet(&loads, &[])).contains("load.10000: is past the limit of 10000"));
 }
 
 #[test]
@@ -28,7 +110,7 @@ fn characters_that_only_look_right_are_pointed_out() {
         ("part = “a”", "curly"),
         ("offset = −1", "typographic"),
     ] {
-        assert!(refusal(sheet(line, &[])).contains(&format!("line 5 has a {what}")), "{line}");
+        assert!(refusal(sheet(line, &[])).contains(&format!("the line has a {what}")), "{line}");
     }
 }
 
@@ -61,6 +143,8 @@ fn wrong_values_are_refused_by_name() {
         ("shell.sheet.scale=0", "other than zero"),
         ("shell.sheet.translate=[0, inf, 0]", "translate.1: must be a number"),
         ("shell.sheet.translate=[0, 1e14, 0]", "reaches beyond"),
+        ("shell.sheet.animation=false", "applies to a `mesh`"),
+        ("collider=[{ velocity = [1, 0, 0] }]", "give it a `motion`"),
         ("shell.sheet.weld=0", "applies to a `mesh`"),
         ("shell.sheet.mesh=absent.obj", "absent.obj: cannot be read"),
         ("shell.shet.offset=1", "did you mean `sheet`?"),
@@ -82,15 +166,6 @@ fn wrong_values_are_refused_by_name() {
     for (setting, expected) in cases {
         let message = refusal(sheet("", &[setting]));
         assert!(message.contains(expected), "{message}");
-    }
-}
-
-#[test]
-fn features_of_later_versions_are_refused_by_name() {
-    let cases = [("output.format=obj", "obj"), ("output.format=vtu", "vtu")];
-    for (setting, word) in cases {
-        let message = refusal(sheet("", &[setting]));
-        assert!(message.contains(&format!("`{word}` is not supported")), "{message}");
     }
 }
 

@@ -3,14 +3,18 @@
 //! Rounding the entries to f32 acts on the shell like a stray strain of about 1e-7. That is harmless
 //! if the strains that decide its shape are much larger, and ruins the Newton step if they are not.
 
+use std::sync::Arc;
+
 use nalgebra::{Matrix3, Vector2};
 
 use super::mesh::{Mesh, Region};
 use super::{Vectors, WGSL};
 use crate::error::Result;
+use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{Buffer, Kernel, Stream, bind, shared, widen_vector};
 use crate::linear::BlockMatrix;
+use crate::linear::multigrid::{GpuMultigrid, Ladder};
 use crate::shell::membrane::{MembraneModes, Stiffnesses};
 use crate::shell::midedge::PlateModes;
 use crate::shell::{Elements, Limit};
@@ -69,6 +73,8 @@ pub(super) struct Hessian {
     softening: Buffer<f32>,
     /// For each region, its blocks below the diagonal. Made when first needed.
     links: Vec<Buffer<Link>>,
+    /// The same for whole rows.
+    whole_links: Vec<Buffer<Link>>,
     /// These three are of one region at a time.
     modes: Buffer<Modes>,
     hinge_modes: Vectors,
@@ -79,8 +85,9 @@ impl Hessian {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let entries = ["find_membrane_modes", "find_hinge_modes", "sum_blocks"];
         let kernels = stream.kernels(WGSL, "shell/elastic_hessian", entries)?;
-        let (scales, softening, links, modes, hinge_modes, blocks) = Default::default();
-        Ok(Self { kernels, scales, softening, links, modes, hinge_modes, blocks })
+        let (scales, softening, links, whole_links, modes, hinge_modes, blocks) =
+            Default::default();
+        Ok(Self { kernels, scales, softening, links, whole_links, modes, hinge_modes, blocks })
     }
 
     pub fn set_elements(&mut self, Elements { membranes, hinges, midedge, .. }: &Elements) {
@@ -126,6 +133,38 @@ impl Hessian {
         }
     }
 
+    /// Leaves the projected Hessian on the device, as the finest matrix of `multigrid`.
+    pub fn fill_rows(
+        &mut self,
+        stream: &mut Stream,
+        mesh: &Mesh,
+        ladder: &Arc<Ladder>,
+        multigrid: &mut GpuMultigrid,
+    ) {
+        let regions = || mesh.regions.iter();
+        if multigrid.set_ladder(stream, ladder, regions().map(|own| own.vertices.clone()).collect())
+        {
+            let whole = |region| stream.upload(&Vec::from_iter(links(region, ladder.pattern())));
+            self.whole_links = regions().map(whole).collect();
+        }
+        stream.write(&mut self.softening, &[0.0]);
+        for (index, region) in regions().enumerate() {
+            self.find_modes(stream, mesh, region);
+            self.sum_blocks(stream, region, &self.whole_links[index], multigrid.blocks(index));
+        }
+    }
+
+    fn sum_blocks(
+        &self,
+        stream: &mut Stream,
+        region: &Region,
+        links: &Buffer<Link>,
+        blocks: &Buffer<[f32; 9]>,
+    ) {
+        let Self { kernels: [.., sum_blocks], modes, hinge_modes, .. } = self;
+        region.launch(stream, sum_blocks, links.len(), &bind![links, modes, hinge_modes, blocks]);
+    }
+
     fn find_modes(&mut self, stream: &mut Stream, mesh: &Mesh, region: &Region) {
         let Self { kernels: [of_membranes, of_hinges, _], softening, modes, hinge_modes, .. } =
             self;
@@ -166,35 +205,27 @@ impl Hessian {
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
         if self.links.is_empty() {
+            let below = |region| links(region, &matrix.pattern).filter(|own| own.column != own.row);
             self.links =
-                mesh.regions.iter().map(|region| stream.upload(&links(region, matrix))).collect();
+                mesh.regions.iter().map(|own| stream.upload(&Vec::from_iter(below(own)))).collect();
         }
         let mut below = vec![];
         for (index, region) in mesh.regions.iter().enumerate() {
             self.find_modes(stream, mesh, region);
-            let Self { kernels: [.., sum_blocks], links, modes, hinge_modes, blocks, .. } = self;
-            stream.resize(blocks, links[index].len());
-            region.launch(
-                stream,
-                sum_blocks,
-                blocks.len(),
-                &bind![links: links[index], modes, hinge_modes, blocks],
-            );
-            below.extend(stream.read(blocks)?);
+            stream.resize(&mut self.blocks, self.links[index].len());
+            self.sum_blocks(stream, region, &self.links[index], &self.blocks);
+            below.extend(stream.read(&self.blocks)?);
         }
         complete(matrix, &below);
         Ok(())
     }
 }
 
-fn links(region: &Region, matrix: &BlockMatrix) -> Vec<Link> {
-    let mut links = vec![];
-    for (local, row) in region.vertices.clone().enumerate() {
+fn links(region: &Region, pattern: &Lists) -> impl Iterator<Item = Link> {
+    region.vertices.clone().enumerate().flat_map(|(local, row)| {
         let [start, end] = [local, local + 1].map(|list| region.corners.starts[list]);
-        let below = matrix.pattern.get(row).iter().filter(|&&column| column as usize != row);
-        links.extend(below.map(|&column| Link { row: row as u32, column, start, end }));
-    }
-    links
+        pattern.get(row).iter().map(move |&column| Link { row: row as u32, column, start, end })
+    })
 }
 
 /// Takes the blocks below the diagonal, in order. Each diagonal block is minus the rest of its row,

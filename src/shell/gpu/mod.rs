@@ -23,6 +23,7 @@ use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, Wide, bind, wgsl};
 use crate::gpu::{narrow_vectors, widen_huge, widen_vector};
 use crate::linear::BlockMatrix;
+use crate::linear::multigrid::{GpuMultigrid, Solution, System};
 use crate::profile::{Device, Profile};
 
 const WGSL: Library = wgsl![
@@ -53,6 +54,7 @@ pub(crate) struct GpuShell {
     transfer: Transfer,
     plates: Plates,
     hessian: Hessian,
+    multigrid: GpuMultigrid,
     gather: Gather,
     sum: Sum,
     gradient_kernels: [Kernel; 3],
@@ -80,6 +82,7 @@ impl GpuShell {
             transfer: Transfer::new(&mut stream)?,
             plates: Plates::new(&mut stream)?,
             hessian: Hessian::new(&mut stream)?,
+            multigrid: GpuMultigrid::new(&mut stream)?,
             gather: Gather::new(&mut stream)?,
             sum: Sum::new(&mut stream)?,
             gradient_kernels: stream.kernels(WGSL, "shell/elastic_gradient", gradients)?,
@@ -236,6 +239,28 @@ impl ShellStages for GpuShell {
             };
             hessian.fill(stream, (&model.own, own), &plates, softening, matrix)
         })
+    }
+
+    fn set_system(&mut self, system: &System) -> Result<()> {
+        let Self { stream, hessian, multigrid, own, profile, .. } = self;
+        profile.time("elastic_hessian", Device::Gpu, || {
+            hessian.fill_rows(stream, own, system.ladder, multigrid);
+            stream.wait()
+        })?;
+        profile.time("coarsening", Device::Gpu, || {
+            multigrid.set_system(stream, system);
+            stream.wait()
+        })
+    }
+
+    fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
+        self.time("conjugate_gradients", |own| {
+            own.multigrid.solve(&mut own.stream, right_side, tolerance)
+        })
+    }
+
+    fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
+        self.multigrid.multiply(&mut self.stream, step)
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {

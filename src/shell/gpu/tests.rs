@@ -266,5 +266,5 @@ fn models_may_follow_each_other_and_have_unused_vertices_or_no_element() {
 fn more_vertices_than_one_binding_holds_are_refused() {
     let rest = noise(40_000, 1.0, &mut Random::new(8));
     let mut twins = Twins::new(&small_gpu(), &model_of(&rest, &[[0, 1, 2]], RUBBER), 0.0);
-    assert_machine_error(twins.device.gradient(&rest), "the adapter allows 1048576");
+    assert_machine_error(twins.device.gradient(&rest), "the adapter allows 1 MiB");
 }

@@ -82,6 +82,7 @@ impl Cells<'_> {
     }
 
     /// A face's flow before the pressure, and the velocity that a unit's difference of that gives it.
+    /// One that is shut has its wall's, but under a slanting wall particles are given that of open ones.
     #[inline]
     pub fn face(&self, cell: usize, axis: usize, clock: &Clock) -> (Flow, f32) {
         let below = cell - self.tank.finest().strides()[axis];
@@ -105,7 +106,10 @@ impl Cells<'_> {
             _ => (self.fractions[below].min(1.0) + self.fractions[cell].min(1.0) - 0.5)
                 .clamp(NEAREST_SURFACE, 1.0),
         };
-        ([velocity, before, 0.0, WITHIN], lightness / depth)
+        let (room, gate) = (&self.rooms[cell], &self.rooms[cell].gates[axis]);
+        let velocity = if gate.open == 0.0 { gate.flux } else { velocity };
+        let nearness = if room.is_slanted[axis] { 0.0 } else { WITHIN };
+        ([velocity, before, 0.0, nearness], lightness / depth)
     }
 
     /// What would leave a cell of liquid in a second.
@@ -113,7 +117,9 @@ impl Cells<'_> {
     pub fn outflow(&self, cell: usize, flows: &[[Flow; 3]]) -> f32 {
         let through = |(_, owner, axis): (usize, usize, usize)| {
             let Gate { open, flux, .. } = self.rooms[owner].gates[axis];
-            (open * flows[owner][axis][0] + flux) * if owner == cell { -1.0 } else { 1.0 }
+            let velocity = flows[owner][axis][0];
+            (if open == 0.0 { velocity } else { open * velocity + flux })
+                * if owner == cell { -1.0 } else { 1.0 }
         };
         self.sides(cell).map(through).sum()
     }

@@ -3,6 +3,7 @@
 
 mod cells;
 mod multigrid;
+mod slip;
 mod transfer;
 mod walls;
 
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::mpm::clock::{Clock, SQUEEZED, faster};
 use crate::mpm::liquid::{
-    self, AIR, Goal, LEAST_STRAIN, LIQUID, LiquidStages, Pass, SQUEEZE, TOLERANCE, Tank,
+    self, AIR, Ending, Goal, LEAST_STRAIN, LIQUID, LiquidStages, Pass, SQUEEZE, TOLERANCE, Tank,
 };
 use crate::mpm::model::Model;
 use crate::mpm::particles::Particles;
@@ -96,10 +97,12 @@ impl Backend for LiquidOnCpu {
     }
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
-        let (impulses, Fields { kinds, multigrid, .. }) =
-            (self.base.end_frame(particles)?, &self.fields);
-        let impulse_in = |cell: usize| (kinds[cell] == LIQUID).then(|| multigrid.solution[cell]);
-        self.tank.note_pressures(particles, &self.base.model, self.base.clock.dt, impulse_in);
+        let impulses = self.base.end_frame(particles)?;
+        let (Fields { kinds, fractions, multigrid, .. }, Cpu { model, clock, walls, .. }) =
+            (&mut self.fields, &self.base);
+        let mut ending = Ending { kinds, fractions, impulses: &mut multigrid.solution };
+        ending.level_sealed(self.tank.finest(), walls.has_triangles())?;
+        self.tank.note_pressures(particles, model, clock.dt, &ending);
         Ok(impulses)
     }
 
@@ -153,7 +156,7 @@ impl LiquidStages for LiquidOnCpu {
             walls::find_rooms(
                 &self.tank,
                 (faces, walls.planes),
-                &self.base.plan().path,
+                (&self.base.plan().path, self.base.clock.dt),
                 &mut self.rooms,
             );
         }
@@ -202,7 +205,7 @@ impl LiquidStages for LiquidOnCpu {
     }
 
     fn grid_update(&mut self) {
-        let (cells, Self { base: Cpu { clock, .. }, tank, rooms, fields, .. }) =
+        let (cells, Self { base: Cpu { clock, faces, walls, .. }, tank, rooms, fields, .. }) =
             (self.cells(), self);
         let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid } = fields;
         let view = Cells { tank, rooms, sums, fractions: &[], kinds: &[] };
@@ -210,11 +213,24 @@ impl LiquidStages for LiquidOnCpu {
         let view = Cells { fractions, ..view };
         fill(kinds, &cells, |cell, own| *own = view.kind(cell));
         let (view, level) = (Cells { kinds, ..view }, tank.finest());
-        let faces = (cells.clone(), &mut flows[cells.clone()], &mut mobilities[cells.clone()]);
-        faces.into_par_iter().with_min_len(8 * GRAIN).for_each(|(cell, flows, mobilities)| {
+        let all = (cells.clone(), &mut flows[cells.clone()], &mut mobilities[cells.clone()]);
+        all.into_par_iter().with_min_len(8 * GRAIN).for_each(|(cell, flows, mobilities)| {
             (0..level.dimension)
                 .for_each(|axis| (flows[axis], mobilities[axis]) = view.face(cell, axis, clock));
         });
+        if walls.has_triangles() {
+            let closed = cells
+                .clone()
+                .into_par_iter()
+                .with_min_len(8 * GRAIN)
+                .filter(|&cell| rooms[cell].closer != 0);
+            let of_cell = |cell: usize| {
+                slip::slips(&view, flows, cell, &faces[rooms[cell].closer as usize], clock.dt)
+            };
+            for (cell, axis, slip) in closed.flat_map_iter(of_cell).collect::<Vec<_>>() {
+                flows[cell][axis][0] += slip;
+            }
+        }
 
         let Matrix { links, to_air, volumes, .. } = &mut multigrid.matrices[0];
         let weight =
@@ -280,8 +296,10 @@ impl LiquidStages for LiquidOnCpu {
     }
 
     fn end_solve(&mut self) {
-        let (cells, Self { base: Cpu { clock, impulses, .. }, tank, rooms, fields, goal, .. }) =
-            (self.cells(), self);
+        let (
+            cells,
+            Self { base: Cpu { clock, impulses, walls, .. }, tank, rooms, fields, goal, .. },
+        ) = (self.cells(), self);
         let Fields { sums, flows, mobilities, multigrid: Multigrid { solution, .. }, .. } = fields;
         let level = tank.finest();
         let runs =
@@ -299,10 +317,10 @@ impl LiquidStages for LiquidOnCpu {
                             continue;
                         }
                         let mut impulse = (1.0 - gate.open) * drop;
-                        if gate.open == 0.0 {
+                        if gate.open == 0.0 && flow[3] > 0.0 {
                             // The wall also stops the mass that the face itself has.
-                            impulse += sums[cell][axis][1] / clock.kept * (flow[0] - gate.flux);
-                            flow[0] = gate.flux;
+                            let free = flow[1] + clock.dt * clock.gravity[axis];
+                            impulse += sums[cell][axis][1] * (free - flow[0] / clock.kept);
                         }
                         flow[0] += change;
                         taken.extend((gate.open < 1.0).then_some((gate.collider, axis, impulse)));
@@ -314,7 +332,10 @@ impl LiquidStages for LiquidOnCpu {
             taken.into_iter().for_each(|(collider, axis, own)| {
                 impulses[collider as usize][axis] += f64::from(own)
             });
-            if *goal == Goal::Flow && highest * clock.dt > SQUEEZE * tank.span() {
+            if *goal == Goal::Flow
+                && highest * clock.dt * goal.softness(tank)
+                    > SQUEEZE[usize::from(walls.has_triangles())]
+            {
                 clock.fault = SQUEEZED;
             }
         }

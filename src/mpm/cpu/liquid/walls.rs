@@ -15,6 +15,10 @@ use crate::parallel;
 const SLIVER: f32 = 0.05;
 /// A plane faces along an axis if its normal has more than this along that.
 const FACING: f32 = 0.75;
+/// In cells.
+const TIE: f32 = 1e-5;
+/// It lies square across the axis if its normal has more than this along that.
+const SQUARE: f32 = 0.9999;
 /// What a cell's kernel has in the cell before it, in itself and in the one after.
 pub(super) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
 
@@ -24,6 +28,10 @@ pub(super) struct Room {
     /// The volume that it would be handed if all the open space were full.
     pub capacity: f32,
     pub is_beside_triangle: bool,
+    /// For each face, whether a wall that slants to it covers it whole. It then has no one velocity.
+    pub is_slanted: [bool; 3],
+    /// The number of the last face that closes it, or 0, which is a plane's.
+    pub closer: u32,
 }
 
 /// Each cell about one, with its weight.
@@ -48,6 +56,13 @@ fn share_behind(plane: &Face, point: &Vec3f, axis: usize) -> f32 {
         share if share > 1.0 - SLIVER => 1.0,
         share => share,
     }
+}
+
+/// Of a point that a triangle carries along, in its plane or off it. Over a rigid body's triangles
+/// this is one field, which carries no volume through the cells that they close.
+pub(super) fn carried(face: &Face, point: &Vec3f, dt: f32) -> Vec3f {
+    let turn = Vec3f::from_fn(|k, _| face.next[0][k] - face.now[0][k]);
+    face.velocity_at(point, true) + face.height_of(point) / dt * turn
 }
 
 /// Whether it crosses a line from one of the cell's faces to the opposite one.
@@ -92,7 +107,7 @@ fn closers(tank: &Tank, faces: &[Face], planes: usize, path: &Path) -> Vec<u32> 
 pub(super) fn find_rooms(
     tank: &Tank,
     (faces, planes): (&[Face], usize),
-    path: &Path,
+    (path, dt): (&Path, f32),
     rooms: &mut Vec<Room>,
 ) {
     let (level, has_triangles) = (tank.finest(), faces.len() > planes);
@@ -103,30 +118,40 @@ pub(super) fn find_rooms(
         if !inner.contains(&cell) {
             return room;
         }
-        room.capacity = 1.0;
         room.gates[..level.dimension].iter_mut().for_each(|gate| gate.open = 1.0);
-        let mut most = [0.0; 3];
+        let (mut most, mut is_slanted) = ([0.0; 3], [false; 3]);
         let mut cover = |gate: &mut Gate, axis: usize, face: &Face, share: f32| {
             let (covered, point) = (gate.open * share, centre - Vec3f::ith(axis, 0.5));
-            gate.flux += covered * face.velocity_at(&point, true)[axis];
+            gate.flux += covered * carried(face, &point, dt)[axis];
             gate.open -= covered;
-            if covered > most[axis] {
+            if covered > most[axis] || share == 1.0 {
                 (most[axis], gate.collider) = (covered, face.collider);
+            }
+            if share == 1.0 {
+                is_slanted[axis] = face.now[0][axis].abs() < SQUARE;
             }
         };
         let cutting =
             || faces[..planes].iter().rev().filter(|plane| plane.height_of(&centre) <= 1.0);
-        for height in cutting().map(|plane| plane.height_of(&centre)) {
+        // Of planes that face the same way, only the foremost takes any room.
+        let mut shares = [1.0f32; 6];
+        for plane in cutting() {
+            let (height, axis) = (plane.height_of(&centre), plane.axis());
             let past = (1.0 - height.abs()).max(0.0).powi(2) / 2.0;
-            room.capacity *= if height > 0.0 { 1.0 - past } else { past };
+            let share = &mut shares[2 * axis + usize::from(plane.now[0][axis] > 0.0)];
+            *share = share.min(if height > 0.0 { 1.0 - past } else { past });
         }
+        room.capacity = shares.iter().product();
         for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
             // Of the planes that face along the axis, the liquid meets only the foremost.
             let (point, is_facing) =
                 (centre - Vec3f::ith(axis, 0.5), |own: &&Face| own.now[0][axis].abs() > FACING);
             let later =
                 |own: &Face| Vec3f::from_fn(|k, _| own.next[0][k]).dot(&point) + own.next[0][3];
-            let foremost = cutting().filter(is_facing).min_by(|a, b| later(a).total_cmp(&later(b)));
+            // A collider that lies in a wall of the domain bears the liquid.
+            let foremost = cutting()
+                .filter(is_facing)
+                .reduce(|best, own| if later(own) < later(best) + TIE { own } else { best });
             for plane in cutting().filter(|own| !is_facing(own)).chain(foremost) {
                 cover(gate, axis, plane, share_behind(plane, &point, axis));
             }
@@ -136,8 +161,8 @@ pub(super) fn find_rooms(
                 .filter(|&(k, _)| closers[k] != 0)
                 .map(|(_, weight)| weight)
                 .sum();
-            (room.capacity, room.is_beside_triangle) =
-                (room.capacity * (1.0 - closed), closed > 0.0);
+            room.capacity = room.capacity.min(1.0 - closed);
+            (room.is_beside_triangle, room.closer) = (closed > 0.0, closers[cell]);
             for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
                 let closer = closers[cell].max(closers[cell - level.strides()[axis]]);
                 if closer != 0 {
@@ -145,6 +170,6 @@ pub(super) fn find_rooms(
                 }
             }
         }
-        room
+        Room { is_slanted, ..room }
     });
 }

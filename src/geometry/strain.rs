@@ -1,0 +1,53 @@
+//! The strain and stress of a surface, as results show them.
+
+use nalgebra::Matrix2;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Strained {
+    /// The largest principal stretch.
+    pub stretch: f64,
+    pub von_mises: f64,
+}
+
+impl Strained {
+    /// From FᵀF and a plane stress, both symmetric.
+    pub fn new(metric: &Matrix2<f64>, stress: &Matrix2<f64>) -> Self {
+        let radius = ((metric.m11 - metric.m22) / 2.0).hypot(metric.m12);
+        let squared = stress.trace().powi(2) - 3.0 * stress.determinant();
+        Self { stretch: (metric.trace() / 2.0 + radius).sqrt(), von_mises: squared.max(0.0).sqrt() }
+    }
+
+    pub fn mean(weighted: impl IntoIterator<Item = (f64, Self)>) -> Self {
+        let mut sum = Sum::default();
+        weighted.into_iter().for_each(|(weight, own)| sum.add(weight, own));
+        sum.mean()
+    }
+
+    /// At each vertex, the mean over its triangles, which come with their areas.
+    pub fn at_vertices(
+        count: usize,
+        triangles: impl Iterator<Item = ([u32; 3], f64, Self)>,
+    ) -> Vec<Self> {
+        let mut sums = vec![Sum::default(); count];
+        for (corners, area, own) in triangles {
+            corners.into_iter().for_each(|vertex| sums[vertex as usize].add(area, own));
+        }
+        sums.into_iter().map(Sum::mean).collect()
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sum(f64, Strained);
+
+impl Sum {
+    fn add(&mut self, weight: f64, own: Strained) {
+        self.0 += weight;
+        self.1.stretch += weight * own.stretch;
+        self.1.von_mises += weight * own.von_mises;
+    }
+
+    fn mean(self) -> Strained {
+        let Self(weight, sum) = self;
+        Strained { stretch: sum.stretch / weight, von_mises: sum.von_mises / weight }
+    }
+}

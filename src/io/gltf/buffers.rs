@@ -1,0 +1,98 @@
+//! Where the numbers of a glTF file are: in the file itself, or in others that it names.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64;
+
+use super::AGAIN;
+use super::document::{Buffer, Document, entry};
+use crate::io::{MAX_MESH_BYTES, Parsed, named_path, quoted, read_input};
+
+/// Each is loaded when it is first needed, since those of animations and pictures never are.
+pub(super) struct Buffers<'a> {
+    document: &'a Document,
+    folder: &'a Path,
+    /// The binary chunk of a GLB file.
+    chunk: Option<&'a [u8]>,
+    loaded: Vec<Option<Cow<'a, [u8]>>>,
+    bytes_read: u64,
+    /// Those that have been read.
+    pub files: Vec<PathBuf>,
+}
+
+impl<'a> Buffers<'a> {
+    pub fn new(document: &'a Document, folder: &'a Path, chunk: Option<&'a [u8]>) -> Self {
+        let loaded = vec![None; document.buffers.len()];
+        Self { document, folder, chunk, loaded, bytes_read: 0, files: vec![] }
+    }
+
+    /// The bytes of a buffer view, and its stride, which is 0 if it is packed.
+    pub fn view(&mut self, index: usize) -> Parsed<(&[u8], usize)> {
+        let view = entry(&self.document.buffer_views, "buffer view", index)?;
+        let buffer = entry(&self.document.buffers, "buffer", view.buffer)?;
+        let bytes = match self.loaded[view.buffer].take() {
+            Some(bytes) => bytes,
+            None => self.load(buffer).map_err(|why| format!("buffer {}: {why}", view.buffer))?,
+        };
+        let bytes = self.loaded[view.buffer].insert(bytes);
+        let own = bytes.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
+        own.map(|own| (own, view.byte_stride)).ok_or_else(|| {
+            let (buffer, length) = (view.buffer, bytes.len());
+            format!("buffer {buffer} is cut short at {length} bytes, within view {index}; {AGAIN}")
+        })
+    }
+
+    fn load(&mut self, buffer: &Buffer) -> Parsed<Cow<'a, [u8]>> {
+        let Some(uri) = &buffer.uri else {
+            let absent = || format!("has no `uri`, and there is no binary chunk; {AGAIN}");
+            return self.chunk.map(Cow::Borrowed).ok_or_else(absent);
+        };
+        if let Some(path) = file_of(uri, self.folder) {
+            let bytes = read_input(&path, MAX_MESH_BYTES - self.bytes_read)
+                .map_err(|error| format!("{error}; the glTF file needs it there"))?;
+            self.bytes_read = MAX_MESH_BYTES.min(self.bytes_read + bytes.len() as u64);
+            self.files.push(path);
+            return Ok(bytes.into());
+        }
+        let is_data = scheme(uri).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data"));
+        match uri.split_once(',').filter(|_| is_data) {
+            Some((kind, data)) if kind.to_ascii_lowercase().ends_with(";base64") => BASE64
+                .decode(percent_decoded(data))
+                .map(Cow::Owned)
+                .map_err(|error| format!("its data is not base64 ({error}); {AGAIN}")),
+            Some((_, data)) => Ok(percent_decoded(data).into()),
+            None => Err(format!("{} is not a relative path; export it as GLB", quoted(uri))),
+        }
+    }
+}
+
+/// The file that a URI names, if it is a path.
+pub(super) fn file_of(uri: &str, folder: &Path) -> Option<PathBuf> {
+    scheme(uri).is_none().then(|| {
+        let decoded = named_path(folder, &String::from_utf8_lossy(&percent_decoded(uri)));
+        // Not every exporter encodes the `%` of a name.
+        Some(named_path(folder, uri))
+            .filter(|raw| !decoded.exists() && raw.exists())
+            .unwrap_or(decoded)
+    })
+}
+
+/// One letter is a drive.
+fn scheme(uri: &str) -> Option<&str> {
+    let (scheme, _) = uri.split_once(':')?;
+    (scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphabetic())).then_some(scheme)
+}
+
+fn percent_decoded(text: &str) -> Vec<u8> {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let digits = piece.get(..2).filter(|digits| digits.bytes().all(|d| d.is_ascii_hexdigit()));
+        let code = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(code.unwrap_or(b'%'));
+        bytes.extend(piece[if code.is_some() { 2 } else { 0 }..].bytes());
+    }
+    bytes
+}

@@ -1,0 +1,79 @@
+//! Results as binary little-endian PLY.
+
+use super::{Item, View, exactly, numbers, points, split_at};
+
+const START: &str = "ply\nformat binary_little_endian 1.0\n";
+const POSITION: &str = "property double x\nproperty double y\nproperty double z\n";
+const ID: &str = "property uint id\n";
+const FIELD: &str = "property float ";
+const CORNERS: &str = "property list uchar int vertex_indices\n";
+const TEXTURE: &str = "property list uchar float texcoord\n";
+const END: &str = "end_header\n";
+
+pub(super) fn encode(view: &View) -> Vec<u8> {
+    let View { positions, triangles, ids, fields, uvs, .. } = view;
+    let mut header = format!("{START}element vertex {}\n{POSITION}", positions.len());
+    header.extend(ids.map(|_| ID));
+    header.extend(fields.iter().map(|field| format!("{FIELD}{}\n", field.name)));
+    if ids.is_none() {
+        header += &format!("element face {}\n{CORNERS}", triangles.len());
+        header.extend(uvs.first().map(|_| TEXTURE));
+    }
+    let mut bytes = (header + END).into_bytes();
+    let row = 28 + 4 * fields.len();
+    bytes.reserve_exact(row * positions.len() + 13 * triangles.len() + 25 * uvs.len());
+    for (vertex, point) in positions.iter().enumerate() {
+        point.iter().for_each(|value| bytes.extend(value.to_le_bytes()));
+        ids.inspect(|ids| bytes.extend(ids[vertex].to_le_bytes()));
+        fields.iter().for_each(|field| bytes.extend(field.at(vertex).to_le_bytes()));
+    }
+    for (triangle, corners) in triangles.iter().enumerate() {
+        bytes.push(3);
+        corners.iter().for_each(|vertex| bytes.extend(vertex.to_le_bytes()));
+        if let Some(uvs) = uvs.get(triangle) {
+            bytes.push(6);
+            uvs.as_flattened().iter().for_each(|value| bytes.extend(value.to_le_bytes()));
+        }
+    }
+    bytes
+}
+
+/// Knows only the layout above.
+pub(super) fn decode(bytes: &[u8]) -> Option<Item> {
+    let (header, body) = split_at(bytes, END)?;
+    let (vertices, rest) = header.strip_prefix(START)?.split_once(POSITION)?;
+    let count = |element: &str, text: &str| {
+        text.lines().find_map(|line| line.strip_prefix(element)?.parse::<usize>().ok())
+    };
+    let (vertices, faces) = (count("element vertex ", vertices)?, count("element face ", rest));
+    let names = Vec::from_iter(rest.lines().filter_map(|line| line.strip_prefix(FIELD)));
+    let first_field = if rest.starts_with(ID) { 28 } else { 24 };
+    let (row, face) =
+        (first_field + 4 * names.len(), if rest.ends_with(TEXTURE) { 38 } else { 13 });
+    let (rows, rest) = body.split_at_checked(vertices.checked_mul(row)?)?;
+    if faces.unwrap_or(0).checked_mul(face)? != rest.len() {
+        return None;
+    }
+    let (rows, faces) = (rows.chunks_exact(row), rest.chunks_exact(face));
+    let field = |(k, name): (usize, &str)| {
+        let values = rows.clone().map(|row| &row[first_field + 4 * k..][..4]);
+        (name.into(), values.flat_map(|bytes| numbers(bytes, f32::from_le_bytes)).collect())
+    };
+    let mut item = Item {
+        ids: rows
+            .clone()
+            .flat_map(|row| numbers(&row[24..first_field], u32::from_le_bytes))
+            .collect(),
+        fields: names.into_iter().enumerate().map(field).collect(),
+        uvs: exactly(
+            faces
+                .clone()
+                .flat_map(|face| numbers(face.get(14..).unwrap_or_default(), f32::from_le_bytes)),
+        )?,
+        ..Item::default()
+    };
+    item.mesh.positions = rows.flat_map(|row| points(&row[..24])).collect();
+    item.mesh.triangles =
+        exactly(faces.flat_map(|face| numbers(&face[1..13], u32::from_le_bytes)))?;
+    Some(item)
+}

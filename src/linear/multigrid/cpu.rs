@@ -1,0 +1,338 @@
+//! The stages on the CPU: the cycle in f32, within conjugate gradients in f64.
+
+use std::sync::Arc;
+
+use nalgebra::{Matrix3, Vector3};
+use rayon::prelude::*;
+
+use super::ladder::{NO_EDGE, Rung};
+use super::{Ladder, SAFETY, Solution, Stages, Standing, System};
+use crate::error::Result;
+use crate::geometry::topology::Lists;
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::{BlockMatrix, Spring, filtered_inverse};
+use crate::parallel::{self, GRAIN, with_simd};
+
+type Block = Matrix3<f32>;
+type Vector = Vector3<f32>;
+
+#[derive(Default)]
+struct Values {
+    blocks: Vec<Block>,
+    /// The inverse of each diagonal block, over a bound on what its row can make of that.
+    smoothers: Vec<Block>,
+    b: Vec<Vector>,
+    x: Vec<Vector>,
+    spare: Vec<Vector>,
+}
+
+pub(crate) struct CpuMultigrid {
+    ladder: Arc<Ladder>,
+    rungs: Vec<Values>,
+    /// The mesh's own matrix and the ties, by whole rows.
+    blocks: Vec<Mat3>,
+    inertia: f64,
+    springs: Vec<Spring>,
+    ends: Lists,
+    descent: Descent,
+}
+
+#[derive(Default)]
+struct Descent {
+    answer: Vec<Vec3>,
+    residual: Vec<Vec3>,
+    direction: Vec<Vec3>,
+    product: Vec<Vec3>,
+    /// The residual's square under the preconditioner, and that at which to stop.
+    size: f64,
+    goal: f64,
+    iterations: u32,
+    is_over: bool,
+}
+
+impl CpuMultigrid {
+    /// Takes over the memory of `earlier`.
+    pub fn new(matrix: &BlockMatrix, system: &System, earlier: Option<Self>) -> Self {
+        let (rungs, blocks, descent) =
+            earlier.map(|own| (own.rungs, own.blocks, own.descent)).unwrap_or_default();
+        let mut own = Self {
+            ladder: system.ladder.clone(),
+            inertia: system.inertia,
+            springs: system.springs.to_vec(),
+            ends: system.ladder.ends_of(system.springs),
+            rungs,
+            blocks,
+            descent,
+        };
+        own.rungs.resize_with(own.ladder.rungs.len(), Values::default);
+        own.fill_finest(matrix, system.ties);
+        for (k, rung) in own.ladder.rungs.iter().enumerate() {
+            own.rungs[k].find_smoothers(rung);
+            if let [fine, coarse, ..] = &mut own.rungs[k..] {
+                coarse.take_from(&own.ladder.rungs[k + 1].pattern, fine, rung);
+            }
+        }
+        own
+    }
+
+    pub fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
+        super::solve(self, &self.ladder.clone(), right_side, tolerance)
+    }
+
+    /// By the mesh's own matrix and the ties.
+    pub fn multiply(&self, vector: &[Vec3]) -> Vec<Vec3> {
+        let pattern = self.ladder.pattern();
+        parallel::map(pattern.len(), |row| row_times(pattern, &self.blocks, row, vector))
+    }
+
+    fn fill_finest(&mut self, matrix: &BlockMatrix, ties: &[f64]) {
+        let Self { ladder, blocks, rungs, springs, ends, inertia, .. } = self;
+        let pattern = ladder.pattern();
+        fill_rows(pattern, blocks, |row, blocks| {
+            let (mut tied, mut diagonal) = (0.0, 0);
+            for (k, (entry, &column)) in pattern.range(row).zip(pattern.get(row)).enumerate() {
+                let (own, edge) =
+                    (matrix.blocks[ladder.places[entry] as usize], ladder.edges[entry]);
+                let tie = if edge == NO_EDGE { 0.0 } else { ties[edge as usize] };
+                blocks[k] = if column as usize > row { own.transpose() } else { own };
+                (blocks[k], tied) = (blocks[k] - tie * Mat3::identity(), tied + tie);
+                diagonal += usize::from((column as usize) < row);
+            }
+            blocks.get_mut(diagonal).into_iter().for_each(|own| *own += tied * Mat3::identity());
+        });
+        fill_rows(pattern, &mut rungs[0].blocks, |row, narrow| {
+            let share = |&end: &u32| {
+                let spring = &springs[end as usize / 4];
+                spring.weights[end as usize % 4].abs() * spring.stiffness
+            };
+            let hold = ends.get(row).iter().map(share).sum::<Mat3>()
+                + *inertia * ladder.masses[row] * Mat3::identity();
+            for ((own, wide), &column) in
+                narrow.iter_mut().zip(&blocks[pattern.range(row)]).zip(pattern.get(row))
+            {
+                *own = if column as usize == row {
+                    made_safe((wide + hold).cast())
+                } else {
+                    wide.cast()
+                };
+            }
+        });
+    }
+}
+
+fn made_safe(diagonal: Block) -> Block {
+    diagonal + SAFETY * diagonal.trace() * Block::identity()
+}
+
+/// Gives `values` an entry for each of the pattern's, and lets `fill` set each row.
+fn fill_rows<T: Default + Clone + Send>(
+    pattern: &Lists,
+    values: &mut Vec<T>,
+    fill: impl Fn(usize, &mut [T]) + Sync,
+) {
+    values.resize(pattern.items.len(), T::default());
+    let mut remaining = &mut values[..];
+    let mut row = |row| remaining.split_off_mut(..pattern.range(row).len()).expect("as resized");
+    let rows = Vec::from_iter((0..pattern.len()).map(&mut row));
+    rows.into_par_iter().enumerate().with_min_len(GRAIN / 4).for_each(|(row, own)| fill(row, own));
+}
+
+#[inline(always)]
+fn row_times<T: nalgebra::RealField + Copy>(
+    pattern: &Lists,
+    blocks: &[Matrix3<T>],
+    row: usize,
+    vector: &[Vector3<T>],
+) -> Vector3<T> {
+    let mut sum = Vector3::zeros();
+    for (block, &column) in blocks[pattern.range(row)].iter().zip(pattern.get(row)) {
+        sum += block * vector[column as usize];
+    }
+    sum
+}
+
+/// Sets each entry to `value(row)`, with the widest SIMD.
+#[inline(always)]
+fn set_each<T: Default + Clone + Send>(
+    values: &mut Vec<T>,
+    count: usize,
+    value: impl Fn(usize) -> T + Sync,
+) {
+    values.resize(count, T::default());
+    values.par_chunks_mut(GRAIN).enumerate().for_each(|(chunk, values)| {
+        with_simd(
+            #[inline(always)]
+            || (chunk * GRAIN..).zip(values).for_each(|(row, own)| *own = value(row)),
+        );
+    });
+}
+
+impl Values {
+    /// Pᵀ A P, where P moves no held component.
+    fn take_from(&mut self, pattern: &Lists, fine: &Self, rung: &Rung) {
+        fill_rows(pattern, &mut self.blocks, |row, blocks| {
+            let columns = pattern.get(row);
+            let place = |column: u32| columns.iter().filter(|&&other| other < column).count();
+            blocks.fill(Block::zeros());
+            for &child in rung.children.get(row) {
+                let (node, own) = (child as usize / 3, &rung.parents[child as usize / 3]);
+                for (block, &other) in
+                    fine.blocks[rung.pattern.range(node)].iter().zip(rung.pattern.get(node))
+                {
+                    let (other, mut block) =
+                        (&rung.parents[other as usize], block * own.weights[child as usize % 3]);
+                    if own.held | other.held != 0 {
+                        block.component_mul_assign(&(own.freedom() * other.freedom().transpose()));
+                    }
+                    other
+                        .each()
+                        .for_each(|(column, weight)| blocks[place(column)] += weight * block);
+                }
+            }
+            blocks[place(row as u32)] = made_safe(blocks[place(row as u32)]);
+        });
+    }
+
+    /// The bound is Gershgorin's, on the matrix scaled to have unit blocks on its diagonal.
+    fn find_smoothers(&mut self, Rung { pattern, parents, .. }: &Rung) {
+        let entries = |row: usize| self.blocks[pattern.range(row)].iter().zip(pattern.get(row));
+        let inverses = parallel::map(pattern.len(), |row| {
+            let diagonal = entries(row).find(|&(_, &column)| column as usize == row);
+            let diagonal = diagonal.map_or(Block::zeros(), |(block, _)| *block);
+            let is_free = |axis| parents[row].held >> axis & 1 == 0 && diagonal[(axis, axis)] > 0.0;
+            filtered_inverse(&diagonal.cast(), [0, 1, 2].map(is_free)).cast::<f32>()
+        });
+        parallel::fill(&mut self.smoothers, pattern.len(), |row| {
+            let others = entries(row).filter(|&(_, &column)| column as usize != row);
+            let size = |(block, &column): (&Block, &u32)| {
+                (inverses[row] * block).dot(&(block * inverses[column as usize])).max(0.0).sqrt()
+            };
+            inverses[row] / (1.0 + others.map(size).sum::<f32>())
+        });
+    }
+}
+
+impl Stages for CpuMultigrid {
+    fn begin(&mut self, right_side: &[Vec3], tolerance: f64) {
+        let Descent { answer, residual, direction, .. } = &mut self.descent;
+        [answer, direction]
+            .into_iter()
+            .for_each(|own| *own = vec![Vec3::zeros(); right_side.len()]);
+        right_side.clone_into(residual);
+        self.rungs[0].b = right_side.iter().map(|own| own.cast()).collect();
+        let descent = std::mem::take(&mut self.descent);
+        self.descent =
+            Descent { goal: tolerance * tolerance, iterations: 0, is_over: false, ..descent };
+    }
+
+    fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
+        let (pattern, Values { blocks, smoothers, b, x, spare }) =
+            (&self.ladder.rungs[rung].pattern, &mut self.rungs[rung]);
+        if is_first {
+            return set_each(
+                x,
+                b.len(),
+                #[inline(always)]
+                |row| smoothers[row] * (weight * b[row]),
+            );
+        }
+        set_each(
+            spare,
+            b.len(),
+            #[inline(always)]
+            |row| {
+                x[row] + smoothers[row] * (weight * (b[row] - row_times(pattern, blocks, row, x)))
+            },
+        );
+        std::mem::swap(x, spare);
+    }
+
+    fn restrict(&mut self, rung: usize) {
+        let Rung { pattern, parents, children } = &self.ladder.rungs[rung];
+        let [Values { blocks, b, x, spare, .. }, coarse, ..] = &mut self.rungs[rung..] else {
+            return;
+        };
+        set_each(
+            spare,
+            b.len(),
+            #[inline(always)]
+            |row| {
+                (b[row] - row_times(pattern, blocks, row, x)).component_mul(&parents[row].freedom())
+            },
+        );
+        let share = |&child: &u32| {
+            parents[child as usize / 3].weights[child as usize % 3] * spare[child as usize / 3]
+        };
+        set_each(&mut coarse.b, children.len(), |node| children.get(node).iter().map(share).sum());
+    }
+
+    fn prolong(&mut self, rung: usize) {
+        let [fine, coarse, ..] = &mut self.rungs[rung..] else { return };
+        let nodes = fine.x.par_iter_mut().zip(&self.ladder.rungs[rung].parents);
+        nodes.with_min_len(GRAIN).for_each(|(x, own)| {
+            let blend: Vector =
+                (0..3).map(|k| own.weights[k] * coarse.x[own.nodes[k] as usize]).sum();
+            *x += blend.component_mul(&own.freedom());
+        });
+    }
+
+    fn descend(&mut self) {
+        let Self { ladder, rungs, blocks, inertia, springs, ends, descent: own } = self;
+        let (count, Values { b, x: eased, .. }) = (ladder.masses.len(), &mut rungs[0]);
+        let size = parallel::sum(count, |k| own.residual[k].dot(&eased[k].cast()));
+        let turn = if own.iterations == 0 { 0.0 } else { size / own.size };
+        own.goal *= if own.iterations == 0 { size } else { 1.0 };
+        (own.size, own.is_over) = (size, !(size > own.goal && size.is_finite()));
+        if own.is_over {
+            return;
+        }
+        let both = own.direction.par_iter_mut().zip(&*eased).with_min_len(GRAIN);
+        both.for_each(|(direction, eased)| *direction = eased.cast() + turn * *direction);
+        let direction = &own.direction;
+        let pulls = parallel::map(springs.len(), |k| {
+            let ends = springs[k].nodes.into_iter().zip(springs[k].weights);
+            let moves =
+                ends.filter_map(|(node, weight)| Some(weight * direction.get(node as usize)?));
+            springs[k].stiffness * moves.sum::<Vec3>()
+        });
+        set_each(
+            &mut own.product,
+            count,
+            #[inline(always)]
+            |row| {
+                let share = |&end: &u32| {
+                    springs[end as usize / 4].weights[end as usize % 4] * pulls[end as usize / 4]
+                };
+                let force = row_times(ladder.pattern(), blocks, row, direction)
+                    + *inertia * ladder.masses[row] * direction[row]
+                    + ends.get(row).iter().map(share).sum::<Vec3>();
+                force.component_mul(&ladder.rungs[0].parents[row].freedom().cast())
+            },
+        );
+        let length = size / parallel::sum(count, |k| direction[k].dot(&own.product[k]));
+        own.is_over = !(length > 0.0 && length.is_finite());
+        if !own.is_over {
+            let all = (&mut own.answer, &mut own.residual, b, direction, &own.product);
+            all.into_par_iter().with_min_len(GRAIN).for_each(
+                |(answer, residual, b, direction, product)| {
+                    *answer += length * direction;
+                    *residual -= length * product;
+                    *b = residual.cast();
+                },
+            );
+            own.iterations += 1;
+        }
+    }
+
+    fn iterations_ahead(&self, _: u32) -> u32 {
+        1
+    }
+
+    fn standing(&mut self) -> Result<Standing> {
+        Ok(Standing { iterations: self.descent.iterations, is_over: self.descent.is_over })
+    }
+
+    fn answer(&mut self) -> Result<Vec<Vec3>> {
+        Ok(std::mem::take(&mut self.descent.answer))
+    }
+}

@@ -1,0 +1,373 @@
+//! The stages on the GPU. The matrices and the scalars stay there, so an iteration moves nothing.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::ladder::Rung;
+use super::{Ladder, Parents, Solution, Stages, Standing, System};
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::geometry::topology::Lists;
+use crate::gpu::{
+    Binding, Buffer, Kernel, Library, Stream, Sum, bind, narrow_vectors, shared, wgsl, widen_vector,
+};
+
+const WGSL: Library =
+    wgsl!["linear/blocks", "linear/coarsening", "linear/cycle", "linear/descent", "linear/rung"];
+/// Iterations between two looks, once those that the last solve took are nearly done.
+const BATCH: u32 = 8;
+
+type Vectors = Buffer<[f32; 4]>;
+
+shared! {
+    struct Entry { row: u32, column: u32 }
+
+    struct Smoother { inverse: [f32; 9], scale: f32 }
+
+    struct Spring { nodes: [u32; 4], weights: [f32; 4], diagonal: [f32; 3], _gap: u32, across: [f32; 3], _padding: u32 }
+
+    struct Descent { size: f32, goal: f32, turn: f32, length: f32, iterations: u32, is_over: u32 }
+
+    struct Job { first: u32, end: u32, weight: f32, is_first: u32 }
+}
+
+/// Rows that fit the adapter's buffers.
+struct Part {
+    rows: Range<usize>,
+    /// Counted from its own first entry.
+    starts: Buffer<u32>,
+    entries: Buffer<Entry>,
+    blocks: Buffer<[f32; 9]>,
+    /// On the finest rung.
+    edges: Buffer<u32>,
+}
+
+/// By their names in WGSL.
+#[derive(Default)]
+struct Values {
+    parts: Vec<Part>,
+    parents: Buffer<Parents>,
+    children: Buffer<u32>,
+    smoothers: Buffer<Smoother>,
+    b: Vectors,
+    x: Vectors,
+    spare: Vectors,
+}
+
+#[derive(Default)]
+struct Shared {
+    masses: Buffer<f32>,
+    ties: Buffer<f32>,
+    springs: Buffer<Spring>,
+    end_starts: Buffer<u32>,
+    ends: Buffer<u32>,
+    answer: Vectors,
+    direction: Vectors,
+    terms: Buffer<f32>,
+    totals: Buffer<f32>,
+    descent: Buffer<Descent>,
+}
+
+pub(crate) struct GpuMultigrid {
+    coarsening: [Kernel; 5],
+    cycle: [Kernel; 4],
+    descent: [Kernel; 7],
+    sum: Sum,
+    ladder: Option<Arc<Ladder>>,
+    rungs: Vec<Values>,
+    shared: Shared,
+    inertia: f32,
+    last_iterations: u32,
+}
+
+impl GpuMultigrid {
+    pub fn new(stream: &mut Stream) -> Result<Self> {
+        let coarsening = ["tie", "hold", "invert", "bound", "take_from"];
+        let descent = ["align", "turn", "redirect", "multiply", "pull", "measure", "advance"];
+        Ok(Self {
+            coarsening: stream.kernels(WGSL, "linear/coarsening", coarsening)?,
+            cycle: stream.kernels(
+                WGSL,
+                "linear/cycle",
+                ["find_residual", "relax", "gather_down", "prolong"],
+            )?,
+            descent: stream.kernels(WGSL, "linear/descent", descent)?,
+            sum: Sum::new(stream)?,
+            ladder: None,
+            rungs: vec![],
+            shared: Shared::default(),
+            inertia: 0.0,
+            last_iterations: 0,
+        })
+    }
+
+    /// Says whether it is a new one. The finest rung is cut into the `ranges` of rows.
+    pub fn set_ladder(
+        &mut self,
+        stream: &mut Stream,
+        ladder: &Arc<Ladder>,
+        ranges: Vec<Range<usize>>,
+    ) -> bool {
+        if self.ladder.replace(ladder.clone()).is_some_and(|own| Arc::ptr_eq(&own, ladder)) {
+            return false;
+        }
+        self.rungs.clear();
+        let (mut ranges, room) =
+            (Some(ranges), stream.gpu().binding_limit() / size_of::<[f32; 9]>());
+        for rung in &ladder.rungs {
+            let ranges = ranges.take().unwrap_or_else(|| cut(&rung.pattern, room));
+            self.rungs.push(Values::new(stream, rung, ranges));
+        }
+        for Part { rows, edges, .. } in &mut self.rungs[0].parts {
+            stream.write(edges, &ladder.edges[entries_of(ladder.pattern(), rows)]);
+        }
+        let Shared { masses, direction, terms, totals, .. } = &mut self.shared;
+        stream.write(masses, &Vec::from_iter(ladder.masses.iter().map(|&mass| mass as f32)));
+        stream.resize(direction, masses.len());
+        stream.resize(terms, masses.len());
+        stream.resize(totals, 1);
+        true
+    }
+
+    /// For the caller to fill with the whole rows of the mesh's own matrix, before `set_system`.
+    pub fn blocks(&mut self, range: usize) -> &mut Buffer<[f32; 9]> {
+        &mut self.rungs[0].parts[range].blocks
+    }
+
+    pub fn set_system(&mut self, stream: &mut Stream, system: &System) {
+        let (own, ends) = (&mut self.shared, system.ladder.ends_of(system.springs));
+        let count = own.masses.len() as u32;
+        let spring = |own: &crate::linear::Spring| {
+            let k = own.stiffness.cast::<f32>();
+            Spring {
+                nodes: own.nodes.map(|node| node.min(count - 1)),
+                weights: [0, 1, 2, 3]
+                    .map(|end| if own.nodes[end] < count { own.weights[end] as f32 } else { 0.0 }),
+                diagonal: k.diagonal().into(),
+                across: [k.m23, k.m13, k.m12],
+                ..Spring::default()
+            }
+        };
+        stream.write(&mut own.ties, &Vec::from_iter(system.ties.iter().map(|&tie| tie as f32)));
+        stream.write(&mut own.springs, &Vec::from_iter(system.springs.iter().map(spring)));
+        stream.write(&mut own.end_starts, &ends.starts);
+        stream.write(&mut own.ends, &ends.items);
+        self.inertia = system.inertia as f32;
+        let [tie, hold, invert, bound, take_from] = &self.coarsening;
+        for kernel in [tie, hold] {
+            self.rungs[0].for_rows(stream, kernel, self.inertia, &own.bindings());
+        }
+        for k in 0..self.rungs.len() {
+            [invert, bound]
+                .into_iter()
+                .for_each(|kernel| self.rungs[k].for_rows(stream, kernel, 0.0, &[]));
+            let [fine, coarse, ..] = &mut self.rungs[k..] else { break };
+            for Part { entries, blocks, .. } in &mut coarse.parts {
+                stream.zero(blocks, entries.len());
+                for part in &fine.parts {
+                    let bindings = [
+                        &bind![coarse_entries: entries, coarse_blocks: blocks][..],
+                        &part.bindings(),
+                        &fine.bindings(),
+                    ];
+                    stream.launch(take_from, entries.len(), &part.job(0.0), &bindings.concat());
+                }
+            }
+        }
+    }
+
+    pub fn solve(
+        &mut self,
+        stream: &mut Stream,
+        right_side: &[Vec3],
+        tolerance: f64,
+    ) -> Result<Solution> {
+        let ladder = self.ladder.clone().expect("a system was set");
+        let solution =
+            super::solve(&mut Solve { own: self, stream }, &ladder, right_side, tolerance)?;
+        self.last_iterations = solution.iterations;
+        Ok(solution)
+    }
+
+    /// By the mesh's own matrix and the ties.
+    pub fn multiply(&mut self, stream: &mut Stream, vector: &[Vec3]) -> Result<Vec<Vec3>> {
+        let ([.., multiply, _, _, _], own) = (&self.descent, &mut self.shared);
+        stream.write(&mut own.direction, &narrow_vectors(&vector[..own.masses.len()]));
+        self.rungs[0].for_rows(stream, multiply, 0.0, &own.bindings());
+        Ok(stream.read(&self.rungs[0].spare)?.iter().map(|own| widen_vector(own)).collect())
+    }
+}
+
+fn entries_of(pattern: &Lists, rows: &Range<usize>) -> Range<usize> {
+    pattern.starts[rows.start] as usize..pattern.starts[rows.end] as usize
+}
+
+/// Ranges of rows, each with at most `room` entries unless it is a single row.
+fn cut(pattern: &Lists, room: usize) -> Vec<Range<usize>> {
+    let after = |first: usize| {
+        let limit = pattern.starts[first] as usize + room;
+        let end = pattern.starts.partition_point(|&start| start as usize <= limit) - 1;
+        (first < pattern.len()).then(|| first..end.max(first + 1))
+    };
+    std::iter::successors(after(0), |range| after(range.end)).collect()
+}
+
+impl Part {
+    fn job(&self, weight: f32) -> Job {
+        Job { first: self.rows.start as u32, end: self.rows.end as u32, weight, is_first: 0 }
+    }
+
+    fn bindings(&self) -> [Binding<'_>; 4] {
+        let Self { starts, entries, blocks, edges, .. } = self;
+        bind![starts, entries, blocks, edges]
+    }
+}
+
+impl Values {
+    fn new(
+        stream: &mut Stream,
+        Rung { pattern, parents, children }: &Rung,
+        ranges: Vec<Range<usize>>,
+    ) -> Self {
+        let mut own = Self::default();
+        for rows in ranges {
+            let starts = pattern.starts[rows.start..=rows.end]
+                .iter()
+                .map(|start| start - pattern.starts[rows.start]);
+            let entries = rows.clone().flat_map(|row| {
+                pattern.get(row).iter().map(move |&column| Entry { row: row as u32, column })
+            });
+            let (entries, mut blocks) =
+                (stream.upload(&Vec::from_iter(entries)), Buffer::default());
+            stream.resize(&mut blocks, entries.len());
+            let starts = stream.upload(&Vec::from_iter(starts));
+            own.parts.push(Part { rows, starts, entries, blocks, edges: Buffer::default() });
+        }
+        stream.write(&mut own.parents, parents);
+        stream.write(&mut own.children, &children.flattened());
+        stream.resize(&mut own.smoothers, pattern.len());
+        [&mut own.b, &mut own.x, &mut own.spare]
+            .into_iter()
+            .for_each(|own| stream.resize(own, pattern.len()));
+        own
+    }
+
+    fn bindings(&self) -> [Binding<'_>; 6] {
+        let Self { parents, children, smoothers, b, x, spare, .. } = self;
+        bind![parents, children, smoothers, b, x, spare]
+    }
+
+    /// For a kernel that reads the matrix.
+    fn for_rows(&self, stream: &mut Stream, kernel: &Kernel, weight: f32, others: &[Binding]) {
+        for part in &self.parts {
+            let bindings = [&part.bindings()[..], &self.bindings(), others].concat();
+            stream.launch(kernel, part.rows.len(), &part.job(weight), &bindings);
+        }
+    }
+
+    fn launch(
+        &self,
+        stream: &mut Stream,
+        (kernel, threads): (&Kernel, usize),
+        job: Job,
+        others: &[Binding],
+    ) {
+        stream.launch(kernel, threads, &job, &[&self.bindings(), others].concat());
+    }
+}
+
+impl Shared {
+    fn bindings(&self) -> [Binding<'_>; 10] {
+        let Self {
+            masses,
+            ties,
+            springs,
+            end_starts,
+            ends,
+            answer,
+            direction,
+            terms,
+            totals,
+            descent,
+        } = self;
+        bind![masses, ties, springs, end_starts, ends, answer, direction, terms, totals, descent]
+    }
+}
+
+struct Solve<'a> {
+    own: &'a mut GpuMultigrid,
+    stream: &'a mut Stream,
+}
+
+impl Stages for Solve<'_> {
+    fn begin(&mut self, right_side: &[Vec3], tolerance: f64) {
+        let Shared { answer, direction, descent, .. } = &mut self.own.shared;
+        self.stream.write(&mut self.own.rungs[0].b, &narrow_vectors(right_side));
+        self.stream.write(
+            descent,
+            &[Descent { goal: (tolerance * tolerance) as f32, ..Descent::default() }],
+        );
+        [answer, direction].into_iter().for_each(|own| self.stream.zero(own, right_side.len()));
+    }
+
+    fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
+        let ([find_residual, relax, ..], own) = (&self.own.cycle, &self.own.rungs[rung]);
+        if !is_first {
+            own.for_rows(self.stream, find_residual, 0.0, &[]);
+        }
+        let job = Job { weight, is_first: is_first.into(), ..Job::default() };
+        own.launch(self.stream, (relax, own.b.len()), job, &[]);
+    }
+
+    fn restrict(&mut self, rung: usize) {
+        let ([find_residual, _, gather_down, _], coarse) =
+            (&self.own.cycle, &self.own.rungs[rung + 1].b);
+        self.own.rungs[rung].for_rows(self.stream, find_residual, 0.0, &[]);
+        self.own.rungs[rung].launch(
+            self.stream,
+            (gather_down, coarse.len()),
+            Job::default(),
+            &bind![coarse],
+        );
+    }
+
+    fn prolong(&mut self, rung: usize) {
+        let ([.., prolong], own) = (&self.own.cycle, &self.own.rungs[rung]);
+        let coarse = &self.own.rungs[rung + 1].x;
+        own.launch(self.stream, (prolong, own.b.len()), Job::default(), &bind![coarse]);
+    }
+
+    fn descend(&mut self) {
+        let (stream, GpuMultigrid { descent, sum, rungs, shared, inertia, .. }) =
+            (&mut *self.stream, &mut *self.own);
+        let ([align, turn, redirect, multiply, pull, measure, advance], finest) =
+            (&*descent, &rungs[0]);
+        let (count, bindings) = (finest.b.len(), shared.bindings());
+        let job = Job { weight: *inertia, ..Job::default() };
+        let launch = |stream: &mut Stream, kernel, threads| {
+            finest.launch(stream, (kernel, threads), job, &bindings)
+        };
+        launch(stream, align, count);
+        sum.run(stream, &shared.terms, &shared.totals, 0);
+        launch(stream, turn, 1);
+        launch(stream, redirect, count);
+        finest.for_rows(stream, multiply, 0.0, &bindings);
+        launch(stream, pull, count);
+        sum.run(stream, &shared.terms, &shared.totals, 0);
+        launch(stream, measure, 1);
+        launch(stream, advance, count);
+    }
+
+    fn iterations_ahead(&self, done: u32) -> u32 {
+        (self.own.last_iterations * 3 / 4).saturating_sub(done).max(BATCH)
+    }
+
+    fn standing(&mut self) -> Result<Standing> {
+        let Descent { iterations, is_over, .. } = self.stream.read(&self.own.shared.descent)?[0];
+        Ok(Standing { iterations, is_over: is_over != 0 })
+    }
+
+    fn answer(&mut self) -> Result<Vec<Vec3>> {
+        Ok(self.stream.read(&self.own.shared.answer)?.iter().map(|own| widen_vector(own)).collect())
+    }
+}

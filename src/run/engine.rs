@@ -1,0 +1,81 @@
+//! The solver that a scene asks for, on the back end that was chosen.
+
+use super::checkpoint::States;
+use super::dynamics::{self, Dynamic};
+use super::particles::Particles;
+use super::report::Work;
+use super::snapshot::{Effort, Snapshot};
+use super::statics::Statics;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::profile::Profile;
+use crate::scene::{Method, Scene};
+use crate::{cloth, progressive};
+
+pub(crate) struct Engine<'a> {
+    scene: &'a Scene,
+    pub(super) solver: Solver<'a>,
+    /// Of the frame that was restored.
+    pub(super) effort: Effort,
+}
+
+pub(super) enum Solver<'a> {
+    Statics(Box<Statics<'a>>),
+    Dynamic(Box<dyn Dynamic + 'a>),
+}
+
+impl<'a> Engine<'a> {
+    /// At frame 0.
+    pub fn new(scene: &'a Scene, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
+        let solver = match scene.method {
+            Method::Progressive => {
+                let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose()?;
+                Solver::Statics(Box::new(Statics::new(scene, backend, profile)))
+            }
+            Method::Cloth(adaptation) => {
+                let backend = cloth::Backend::new(gpu, profile)?;
+                Solver::Dynamic(Box::new(cloth::Solver::new(scene, adaptation, backend, profile)?))
+            }
+            Method::Mpm(grid) => {
+                Solver::Dynamic(Box::new(Particles::new(scene, grid, gpu, profile)?))
+            }
+        };
+        Ok(Self { scene, solver, effort: Effort::default() })
+    }
+
+    pub fn is_done(&self) -> bool {
+        match &self.solver {
+            Solver::Statics(statics) => statics.is_done(),
+            Solver::Dynamic(solver) => solver.frame() == self.scene.time.last_frame,
+        }
+    }
+
+    /// One frame or one level, with nobody to tell of it.
+    pub fn advance(&mut self, cancel: &Cancel) -> Result<()> {
+        let (work, listener) = (&mut Work::default(), &mut |_: super::Event| {});
+        match &mut self.solver {
+            Solver::Statics(statics) => statics.advance(work, listener, cancel),
+            Solver::Dynamic(solver) => {
+                dynamics::advance(&mut **solver, self.scene, work, listener, cancel).map(drop)
+            }
+        }
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        match &self.solver {
+            Solver::Statics(statics) => statics.on_full_mesh(),
+            Solver::Dynamic(solver) => solver.snapshot(),
+        }
+    }
+
+    pub(super) fn restore(&mut self, saved: States) -> Result<()> {
+        self.effort = saved.effort;
+        match &mut self.solver {
+            Solver::Statics(statics) => statics
+                .restore(States::require(saved.progressive)?)
+                .map(|()| statics.effort = saved.effort),
+            Solver::Dynamic(solver) => solver.restore(saved),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! What `picture.png` shows.
+
+use crate::render::{self, Grains, Look, Panel};
+use crate::run::snapshot::Snapshot;
+
+pub(super) fn single(title: &str, snapshot: &Snapshot) -> Vec<u8> {
+    render::picture(&[panel(title, snapshot)])
+}
+
+pub(super) fn result(preview: &Snapshot, last: &Snapshot) -> Vec<u8> {
+    let preview = (preview.level < last.level).then(|| panel("Preview", preview));
+    let mut fields = last.bodies.iter().flat_map(|body| &body.fields);
+    let is_adaptive = fields.any(|(name, _)| *name == "generation");
+    let edges = is_adaptive.then(|| Panel { shows_edges: true, ..panel("Mesh", last) });
+    // Other matter would hide it.
+    let mut ink = panel("Tracers", last);
+    ink.grains.retain(|own| own.look == Look::Ink);
+    let ink = (1..last.swarms.len()).contains(&ink.grains.len()).then_some(ink);
+    let panels = preview.into_iter().chain([panel("Final", last)]).chain(edges).chain(ink);
+    render::picture(&Vec::from_iter(panels))
+}
+
+pub(super) fn failure(written: &Snapshot, failed: &Snapshot) -> Vec<u8> {
+    render::picture(&[panel("Last written", written), panel("Failed", failed)])
+}
+
+fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
+    let Snapshot { frame, bodies, swarms, planes, .. } = snapshot;
+    let grains = swarms.iter().map(|own| Grains {
+        look: own.look,
+        spacing: own.spacing,
+        points: &own.cloud.points,
+    });
+    Panel {
+        caption: format!("{title}: frame {frame}, {}", snapshot.size()),
+        shows_edges: false,
+        grains: grains.collect(),
+        meshes: bodies.iter().map(|body| (body.role, &body.mesh)).collect(),
+        planes: planes.clone(),
+    }
+}

@@ -1,0 +1,28 @@
+// Blocks of 3×3, whose axes may be held.
+
+#import common/maths
+
+// By columns, with no padding.
+alias Packed = array<f32, 9>;
+
+fn unpacked(p: Packed) -> mat3x3f {
+    return mat3x3(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8]);
+}
+
+fn packed_block(m: mat3x3f) -> Packed {
+    return Packed(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
+}
+
+// 1 along each axis that has its bit.
+fn axes_of(bits: u32) -> vec3f {
+    return vec3f((vec3(bits) >> vec3(0u, 1u, 2u)) & vec3(1u));
+}
+
+// Of the free rows and columns. Scaled first, as the determinant of masses is below f32's range.
+fn filtered_inverse(block: mat3x3f, freedom: u32) -> mat3x3f {
+    let free = axes_of(freedom);
+    let scale = diagonal(free * inverseSqrt(max(vec3(block[0].x, block[1].y, block[2].z), vec3(TINY))));
+    let m = scale * (0.5 * (block + transpose(block))) * scale + diagonal(1.0 - free);
+    let adjugate = mat3x3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    return scale * (adjugate * (1.0 / max(dot(m[0], adjugate[0]), 1e-12))) * scale;
+}
