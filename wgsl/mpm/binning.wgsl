@@ -23,16 +23,17 @@ fn first_slot(place: vec3i) -> u32 {
     return ((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u) & setting.slot_mask;
 }
 
-fn cell_of(particle: u32, block: u32) -> u32 {
-    let within = vec3u(particles[particle].cell) & vec3u(SIDE - 1u);
-    return (block - 1u) * GROUP + within.x + SIDE * (within.y + SIDE * within.z);
+fn cell_within(cell: vec3i) -> u32 {
+    let within = vec3u(cell) & vec3u(SIDE - 1u);
+    return within.x + SIDE * (within.y + SIDE * within.z);
 }
 
 @compute @workgroup_size(GROUP)
 fn claim(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) || has_overflowed() { return; }
-    let place = place_of(particle);
+    let place = particles[particle].cell >> vec3u(SHIFT);
+    let within = cell_within(particles[particle].cell);
     var slot = first_slot(place);
     for (var probe = 0u; probe < MAX_PROBES; probe++) {
         var entry = atomicLoad(&table[slot]);
@@ -43,7 +44,7 @@ fn claim(@builtin(global_invocation_id) id: vec3u) {
                 if block >= setting.capacity { break; }
                 blocks[block].place = place;
                 links[particle].block = block + 1u;
-                links[particle].slot = slot;
+                links[particle].seat = slot * GROUP + within;
                 return;
             }
             entry = swap.old_value;
@@ -56,7 +57,7 @@ fn claim(@builtin(global_invocation_id) id: vec3u) {
             found = blocks[entry - 1u].place;
         }
         if all(found == place) {
-            links[particle].slot = slot;
+            links[particle].seat = slot * GROUP + within;
             return;
         }
         slot = (slot + 1u) & setting.slot_mask;
@@ -68,12 +69,13 @@ fn claim(@builtin(global_invocation_id) id: vec3u) {
 fn enlist(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) || has_overflowed() { return; }
-    var block = atomicLoad(&table[links[particle].slot]);
+    let seat = links[particle].seat;
+    var block = atomicLoad(&table[seat / GROUP]);
     let is_claimant = block == CLAIMED + particle;
     if block >= CLAIMED { block = links[block - CLAIMED].block; }
     if !is_claimant { links[particle].block = block; }
-    links[particle].arrived_before =
-        atomicExchange(&cells[cell_of(particle, block)][0], particle + 1u);
+    let cell = (block - 1u) * GROUP + seat % GROUP;
+    links[particle].arrived_before = atomicExchange(&cells[cell][0], particle + 1u);
 }
 
 @compute @workgroup_size(GROUP)
@@ -81,7 +83,8 @@ fn order(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) || has_overflowed() { return; }
     let block = links[particle].block;
-    let cell = cell_of(particle, block);
+    let seat = links[particle].seat;
+    let cell = (block - 1u) * GROUP + seat % GROUP;
     var other = atomicLoad(&cells[cell][0]);
     var next = 0xffffffffu;
     var is_lowest = true;
@@ -94,7 +97,7 @@ fn order(@builtin(global_invocation_id) id: vec3u) {
     links[particle].next = select(next, 0u, next == 0xffffffffu);
     if is_lowest {
         atomicStore(&cells[cell][1], particle + 1u);
-        atomicStore(&table[links[particle].slot], block);
+        atomicStore(&table[seat / GROUP], block);
     }
 }
 

@@ -10,6 +10,12 @@ fn node_index(cell: vec3i, link: Link, i: u32, j: u32, k: u32) -> u32 {
     return tile * TILE + first_node(cell) + tile_index(vec3u(i, j, k));
 }
 
+// Only tracers have a use for the fourth number.
+fn node_at(index: u32) -> vec4f {
+    if HAS_TRACERS { return velocities[index]; }
+    return vec4f(velocities[index].x, velocities[index].y, velocities[index].z, 1.0);
+}
+
 fn fit(cell: vec3i, fraction: vec3f, link: Link) -> array<vec4f, MODES> {
     let filters = basis_of(fraction).filters;
     var modes: array<vec4f, MODES>;
@@ -18,7 +24,7 @@ fn fit(cell: vec3i, fraction: vec3f, link: Link) -> array<vec4f, MODES> {
         #for j < WIDTH {
             var row = array<vec4f, 3>();
             #for i < WIDTH {
-                let node = velocities[node_index(cell, link, i, j, k)];
+                let node = node_at(node_index(cell, link, i, j, k));
                 #for a < ORDERS {
                     row[a] += filters[a][i].x * node;
                 }

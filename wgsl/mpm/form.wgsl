@@ -11,6 +11,7 @@ const ORDERS = 2u;
 // The modes that it hands to the grid.
 const KEPT_MODES = 4u;
 const HAS_FLIP = false;
+const HAS_TRACERS = true;
 const HAS_SHELLS = true;
 const HAS_BODIES = true;
 const FIELDS = 2u;
@@ -45,7 +46,8 @@ struct Link {
     // The next particle of its cell: in the order of arrival, and in that of ids.
     arrived_before: u32,
     next: u32,
-    slot: u32,
+    // Its block's slot in the table times `GROUP`, plus its cell within the block.
+    seat: u32,
     // Here since `g2p` has no binding left for the laws.
     is_tracer: u32,
 }

@@ -31,7 +31,7 @@ fn g2p(@builtin(global_invocation_id) id: vec3u) {
     let link = links[particle];
     var modes = fit(cell, fraction, link);
     var velocity = modes[0].xyz;
-    if link.is_tracer == 1u {
+    if HAS_TRACERS && link.is_tracer == 1u {
         // Nodes without matter have no say, and a tracer with none about it stays put.
         velocity /= max(modes[0].w, 1e-3);
         modes[0] = vec4f(velocity, 0.0);

@@ -36,6 +36,14 @@ struct Response {
     is_whole: bool,
 }
 
+// A bit for each kind of law in the scene.
+const KINDS = 63u;
+
+// It is a constant, and so costs no code, where the scene has only this kind or none of it.
+fn is_kind(law: Law, kind: u32) -> bool {
+    return (KINDS & (1u << kind)) != 0u && (KINDS == 1u << kind || law.kind == kind);
+}
+
 fn total(v: vec3f) -> f32 {
     return v.x + v.y + v.z;
 }
@@ -65,7 +73,7 @@ fn linear_stress(law: Law, gradient: mat3x3f) -> mat3x3f {
 // After a step that has displaced the matter with this gradient.
 fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Response {
     var own = Response(strain, history, mat3x3f(), law.lambda + 2.0 * law.mu, true);
-    if law.kind == WATER {
+    if is_kind(law, WATER) {
         own.history = min(history + total(diagonal_of(gradient)), MAX_DILATION);
         own.stress = law.lambda * min(own.history, 0.0) * IDENTITY;
         own.is_whole = own.history < 0.0;
@@ -75,10 +83,10 @@ fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Respon
     let principal = principal_of(own.strain);
     var strains = principal.strains;
     var stresses: vec3f;
-    if law.kind == ELASTIC {
+    if is_kind(law, ELASTIC) {
         own.stiffness *= stiffening(own.strain);
         stresses = corotated(law, strains);
-    } else if law.kind == SNOW {
+    } else if is_kind(law, SNOW) {
         let trial = max(volume_change(strains), -0.95);
         strains = clamp(strains, SNOW_STRAINS.xxx, SNOW_STRAINS.yyy);
         let kept = volume_change(strains);
@@ -94,7 +102,7 @@ fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Respon
         var trace = total(logarithms);
         let deviator = logarithms - trace / 3.0;
         var radius = law.yield_strain;
-        if law.kind == SAND {
+        if is_kind(law, SAND) {
             own.history = clamp(trace + history, 0.0, MAX_DILATION);
             trace = min(trace + history, 0.0);
             own.is_whole = trace < 0.0;
@@ -105,7 +113,7 @@ fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Respon
         strains = exp_m1(logarithms);
         stresses = 2.0 * law.mu * logarithms + law.lambda * trace;
     }
-    if law.kind != ELASTIC {
+    if !is_kind(law, ELASTIC) {
         own.strain = compose(principal.axes, strains);
     }
     own.stress = compose(principal.axes, stresses);

@@ -30,18 +30,18 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
     }
     let history = particles[particle].history;
     var own: Response;
-    if HAS_SHELLS && law.kind == CONTACT {
+    if is_kind(law, CONTACT) {
         own = press(law, transpose(strain_of(particle)), history, clock.previous_dt * gradient);
         law.mass = history;
     } else {
         own = respond(law, strain_of(particle), history, clock.previous_dt * gradient);
     }
-    links[particle].is_tracer = u32(law.mass == 0.0);
+    if HAS_TRACERS { links[particle].is_tracer = u32(law.mass == 0.0); }
     if law.mass > 0.0 {
         let h = transpose(own.strain);
         particles[particle].strain =
             array(h[0].x, h[0].y, h[0].z, h[1].x, h[1].y, h[1].z, h[2].x, h[2].y, h[2].z);
-        particles[particle].history = own.history;
+        if !is_kind(law, ELASTIC) { particles[particle].history = own.history; }
     }
     let stress = own.stress + law.damping * f32(own.is_whole) * linear_stress(law, gradient);
     loads[particle] = load_of(law, law.explicit_share * stress, 0.0);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::gpu::{Constants, Kernel, Library, Stream, wgsl};
+use crate::mpm::law::Law;
 use crate::mpm::model::Model;
 
 const LIBRARY: Library = wgsl![
@@ -147,6 +148,8 @@ impl Kernels {
             ("ORDERS", whole(form.orders())),
             ("KEPT_MODES", whole(model.grid.modes)),
             ("HAS_FLIP", (model.grid.flip > 0.0).to_string()),
+            ("HAS_TRACERS", model.laws.iter().any(Law::is_tracer).to_string()),
+            ("KINDS", whole(model.laws.iter().fold(0, |kinds, law| kinds | 1 << law.kind))),
             ("HAS_SHELLS", (model.shells.particles() > 0).to_string()),
             ("HAS_BODIES", (!model.bodies.is_empty()).to_string()),
             ("FIELDS", whole(fields)),

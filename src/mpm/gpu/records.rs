@@ -46,7 +46,7 @@ shared! {
         block: u32,
         arrived_before: u32,
         next: u32,
-        slot: u32,
+        seat: u32,
         is_tracer: u32,
         _end: u32,
     }
