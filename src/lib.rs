@@ -38,6 +38,7 @@ mod render;
 mod run;
 mod scene;
 mod shell;
+mod sums;
 
 pub use cancel::Cancel;
 pub use cli::command_line;

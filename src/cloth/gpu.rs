@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{
-    Buffer, Gpu, Kernel, Library, Stream, Wide, bind, narrow_vectors, shared, wgsl, widen_vector,
+    Buffer, Gpu, Kernel, Library, Stream, Wide, buffers, narrow_vectors, shared, wgsl, widen_vector,
 };
 use crate::profile::{Device, Profile};
 
@@ -55,29 +55,29 @@ shared! {
     struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32 }
 }
 
-/// By their names in WGSL.
-#[derive(Default)]
-struct Buffers {
-    nodes: Buffer<Node>,
-    spokes: Buffer<Spoke>,
-    flaps: Buffer<[f32; 4]>,
-    triangles: Buffer<Triangle>,
-    points: Buffer<Wide>,
-    velocities: Buffer<[f32; 4]>,
-    accelerations: Buffer<[f32; 4]>,
-    panels: Buffer<Panel>,
-    links: Buffer<Link>,
-    far_blocks: Buffer<Block>,
-    impulses: Buffer<[f32; 4]>,
-    curvatures: Buffer<f32>,
-    given: Buffer<Given>,
-    springs: Buffer<Spring>,
-    shares: Buffer<[f32; 4]>,
-    rows: Buffer<Row>,
-    unknowns: Buffer<Unknown>,
-    directions: Buffer<[f32; 4]>,
-    partials: Buffer<f32>,
-    scalars: Buffer<f32>,
+buffers! {
+    struct Buffers {
+        nodes: Buffer<Node>,
+        spokes: Buffer<Spoke>,
+        flaps: Buffer<[f32; 4]>,
+        triangles: Buffer<Triangle>,
+        points: Buffer<Wide>,
+        velocities: Buffer<[f32; 4]>,
+        accelerations: Buffer<[f32; 4]>,
+        panels: Buffer<Panel>,
+        links: Buffer<Link>,
+        far_blocks: Buffer<Block>,
+        impulses: Buffer<[f32; 4]>,
+        curvatures: Buffer<f32>,
+        given: Buffer<Given>,
+        springs: Buffer<Spring>,
+        shares: Buffer<[f32; 4]>,
+        rows: Buffer<Row>,
+        unknowns: Buffer<Unknown>,
+        directions: Buffer<[f32; 4]>,
+        partials: Buffer<f32>,
+        scalars: Buffer<f32>,
+    }
 }
 
 pub(super) struct GpuCloth {
@@ -157,25 +157,8 @@ impl GpuCloth {
     fn iterate(&mut self, system: &System) -> Result<Solution> {
         let (stream, [prepare, pull, multiply, measure, advance, turn, redirect]) =
             (&mut self.stream, &self.solver);
-        let Buffers {
-            nodes,
-            links,
-            far_blocks,
-            impulses,
-            given,
-            springs,
-            shares,
-            rows,
-            unknowns,
-            directions,
-            partials,
-            scalars,
-            ..
-        } = &self.buffers;
-        let bindings = bind![
-            nodes, links, far_blocks, impulses, given, springs, shares, rows, unknowns, directions,
-            partials, scalars
-        ];
+        let Buffers { nodes, springs, unknowns, partials, scalars, .. } = &self.buffers;
+        let bindings = self.buffers.bindings();
         let (count, mut progress) = (nodes.len(), Progress::default());
         let mut iteration = Iteration {
             inertia: system.inertia as f32,
@@ -268,34 +251,8 @@ impl ClothStages for GpuCloth {
             stream.write(&mut buffers.points, &Wide::points(&start.x[..count]));
             stream.write(&mut buffers.velocities, &narrow_vectors(&start.v[..count]));
             stream.write(&mut buffers.accelerations, &narrow_vectors(start.accelerations));
-            let Buffers {
-                nodes,
-                spokes,
-                flaps,
-                triangles,
-                points,
-                velocities,
-                accelerations,
-                panels,
-                links,
-                far_blocks,
-                impulses,
-                ..
-            } = &*buffers;
-            let bindings = bind![
-                nodes,
-                spokes,
-                flaps,
-                triangles,
-                points,
-                velocities,
-                accelerations,
-                panels,
-                links,
-                far_blocks,
-                impulses
-            ];
-            stream.launch(respond, triangles.len(), &step, &bindings);
+            let bindings = buffers.bindings();
+            stream.launch(respond, fabric.triangles.len(), &step, &bindings);
             stream.launch(gather, count, &step, &bindings);
             stream.launch(
                 add_hinges,
@@ -316,16 +273,12 @@ impl ClothStages for GpuCloth {
     }
 
     fn curvatures(&mut self, x: &[Vec3]) -> Result<Vec<f64>> {
-        let Buffers { nodes, spokes, points, curvatures, .. } = &mut self.buffers;
+        let (stream, buffers, count) =
+            (&mut self.stream, &mut self.buffers, self.fabric.nodes.len());
         self.profile.time("curvature", Device::Gpu, || {
-            self.stream.write(points, &Wide::points(&x[..nodes.len()]));
-            self.stream.launch(
-                &self.curvature,
-                nodes.len(),
-                &(),
-                &bind![nodes, spokes, points, curvatures],
-            );
-            Ok(self.stream.read(curvatures)?.into_iter().map(f64::from).collect())
+            stream.write(&mut buffers.points, &Wide::points(&x[..count]));
+            stream.launch(&self.curvature, count, &(), &buffers.bindings());
+            Ok(stream.read(&buffers.curvatures)?.into_iter().map(f64::from).collect())
         })
     }
 }

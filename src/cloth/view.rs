@@ -6,6 +6,7 @@ use super::solver::Solver;
 use crate::error::{Error, Result};
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::{Strained, TriMesh, Uv, Vec3, gather};
+use crate::sums::Sums;
 
 /// One shell as it stands. Its own vertices come first, and then those that refinement has added.
 #[derive(Default)]
@@ -18,15 +19,6 @@ pub(crate) struct Sheet {
     pub generations: Vec<u8>,
     /// For each triangle, if the shell has them.
     pub uvs: Vec<[Uv; 3]>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Sums {
-    pub mass: f64,
-    pub kinetic_energy: f64,
-    pub elastic_energy: f64,
-    pub momentum: Vec3,
-    pub angular_momentum: Vec3,
 }
 
 impl Solver<'_> {
@@ -64,10 +56,7 @@ impl Solver<'_> {
     pub fn sums(&self) -> Sums {
         let (mesh, mut sums) = (&self.state.mesh, Sums::default());
         for (node, (x, v)) in self.fabric.nodes.iter().zip(self.x.iter().zip(&self.v)) {
-            sums.mass += node.mass;
-            sums.kinetic_energy += node.mass / 2.0 * v.norm_squared();
-            sums.momentum += node.mass * v;
-            sums.angular_momentum += node.mass * x.cross(v);
+            sums.add_mass(node.mass, x, v);
         }
         for triangle in &self.fabric.triangles {
             let (face, shell) = (&mesh.faces[triangle.face], triangle.shell as usize);

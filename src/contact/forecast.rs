@@ -6,12 +6,14 @@
 //! next system is the barrier's secant from its present distance to the one that gives that force.
 //! This changes the Hessian only: the energy, and so the answer, are the barrier's.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::barrier::{Law, mollifier};
 use super::pair::Key;
 use super::{Barrier, Blocked, Contact, Pair, Surface};
 use crate::geometry::{Vec3, gather};
+use crate::parallel::{self, GRAIN};
 
 #[derive(Default)]
 pub(crate) struct Forecast {
@@ -29,19 +31,28 @@ impl Forecast {
     ) {
         let places: FxHashMap<Key, usize> =
             contacts.iter().map(|c| c.pair.key()).zip(0..).collect();
-        for &(pair, force) in &self.expected {
-            let place = places.get(&pair.key()).copied().unwrap_or_else(|| {
-                contacts.push(out_of_reach(pair, x, surface));
-                contacts.len() - 1
-            });
-            let (contact, law) = (&mut contacts[place], barrier.law(&pair, surface));
-            if (force - contact.force).abs() > 0.05 * force {
-                let target = distance_for(force / contact.fade.max(1e-3), &law);
-                let secant = (force - contact.force) / (contact.distance - target);
-                contact.stiffness =
-                    if secant > 0.0 && secant.is_finite() { secant } else { contact.stiffness };
+        let found =
+            parallel::map(self.expected.len(), |k| places.get(&self.expected[k].0.key()).copied());
+        let mut forces = vec![None; contacts.len()];
+        for (&(pair, force), place) in self.expected.iter().zip(found) {
+            match place {
+                Some(place) => forces[place] = Some(force),
+                None => {
+                    contacts.push(out_of_reach(pair, x, surface));
+                    forces.push(Some(force));
+                }
             }
         }
+        contacts.par_iter_mut().zip(forces).with_min_len(GRAIN).for_each(|(contact, force)| {
+            let is_far = |force: &f64| (force - contact.force).abs() > 0.05 * force;
+            let Some(force) = force.filter(is_far) else { return };
+            let law = barrier.law(&contact.pair, surface);
+            let target = distance_for(force / contact.fade.max(1e-3), &law);
+            let secant = (force - contact.force) / (contact.distance - target);
+            if secant > 0.0 && secant.is_finite() {
+                contact.stiffness = secant;
+            }
+        });
     }
 
     /// Takes the forces that a linear system with `contacts` predicts after its whole `step`. A
@@ -56,6 +67,9 @@ impl Forecast {
             if force > 0.01 * seed || contact.force > 0.0 {
                 self.expected.push((contact.pair, force.max(0.1 * contact.force)));
             }
+        }
+        if blocked.is_empty() {
+            return;
         }
         let places: FxHashMap<Key, usize> =
             self.expected.iter().map(|e| e.0.key()).zip(0..).collect();

@@ -5,6 +5,7 @@
 //! `μN (|u| - ε/2)` beyond. The spring's force outlives steps, frames and levels, so that a contact
 //! under a steady load stays where it is however often it is solved.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +13,7 @@ use super::Contact;
 use super::pair::Key;
 use crate::geometry::{Mat3, Vec3, gather};
 use crate::linear::Spring;
+use crate::parallel::{self, GRAIN};
 
 /// A new contact is taken to have touched for this much of the step that made it.
 const SHARE_OF_ARRIVAL: f64 = 0.5;
@@ -52,7 +54,7 @@ impl Friction {
         grips: &[Grip],
         last_step: &[Vec3],
         stick: f64,
-        coefficient: impl Fn(&Contact) -> f64,
+        coefficient: impl Fn(&Contact) -> f64 + Sync,
     ) -> Self {
         let grips: FxHashMap<Key, &Grip> = grips.iter().map(|grip| (grip.pair, grip)).collect();
         let rub = |contact: &Contact| {
@@ -71,7 +73,7 @@ impl Friction {
             }
             rubbing
         };
-        Self { stick, rubbing: contacts.iter().map(rub).collect() }
+        Self { stick, rubbing: parallel::map(contacts.len(), |k| rub(&contacts[k])) }
     }
 
     fn traction(&self, rubbing: &Rubbing, slip: Vec3) -> Vec3 {
@@ -99,12 +101,12 @@ impl Friction {
         let change = |r: &Rubbing| {
             r.strength * (energy((r.slip + r.slip_in(step)).norm()) - energy(r.slip.norm()))
         };
-        self.rubbing.iter().map(change).sum()
+        parallel::sum(self.rubbing.len(), |k| change(&self.rubbing[k]))
     }
 
     /// Adds to the springs of the contacts, which come first in `springs` and in the same order.
     pub fn stiffen(&self, springs: &mut [Spring]) {
-        for (rubbing, spring) in self.rubbing.iter().zip(springs) {
+        self.rubbing.par_iter().zip(springs).with_min_len(GRAIN).for_each(|(rubbing, spring)| {
             let mut shape = Mat3::identity() - rubbing.normal * rubbing.normal.transpose();
             let slip = rubbing.slip.norm();
             if slip > self.stick {
@@ -113,7 +115,7 @@ impl Friction {
                     * ((1.0 - STIFFNESS_ALONG_SLIP) / (slip * slip));
             }
             spring.stiffness += shape * (rubbing.strength / slip.max(self.stick));
-        }
+        });
     }
 
     /// What the contacts remember after `step`, with `memory` of the way that they have slid.
@@ -126,7 +128,8 @@ impl Friction {
             let slide = memory * (slip - slip.cap_magnitude(self.stick));
             Grip { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
         };
-        self.rubbing.iter().filter(|rubbing| rubbing.strength > 0.0).map(grip).collect()
+        let rough = Vec::from_iter(self.rubbing.iter().filter(|rubbing| rubbing.strength > 0.0));
+        parallel::map(rough.len(), |k| grip(rough[k]))
     }
 }
 

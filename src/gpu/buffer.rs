@@ -104,3 +104,23 @@ macro_rules! bind {
     (@buffer $name:ident $buffer:expr) => { $buffer };
 }
 pub(crate) use bind;
+
+/// Declares a struct of buffers, with a method `bindings` that gives each by its field's name.
+macro_rules! buffers {
+    ($(#[$note:meta])* $seen:vis struct $name:ident {
+        $($(#[$field_note:meta])* $field_seen:vis $field:ident: $buffer:ty,)*
+    }) => {
+        $(#[$note])*
+        #[derive(Default)]
+        $seen struct $name {
+            $($(#[$field_note])* $field_seen $field: $buffer,)*
+        }
+
+        impl $name {
+            $seen fn bindings(&self) -> Vec<$crate::gpu::Binding<'_>> {
+                vec![$(self.$field.named(stringify!($field))),*]
+            }
+        }
+    };
+}
+pub(crate) use buffers;

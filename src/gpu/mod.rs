@@ -24,7 +24,7 @@ mod unroll;
 mod wide;
 
 pub(crate) use adapter::{Kind, Request, adapters};
-pub(crate) use buffer::{Binding, Buffer, bind};
+pub(crate) use buffer::{Binding, Buffer, bind, buffers};
 pub(crate) use device::Gpu;
 pub(crate) use kernel::Kernel;
 pub(crate) use layout::{Layout, shared};

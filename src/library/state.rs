@@ -28,12 +28,12 @@ impl State {
 
     /// In joules.
     pub fn kinetic_energy(&self) -> f64 {
-        self.0.totals.kinetic_energy
+        self.0.totals.sums.kinetic_energy
     }
 
     /// In joules.
     pub fn elastic_energy(&self) -> f64 {
-        self.0.totals.elastic_energy
+        self.0.totals.sums.elastic_energy
     }
 
     /// The force on a collider or a named pin, in newtons.

@@ -77,6 +77,10 @@ impl Cholesky {
         })
     }
 
+    pub fn has_unknown_at(&self, node: u32) -> bool {
+        self.freedom[node as usize].contains(&true)
+    }
+
     /// Of the last factorisation.
     pub fn precision(&self) -> Precision {
         self.precision

@@ -1,8 +1,8 @@
 //! Hessians that are sums of springs between weighted points, as those of contact and friction are.
 
 use super::BlockMatrix;
-use crate::geometry::Mat3;
 use crate::geometry::topology::Lists;
+use crate::geometry::{Mat3, Vec3};
 
 /// The Hessian of `½ dᵀ stiffness d`, where `d = Σ weights[k] x[nodes[k]]`. The nodes differ.
 #[derive(Debug, Clone, Copy)]
@@ -11,6 +11,16 @@ pub(crate) struct Spring {
     pub weights: [f64; 4],
     /// Symmetric.
     pub stiffness: Mat3,
+}
+
+impl Spring {
+    /// Adds its Hessian times `vector`.
+    pub fn add_product(&self, vector: &[Vec3], product: &mut [Vec3]) {
+        let ends = || self.nodes.into_iter().map(|node| node as usize).zip(self.weights);
+        let force =
+            self.stiffness * ends().map(|(node, weight)| weight * vector[node]).sum::<Vec3>();
+        ends().for_each(|(node, weight)| product[node] += weight * force);
+    }
 }
 
 impl BlockMatrix {

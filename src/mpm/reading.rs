@@ -13,6 +13,7 @@ use super::plan::Speeds;
 use super::shells::{self, Sheet};
 use crate::geometry::Vec3;
 use crate::scene::Scene;
+use crate::sums::Sums;
 
 /// Particles in one task.
 const GRAIN: usize = 256 * LANES;
@@ -24,26 +25,6 @@ pub(crate) struct Cloud {
     pub points: Vec<Vec3>,
     /// Three of velocity, then pressure and von Mises stress.
     pub fields: Vec<[f32; 5]>,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Sums {
-    pub mass: f64,
-    pub kinetic_energy: f64,
-    pub elastic_energy: f64,
-    pub momentum: Vec3,
-    /// About the world's origin, with what the affine modes carry.
-    pub angular_momentum: Vec3,
-}
-
-impl Sums {
-    #[inline]
-    pub(super) fn add_mass(&mut self, mass: f64, point: &Vec3, velocity: &Vec3) {
-        self.mass += mass;
-        self.kinetic_energy += 0.5 * mass * velocity.norm_squared();
-        self.momentum += mass * velocity;
-        self.angular_momentum += mass * point.cross(velocity);
-    }
 }
 
 #[derive(Debug, Default)]

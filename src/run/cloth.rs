@@ -36,15 +36,7 @@ impl Dynamic for Solver<'_> {
         let triangles = sheets.iter().map(|sheet| sheet.mesh.triangles.len()).sum();
         snapshot.bodies.splice(..0, scene.shells.iter().zip(sheets).map(body));
         snapshot.add_pins(scene, self.pin_displacements(), &state.forces);
-        let totals = Totals {
-            mass: sums.mass,
-            kinetic_energy: sums.kinetic_energy,
-            elastic_energy: sums.elastic_energy,
-            momentum: sums.momentum,
-            angular_momentum: sums.angular_momentum,
-            triangles,
-            ..Totals::default()
-        };
+        let totals = Totals { sums, triangles, ..Totals::default() };
         Snapshot { totals, ..snapshot }
     }
 

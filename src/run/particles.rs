@@ -75,11 +75,7 @@ impl Dynamic for Particles<'_> {
             of_shells.chain(soft.iter().flat_map(|own| &own.pin_displacements)).copied();
         snapshot.add_pins(scene, displacements, &self.solver.state().forces);
         let totals = Totals {
-            mass: sums.mass,
-            kinetic_energy: sums.kinetic_energy,
-            elastic_energy: sums.elastic_energy,
-            momentum: sums.momentum,
-            angular_momentum: sums.angular_momentum,
+            sums,
             triangles: scene.shells.iter().map(|shell| shell.mesh.triangles.len()).sum(),
             tetrahedra: scene.solids.iter().map(|solid| solid.mesh.tetrahedra.len()).sum(),
             rigids: scene.rigids.len(),

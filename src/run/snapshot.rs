@@ -9,6 +9,7 @@ use crate::io::results::{Column, View};
 use crate::mpm::Cloud;
 use crate::render::{Look, Plane, Role};
 use crate::scene::{Scene, Shell};
+use crate::sums::Sums;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Snapshot {
@@ -92,12 +93,7 @@ pub(crate) struct Effort {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Totals {
-    pub mass: f64,
-    pub kinetic_energy: f64,
-    pub elastic_energy: f64,
-    pub momentum: Vec3,
-    /// About the origin.
-    pub angular_momentum: Vec3,
+    pub sums: Sums,
     pub triangles: usize,
     pub particles: usize,
     pub tetrahedra: usize,

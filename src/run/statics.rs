@@ -14,6 +14,7 @@ use crate::profile::Profile;
 use crate::progressive::{Backend, Progress, Reaction, SavedState, Solved, Solver};
 use crate::render::{Plane, Role};
 use crate::scene::{Collider, Scene, Shell};
+use crate::sums::Sums;
 
 pub(super) struct Statics<'a> {
     scene: &'a Scene,
@@ -36,7 +37,7 @@ impl<'a> Statics<'a> {
     pub fn new(scene: &'a Scene, device: Option<Backend>, profile: &Profile) -> Self {
         let solver = Solver::new(scene, device, profile);
         let totals = Totals {
-            mass: scene.shells.iter().map(Shell::mass).sum(),
+            sums: Sums { mass: scene.shells.iter().map(Shell::mass).sum(), ..Sums::default() },
             triangles: scene.shells.iter().map(|shell| shell.mesh.triangles.len()).sum(),
             ..Totals::default()
         };
@@ -53,7 +54,7 @@ impl<'a> Statics<'a> {
         Saved {
             state: self.solver.save(),
             reactions: self.reactions.clone(),
-            elastic_energy: self.totals.elastic_energy,
+            elastic_energy: self.totals.sums.elastic_energy,
         }
     }
 
@@ -62,7 +63,7 @@ impl<'a> Statics<'a> {
         // The names head columns, so they come from the scene alone.
         let forces = self.reactions.iter_mut().zip(saved.reactions);
         forces.for_each(|(reaction, saved)| reaction.force = saved.force);
-        (self.totals.elastic_energy, self.effort) = (saved.elastic_energy, Effort::default());
+        (self.totals.sums.elastic_energy, self.effort) = (saved.elastic_energy, Effort::default());
         Ok(())
     }
 
@@ -126,7 +127,7 @@ impl<'a> Statics<'a> {
         let solved = solved?;
         work.add(LevelReport::new(&self.solver, seconds, &solved));
         self.effort = Effort { seconds, steps: solved.iterations };
-        self.totals.elastic_energy = solved.elastic_energy;
+        self.totals.sums.elastic_energy = solved.elastic_energy;
         self.reactions = solved.reactions;
         solved.failure.map_or(Ok(()), Err)
     }

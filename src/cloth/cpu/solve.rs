@@ -8,7 +8,7 @@ use crate::cloth::stages::{Progress, Solution, System};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::linear::filtered_inverse;
-use crate::parallel;
+use crate::parallel::{self, with_simd};
 
 /// With fewer rows, an iteration is over before another thread could join in.
 const PARALLEL_FROM: usize = 3 * ROWS;
@@ -75,7 +75,13 @@ pub(super) fn solve(
 /// Calls `task(first, chunk)` for chunks of a fixed size, and adds up what it returns in order.
 #[inline(always)]
 fn by_chunks<T: Send>(items: &mut [T], task: impl Fn(usize, &mut [T]) -> Quad + Sync) -> f64 {
-    let run = |(number, chunk): (usize, &mut [T])| widen(&task(number * ROWS, chunk)).sum();
+    let run = |(number, chunk): (usize, &mut [T])| {
+        let total = with_simd(
+            #[inline(always)]
+            || task(number * ROWS, chunk),
+        );
+        widen(&total).sum()
+    };
     match items.len() < PARALLEL_FROM {
         true => items.chunks_mut(ROWS).enumerate().map(run).sum(),
         false => items.par_chunks_mut(ROWS).enumerate().map(run).collect::<Vec<f64>>().iter().sum(),
@@ -84,16 +90,20 @@ fn by_chunks<T: Send>(items: &mut [T], task: impl Fn(usize, &mut [T]) -> Quad + 
 
 /// Goes `length` along the direction. Returns the residual's size under the preconditioner.
 fn advance(rows: &mut [Row], direction: &[Quad], length: f32) -> f64 {
-    by_chunks(rows, |first, rows| {
-        let mut size = Quad::ZERO;
-        for (row, direction) in rows.iter_mut().zip(&direction[first..]) {
-            row.change += *direction * length;
-            row.residual -= row.work * length;
-            row.work = row.preconditioner.times(&row.residual);
-            size += row.work * row.residual;
-        }
-        size
-    })
+    by_chunks(
+        rows,
+        #[inline(always)]
+        |first, rows| {
+            let mut size = Quad::ZERO;
+            for (row, direction) in rows.iter_mut().zip(&direction[first..]) {
+                row.change += *direction * length;
+                row.residual -= row.work * length;
+                row.work = row.preconditioner.times(&row.residual);
+                size += row.work * row.residual;
+            }
+            size
+        },
+    )
 }
 
 fn redirect(direction: &mut [Quad], rows: &[Row], turn: f32) {
@@ -132,17 +142,21 @@ impl Operator<'_> {
                 .for_each(|(force, spring)| *force = spring.force(p));
             Quad::ZERO
         });
-        by_chunks(rows, |first, rows| {
-            let mut stiffness = Quad::ZERO;
-            for (node, row) in (first..).zip(rows) {
-                let mut product = self.matrix.row_times(self.fabric, node, p);
-                for (spring, weight) in self.springs_at(node) {
-                    product += self.forces[spring] * weight;
+        by_chunks(
+            rows,
+            #[inline(always)]
+            |first, rows| {
+                let mut stiffness = Quad::ZERO;
+                for (node, row) in (first..).zip(rows) {
+                    let mut product = self.matrix.row_times(self.fabric, node, p);
+                    for (spring, weight) in self.springs_at(node) {
+                        product += self.forces[spring] * weight;
+                    }
+                    row.work = product;
+                    stiffness += product * p[node];
                 }
-                row.work = product;
-                stiffness += product * p[node];
-            }
-            stiffness
-        })
+                stiffness
+            },
+        )
     }
 }

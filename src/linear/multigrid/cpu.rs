@@ -88,7 +88,7 @@ impl CpuMultigrid {
     fn fill_finest(&mut self, matrix: &BlockMatrix, ties: &[f64]) {
         let Self { ladder, blocks, rungs, springs, ends, inertia, .. } = self;
         let pattern = ladder.pattern();
-        fill_rows(pattern, blocks, |row, blocks| {
+        rows_of(pattern, blocks).for_each(|(row, blocks)| {
             let (mut tied, mut diagonal) = (0.0, 0);
             for (k, (entry, &column)) in pattern.range(row).zip(pattern.get(row)).enumerate() {
                 let (own, edge) =
@@ -100,7 +100,7 @@ impl CpuMultigrid {
             }
             blocks.get_mut(diagonal).into_iter().for_each(|own| *own += tied * Mat3::identity());
         });
-        fill_rows(pattern, &mut rungs[0].blocks, |row, narrow| {
+        rows_of(pattern, &mut rungs[0].blocks).for_each(|(row, narrow)| {
             let share = |&end: &u32| {
                 let spring = &springs[end as usize / 4];
                 spring.weights[end as usize % 4].abs() * spring.stiffness
@@ -124,19 +124,19 @@ fn made_safe(diagonal: Block) -> Block {
     diagonal + SAFETY * diagonal.trace() * Block::identity()
 }
 
-/// Gives `values` an entry for each of the pattern's, and lets `fill` set each row.
-fn fill_rows<T: Default + Clone + Send>(
+/// Gives `values` an entry for each of the pattern's, and hands them out by rows.
+fn rows_of<'a, T: Default + Clone + Send>(
     pattern: &Lists,
-    values: &mut Vec<T>,
-    fill: impl Fn(usize, &mut [T]) + Sync,
-) {
+    values: &'a mut Vec<T>,
+) -> impl IndexedParallelIterator<Item = (usize, &'a mut [T])> {
     values.resize(pattern.items.len(), T::default());
     let mut remaining = &mut values[..];
-    let mut row = |row| remaining.split_off_mut(..pattern.range(row).len()).expect("as resized");
-    let rows = Vec::from_iter((0..pattern.len()).map(&mut row));
-    rows.into_par_iter().enumerate().with_min_len(GRAIN / 4).for_each(|(row, own)| fill(row, own));
+    let row = |row| remaining.split_off_mut(..pattern.range(row).len()).expect("as resized");
+    Vec::from_iter((0..pattern.len()).map(row)).into_par_iter().enumerate().with_min_len(GRAIN / 4)
 }
 
+/// Each column is read as four numbers, of which one belongs to its neighbour and is dropped at the
+/// end. So it fills a register, and the blocks need no padding.
 #[inline(always)]
 fn row_times<T: nalgebra::RealField + Copy>(
     pattern: &Lists,
@@ -144,11 +144,18 @@ fn row_times<T: nalgebra::RealField + Copy>(
     row: usize,
     vector: &[Vector3<T>],
 ) -> Vector3<T> {
-    let mut sum = Vector3::zeros();
+    let mut sums = [[T::zero(); 4]; 3];
     for (block, &column) in blocks[pattern.range(row)].iter().zip(pattern.get(row)) {
-        sum += block * vector[column as usize];
+        let (block, factors) = (block.as_slice(), &vector[column as usize]);
+        for (axis, first) in [0, 3, 5].into_iter().enumerate() {
+            for k in 0..4 {
+                sums[axis][k] += block[first + k] * factors[axis];
+            }
+        }
     }
-    sum
+    // Or else the compiler drops the spare lanes at once, and with them the vectors.
+    let [x, y, z] = std::hint::black_box(sums);
+    Vector3::new(x[0] + y[0] + z[1], x[1] + y[1] + z[2], x[2] + y[2] + z[3])
 }
 
 /// Sets each entry to `value(row)`, with the widest SIMD.
@@ -162,7 +169,11 @@ fn set_each<T: Default + Clone + Send>(
     values.par_chunks_mut(GRAIN).enumerate().for_each(|(chunk, values)| {
         with_simd(
             #[inline(always)]
-            || (chunk * GRAIN..).zip(values).for_each(|(row, own)| *own = value(row)),
+            || {
+                for k in 0..values.len() {
+                    values[k] = value(chunk * GRAIN + k);
+                }
+            },
         );
     });
 }
@@ -170,9 +181,10 @@ fn set_each<T: Default + Clone + Send>(
 impl Values {
     /// Pᵀ A P, where P moves no held component.
     fn take_from(&mut self, pattern: &Lists, fine: &Self, rung: &Rung) {
-        fill_rows(pattern, &mut self.blocks, |row, blocks| {
-            let columns = pattern.get(row);
-            let place = |column: u32| columns.iter().filter(|&&other| other < column).count();
+        let rows = rows_of(pattern, &mut self.blocks);
+        let new_places = || vec![0u32; pattern.len()];
+        rows.for_each_init(new_places, |places, (row, blocks)| {
+            (0..).zip(pattern.get(row)).for_each(|(k, &column)| places[column as usize] = k);
             blocks.fill(Block::zeros());
             for &child in rung.children.get(row) {
                 let (node, own) = (child as usize / 3, &rung.parents[child as usize / 3]);
@@ -184,12 +196,13 @@ impl Values {
                     if own.held | other.held != 0 {
                         block.component_mul_assign(&(own.freedom() * other.freedom().transpose()));
                     }
-                    other
-                        .each()
-                        .for_each(|(column, weight)| blocks[place(column)] += weight * block);
+                    for (column, weight) in other.each() {
+                        blocks[places[column as usize] as usize] += weight * block;
+                    }
                 }
             }
-            blocks[place(row as u32)] = made_safe(blocks[place(row as u32)]);
+            let diagonal = &mut blocks[places[row] as usize];
+            *diagonal = made_safe(*diagonal);
         });
     }
 

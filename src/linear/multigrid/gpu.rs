@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::gpu::{
-    Binding, Buffer, Kernel, Library, Stream, Sum, bind, narrow_vectors, shared, wgsl, widen_vector,
+    Binding, Buffer, Kernel, Library, Stream, Sum, bind, buffers, narrow_vectors, shared, wgsl,
+    widen_vector,
 };
 
 const WGSL: Library =
@@ -54,18 +55,19 @@ struct Values {
     spare: Vectors,
 }
 
-#[derive(Default)]
-struct Shared {
-    masses: Buffer<f32>,
-    ties: Buffer<f32>,
-    springs: Buffer<Spring>,
-    end_starts: Buffer<u32>,
-    ends: Buffer<u32>,
-    answer: Vectors,
-    direction: Vectors,
-    terms: Buffer<f32>,
-    totals: Buffer<f32>,
-    descent: Buffer<Descent>,
+buffers! {
+    struct Shared {
+        masses: Buffer<f32>,
+        ties: Buffer<f32>,
+        springs: Buffer<Spring>,
+        end_starts: Buffer<u32>,
+        ends: Buffer<u32>,
+        answer: Vectors,
+        direction: Vectors,
+        terms: Buffer<f32>,
+        totals: Buffer<f32>,
+        descent: Buffer<Descent>,
+    }
 }
 
 pub(crate) struct GpuMultigrid {
@@ -273,24 +275,6 @@ impl Values {
         others: &[Binding],
     ) {
         stream.launch(kernel, threads, &job, &[&self.bindings(), others].concat());
-    }
-}
-
-impl Shared {
-    fn bindings(&self) -> [Binding<'_>; 10] {
-        let Self {
-            masses,
-            ties,
-            springs,
-            end_starts,
-            ends,
-            answer,
-            direction,
-            terms,
-            totals,
-            descent,
-        } = self;
-        bind![masses, ties, springs, end_starts, ends, answer, direction, terms, totals, descent]
     }
 }
 

@@ -6,8 +6,9 @@ use crate::geometry::Vec3;
 use crate::mpm::Vec3f;
 use crate::mpm::clock::faster;
 use crate::mpm::model::Model;
-use crate::mpm::reading::{Reading, Sums};
+use crate::mpm::reading::Reading;
 use crate::scene::Scene;
+use crate::sums::Sums;
 
 /// One solid or rigid body, at the vertices of its mesh.
 #[derive(Debug, Default)]

@@ -70,10 +70,13 @@ impl Block {
         1 + usize::from(!self.slots.is_empty())
     }
 
+    pub fn is_crowded(&self) -> bool {
+        self.groups.iter().map(|group| group.count).sum::<usize>() > 6 * LANES
+    }
+
     /// A sheet or a spray leaves most of a tile alone. For more particles it is not worth finding.
     pub fn find_reach(&mut self, form: Form) {
-        const SPARSE: usize = 6 * LANES;
-        if self.groups.iter().map(|group| group.count).sum::<usize>() > SPARSE {
+        if self.is_crowded() {
             self.reach = Reach::all(form.dimension);
             return;
         }

@@ -31,7 +31,7 @@ pub(super) fn p2g<S: Simd>(
     let modes = &mut modes[..form.modes];
     block.handed.prefetch();
     block.find_reach(form);
-    scratch.tile.reshape(form.dimension, block.fields());
+    scratch.prepare(form, block);
     for group in &mut block.groups {
         let law = &model.laws[group.body as usize];
         if law.is_tracer() {

@@ -1,9 +1,13 @@
 //! A thread's own copy of the nodes that a block's particles reach.
 
+use wide::f32x4;
+
 use super::lanes::{Line, prefetch};
 
 /// Nodes along a side: two patches of the grid.
 pub(super) const SIDE: usize = 8;
+/// The places along x at which a stencil three nodes wide can start.
+pub(super) const STARTS: usize = SIDE - 2;
 
 /// Nodes of four floats, with x running fastest, for one velocity field or for two.
 #[derive(Default)]
@@ -11,6 +15,10 @@ pub(super) struct Tile {
     lines: Vec<Line>,
     /// In each field. The last is spare, since a row of four may start at the last node but one.
     lines_each: usize,
+    /// For each row of the first field, a line for each of its `STARTS`. Rows of a stencil that are
+    /// added here neither straddle two cache lines nor overlap in part, both of which stall a store.
+    strips: Vec<Line>,
+    has_strips: bool,
 }
 
 /// For the patch in each octant of a tile, a bit for each of its rows that is in use.
@@ -71,9 +79,40 @@ impl Tile {
         self.lines.resize(fields * self.lines_each, Line::default());
     }
 
+    /// Until the next `drain`, in three dimensions. It pays only for a crowded block.
+    pub fn open_strips(&mut self) {
+        self.strips.resize(STARTS * SIDE * SIDE, Line::default());
+        self.has_strips = true;
+    }
+
+    #[inline(always)]
+    pub fn strips(&mut self) -> Option<&mut [f32]> {
+        if self.has_strips { Some(bytemuck::cast_slice_mut(&mut self.strips)) } else { None }
+    }
+
+    #[inline(always)]
+    fn close_strips(&mut self) {
+        let rows: &mut [[f32x4; SIDE]] =
+            bytemuck::cast_slice_mut(&mut self.lines[..2 * SIDE * SIDE]);
+        let strips: &mut [[[f32x4; 4]; STARTS]] = bytemuck::cast_slice_mut(&mut self.strips);
+        for (row, strips) in rows.iter_mut().zip(strips) {
+            let mut sums = *row;
+            for start in 0..STARTS {
+                for node in 0..3 {
+                    sums[start + node] += strips[start][node];
+                }
+            }
+            (*row, *strips) = (sums, Default::default());
+        }
+        self.has_strips = false;
+    }
+
     /// Takes out all that is within reach, and so leaves nothing but zeros.
     #[inline(always)]
     pub fn drain(&mut self, reach: &Reach, rows: &mut Rows) {
+        if self.has_strips {
+            self.close_strips();
+        }
         rows.lines.clear();
         let in_use = reach.0.iter().map(|rows| rows.count_ones() as usize).sum::<usize>();
         rows.lines.reserve_exact(in_use * (self.lines.len() / self.lines_each));

@@ -6,12 +6,12 @@
 use fearless_simd::mask32x16;
 use fearless_simd::prelude::*;
 
-use super::basis::{Basis, gradient_scale};
-use super::block::{FIRST_MODE, FRACTION_BITS, POSITION};
+use super::basis::{Basis, Table, gradient_scale};
+use super::block::{Block, FIRST_MODE, FRACTION_BITS, POSITION};
 use super::lanes::{
     Floats, Ints, LANES, Line, Matrix, Vector, load_vector, read_node, splat, write_node,
 };
-use super::tile::{SIDE, Tile};
+use super::tile::{SIDE, STARTS, Tile};
 use crate::mpm::form::Form;
 
 /// For each particle, a bit for each node that a wall hides from it: 16 z + 4 y + x.
@@ -28,6 +28,16 @@ pub(super) struct Scratch {
     fit: Rows,
     /// What is scattered to. It is all zeros between two blocks.
     pub tile: Tile,
+}
+
+impl Scratch {
+    /// For scattering from a block.
+    pub fn prepare(&mut self, form: Form, block: &Block) {
+        self.tile.reshape(form.dimension, block.fields());
+        if form.depth() == 3 && block.is_crowded() {
+            self.tile.open_strips();
+        }
+    }
 }
 
 /// Where a packet's particles lie in their tile.
@@ -177,6 +187,18 @@ fn hidden_in_row<S: Simd>(simd: S, hidden: u64, y: usize, z: usize) -> mask32x16
     (node_bits & (hidden >> (4 * y + 16 * z)) as i32).simd_gt(0)
 }
 
+/// For each degree along y, a particle's row in its `k`th layer of nodes.
+#[inline(always)]
+fn slab_of<S: Simd>(form: Form, rows: &Rows, z: &Table<S>, lane: usize, k: usize) -> Vector<S> {
+    let simd = z[0][0].simd;
+    let mut slab = [splat(simd, 0.0); 3];
+    each_pair!(form, |b, c| {
+        let (row, shape) = (rows[b][c][lane].floats(simd), z[c][k][lane]);
+        slab[b] = if c == 0 { row * shape } else { row.mul_add(shape, slab[b]) };
+    });
+    slab
+}
+
 #[inline(always)]
 fn spread<S: Simd>(
     form: Form,
@@ -203,16 +225,36 @@ fn spread<S: Simd>(
         }
     });
     let [y, z] = [Basis::new(form, 1, y).shapes, Basis::new(form, 2, z).shapes];
+    if form.depth() == 3
+        && hidden.is_none()
+        && let Some(strips) = tile.strips()
+    {
+        const ROW: usize = STARTS * LANES;
+        let firsts = (stencils.nodes - (stencils.nodes >> SIDE.ilog2()) * (SIDE - STARTS) as i32)
+            * LANES as i32;
+        for lane in 0..stencils.count.min(LANES) {
+            let strips = &mut strips[firsts[lane] as usize..][..ROW * (2 + 2 * SIDE) + LANES];
+            for k in 0..3 {
+                let slab = slab_of(form, rows, &z, lane, k);
+                for j in 0..3 {
+                    let mut share = slab[0] * y[0][j][lane];
+                    for b in 1..form.orders() {
+                        share = slab[b].mul_add(y[b][j][lane], share);
+                    }
+                    // Added last, since the next particle may be waiting for this line.
+                    let strip = &mut strips[ROW * (j + SIDE * k)..][..LANES];
+                    (Floats::from_slice(simd, strip) + share).store_slice(strip);
+                }
+            }
+        }
+        return;
+    }
     let (seen, unseen) = tile.fields_mut();
     for lane in 0..stencils.count.min(LANES) {
         let first = 4 * stencils.nodes[lane] as usize;
         let nodes = &mut seen[first..first + span(form)];
         for k in 0..form.depth() {
-            let mut slab = [zero; 3];
-            each_pair!(form, |b, c| {
-                let (row, shape) = (rows[b][c][lane].floats(simd), z[c][k][lane]);
-                slab[b] = if c == 0 { row * shape } else { row.mul_add(shape, slab[b]) };
-            });
+            let slab = slab_of(form, rows, &z, lane, k);
             for j in 0..form.width {
                 let row = &mut nodes[row_start(j, k)..][..LANES];
                 let before = Floats::from_slice(simd, row);

@@ -21,7 +21,7 @@ pub(super) fn respond<S: Simd>(
     is_linear: bool,
 ) {
     let (form, zero) = (model.form.affine(), splat(simd, 0.0));
-    nodes.scratch.tile.reshape(form.dimension, block.fields());
+    nodes.scratch.prepare(form, block);
     for group in &mut block.groups {
         let law = &model.laws[group.body as usize];
         if law.explicit_share > 0.0 {

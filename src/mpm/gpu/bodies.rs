@@ -5,7 +5,7 @@ use super::records::Setting;
 use super::{OnGpu, Over};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Binding, Buffer, Kernel, Stream, bind, shared};
+use crate::gpu::{Buffer, Kernel, Stream, bind, buffers, shared};
 use crate::mpm::bodies::{Bodies, Live, Rigid, Sample, Tetrahedron, Vertex};
 use crate::mpm::drive::Key;
 use crate::mpm::implicit::{ImplicitStages, backward_euler};
@@ -38,24 +38,26 @@ shared! {
     pub(super) struct Grip { sample: u32, mass: f32, weights: [f32; 2] }
 }
 
-#[derive(Default)]
-pub(super) struct Movers {
-    pub keys: Buffer<Key>,
-    pub grips: Buffer<Grip>,
-    vertices: Buffer<Vertex>,
-    rigids: Buffer<Rigid>,
-    samples: Buffer<Sample>,
-    tetrahedra: Buffer<Tetrahedron>,
-    laws: Buffer<Law>,
-    pulls: Buffer<Pull>,
-    /// Lists, with their starts first: the corners at each vertex, and the vertices of each cluster.
-    incidence: Buffer<u32>,
-    clusters: Buffer<u32>,
-    frictions: Buffer<f32>,
-    buckets: Buffer<u32>,
-    ledger: Buffer<[u32; 8]>,
-    shapes: Buffer<Shape>,
-    freedoms: Buffer<Freedom>,
+buffers! {
+    /// `keys` and `laws` stand in for those of the shells and the particles.
+    pub(super) struct Movers {
+        pub keys: Buffer<Key>,
+        pub grips: Buffer<Grip>,
+        vertices: Buffer<Vertex>,
+        rigids: Buffer<Rigid>,
+        samples: Buffer<Sample>,
+        tetrahedra: Buffer<Tetrahedron>,
+        laws: Buffer<Law>,
+        pulls: Buffer<Pull>,
+        /// Lists, with their starts first: the corners at each vertex, and the vertices of each cluster.
+        incidence: Buffer<u32>,
+        clusters: Buffer<u32>,
+        frictions: Buffer<f32>,
+        buckets: Buffer<u32>,
+        ledger: Buffer<[u32; 8]>,
+        shapes: Buffer<Shape>,
+        freedoms: Buffer<Freedom>,
+    }
 }
 
 impl Movers {
@@ -105,16 +107,6 @@ impl Movers {
         let (vertices, samples) = stream.read_both(&self.vertices, &self.samples)?;
         let rigids = if self.rigids.len() > 0 { stream.read(&self.rigids)? } else { vec![] };
         Ok(Live { vertices, rigids, samples })
-    }
-
-    /// `keys` and `laws` stand in for those of the shells and the particles.
-    fn bindings(&self) -> Vec<Binding<'_>> {
-        let Self { keys, grips, vertices, rigids, samples, tetrahedra, laws, pulls, .. } = self;
-        let Self { incidence, clusters, frictions, buckets, ledger, shapes, freedoms, .. } = self;
-        let mut all =
-            Vec::from(bind![keys, grips, vertices, rigids, samples, tetrahedra, laws, pulls]);
-        all.extend(bind![incidence, clusters, frictions, buckets, ledger, shapes, freedoms]);
-        all
     }
 }
 

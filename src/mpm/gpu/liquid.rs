@@ -7,7 +7,7 @@ use super::records::Setting;
 use super::{OnGpu, Over};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Buffer, Gpu, Kernel, bind, shared};
+use crate::gpu::{Buffer, Gpu, Kernel, bind, buffers, shared};
 use crate::mpm::clock::Clock;
 use crate::mpm::liquid::{self, Ending, Gate, Goal, Level, LiquidStages, Pass, Tank};
 use crate::mpm::model::Model;
@@ -46,17 +46,18 @@ shared! {
     struct Way { solution: f32, direction: f32 }
 }
 
-#[derive(Default)]
-struct Fields {
-    closers: Buffer<u32>,
-    rooms: Buffer<Room>,
-    sums: Buffer<[i32; 12]>,
-    cells: Buffer<Cell>,
-    flows: Buffer<[f32; 4]>,
-    /// These two have every level, one after another.
-    rows: Buffer<Row>,
-    work: Buffer<Work>,
-    ways: Buffer<Way>,
+buffers! {
+    struct Fields {
+        closers: Buffer<u32>,
+        rooms: Buffer<Room>,
+        sums: Buffer<[i32; 12]>,
+        cells: Buffer<Cell>,
+        flows: Buffer<[f32; 4]>,
+        /// These two have every level, one after another.
+        rows: Buffer<Row>,
+        work: Buffer<Work>,
+        ways: Buffer<Way>,
+    }
 }
 
 pub(in crate::mpm) struct LiquidOnGpu {
@@ -121,8 +122,7 @@ impl LiquidOnGpu {
             is_for_flow: u32::from(self.goal == Goal::Flow),
             ..store.setting
         };
-        let Fields { closers, rooms, sums, cells, flows, rows, work, ways } = &self.fields;
-        let mut bindings = Vec::from(bind![closers, rooms, sums, cells, flows, rows, work, ways]);
+        let mut bindings = self.fields.bindings();
         bindings.extend(bind![totals: store.products].into_iter().filter(|_| is_descent));
         over.launch(stream, store, kernel(&self.kernels), job, &bindings);
     }

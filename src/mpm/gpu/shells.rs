@@ -4,7 +4,7 @@ use super::OnGpu;
 use super::kernels::ShellKernels;
 use super::records::Setting;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Binding, Buffer, Kernel, Stream, bind, shared};
+use crate::gpu::{Buffer, Kernel, Stream, buffers, shared};
 use crate::mpm::drive::{FREE, Key};
 use crate::mpm::shells::{Lamina, SITES, Shells, Site, Weights};
 
@@ -41,16 +41,17 @@ shared! {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Sheets {
-    pub keys: Buffer<Key>,
-    pub dents: Buffer<[u32; 4]>,
-    points: Buffer<Point>,
-    stations: Buffer<Station>,
-    supports: Buffer<[u32; 2]>,
-    weights: Buffer<Weights>,
-    laminae: Buffer<Lamina>,
-    shares: Buffer<[f32; 4]>,
+buffers! {
+    pub(super) struct Sheets {
+        pub keys: Buffer<Key>,
+        pub dents: Buffer<[u32; 4]>,
+        points: Buffer<Point>,
+        stations: Buffer<Station>,
+        supports: Buffer<[u32; 2]>,
+        weights: Buffer<Weights>,
+        laminae: Buffer<Lamina>,
+        shares: Buffer<[f32; 4]>,
+    }
 }
 
 impl Sheets {
@@ -101,11 +102,6 @@ impl Sheets {
         };
         stream.resize(&mut sheets.shares, supports.len());
         sheets
-    }
-
-    pub fn bindings(&self) -> impl IntoIterator<Item = Binding<'_>> {
-        let Self { keys, dents, points, stations, supports, weights, laminae, shares } = self;
-        bind![keys, dents, points, stations, supports, weights, laminae, shares]
     }
 }
 

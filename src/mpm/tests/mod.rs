@@ -12,7 +12,6 @@ mod walls;
 
 use std::sync::Arc;
 
-use super::reading::Sums;
 use super::{Cloud, Solver};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -20,6 +19,7 @@ use crate::gpu::Gpu;
 use crate::io::sealed;
 use crate::profile::Profile;
 use crate::scene::{self, Method, Scene};
+use crate::sums::Sums;
 
 const G: f64 = 9.81;
 

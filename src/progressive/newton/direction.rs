@@ -39,17 +39,16 @@ impl Newton<'_> {
         balance: &mut Balance,
     ) -> Result<Option<Direction>> {
         let (problem, x) = (self.problem, &self.state.x);
-        let springs = self.profile.time("contact_assembly", Device::Cpu, || {
+        self.springs = self.profile.time("contact_assembly", Device::Cpu, || {
             self.forecast.apply(&mut balance.contacts, x, &problem.surface, self.state.barrier);
             let mut springs = springs(&balance.contacts, x);
             balance.friction.stiffen(&mut springs);
-            self.springs.set_springs(x.len(), &springs);
             springs
         });
         let mut newton = self.drive();
         let is_driven = newton.iter().any(|moves| *moves != Vec3::zeros());
         let solution = loop {
-            if !self.prepare(backend, &springs)? {
+            if !self.prepare(backend)? {
                 return Ok(None);
             }
             let mut gradient = balance.gradient.clone();

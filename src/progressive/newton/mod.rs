@@ -34,7 +34,7 @@ use crate::cancel::Watch;
 use crate::contact::Forecast;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::{BlockMatrix, Cholesky, Precision, add_scaled};
+use crate::linear::{BlockMatrix, Cholesky, Precision, Spring, add_scaled};
 use crate::profile::{Device, Profile};
 
 /// The share of its slide that a contact remembers from one iteration to the next.
@@ -76,7 +76,9 @@ pub(super) struct Newton<'a> {
     forecast: Forecast,
     tension: Tension,
     elastic: BlockMatrix,
-    springs: BlockMatrix,
+    /// Of contact and friction, and as a matrix those that the last factor had.
+    springs: Vec<Spring>,
+    factored_springs: BlockMatrix,
     cholesky: Cholesky,
     /// While there is this, the whole mesh is not factored.
     iterative: Option<Iterative>,
@@ -114,7 +116,8 @@ impl<'a> Newton<'a> {
             forecast: Forecast::default(),
             tension: Tension::new(&problem.model.own, &elastic),
             elastic,
-            springs: BlockMatrix::default(),
+            springs: vec![],
+            factored_springs: BlockMatrix::default(),
             cholesky: Cholesky::new(
                 problem.model.own.with_angles(problem.freedom.clone()),
                 profile,
@@ -254,7 +257,7 @@ impl<'a> Newton<'a> {
         // Steps that gain more than was foretold are held back by the projection. Among contacts,
         // the failed factorisations of a less projected Hessian cost more than it saves.
         // Conjugate gradients need it projected in full.
-        let may_soften = self.springs.blocks.is_empty() && self.iterative.is_none();
+        let may_soften = self.springs.is_empty() && self.iterative.is_none();
         if step.cut == Cut::None && step.gain > 1.6 && may_soften {
             self.softening = (1.0 - 0.6 * (1.0 - self.softening)).min(0.999);
         } else if step.cut == Cut::Energy {

@@ -6,7 +6,7 @@ use super::Newton;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::multigrid::{Ladder, Parents, System};
-use crate::linear::{Cholesky, Precision, Spring, add_scaled, dot};
+use crate::linear::{Cholesky, Precision, add_scaled, dot};
 use crate::profile::{Device, Profile};
 use crate::progressive::backend::Backend;
 use crate::shell::{CpuShell, ShellStages};
@@ -45,9 +45,9 @@ impl Newton<'_> {
     }
 
     /// Says whether there is a system to solve with.
-    pub(super) fn prepare(&mut self, backend: &mut Backend, springs: &[Spring]) -> Result<bool> {
+    pub(super) fn prepare(&mut self, backend: &mut Backend) -> Result<bool> {
         let Some(ladder) = self.ladder() else { return self.factor(backend) };
-        let (inertia, ties) = (self.inertia, &self.tension.added());
+        let (inertia, ties, springs) = (self.inertia, &self.tension.added(), &self.springs);
         backend.shell.set_system(&System { ladder, inertia, ties, springs }).map(|()| true)
     }
 
@@ -104,14 +104,14 @@ impl Newton<'_> {
         }
         let mut product = vec![Vec3::zeros(); vector.len()];
         add_scaled(&mut product, 1.0, &backend.shell.multiply(vector)?);
-        self.springs.add_product(vector, &mut product);
+        self.springs.iter().for_each(|spring| spring.add_product(vector, &mut product));
         Ok(product)
     }
 
     fn host_hessian_times(&self, vector: &[Vec3]) -> Vec<Vec3> {
         let mut product = vec![Vec3::zeros(); vector.len()];
         self.problem.model.own.add_product(&self.elastic, vector, &mut product);
-        self.springs.add_product(vector, &mut product);
+        self.springs.iter().for_each(|spring| spring.add_product(vector, &mut product));
         product
     }
 
@@ -143,6 +143,13 @@ impl Newton<'_> {
 
     /// Keeps less of the negative stiffness, then takes more digits, and then adds inertia, until the system is definite.
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
+        self.profile.time("contact_assembly", Device::Cpu, || {
+            // Most springs lie outside a patch.
+            let moves = |node: &u32| self.cholesky().has_unknown_at(*node);
+            let felt = self.springs.iter().filter(|spring| spring.nodes.iter().any(moves));
+            let felt = Vec::from_iter(felt.copied());
+            self.factored_springs.set_springs(self.state.x.len(), &felt);
+        });
         for _ in 0..24 {
             backend.shell.hessian(self.softening, &mut self.elastic)?;
             self.tension.stiffen(&mut self.elastic);
@@ -151,7 +158,7 @@ impl Newton<'_> {
             let least = if self.is_judged { Precision::Double } else { self.precision };
             let cholesky =
                 self.patch.as_mut().map_or(&mut self.cholesky, |patch| &mut patch.cholesky);
-            if cholesky.factor(&[&self.elastic, &self.springs], &shift, least) {
+            if cholesky.factor(&[&self.elastic, &self.factored_springs], &shift, least) {
                 if self.patch.is_none() {
                     self.factored_softening = self.softening;
                 }

@@ -52,12 +52,12 @@ fn cells(snapshot: &Snapshot) -> Vec<(String, String)> {
     cells.extend([
         number("wall_seconds", effort.seconds),
         count("steps", effort.steps),
-        number("mass", totals.mass),
-        number("kinetic_energy", totals.kinetic_energy),
-        number("elastic_energy", totals.elastic_energy),
+        number("mass", totals.sums.mass),
+        number("kinetic_energy", totals.sums.kinetic_energy),
+        number("elastic_energy", totals.sums.elastic_energy),
     ]);
-    cells.extend(vector("momentum", totals.momentum));
-    cells.extend(vector("angular_momentum", totals.angular_momentum));
+    cells.extend(vector("momentum", totals.sums.momentum));
+    cells.extend(vector("angular_momentum", totals.sums.angular_momentum));
     cells.extend([count("triangles", totals.triangles), count("particles", totals.particles)]);
     for support in &snapshot.supports {
         cells.extend(vector(&format!("{}.displacement", support.name), support.displacement));

@@ -58,7 +58,11 @@ fn chosen_distance(shells: &[Shell], colliders: &[Collider]) -> f64 {
 }
 
 pub(super) fn median_edge(mesh: &TriMesh) -> f64 {
-    let ends = Edges::of(&mesh.triangles).ends().into_iter().map(|e| gather(&mesh.positions, e));
+    median_length(mesh, Edges::of(&mesh.triangles).ends())
+}
+
+pub(super) fn median_length(mesh: &TriMesh, edges: impl IntoIterator<Item = [u32; 2]>) -> f64 {
+    let ends = edges.into_iter().map(|ends| gather(&mesh.positions, ends));
     let mut lengths = Vec::from_iter(ends.map(|[a, b]| (b - a).norm()));
     let middle = lengths.len() / 2;
     *lengths.select_nth_unstable_by(middle, f64::total_cmp).1

@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 use super::budget::rounded;
 use super::node::{Checked, Node, Words};
 use super::object::{Surface, needs_three_dimensions};
+use super::settings::median_length;
 use super::woven::Fabric;
+use crate::geometry::MAX_VERTICES;
 use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
-use crate::geometry::{MAX_VERTICES, gather};
 use crate::scene::{Grid, Sheet, Shell, Stiffening, Subdivided};
 
 const MODELS: Words = Words::only(&["elastic", "woven"]);
@@ -106,10 +107,7 @@ fn outline(triangles: &[[u32; 3]]) -> Option<Vec<u32>> {
 /// What to expect of a mesh that the grid does not suit (section 3.7 of Guo's thesis).
 pub(super) fn advice(shell: &Shell, grid: &Grid) -> Option<String> {
     let cage = &shell.subdivided.as_ref()?.cage;
-    let ends = cage.ends().map(|ends| gather(&shell.mesh.positions, ends));
-    let mut lengths = Vec::from_iter(ends.map(|[a, b]| (b - a).norm()));
-    let middle = lengths.len() / 2;
-    let median = *lengths.select_nth_unstable_by(middle, f64::total_cmp).1;
+    let median = median_length(&shell.mesh, cage.ends());
     let edge = if cage.has_only_quads() { median } else { median / 2.0 };
     let artefact = match edge / grid.cell {
         cells if cells < 0.999 * SUITED[0] => {
