@@ -9,6 +9,7 @@ mod mesh;
 pub(crate) mod moments;
 pub(crate) mod polygon;
 pub(crate) mod random;
+pub(crate) mod series;
 pub(crate) mod shapes;
 pub(crate) mod solid;
 mod strain;

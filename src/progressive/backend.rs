@@ -7,22 +7,28 @@ use crate::gpu::Gpu;
 use crate::profile::{Device, Profile};
 use crate::shell::{CpuShell, GpuShell, ShellStages};
 
+/// As measured on the CPU. A card has not been measured.
+const ITERATES_FROM: usize = 35_000;
+/// A software driver is so slow that the host had better factor whatever it has room for.
+const SOFTWARE_ITERATES_FROM: usize = 1_000_000;
+
 pub(crate) struct Backend {
     pub(super) shell: Box<dyn ShellStages>,
     pub(super) contact: Tracker,
     pub(super) device: Device,
-    /// Whether it is a GPU that is more than a driver.
-    pub(super) is_hardware: bool,
+    /// The fewest vertices for which conjugate gradients beat a factor.
+    pub(super) iterates_from: usize,
 }
 
 impl Backend {
     pub fn new(shell: impl ShellStages + 'static, contact: impl ContactStages + 'static) -> Self {
         let (shell, contact) = (Box::new(shell), Tracker::new(Box::new(contact)));
-        Self { shell, contact, device: Device::Cpu, is_hardware: false }
+        Self { shell, contact, device: Device::Cpu, iterates_from: ITERATES_FROM }
     }
 
     fn on(self, gpu: &Gpu) -> Self {
-        Self { device: Device::Gpu, is_hardware: gpu.is_hardware(), ..self }
+        let iterates_from = if gpu.is_hardware() { ITERATES_FROM } else { SOFTWARE_ITERATES_FROM };
+        Self { device: Device::Gpu, iterates_from, ..self }
     }
 
     pub fn cpu(profile: &Profile) -> Self {

@@ -1,18 +1,18 @@
 //! Which systems are solved by conjugate gradients, and over which meshes.
 
+use super::backend::Backend;
 use super::hierarchy::Hierarchy;
 use super::problem::Problem;
 use crate::linear::multigrid::Parents;
+use crate::profile::Device;
 use crate::scene::{Bending, LinearSolver};
 
-/// From so many vertices, conjugate gradients are chosen: on a hardware GPU, and elsewhere.
-const FEWEST_VERTICES: [usize; 2] = [50_000, 1_000_000];
-/// They are not chosen for a shell whose loads strain it by less than this.
+/// A device keeps the matrix in f32, which will not do where loads strain a shell by less than this.
 const LEAST_STRAIN: f64 = 1e-5;
 /// Past this ratio, a level is too coarse to help the next.
 const GREATEST_RATIO: f64 = 6.0;
 
-pub(super) fn is_iterative(problem: &Problem, has_hardware: bool) -> bool {
+pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
     let (scene, vertices) = (problem.world.scene, problem.shell_vertices());
     match scene.progressive.linear {
         LinearSolver::Cholesky => false,
@@ -20,8 +20,8 @@ pub(super) fn is_iterative(problem: &Problem, has_hardware: bool) -> bool {
         LinearSolver::Auto => {
             // The loads of a row of vertices, over the membrane that bears them.
             let strain = problem.load_size * (vertices as f64).sqrt() / problem.rigidity;
-            vertices >= FEWEST_VERTICES[usize::from(!has_hardware)]
-                && strain >= LEAST_STRAIN
+            vertices >= backend.iterates_from
+                && (backend.device == Device::Cpu || strain >= LEAST_STRAIN)
                 && problem.strain_limits.is_empty()
                 && scene.shells.iter().all(|shell| shell.material.bending == Bending::Hinge)
         }

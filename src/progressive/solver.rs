@@ -173,7 +173,7 @@ impl<'a> Solver<'a> {
         let (level, model) = (&self.hierarchy.levels[state.level], &self.models[state.level]);
         let problem = Problem::of_level(&self.world, level, model, time, &state.x);
         let mut newton = Newton::new(&problem, &mut state, &self.profile);
-        if linear::is_iterative(&problem, self.device.as_ref().is_some_and(|own| own.is_hardware)) {
+        if linear::is_iterative(&problem, self.device.as_ref().unwrap_or(&self.host)) {
             let settings = self.world.scene.progressive;
             let maps = linear::maps(&self.hierarchy, self.state.level, settings.ratio);
             newton.iterate_over(maps, settings.linear == LinearSolver::ConjugateGradients);

@@ -83,8 +83,13 @@ impl View {
             {
                 let (seen, size) =
                     (Seen((stage.first_grain() + number) as u32), stage.grains[number].radius);
+                let nearest = ((centre.z - size) as f32).recip();
                 splat([centre.x, centre.y], [radius; 2], &rows, width, |span, squared| {
                     for (sample, column) in span.clone().zip((span.start % width) as i32..) {
+                        // Most of a heap is hidden.
+                        if nearness[sample] >= nearest && nearest > 0.0 {
+                            continue;
+                        }
                         let away = (f64::from(column) + 0.5 - centre.x) / radius;
                         let value = ((centre.z - size * (squared - away * away).max(0.0).sqrt())
                             as f32)

@@ -4,6 +4,7 @@
 //! cylinder. The customary weight of discrete shells is three times as large.
 
 use crate::geometry::Vec3;
+use crate::geometry::series::atan2;
 use crate::scene::ShellMaterial;
 
 #[derive(Debug, Clone, Copy)]
@@ -36,7 +37,7 @@ impl Wings {
     #[inline(always)]
     fn angle(&self) -> f64 {
         let [first, second] = &self.normals;
-        first.cross(second).dot(&self.edge).atan2(first.dot(second) * self.length)
+        atan2(first.cross(second).dot(&self.edge), first.dot(second) * self.length)
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
 use super::{Limit, OWN_SHARE};
+use crate::geometry::series::ln_1p;
 use crate::geometry::{Mat3, Strained, Vec3};
 use crate::scene::ShellMaterial;
 
@@ -114,7 +115,7 @@ impl Membrane {
         let f = self.deformation(x);
         let excess = f.transpose() * f - Matrix2::identity();
         let growth = excess.m11 + excess.m22 + (excess.m11 * excess.m22 - excess.m12 * excess.m12);
-        Strain { f, excess, j_squared: 1.0 + growth, log_j: growth.ln_1p() / 2.0 }
+        Strain { f, excess, j_squared: 1.0 + growth, log_j: ln_1p(growth) / 2.0 }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Newton;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::multigrid::{Ladder, Parents, System};
+use crate::linear::multigrid::{Ladder, Parents, Solution, System};
 use crate::linear::{Cholesky, Precision, add_scaled, dot};
 use crate::profile::{Device, Profile};
 use crate::progressive::backend::Backend;
@@ -17,12 +17,17 @@ const SINGLE_ERROR: f64 = 0.02;
 const TOLERANCES: [f64; 2] = [0.05, 0.01];
 /// Of a device's solves, one in so many is checked against a Hessian that the host makes in f64.
 const AUDIT_EVERY: usize = 16;
+/// In iterations on the CPU, over the root of the number of vertices: what a solve costs with a
+/// factor, and how far conjugate gradients may fall behind that before they give way.
+const COST_OF_FACTOR: f64 = 0.15;
+const MOST_ARREARS: f64 = 1.0;
 
 pub(super) struct Iterative {
     ladder: Arc<Ladder>,
     /// Whether the scene asks for it, so that it must not give way to a factor.
     is_required: bool,
     solves: usize,
+    arrears: f64,
 }
 
 impl Newton<'_> {
@@ -32,7 +37,7 @@ impl Newton<'_> {
         let ladder = self.profile.time("ladder", Device::Cpu, || {
             Arc::new(Ladder::new(&self.elastic, &self.tension.edges(), nodes, maps))
         });
-        self.iterative = Some(Iterative { ladder, is_required, solves: 0 });
+        self.iterative = Some(Iterative { ladder, is_required, solves: 0, arrears: 0.0 });
     }
 
     /// A patch is always factored.
@@ -64,15 +69,13 @@ impl Newton<'_> {
             self.precision = if holds { self.precision } else { Precision::Double };
             return Ok(holds.then_some(solution));
         }
-        let tolerance = TOLERANCES[usize::from(self.is_judged)];
-        let solution = backend.shell.solve(right_side, tolerance)?;
-        self.linear_iterations += solution.iterations as usize;
+        let solution =
+            self.descend(backend, right_side, TOLERANCES[usize::from(self.is_judged)])?;
         let own = self.iterative.as_mut().expect("it has a ladder");
         let is_audited = backend.device == Device::Gpu && own.solves.is_multiple_of(AUDIT_EVERY);
         own.solves += 1;
-        if own.is_required
-            || solution.has_converged && (!is_audited || self.audit(right_side, &solution.x)?)
-        {
+        let pays = solution.has_converged && own.arrears <= MOST_ARREARS;
+        if own.is_required || pays && (!is_audited || self.audit(right_side, &solution.x)?) {
             return Ok(Some(solution.x));
         }
         self.iterative = None;
@@ -88,9 +91,23 @@ impl Newton<'_> {
         if self.ladder().is_none() {
             return Ok(self.cholesky().solve(right_side));
         }
-        let solution = backend.shell.solve(right_side, TOLERANCES[0])?;
+        Ok(self.descend(backend, right_side, TOLERANCES[0])?.x)
+    }
+
+    fn descend(
+        &mut self,
+        backend: &mut Backend,
+        right_side: &[Vec3],
+        tolerance: f64,
+    ) -> Result<Solution> {
+        let solution = backend.shell.solve(right_side, tolerance)?;
         self.linear_iterations += solution.iterations as usize;
-        Ok(solution.x)
+        if let (Some(own), Device::Cpu) = (&mut self.iterative, backend.device) {
+            let cost =
+                f64::from(solution.iterations) / (self.problem.shell_vertices() as f64).sqrt();
+            own.arrears = (own.arrears + cost - COST_OF_FACTOR).max(0.0);
+        }
+        Ok(solution)
     }
 
     /// Without the inertia.

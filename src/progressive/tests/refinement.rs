@@ -162,7 +162,7 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
         "shell.sheet.material=rubber",
         "shell.sheet.pin=[{select={box=[[-1,-1,-1],[-0.15,1,1]]}}]",
     ];
-    let [factored, iterated] = ["cholesky", "cg"].map(|linear| {
+    let [factored, iterated, chosen] = ["cholesky", "cg", "auto"].map(|linear| {
         load(
             DRAPE,
             &[bent[0], bent[1], "contact.friction=0", &format!("progressive.linear={linear}")],
@@ -170,10 +170,13 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
     });
     let exact = finish(&mut on_cpu(&factored));
     let (gpu, profile) = (crate::gpu::tests::gpu(), Profile::default());
-    for device in [None, Some(crate::progressive::Backend::gpu(&gpu, &profile).unwrap())] {
-        let solved = finish(&mut Solver::new(&iterated, device, &profile));
+    // Where they are chosen and not required, a failed audit would show as a lack of iterations.
+    let device = Backend { iterates_from: 0, ..Backend::gpu(&gpu, &profile).unwrap() };
+    for (scene, device) in [(&iterated, None), (&chosen, Some(device))] {
+        let solved = finish(&mut Solver::new(scene, device, &profile));
         assert!(exact.linear_iterations == 0 && solved.linear_iterations > solved.iterations);
         assert!((solved.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02);
         assert!(10 * solved.host_iterations <= solved.iterations.max(10));
     }
+    assert!(profile.stages().contains_key("audit"));
 }
