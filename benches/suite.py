@@ -66,7 +66,7 @@ def cloth_cells(size: int) -> int:
 
 def falling_cloth(size: int, folder: Path) -> Table:
     cloth.write_square(folder / "square.obj", cloth_cells(size))
-    return cloth.drape(folder / "square.obj") | {"time": {"duration": 1 / size, "fps": 10}}
+    return cloth.drape(folder / "square.obj")
 
 
 def cube(material: str) -> Callable[[int, Path], Table]:

@@ -15,7 +15,7 @@ mod weld;
 
 use std::borrow::Cow;
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -139,11 +139,23 @@ fn quoted(word: &str) -> String {
     format!("{:?}", word.chars().take(40).collect::<String>())
 }
 
+/// What a file is to hold. A large value need not first be copied into bytes.
+pub(crate) trait Contents {
+    fn write_to(&self, file: &mut (impl Write + Seek)) -> std::io::Result<()>;
+}
+
+impl<T: AsRef<[u8]> + ?Sized> Contents for T {
+    fn write_to(&self, file: &mut (impl Write + Seek)) -> std::io::Result<()> {
+        file.write_all(self.as_ref())
+    }
+}
+
 /// Writes `PATH.partial` and renames it, so that `path` never holds part of a file, even if the
 /// program is killed. The folder must exist.
-pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(crate) fn write_atomically(path: &Path, contents: &(impl Contents + ?Sized)) -> Result<()> {
     let partial = partial_path(path);
-    fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, path)).map_err(|error| {
+    let written = fs::File::create(&partial).and_then(|mut file| contents.write_to(&mut file));
+    written.and_then(|()| fs::rename(&partial, path)).map_err(|error| {
         // The failure to write is the one to report; there may be nothing to remove.
         let _ = fs::remove_file(&partial);
         unwritable(path, error)

@@ -3,21 +3,52 @@
 //!
 //! Fields go by name, so one that is added with a default needs no new version.
 
+use std::io::{self, BufWriter, Cursor, Seek, SeekFrom, Write};
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Parsed, quoted};
+use super::{Contents, Parsed, quoted};
 
 const HEADING: &str = "plica state, format ";
 const FORMAT: &str = "1";
 
+pub(crate) struct Sealed<'a, T>(pub &'a T);
+
+impl<T: Serialize> Contents for Sealed<'_, T> {
+    fn write_to(&self, file: &mut (impl Write + Seek)) -> io::Result<()> {
+        let heading = format!("{HEADING}{FORMAT}\n");
+        file.write_all(&[heading.as_bytes(), &[0; 4]].concat())?;
+        let mut body = BufWriter::new(Summing { file, sum: crc32fast::Hasher::new() });
+        rmp_serde::encode::write_named(&mut body, self.0).map_err(|error| match error {
+            rmp_serde::encode::Error::InvalidValueWrite(cause) => cause.into(),
+            other => io::Error::other(other),
+        })?;
+        let Summing { file, sum } = body.into_inner()?;
+        file.seek(SeekFrom::Start(heading.len() as u64))?;
+        file.write_all(&sum.finalize().to_le_bytes())
+    }
+}
+
+struct Summing<W> {
+    file: W,
+    sum: crc32fast::Hasher,
+}
+
+impl<W: Write> Write for Summing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).inspect(|&written| self.sum.update(&bytes[..written]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = format!("{HEADING}{FORMAT}\n\0\0\0\0").into_bytes();
-    let start = bytes.len();
-    rmp_serde::encode::write_named(&mut bytes, value).expect("memory takes every write");
-    let sum = crc32fast::hash(&bytes[start..]);
-    bytes[start - 4..start].copy_from_slice(&sum.to_le_bytes());
-    bytes
+    let mut bytes = Cursor::new(vec![]);
+    Sealed(value).write_to(&mut bytes).expect("memory takes every write");
+    bytes.into_inner()
 }
 
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Parsed<T> {

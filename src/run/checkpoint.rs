@@ -10,7 +10,7 @@ use super::snapshot::Effort;
 use super::statics::Saved;
 use crate::error::{Error, Result};
 use crate::io::{read_input, sealed};
-use crate::scene::Fingerprint;
+use crate::scene::{Fingerprint, Scene};
 use crate::{cloth, mpm};
 
 /// A run works at least this many times as long between checkpoints as one takes.
@@ -42,7 +42,11 @@ impl States<'_> {
     }
 }
 
-impl Checkpoint<'_> {
+impl<'a> Checkpoint<'a> {
+    pub fn new(scene: &'a Scene, fingerprint: &'a Fingerprint, states: States<'a>) -> Self {
+        Self { scene: scene.name.as_str().into(), fingerprint: Cow::Borrowed(fingerprint), states }
+    }
+
     pub fn read(file: &Path) -> Result<Self> {
         sealed::decode(&read_input(file, u64::MAX)?)
             .map_err(|what| in_file(file, Error::Input(what)))

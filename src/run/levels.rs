@@ -1,9 +1,10 @@
 //! The loop of the progressive solver: every frame on the coarsest level, then the last on each.
 
-use super::checkpoint::States;
+use super::checkpoint::{Checkpoint, States};
 use super::statics::Statics;
 use super::{Event, Run};
 use crate::error::{Error, Result};
+use crate::io::sealed;
 
 impl Run<'_> {
     pub(super) fn solve(&mut self, statics: &mut Statics, preview: bool) -> Result<()> {
@@ -42,7 +43,8 @@ impl Run<'_> {
     }
 
     fn save_frame(&mut self, statics: &Statics) -> Result<()> {
-        self.output.checkpoint(statics.frame(), &self.sealed(states(statics)))
+        let checkpoint = Checkpoint::new(self.scene, &self.fingerprint, states(statics));
+        self.output.checkpoint(statics.frame(), &sealed::encode(&checkpoint))
     }
 
     fn end_level(&mut self, statics: &Statics) -> Result<()> {

@@ -16,13 +16,12 @@ mod resume;
 pub(crate) mod snapshot;
 mod statics;
 
-use std::borrow::Cow;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::io::sealed;
+use crate::io::sealed::Sealed;
 use crate::profile::Profile;
 use crate::progressive::Progress;
 use crate::scene::{self, Fingerprint, Method, Scene};
@@ -179,15 +178,10 @@ impl<'a> Run<'a> {
         outcome.and(self.output.report(&mut self.report)).and(index)
     }
 
-    fn sealed(&self, states: States) -> Vec<u8> {
-        let (scene, fingerprint) =
-            (self.scene.name.as_str().into(), Cow::Borrowed(&self.fingerprint));
-        sealed::encode(&Checkpoint { scene, fingerprint, states })
-    }
-
     fn save_latest(&mut self, states: States) -> Result<Pace> {
         let begun = Instant::now();
-        self.output.latest_checkpoint(&self.sealed(states))?;
+        let checkpoint = Checkpoint::new(self.scene, &self.fingerprint, states);
+        self.output.latest_checkpoint(&Sealed(&checkpoint))?;
         self.output.index()?;
         Ok(Pace::after(begun))
     }

@@ -11,8 +11,12 @@ const MAX_PROBES = 256u;
 var<storage> particles: array<Particle>;
 var<storage, read_write> links: array<Link>;
 var<storage, read_write> table: array<atomic<u32>>;
-// For each cell: the particle that arrived last, and the one with the lowest id.
+// For each cell: the particle that arrived last, and the one with the lowest id. After them, for each
+// block, whether it is among the `visits`.
 var<storage, read_write> cells: array<array<atomic<u32>, 2>>;
+var<storage, read_write> visit_count: atomic<u32>;
+var<storage, read_write> visits: array<Visit>;
+var<storage, read_write> visit_groups: array<u32, 3>;
 
 fn place_of(particle: u32) -> vec3i {
     return particles[particle].cell >> vec3u(SHIFT);
@@ -72,10 +76,16 @@ fn enlist(@builtin(global_invocation_id) id: vec3u) {
     let seat = links[particle].seat;
     var block = atomicLoad(&table[seat / GROUP]);
     let is_claimant = block == CLAIMED + particle;
-    if block >= CLAIMED { block = links[block - CLAIMED].block; }
+    let is_new = block >= CLAIMED;
+    if is_new { block = links[block - CLAIMED].block; }
     if !is_claimant { links[particle].block = block; }
     let cell = (block - 1u) * GROUP + seat % GROUP;
-    links[particle].arrived_before = atomicExchange(&cells[cell][0], particle + 1u);
+    let arrived_before = atomicExchange(&cells[cell][0], particle + 1u);
+    links[particle].arrived_before = arrived_before;
+    let mark = setting.capacity * GROUP + block - 1u;
+    if arrived_before == 0u && atomicExchange(&cells[mark][0], 1u) == 0u {
+        visits[atomicAdd(&visit_count, 1u)] = Visit(block, u32(is_new));
+    }
 }
 
 @compute @workgroup_size(GROUP)
@@ -99,6 +109,13 @@ fn order(@builtin(global_invocation_id) id: vec3u) {
         atomicStore(&cells[cell][1], particle + 1u);
         atomicStore(&table[seat / GROUP], block);
     }
+}
+
+// Sizes the batch's launches of `p2g`.
+@compute @workgroup_size(1)
+fn count_visits() {
+    if launch.threads == 0u { return; }
+    visit_groups = groups_for(atomicLoad(&visit_count) * clock.is_stepping);
 }
 
 @compute @workgroup_size(GROUP)

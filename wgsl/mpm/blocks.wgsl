@@ -10,6 +10,14 @@ struct Block {
     around: array<u32, 27>,
 }
 
+// A block that a batch has particles in. The list of them ends in zeros.
+struct Visit {
+    // From 1.
+    block: u32,
+    // Whether no earlier batch has any there.
+    is_new: u32,
+}
+
 var<storage, read_write> blocks: array<Block>;
 // What each block's own particles handed over: block by block, and within each field by field.
 var<storage, read_write> tiles: array<vec4f>;

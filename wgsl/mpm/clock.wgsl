@@ -75,3 +75,8 @@ fn is_live(particle: u32) -> bool {
 fn magnitude_bits(x: f32) -> u32 {
     return bitcast<u32>(x) & 0x7fffffffu;
 }
+
+// The size of a launch with a workgroup for each of so many blocks.
+fn groups_for(blocks: u32) -> array<u32, 3> {
+    return array(min(blocks, ROW / GROUP), (blocks + ROW / GROUP - 1u) / (ROW / GROUP), 1u);
+}

@@ -14,6 +14,7 @@ var<storage> particles: array<Particle>;
 var<storage> links: array<Link>;
 var<storage> loads: array<Load>;
 var<storage> cells: array<vec2u>;
+var<storage> visits: array<Visit>;
 
 var<workgroup> tile: array<vec4f, TILE>;
 
@@ -100,8 +101,9 @@ fn sum_cell(first: u32, field: u32) -> Sums {
 
 @compute @workgroup_size(GROUP)
 fn p2g(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let block = block_of(id);
-    let is_real = is_in_use(block);
+    let visit = visits[min(block_of(id), setting.capacity)];
+    let block = visit.block - 1u;
+    let is_real = visit.block != 0u;
     var first = 0u;
     if is_real { first = cells[block * GROUP + lane].y; }
     let corner = tile_index(vec3u(lane % SIDE, lane / SIDE % SIDE, lane / (SIDE * SIDE)));
@@ -110,7 +112,7 @@ fn p2g(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index
         // A later batch of particles adds to what the earlier ones left.
         for (var node = lane; node < TILE; node += GROUP) {
             tile[node] = vec4f();
-            if is_real && setting.first > 0u { tile[node] = tiles[start + node]; }
+            if is_real && visit.is_new == 0u { tile[node] = tiles[start + node]; }
         }
         let sums = sum_cell(first, field);
         #for k < DEPTH {

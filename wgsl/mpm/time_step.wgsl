@@ -64,8 +64,7 @@ fn tick() {
         groups = array(0u, 0u, 1u);
         return;
     }
-    let blocks = atomicLoad(&clock.blocks);
-    groups = array(min(blocks, ROW / GROUP), (blocks + ROW / GROUP - 1u) / (ROW / GROUP), 1u);
+    groups = groups_for(atomicLoad(&clock.blocks));
     let body_speed = bitcast<f32>(atomicExchange(&clock.body_speed, 0u));
     clock.travel += clock.dt * (body_speed + max(body_speed, schedule.wall_speed));
     clock.is_searching = u32(clock.steps == 0u || clock.travel > SLACK);

@@ -94,7 +94,7 @@ kernels!(LiquidKernels {
 });
 
 kernels!(ParticleKernels {
-    "mpm/binning": claim, enlist, order, find_neighbours;
+    "mpm/binning": claim, enlist, order, count_visits, find_neighbours;
     "mpm/walls": hide_nodes;
     "mpm/stress": stress;
     "mpm/p2g": p2g;

@@ -56,7 +56,7 @@ enum Over {
     Threads(usize),
     Particles,
     Blocks,
-    /// Once for each batch of particles.
+    /// For each batch of particles in turn, those that it has any in.
     BlocksOfBatches,
 }
 
@@ -80,7 +80,10 @@ impl Over {
             match self {
                 Self::Threads(threads) => stream.launch(kernel, threads, &setting, &bindings),
                 Self::Particles => stream.launch(kernel, count, &setting, &bindings),
-                _ => stream.launch_indirect(kernel, &store.groups, &setting, &bindings),
+                Self::Blocks | Self::BlocksOfBatches => {
+                    let groups = batch.map_or(&store.groups, |batch| &batch.visit_groups);
+                    stream.launch_indirect(kernel, groups, &setting, &bindings);
+                }
             }
         }
     }
@@ -213,6 +216,10 @@ impl Stages for OnGpu {
             }
         }
         self.launch(Over::Threads(1), &frame.tick, ALL);
+        for batch in &self.store.batches {
+            let bindings = self.store.bindings(Some(batch), &[]);
+            self.stream.launch(&kernels.count_visits, 1, &self.store.setting, &bindings);
+        }
         self.launch(Over::Blocks, &kernels.find_neighbours, ALL);
     }
 

@@ -51,6 +51,8 @@ shared! {
         _end: u32,
     }
 
+    pub(super) struct Visit { block: u32, is_new: u32 }
+
     pub(super) struct Load { diagonal: [f32; 3], mass: f32, off: [f32; 3], stiffness: f32 }
 
     pub(super) struct Block { pub place: [i32; 3], around: [u32; 27], _end: [u32; 2] }

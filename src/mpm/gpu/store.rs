@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::bodies::Movers;
-use super::records::{Block, Branch, CELLS, Descent, Link, Load, Setting, Total, Unknown};
+use super::records::{Block, Branch, CELLS, Descent, Link, Load, Setting, Total, Unknown, Visit};
 use super::shells::Sheets;
 use crate::gpu::{Binding, Buffer, Stream, bind};
 use crate::mpm::clock::{Clock, Schedule};
@@ -14,7 +14,8 @@ use crate::mpm::plan::Plan;
 use crate::mpm::stages::Nodes;
 use crate::mpm::walls::{Face, Knot, Triangle, Walls};
 
-/// As many particles as fit in one binding. Batches share the blocks, and each lists its own cells.
+/// As many particles as fit in one binding. Batches share the blocks, and each lists its own cells,
+/// and the blocks that they are in.
 #[derive(Default)]
 pub(super) struct Batch {
     pub first: usize,
@@ -23,6 +24,9 @@ pub(super) struct Batch {
     links: Buffer<Link>,
     loads: Buffer<Load>,
     cells: Buffer<[u32; 2]>,
+    visits: Buffer<Visit>,
+    visit_count: Buffer<u32>,
+    pub visit_groups: Buffer<[u32; 3]>,
 }
 
 #[derive(Default)]
@@ -155,6 +159,7 @@ impl Store {
             let linked = if self.layout.is_sparse { batch.count } else { 0 };
             stream.resize(&mut batch.links, linked);
             stream.resize(&mut batch.loads, linked);
+            stream.resize(&mut batch.visit_groups, 1);
         }
         if self.setting.capacity == 0 && self.layout.is_sparse {
             let place_of = |record| {
@@ -186,7 +191,11 @@ impl Store {
         let capacity = self.setting.capacity as usize;
         stream.zero(&mut self.table, self.setting.slot_mask as usize + 1);
         stream.zero(&mut self.slots, (self.layout.fields - 1) * capacity * self.layout.tile());
-        self.batches.iter_mut().for_each(|batch| stream.zero(&mut batch.cells, capacity * CELLS));
+        for batch in &mut self.batches {
+            stream.zero(&mut batch.cells, capacity * (CELLS + 1));
+            stream.zero(&mut batch.visits, capacity + 1);
+            stream.zero(&mut batch.visit_count, 1);
+        }
     }
 
     /// Every array by its name in WGSL, after any `others` that are to stand in for some.
@@ -204,9 +213,19 @@ impl Store {
             faces, totals, table, blocks, slots, tiles, velocities, before, unknowns, descent
         ]);
         all.extend(self.sheets.bindings());
-        if let Some(Batch { particles, links, loads, cells, .. }) = batch {
+        if let Some(Batch {
+            particles,
+            links,
+            loads,
+            cells,
+            visits,
+            visit_count,
+            visit_groups,
+            ..
+        }) = batch
+        {
             all.push(particles.as_records::<Particle>("particles", self.layout.stride));
-            all.extend(bind![links, loads, cells]);
+            all.extend(bind![links, loads, cells, visits, visit_count, visit_groups]);
         }
         all
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{Manifest, append_whole};
 use crate::error::{Error, Result};
-use crate::io::{decode_text, partial_path, unwritable, write_atomically};
+use crate::io::{Contents, decode_text, partial_path, unwritable, write_atomically};
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -113,13 +113,13 @@ impl Folder {
     }
 
     /// Writes a file that will outlast a power cut, and keeps the one that it replaces as `spare`.
-    pub fn rotate(&mut self, file: &str, spare: &str, bytes: &[u8]) -> Result<()> {
+    pub fn rotate(&mut self, file: &str, spare: &str, contents: &impl Contents) -> Result<()> {
         let path = self.claim(file)?;
         if path.exists() {
             let spare = self.claim(spare)?;
             fs::rename(&path, &spare).map_err(|error| unwritable(&spare, error))?;
         }
-        write_atomically(&path, bytes)?;
+        write_atomically(&path, contents)?;
         let synced = File::options().write(true).open(&path).and_then(|file| file.sync_data());
         synced.map_err(|error| unwritable(&path, error))
     }

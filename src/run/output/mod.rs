@@ -14,6 +14,7 @@ use super::report::Report;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::geometry::TriMesh;
+use crate::io::Contents;
 use crate::io::results::{self, Dataset, Format, Polygons, View};
 use crate::scene::{Scene, Timeline};
 pub(super) use earlier::EarlierRun;
@@ -135,7 +136,7 @@ impl Output {
     }
 
     /// For states that are too large to keep one of for every frame.
-    pub fn latest_checkpoint(&mut self, sealed: &[u8]) -> Result<()> {
+    pub fn latest_checkpoint(&mut self, sealed: &impl Contents) -> Result<()> {
         self.folder.rotate(LATEST_STATE, PREVIOUS_STATE, sealed)
     }
 
