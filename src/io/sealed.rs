@@ -3,7 +3,7 @@
 //!
 //! Fields go by name, so one that is added with a default needs no new version.
 
-use std::io::{self, BufWriter, Cursor, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -45,8 +45,9 @@ impl<W: Write> Write for Summing<W> {
     }
 }
 
+#[cfg(test)]
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = Cursor::new(vec![]);
+    let mut bytes = io::Cursor::new(vec![]);
     Sealed(value).write_to(&mut bytes).expect("memory takes every write");
     bytes.into_inner()
 }

@@ -4,7 +4,7 @@ use super::checkpoint::{Checkpoint, States};
 use super::statics::Statics;
 use super::{Event, Run};
 use crate::error::{Error, Result};
-use crate::io::sealed;
+use crate::io::sealed::Sealed;
 
 impl Run<'_> {
     pub(super) fn solve(&mut self, statics: &mut Statics, preview: bool) -> Result<()> {
@@ -44,7 +44,7 @@ impl Run<'_> {
 
     fn save_frame(&mut self, statics: &Statics) -> Result<()> {
         let checkpoint = Checkpoint::new(self.scene, &self.fingerprint, states(statics));
-        self.output.checkpoint(statics.frame(), &sealed::encode(&checkpoint))
+        self.output.checkpoint(statics.frame(), &Sealed(&checkpoint))
     }
 
     fn end_level(&mut self, statics: &Statics) -> Result<()> {

@@ -36,7 +36,7 @@ fn cell_within(cell: vec3i) -> u32 {
 fn claim(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) || has_overflowed() { return; }
-    let place = particles[particle].cell >> vec3u(SHIFT);
+    let place = place_of(particle);
     let within = cell_within(particles[particle].cell);
     var slot = first_slot(place);
     for (var probe = 0u; probe < MAX_PROBES; probe++) {

@@ -170,9 +170,11 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
     });
     let exact = finish(&mut on_cpu(&factored));
     let (gpu, profile) = (crate::gpu::tests::gpu(), Profile::default());
+    let device = || Backend::gpu(&gpu, &profile).unwrap();
     // Where they are chosen and not required, a failed audit would show as a lack of iterations.
-    let device = Backend { iterates_from: 0, ..Backend::gpu(&gpu, &profile).unwrap() };
-    for (scene, device) in [(&iterated, None), (&chosen, Some(device))] {
+    let eager = Backend { iterates_from: 0, ..device() };
+    for (scene, device) in [(&iterated, None), (&iterated, Some(device())), (&chosen, Some(eager))]
+    {
         let solved = finish(&mut Solver::new(scene, device, &profile));
         assert!(exact.linear_iterations == 0 && solved.linear_iterations > solved.iterations);
         assert!((solved.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02);

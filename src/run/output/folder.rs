@@ -102,8 +102,8 @@ impl Folder {
         Ok(())
     }
 
-    pub fn write(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
-        write_atomically(&self.claim(file)?, bytes)
+    pub fn write(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<()> {
+        write_atomically(&self.claim(file)?, contents)
     }
 
     pub fn append(&mut self, file: &str, bytes: &[u8]) -> Result<()> {

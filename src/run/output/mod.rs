@@ -131,7 +131,7 @@ impl Output {
         self.preview = snapshot;
     }
 
-    pub fn checkpoint(&mut self, frame: usize, sealed: &[u8]) -> Result<()> {
+    pub fn checkpoint(&mut self, frame: usize, sealed: &impl Contents) -> Result<()> {
         self.write(&layout::state_file(frame), sealed)
     }
 
@@ -185,8 +185,8 @@ impl Output {
         }
     }
 
-    fn write(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
-        self.folder.write(&format!("{}{file}", self.within), bytes)
+    fn write(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<()> {
+        self.folder.write(&format!("{}{file}", self.within), contents)
     }
 }
 
