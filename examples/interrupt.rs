@@ -3,16 +3,16 @@
 
 use std::time::Duration;
 
-use plica::{Cancel, Error, ExportOptions, Options};
+use plica::{Cancel, Error, ExportOptions, RunOptions};
 
 fn main() -> Result<(), Error> {
-    let mut options = Options::new("jelly-drop");
+    let mut options = RunOptions::new("jelly-drop");
     let cancel = options.cancel.clone();
     std::thread::spawn(move || {
         std::thread::sleep(Duration::from_secs(2));
         cancel.cancel();
     });
-    let folder = match plica::run(&options) {
+    let results = match plica::run(&options) {
         Err(Error::Interrupted) => {
             println!("interrupted, and going on");
             (options.cancel, options.resume) = (Cancel::new(), true);
@@ -20,7 +20,7 @@ fn main() -> Result<(), Error> {
         }
         outcome => outcome?,
     };
-    plica::export(&ExportOptions::new(folder, "out/jelly-drop.html"))?;
+    plica::export(&ExportOptions::new(results.path, "out/jelly-drop.html"))?;
     println!("see out/jelly-drop.html");
     Ok(())
 }

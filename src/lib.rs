@@ -1,4 +1,4 @@
-//! Simulation of thin shells, cloth, and granular, solid and liquid matter, on the CPU and on any GPU.
+//! Simulation of thin shells, cloth, and granular, solid and liquid matter, on the CPU or a GPU.
 //!
 //! [`run`], [`refine`] and [`export`] do what the commands do, and write files. A [`Simulation`]
 //! writes nothing: it is stepped frame by frame, and read in memory.
@@ -20,6 +20,7 @@ mod agreement;
 #[doc(hidden)]
 pub mod benchmark;
 mod cancel;
+mod checksum;
 mod cli;
 mod cloth;
 mod contact;
@@ -39,10 +40,13 @@ mod run;
 mod scene;
 mod shell;
 mod sums;
+mod written;
 
 pub use cancel::Cancel;
+#[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;
 pub use export::{ExportOptions, export};
 pub use library::{Object, Scene, SceneBuilder, Simulation, State};
-pub use run::{Backend, Frames, Options, refine, run};
+pub use run::{Backend, Frames, RefineOptions, RunOptions, refine, run};
+pub use written::Written;

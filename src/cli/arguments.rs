@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::run::{Backend, Frames, Options};
+use crate::run::{Backend, Frames, RefineOptions, RunOptions};
 
 const STATUSES: &str =
     "Exit status: 0 done; 1 the simulation or the machine failed; 2 the input is wrong;
-3 `compare` passed its tolerance; 130 interrupted.";
+3 `compare` exceeded its tolerance; 130 interrupted.";
 
 #[derive(Parser)]
 #[command(name = "plica", version, about, after_help = STATUSES)]
@@ -190,33 +190,29 @@ impl From<BackendName> for Backend {
 }
 
 impl Run {
-    pub fn options(self) -> Options {
+    pub fn options(self) -> RunOptions {
         let Self { scene, out, backend, resume, solving, .. } = self;
-        Options { out, backend: backend.into(), resume, ..solving.options(scene) }
+        RunOptions { out, backend: backend.into(), resume, ..solving.options(scene) }
     }
 }
 
 impl Refine {
-    pub fn options(self) -> Options {
-        Options { backend: self.backend.into(), ..self.machine.options(self.folder) }
+    pub fn options(self) -> RefineOptions {
+        let Self { folder, frame, backend, machine: Machine { adapter, threads } } = self;
+        let (frames, backend) = (frame.unwrap_or_default(), backend.into());
+        RefineOptions { frames, backend, adapter, threads, ..RefineOptions::new(folder) }
     }
 }
 
 impl Compare {
-    pub fn options(self) -> Options {
+    pub fn options(self) -> RunOptions {
         self.solving.options(self.scene)
     }
 }
 
 impl Solving {
-    fn options(self, scene: PathBuf) -> Options {
-        let Self { overrides, preview, machine } = self;
-        Options { overrides: overrides.set, preview, ..machine.options(scene) }
-    }
-}
-
-impl Machine {
-    fn options(self, input: PathBuf) -> Options {
-        Options { adapter: self.adapter, threads: self.threads, ..Options::new(input) }
+    fn options(self, scene: PathBuf) -> RunOptions {
+        let Self { overrides, preview, machine: Machine { adapter, threads } } = self;
+        RunOptions { overrides: overrides.set, preview, adapter, threads, ..RunOptions::new(scene) }
     }
 }

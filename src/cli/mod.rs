@@ -19,7 +19,7 @@ use std::time::Instant;
 use clap::Parser;
 
 use crate::error::{Error, Result};
-use crate::run::{self, Event, Listener, Options};
+use crate::run::{self, Event, Listener, RefineOptions, RunOptions};
 use arguments::{Arguments, Command};
 use interrupt::Interrupt;
 use progress::Display;
@@ -28,8 +28,8 @@ const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const PAST_TOLERANCE: u8 = 3;
 
-/// All of the `plica` command. The first argument is the program's name. It takes over
-/// Ctrl-C for the whole process.
+/// All of the `plica` command, for `main.rs`, and no part of the API. The first argument is the
+/// program's name. It takes over Ctrl-C for the whole process.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
@@ -54,13 +54,14 @@ fn execute(command: Command, interrupt: &Interrupt) -> Result<ExitCode> {
     let cancel = interrupt.cancel.clone();
     match command {
         Command::Run(arguments) if arguments.watch => {
-            watch::execute(&Options { cancel, ..arguments.options() }, interrupt)?;
+            watch::execute(&RunOptions { cancel, ..arguments.options() }, interrupt)?;
         }
-        Command::Run(arguments) => simulate(&Options { cancel, ..arguments.options() }, interrupt)?,
+        Command::Run(arguments) => {
+            simulate(&RunOptions { cancel, ..arguments.options() }, interrupt)?
+        }
         Command::Refine(arguments) => {
-            let frames = arguments.frame.unwrap_or_default();
-            let options = Options { cancel, ..arguments.options() };
-            with_progress(interrupt, |listener| run::refine_with(&options, frames, listener))?;
+            let options = RefineOptions { cancel, ..arguments.options() };
+            with_progress(interrupt, |listener| run::refine_with(&options, listener))?;
         }
         Command::Check(arguments) => check::execute(&arguments)?,
         Command::Compare(arguments) => {
@@ -76,7 +77,7 @@ fn execute(command: Command, interrupt: &Interrupt) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn simulate(options: &Options, interrupt: &Interrupt) -> Result<()> {
+fn simulate(options: &RunOptions, interrupt: &Interrupt) -> Result<()> {
     with_progress(interrupt, |listener| run::run_with(options, listener)).inspect_err(|error| {
         if matches!(error, Error::Interrupted) {
             print::message("note: the same command with `--resume` goes on from here");

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use super::interrupt::Interrupt;
 use super::{print, simulate};
 use crate::error::{Error, Result};
-use crate::run::Options;
+use crate::run::RunOptions;
 use crate::{io, scene};
 
 const INTERVAL: Duration = Duration::from_millis(150);
@@ -16,7 +16,7 @@ const INTERVAL: Duration = Duration::from_millis(150);
 type Stamps = Vec<(PathBuf, Option<(u64, Option<SystemTime>)>)>;
 
 /// Ends only when interrupted, or if there is nothing to watch.
-pub(super) fn execute(options: &Options, interrupt: &Interrupt) -> Result<()> {
+pub(super) fn execute(options: &RunOptions, interrupt: &Interrupt) -> Result<()> {
     let mut seen = stamps(options, &vec![]);
     if seen.is_empty() {
         let name = scene::load(&options.scene, &options.overrides)?.name;
@@ -36,7 +36,7 @@ pub(super) fn execute(options: &Options, interrupt: &Interrupt) -> Result<()> {
 }
 
 /// Waits until the inputs differ from `seen` and have stopped changing, since a save takes a while.
-fn next_change(options: &Options, seen: &Stamps) -> Stamps {
+fn next_change(options: &RunOptions, seen: &Stamps) -> Stamps {
     let mut latest = stamps(options, seen);
     loop {
         sleep(INTERVAL);
@@ -48,7 +48,7 @@ fn next_change(options: &Options, seen: &Stamps) -> Stamps {
     }
 }
 
-fn stamps(options: &Options, earlier: &Stamps) -> Stamps {
+fn stamps(options: &RunOptions, earlier: &Stamps) -> Stamps {
     let stamp = |path: PathBuf| {
         let about = path.metadata().ok().map(|about| (about.len(), about.modified().ok()));
         (path, about)

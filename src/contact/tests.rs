@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::accd::Motion;
 use super::*;
 use crate::geometry::random::Random;
+use crate::geometry::testing::{lattice, moved, noise};
 use crate::geometry::{TriMesh, gather};
 use crate::linear::{BlockMatrix, dot};
 use crate::profile::Profile;
-use crate::shell::tests::{lattice, moved, noise};
 
 pub(super) const BARRIER: Barrier = Barrier { force: 3.0, inflation: 1.0 };
 pub(super) const CLEARANCE: Clearance =
@@ -137,6 +137,34 @@ fn the_hash_finds_what_brute_force_finds_and_nothing_twice() {
 }
 
 #[test]
+fn searches_of_a_part_lose_no_pair_and_list_none_twice() {
+    for seed in 0..4 {
+        let (surface, mut random) = (pile(9, 0.001, seed), Random::new(seed));
+        let (all, mut kept) = (every_pair(&surface), tracker(&surface, 0.002));
+        let mut x = surface.rest.clone();
+        for round in 0..12 {
+            // A few vertices go far, and in every other round the rest drift.
+            let (far, drift) = (shake(&surface, 0.02, &mut random), f64::from(round % 2) * 0.02);
+            let share = |k: usize| if k % 13 == round as usize { 1.0 } else { drift };
+            let step = Vec::from_iter((0..x.len()).map(|k| share(k) * far[k]));
+            let blocked = |tracker: &mut Tracker| {
+                tracker.follow(&x, &step).unwrap();
+                let close = Clearance { enough: 1e-4, ..CLEARANCE };
+                sorted(tracker.blocked(close, f64::INFINITY).unwrap().iter().map(|b| b.pair))
+            };
+            assert_eq!(blocked(&mut kept), blocked(&mut tracker(&surface, 0.002)));
+
+            x = moved(&x, random.between(0.0, 0.3), &step);
+            let touches = |pair: &Pair| pair.closest(&x).separation.norm() < pair.reach(&surface);
+            assert_eq!(
+                sorted(kept.contacts(&x, BARRIER).unwrap().iter().map(|c| c.pair)),
+                sorted(all.iter().copied().filter(touches))
+            );
+        }
+    }
+}
+
+#[test]
 fn no_piece_touches_itself_at_rest_even_with_an_offset_of_half_an_edge() {
     let surface = pile(9, 0.01, 5);
     let contacts = tracker(&surface, 0.0).contacts(&surface.rest, BARRIER).unwrap();
@@ -233,13 +261,13 @@ pub(super) struct Query {
     pub collides: bool,
 }
 
-/// The queries of Wang et al. (2021), if they are in `../shared/data/ccd`.
-pub(super) fn published_queries() -> Option<Vec<Query>> {
+/// The queries of Wang et al. (2021).
+pub(super) fn published_queries() -> Vec<Query> {
     let entries = |folder: &Path| {
         std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path())
     };
     let mut queries = vec![];
-    for scene in entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/ccd")) {
+    for scene in entries(&crate::geometry::testing::public_data("ccd")) {
         for (name, kind) in [("vertex-face", Kind::PointTriangle), ("edge-edge", Kind::EdgeEdge)] {
             for file in entries(&scene.join(name)) {
                 let numbers =
@@ -256,12 +284,14 @@ pub(super) fn published_queries() -> Option<Vec<Query>> {
             }
         }
     }
-    (!queries.is_empty()).then_some(queries)
+    assert!(!queries.is_empty());
+    queries
 }
 
 #[test]
+#[ignore = "needs PLICA_TEST_DATA"]
 fn accd_misses_no_published_collision() {
-    let Some(queries) = published_queries() else { return };
+    let queries = published_queries();
     let close = Clearance { ratio: 1e-6, ..CLEARANCE };
     let mut false_alarms = 0;
     for Query { kind, start, end, collides } in &queries {

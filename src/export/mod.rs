@@ -1,6 +1,6 @@
 //! Files for other programs, made from the results of a run.
 
-mod choice;
+mod advice;
 mod destination;
 mod gif;
 mod glb;
@@ -8,12 +8,14 @@ mod html;
 mod pc2;
 mod recording;
 mod surface;
+mod thinning;
 mod usda;
 
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::io::extension;
+use crate::written::Written;
 use destination::Destination;
 use recording::Recording;
 
@@ -54,28 +56,28 @@ const FORMATS: [(&str, Writer); 5] = [
     ("html", html::write),
 ];
 
-/// Writes one file from the results of a run, as `plica export` does, printing nothing. Returns the
-/// notices that the command prints: which frames were taken, and what was thinned.
+/// Writes one file from the results of a run, as `plica export` does, printing nothing. Its
+/// notices say which frames were taken, and what was thinned.
 ///
 /// # Errors
 ///
 /// [`Error::Input`] if the folder is no run's or is damaged, if the extension or an object is
 /// unknown, or if the format cannot hold the results. [`Error::Machine`] if the file cannot be
 /// written. Either way, an earlier file of that name is left as it was.
-pub fn export(options: &ExportOptions) -> Result<Vec<String>> {
+pub fn export(options: &ExportOptions) -> Result<Written> {
     let mut notices = Vec::new();
     export_with(options, &mut |event| {
         if let Event::Notice(notice) = event {
             notices.push(notice);
         }
     })?;
-    Ok(notices)
+    Ok(Written { path: options.file.clone(), notices })
 }
 
 pub(crate) fn export_with(options: &ExportOptions, listener: Listener) -> Result<()> {
     let wanted = extension(&options.file);
     let Some((_, write)) = FORMATS.iter().find(|(known, _)| *known == wanted) else {
-        let advice = choice::advice(&wanted, &FORMATS.map(|(known, _)| known));
+        let advice = advice::advice(&wanted, &FORMATS.map(|(known, _)| known));
         let file = options.file.display();
         return Err(Error::Input(format!(
             "{file}: has no extension that can be exported; {advice}"

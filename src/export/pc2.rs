@@ -1,6 +1,6 @@
 //! Point Cache 2: the positions of one object's vertices in every frame, and nothing else.
 
-use super::choice::some_of;
+use super::advice::some_of;
 use super::destination::Destination;
 use super::recording::{Kind, Object, Recording};
 use super::surface::single;

@@ -14,6 +14,8 @@ pub(crate) mod shapes;
 pub(crate) mod solid;
 mod strain;
 pub(crate) mod subdivision;
+#[cfg(test)]
+pub(crate) mod testing;
 pub(crate) mod tetrahedra;
 pub(crate) mod topology;
 pub(crate) mod unfolding;

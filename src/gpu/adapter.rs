@@ -86,7 +86,11 @@ pub(crate) fn adapters() -> Vec<Adapter> {
 }
 
 fn usable() -> Vec<(wgpu::Adapter, Adapter)> {
-    let options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    let mut options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    // That check is one more dispatch before each indirect one. The kernels that size those keep
+    // within the limits themselves.
+    options.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    options.flags = options.flags.with_env();
     let backends = options.backends;
     let mut all = pollster::block_on(wgpu::Instance::new(options).enumerate_adapters(backends));
     let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS | wgpu::DownlevelFlags::INDIRECT_EXECUTION;

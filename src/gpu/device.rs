@@ -1,6 +1,7 @@
 //! An open device, with its failures and its traffic.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -25,6 +26,7 @@ struct Open {
     binding_limit: usize,
     /// The first thing that wgpu or the driver reported. Nothing is to be trusted after it.
     fault: Arc<OnceLock<String>>,
+    times_stages: AtomicBool,
     counters: Mutex<Counters>,
     stopwatch: Mutex<Stopwatch>,
     /// By file and entry point.
@@ -81,8 +83,17 @@ impl Gpu {
         let (counters, kernels, binding_limit) =
             (Mutex::default(), Mutex::default(), binding as usize);
         let stopwatch = Mutex::new(Stopwatch::new(&device));
-        let open =
-            Open { device, queue, adapter, binding_limit, fault, counters, stopwatch, kernels };
+        let open = Open {
+            device,
+            queue,
+            adapter,
+            binding_limit,
+            fault,
+            times_stages: false.into(),
+            counters,
+            stopwatch,
+            kernels,
+        };
         Ok(Self(Arc::new(open)))
     }
 
@@ -93,6 +104,15 @@ impl Gpu {
 
     pub fn is_hardware(&self) -> bool {
         self.0.adapter.kind != Kind::Software
+    }
+
+    /// From now on the host waits at the end of every stage, so that each one's time is its own.
+    pub fn time_stages(&self) {
+        self.0.times_stages.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn times_stages(&self) -> bool {
+        self.0.times_stages.load(Ordering::Relaxed)
     }
 
     pub fn counters(&self) -> Counters {

@@ -1,4 +1,4 @@
-//! Compute on any GPU, in core WGSL. Nothing here knows any physics.
+//! Compute on a GPU, in core WGSL. Nothing here knows any physics.
 //!
 //! A [`Gpu`] is an open device. A [`Stream`] on it records launches of [`Kernel`]s over typed
 //! [`Buffer`]s, and submits them together when the host asks for a result.

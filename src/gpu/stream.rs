@@ -222,6 +222,13 @@ impl Stream {
         self.gpu.wait()
     }
 
+    /// Submits a stage that reads nothing back. The host goes on meanwhile, unless it times stages.
+    pub fn end_stage(&mut self) -> Result<()> {
+        self.check()?;
+        self.submit();
+        if self.gpu.times_stages() { self.gpu.wait() } else { Ok(()) }
+    }
+
     pub(super) fn fail(&mut self, cause: String) {
         self.error.get_or_insert_with(|| self.gpu.failure(cause));
     }

@@ -68,11 +68,6 @@ pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Parsed<T> {
     rmp_serde::from_slice(body).map_err(|error| format!("holds no state of this solver ({error})"))
 }
 
-/// Tells a value from one that differs by accident.
-pub(crate) fn checksum(value: &impl Serialize) -> u32 {
-    crc32fast::hash(&rmp_serde::to_vec(value).expect("memory takes every write"))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -155,11 +155,12 @@ fn a_failed_write_is_the_machines_and_leaves_nothing() {
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
 
-/// Compares with the table that comes with the sample files, where those are present.
+/// Compares with the table that comes with the sample files.
 #[test]
+#[ignore = "needs PLICA_TEST_DATA"]
 fn real_files_have_their_listed_areas() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/formats");
-    let Ok(table) = fs::read_to_string(folder.join("SOURCES.md")) else { return };
+    let folder = crate::geometry::testing::public_data("formats");
+    let table = fs::read_to_string(folder.join("SOURCES.md")).unwrap();
     let mut checked = 0;
     for cells in table.lines().map(|row| Vec::from_iter(row.split('|').map(str::trim))) {
         let ["", name, .., area, _, ""] = cells[..] else { continue };

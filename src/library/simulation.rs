@@ -6,10 +6,11 @@ use super::{Scene, State};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::run::{Backend, Engine, Options, device};
+use crate::run::{Backend, Engine, device};
 
 /// A scene on its way through its frames. It gives the same bits as `plica run`, writes no file, and
-/// works on the threads of the caller's rayon pool.
+/// works on the threads of the caller's rayon pool. It borrows its scene and is not `Send`, so make it
+/// on the thread that will step it.
 pub struct Simulation<'a> {
     engine: Engine<'a>,
     state: State,
@@ -25,7 +26,7 @@ impl<'a> Simulation<'a> {
     /// [`Error::Machine`] if there is no such back end, and [`Error::Input`] if the scene is too
     /// large for it.
     pub fn new(scene: &'a Scene, backend: Backend) -> Result<Self> {
-        let gpu = device::choose(&Options { backend, ..Options::new("") }, &mut |_| {})?;
+        let gpu = device::choose(backend, None, &mut |_| {})?;
         let engine = Engine::new(&scene.0, gpu.as_ref(), &Profile::default())?;
         Ok(Self { state: State(engine.snapshot()), engine, cancel: Cancel::new(), failure: None })
     }

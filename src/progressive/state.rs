@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::solver::Solver;
+use crate::checksum::checksum;
 use crate::contact::{Barrier, Grip};
 use crate::geometry::Vec3;
-use crate::io::sealed::checksum;
 
 /// It is saved in files, so a new field needs `#[serde(default)]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -13,7 +13,7 @@ use super::particles::Particles;
 use super::report::Work;
 use super::snapshot::Snapshot;
 use super::statics::Statics;
-use super::{Backend, Listener, Options, device, load};
+use super::{Backend, Listener, RunOptions, device, load, on_threads};
 use crate::agreement::Agreement;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -52,12 +52,13 @@ pub(crate) struct StageComparison {
     pub worst_error: Option<f64>,
 }
 
-pub(crate) fn compare(options: &Options, listener: Listener) -> Result<Comparison> {
-    options.on_threads(|| {
+pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Comparison> {
+    on_threads(options.threads, || {
         let scene = load(options, listener)?;
         start::require_clear(&scene)?;
-        let gpu = device::choose(&Options { backend: Backend::Gpu, ..options.clone() }, listener)?;
+        let gpu = device::choose(Backend::Gpu, options.adapter.as_deref(), listener)?;
         let gpu = gpu.expect("that back end never falls back");
+        gpu.time_stages();
         let mut race = Race::default();
         match scene.method {
             Method::Progressive => race.statics(&scene, &gpu, options.preview, listener)?,

@@ -15,6 +15,7 @@ mod report;
 mod resume;
 pub(crate) mod snapshot;
 mod statics;
+mod threads;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -25,16 +26,18 @@ use crate::io::sealed::Sealed;
 use crate::profile::Profile;
 use crate::progressive::Progress;
 use crate::scene::{self, Fingerprint, Method, Scene};
+use crate::written::Written;
 use checkpoint::{Checkpoint, Pace, States};
 pub(crate) use compare::{Comparison, Cost, compare};
 pub(crate) use engine::Engine;
 use engine::Solver;
-pub use options::{Backend, Options};
+pub use options::{Backend, RunOptions};
 use output::Output;
 pub(crate) use refine::refine_with;
-pub use refine::{Frames, refine};
+pub use refine::{Frames, RefineOptions, refine};
 pub(crate) use report::LevelReport;
 use report::{Report, Status};
+use threads::on_threads;
 
 /// What a run has to tell while it works.
 pub(crate) enum Event<'a> {
@@ -76,12 +79,12 @@ pub(crate) enum Event<'a> {
 
 pub(crate) type Listener<'a> = &'a mut (dyn FnMut(Event) + Send);
 
-/// Simulates a scene as `plica run` does, printing nothing. Returns the folder of results.
+/// Simulates a scene as `plica run` does, printing nothing.
 ///
 /// ```no_run
-/// let mut options = plica::Options::new("drape");
+/// let mut options = plica::RunOptions::new("drape");
 /// options.overrides.push("shell.sheet.material=silk".into());
-/// let folder = plica::run(&options)?;
+/// let folder = plica::run(&options)?.path;
 /// println!("{}", folder.join("picture.png").display());
 /// # Ok::<(), plica::Error>(())
 /// ```
@@ -90,13 +93,24 @@ pub(crate) type Listener<'a> = &'a mut (dyn FnMut(Event) + Send);
 ///
 /// After [`Error::Input`], earlier results in the folder are as they were. After
 /// [`Error::Simulation`], the folder holds the frames so far and the last good state. After
-/// [`Error::Interrupted`] or [`Error::Machine`], [`Options::resume`] goes on from the last checkpoint.
-pub fn run(options: &Options) -> Result<PathBuf> {
-    run_with(options, &mut |_| {})
+/// [`Error::Interrupted`] or [`Error::Machine`], [`RunOptions::resume`] goes on from the last checkpoint.
+pub fn run(options: &RunOptions) -> Result<Written> {
+    quietly(|listener| run_with(options, listener))
 }
 
-pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf> {
-    options.on_threads(|| {
+/// Keeps the notices of some work that returns its folder.
+fn quietly(work: impl FnOnce(Listener) -> Result<PathBuf>) -> Result<Written> {
+    let mut notices = vec![];
+    let path = work(&mut |event| {
+        if let Event::Notice(notice) = event {
+            notices.push(notice.into());
+        }
+    })?;
+    Ok(Written { path, notices })
+}
+
+pub(crate) fn run_with(options: &RunOptions, listener: Listener) -> Result<PathBuf> {
+    on_threads(options.threads, || {
         let begun = Instant::now();
         let scene = load(options, listener)?;
         let (folder, profile) = (options.folder(&scene), Profile::default());
@@ -110,7 +124,7 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
             };
             return Err(conflicts.refusal(&scene, &shown));
         }
-        let gpu = device::choose(options, listener)?;
+        let gpu = device::choose(options.backend, options.adapter.as_deref(), listener)?;
         let mut engine = Engine::new(&scene, gpu.as_ref(), &profile)?;
         let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
         options.cancel.check()?;
@@ -119,7 +133,7 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
         } else {
             Output::create(&folder, &scene, engine.snapshot())?
         };
-        let mut run = Run::begin(&scene, output, report, options, listener)?;
+        let mut run = Run::begin(&scene, output, report, &options.cancel, listener)?;
         let outcome = match &mut engine.solver {
             Solver::Statics(statics) => run.solve(statics, options.preview),
             Solver::Dynamic(solver) => run.simulate(&mut **solver, engine.effort),
@@ -128,7 +142,7 @@ pub(crate) fn run_with(options: &Options, listener: Listener) -> Result<PathBuf>
     })
 }
 
-fn load(options: &Options, listener: Listener) -> Result<Scene> {
+fn load(options: &RunOptions, listener: Listener) -> Result<Scene> {
     let scene = scene::load(&options.scene, &options.overrides)?;
     if options.preview && !matches!(scene.method, Method::Progressive) {
         let quick = match scene.method {
@@ -158,12 +172,12 @@ impl<'a> Run<'a> {
         scene: &'a Scene,
         mut output: Output,
         mut report: Report,
-        options: &'a Options,
+        cancel: &'a Cancel,
         listener: Listener<'a>,
     ) -> Result<Self> {
         listener(Event::Began);
         output.report(&mut report)?;
-        let (fingerprint, cancel) = (Fingerprint::of(scene), &options.cancel);
+        let fingerprint = Fingerprint::of(scene);
         Ok(Self { scene, fingerprint, output, report, cancel, listener })
     }
 

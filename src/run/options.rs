@@ -4,17 +4,12 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::cancel::Cancel;
-use crate::error::{Error, Result};
 use crate::scene::Scene;
 
-const MAX_THREADS: usize = 1024;
-/// As much as a main thread has, since the whole run takes place on the pool's threads.
-const STACK_BYTES: usize = 8 << 20;
-
-/// The arguments of [`run`](crate::run). Start from [`Options::new`].
+/// The arguments of [`run`](crate::run). Start from [`RunOptions::new`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Options {
+pub struct RunOptions {
     /// A `.toml` or `.json` file, or the name of a built-in scene.
     pub scene: PathBuf,
     /// Changes to the scene, each `KEY=VALUE`, such as `progressive.levels=1`.
@@ -48,7 +43,7 @@ pub enum Backend {
     Gpu,
 }
 
-impl Options {
+impl RunOptions {
     /// The defaults of `plica run SCENE`.
     pub fn new(scene: impl Into<PathBuf>) -> Self {
         Self {
@@ -66,27 +61,5 @@ impl Options {
 
     pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
         self.out.clone().unwrap_or_else(|| Path::new("out").join(&scene.name))
-    }
-
-    /// Does the work on a pool of its own, which leaves the caller's use of rayon alone.
-    pub(super) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let threads = self.threads.map_or(0, usize::from);
-        if threads > MAX_THREADS {
-            return Err(Error::Input(format!(
-                "{threads} threads are more than the limit of {MAX_THREADS}"
-            )));
-        }
-        let mut handles = vec![];
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|own| {
-            handles.push(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| own.run())?);
-            Ok(())
-        });
-        let outcome = match builder.build() {
-            Ok(pool) => pool.install(work),
-            Err(error) => Err(Error::Machine(format!("threads cannot be started: {error}"))),
-        };
-        // A driver tidies up as its thread ends, and may crash if the process is ending too.
-        handles.into_iter().for_each(|handle| drop(handle.join()));
-        outcome
     }
 }

@@ -1,5 +1,6 @@
 //! Takes frames that a run previewed to full resolution.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -7,11 +8,13 @@ use super::checkpoint::{Checkpoint, States, in_file};
 use super::output::{EarlierRun, Output};
 use super::report::Report;
 use super::statics::Statics;
-use super::{Event, Listener, Options, Run, device};
+use super::{Backend, Event, Listener, Run, device, on_threads, quietly};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::progressive::Backend;
+use crate::progressive;
 use crate::scene::{self, Fingerprint};
+use crate::written::Written;
 
 /// Which of a run's frames to refine.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -26,34 +29,57 @@ pub enum Frames {
     All,
 }
 
-/// Refines frames of an earlier run as `plica refine` does, printing nothing. `options.scene` is
-/// that run's folder, and the other options say what to compute on. Returns the folder of results.
+/// The arguments of [`refine`]. Start from [`RefineOptions::new`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct RefineOptions {
+    /// The folder of a run of the progressive solver.
+    pub folder: PathBuf,
+    /// Which frames to refine.
+    pub frames: Frames,
+    /// What to compute on.
+    pub backend: Backend,
+    /// Part of the name of the GPU to use.
+    pub adapter: Option<String>,
+    /// CPU threads. By default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Stops the work. The frames that are done stay.
+    pub cancel: Cancel,
+}
+
+impl RefineOptions {
+    /// The defaults of `plica refine FOLDER`.
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: folder.into(),
+            frames: Frames::default(),
+            backend: Backend::default(),
+            adapter: None,
+            threads: None,
+            cancel: Cancel::new(),
+        }
+    }
+}
+
+/// Refines frames of an earlier run as `plica refine` does, printing nothing.
 ///
 /// # Errors
 ///
-/// As for [`run`](crate::run). It is an [`Error::Input`] if the scene has changed since the run, or
-/// if `options` has `overrides`, `out`, `preview` or `resume`, which only a run can honour.
-pub fn refine(options: &Options, frames: Frames) -> Result<PathBuf> {
-    refine_with(options, frames, &mut |_| {})
+/// As for [`run`](crate::run). It is an [`Error::Input`] if the scene has changed since the run.
+pub fn refine(options: &RefineOptions) -> Result<Written> {
+    quietly(|listener| refine_with(options, listener))
 }
 
-pub(crate) fn refine_with(
-    options: &Options,
-    frames: Frames,
-    listener: Listener,
-) -> Result<PathBuf> {
-    if !options.overrides.is_empty() || options.out.is_some() || options.preview || options.resume {
-        let what = "`overrides`, `out`, `preview` and `resume` apply to a run, not to refining one";
-        return Err(Error::Input(what.into()));
-    }
-    options.on_threads(|| {
+pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result<PathBuf> {
+    on_threads(options.threads, || {
         let (begun, profile) = (Instant::now(), Profile::default());
-        let earlier = EarlierRun::open(&options.scene)?;
-        let files = frames.among(&options.scene, earlier.states())?;
+        let earlier = EarlierRun::open(&options.folder)?;
+        let files = options.frames.among(&options.folder, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
         scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
-        let gpu = device::choose(options, listener)?;
-        let backend = gpu.as_ref().map(|gpu| Backend::gpu(gpu, &profile)).transpose()?;
+        let gpu = device::choose(options.backend, options.adapter.as_deref(), listener)?;
+        let backend =
+            gpu.as_ref().map(|gpu| progressive::Backend::gpu(gpu, &profile)).transpose()?;
         let mut statics = Statics::new(&scene, backend, &profile);
         let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(&scene));
         let resume = |statics: &mut Statics, file: &Path| resume(statics, file, &fingerprint);
@@ -63,7 +89,7 @@ pub(crate) fn refine_with(
         let report = Report::new(&scene, gpu.as_ref(), &profile, begun);
         let output = Output::refined(earlier, &scene, &start)?;
         let folder = output.path();
-        let mut run = Run::begin(&scene, output, report, options, listener)?;
+        let mut run = Run::begin(&scene, output, report, &options.cancel, listener)?;
         let outcome = files.iter().try_for_each(|file| {
             resume(&mut statics, file)?;
             let is_last = Some(file) == files.last();

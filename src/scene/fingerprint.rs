@@ -7,8 +7,8 @@ use toml::Value;
 
 use super::file::paths;
 use super::{Collider, Method, Scene, Shell, SolidBody};
+use crate::checksum::checksum;
 use crate::geometry::TriMesh;
-use crate::io::sealed::checksum;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {

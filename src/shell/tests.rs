@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, Rotation3};
 
 use super::*;
 use crate::geometry::random::Random;
+use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::geometry::{Anchor, TriMesh};
 use crate::linear::dot;
 use crate::profile::Profile;
@@ -21,30 +22,6 @@ pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
     stretch_limit: f64::INFINITY,
     rests_flat: false,
 };
-
-/// Equilateral triangles over `side` × `side` vertices with spacing `edge`, lifted by `height(x, z)`.
-pub(crate) fn lattice(side: u32, edge: f64, height: impl Fn(f64, f64) -> f64) -> TriMesh {
-    let point = |index: u32| {
-        let (i, j) = (f64::from(index / side), f64::from(index % side));
-        let (x, z) = (edge * i * 0.75f64.sqrt(), edge * (j - i / 2.0));
-        Vec3::new(x, height(x, z), z)
-    };
-    let cells = (0..side - 1).flat_map(|i| (0..side - 1).map(move |j| i * side + j));
-    TriMesh {
-        positions: (0..side * side).map(point).collect(),
-        triangles: cells
-            .flat_map(|a| [[a, a + 1, a + side + 1], [a, a + side + 1, a + side]])
-            .collect(),
-    }
-}
-
-pub(crate) fn noise(count: usize, size: f64, random: &mut Random) -> Vec<Vec3> {
-    (0..count).map(|_| size * random.in_cube()).collect()
-}
-
-pub(crate) fn moved(x: &[Vec3], factor: f64, step: &[Vec3]) -> Vec<Vec3> {
-    x.iter().zip(step).map(|(x, step)| x + factor * step).collect()
-}
 
 /// A curved patch, alone or with a finer one riding on it, and its rest positions.
 pub(crate) fn patch(
@@ -112,11 +89,6 @@ pub(crate) fn times(matrix: &BlockMatrix, vector: &[Vec3]) -> Vec<Vec3> {
     let mut product = vec![Vec3::zeros(); vector.len()];
     matrix.add_product(vector, &mut product);
     product
-}
-
-pub(crate) fn relative_error(found: &[Vec3], wanted: &[Vec3]) -> f64 {
-    let error = moved(found, -1.0, wanted);
-    (dot(&error, &error) / dot(wanted, wanted)).sqrt()
 }
 
 #[test]

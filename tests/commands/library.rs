@@ -1,6 +1,6 @@
 //! The library, against the command.
 
-use plica::{Backend, Error, Options, Scene, SceneBuilder, Simulation};
+use plica::{Backend, Error, RunOptions, Scene, SceneBuilder, Simulation};
 
 use crate::workshop::{SHELF, Workshop};
 
@@ -42,7 +42,7 @@ fn a_cancelled_simulation_stops_within_its_frame_and_keeps_its_state() {
 fn a_run_that_is_cancelled_before_it_begins_leaves_earlier_results() {
     let shop = Workshop::new();
     shop.plica("run shelf.toml --out o --preview", 0);
-    let (before, mut options) = (shop.contents("o"), Options::new(shop.path("shelf.toml")));
+    let (before, mut options) = (shop.contents("o"), RunOptions::new(shop.path("shelf.toml")));
     (options.out, options.backend) = (Some(shop.path("o")), Backend::Cpu);
     options.cancel.cancel();
     assert!(matches!(plica::run(&options), Err(Error::Interrupted)));

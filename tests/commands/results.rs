@@ -127,10 +127,16 @@ fn results_keep_the_numbering_of_the_mesh_file() {
 fn the_library_runs_a_scene_as_the_command_does() {
     let shop = Workshop::new();
     shop.plica("run shelf.toml --out command", 0);
-    let mut options = plica::Options::new(shop.path("shelf.toml"));
+    let mut options = plica::RunOptions::new(shop.path("shelf.toml"));
     (options.out, options.backend) = (Some(shop.path("library")), plica::Backend::Cpu);
-    assert_eq!(plica::run(&options).unwrap(), shop.path("library"));
+    assert_eq!(plica::run(&options).unwrap().path, shop.path("library"));
     assert_eq!(shop.mesh("library/final/card.ply"), shop.mesh("command/final/card.ply"));
+    let mut again = plica::RefineOptions::new(shop.path("library"));
+    again.backend = plica::Backend::Cpu;
+    assert_eq!(plica::refine(&again).unwrap().path, shop.path("library").join("refined"));
+    assert_eq!(shop.mesh("library/refined/final/card.ply"), shop.mesh("command/final/card.ply"));
+    let page = plica::export(&plica::ExportOptions::new(shop.path("library"), shop.path("a.html")));
+    assert!(page.unwrap().path.is_file());
     options.overrides.push("progressive.levels=0".into());
     assert!(matches!(plica::run(&options), Err(plica::Error::Input(_))));
 }

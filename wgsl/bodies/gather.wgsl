@@ -13,7 +13,7 @@ fn sum_at(vertex: u32) -> vec4f {
         let corner = incidence[k] % 4u;
         let pull = pulls[incidence[k] / 4u];
         let shares = vec3f(vec3u(corner) == vec3u(1u, 2u, 3u)) - f32(corner == 0u);
-        sum += vec4f(matrix_of(pull.forces) * shares, pull.fourth);
+        sum += vec4f(unpacked(pull.forces) * shares, pull.fourth);
     }
     check_loop(k >= end);
     return sum;

@@ -104,14 +104,6 @@ fn held_axes(vertex: u32) -> vec3<bool> {
     return (vec3u(vertices[vertex].held) & vec3u(1u, 2u, 4u)) != vec3u();
 }
 
-fn matrix_of(m: array<f32, 9>) -> mat3x3f {
-    return mat3x3f(m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7], m[8]);
-}
-
-fn entries_of(m: mat3x3f) -> array<f32, 9> {
-    return array(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
-}
-
 fn cofactors_of(m: mat3x3f) -> mat3x3f {
     return mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
 }

@@ -30,8 +30,7 @@ fn nearer(one: Nearest, distance: f32, partner: u32) -> Nearest {
 
 fn bucket_of(point: vec3f, shift: vec3i) -> u32 {
     let cube = vec3i(floor(point * (0.5 / SIGHT))) + shift;
-    let mixed = dot(vec3u(cube), vec3u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u));
-    return ((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u) & setting.bucket_mask;
+    return cell_hash(cube) & setting.bucket_mask;
 }
 
 // The first sample in one of the eight buckets about a point.

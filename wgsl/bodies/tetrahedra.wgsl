@@ -72,7 +72,7 @@ fn respond_to_strain(@builtin(global_invocation_id) id: vec3u) {
     if !has_work(index) { return; }
     let own = tetrahedra[index];
     let law = laws[own.law];
-    let gradients = matrix_of(own.gradients);
+    let gradients = unpacked(own.gradients);
     let share = select(1.0, law.explicit_share, setting.job == STEP);
     let dt = select(clock.dt, 0.0, setting.job == STEP);
     let lag = share * law.damping;
@@ -87,7 +87,7 @@ fn respond_to_strain(@builtin(global_invocation_id) id: vec3u) {
     var stress: mat3x3f;
     var fourth = 0.0;
     if setting.job == CHANGE {
-        let f = matrix_of(shapes[index].deformation);
+        let f = unpacked(shapes[index].deformation);
         stress = (dt + lag) * f * linear_stress(law, transpose(f) * rate)
             + dt * shapes[index].tension * rate;
     } else {
@@ -102,11 +102,11 @@ fn respond_to_strain(@builtin(global_invocation_id) id: vec3u) {
         let wave = sqrt(squared_speed) + 2.0 * lag * max(inner(f, f) - 2.0, 1.0) * squared_speed;
         fourth = law.wave_factor * wave * wave;
         if setting.job == TRIAL {
-            shapes[index] = Shape(entries_of(f), sqrt(inner(answer.stress, answer.stress)));
+            shapes[index] = Shape(packed_block(f), sqrt(inner(answer.stress, answer.stress)));
             fourth = squared_speed * dt * (dt + lag);
         }
         stress = share * answer.stress;
         if lag > 0.0 { stress += lag * f * linear_stress(law, transpose(f) * rate); }
     }
-    pulls[index] = Pull(entries_of(-own.mass * stress * gradients), 0.25 * own.mass * fourth);
+    pulls[index] = Pull(packed_block(-own.mass * stress * gradients), 0.25 * own.mass * fourth);
 }

@@ -1,5 +1,7 @@
 // The mesh and the rows of its matrix, as in src/cloth/fabric.rs and src/cloth/cpu/matrix.rs.
 
+#import common/maths
+
 const NONE = 0xffffffffu;
 
 struct Node {
@@ -25,10 +27,6 @@ struct Link {
     end: u32,
     far: u32,
     far_weight: f32,
-}
-
-fn outer(left: vec3f, right: vec3f) -> mat3x3f {
-    return mat3x3(left * right.x, left * right.y, left * right.z);
 }
 
 fn spoke_after(node: Node, k: u32) -> u32 {

@@ -23,10 +23,15 @@ fn power_of_two(exponent: i32) -> f32 {
     return bitcast<f32>((clamp(exponent, -126, 127) + 127) << 23u);
 }
 
+fn unit_along(axis: u32) -> vec3f {
+    return vec3f(vec3u(axis) == vec3u(0u, 1u, 2u));
+}
+
 // The unit vector, or zero.
 fn direction_of(v: vec3f) -> vec3f {
+    if largest(v) < TINY { return vec3(0.0); }
     let scaled = v * power_of_two(-exponent_of(largest(v)));
-    return scaled / max(length(scaled), TINY);
+    return scaled / length(scaled);
 }
 
 // With s = x / (2 + x), ln(1 + x) is 2 atanh s. This is what that has beyond 2s, for |s| < 0.18.
@@ -107,4 +112,25 @@ fn length_change(v: vec3f, change: vec3f) -> f32 {
 
 fn diagonal(v: vec3f) -> mat3x3f {
     return mat3x3(v.x, 0.0, 0.0, 0.0, v.y, 0.0, 0.0, 0.0, v.z);
+}
+
+fn outer(a: vec3f, b: vec3f) -> mat3x3f {
+    return mat3x3(a * b.x, a * b.y, a * b.z);
+}
+
+// By columns, with no padding.
+alias Packed = array<f32, 9>;
+
+fn unpacked(p: Packed) -> mat3x3f {
+    return mat3x3(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8]);
+}
+
+fn packed_block(m: mat3x3f) -> Packed {
+    return Packed(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
+}
+
+// 25 bits that tell neighbouring cells apart.
+fn cell_hash(place: vec3i) -> u32 {
+    let mixed = dot(vec3u(place), vec3u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u));
+    return (mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u;
 }

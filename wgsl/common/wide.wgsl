@@ -39,7 +39,8 @@ fn narrow(a: Wide) -> vec3f {
 }
 
 fn widen(v: vec3f) -> Wide {
-    let exponent = exponent_of(largest(v)) + 1;
+    // Fast math may multiply the two powers first, and for zero that must not overflow.
+    let exponent = max(exponent_of(largest(v)), -90) + 1;
     return with_exponent(Wide(vec3(0), exponent, v * power_of_two(-exponent)), exponent - 28);
 }
 

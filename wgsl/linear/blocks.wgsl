@@ -2,17 +2,6 @@
 
 #import common/maths
 
-// By columns, with no padding.
-alias Packed = array<f32, 9>;
-
-fn unpacked(p: Packed) -> mat3x3f {
-    return mat3x3(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8]);
-}
-
-fn packed_block(m: mat3x3f) -> Packed {
-    return Packed(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
-}
-
 // 1 along each axis that has its bit.
 fn axes_of(bits: u32) -> vec3f {
     return vec3f((vec3(bits) >> vec3(0u, 1u, 2u)) & vec3(1u));

@@ -1,5 +1,6 @@
 // Slip along the triangles of a wall, as in `mpm/cpu/liquid/slip.rs`.
 
+#import common/maths
 #import liquid/tank
 
 // A face between a closed cell and liquid has no other closed cell, so no two threads write to one.
@@ -20,8 +21,8 @@ fn add_slips(@builtin(global_invocation_id) id: vec3u) {
             #for k < DIMENSION {
                 relative[k] += 0.5 * (flows[3u * other + k].y + flows[3u * (other + strides()[k]) + k].y);
             }
-            outward[axis] = (relative[axis] - normal[axis] * dot(normal, relative)) * sign(normal[axis]);
-            weights[axis] = (normal * normal * normal * normal)[axis];
+            outward += unit_along(axis) * (relative - normal * dot(normal, relative)) * sign(normal);
+            weights += unit_along(axis) * (normal * normal * normal * normal);
         }
         let excess = dot(outward, vec3(1.0)) / max(dot(weights, vec3(1.0)), 1e-20);
         let slips = (outward - weights * excess) * sign(normal);

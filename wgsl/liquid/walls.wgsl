@@ -1,5 +1,6 @@
 // What the walls leave of each face and cell, as in `mpm/cpu/liquid/walls.rs`.
 
+#import common/maths
 #import liquid/tank
 #import mpm/tree
 
@@ -7,10 +8,6 @@ const SLIVER = 0.05;
 const FACING = 0.75;
 const TIE = 1e-5;
 const SQUARE = 0.9999;
-
-fn unit_along(axis: u32) -> vec3f {
-    return vec3f(vec3u(axis) == vec3u(0u, 1u, 2u));
-}
 
 fn closes(face: u32, centre: vec3f) -> bool {
     let planes = faces[face].now;
@@ -89,7 +86,8 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
         let size = abs(normal);
         let most = select(select(0u, 1u, size.y > size.x), 2u, size.z > max(size.x, size.y));
         let way = u32(normal[most] > 0.0);
-        shares[way][most] = min(shares[way][most], select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0));
+        let share = select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0);
+        shares[way] = select(shares[way], min(shares[way], vec3(share)), unit_along(most) > vec3f());
         #for axis < DIMENSION {
             let later = height(faces[plane].next[0], centre - 0.5 * unit_along(axis));
             if abs(faces[plane].now[0][axis]) <= FACING {

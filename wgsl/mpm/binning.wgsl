@@ -1,6 +1,7 @@
 // Finds the blocks that hold particles, and lists each cell's particles in the order of their ids.
 // Nothing that follows depends on the order in which threads came.
 
+#import common/maths
 #import mpm/blocks
 
 // A slot of the table is 0, or a block's number, or this bit and the particle that claimed it. So a
@@ -23,8 +24,7 @@ fn place_of(particle: u32) -> vec3i {
 }
 
 fn first_slot(place: vec3i) -> u32 {
-    let mixed = dot(vec3u(place), vec3u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u));
-    return ((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du >> 7u) & setting.slot_mask;
+    return cell_hash(place) & setting.slot_mask;
 }
 
 fn cell_within(cell: vec3i) -> u32 {

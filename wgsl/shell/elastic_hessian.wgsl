@@ -126,10 +126,6 @@ fn find_hinge_modes(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // a bᵀ.
-fn outer(a: vec3f, b: vec3f) -> mat3x3f {
-    return mat3x3(a * b.x, a * b.y, a * b.z);
-}
-
 // How a vertex's displacement enters F along the two principal directions.
 fn rates_of(membrane: Membrane, axis: vec2f, vertex: u32) -> vec2f {
     let basis = narrow(membrane.basis);

@@ -4,9 +4,9 @@ mod moment;
 mod palette;
 mod reel;
 
-use super::choice::evenly;
 use super::destination::Destination;
 use super::recording::{Frame, Recording};
+use super::thinning::evenly;
 use super::{Event, Listener};
 use crate::error::Result;
 use crate::io::unwritable;

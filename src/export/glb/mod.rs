@@ -9,9 +9,9 @@ mod primitive;
 
 use serde_json::{Value, json};
 
-use super::choice::evenly;
 use super::destination::Destination;
 use super::recording::{Frame, Kind, Object, Paint, Recording};
+use super::thinning::evenly;
 use super::{Event, Listener};
 use crate::error::Result;
 use crate::io::results::Item;

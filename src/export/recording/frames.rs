@@ -1,7 +1,7 @@
 //! Which file each frame is taken from.
 
 use super::table::Table;
-use crate::export::choice::some_of;
+use crate::export::advice::some_of;
 
 pub(in crate::export) struct Frame {
     pub number: usize,

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::choice::advice;
+use super::advice::advice;
 use crate::error::{Error, Result};
 use crate::geometry::{Aabb, Vec3};
 use crate::io::results::{self, Item};

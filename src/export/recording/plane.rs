@@ -5,10 +5,11 @@ use serde_json::Value;
 
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::render::Plane;
+use crate::scene::{Curve, Motion};
 
 pub(in crate::export) struct PlaneCollider {
     start: Plane,
-    motion: Box<Value>,
+    motion: Box<Motion>,
 }
 
 impl PlaneCollider {
@@ -19,17 +20,28 @@ impl PlaneCollider {
             point: vector(&collider["translate"]).unwrap_or_default(),
             normal: Rotation3::from_euler_angles(turn.x, turn.y, turn.z) * up,
         };
-        Self { start, motion: Box::new(collider["motion"].clone()) }
+        let (motion, still) = (&collider["motion"], Vec3::repeat(1.0));
+        let axis = vector(&motion["axis"]).and_then(|axis| Unit::try_new(axis, 0.0));
+        // The table has how far it is carried.
+        let motion = Motion {
+            scale: curve(&motion["scale"], vector)
+                .unwrap_or(Curve::constant(still))
+                .starting_from(still),
+            angle: curve(&motion["angle"], Value::as_f64)
+                .unwrap_or(Curve::constant(0.0))
+                .starting_from(0.0),
+            translate: Curve::constant(Vec3::zeros()),
+            axis: axis.unwrap_or(Vec3::y_axis()),
+            pivot: start.point,
+        };
+        Self { start, motion: Box::new(motion) }
     }
 
     /// `displacement` is that of its origin.
     pub(super) fn at(&self, time: f64, displacement: Vec3) -> Plane {
-        let now = |key: &str| curve(&self.motion[key], time).filter(|_| time > 0.0);
-        let axis = vector(&self.motion["axis"]).and_then(|axis| Unit::try_new(axis, 0.0));
-        let angle = now("angle").unwrap_or_default().x.to_radians();
-        let scaled = self.start.normal.component_div(&now("scale").unwrap_or(Vec3::repeat(1.0)));
-        let turn = Rotation3::from_axis_angle(&axis.unwrap_or(Vec3::y_axis()), angle);
-        Plane { point: self.start.point + displacement, normal: turn * scaled.normalize() }
+        let (point, normal) =
+            self.motion.at(time).place_plane(&self.start.point, &self.start.normal);
+        Plane { point: point + displacement, normal }
     }
 }
 
@@ -59,15 +71,13 @@ fn vector(value: &Value) -> Option<Vec3> {
     value.as_f64().map(Vec3::repeat).or_else(three)
 }
 
-fn curve(curve: &Value, time: f64) -> Option<Vec3> {
-    let Some(times) = curve["times"].as_array() else { return vector(curve) };
-    let key = |k: usize| Some((times.get(k)?.as_f64()?, vector(&curve["values"][k])?));
-    let next = times.partition_point(|when| when.as_f64() <= Some(time));
-    let (start, from) = key(next.saturating_sub(1))?;
-    match key(next) {
-        Some((end, to)) if next > 0 => Some(from.lerp(&to, (time - start) / (end - start))),
-        _ => Some(from),
-    }
+fn curve<T>(curve: &Value, read: impl Fn(&Value) -> Option<T>) -> Option<Curve<T>> {
+    let Some(times) = curve["times"].as_array() else {
+        return Some(Curve { keys: vec![(0.0, read(curve)?)] });
+    };
+    let key = |k: usize| Some((times[k].as_f64()?, read(&curve["values"][k])?));
+    let keys: Vec<_> = (0..times.len()).map(key).collect::<Option<_>>()?;
+    (!keys.is_empty()).then_some(Curve { keys })
 }
 
 #[cfg(test)]

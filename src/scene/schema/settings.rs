@@ -28,7 +28,7 @@ fn time() -> Value {
     table(&[], [
         ("duration", non_negative().by_default(0), "In seconds. Frames run from 0 to round(duration × fps), from 1 to 9999."),
         ("fps", positive().by_default(24), "Frames a second."),
-        ("step", positive(), "A fixed step in seconds, shortened only to end on a frame. By default it is chosen."),
+        ("step", positive(), "A fixed step in seconds. Steps are shortened to fit a frame. By default it is chosen."),
     ])
 }
 

@@ -110,11 +110,12 @@ fn a_description_counts_pieces_loops_and_crossings() {
     assert!((found.area - 1.2).abs() < 1e-12);
 }
 
-/// Compares with the table that comes with the sample meshes, where those are present.
+/// Compares with the table that comes with the sample meshes.
 #[test]
+#[ignore = "needs PLICA_TEST_DATA"]
 fn real_meshes_match_their_table_and_load_as_shells() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/meshes");
-    let Ok(table) = fs::read_to_string(folder.join("SOURCES.md")) else { return };
+    let folder = crate::geometry::testing::public_data("meshes");
+    let table = fs::read_to_string(folder.join("SOURCES.md")).unwrap();
     let mut checked = 0;
     for cells in table.lines().map(|row| Vec::from_iter(row.split('|').map(str::trim))) {
         let ["", name, _, faces, pieces, loops, "yes", .., area, crosses, ""] = cells[..] else {

@@ -187,11 +187,10 @@ impl ShellStages for GpuShell {
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
         self.stream.write(&mut self.own.points, &Wide::points(&x[..self.own.vertex_count]));
-        // Stages that read nothing wait all the same, so that each one's time is its own.
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
                 self.transfer.prolong_points(&mut self.stream, &self.own, finest);
-                self.stream.wait()
+                self.stream.end_stage()
             })?;
         }
         self.record_gradient();
@@ -205,7 +204,7 @@ impl ShellStages for GpuShell {
                 stream.read_both(totals, &own.gradient)
             })?,
             Some(finest) => {
-                profile.time("elastic_gradient", Device::Gpu, || stream.wait())?;
+                profile.time("elastic_gradient", Device::Gpu, || stream.end_stage())?;
                 self.transfer.restrict(stream, gather, own, finest);
                 profile
                     .time("restriction", Device::Gpu, || stream.read_both(totals, &own.gradient))?
@@ -223,7 +222,7 @@ impl ShellStages for GpuShell {
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
                 self.transfer.prolong_steps(&mut self.stream, &self.own, finest);
-                self.stream.wait()
+                self.stream.end_stage()
             })?;
         }
         self.time("elastic_energy", Self::elastic_energy)
@@ -245,11 +244,11 @@ impl ShellStages for GpuShell {
         let Self { stream, hessian, multigrid, own, profile, .. } = self;
         profile.time("elastic_hessian", Device::Gpu, || {
             hessian.fill_rows(stream, own, system.ladder, multigrid);
-            stream.wait()
+            stream.end_stage()
         })?;
         profile.time("coarsening", Device::Gpu, || {
             multigrid.set_system(stream, system);
-            stream.wait()
+            stream.end_stage()
         })
     }
 

@@ -4,13 +4,12 @@ use nalgebra::Rotation3;
 
 use super::*;
 use crate::geometry::random::Random;
+use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::gpu::tests::{assert_machine_error, gpu, small_gpu};
 use crate::linear::dot;
 use crate::scene::ShellMaterial;
 use crate::shell::midedge::tests::{mixed_patches, product, with_midedge};
-use crate::shell::tests::{
-    RUBBER, lattice, moved, near_limits, noise, patch, random_loads, relative_error, times,
-};
+use crate::shell::tests::{RUBBER, near_limits, patch, random_loads, times};
 use crate::shell::{CpuShell, Elements};
 
 const FOIL: ShellMaterial = ShellMaterial {

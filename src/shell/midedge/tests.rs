@@ -7,9 +7,10 @@ use nalgebra::Rotation3;
 use super::*;
 use crate::geometry::TriMesh;
 use crate::geometry::random::Random;
+use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::linear::{BlockMatrix, Cholesky, Precision, dot};
 use crate::profile::Profile;
-use crate::shell::tests::{RUBBER, lattice, moved, noise, relative_error, stages};
+use crate::shell::tests::{RUBBER, stages};
 use crate::shell::{Model, ShellStages};
 
 /// So that bending is all that counts.

@@ -150,8 +150,9 @@ fn blocked_pairs_match_their_twins_within_each_horizon() {
 }
 
 #[test]
+#[ignore = "needs PLICA_TEST_DATA"]
 fn no_published_collision_is_missed() {
-    let Some(queries) = published_queries() else { return };
+    let queries = published_queries();
     let close = Clearance { ratio: 1e-6, ..CLEARANCE };
     let trial = |q: &Query| Trial {
         kind: q.kind,

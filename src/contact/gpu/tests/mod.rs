@@ -10,8 +10,8 @@ use super::*;
 use crate::contact::tests::{BARRIER, CLEARANCE, pile, shake, sorted};
 use crate::contact::{CpuContact, Kind, Role};
 use crate::geometry::random::Random;
+use crate::geometry::testing::{moved, noise, relative_error};
 use crate::gpu::tests::{gpu, small_gpu};
-use crate::shell::tests::{moved, noise, relative_error};
 
 struct Twins {
     device: GpuContact,

@@ -4,7 +4,7 @@ use super::*;
 use crate::contact::Pair;
 use crate::contact::pair::Key;
 use crate::contact::tests::every_pair;
-use crate::shell::tests::lattice;
+use crate::geometry::testing::lattice;
 
 /// The pairs on the device, none of which may be there twice.
 fn listed(device: &mut GpuContact) -> Vec<Key> {

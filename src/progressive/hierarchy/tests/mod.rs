@@ -1,8 +1,6 @@
 mod checks;
 mod scenes;
 
-use std::path::Path;
-
 use super::validity::quality;
 use super::{Hierarchy, Level};
 use crate::geometry::random::Random;
@@ -254,11 +252,9 @@ fn the_thread_count_changes_no_bit() {
 }
 
 #[test]
+#[ignore = "needs PLICA_TEST_DATA"]
 fn real_meshes_reach_the_ratio() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/meshes");
-    if !folder.exists() {
-        return;
-    }
+    let folder = crate::geometry::testing::public_data("meshes");
     let read = |name: &str| read_mesh(&folder.join(name)).unwrap().mesh;
     for name in ["spot.obj", "cat.obj", "demosthenes.obj", "dress_panels.obj", "makehuman_body.obj"]
     {
