@@ -17,6 +17,12 @@ pub(crate) fn fill<T: Send>(values: &mut Vec<T>, count: usize, value: impl Fn(us
     (0..count).into_par_iter().with_min_len(GRAIN).map(&value).collect_into_vec(values);
 }
 
+/// Calls `change(index, value)` on each of `values`.
+pub(crate) fn update<T: Send>(values: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
+    let each = values.par_iter_mut().enumerate().with_min_len(GRAIN);
+    each.for_each(|(index, value)| change(index, value));
+}
+
 pub(crate) fn map<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let mut values = Vec::new();
     fill(&mut values, count, value);

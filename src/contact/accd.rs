@@ -23,6 +23,11 @@ pub(crate) struct Clearance {
 }
 
 impl Clearance {
+    /// Whether it stops no pair that keeps a gap of `distance`.
+    pub(super) fn is_within(&self, distance: f64) -> bool {
+        self.least_ratio == 0.0 && self.enough <= 0.9 * distance
+    }
+
     /// `enough` shrinks with the pair's `scale`, as its contact distance does.
     #[inline(always)]
     fn of(&self, gap: f64, scale: f64) -> f64 {

@@ -3,72 +3,38 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::accd::Motion;
 use super::batch::separations;
-use super::hash::{self, Item, Lattice};
-use super::sieve::Sieve;
+use super::list::{Listed, PairList};
+use super::search::Search;
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Kind, Pair, Surface};
 use crate::error::Result;
-use crate::geometry::{Aabb, Vec3, gather};
-use crate::parallel::{self, GRAIN};
+use crate::geometry::{Vec3, gather};
 use crate::profile::{Device, Profile};
-
-/// The finest cell of the hash, over the median size of a moving edge's box.
-const CELL_OVER_BOX: f64 = 2.0;
 
 pub(crate) struct CpuContact {
     surface: Arc<Surface>,
     x: Vec<Vec3>,
     step: Vec<Vec3>,
-    /// In chunks of one kind, each a task for a thread.
-    pairs: Vec<Vec<Pair>>,
+    pairs: PairList,
     profile: Profile,
 }
 
 impl CpuContact {
     pub fn new(profile: &Profile) -> Self {
         let profile = profile.clone();
-        Self { surface: Arc::default(), x: vec![], step: vec![], pairs: vec![], profile }
+        Self {
+            surface: Arc::default(),
+            x: vec![],
+            step: vec![],
+            pairs: PairList::default(),
+            profile,
+        }
     }
 
     #[inline(always)]
     fn motion(&self, kind: Kind, vertices: [u32; 4]) -> Motion {
         Motion::new(kind, gather(&self.x, vertices), gather(&self.step, vertices))
-    }
-
-    /// Those of `count` candidates that may come within `margin` of their reach.
-    #[inline(always)]
-    fn near(
-        &self,
-        kind: Kind,
-        count: usize,
-        vertices: impl Fn(usize) -> [u32; 4],
-        margin: f64,
-    ) -> Vec<Pair> {
-        let (surface, mut found) = (&*self.surface, Vec::with_capacity(count));
-        separations(
-            kind,
-            count,
-            |index| gather(&self.x, vertices(index)),
-            |index, separation| {
-                let pair = Pair { kind, vertices: vertices(index), scale: 1.0 };
-                let is_near = |pair: &Pair| {
-                    let distance = pair.reach(surface) + margin;
-                    separation.norm_squared() <= distance * distance
-                        || self.motion(kind, pair.vertices).may_come_within(distance, &separation)
-                };
-                if is_near(&pair) {
-                    found.extend(
-                        Some(pair.scaled(surface))
-                            .filter(|pair| pair.scale == 1.0 || is_near(pair)),
-                    );
-                }
-            },
-        );
-        found.shrink_to_fit();
-        found
     }
 
     /// Calls `each(pair, separation)` for a chunk of pairs with its vertices at `x`.
@@ -83,105 +49,24 @@ impl CpuContact {
         );
     }
 
-    /// Calls `each` for the contacts of a chunk of pairs with its vertices at `x`.
+    /// Of a chunk of pairs with its vertices at `x`.
     #[inline(always)]
-    fn touching(
-        &self,
-        pairs: &[Pair],
-        x: &[Vec3],
-        barrier: Barrier,
-        mut each: impl FnMut(Contact),
-    ) {
+    fn energy(&self, pairs: &[Pair], x: &[Vec3], barrier: Barrier) -> f64 {
+        let mut energy = 0.0;
         Self::separate(pairs, x, |pair, separation| {
             if separation.norm_squared() < pair.reach(&self.surface).powi(2) {
-                barrier
-                    .contact(pair, &self.surface, &gather(x, pair.vertices))
-                    .into_iter()
-                    .for_each(&mut each);
+                let contact = barrier.contact(pair, &self.surface, &gather(x, pair.vertices));
+                energy += contact.map_or(0.0, |contact| contact.energy);
             }
         });
+        energy
     }
-
-    /// Each vertex's swept box, wide enough that the boxes of near pairs overlap.
-    fn vertex_items(&self, margin: f64) -> Vec<Item> {
-        let surface = &*self.surface;
-        let bounds = |vertex: u32| {
-            let (x, step) = (self.x[vertex as usize], self.step[vertex as usize]);
-            let width = surface.role(vertex).offset + (surface.distance + margin) / 2.0;
-            Aabb::around(&[x, x + step]).inflated(width)
-        };
-        let moves = |edge: &&[u32; 2]| edge.iter().any(|&end| surface.role(end).movable);
-        let moving: Vec<_> = surface.edges.iter().filter(moves).collect();
-        let sample = moving.iter().step_by(moving.len() / 256 + 1);
-        let mut sizes: Vec<_> =
-            sample.map(|&&[a, b]| bounds(a).union(&bounds(b)).size().max()).collect();
-        sizes.sort_by(f64::total_cmp);
-        let origin = moving.first().map_or(Vec3::zeros(), |edge| self.x[edge[0] as usize]);
-        let lattice =
-            Lattice::new(origin, CELL_OVER_BOX * sizes.get(sizes.len() / 2).unwrap_or(&1.0));
-        parallel::map(self.x.len(), |v| {
-            lattice.item(v as u32, &bounds(v as u32), surface.roles[v].movable)
-        })
-    }
-
-    fn near_pairs(&self, margin: f64) -> Vec<Vec<Pair>> {
-        let (surface, corners) = (&*self.surface, self.vertex_items(margin));
-        let Surface { points, edges, triangles, .. } = surface;
-        let sieve = Sieve::new(surface, &self.x, &self.step, margin);
-        let points_and_triangles = || {
-            let first = parallel::map(points.len(), |k| corners[points[k] as usize]);
-            let second =
-                parallel::map(triangles.len(), |k| Item::around(gather(&corners, triangles[k])));
-            hash::overlaps(&first, Some(&second), |overlaps| {
-                let kept = sifted(overlaps, |point, triangle| {
-                    let (point, [a, b, c]) = (points[point as usize], triangles[triangle as usize]);
-                    ([point, a, b, c], sieve.keeps([point], [a, b, c]))
-                });
-                self.near(Kind::PointTriangle, kept.len(), |k| kept[k], margin)
-            })
-        };
-        let edges_and_edges = || {
-            let items = parallel::map(edges.len(), |k| Item::around(gather(&corners, edges[k])));
-            hash::overlaps(&items, None, |overlaps| {
-                let kept = sifted(overlaps, |i, j| {
-                    let [[a, b], [c, d]] = gather(edges, [i.min(j), i.max(j)]);
-                    ([a, b, c, d], sieve.keeps([a, b], [c, d]))
-                });
-                self.near(Kind::EdgeEdge, kept.len(), |k| kept[k], margin)
-            })
-        };
-        let (mut found, more) = rayon::join(edges_and_edges, points_and_triangles);
-        found.extend(more);
-        let movable: Vec<_> =
-            points.iter().copied().filter(|&point| surface.role(point).movable).collect();
-        for &[a, b, c] in &surface.planes {
-            let near = |points: &[u32]| {
-                self.near(Kind::PointPlane, points.len(), |k| [points[k], a, b, c], margin)
-            };
-            found.par_extend(movable.par_chunks(GRAIN).map(near));
-        }
-        found.retain(|chunk| !chunk.is_empty());
-        found
-    }
-}
-
-/// The vertices of the overlaps that `judge` keeps. There is no branch, as none could be foreseen.
-#[inline(always)]
-fn sifted(overlaps: &[(u32, u32)], judge: impl Fn(u32, u32) -> ([u32; 4], bool)) -> Vec<[u32; 4]> {
-    let (mut kept, mut count) = (vec![[0; 4]; overlaps.len()], 0);
-    for &(first, second) in overlaps {
-        let (vertices, is_kept) = judge(first, second);
-        kept[count] = vertices;
-        count += usize::from(is_kept);
-    }
-    kept.truncate(count);
-    kept
 }
 
 impl ContactStages for CpuContact {
     fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()> {
         self.surface = surface.clone();
-        self.pairs.clear();
+        self.pairs = PairList::default();
         Ok(())
     }
 
@@ -192,39 +77,55 @@ impl ContactStages for CpuContact {
     }
 
     fn find_pairs(&mut self, margin: f64) -> Result<usize> {
-        self.pairs.clear();
-        self.pairs = self.profile.time("broad_phase", Device::Cpu, || self.near_pairs(margin));
-        Ok(self.pairs.iter().map(Vec::len).sum())
+        self.pairs = PairList::default();
+        self.renew_pairs(
+            margin,
+            &Vec::from_iter(self.surface.roles.iter().map(|role| role.movable)),
+        )
+    }
+
+    fn can_renew(&self) -> bool {
+        true
+    }
+
+    fn renew_pairs(&mut self, margin: f64, strayed: &[bool]) -> Result<usize> {
+        let Self { surface, x, step, pairs, profile } = self;
+        let search = Search { surface, x, step, margin, sought: strayed };
+        profile.time("broad_phase", Device::Cpu, || search.run(pairs));
+        Ok(self.pairs.len())
     }
 
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
-        let chunk = |pairs: &Vec<Pair>| {
-            let mut contacts = vec![];
-            self.touching(pairs, &self.x, barrier, |contact| contacts.push(contact));
+        let Self { surface, x, pairs, profile, .. } = self;
+        let measure = |chunk: &mut Vec<Listed>| {
+            let (due, mut contacts) = (chunk.iter_mut().filter(|own| own.may_touch()), vec![]);
+            let (pairs, due): (Vec<_>, Vec<_>) = due.map(|own| (own.pair, own)).unzip();
+            let mut due = due.into_iter();
+            Self::separate(&pairs, x, |pair, separation| {
+                *due.next().expect("one for each") = Listed::new(*pair, &separation, surface);
+                if separation.norm_squared() < pair.reach(surface).powi(2) {
+                    contacts.extend(barrier.contact(pair, surface, &gather(x, pair.vertices)));
+                }
+            });
             contacts
         };
-        Ok(self.profile.time("contacts", Device::Cpu, || {
-            self.pairs.par_iter().map(chunk).collect::<Vec<_>>().concat()
-        }))
+        Ok(profile.time("contacts", Device::Cpu, || pairs.update(x, measure).concat()))
     }
 
     fn barrier_change(&mut self, barrier: Barrier) -> Result<f64> {
         Ok(self.profile.time("barrier_energy", Device::Cpu, || {
             let end: Vec<_> = self.x.iter().zip(&self.step).map(|(x, step)| x + step).collect();
-            let change = |pairs: &Vec<Pair>| {
-                let mut change = 0.0;
-                self.touching(pairs, &end, barrier, |contact| change += contact.energy);
-                self.touching(pairs, &self.x, barrier, |contact| change -= contact.energy);
-                change
+            let change = |pairs: &[Pair]| {
+                self.energy(pairs, &end, barrier) - self.energy(pairs, &self.x, barrier)
             };
-            self.pairs.par_iter().map(change).collect::<Vec<_>>().iter().sum()
+            self.pairs.map_moving((&self.x, &self.step), true, change).iter().sum()
         }))
     }
 
     fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>> {
         // Pairs past the horizon so far stop early. Positive floats are ordered as their bits are.
         let until = AtomicU64::new(1f64.to_bits());
-        let chunk = |pairs: &Vec<Pair>| {
+        let chunk = |pairs: &[Pair]| {
             let mut blocked = vec![];
             Self::separate(pairs, &self.x, |&pair, separation| {
                 let (offset, bound) =
@@ -242,7 +143,9 @@ impl ContactStages for CpuContact {
             blocked
         };
         Ok(self.profile.time("accd", Device::Cpu, || {
-            let mut blocked = self.pairs.par_iter().map(chunk).collect::<Vec<_>>().concat();
+            let in_reach = clearance.is_within(self.surface.distance);
+            let mut blocked =
+                self.pairs.map_moving((&self.x, &self.step), in_reach, chunk).concat();
             blocked.retain(|blocked| blocked.limit <= f64::from_bits(until.load(Relaxed)));
             blocked
         }))

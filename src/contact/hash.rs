@@ -6,6 +6,8 @@
 
 use rayon::prelude::*;
 
+use super::occupancy::Occupancy;
+use crate::geometry::topology::Lists;
 use crate::geometry::{Aabb, Vec3};
 use crate::parallel::with_simd;
 
@@ -99,7 +101,7 @@ pub(super) fn overlaps<T: Send>(
 struct Table {
     cells: usize,
     /// An entry is `8 × item`, plus a bit for each axis along which this is the item's first cell.
-    entries: crate::geometry::topology::Lists,
+    entries: Lists,
 }
 
 impl Table {
@@ -115,8 +117,15 @@ impl Table {
         {
             let [fixed_hosts, movable_hosts] = occupied[sets.len() - 1 - set];
             let hosts = movable_hosts | if movable { fixed_hosts } else { 0 };
-            for (index, item) in (0u32..).zip(sets[set]).filter(|(_, item)| item.movable == movable)
-            {
+            let partners = sets[sets.len() - 1 - set].iter().filter(|item| item.movable);
+            let is_sparse =
+                !movable && 2 * partners.clone().count() < sets[sets.len() - 1 - set].len();
+            let occupancy = is_sparse.then(|| Occupancy::of(partners.map(|i| [i.min, i.max])));
+            let is_due = |(_, item): &(u32, &Item)| {
+                item.movable == movable
+                    && occupancy.as_ref().is_none_or(|own| own.may_meet([item.min, item.max]))
+            };
+            for (index, item) in (0u32..).zip(sets[set]).filter(is_due) {
                 let home = item.home();
                 let mut grids = (hosts >> home | 1) << home;
                 while grids != 0 {
@@ -134,7 +143,7 @@ impl Table {
             }
         }
         let lists = 4 * sets.len() * numbers.count;
-        let entries = crate::geometry::topology::Lists::group(lists, entries.iter().copied());
+        let entries = Lists::group(lists, entries.iter().copied());
         Self { cells: numbers.count, entries }
     }
 

@@ -9,7 +9,10 @@ mod forecast;
 mod friction;
 mod gpu;
 mod hash;
+mod list;
+mod occupancy;
 mod pair;
+mod search;
 mod sieve;
 mod surface;
 #[cfg(test)]
@@ -43,6 +46,17 @@ pub(crate) trait ContactStages {
     /// Finds the pairs that the stages below look at, on this path and on later ones: at least all
     /// that come within `margin` of their reach somewhere on this path. Returns how many there are.
     fn find_pairs(&mut self, margin: f64) -> Result<usize>;
+
+    /// Whether [`Self::renew_pairs`] is any quicker than that.
+    fn can_renew(&self) -> bool {
+        false
+    }
+
+    /// The same, where the last search is good for every pair with none of the `strayed` vertices,
+    /// which must all be movable.
+    fn renew_pairs(&mut self, margin: f64, _strayed: &[bool]) -> Result<usize> {
+        self.find_pairs(margin)
+    }
 
     /// The pairs that are within reach at the start of the path.
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>>;

@@ -7,12 +7,35 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::dot;
 
+/// A search is of the vertices that have strayed alone, if they are at most this share of the movable.
+const MOST_STRAYED: f64 = 0.5;
+/// In such a search a vertex has strayed once it has used this share of its leeway, so that the
+/// next step does not call for another.
+const STRAYED_FROM: f64 = 0.6;
+
+/// `start + t × step`.
+struct Path {
+    start: Vec<Vec3>,
+    step: Vec<Vec3>,
+}
+
+impl Path {
+    /// The moment at which it is nearest to `x`, and how far each vertex then is, squared.
+    fn nearest(&self, x: &[Vec3]) -> (f64, Vec<f64>) {
+        let Self { start, step } = self;
+        let along: f64 = (0..x.len()).map(|k| (x[k] - start[k]).dot(&step[k])).sum();
+        let t = (along / dot(step, step).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        (t, (0..x.len()).map(|k| (x[k] - start[k] - t * step[k]).norm_squared()).collect())
+    }
+}
+
 pub(crate) struct Tracker {
     stages: Box<dyn ContactStages>,
     surface: Arc<Surface>,
     margin: f64,
-    /// The start and step of the path along which the pairs were found.
-    searched: Option<(Vec<Vec3>, Vec<Vec3>)>,
+    /// The pairs were found along this. They are good wherever each vertex is within half the
+    /// margin of one moment of it. If that holds for both ends of a straight path, it holds between.
+    searched: Option<Path>,
 }
 
 impl Tracker {
@@ -37,13 +60,8 @@ impl Tracker {
 
     /// Sets the path for [`Self::blocked`] and [`Self::barrier_change`].
     pub fn follow(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
-        self.stages.set_path(x, step)?;
-        let end: Vec<_> = x.iter().zip(step).map(|(x, step)| x + step).collect();
-        if !(self.is_near_searched(x) && self.is_near_searched(&end)) {
-            self.search(x, step)?;
-            self.searched = Some((x.to_vec(), step.to_vec()));
-        }
-        Ok(())
+        self.search_if_needed(x, step)?;
+        self.stages.set_path(x, step)
     }
 
     /// Those at the start of the path that is being followed.
@@ -59,27 +77,56 @@ impl Tracker {
         self.stages.barrier_change(barrier)
     }
 
+    fn search_if_needed(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
+        let wanted = || Path { start: x.to_vec(), step: step.to_vec() };
+        let Some(old) = &self.searched else { return self.search(wanted(), None) };
+        let end = Vec::from_iter(x.iter().zip(step).map(|(x, step)| x + step));
+        let ((from, at_start), (to, at_end)) = (old.nearest(x), old.nearest(&end));
+        // The last digits of a vertex that has only followed the path must not call for a search.
+        let leeway = self.margin / 2.0 + 1e-9 * self.surface.distance;
+        let is_within = |k: usize, way: f64| at_start[k] <= way * way && at_end[k] <= way * way;
+        if (0..x.len()).all(|k| is_within(k, leeway)) {
+            return Ok(());
+        }
+        let strayed = Vec::from_iter((0..x.len()).map(|k| !is_within(k, STRAYED_FROM * leeway)));
+        if !self.is_worth_renewing(&strayed) {
+            return self.search(wanted(), None);
+        }
+        // The others keep to a stretch of the old path, for which their pairs are still good.
+        let mut path = wanted();
+        for k in (0..x.len()).filter(|&k| !strayed[k]) {
+            path.start[k] = old.start[k] + from * old.step[k];
+            path.step[k] = (to - from) * old.step[k];
+        }
+        self.search(path, Some(&strayed))
+    }
+
+    fn is_worth_renewing(&self, strayed: &[bool]) -> bool {
+        let roles = || self.surface.roles.iter();
+        let those = || roles().zip(strayed).filter(|(_, has_strayed)| **has_strayed);
+        let movable = roles().filter(|role| role.movable).count();
+        self.stages.can_renew()
+            && those().all(|(role, _)| role.movable)
+            && those().count() as f64 <= MOST_STRAYED * movable as f64
+    }
+
     /// Shells that move mostly as one are searched in a frame that moves with them, or else all
     /// their swept boxes would overlap.
-    fn search(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
+    fn search(&mut self, path: Path, strayed: Option<&[bool]>) -> Result<()> {
+        let Path { start, step } = &path;
         let moving = || step.iter().zip(&self.surface.roles).filter(|(_, role)| role.movable);
         let mean = moving().map(|(step, _)| step).sum::<Vec3>() / moving().count().max(1) as f64;
         if moving().any(|(step, _)| (step - mean).norm_squared() >= mean.norm_squared()) {
-            return self.stages.find_pairs(self.margin).map(drop);
+            self.stages.set_path(start, step)?;
+        } else {
+            self.stages.set_path(start, &Vec::from_iter(step.iter().map(|step| step - mean)))?;
         }
-        self.stages.set_path(x, &step.iter().map(|step| step - mean).collect::<Vec<_>>())?;
-        self.stages.find_pairs(self.margin)?;
-        self.stages.set_path(x, step)
-    }
-
-    /// Whether, at one moment of the searched path, every vertex is within half the margin of `x`.
-    /// If that holds for both ends of a straight path, it holds between them.
-    fn is_near_searched(&self, x: &[Vec3]) -> bool {
-        let Some((start, step)) = &self.searched else { return false };
-        let moved: Vec<_> = x.iter().zip(start).map(|(x, start)| x - start).collect();
-        let t = (dot(&moved, step) / dot(step, step).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        // The last digits of a vertex that has only followed the path must not call for a search.
-        let allowed = (self.margin / 2.0 + 1e-9 * self.surface.distance).powi(2);
-        moved.iter().zip(step).all(|(moved, step)| (moved - t * step).norm_squared() <= allowed)
+        self.searched = None;
+        match strayed {
+            Some(strayed) => self.stages.renew_pairs(self.margin, strayed)?,
+            None => self.stages.find_pairs(self.margin)?,
+        };
+        self.searched = Some(path);
+        Ok(())
     }
 }

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
+use crate::parallel;
 
 const ROWS_IN_A_TASK: usize = 256;
 
@@ -61,6 +62,15 @@ impl BlockMatrix {
     /// Sets each row to what `gather(index, row)` adds to it. One thread owns a row, so the sums
     /// need no atomics and come out the same every time.
     pub fn assemble(&mut self, gather: impl Fn(usize, &mut Row) + Sync) {
+        self.assemble_rows(|_| true, gather);
+    }
+
+    /// The same for the rows that are wanted. The others stay as they are.
+    pub fn assemble_rows(
+        &mut self,
+        is_wanted: impl Fn(usize) -> bool + Sync,
+        gather: impl Fn(usize, &mut Row) + Sync,
+    ) {
         let (pattern, rows) = (&self.pattern, self.pattern.len());
         let mut remaining = &mut self.blocks[..];
         let tasks = (0..rows).step_by(ROWS_IN_A_TASK).map(|first| {
@@ -72,8 +82,10 @@ impl BlockMatrix {
             for index in rows {
                 let columns = pattern.get(index);
                 let blocks = blocks.split_off_mut(..columns.len()).expect("as counted above");
-                blocks.fill(Mat3::zeros());
-                gather(index, &mut Row { columns, blocks });
+                if is_wanted(index) {
+                    blocks.fill(Mat3::zeros());
+                    gather(index, &mut Row { columns, blocks });
+                }
             }
         });
     }
@@ -90,6 +102,21 @@ impl BlockMatrix {
         (0..self.pattern.len()).flat_map(move |row| {
             let entry = move |k: usize| (row, self.pattern.items[k] as usize, &self.blocks[k]);
             self.pattern.range(row).map(entry)
+        })
+    }
+
+    /// `vectorᵀ × self × vector`. Rows in which `vector` is zero are not read.
+    pub fn stiffness_along(&self, vector: &[Vec3]) -> f64 {
+        parallel::sum(self.pattern.len(), |row| {
+            if vector[row] == Vec3::zeros() {
+                return 0.0;
+            }
+            let entries = self.blocks[self.pattern.range(row)].iter().zip(self.pattern.get(row));
+            let term = |(block, &column): (&Mat3, &u32)| {
+                let copies = if column as usize == row { 1.0 } else { 2.0 };
+                copies * vector[row].dot(&(block * vector[column as usize]))
+            };
+            entries.map(term).sum()
         })
     }
 

@@ -77,8 +77,8 @@ impl Cholesky {
         })
     }
 
-    pub fn has_unknown_at(&self, node: u32) -> bool {
-        self.freedom[node as usize].contains(&true)
+    pub fn freedom(&self) -> &[Freedom] {
+        &self.freedom
     }
 
     /// Of the last factorisation.

@@ -14,12 +14,22 @@ pub(crate) struct Spring {
 }
 
 impl Spring {
+    /// Its d, when the nodes move by `vector`. Those past the end of that are held.
+    #[inline(always)]
+    pub fn stretch(&self, vector: &[Vec3]) -> Vec3 {
+        let ends = self.nodes.into_iter().zip(self.weights);
+        ends.filter_map(|(node, weight)| Some(weight * vector.get(node as usize)?)).sum()
+    }
+
     /// Adds its Hessian times `vector`.
     pub fn add_product(&self, vector: &[Vec3], product: &mut [Vec3]) {
-        let ends = || self.nodes.into_iter().map(|node| node as usize).zip(self.weights);
-        let force =
-            self.stiffness * ends().map(|(node, weight)| weight * vector[node]).sum::<Vec3>();
-        ends().for_each(|(node, weight)| product[node] += weight * force);
+        let force = self.stiffness * self.stretch(vector);
+        (0..4).for_each(|k| product[self.nodes[k] as usize] += self.weights[k] * force);
+    }
+
+    pub fn stiffness_along(&self, vector: &[Vec3]) -> f64 {
+        let stretch = self.stretch(vector);
+        stretch.dot(&(self.stiffness * stretch))
     }
 }
 

@@ -35,7 +35,7 @@ pub(crate) struct Solver<'a> {
     /// A back end in f32, which does the work if there is one.
     device: Option<Backend>,
     /// In f64. It has the last word on convergence.
-    host: Backend,
+    pub(super) host: Backend,
     profile: Profile,
 }
 

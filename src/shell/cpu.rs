@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::hinge::Hinge;
+use super::evaluation::Evaluation;
 use super::membrane::MembraneModes;
-use super::midedge::Bent;
+use super::scope::Scope;
 use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::linear::multigrid::{CpuMultigrid, Solution, System};
-use crate::linear::{BlockMatrix, add_scaled};
+use crate::linear::{BlockMatrix, Freedom, add_scaled};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 
@@ -24,71 +24,6 @@ pub(crate) struct CpuShell {
     multigrid: Option<CpuMultigrid>,
     matrix: Option<BlockMatrix>,
     profile: Profile,
-}
-
-/// A mesh's positions, with the energy and gradient of each element there.
-#[derive(Default)]
-struct Evaluation {
-    x: Vec<Vec3>,
-    /// Empty if the mesh has none.
-    limits: Vec<Limit>,
-    membranes: Vec<(f64, [Vec3; 3])>,
-    /// Empty if the mesh's bending does not count.
-    hinges: Vec<(f64, [Vec3; 4])>,
-    bent: Bent,
-}
-
-fn limit_of(limits: &[Limit], membrane: usize) -> &Limit {
-    limits.get(membrane).unwrap_or(&Limit::NONE)
-}
-
-impl Evaluation {
-    fn gradient(&mut self, elements: &Elements, hinges: &[Hinge]) -> (f64, Vec<Vec3>) {
-        let (x, share) = (&self.x, elements.membrane_share);
-        parallel::fill(&mut self.membranes, elements.membranes.len(), |index| {
-            let membrane = &elements.membranes[index];
-            membrane
-                .energy_and_gradient(&gather(x, membrane.vertices), limit_of(&self.limits, index))
-        });
-        parallel::fill(&mut self.hinges, hinges.len(), |index| {
-            hinges[index].energy_and_gradient(&gather(x, hinges[index].vertices))
-        });
-        let Self { membranes, hinges, .. } = &*self;
-        let mut gradient = parallel::map(x.len(), |vertex| {
-            let stretching = elements.membrane_corners.get(vertex).iter();
-            let stretching: Vec3 =
-                stretching.map(|&k| membranes[k as usize / 3].1[k as usize % 3]).sum();
-            let bending = elements.hinge_corners.get(vertex).iter();
-            let bending =
-                bending.filter_map(|&k| Some(hinges.get(k as usize / 4)?.1[k as usize % 4]));
-            bending.fold(share * stretching, |sum, term| sum + term)
-        });
-        let stretching = parallel::sum(membranes.len(), |k| membranes[k].0);
-        let mut bending = parallel::sum(hinges.len(), |k| hinges[k].0);
-        if let Some(midedge) = &elements.midedge {
-            self.bent = midedge.bent(midedge.bends(x));
-            add_scaled(&mut gradient, 1.0, &midedge.gradient(x, &self.bent));
-            bending += self.bent.energy();
-        }
-        (share * stretching + bending, gradient)
-    }
-
-    fn change(&self, elements: &Elements, moved: &[Vec3]) -> f64 {
-        let stretching = parallel::sum(self.membranes.len(), |index| {
-            let membrane = &elements.membranes[index];
-            membrane.energy(&gather(moved, membrane.vertices), limit_of(&self.limits, index))
-                - self.membranes[index].0
-        });
-        let mut bending = parallel::sum(self.hinges.len(), |index| {
-            let hinge = &elements.hinges[index];
-            hinge.energy(&gather(moved, hinge.vertices)) - self.hinges[index].0
-        });
-        if let Some(midedge) = &elements.midedge {
-            let turns = midedge.bends(moved).into_iter().zip(&self.bent.bends).map(|(a, b)| a - b);
-            bending += midedge.energy_change(&self.bent, turns.collect());
-        }
-        elements.membrane_share * stretching + bending
-    }
 }
 
 impl CpuShell {
@@ -112,7 +47,7 @@ impl ShellStages for CpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.model = model.clone();
         (self.multigrid, self.matrix) = (None, None);
-        self.own.limits.clear();
+        [&mut self.own, &mut self.finest].into_iter().for_each(|mesh| mesh.set_limits(&[]));
         Ok(())
     }
 
@@ -122,27 +57,26 @@ impl ShellStages for CpuShell {
     }
 
     fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
-        limits.clone_into(&mut self.own.limits);
+        self.own.set_limits(limits);
         Ok(())
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
         let Self { model, loads, own, finest, profile, .. } = self;
-        x[..model.own.vertex_count()].clone_into(&mut own.x);
-        let loaded_gradient = |mesh: &mut Evaluation, elements: &Elements| {
-            let (energy, mut gradient) = mesh.gradient(elements, &elements.hinges);
+        let x = x[..model.own.vertex_count()].to_vec();
+        let loaded_gradient = |mesh: &mut Evaluation, x: Vec<Vec3>, elements: &Elements| {
+            let (energy, mut gradient) = mesh.move_to(x, elements, &elements.hinges);
             add_scaled(&mut gradient, -1.0, &loads.on(elements, &mesh.x));
             (energy, gradient)
         };
         let Some((map, elements)) = &model.finest else {
-            return Ok(
-                profile.time("elastic_gradient", Device::Cpu, || loaded_gradient(own, &model.own))
-            );
+            let whole = || loaded_gradient(own, x, &model.own);
+            return Ok(profile.time("elastic_gradient", Device::Cpu, whole));
         };
-        finest.x = profile.time("prolongation", Device::Cpu, || map.prolong(&own.x));
+        let riding = profile.time("prolongation", Device::Cpu, || map.prolong(&x));
         let ((energy, mut gradient), (fine_energy, fine_gradient)) =
             profile.time("elastic_gradient", Device::Cpu, || {
-                (own.gradient(&model.own, &[]), loaded_gradient(finest, elements))
+                (own.move_to(x, &model.own, &[]), loaded_gradient(finest, riding, elements))
             });
         profile.time("restriction", Device::Cpu, || {
             add_scaled(&mut gradient, 1.0, &map.restrict(&own.x, &fine_gradient))
@@ -169,20 +103,37 @@ impl ShellStages for CpuShell {
     }
 
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
+        self.hessian_in(&[], softening, matrix)
+    }
+
+    fn hessian_in(
+        &mut self,
+        rows: &[Freedom],
+        softening: f64,
+        matrix: &mut BlockMatrix,
+    ) -> Result<()> {
         let (own, x) = (&self.model.own, &self.own.x);
+        let is_wanted = |row: usize| rows.get(row).is_none_or(|axes| axes.contains(&true));
         self.profile.time("elastic_hessian", Device::Cpu, || {
-            parallel::fill(&mut self.membrane_modes, own.membranes.len(), |index| {
-                own.membranes[index].modes(
-                    &gather(x, own.membranes[index].vertices),
-                    limit_of(&self.own.limits, index),
-                    softening,
-                )
+            let scope = Scope::around(own, is_wanted);
+            self.membrane_modes.resize(own.membranes.len(), MembraneModes::default());
+            parallel::update(&mut self.membrane_modes, |index, modes| {
+                if scope.membranes.has(index) {
+                    let membrane = &own.membranes[index];
+                    let corners = gather(x, membrane.vertices);
+                    *modes = membrane.modes(&corners, self.own.limit(index), softening);
+                }
             });
-            parallel::fill(&mut self.hinge_modes, own.hinges.len(), |index| {
-                own.hinges[index].mode(&gather(x, own.hinges[index].vertices))
+            self.hinge_modes.resize(own.hinges.len(), Default::default());
+            parallel::update(&mut self.hinge_modes, |index, mode| {
+                if scope.hinges.has(index) {
+                    *mode = own.hinges[index].mode(&gather(x, own.hinges[index].vertices));
+                }
             });
             let plates = own.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
-            own.assemble(&self.membrane_modes, &self.hinge_modes, &plates, matrix);
+            matrix.assemble_rows(is_wanted, |node, row| {
+                own.add_to_row(&self.membrane_modes, &self.hinge_modes, &plates, node, row);
+            });
         });
         Ok(())
     }
@@ -209,16 +160,21 @@ impl ShellStages for CpuShell {
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
         let (own, x) = (&self.model.own, &self.own.x);
         Ok(self.profile.time("turning_gradient", Device::Cpu, || {
+            let scope = Scope::around(own, |vertex| step[vertex] != Vec3::zeros());
             let by_corner = parallel::map(own.membranes.len(), |index| {
                 let membrane = &own.membranes[index];
+                if !scope.membranes.has(index) {
+                    return Default::default();
+                }
                 membrane.turning_gradient(
                     &gather(x, membrane.vertices),
                     &gather(step, membrane.vertices),
-                    limit_of(&self.own.limits, index),
+                    self.own.limit(index),
                 )
             });
-            parallel::map(x.len(), |vertex| {
-                own.membrane_corners.sum(vertex, by_corner.as_flattened())
+            parallel::map(x.len(), |vertex| match scope.vertices.has(vertex) {
+                true => own.membrane_corners.sum(vertex, by_corner.as_flattened()),
+                false => Vec3::zeros(),
             })
         }))
     }

@@ -5,7 +5,7 @@ use super::membrane::{Membrane, MembraneModes};
 use super::midedge::{Midedge, PlateModes};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
 use crate::geometry::{Strained, Vec3, gather};
-use crate::linear::BlockMatrix;
+use crate::linear::{BlockMatrix, Row};
 use crate::scene::ShellMaterial;
 
 pub(crate) struct Elements {
@@ -98,33 +98,33 @@ impl Elements {
         matrix
     }
 
-    /// Multiplies out and sums the modes of every element, in f64.
-    pub(super) fn assemble(
+    /// Multiplies out and sums the modes of a node's elements, in f64.
+    #[inline]
+    pub(super) fn add_to_row(
         &self,
         membranes: &[MembraneModes],
         hinges: &[[Vec3; 4]],
         plates: &[PlateModes],
-        matrix: &mut BlockMatrix,
+        node: usize,
+        row: &mut Row,
     ) {
-        matrix.assemble(|vertex, row| {
-            self.midedge.iter().for_each(|midedge| midedge.add_to_row(plates, vertex, row));
-            if vertex >= self.vertex_count() {
-                return;
-            }
-            for &corner in self.membrane_corners.get(vertex) {
-                let (index, corner) = (corner as usize / 3, corner as usize % 3);
-                self.membranes[index]
-                    .hessian_row(&membranes[index], corner, |other, block| *row.at(other) += block);
-            }
-            for &corner in self.hinge_corners.get(vertex) {
-                let (index, corner) = (corner as usize / 4, corner as usize % 4);
-                let mode = &hinges[index];
-                for (other, part) in self.hinges[index].vertices.into_iter().zip(mode) {
-                    if other as usize <= vertex {
-                        *row.at(other) += mode[corner] * part.transpose();
-                    }
+        self.midedge.iter().for_each(|midedge| midedge.add_to_row(plates, node, row));
+        if node >= self.vertex_count() {
+            return;
+        }
+        for &corner in self.membrane_corners.get(node) {
+            let (index, corner) = (corner as usize / 3, corner as usize % 3);
+            self.membranes[index]
+                .hessian_row(&membranes[index], corner, |other, block| *row.at(other) += block);
+        }
+        for &corner in self.hinge_corners.get(node) {
+            let (index, corner) = (corner as usize / 4, corner as usize % 4);
+            let mode = &hinges[index];
+            for (other, part) in self.hinges[index].vertices.into_iter().zip(mode) {
+                if other as usize <= node {
+                    *row.at(other) += mode[corner] * part.transpose();
                 }
             }
-        });
+        }
     }
 }

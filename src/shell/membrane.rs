@@ -32,7 +32,7 @@ pub(super) struct Strain {
 
 /// The Hessian by its six modes, in the frame of the singular value decomposition F = U Σ Vᵀ.
 /// Rounding these, unlike rounding the entries, cannot make a projected Hessian indefinite.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct MembraneModes {
     /// The columns of U: the principal directions in space.
     pub directions: [Vec3; 2],
@@ -41,7 +41,7 @@ pub(super) struct MembraneModes {
     pub stiffnesses: Stiffnesses,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Stiffnesses {
     /// Between the two principal stretches: the entries 11, 22 and 12.
     pub stretch: [f64; 3],

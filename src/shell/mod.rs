@@ -2,6 +2,7 @@
 
 mod cpu;
 mod elements;
+mod evaluation;
 mod gpu;
 mod hinge;
 mod limit;
@@ -10,6 +11,7 @@ mod membrane;
 mod midedge;
 pub(crate) mod pressure;
 mod prolongation;
+mod scope;
 mod straddling;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -28,8 +30,8 @@ pub(crate) use prolongation::Prolongation;
 
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{Solution, System};
+use crate::linear::{BlockMatrix, Freedom};
 
 /// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
 /// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
@@ -94,6 +96,17 @@ pub(crate) trait ShellStages {
     /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact. Multiply
     /// by it with [`Elements::add_product`].
     fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()>;
+
+    /// The same, where only the rows of the nodes with some freedom are wanted. The others may
+    /// stay as they are.
+    fn hessian_in(
+        &mut self,
+        _rows: &[Freedom],
+        softening: f64,
+        matrix: &mut BlockMatrix,
+    ) -> Result<()> {
+        self.hessian(softening, matrix)
+    }
 
     /// Makes the projected Hessian part of a system, for the next two. There must be no angles.
     fn set_system(&mut self, system: &System) -> Result<()>;

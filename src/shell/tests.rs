@@ -110,6 +110,44 @@ fn gradient_matches_finite_differences_on_every_kind_of_level() {
     }
 }
 
+#[test]
+fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
+    let mut random = Random::new(11);
+    for with_finest in [false, true] {
+        let (model, rest) = patch(9, RUBBER, with_finest);
+        let (mut kept, mut x) = (stages(&model, 100.0), rest);
+        let mut part = model.own.empty_hessian();
+        kept.gradient(&x).unwrap();
+        for round in 0..6 {
+            let freedom = Vec::from_iter((0..x.len()).map(|k| [k % 17 == round; 3]));
+            let mut step = noise(x.len(), 0.02, &mut random);
+            (0..x.len()).filter(|&k| !freedom[k][0]).for_each(|k| step[k] = Vec3::zeros());
+            // Too little to change a sum, but every element then has something to work out.
+            let trace = Vec::from_iter(step.iter().map(|own| own.add_scalar(1e-300)));
+            assert_eq!(
+                kept.turning_gradient(&step).unwrap(),
+                kept.turning_gradient(&trace).unwrap()
+            );
+            let before = kept.gradient(&x).unwrap().0;
+
+            x = moved(&x, 1.0, &step);
+            let (mut fresh, mut whole) = (stages(&model, 100.0), model.own.empty_hessian());
+            let (energy, gradient) = fresh.gradient(&x).unwrap();
+            assert_eq!(kept.gradient(&x).unwrap(), (energy, gradient));
+            let mut unloaded = stages(&model, 0.0);
+            unloaded.gradient(&x).unwrap();
+            let back = unloaded.energy_change(&moved(&step, -2.0, &step)).unwrap();
+            assert!((energy - before + back).abs() < 1e-9 * energy);
+
+            kept.hessian_in(&freedom, 0.0, &mut part).unwrap();
+            fresh.hessian(0.0, &mut whole).unwrap();
+            let stiffness = dot(&times(&whole, &step), &step);
+            assert_eq!(part.stiffness_along(&step), whole.stiffness_along(&step));
+            assert!((part.stiffness_along(&step) / stiffness - 1.0).abs() < 1e-12);
+        }
+    }
+}
+
 /// The Hessian of the membrane is exact everywhere, and that of the hinges at rest.
 #[test]
 fn unprojected_hessian_matches_finite_differences() {

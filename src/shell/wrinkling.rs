@@ -11,6 +11,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::Elements;
 use super::membrane::{Membrane, Stiffnesses, Strain, eigen};
+use crate::geometry::series::ln_1p;
 use crate::geometry::{Vec3, gather};
 use crate::scene::ShellMaterial;
 
@@ -34,7 +35,7 @@ impl Membrane {
         if mu * second + lambda * log_j >= -buckling {
             return None;
         }
-        let mut along = (first, first.ln_1p());
+        let mut along = (first, ln_1p(first));
         let mut across = root(mu, lambda / 2.0, lambda / 2.0 * along.1 + buckling);
         let is_slack = across.0 > first;
         if is_slack {
@@ -85,14 +86,14 @@ impl Field {
 fn root(a: f64, b: f64, c: f64) -> (f64, f64) {
     let mut e = (-c / (a + b)).max(-0.9);
     for _ in 0..32 {
-        let log = e.ln_1p();
+        let log = ln_1p(e);
         let growth = (-(a * e + b * log + c) / (a * (1.0 + e) + b)).max(-0.5);
         e += growth * (1.0 + e);
         if growth.abs() < 1e-5 {
             return (e, log + growth * (1.0 - growth / 2.0));
         }
     }
-    (e, e.ln_1p())
+    (e, ln_1p(e))
 }
 
 impl Elements {

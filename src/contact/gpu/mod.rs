@@ -177,7 +177,10 @@ impl ContactStages for GpuContact {
         }
         if path.step != step {
             step.clone_into(&mut path.step);
-            stream.write(&mut path.steps, &narrow_vectors(step));
+            match step.iter().all(|step| *step == Vec3::zeros()) {
+                true => stream.zero(&mut path.steps, step.len()),
+                false => stream.write(&mut path.steps, &narrow_vectors(step)),
+            }
         }
         stream.check()
     }

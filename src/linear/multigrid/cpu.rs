@@ -302,12 +302,8 @@ impl Stages for CpuMultigrid {
         let both = own.direction.par_iter_mut().zip(&*eased).with_min_len(GRAIN);
         both.for_each(|(direction, eased)| *direction = eased.cast() + turn * *direction);
         let direction = &own.direction;
-        let pulls = parallel::map(springs.len(), |k| {
-            let ends = springs[k].nodes.into_iter().zip(springs[k].weights);
-            let moves =
-                ends.filter_map(|(node, weight)| Some(weight * direction.get(node as usize)?));
-            springs[k].stiffness * moves.sum::<Vec3>()
-        });
+        let pulls =
+            parallel::map(springs.len(), |k| springs[k].stiffness * springs[k].stretch(direction));
         set_each(
             &mut own.product,
             count,

@@ -15,12 +15,14 @@ const LONGEST_MOVE: f64 = 3.0;
 const KEPT_GAP: f64 = 0.2;
 const KEPT_DISTANCE: f64 = 0.4;
 const TRIALS: usize = 24;
-/// The share of an energy that rounding may hide.
-const ROUNDING: f64 = 1e-10;
+/// The share of an energy that rounding may hide: in a free step, and in one that is driven.
+const ROUNDING: [f64; 2] = [1e-13, 1e-10];
 /// A step is doubled if it released this share of what its slope alone foretells, up to so many
 /// Newton steps.
 const STILL_FALLING: f64 = 0.75;
 const MOST_STEPS: f64 = 4.0;
+/// A full step with less than this gain has gone far past the lowest point.
+const OVERSHOT: f64 = 0.4;
 
 /// What shortened a step most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,7 +38,7 @@ pub(super) struct Step {
     pub length: f64,
     pub moves: Vec<Vec3>,
     pub cut: Cut,
-    /// The change of energy over what the quadratic model foretold, before any lengthening.
+    /// The change of energy over what the quadratic model foretold, before any improvement.
     pub gain: f64,
     /// The pairs that stood in the way.
     pub blocked: Vec<Blocked>,
@@ -46,6 +48,12 @@ impl Direction {
     /// The change of energy in the quadratic model.
     fn foretold(&self, length: f64) -> f64 {
         length * (self.slope + length * self.curvature / 2.0)
+    }
+
+    /// The share of `length` at which the parabola through its `change` of energy is lowest.
+    fn lowest_share(&self, length: f64, change: f64) -> f64 {
+        let linear = length * self.slope;
+        -linear / (2.0 * (change - linear))
     }
 
     /// Armijo's condition, with its like for a step that buckles. A driven step may also store twice the energy that was foretold.
@@ -87,9 +95,10 @@ impl Newton<'_> {
         };
         shorten(&mut step, self.longest_length(direction).min(1.0), Cut::Length);
 
-        // A collider that touches nothing must not be stopped by the last digits of a shell at rest.
+        // The energy's last digits must stop neither a collider that touches nothing, nor the last
+        // steps to a tight tolerance.
         let energy = balance.elastic_energy + self.problem.least_energy();
-        let rounding = if direction.is_driven { ROUNDING * energy } else { 0.0 };
+        let rounding = ROUNDING[usize::from(direction.is_driven)] * energy;
         for _ in 0..TRIALS {
             if step.length <= least_length {
                 break;
@@ -108,12 +117,12 @@ impl Newton<'_> {
                     step.blocked.extend(blocked);
                 }
                 Trial::Changed(change) if change <= allowed => {
-                    return Ok(Step { gain: change / direction.foretold(step.length), ..step });
+                    let foretold = direction.foretold(step.length);
+                    let gain = if foretold.abs() < rounding { 1.0 } else { change / foretold };
+                    return Ok(Step { gain, ..step });
                 }
                 Trial::Changed(change) => {
-                    // The lowest point of the parabola through what is known.
-                    let linear = step.length * direction.slope;
-                    let factor = -linear / (2.0 * (change - linear));
+                    let factor = direction.lowest_share(step.length, change);
                     let factor = if factor > 0.25 { factor.min(0.6) } else { 0.25 };
                     shorten(&mut step, factor, Cut::Energy);
                 }
@@ -123,9 +132,8 @@ impl Newton<'_> {
         Ok(Step { length: 0.0, moves, cut: Cut::Energy, ..step })
     }
 
-    /// Doubles a full step while the energy still falls nearly as fast as at its start. Sliding
-    /// contacts and wrinkles are far softer than the projected Hessian has them.
-    pub(super) fn lengthen(
+    /// Looks for a better length than that of a full step, which the search has accepted.
+    pub(super) fn improve(
         &self,
         backend: &mut Backend,
         balance: &Balance,
@@ -135,8 +143,32 @@ impl Newton<'_> {
         if step.cut != Cut::None || direction.is_driven {
             return Ok(());
         }
+        let change = step.gain * direction.foretold(step.length);
+        if step.gain >= OVERSHOT {
+            return self.lengthen(backend, balance, direction, step, change);
+        }
+        // Contacts that slip to and fro would otherwise keep it up for dozens of iterations.
+        let length = step.length * direction.lowest_share(step.length, change);
+        let moves = direction.at(length);
+        if let Trial::Changed(lower) = self.try_moves(backend, balance, &moves, change)?
+            && lower < change
+        {
+            (step.length, step.moves) = (length, moves);
+        }
+        Ok(())
+    }
+
+    /// Doubles a step while the energy still falls nearly as fast as at its start. Sliding
+    /// contacts and wrinkles are far softer than the projected Hessian has them.
+    fn lengthen(
+        &self,
+        backend: &mut Backend,
+        balance: &Balance,
+        direction: &Direction,
+        step: &mut Step,
+        mut change: f64,
+    ) -> Result<()> {
         let longest = self.longest_length(direction).min(MOST_STEPS);
-        let mut change = step.gain * direction.foretold(step.length);
         while 2.0 * step.length <= longest && change < STILL_FALLING * step.length * direction.slope
         {
             let moves = direction.at(2.0 * step.length);

@@ -202,7 +202,7 @@ impl<'a> Newton<'a> {
             let mut step = self.line_search(backend, &balance, &direction, 0.0)?;
             // A longer step overshoots in the stiff modes, which would show in the residual.
             if !self.is_judged {
-                self.lengthen(backend, &balance, &direction, &mut step)?;
+                self.improve(backend, &balance, &direction, &mut step)?;
             }
             self.last_length = if step.length > 0.0 { step.length.min(1.0) } else { 1.0 };
             has_moved = step.length > 0.0;

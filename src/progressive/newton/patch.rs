@@ -102,9 +102,15 @@ fn choose_largest(
     };
     let free = (0..freedom.len()).filter(|&node| freedom[node].contains(&true));
     let mut sizes: Vec<(f64, usize)> = free.map(|node| (size(node), node)).collect();
-    sizes.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     let (total, mut held) = (sizes.iter().map(|(size, _)| size).sum::<f64>(), 0.0);
-    for &(size, node) in sizes.iter().take((most * sizes.len() as f64) as usize) {
+    let count = (most * sizes.len() as f64) as usize;
+    let falling = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+    if count < sizes.len() {
+        sizes.select_nth_unstable_by(count, falling);
+    }
+    sizes.truncate(count);
+    sizes.sort_unstable_by(falling);
+    for (size, node) in sizes {
         if held < enough * total {
             held += size;
             chosen[node] = true;

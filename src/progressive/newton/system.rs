@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::multigrid::{Ladder, Parents, Solution, System};
 use crate::linear::{Cholesky, Precision, add_scaled, dot};
+use crate::parallel;
 use crate::profile::{Device, Profile};
 use crate::progressive::backend::Backend;
 use crate::shell::{CpuShell, ShellStages};
@@ -116,20 +117,13 @@ impl Newton<'_> {
         backend: &mut Backend,
         vector: &[Vec3],
     ) -> Result<Vec<Vec3>> {
-        if self.ladder().is_none() {
-            return Ok(self.host_hessian_times(vector));
-        }
         let mut product = vec![Vec3::zeros(); vector.len()];
-        add_scaled(&mut product, 1.0, &backend.shell.multiply(vector)?);
+        match self.ladder() {
+            Some(_) => add_scaled(&mut product, 1.0, &backend.shell.multiply(vector)?),
+            None => self.problem.model.own.add_product(&self.elastic, vector, &mut product),
+        }
         self.springs.iter().for_each(|spring| spring.add_product(vector, &mut product));
         Ok(product)
-    }
-
-    fn host_hessian_times(&self, vector: &[Vec3]) -> Vec<Vec3> {
-        let mut product = vec![Vec3::zeros(); vector.len()];
-        self.problem.model.own.add_product(&self.elastic, vector, &mut product);
-        self.springs.iter().for_each(|spring| spring.add_product(vector, &mut product));
-        product
     }
 
     /// Whether the residual in f64 does no work along a solution, as holds for an exact one and
@@ -137,7 +131,9 @@ impl Newton<'_> {
     fn bears_out(&self, right_side: &[Vec3], solution: &[Vec3]) -> bool {
         let (taken, inertial) =
             (dot(right_side, solution), self.inertia * self.squared_mass_norm(solution));
-        let stiffness = dot(&self.host_hessian_times(solution), solution) + inertial;
+        let stiffness = self.problem.model.own.stiffness_along(&self.elastic, solution)
+            + parallel::sum(self.springs.len(), |k| self.springs[k].stiffness_along(solution))
+            + inertial;
         (stiffness - taken).abs() <= SINGLE_ERROR * taken
     }
 
@@ -149,7 +145,7 @@ impl Newton<'_> {
             shell.set_limits(&self.limits.in_force)?;
             shell.gradient(&self.state.x)?;
             shell.hessian(0.0, &mut self.elastic)?;
-            self.tension.stiffen(&mut self.elastic);
+            self.tension.stiffen(&mut self.elastic, &[]);
             Ok(self.bears_out(right_side, solution))
         })
     }
@@ -162,14 +158,15 @@ impl Newton<'_> {
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
         self.profile.time("contact_assembly", Device::Cpu, || {
             // Most springs lie outside a patch.
-            let moves = |node: &u32| self.cholesky().has_unknown_at(*node);
+            let moves = |node: &u32| self.cholesky().freedom()[*node as usize].contains(&true);
             let felt = self.springs.iter().filter(|spring| spring.nodes.iter().any(moves));
             let felt = Vec::from_iter(felt.copied());
             self.factored_springs.set_springs(self.state.x.len(), &felt);
         });
         for _ in 0..24 {
-            backend.shell.hessian(self.softening, &mut self.elastic)?;
-            self.tension.stiffen(&mut self.elastic);
+            let rows = self.patch.as_ref().map_or(&[][..], |patch| patch.cholesky.freedom());
+            backend.shell.hessian_in(rows, self.softening, &mut self.elastic)?;
+            self.tension.stiffen(&mut self.elastic, rows);
             let shift: Vec<_> =
                 self.problem.masses.iter().map(|mass| self.inertia * mass).collect();
             let least = if self.is_judged { Precision::Double } else { self.precision };

@@ -7,7 +7,8 @@
 //! and so the answer, do not change.
 
 use crate::geometry::{Mat3, Vec3};
-use crate::linear::BlockMatrix;
+use crate::linear::{BlockMatrix, Freedom};
+use crate::parallel;
 use crate::shell::Elements;
 
 /// What is left of the added stiffness after an iteration.
@@ -42,8 +43,12 @@ impl Tension {
         self.0.iter().map(|edge| edge.added).collect()
     }
 
-    pub fn stiffen(&self, hessian: &mut BlockMatrix) {
-        for Edge { blocks, added, .. } in &self.0 {
+    /// Leaves out the edges that `freedom` holds at both ends.
+    pub fn stiffen(&self, hessian: &mut BlockMatrix, freedom: &[Freedom]) {
+        let is_free =
+            |&end: &u32| freedom.get(end as usize).is_none_or(|axes| axes.contains(&true));
+        for Edge { blocks, added, .. } in self.0.iter().filter(|edge| edge.ends.iter().any(is_free))
+        {
             for (&block, sign) in blocks.iter().zip([1.0, 1.0, -1.0]) {
                 hessian.blocks[block] += Mat3::identity() * (sign * added);
             }
@@ -52,7 +57,7 @@ impl Tension {
 
     /// The step from `x` is `moves`, where the linear system had `length × newton`.
     pub fn update(&mut self, x: &[Vec3], newton: &[Vec3], length: f64, moves: &[Vec3]) {
-        for edge in &mut self.0 {
+        parallel::update(&mut self.0, |_, edge| {
             let along =
                 |values: &[Vec3]| values[edge.ends[0] as usize] - values[edge.ends[1] as usize];
             let (span, moved) = (along(x), along(moves));
@@ -60,6 +65,6 @@ impl Tension {
                 span.dot(&(moved - length * along(newton))) + moved.norm_squared() / 2.0;
             let strain = (unforeseen / span.norm_squared()).abs().min(1.0);
             edge.added = (MEMORY * edge.added).max(edge.stiffness * strain);
-        }
+        });
     }
 }

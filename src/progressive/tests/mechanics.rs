@@ -119,7 +119,7 @@ fn more_steps_move_a_converged_drape_no_further() {
     assert!((carried / weight(&scene) + Vec3::y()).norm() < 2e-3, "{carried}");
     let converged = solver.state.clone();
 
-    scene.progressive.tolerance = 1e-8;
+    scene.progressive.tolerance = 1e-10;
     let mut solver = on_cpu(&scene);
     solver.state = converged.clone();
     let solved = solver.advance_frame(&mut |_| Ok(())).unwrap();

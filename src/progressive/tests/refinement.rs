@@ -181,4 +181,16 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
         assert!(10 * solved.host_iterations <= solved.iterations.max(10));
     }
     assert!(profile.stages().contains_key("audit"));
+
+    // On the CPU they soon fall behind a factor of so small a mesh, and then give way to one.
+    let [required, optional] = [&iterated, &chosen].map(|scene| {
+        let mut solver = on_cpu(scene);
+        solver.host.iterates_from = 0;
+        finish(&mut solver)
+    });
+    assert!(
+        optional.linear_iterations > 0
+            && 4 * optional.linear_iterations < required.linear_iterations
+    );
+    assert!((optional.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02);
 }

@@ -194,7 +194,7 @@ impl Hessian {
                 hinges[index as usize] = mode.map(|part| widen_vector(&part));
             }
         }
-        elements.assemble(&membranes, &hinges, plates, matrix);
+        matrix.assemble(|node, row| elements.add_to_row(&membranes, &hinges, plates, node, row));
         Ok(())
     }
 

@@ -6,7 +6,7 @@
 
 use super::{Midedge, PlateModes};
 use crate::geometry::{Vec3, gather};
-use crate::linear::{BlockMatrix, Freedom, Row, add_scaled};
+use crate::linear::{BlockMatrix, Freedom, Row, add_scaled, dot};
 use crate::shell::Elements;
 
 impl Elements {
@@ -35,6 +35,16 @@ impl Elements {
         midedge.balance(&mut angles);
         step[first..].iter_mut().zip(angles).for_each(|(node, angle)| node.x = angle);
         add_scaled(product, 1.0, &times(&step));
+    }
+
+    /// `step` times that product.
+    pub fn stiffness_along(&self, hessian: &BlockMatrix, step: &[Vec3]) -> f64 {
+        if self.midedge.is_none() {
+            return hessian.stiffness_along(step);
+        }
+        let mut product = vec![Vec3::zeros(); step.len()];
+        self.add_product(hessian, step, &mut product);
+        dot(&product, step)
     }
 }
 
