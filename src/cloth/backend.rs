@@ -19,6 +19,8 @@ const SAMPLED_EVERY: usize = 8;
 pub(crate) struct Backend {
     pub(super) cloth: Box<dyn ClothStages>,
     pub(super) contact: Tracker,
+    /// Of conjugate gradients, in this frame.
+    pub(super) iterations: usize,
 }
 
 impl Backend {
@@ -43,7 +45,7 @@ impl Backend {
     }
 
     fn of(cloth: impl ClothStages + 'static, contact: impl ContactStages + 'static) -> Self {
-        Self { cloth: Box::new(cloth), contact: Tracker::new(Box::new(contact)) }
+        Self { cloth: Box::new(cloth), contact: Tracker::new(Box::new(contact)), iterations: 0 }
     }
 }
 

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::hats::Hats;
 use super::membrane::{Shape, Weave};
 use super::mesh::NONE;
 use crate::geometry::Vec3;
@@ -21,6 +22,7 @@ pub(super) struct Fabric {
     pub triangles: Vec<Triangle>,
     /// One for each shell.
     pub weaves: Vec<Weave>,
+    pub hats: Hats,
 }
 
 #[derive(Debug, Clone, Copy)]

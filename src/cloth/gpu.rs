@@ -1,6 +1,7 @@
 //! The cloth's stages on the GPU. The matrix stays there, and so do the scalars of conjugate
 //! gradients, which the host looks at once in many iterations.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::fabric::Fabric;
@@ -18,13 +19,14 @@ const WGSL: Library = wgsl![
     "cloth/conjugate_gradients",
     "cloth/curvature",
     "cloth/fabric",
+    "cloth/hats",
     "cloth/membrane",
     "linear/blocks",
     "shell/hinge",
 ];
 
 /// Iterations from one readback to the next.
-const BATCH: usize = 32;
+const BATCH: usize = 16;
 /// As in `cloth/conjugate_gradients.wgsl`: the rows of a workgroup, and the scalars before the gains.
 const LANES: usize = 256;
 const SCALARS: usize = 3;
@@ -42,17 +44,23 @@ shared! {
 
     struct Link { block: Block, end: u32, far: u32, far_weight: f32, _padding: u32 }
 
-    struct Row { preconditioner: Block, work: [f32; 3], mass: f32, links: [u32; 2], shares: [u32; 2] }
+    struct Row { product: [f32; 3], mass: f32, free: [f32; 4], links: [u32; 2], shares: [u32; 2] }
+
+    struct Parents { points: [u32; 4], weights: [f32; 4] }
+
+    struct Blocks { hold: Block, stiffness: Block, inverse: Block }
+
+    struct Easing { load: [f32; 4], eased: [f32; 4] }
 
     struct Unknown { change: [f32; 4], residual: [f32; 4] }
 
-    struct Given { stiffness: Block, impulse: [f32; 3], freedom: u32, shares: [u32; 2], _padding: [u32; 2] }
+    struct Given { stiffness: Block, impulse: [f32; 3], freedom: u32, shares: [u32; 2], felt: f32, _padding: u32 }
 
     struct Spring { stiffness: Block, nodes: [u32; 4], weights: [f32; 4], places: [u32; 4] }
 
     struct Step { h: f32, last_h: f32 }
 
-    struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32 }
+    struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32, first: u32, end: u32 }
 }
 
 buffers! {
@@ -73,6 +81,11 @@ buffers! {
         springs: Buffer<Spring>,
         shares: Buffer<[f32; 4]>,
         rows: Buffer<Row>,
+        parents: Buffer<Parents>,
+        children: Buffer<u32>,
+        weights: Buffer<f32>,
+        blocks: Buffer<Blocks>,
+        easings: Buffer<Easing>,
         unknowns: Buffer<Unknown>,
         directions: Buffer<[f32; 4]>,
         partials: Buffer<f32>,
@@ -85,7 +98,8 @@ pub(super) struct GpuCloth {
     fabric: Arc<Fabric>,
     buffers: Buffers,
     assembly: [Kernel; 3],
-    solver: [Kernel; 7],
+    preparation: [Kernel; 3],
+    solver: [Kernel; 8],
     curvature: Kernel,
     profile: Profile,
 }
@@ -97,7 +111,9 @@ fn narrow_block(matrix: &Mat3) -> Block {
 impl GpuCloth {
     pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
-        let solver = ["prepare", "pull", "multiply", "measure", "advance", "turn", "redirect"];
+        let solver =
+            ["pull", "multiply", "measure", "advance", "gather", "spread", "turn", "redirect"];
+        let preparation = ["prepare", "begin", "prepare_hats"];
         let [curvature] = stream.kernels(WGSL, "cloth/curvature", ["measure"])?;
         Ok(Self {
             assembly: stream.kernels(
@@ -105,6 +121,7 @@ impl GpuCloth {
                 "cloth/assembly",
                 ["respond", "gather", "add_hinges"],
             )?,
+            preparation: stream.kernels(WGSL, "cloth/conjugate_gradients", preparation)?,
             solver: stream.kernels(WGSL, "cloth/conjugate_gradients", solver)?,
             fabric: Arc::default(),
             buffers: Buffers::default(),
@@ -140,7 +157,8 @@ impl GpuCloth {
                 impulse: system.impulses[node].cast().into(),
                 freedom: (0..3).map(|axis| u32::from(system.freedom[node][axis]) << axis).sum(),
                 shares: [ends.starts[node], ends.starts[node + 1]],
-                _padding: [0; 2],
+                felt: self.fabric.hats.shares[node],
+                _padding: 0,
             });
         }
         let (stream, buffers) = (&mut self.stream, &mut self.buffers);
@@ -155,35 +173,42 @@ impl GpuCloth {
     }
 
     fn iterate(&mut self, system: &System) -> Result<Solution> {
-        let (stream, [prepare, pull, multiply, measure, advance, turn, redirect]) =
-            (&mut self.stream, &self.solver);
+        let [prepare, begin, prepare_hats] = &self.preparation;
+        let [pull, multiply, measure, advance, gather, spread, turn, redirect] = &self.solver;
         let Buffers { nodes, springs, unknowns, partials, scalars, .. } = &self.buffers;
-        let bindings = self.buffers.bindings();
+        let (stream, bindings) = (&mut self.stream, self.buffers.bindings());
         let (count, mut progress) = (nodes.len(), Progress::default());
-        let mut iteration = Iteration {
-            inertia: system.inertia as f32,
-            has_hinges: self.fabric.has_hinges().into(),
-            groups: partials.len() as u32,
-            number: 0,
+        let lattices = &self.fabric.hats.levels[1..];
+        let first_lattice = lattices.first().cloned().unwrap_or_default();
+        let whole = |(kernel, threads)| (kernel, threads, first_lattice.clone());
+        let on = |kernel| move |level: &Range<usize>| (kernel, level.len(), level.clone());
+        let launch = |stream: &mut Stream, launches: &[(&Kernel, usize, Range<usize>)], number| {
+            for (kernel, threads, level) in launches {
+                let iteration = Iteration {
+                    inertia: system.inertia as f32,
+                    has_hinges: self.fabric.has_hinges().into(),
+                    groups: partials.len() as u32,
+                    number,
+                    first: level.start as u32,
+                    end: level.end as u32,
+                };
+                stream.launch(kernel, *threads, &iteration, &bindings);
+            }
         };
-        stream.launch(prepare, count, &iteration, &bindings);
-        let round = [
-            (pull, springs.len()),
-            (multiply, count),
-            (measure, LANES),
-            (advance, count),
-            (turn, LANES),
-            (redirect, count),
-        ];
+        let mut start = Vec::from([(prepare, count), (begin, count)].map(whole));
+        start.extend(lattices.iter().map(on(prepare_hats)));
+        launch(stream, &start, 0);
+
+        let descent =
+            [(pull, springs.len()), (multiply, count), (measure, LANES), (advance, count)];
+        let mut round = Vec::from(descent.map(whole));
+        round.extend(lattices.iter().map(on(gather)));
+        round.extend(lattices.iter().rev().skip(1).map(on(spread)));
+        round.extend([(turn, LANES), (redirect, count)].map(whole));
         // Iteration 0 takes the guess as its direction, at full length.
         let mut first = 0;
         while progress.goes_on(system) {
-            for number in first..=BATCH as u32 {
-                iteration.number = number;
-                round.iter().for_each(|&(kernel, threads)| {
-                    stream.launch(kernel, threads, &iteration, &bindings)
-                });
-            }
+            (first..=BATCH as u32).for_each(|number| launch(stream, &round, number));
             stream.read(scalars)?[SCALARS..].iter().for_each(|&gain| progress.note(gain.into()));
             first = 1;
         }
@@ -191,6 +216,7 @@ impl GpuCloth {
         Ok(Solution {
             change: unknowns.iter().map(|own| widen_vector(&own.change)).collect(),
             residual: unknowns.iter().map(|own| widen_vector(&own.residual)).collect(),
+            iterations: progress.iterations(),
             has_converged: progress.has_converged(system),
         })
     }
@@ -233,6 +259,16 @@ impl ClothStages for GpuCloth {
         stream.write(&mut buffers.spokes, &Vec::from_iter(spokes));
         stream.write(&mut buffers.flaps, &Vec::from_iter(flaps));
         stream.write(&mut buffers.triangles, &Vec::from_iter(triangles));
+        let parents = fabric
+            .hats
+            .parents
+            .iter()
+            .map(|own| Parents { points: own.points, weights: own.weights });
+        stream.write(&mut buffers.parents, &Vec::from_iter(parents));
+        stream.write(&mut buffers.children, &fabric.hats.children.flattened());
+        stream.write(&mut buffers.weights, &fabric.hats.weights);
+        stream.resize(&mut buffers.blocks, fabric.hats.parents.len());
+        stream.resize(&mut buffers.easings, fabric.hats.parents.len());
         stream.resize(&mut buffers.panels, fabric.triangles.len());
         stream.resize(&mut buffers.links, fabric.spokes.len());
         stream.resize(&mut buffers.far_blocks, fabric.flaps.len());
@@ -260,8 +296,7 @@ impl ClothStages for GpuCloth {
                 &step,
                 &bindings,
             );
-            // The host has contacts to find meanwhile, but the stage's time would then be theirs.
-            stream.wait()
+            stream.end_stage()
         })
     }
 

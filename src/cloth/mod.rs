@@ -11,6 +11,7 @@ mod cpu;
 mod drive;
 mod fabric;
 mod gpu;
+mod hats;
 mod lookout;
 mod membrane;
 mod mesh;

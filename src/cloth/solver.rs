@@ -44,6 +44,7 @@ pub(crate) struct State {
 #[derive(Default)]
 pub(crate) struct Advanced {
     pub steps: usize,
+    pub linear_iterations: usize,
     pub notice: Option<String>,
 }
 
@@ -152,7 +153,7 @@ impl<'a> Solver<'a> {
         }
         self.update_mesh();
         self.state.frame += 1;
-        Ok(advanced)
+        Ok(Advanced { linear_iterations: std::mem::take(&mut self.backend.iterations), ..advanced })
     }
 
     fn advance(

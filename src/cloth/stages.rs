@@ -17,7 +17,7 @@ pub(super) trait ClothStages {
     /// Makes the elastic parts of A and b, and keeps them.
     fn assemble(&mut self, start: &Start) -> Result<()>;
 
-    /// By conjugate gradients, preconditioned with the diagonal blocks and filtered for what is held.
+    /// By conjugate gradients, preconditioned over the fabric's hats and filtered for what is held.
     fn solve(&mut self, system: &System) -> Result<Solution>;
 
     /// [`Fabric::curvature`] at every node.
@@ -57,6 +57,7 @@ pub(super) struct Solution {
     pub change: Vec<Vec3>,
     /// `b - A Δv`. Along a held axis, it is the impulse on what holds it.
     pub residual: Vec<Vec3>,
+    pub iterations: usize,
     pub has_converged: bool,
 }
 
@@ -75,6 +76,10 @@ impl Progress {
 
     pub fn note(&mut self, gain: f64) {
         self.gained.push(self.gained.last().unwrap_or(&0.0) + gain);
+    }
+
+    pub fn iterations(&self) -> usize {
+        self.gained.len()
     }
 
     pub fn has_converged(&self, system: &System) -> bool {

@@ -140,15 +140,17 @@ impl<'a> Implicit<'a> {
             impulses.get_mut(vertex as usize).into_iter().for_each(|own| *own += impulse);
         });
         let change = Vec::from_iter((0..impulses.len()).map(|k| guess[k] - self.before[k]));
-        let Solution { change, residual, has_converged } = backend.cloth.solve(&System {
-            inertia: self.inertia,
-            springs: &springs,
-            impulses: &impulses,
-            freedom: &self.freedom,
-            guess: &change,
-            negligible: self.negligible,
-            share: SHARE,
-        })?;
+        let Solution { change, residual, has_converged, iterations } =
+            backend.cloth.solve(&System {
+                inertia: self.inertia,
+                springs: &springs,
+                impulses: &impulses,
+                freedom: &self.freedom,
+                guess: &change,
+                negligible: self.negligible,
+                share: SHARE,
+            })?;
+        backend.iterations += iterations;
         let mut velocities = self.before.to_vec();
         add_scaled(&mut velocities, 1.0, &change);
         let pieces = Pieces::new(self.course, self.inertia, &self.freedom, &springs);

@@ -3,6 +3,7 @@
 
 use super::bending;
 use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
+use super::hats::Hats;
 use super::membrane::{Shape, Weave};
 use super::mesh::{Face, Mesh, NONE};
 use crate::geometry::Vec3;
@@ -49,7 +50,7 @@ impl<'a> Weaver<'a> {
                 self.stars[vertex as usize].spokes.clear();
             }
         }
-        let Fabric { nodes, starts, spokes, flaps, triangles, weaves } = fabric;
+        let Fabric { nodes, starts, spokes, flaps, triangles, weaves, hats } = fabric;
         *weaves = self.scene.shells.iter().map(Weave::of).collect();
         let (mut node_of, mut triangle_of) =
             (vec![NONE; self.stars.len()], vec![NONE; self.shapes.len()]);
@@ -94,6 +95,11 @@ impl<'a> Weaver<'a> {
             flaps.extend(&star.flaps);
             starts.push(spokes.len() as u32);
         }
+        let place = |node: &Node| {
+            let own = &mesh.vertices[node.vertex];
+            (own.piece, own.start, node.area)
+        };
+        *hats = Hats::new(&Vec::from_iter(nodes.iter().map(place)));
     }
 
     /// The direction of the warp in the rest shape.

@@ -17,7 +17,12 @@ impl Dynamic for Solver<'_> {
 
     fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
         let advanced = Solver::advance_frame(self, tell)?;
-        Ok(Advanced { steps: advanced.steps, notice: advanced.notice, ..Advanced::default() })
+        Ok(Advanced {
+            steps: advanced.steps,
+            linear_iterations: advanced.linear_iterations,
+            notice: advanced.notice,
+            ..Advanced::default()
+        })
     }
 
     fn save(&self) -> States<'_> {

@@ -36,6 +36,7 @@ pub(super) struct Advanced {
     pub steps: usize,
     pub particle_steps: u64,
     pub pressure_iterations: u64,
+    pub linear_iterations: usize,
     pub notice: Option<String>,
 }
 
@@ -54,10 +55,12 @@ pub(super) fn advance(
     });
     let seconds = begun.elapsed().as_secs_f64();
     work.seconds += seconds;
-    let Advanced { steps, particle_steps, pressure_iterations, notice } = advanced?;
+    let Advanced { steps, particle_steps, pressure_iterations, linear_iterations, notice } =
+        advanced?;
     work.steps += steps;
     work.particle_steps += particle_steps;
     work.pressure_iterations += pressure_iterations;
+    work.linear_iterations += linear_iterations;
     notice.inspect(|notice| listener(Event::Notice(notice)));
     solver.vouch().map(|()| Effort { seconds, steps })
 }

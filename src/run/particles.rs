@@ -37,7 +37,7 @@ impl Dynamic for Particles<'_> {
             steps: advanced.steps,
             particle_steps: advanced.particle_steps,
             pressure_iterations: advanced.pressure_iterations,
-            notice: None,
+            ..Advanced::default()
         })
     }
 

@@ -58,6 +58,8 @@ pub(super) struct Work {
     pub steps: usize,
     pub particle_steps: u64,
     pub pressure_iterations: u64,
+    #[serde(default)]
+    pub linear_iterations: usize,
     pub levels: Vec<LevelReport>,
 }
 

@@ -1,7 +1,8 @@
-// Filtered, preconditioned conjugate gradients, as in src/cloth/cpu/solve.rs. After `prepare`, an
-// iteration is the other kernels in order. Sums go by workgroup, and then through one workgroup.
+// Filtered, preconditioned conjugate gradients, as in src/cloth/cpu/solve.rs. After the three that
+// prepare, an iteration is the other kernels in order. Sums go by workgroup, and then through one.
 
 #import cloth/fabric
+#import cloth/hats
 #import common/maths
 #import linear/blocks
 
@@ -17,6 +18,9 @@ struct Iteration {
     groups: u32,
     // From 1 in each batch. Before the first comes 0, which takes the guess at full length.
     number: u32,
+    // Of the level that a kernel of hats works on. For the others, the first lattice.
+    first: u32,
+    end: u32,
 }
 
 // What the host knows of a node.
@@ -27,6 +31,8 @@ struct Given {
     // A bit for each free axis.
     freedom: u32,
     shares: vec2u,
+    // Of its stiffness, what the first lattice feels.
+    felt: f32,
 }
 
 struct Spring {
@@ -38,10 +44,11 @@ struct Spring {
 }
 
 struct Row {
-    preconditioner: mat3x3f,
-    // A times the direction, and then the preconditioned residual.
-    work: vec3f,
+    // A times the direction.
+    product: vec3f,
     mass: f32,
+    // 1 along the free axes.
+    free: vec3f,
     links: vec2u,
     shares: vec2u,
 }
@@ -94,12 +101,12 @@ fn set_partial(index: u32, lane: u32, term: f32) {
     }
 }
 
-fn sum_of_partials(lane: u32) -> f32 {
+fn partials_of(lane: u32) -> f32 {
     var sum = 0.0;
     for (var k = lane; k < iteration.groups; k += LANES) {
         sum += partials[k];
     }
-    return sum_over_lanes(lane, sum);
+    return sum;
 }
 
 @compute @workgroup_size(GROUP)
@@ -116,9 +123,23 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
             block -= far_blocks[k];
         }
     }
-    let inverse = filtered_inverse(block, own.freedom);
-    rows[index] = Row(inverse, vec3f(), mass, vec2(node.first, node.end), own.shares);
-    unknowns[index] = Unknown(vec3f(), impulses[index] + own.impulse);
+    let free = axes_of(own.freedom);
+    // A spring's weights are about twice their squares.
+    let hold = 2.0 * own.stiffness + diagonal(mass + (1.0 - free) * vec3(block[0].x, block[1].y, block[2].z));
+    blocks[index] = Blocks(hold, own.felt * block, filtered_inverse(block, own.freedom));
+    rows[index] = Row(vec3f(), mass, free, vec2(node.first, node.end), own.shares);
+}
+
+@compute @workgroup_size(GROUP)
+fn begin(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    unknowns[index] = Unknown(vec3f(), impulses[index] + given[index].impulse);
+}
+
+@compute @workgroup_size(GROUP)
+fn prepare_hats(@builtin(global_invocation_id) id: vec3u) {
+    if thread(id) < launch.threads { sum_blocks(iteration.first + thread(id)); }
 }
 
 @compute @workgroup_size(GROUP)
@@ -165,7 +186,7 @@ fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_
     var stiffness = 0.0;
     if index < launch.threads {
         let product = row_times_directions(index);
-        rows[index].work = product;
+        rows[index].product = product;
         stiffness = dot(product, directions[index]);
     }
     set_partial(index, lane, stiffness);
@@ -173,7 +194,7 @@ fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_
 
 @compute @workgroup_size(LANES)
 fn measure(@builtin(local_invocation_index) lane: u32) {
-    let stiffness = sum_of_partials(lane);
+    let stiffness = sum_over_lanes(lane, partials_of(lane));
     if lane > 0u || launch.threads == 0u { return; }
     if iteration.number == 0u {
         scalars[LENGTH] = 1.0;
@@ -190,18 +211,33 @@ fn advance(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     var size = 0.0;
     if index < launch.threads {
         let change = unknowns[index].change + scalars[LENGTH] * directions[index];
-        let residual = unknowns[index].residual - scalars[LENGTH] * rows[index].work;
-        let eased = rows[index].preconditioner * residual;
+        let residual = unknowns[index].residual - scalars[LENGTH] * rows[index].product;
+        let eased = blocks[index].inverse * residual;
         unknowns[index] = Unknown(change, residual);
-        rows[index].work = eased;
+        easings[index] = Easing(rows[index].free * residual, eased);
         size = dot(eased, residual);
     }
     set_partial(index, lane, size);
 }
 
+@compute @workgroup_size(GROUP)
+fn gather(@builtin(global_invocation_id) id: vec3u) {
+    if thread(id) < launch.threads { sum_loads(iteration.first + thread(id)); }
+}
+
+@compute @workgroup_size(GROUP)
+fn spread(@builtin(global_invocation_id) id: vec3u) {
+    let point = iteration.first + thread(id);
+    if thread(id) < launch.threads { easings[point].eased += carried(point); }
+}
+
 @compute @workgroup_size(LANES)
 fn turn(@builtin(local_invocation_index) lane: u32) {
-    let size = sum_of_partials(lane);
+    var of_hats = 0.0;
+    for (var point = iteration.first + lane; point < iteration.end; point += LANES) {
+        of_hats += dot(easings[point].load, easings[point].eased);
+    }
+    let size = sum_over_lanes(lane, partials_of(lane) + of_hats);
     if lane > 0u || launch.threads == 0u { return; }
     scalars[TURN] = select(0.0, size / max(scalars[SIZE], TINY), scalars[SIZE] > TINY);
     scalars[SIZE] = size;
@@ -211,5 +247,6 @@ fn turn(@builtin(local_invocation_index) lane: u32) {
 fn redirect(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    directions[index] = rows[index].work + scalars[TURN] * directions[index];
+    let eased = easings[index].eased + rows[index].free * carried(index);
+    directions[index] = eased + scalars[TURN] * directions[index];
 }

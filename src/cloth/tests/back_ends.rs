@@ -30,3 +30,20 @@ fn both_agree_on_hinges_beside_flat_cloth_far_from_the_origin() {
                 shape = { type = 'sphere', radius = 0.08, edge = 0.04 }\ntranslate = [100, 0.1, 0]\nvelocity = [0, -1, 0]";
     assert_agreement(&sheet(ball, "~.translate=[100,0,0] cloth.generations=2"), 2);
 }
+
+/// With the diagonal alone they would be four times as many.
+#[test]
+fn on_both_a_mesh_four_times_as_fine_takes_not_twice_the_iterations() {
+    for gpu in [None, Some(gpu())] {
+        let [coarse, fine] = [0.02, 0.005].map(|edge| {
+            let settings =
+                format!("~.shape.edge={edge} ~.rotate=[90,0,0] time.step=0.01 time.fps=100");
+            let scene =
+                sheet("pin = [{ select = { box = [[-1, 0.199, -1], [1, 1, 1]] } }]", &settings);
+            let mut solver =
+                start_on(&scene, Backend::new(gpu.as_ref(), &Profile::default()).unwrap());
+            solver.advance_frame(&mut |_| Ok(())).unwrap().linear_iterations
+        });
+        assert!(fine < 2 * coarse, "{coarse} {fine}");
+    }
+}

@@ -1,0 +1,72 @@
+// The coarser levels of the preconditioner, as in src/cloth/cpu/preconditioner.rs.
+
+#import common/maths
+#import linear/blocks
+
+// See src/cloth/hats.rs.
+const SOFTENING = 0.0625;
+const SAFETY = 1e-6;
+
+struct Parents {
+    points: vec4u,
+    weights: vec4f,
+}
+
+// What holds a point when its neighbours move with it, and the stiffness that the next level feels.
+struct Blocks {
+    hold: mat3x3f,
+    stiffness: mat3x3f,
+    inverse: mat3x3f,
+}
+
+struct Easing {
+    load: vec3f,
+    eased: vec3f,
+}
+
+var<storage> parents: array<Parents>;
+// For each point where its children start, and then the children. Each has a weight at its place.
+var<storage> children: array<u32>;
+var<storage> weights: array<f32>;
+var<storage, read_write> blocks: array<Blocks>;
+var<storage, read_write> easings: array<Easing>;
+
+fn weight_at(place: u32) -> f32 {
+    return weights[place - children[0]];
+}
+
+fn sum_blocks(point: u32) {
+    var hold = mat3x3f();
+    var stiffness = mat3x3f();
+    var k = children[point];
+    for (; k < children[point + 1u]; k++) {
+        hold += weight_at(k) * blocks[children[k]].hold;
+        stiffness += weight_at(k) * blocks[children[k]].stiffness;
+    }
+    check_loop(k >= children[point + 1u]);
+    let whole = hold + stiffness;
+    let safe = whole + diagonal(vec3(SAFETY * (whole[0].x + whole[1].y + whole[2].z)));
+    blocks[point] = Blocks(hold, SOFTENING * stiffness, filtered_inverse(safe, 7u));
+}
+
+fn sum_loads(point: u32) {
+    var load = vec3f();
+    var k = children[point];
+    for (; k < children[point + 1u]; k++) {
+        load += weight_at(k) * easings[children[k]].load;
+    }
+    check_loop(k >= children[point + 1u]);
+    easings[point] = Easing(load, blocks[point].inverse * load);
+}
+
+// The move that a point takes from the next level.
+fn carried(point: u32) -> vec3f {
+    let own = parents[point];
+    var sum = vec3f();
+    #for k < 4 {
+        if own.weights[k] > 0.0 {
+            sum += own.weights[k] * easings[own.points[k]].eased;
+        }
+    }
+    return sum;
+}
