@@ -23,8 +23,8 @@ pub(super) struct Item {
     max: [i32; 3],
     /// The last is repeated to fill the array.
     pub vertices: [u32; 3],
-    /// Two that are not movable are never paired.
-    movable: bool,
+    /// Two that are not sought are never paired.
+    sought: bool,
 }
 
 /// Turns positions into the integers of the hash.
@@ -39,13 +39,13 @@ impl Lattice {
     }
 
     /// The item of one vertex.
-    pub fn item(&self, vertex: u32, bounds: &Aabb, movable: bool) -> Item {
+    pub fn item(&self, vertex: u32, bounds: &Aabb, sought: bool) -> Item {
         let limit = f64::from(1 << 29);
         let round = |point: Vec3| {
             ((point - self.origin) * self.per_metre).map(|v| v.clamp(-limit, limit).floor() as i32)
         };
         let (min, max) = (round(bounds.min).into(), round(bounds.max).into());
-        Item { min, max, vertices: [vertex; 3], movable }
+        Item { min, max, vertices: [vertex; 3], sought }
     }
 }
 
@@ -58,7 +58,7 @@ impl Item {
             all.min = std::array::from_fn(|axis| all.min[axis].min(corner.min[axis]));
             all.max = std::array::from_fn(|axis| all.max[axis].max(corner.max[axis]));
             all.vertices[k..].fill(corner.vertices[0]);
-            all.movable |= corner.movable;
+            all.sought |= corner.sought;
         }
         all
     }
@@ -70,8 +70,8 @@ impl Item {
     }
 }
 
-/// The kinds of entry in a cell, in an order that makes each one's partners a range: movable
-/// visitors, movable residents, fixed residents, fixed visitors.
+/// The kinds of entry in a cell, in an order that makes each one's partners a range: sought
+/// visitors, sought residents, other residents, other visitors.
 const PARTNERS: [std::ops::Range<usize>; 4] = [1..3, 0..4, 0..2, 1..2];
 
 /// Finds each overlap of an item of `first` with one of `second`, or with a later one of `first` if
@@ -97,7 +97,7 @@ pub(super) fn overlaps<T: Send>(
     tasks.map_init(Scratch::default, task).collect()
 }
 
-/// The entries of every cell that a movable item is in, by cell, then set, then kind.
+/// The entries of every cell that a sought item is in, by cell, then set, then kind.
 struct Table {
     cells: usize,
     /// An entry is `8 × item`, plus a bit for each axis along which this is the item's first cell.
@@ -106,23 +106,23 @@ struct Table {
 
 impl Table {
     fn new(sets: &[&[Item]]) -> Self {
-        // For each set, a bit for each grid with a fixed resident, and for each with a movable one.
+        // For each set, a bit for each grid with a resident that is not sought, and for each with one that is.
         let mut occupied = [[0u32; 2]; 2];
         for (set, items) in sets.iter().enumerate() {
-            items.iter().for_each(|i| occupied[set][usize::from(i.movable)] |= 1 << i.home());
+            items.iter().for_each(|i| occupied[set][usize::from(i.sought)] |= 1 << i.home());
         }
         let (mut numbers, mut entries) = (CellNumbers::default(), vec![]);
-        for (movable, set) in
+        for (sought, set) in
             [true, false].into_iter().flat_map(|m| (0..sets.len()).map(move |s| (m, s)))
         {
-            let [fixed_hosts, movable_hosts] = occupied[sets.len() - 1 - set];
-            let hosts = movable_hosts | if movable { fixed_hosts } else { 0 };
-            let partners = sets[sets.len() - 1 - set].iter().filter(|item| item.movable);
+            let [other_hosts, sought_hosts] = occupied[sets.len() - 1 - set];
+            let hosts = sought_hosts | if sought { other_hosts } else { 0 };
+            let partners = sets[sets.len() - 1 - set].iter().filter(|item| item.sought);
             let is_sparse =
-                !movable && 2 * partners.clone().count() < sets[sets.len() - 1 - set].len();
+                !sought && 2 * partners.clone().count() < sets[sets.len() - 1 - set].len();
             let occupancy = is_sparse.then(|| Occupancy::of(partners.map(|i| [i.min, i.max])));
             let is_due = |(_, item): &(u32, &Item)| {
-                item.movable == movable
+                item.sought == sought
                     && occupancy.as_ref().is_none_or(|own| own.may_meet([item.min, item.max]))
             };
             for (index, item) in (0u32..).zip(sets[set]).filter(is_due) {
@@ -132,9 +132,9 @@ impl Table {
                     let grid = grids.trailing_zeros();
                     grids &= grids - 1;
                     let kind =
-                        if movable { u32::from(grid == home) } else { 3 - u32::from(grid == home) };
+                        if sought { u32::from(grid == home) } else { 3 - u32::from(grid == home) };
                     for_each_cell(item, grid, |key, first| {
-                        if let Some(cell) = numbers.get(key, movable) {
+                        if let Some(cell) = numbers.get(key, sought) {
                             let list = 4 * (cell * sets.len() as u32 + set as u32) + kind;
                             entries.push((list, 8 * index + first));
                         }

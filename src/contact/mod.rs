@@ -66,5 +66,6 @@ pub(crate) trait ContactStages {
 
     /// The pairs that cannot follow the whole path and keep their clearance. Only those are listed
     /// whose limit is at most `horizon` times the smallest: 1 for that alone, infinity for all.
+    /// A pair that the path does not move may be left out.
     fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>>;
 }

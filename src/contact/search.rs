@@ -19,7 +19,7 @@ pub(super) struct Search<'a> {
     pub x: &'a [Vec3],
     pub step: &'a [Vec3],
     pub margin: f64,
-    /// It looks for the pairs that have one of these vertices.
+    /// It looks for the pairs that have one of these vertices. None is a plane's.
     pub sought: &'a [bool],
 }
 

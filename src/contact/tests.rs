@@ -165,6 +165,24 @@ fn searches_of_a_part_lose_no_pair_and_list_none_twice() {
 }
 
 #[test]
+fn a_plane_that_turns_a_little_meets_what_lies_far_from_its_vertices() {
+    let mut surface = Arc::unwrap_or_clone(pile(9, 0.0, 1));
+    let [a, b, c] = surface.planes[0].map(|vertex| vertex as usize);
+    [b, c].into_iter().for_each(|k| surface.rest[k] = surface.rest[a].lerp(&surface.rest[k], 0.01));
+    let (surface, mut step) = (Arc::new(surface.clone()), vec![Vec3::zeros(); surface.rest.len()]);
+    step[c].y = 5e-4;
+    let [mut kept, mut fresh] = [0; 2].map(|_| tracker(&surface, 0.002));
+    kept.contacts(&surface.rest, BARRIER).unwrap();
+    let [kept, fresh] = [&mut kept, &mut fresh].map(|tracker| {
+        tracker.follow(&surface.rest, &step).unwrap();
+        sorted(tracker.blocked(CLEARANCE, f64::INFINITY).unwrap().iter().map(|b| b.pair))
+    });
+    // Those of the upper sheet were too far away for the first search.
+    assert!(fresh.iter().any(|(_, vertices)| surface.role(vertices[0]).piece == 1));
+    assert_eq!(kept, fresh);
+}
+
+#[test]
 fn no_piece_touches_itself_at_rest_even_with_an_offset_of_half_an_edge() {
     let surface = pile(9, 0.01, 5);
     let contacts = tracker(&surface, 0.0).contacts(&surface.rest, BARRIER).unwrap();

@@ -25,7 +25,11 @@ impl Path {
         let Self { start, step } = self;
         let along: f64 = (0..x.len()).map(|k| (x[k] - start[k]).dot(&step[k])).sum();
         let t = (along / dot(step, step).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        (t, (0..x.len()).map(|k| (x[k] - start[k] - t * step[k]).norm_squared()).collect())
+        (t, (0..x.len()).map(|k| self.offset(x, t, k).norm_squared()).collect())
+    }
+
+    fn offset(&self, x: &[Vec3], t: f64, vertex: usize) -> Vec3 {
+        x[vertex] - self.start[vertex] - t * self.step[vertex]
     }
 }
 
@@ -83,7 +87,18 @@ impl Tracker {
         let end = Vec::from_iter(x.iter().zip(step).map(|(x, step)| x + step));
         let ((from, at_start), (to, at_end)) = (old.nearest(x), old.nearest(&end));
         // The last digits of a vertex that has only followed the path must not call for a search.
-        let leeway = self.margin / 2.0 + 1e-9 * self.surface.distance;
+        let rounding = 1e-9 * self.surface.distance;
+        // A plane that turns moves farther than its three vertices do.
+        let has_turned = |plane: &[u32; 3]| {
+            [(x, from), (&end, to)].into_iter().any(|(x, t)| {
+                let [a, b, c] = plane.map(|vertex| old.offset(x, t, vertex as usize));
+                (b - a).amax().max((c - a).amax()) > rounding
+            })
+        };
+        if self.surface.planes.iter().any(has_turned) {
+            return self.search(wanted(), None);
+        }
+        let leeway = self.margin / 2.0 + rounding;
         let is_within = |k: usize, way: f64| at_start[k] <= way * way && at_end[k] <= way * way;
         if (0..x.len()).all(|k| is_within(k, leeway)) {
             return Ok(());

@@ -5,7 +5,8 @@
 
 // See src/cloth/hats.rs.
 const SOFTENING = 0.0625;
-const SAFETY = 1e-6;
+// More than on the CPU: in f32 a block cannot be inverted if one direction is far stiffer than the rest.
+const SAFETY = 1e-3;
 
 struct Parents {
     points: vec4u,

@@ -125,7 +125,6 @@ fn find_hinge_modes(@builtin(global_invocation_id) id: vec3u) {
     hinge_modes[4u * index + 3u] = mode[3];
 }
 
-// a bᵀ.
 // How a vertex's displacement enters F along the two principal directions.
 fn rates_of(membrane: Membrane, axis: vec2f, vertex: u32) -> vec2f {
     let basis = narrow(membrane.basis);
