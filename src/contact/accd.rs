@@ -6,7 +6,7 @@
 //! separates the primitives, which lets a sliding or parting pair finish at once.
 
 use super::{Kind, Pair};
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, gather};
 
 /// After this many the last safe time is returned.
 pub(super) const PROBES: usize = 64;
@@ -58,6 +58,12 @@ impl Motion {
     #[inline(always)]
     pub fn new(kind: Kind, x: [Vec3; 4], step: [Vec3; 4]) -> Self {
         Self { kind, x: relative(x), step: relative(step) }
+    }
+
+    /// From the positions and the step of a whole surface.
+    #[inline(always)]
+    pub(super) fn of(pair: &Pair, x: &[Vec3], step: &[Vec3]) -> Self {
+        Self::new(pair.kind, gather(x, pair.vertices), gather(step, pair.vertices))
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use super::accd::Motion;
 use super::batch::separations;
 use super::list::{Listed, PairList};
 use super::search::Search;
-use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Kind, Pair, Surface};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::profile::{Device, Profile};
@@ -30,11 +30,6 @@ impl CpuContact {
             pairs: PairList::default(),
             profile,
         }
-    }
-
-    #[inline(always)]
-    fn motion(&self, kind: Kind, vertices: [u32; 4]) -> Motion {
-        Motion::new(kind, gather(&self.x, vertices), gather(&self.step, vertices))
     }
 
     /// Calls `each(pair, separation)` for a chunk of pairs with its vertices at `x`.
@@ -130,7 +125,7 @@ impl ContactStages for CpuContact {
             Self::separate(pairs, &self.x, |&pair, separation| {
                 let (offset, bound) =
                     (pair.offset(&self.surface), f64::from_bits(until.load(Relaxed)));
-                let motion = self.motion(pair.kind, pair.vertices);
+                let motion = Motion::of(&pair, &self.x, &self.step);
                 let limit =
                     motion.limit_from(separation, offset, pair.scale.into(), &clearance, bound);
                 if horizon * limit < bound {

@@ -111,8 +111,7 @@ impl Search<'_> {
                 let is_near = |pair: &Pair| {
                     let distance = pair.reach(surface) + margin;
                     separation.norm_squared() <= distance * distance
-                        || Motion::new(kind, gather(x, pair.vertices), gather(step, pair.vertices))
-                            .may_come_within(distance, &separation)
+                        || Motion::of(pair, x, step).may_come_within(distance, &separation)
                 };
                 if is_near(&pair) {
                     found.extend(

@@ -106,8 +106,7 @@ fn the_hash_finds_what_brute_force_finds_and_nothing_twice() {
 
             let close = Clearance { enough: 1e-4, ..CLEARANCE };
             let is_blocked = |pair: &Pair| {
-                let motion =
-                    Motion::new(pair.kind, gather(&x, pair.vertices), gather(&step, pair.vertices));
+                let motion = Motion::of(pair, &x, &step);
                 motion.limit(pair.offset(&surface), pair.scale.into(), &close, 1.0) < 1.0
             };
             tracker.follow(&x, &step).unwrap();

@@ -5,6 +5,7 @@
 
 mod adapter;
 mod buffer;
+mod courier;
 mod device;
 mod kernel;
 mod layout;
@@ -25,6 +26,7 @@ mod wide;
 
 pub(crate) use adapter::{Kind, Request, adapters};
 pub(crate) use buffer::{Binding, Buffer, bind, buffers};
+pub(crate) use courier::Courier;
 pub(crate) use device::Gpu;
 pub(crate) use kernel::Kernel;
 pub(crate) use layout::{Layout, shared};

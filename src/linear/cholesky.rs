@@ -5,7 +5,7 @@
 
 use super::fronts::{HELD, Plan};
 use super::multifrontal::{Factor, System};
-use super::{BlockMatrix, Freedom, ordering};
+use super::{BlockMatrix, Freedom, can_move, ordering};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::profile::{Device, Profile};
@@ -56,7 +56,7 @@ impl Cholesky {
 
     /// For some of this one's unknowns. They keep their order, which saves finding one.
     pub fn within(&self, freedom: Vec<Freedom>) -> Self {
-        let is_free = |node: &u32| freedom[*node as usize].contains(&true);
+        let is_free = |node: &u32| can_move(&freedom[*node as usize]);
         let order =
             self.order.as_ref().map(|order| order.iter().copied().filter(is_free).collect());
         Self { order, factor: self.factor.sibling(), ..Self::new(freedom, &self.profile) }

@@ -23,6 +23,10 @@ use crate::geometry::{Mat3, Vec3};
 /// Which of a node's three components are unknown.
 pub(crate) type Freedom = [bool; 3];
 
+pub(crate) fn can_move(freedom: &Freedom) -> bool {
+    freedom.contains(&true)
+}
+
 pub(crate) fn dot(a: &[Vec3], b: &[Vec3]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a.dot(b)).sum()
 }

@@ -1,12 +1,12 @@
 //! The order in which nodes are eliminated.
 
-use super::{BlockMatrix, Freedom};
+use super::{BlockMatrix, Freedom, can_move};
 use crate::geometry::topology::Lists;
 
 /// A fill-reducing order of the nodes that are free along some axis.
 pub(super) fn nested_dissection(matrices: &[&BlockMatrix], freedom: &[Freedom]) -> Vec<u32> {
     let (mut nodes, mut places) = (vec![], vec![None; freedom.len()]);
-    for (node, _) in (0u32..).zip(freedom).filter(|(_, axes)| axes.contains(&true)) {
+    for (node, _) in (0u32..).zip(freedom).filter(|(_, axes)| can_move(axes)) {
         places[node as usize] = Some(nodes.len() as u32);
         nodes.push(node);
     }

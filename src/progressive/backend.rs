@@ -37,7 +37,8 @@ impl Backend {
 
     /// Compiles the kernels, which takes a while.
     pub fn gpu(gpu: &Gpu, profile: &Profile) -> Result<Self> {
-        Ok(Self::new(GpuShell::new(gpu, profile)?, GpuContact::new(gpu, profile)?).on(gpu))
+        let (shell, contact) = device_stages(gpu, profile)?;
+        Ok(Self::new(shell, contact).on(gpu))
     }
 
     /// The GPU's stages, each checked against the CPU's on the same input.
@@ -47,10 +48,16 @@ impl Backend {
         reference: &Profile,
         agreement: &Agreement,
     ) -> Result<Self> {
+        let (shell, contact) = device_stages(gpu, lead)?;
         Ok(Self::new(
-            Twin::new(GpuShell::new(gpu, lead)?, CpuShell::new(reference), agreement),
-            Twin::new(GpuContact::new(gpu, lead)?, CpuContact::new(reference), agreement),
+            Twin::new(shell, CpuShell::new(reference), agreement),
+            Twin::new(contact, CpuContact::new(reference), agreement),
         )
         .on(gpu))
     }
+}
+
+fn device_stages(gpu: &Gpu, profile: &Profile) -> Result<(GpuShell, GpuContact)> {
+    let contact = GpuContact::new(gpu, profile)?;
+    Ok((GpuShell::new(gpu, contact.courier(), profile)?, contact))
 }

@@ -10,7 +10,7 @@ use super::world::World;
 use crate::contact::{Contact, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::linear::{Freedom, dot};
+use crate::linear::{Freedom, can_move, dot};
 use crate::shell::{Loads, Model, ShellStages};
 
 /// With no load, the residual is measured against the forces of this membrane strain.
@@ -73,7 +73,7 @@ impl<'a> Problem<'a> {
         roles
             .iter_mut()
             .zip(&freedom)
-            .for_each(|(role, axes)| role.movable = has_motion || axes.contains(&true));
+            .for_each(|(role, axes)| role.movable = has_motion || can_move(axes));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles, &level.obstacles));
 
         let model = as_held(world.scene, level, model, &freedom);
@@ -150,7 +150,7 @@ impl<'a> Problem<'a> {
 
     /// If not, it is only a pin that stands near a collider or another pin, and they exert no force.
     pub fn may_move(&self, pair: &Pair) -> bool {
-        let is_free = |vertex: &u32| self.freedom[*vertex as usize].contains(&true);
+        let is_free = |vertex: &u32| can_move(&self.freedom[*vertex as usize]);
         pair.vertices
             .iter()
             .any(|vertex| is_free(vertex) || self.driven.binary_search(vertex).is_ok())

@@ -9,7 +9,7 @@ use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::linear::multigrid::{CpuMultigrid, Solution, System};
-use crate::linear::{BlockMatrix, Freedom, add_scaled};
+use crate::linear::{BlockMatrix, Freedom, add_scaled, can_move};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 
@@ -47,7 +47,7 @@ impl ShellStages for CpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.model = model.clone();
         (self.multigrid, self.matrix) = (None, None);
-        [&mut self.own, &mut self.finest].into_iter().for_each(|mesh| mesh.set_limits(&[]));
+        [&mut self.own, &mut self.finest].into_iter().for_each(Evaluation::start_afresh);
         Ok(())
     }
 
@@ -113,7 +113,7 @@ impl ShellStages for CpuShell {
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
         let (own, x) = (&self.model.own, &self.own.x);
-        let is_wanted = |row: usize| rows.get(row).is_none_or(|axes| axes.contains(&true));
+        let is_wanted = |row: usize| rows.get(row).is_none_or(can_move);
         self.profile.time("elastic_hessian", Device::Cpu, || {
             let scope = Scope::around(own, is_wanted);
             self.membrane_modes.resize(own.membranes.len(), MembraneModes::default());

@@ -73,8 +73,12 @@ impl Evaluation {
         self.is_current = false;
     }
 
-    /// Returns the energy and the gradient at `x`. The elements must be the same until the next
-    /// change of limits.
+    /// For other elements, with no limits. It keeps its memory.
+    pub fn start_afresh(&mut self) {
+        self.set_limits(&[]);
+    }
+
+    /// Returns the energy and the gradient at `x`. The elements must be the same until it starts afresh.
     pub fn move_to(
         &mut self,
         x: Vec<Vec3>,

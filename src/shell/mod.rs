@@ -120,4 +120,11 @@ pub(crate) trait ShellStages {
     /// The gradient that the level's own membrane gains from the part of its strain that is
     /// quadratic in `step`: what a straight step stretches where it should turn.
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>>;
+
+    /// Solves with that gradient as the right side, which a device then need not send back.
+    fn solve_for_turning(&mut self, step: &[Vec3], tolerance: f64) -> Result<Solution> {
+        let mut turning = self.turning_gradient(step)?;
+        turning.resize(step.len(), Vec3::zeros());
+        self.solve(&turning, tolerance)
+    }
 }

@@ -62,16 +62,11 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
     }
 
     fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
-        let answer = self.lead.solve(right_side, tolerance)?;
-        self.check(|reference, agreement| {
-            let expected = reference.solve(right_side, tolerance)?;
-            agreement.note(
-                "conjugate_gradients",
-                [&answer, &expected].map(|own| own.x.iter().flatten()),
-            );
-            Ok(())
-        })?;
-        Ok(answer)
+        solve_on_both(self, |stages| stages.solve(right_side, tolerance))
+    }
+
+    fn solve_for_turning(&mut self, step: &[Vec3], tolerance: f64) -> Result<Solution> {
+        solve_on_both(self, |stages| stages.solve_for_turning(step, tolerance))
     }
 
     fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
@@ -87,4 +82,18 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         })?;
         Ok(answer)
     }
+}
+
+fn solve_on_both(
+    twin: &mut Twin<impl ShellStages, impl ShellStages>,
+    solve: impl Fn(&mut dyn ShellStages) -> Result<Solution>,
+) -> Result<Solution> {
+    let answer = solve(&mut twin.lead)?;
+    twin.check(|reference, agreement| {
+        let expected = solve(reference)?;
+        agreement
+            .note("conjugate_gradients", [&answer, &expected].map(|own| own.x.iter().flatten()));
+        Ok(())
+    })?;
+    Ok(answer)
 }

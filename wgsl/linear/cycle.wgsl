@@ -1,31 +1,44 @@
-// The steps of a V-cycle. `spare` carries the residual from the first to the next two.
+// The steps of a V-cycle. A sweep leaves the new x in `spare`, and the host then swaps the two.
+// `spare` also carries the residual to `gather_down`.
 
 #import linear/rung
 
 // The next rung's b on the way down, and its x on the way up.
 var<storage, read_write> coarse: array<vec3f>;
 
-@compute @workgroup_size(GROUP)
-fn find_residual(@builtin(global_invocation_id) id: vec3u) {
-    let index = thread(id);
-    if index >= launch.threads { return; }
+fn residual_of(index: u32) -> vec3f {
     var residual = b[job.first + index];
     for (var k = starts[index]; k < starts[index + 1u]; k++) {
         residual -= unpacked(blocks[k]) * x[entries[k].column];
     }
-    spare[job.first + index] = residual;
+    return residual;
+}
+
+fn smoothed(row: u32, residual: vec3f) -> vec3f {
+    return job.weight * smoothers[row].scale * (unpacked(smoothers[row].inverse) * residual);
+}
+
+@compute @workgroup_size(GROUP)
+fn relax_from_rest(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let row = job.first + index;
+    spare[row] = smoothed(row, b[row]);
 }
 
 @compute @workgroup_size(GROUP)
 fn relax(@builtin(global_invocation_id) id: vec3u) {
-    let node = thread(id);
-    if node >= launch.threads { return; }
-    let smoother = job.weight * smoothers[node].scale * unpacked(smoothers[node].inverse);
-    if job.is_first != 0u {
-        x[node] = smoother * b[node];
-    } else {
-        x[node] += smoother * spare[node];
-    }
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let row = job.first + index;
+    spare[row] = x[row] + smoothed(row, residual_of(index));
+}
+
+@compute @workgroup_size(GROUP)
+fn find_residual(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    spare[job.first + index] = residual_of(index);
 }
 
 @compute @workgroup_size(GROUP)

@@ -8,7 +8,6 @@ struct Job {
     end: u32,
     // Of a sweep, or else what the masses are multiplied by.
     weight: f32,
-    is_first: u32,
 }
 
 struct Entry {

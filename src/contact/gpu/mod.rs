@@ -12,9 +12,9 @@ use search::Search;
 use super::accd::{Motion, PROBES};
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface};
 use crate::error::Result;
-use crate::geometry::{Vec3, gather};
-use crate::gpu::{Buffer, Gpu, Kernel, Library, Selection, Stream, Sum, Wide};
-use crate::gpu::{bind, narrow_vectors, shared, wgsl, widen_huge};
+use crate::geometry::Vec3;
+use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Selection, Stream, Sum, Wide};
+use crate::gpu::{bind, shared, wgsl, widen_huge};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 
@@ -52,11 +52,7 @@ impl Path {
     ) -> Blocked {
         let Blocked { pair, mut limit } = stopped.widen();
         if stopped.is_doubtful() {
-            let motion = Motion::new(
-                pair.kind,
-                gather(&self.x, pair.vertices),
-                gather(&self.step, pair.vertices),
-            );
+            let motion = Motion::of(&pair, &self.x, &self.step);
             limit = motion.limit(pair.offset(surface), pair.scale.into(), clearance, 1.0);
         }
         Blocked { pair, limit }
@@ -77,6 +73,7 @@ struct Scratch {
 
 pub(crate) struct GpuContact {
     stream: Stream,
+    courier: Courier,
     surface: Arc<Surface>,
     path: Path,
     search: Search,
@@ -99,6 +96,7 @@ impl GpuContact {
             stream.kernels(WGSL, "contact/barrier_energy", ["barrier_changes"])?;
         let [accd_kernel] = stream.kernels(WGSL, "contact/accd", ["mark_blocked"])?;
         Ok(Self {
+            courier: Courier::default(),
             surface: Arc::default(),
             path: Path {
                 x: vec![],
@@ -122,6 +120,11 @@ impl GpuContact {
             profile: profile.clone(),
             stream,
         })
+    }
+
+    /// For other stages that are given the same positions and steps.
+    pub fn courier(&self) -> Courier {
+        self.courier.clone()
     }
 
     fn parameters(&self, Barrier { force, inflation }: Barrier) -> BarrierParameters {
@@ -169,17 +172,17 @@ impl ContactStages for GpuContact {
     }
 
     fn set_path(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
-        let Self { stream, path, .. } = self;
+        let Self { stream, courier, path, .. } = self;
         // A line search tries many steps from one start.
         if path.x != x {
             x.clone_into(&mut path.x);
-            stream.write(&mut path.points, &Wide::points(x));
+            courier.send_points(stream, x, (&mut path.points, x.len()))?;
         }
         if path.step != step {
             step.clone_into(&mut path.step);
             match step.iter().all(|step| *step == Vec3::zeros()) {
                 true => stream.zero(&mut path.steps, step.len()),
-                false => stream.write(&mut path.steps, &narrow_vectors(step)),
+                false => courier.send_steps(stream, step, (&mut path.steps, step.len()))?,
             }
         }
         stream.check()

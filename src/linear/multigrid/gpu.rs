@@ -29,7 +29,7 @@ shared! {
 
     struct Descent { size: f32, goal: f32, turn: f32, length: f32, iterations: u32, is_over: u32 }
 
-    struct Job { first: u32, end: u32, weight: f32, is_first: u32 }
+    struct Job { first: u32, end: u32, weight: f32 }
 }
 
 /// Rows that fit the adapter's buffers.
@@ -72,7 +72,7 @@ buffers! {
 
 pub(crate) struct GpuMultigrid {
     coarsening: [Kernel; 5],
-    cycle: [Kernel; 4],
+    cycle: [Kernel; 5],
     descent: [Kernel; 7],
     sum: Sum,
     ladder: Option<Arc<Ladder>>,
@@ -85,14 +85,11 @@ pub(crate) struct GpuMultigrid {
 impl GpuMultigrid {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let coarsening = ["tie", "hold", "invert", "bound", "take_from"];
+        let cycle = ["relax_from_rest", "relax", "find_residual", "gather_down", "prolong"];
         let descent = ["align", "turn", "redirect", "multiply", "pull", "measure", "advance"];
         Ok(Self {
             coarsening: stream.kernels(WGSL, "linear/coarsening", coarsening)?,
-            cycle: stream.kernels(
-                WGSL,
-                "linear/cycle",
-                ["find_residual", "relax", "gather_down", "prolong"],
-            )?,
+            cycle: stream.kernels(WGSL, "linear/cycle", cycle)?,
             descent: stream.kernels(WGSL, "linear/descent", descent)?,
             sum: Sum::new(stream)?,
             ladder: None,
@@ -185,10 +182,28 @@ impl GpuMultigrid {
         tolerance: f64,
     ) -> Result<Solution> {
         let ladder = self.ladder.clone().expect("a system was set");
-        let solution =
-            super::solve(&mut Solve { own: self, stream }, &ladder, right_side, tolerance)?;
-        self.last_iterations = solution.iterations;
-        Ok(solution)
+        super::solve(&mut Solve { own: self, stream }, &ladder, right_side, tolerance)
+    }
+
+    /// For a right side that is on the device. It is not scaled first, so one whose work is below
+    /// the range of f32 gives no move.
+    pub fn solve_from(
+        &mut self,
+        stream: &mut Stream,
+        right_side: &Vectors,
+        tolerance: f64,
+    ) -> Result<Solution> {
+        let ladder = self.ladder.clone().expect("a system was set");
+        stream.copy(right_side, &mut self.rungs[0].b, ladder.masses.len());
+        self.reset(stream, tolerance);
+        super::iterate(&mut Solve { own: self, stream }, &ladder)
+    }
+
+    fn reset(&mut self, stream: &mut Stream, tolerance: f64) {
+        let Shared { masses, answer, direction, descent, .. } = &mut self.shared;
+        let goal = (tolerance * tolerance) as f32;
+        stream.write(descent, &[Descent { goal, ..Descent::default() }]);
+        [answer, direction].into_iter().for_each(|own| stream.zero(own, masses.len()));
     }
 
     /// By the mesh's own matrix and the ties.
@@ -216,7 +231,7 @@ fn cut(pattern: &Lists, room: usize) -> Vec<Range<usize>> {
 
 impl Part {
     fn job(&self, weight: f32) -> Job {
-        Job { first: self.rows.start as u32, end: self.rows.end as u32, weight, is_first: 0 }
+        Job { first: self.rows.start as u32, end: self.rows.end as u32, weight }
     }
 
     fn bindings(&self) -> [Binding<'_>; 4] {
@@ -285,26 +300,18 @@ struct Solve<'a> {
 
 impl Stages for Solve<'_> {
     fn begin(&mut self, right_side: &[Vec3], tolerance: f64) {
-        let Shared { answer, direction, descent, .. } = &mut self.own.shared;
         self.stream.write(&mut self.own.rungs[0].b, &narrow_vectors(right_side));
-        self.stream.write(
-            descent,
-            &[Descent { goal: (tolerance * tolerance) as f32, ..Descent::default() }],
-        );
-        [answer, direction].into_iter().for_each(|own| self.stream.zero(own, right_side.len()));
+        self.own.reset(self.stream, tolerance);
     }
 
     fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
-        let ([find_residual, relax, ..], own) = (&self.own.cycle, &self.own.rungs[rung]);
-        if !is_first {
-            own.for_rows(self.stream, find_residual, 0.0, &[]);
-        }
-        let job = Job { weight, is_first: is_first.into(), ..Job::default() };
-        own.launch(self.stream, (relax, own.b.len()), job, &[]);
+        let ([from_rest, relax, ..], own) = (&self.own.cycle, &mut self.own.rungs[rung]);
+        own.for_rows(self.stream, if is_first { from_rest } else { relax }, weight, &[]);
+        std::mem::swap(&mut own.x, &mut own.spare);
     }
 
     fn restrict(&mut self, rung: usize) {
-        let ([find_residual, _, gather_down, _], coarse) =
+        let ([.., find_residual, gather_down, _], coarse) =
             (&self.own.cycle, &self.own.rungs[rung + 1].b);
         self.own.rungs[rung].for_rows(self.stream, find_residual, 0.0, &[]);
         self.own.rungs[rung].launch(
@@ -348,6 +355,9 @@ impl Stages for Solve<'_> {
 
     fn standing(&mut self) -> Result<Standing> {
         let Descent { iterations, is_over, .. } = self.stream.read(&self.own.shared.descent)?[0];
+        if is_over != 0 {
+            self.own.last_iterations = iterations;
+        }
         Ok(Standing { iterations, is_over: is_over != 0 })
     }
 

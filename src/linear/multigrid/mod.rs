@@ -81,24 +81,30 @@ fn solve(
     let mut load = Vec::from_iter(ladder.free_parts(right_side));
     // Its squares must be within the range of f32.
     let size = super::dot(&load, &load).sqrt();
-    let (mut x, mut standing) = (vec![], Standing { iterations: 0, is_over: !size.is_normal() });
-    if !standing.is_over {
+    let mut solution = Solution { x: vec![], iterations: 0, has_converged: true };
+    if size.is_normal() {
         load.iter_mut().for_each(|own| *own /= size);
         stages.begin(&load, tolerance);
-        while !standing.is_over && standing.iterations < MAX_ITERATIONS {
-            for _ in 0..stages
-                .iterations_ahead(standing.iterations)
-                .min(MAX_ITERATIONS - standing.iterations)
-            {
-                cycle(stages, 0, ladder.rungs.len());
-                stages.descend();
-            }
-            standing = stages.standing()?;
-        }
-        x = stages.answer()?.into_iter().map(|own| own * size).collect();
+        solution = iterate(stages, ladder)?;
+        solution.x.iter_mut().for_each(|own| *own *= size);
     }
-    x.resize(right_side.len(), Vec3::zeros());
-    Ok(Solution { x, iterations: standing.iterations, has_converged: standing.is_over })
+    solution.x.resize(right_side.len(), Vec3::zeros());
+    Ok(solution)
+}
+
+/// Takes a solve that has begun to its end.
+fn iterate(stages: &mut impl Stages, ladder: &Ladder) -> Result<Solution> {
+    let mut standing = Standing { iterations: 0, is_over: false };
+    while !standing.is_over && standing.iterations < MAX_ITERATIONS {
+        let done = standing.iterations;
+        for _ in 0..stages.iterations_ahead(done).min(MAX_ITERATIONS - done) {
+            cycle(stages, 0, ladder.rungs.len());
+            stages.descend();
+        }
+        standing = stages.standing()?;
+    }
+    let Standing { iterations, is_over } = standing;
+    Ok(Solution { x: stages.answer()?, iterations, has_converged: is_over })
 }
 
 fn cycle(stages: &mut impl Stages, rung: usize, rungs: usize) {

@@ -3,8 +3,8 @@
 use super::*;
 use crate::geometry::Mat3;
 use crate::geometry::random::Random;
-use crate::gpu::Stream;
 use crate::gpu::tests::{gpu, open};
+use crate::gpu::{Stream, narrow_vectors};
 use crate::linear::{BlockMatrix, Cholesky, Freedom, Precision, dot};
 use crate::profile::Profile;
 
@@ -120,9 +120,15 @@ fn both_back_ends_reach_the_factors_answer_in_as_many_iterations() {
         let (net, mut stream) = (Net::new(side), Stream::new(&gpu));
         let exact = net.exact();
         assert!(error(&net.on_cpu(1e-9), &exact) < 1e-7);
-        let on_gpu = net.on_gpu(&mut stream).solve(&mut stream, &net.load, 1e-4).unwrap();
-        assert!(error(&on_gpu, &exact) < 1e-3);
-        assert!(on_gpu.iterations.abs_diff(net.on_cpu(1e-4).iterations) <= 1);
+        let (mut multigrid, load) = (net.on_gpu(&mut stream), narrow_vectors(&net.load));
+        let load = stream.upload(&load);
+        for on_gpu in [
+            multigrid.solve(&mut stream, &net.load, 1e-4).unwrap(),
+            multigrid.solve_from(&mut stream, &load, 1e-4).unwrap(),
+        ] {
+            assert!(error(&on_gpu, &exact) < 1e-3);
+            assert!(on_gpu.iterations.abs_diff(net.on_cpu(1e-4).iterations) <= 1);
+        }
     }
 }
 

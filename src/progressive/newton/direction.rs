@@ -78,9 +78,7 @@ impl Newton<'_> {
         backend: &mut Backend,
         newton: &[Vec3],
     ) -> Result<Vec<Vec3>> {
-        let mut turning = backend.shell.turning_gradient(newton)?;
-        turning.resize(newton.len(), Vec3::zeros());
-        Ok(self.solve_roughly(backend, &turning)?.into_iter().map(|moves| -moves).collect())
+        Ok(self.solve_for_turning(backend, newton)?.into_iter().map(|moves| -moves).collect())
     }
 
     pub(super) fn squared_mass_norm(&self, moves: &[Vec3]) -> f64 {

@@ -5,7 +5,7 @@
 
 use super::{Balance, Newton};
 use crate::geometry::Vec3;
-use crate::linear::{Cholesky, Freedom};
+use crate::linear::{Cholesky, Freedom, can_move};
 
 /// A smaller mesh is factored in less time than the rest of an iteration takes.
 const FEWEST_VERTICES: usize = 1500;
@@ -100,7 +100,7 @@ fn choose_largest(
     let size = |node: usize| {
         (0..3).filter(|&axis| freedom[node][axis]).map(|axis| values[node][axis].powi(2)).sum()
     };
-    let free = (0..freedom.len()).filter(|&node| freedom[node].contains(&true));
+    let free = (0..freedom.len()).filter(|&node| can_move(&freedom[node]));
     let mut sizes: Vec<(f64, usize)> = free.map(|node| (size(node), node)).collect();
     let (total, mut held) = (sizes.iter().map(|(size, _)| size).sum::<f64>(), 0.0);
     let count = (most * sizes.len() as f64) as usize;

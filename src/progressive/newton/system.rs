@@ -6,7 +6,7 @@ use super::Newton;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::multigrid::{Ladder, Parents, Solution, System};
-use crate::linear::{Cholesky, Precision, add_scaled, dot};
+use crate::linear::{Cholesky, Precision, add_scaled, can_move, dot};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 use crate::progressive::backend::Backend;
@@ -70,8 +70,8 @@ impl Newton<'_> {
             self.precision = if holds { self.precision } else { Precision::Double };
             return Ok(holds.then_some(solution));
         }
-        let solution =
-            self.descend(backend, right_side, TOLERANCES[usize::from(self.is_judged)])?;
+        let solution = backend.shell.solve(right_side, TOLERANCES[usize::from(self.is_judged)])?;
+        self.count(&solution, backend.device);
         let own = self.iterative.as_mut().expect("it has a ladder");
         let is_audited = backend.device == Device::Gpu && own.solves.is_multiple_of(AUDIT_EVERY);
         own.solves += 1;
@@ -92,23 +92,34 @@ impl Newton<'_> {
         if self.ladder().is_none() {
             return Ok(self.cholesky().solve(right_side));
         }
-        Ok(self.descend(backend, right_side, TOLERANCES[0])?.x)
+        let solution = backend.shell.solve(right_side, TOLERANCES[0])?;
+        self.count(&solution, backend.device);
+        Ok(solution.x)
     }
 
-    fn descend(
+    /// The same, for the turning gradient of `step`.
+    pub(super) fn solve_for_turning(
         &mut self,
         backend: &mut Backend,
-        right_side: &[Vec3],
-        tolerance: f64,
-    ) -> Result<Solution> {
-        let solution = backend.shell.solve(right_side, tolerance)?;
+        step: &[Vec3],
+    ) -> Result<Vec<Vec3>> {
+        if self.ladder().is_none() {
+            let mut turning = backend.shell.turning_gradient(step)?;
+            turning.resize(step.len(), Vec3::zeros());
+            return Ok(self.cholesky().solve(&turning));
+        }
+        let solution = backend.shell.solve_for_turning(step, TOLERANCES[0])?;
+        self.count(&solution, backend.device);
+        Ok(solution.x)
+    }
+
+    fn count(&mut self, solution: &Solution, device: Device) {
         self.linear_iterations += solution.iterations as usize;
-        if let (Some(own), Device::Cpu) = (&mut self.iterative, backend.device) {
+        if let (Some(own), Device::Cpu) = (&mut self.iterative, device) {
             let cost =
                 f64::from(solution.iterations) / (self.problem.shell_vertices() as f64).sqrt();
             own.arrears = (own.arrears + cost - COST_OF_FACTOR).max(0.0);
         }
-        Ok(solution)
     }
 
     /// Without the inertia.
@@ -158,7 +169,7 @@ impl Newton<'_> {
     fn factor(&mut self, backend: &mut Backend) -> Result<bool> {
         self.profile.time("contact_assembly", Device::Cpu, || {
             // Most springs lie outside a patch.
-            let moves = |node: &u32| self.cholesky().freedom()[*node as usize].contains(&true);
+            let moves = |node: &u32| can_move(&self.cholesky().freedom()[*node as usize]);
             let felt = self.springs.iter().filter(|spring| spring.nodes.iter().any(moves));
             let felt = Vec::from_iter(felt.copied());
             self.factored_springs.set_springs(self.state.x.len(), &felt);

@@ -7,7 +7,7 @@
 //! and so the answer, do not change.
 
 use crate::geometry::{Mat3, Vec3};
-use crate::linear::{BlockMatrix, Freedom};
+use crate::linear::{BlockMatrix, Freedom, can_move};
 use crate::parallel;
 use crate::shell::Elements;
 
@@ -45,8 +45,7 @@ impl Tension {
 
     /// Leaves out the edges that `freedom` holds at both ends.
     pub fn stiffen(&self, hessian: &mut BlockMatrix, freedom: &[Freedom]) {
-        let is_free =
-            |&end: &u32| freedom.get(end as usize).is_none_or(|axes| axes.contains(&true));
+        let is_free = |&end: &u32| freedom.get(end as usize).is_none_or(can_move);
         for Edge { blocks, added, .. } in self.0.iter().filter(|edge| edge.ends.iter().any(is_free))
         {
             for (&block, sign) in blocks.iter().zip([1.0, 1.0, -1.0]) {

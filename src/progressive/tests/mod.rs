@@ -2,6 +2,7 @@
 
 mod drives;
 mod endings;
+mod iterative;
 mod mechanics;
 mod paths;
 mod plates;

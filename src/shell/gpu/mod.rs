@@ -20,7 +20,7 @@ use super::midedge::Midedge;
 use super::{Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, Wide, bind, wgsl};
+use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Stream, Sum, bind, wgsl};
 use crate::gpu::{narrow_vectors, widen_huge, widen_vector};
 use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{GpuMultigrid, Solution, System};
@@ -48,6 +48,7 @@ type Vectors = Buffer<[f32; 4]>;
 
 pub(crate) struct GpuShell {
     stream: Stream,
+    courier: Courier,
     model: Option<Arc<Model>>,
     own: Mesh,
     finest: Option<Mesh>,
@@ -69,13 +70,14 @@ pub(crate) struct GpuShell {
 }
 
 impl GpuShell {
-    pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+    pub fn new(gpu: &Gpu, courier: Courier, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
         let gradients = ["membrane_strains", "membrane_gradients", "hinge_gradients"];
         let changes = ["membrane_changes", "hinge_changes", "load_changes"];
         let [turning_kernel] =
             stream.kernels(WGSL, "shell/turning_gradient", ["turning_gradients"])?;
         Ok(Self {
+            courier,
             model: None,
             own: Mesh::default(),
             finest: None,
@@ -100,8 +102,23 @@ impl GpuShell {
         self.profile.clone().time(stage, Device::Gpu, || work(self))
     }
 
-    fn send_step(&mut self, step: &[Vec3]) {
-        self.stream.write(&mut self.own.steps, &narrow_vectors(&step[..self.own.vertex_count]));
+    fn send_step(&mut self, step: &[Vec3]) -> Result<()> {
+        let Self { stream, courier, own, .. } = self;
+        courier.send_steps(stream, step, (&mut own.steps, own.vertex_count))
+    }
+
+    /// It takes the place of the level's own gradient.
+    fn record_turning_gradient(&mut self, step: &[Vec3]) -> Result<()> {
+        self.send_step(step)?;
+        let Self { stream, gather, own, turning_kernel, .. } = self;
+        stream.zero(&mut own.gradient, own.vertex_count);
+        for region in &own.regions {
+            stream.resize(&mut gather.by_corner, region.counts(false).1);
+            let bindings = bind![steps: own.steps, by_corner: gather.by_corner];
+            region.for_membranes(stream, turning_kernel, &bindings);
+            gather.add(stream, &region.incidence, &own.gradient);
+        }
+        Ok(())
     }
 
     /// Records the strains, energy and gradient of each mesh.
@@ -186,7 +203,8 @@ impl ShellStages for GpuShell {
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
-        self.stream.write(&mut self.own.points, &Wide::points(&x[..self.own.vertex_count]));
+        let points = (&mut self.own.points, self.own.vertex_count);
+        self.courier.send_points(&mut self.stream, x, points)?;
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
                 self.transfer.prolong_points(&mut self.stream, &self.own, finest);
@@ -218,7 +236,7 @@ impl ShellStages for GpuShell {
         if !step[..self.own.vertex_count].iter().flatten().all(|&part| (part as f32).is_finite()) {
             return Ok(f64::INFINITY);
         }
-        self.send_step(step);
+        self.send_step(step)?;
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
                 self.transfer.prolong_steps(&mut self.stream, &self.own, finest);
@@ -264,20 +282,21 @@ impl ShellStages for GpuShell {
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
         self.time("turning_gradient", |shell| {
-            shell.send_step(step);
-            let Self { stream, gather, own, turning_kernel, .. } = shell;
-            stream.zero(&mut own.gradient, own.vertex_count);
-            for region in &own.regions {
-                stream.resize(&mut gather.by_corner, region.counts(false).1);
-                region.for_membranes(
-                    stream,
-                    turning_kernel,
-                    &bind![steps: own.steps, by_corner: gather.by_corner],
-                );
-                gather.add(stream, &region.incidence, &own.gradient);
-            }
-            Ok(widen_vectors(&stream.read(&own.gradient)?))
+            shell.record_turning_gradient(step)?;
+            Ok(widen_vectors(&shell.stream.read(&shell.own.gradient)?))
         })
+    }
+
+    fn solve_for_turning(&mut self, step: &[Vec3], tolerance: f64) -> Result<Solution> {
+        self.time("turning_gradient", |shell| {
+            shell.record_turning_gradient(step)?;
+            shell.stream.end_stage()
+        })?;
+        let mut solution = self.time("conjugate_gradients", |shell| {
+            shell.multigrid.solve_from(&mut shell.stream, &shell.own.gradient, tolerance)
+        })?;
+        solution.x.resize(step.len(), Vec3::zeros());
+        Ok(solution)
     }
 }
 

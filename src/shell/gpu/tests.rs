@@ -29,8 +29,10 @@ struct Twins {
 
 impl Twins {
     fn new(gpu: &Gpu, model: &Arc<Model>, load: f64) -> Self {
-        let (mut device, mut host) =
-            (GpuShell::new(gpu, &Profile::default()).unwrap(), CpuShell::new(&Profile::default()));
+        let (mut device, mut host) = (
+            GpuShell::new(gpu, Courier::default(), &Profile::default()).unwrap(),
+            CpuShell::new(&Profile::default()),
+        );
         let loads = random_loads(model, load);
         for stages in [&mut device as &mut dyn ShellStages, &mut host] {
             stages.set_model(model).unwrap();

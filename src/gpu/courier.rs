@@ -1,0 +1,87 @@
+//! Positions and steps that several streams want, and that cross the bus once.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::{Buffer, Layout, Stream, Wide, narrow_vectors};
+use crate::error::Result;
+use crate::geometry::Vec3;
+
+/// A shared handle. What one clone has just sent, another only copies on the device.
+#[derive(Clone, Default)]
+pub(crate) struct Courier {
+    points: Rc<RefCell<Latest<Wide>>>,
+    steps: Rc<RefCell<Latest<[f32; 4]>>>,
+}
+
+impl Courier {
+    /// Makes `to` hold the first `len` of `x`, on the lattice of them all.
+    pub fn send_points(
+        &self,
+        stream: &mut Stream,
+        x: &[Vec3],
+        (to, len): (&mut Buffer<Wide>, usize),
+    ) -> Result<()> {
+        self.points.borrow_mut().send(stream, x, Wide::points, (to, len))
+    }
+
+    /// Makes `to` hold the first `len` of `step`.
+    pub fn send_steps(
+        &self,
+        stream: &mut Stream,
+        step: &[Vec3],
+        (to, len): (&mut Buffer<[f32; 4]>, usize),
+    ) -> Result<()> {
+        self.steps.borrow_mut().send(stream, step, narrow_vectors, (to, len))
+    }
+}
+
+#[derive(Default)]
+struct Latest<T> {
+    on_host: Vec<Vec3>,
+    on_device: Buffer<T>,
+}
+
+impl<T: Layout> Latest<T> {
+    fn send(
+        &mut self,
+        stream: &mut Stream,
+        values: &[Vec3],
+        convert: fn(&[Vec3]) -> Vec<T>,
+        (to, len): (&mut Buffer<T>, usize),
+    ) -> Result<()> {
+        if self.on_host != values {
+            self.on_host.clear();
+            stream.write(&mut self.on_device, &convert(values));
+            stream.check()?;
+            self.on_host.extend_from_slice(values);
+        }
+        stream.copy(&self.on_device, to, len);
+        // Or else another stream's next write could pass the copy.
+        stream.submit();
+        stream.check()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::tests::open;
+
+    #[test]
+    fn each_stream_keeps_what_it_was_sent_and_a_repeat_stays_off_the_bus() {
+        let (gpu, courier) = (open(1 << 20), Courier::default());
+        let [earlier, later] = [1.0, 2.0].map(|value| vec![Vec3::repeat(value); 10]);
+        let sent = [(&earlier, 10, 160), (&earlier, 4, 0), (&later, 10, 160)];
+        let receivers = sent.map(|(step, len, bytes)| {
+            let (mut stream, mut buffer) = (Stream::new(&gpu), Buffer::default());
+            let before = gpu.counters().bytes_up;
+            courier.clone().send_steps(&mut stream, step, (&mut buffer, len)).unwrap();
+            assert_eq!(gpu.counters().bytes_up - before, bytes);
+            (stream, buffer, narrow_vectors(&step[..len]))
+        });
+        for (mut stream, buffer, wanted) in receivers {
+            assert_eq!(stream.read(&buffer).unwrap(), wanted);
+        }
+    }
+}
