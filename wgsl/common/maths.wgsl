@@ -118,15 +118,13 @@ fn outer(a: vec3f, b: vec3f) -> mat3x3f {
     return mat3x3(a * b.x, a * b.y, a * b.z);
 }
 
-// By columns, with no padding.
-alias Packed = array<f32, 9>;
-
-fn unpacked(p: Packed) -> mat3x3f {
+// Buffers hold a block by columns, with no padding.
+fn unpacked(p: array<f32, 9>) -> mat3x3f {
     return mat3x3(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8]);
 }
 
-fn packed_block(m: mat3x3f) -> Packed {
-    return Packed(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
+fn packed_block(m: mat3x3f) -> array<f32, 9> {
+    return array(m[0].x, m[0].y, m[0].z, m[1].x, m[1].y, m[1].z, m[2].x, m[2].y, m[2].z);
 }
 
 // 25 bits that tell neighbouring cells apart.

@@ -9,7 +9,7 @@ const SAFETY = 1e-6;
 var<storage> edges: array<u32>;
 var<storage> ties: array<f32>;
 var<storage> coarse_entries: array<Entry>;
-var<storage, read_write> coarse_blocks: array<Packed>;
+var<storage, read_write> coarse_blocks: array<array<f32, 9>>;
 
 // Rows are in rising order, and each has its diagonal.
 fn diagonal_entry(index: u32) -> u32 {

@@ -22,7 +22,7 @@ struct Parents {
 }
 
 struct Smoother {
-    inverse: Packed,
+    inverse: array<f32, 9>,
     scale: f32,
 }
 
@@ -38,7 +38,7 @@ var<uniform> job: Job;
 // These three are of the job's rows alone.
 var<storage> starts: array<u32>;
 var<storage> entries: array<Entry>;
-var<storage, read_write> blocks: array<Packed>;
+var<storage, read_write> blocks: array<array<f32, 9>>;
 var<storage> parents: array<Parents>;
 // For each node of the next rung, the places 3 × child + k at which it is a parent. These lists
 // follow their starts.

@@ -55,10 +55,8 @@ fn payload(particle: u32, gradient_scale: vec3f) -> array<vec4f, MODES> {
     return modes;
 }
 
-alias Sums = array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH>;
-
-fn sum_cell(first: u32, field: u32) -> Sums {
-    var sums = Sums();
+fn sum_cell(first: u32, field: u32) -> array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH> {
+    var sums = array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH>();
     var next = first;
     while next != 0u {
         let particle = next - 1u;

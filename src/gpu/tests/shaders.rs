@@ -31,6 +31,10 @@ fn every_file_is_core_wgsl_and_translates_to_msl_and_hlsl() {
     for (path, _) in &library {
         let Source { module, info, .. } =
             Source::compose(&library, path, &[]).unwrap_or_else(|error| panic!("{error}"));
+        // naga makes a type of its own for an alias, and then lets it be mixed with the original.
+        let is_array = |own: &naga::Type| matches!(own.inner, naga::TypeInner::Array { .. });
+        let alias = module.types.iter().find(|(_, own)| own.name.is_some() && is_array(own));
+        assert!(alias.is_none(), "{path} has an alias of an array: {alias:?}");
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
         let (_, metal) =
             msl::write_string(&module, &info, &options, &Default::default()).expect(path);
