@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::median_milliseconds;
 use crate::contact::{
-    Barrier, Clearance, ContactStages, CpuContact, GpuContact, Role, Surface, springs,
+    Barrier, Clearance, ContactStages, CpuContact, GpuContact, Role, Surface, Sweep, springs,
 };
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -67,7 +67,7 @@ fn measure(mut stages: impl ContactStages) -> Result<Value> {
     let mut contacts = vec![];
     let collision_set = median_milliseconds(REPEATS, || {
         stages.set_path(&x, &still)?;
-        stages.find_pairs(0.0)?;
+        stages.find_pairs(Sweep::whole(&x, &still, 0.0))?;
         contacts = stages.contacts(barrier)?;
         Ok(())
     })?;
@@ -84,7 +84,7 @@ fn measure(mut stages: impl ContactStages) -> Result<Value> {
     let (mut swept_pairs, mut safe_step) = (0, 1.0);
     let accd = median_milliseconds(REPEATS, || {
         stages.set_path(&x, &step)?;
-        swept_pairs = stages.find_pairs(0.0)?;
+        swept_pairs = stages.find_pairs(Sweep::whole(&x, &step, 0.0))?;
         safe_step = stages.blocked(clearance, 1.0)?.first().map_or(1.0, |blocked| blocked.limit);
         Ok(())
     })?;

@@ -7,7 +7,7 @@ use super::accd::Motion;
 use super::batch::separations;
 use super::list::{Listed, PairList};
 use super::search::Search;
-use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Pair, Surface};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Pair, Surface, Sweep};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::profile::{Device, Profile};
@@ -71,21 +71,13 @@ impl ContactStages for CpuContact {
         Ok(())
     }
 
-    fn find_pairs(&mut self, margin: f64) -> Result<usize> {
-        self.pairs = PairList::default();
-        self.renew_pairs(
-            margin,
-            &Vec::from_iter(self.surface.roles.iter().map(|role| role.movable)),
-        )
-    }
-
-    fn can_renew(&self) -> bool {
-        true
-    }
-
-    fn renew_pairs(&mut self, margin: f64, strayed: &[bool]) -> Result<usize> {
-        let Self { surface, x, step, pairs, profile } = self;
-        let search = Search { surface, x, step, margin, sought: strayed };
+    fn find_pairs(&mut self, Sweep { x, step, margin, strayed }: Sweep) -> Result<usize> {
+        let Self { surface, pairs, profile, .. } = self;
+        if strayed.is_none() {
+            *pairs = PairList::default();
+        }
+        let movable = Vec::from_iter(surface.roles.iter().map(|role| role.movable));
+        let search = Search { surface, x, step, margin, sought: strayed.unwrap_or(&movable) };
         profile.time("broad_phase", Device::Cpu, || search.run(pairs));
         Ok(self.pairs.len())
     }

@@ -35,6 +35,23 @@ pub(crate) use tracker::Tracker;
 use crate::error::Result;
 use crate::geometry::Vec3;
 
+/// What a search is for: at least all pairs that come within `margin` of their reach somewhere on
+/// `x + t × step`.
+#[derive(Clone, Copy)]
+pub(crate) struct Sweep<'a> {
+    pub x: &'a [Vec3],
+    pub step: &'a [Vec3],
+    pub margin: f64,
+    /// Given if the last search is good for every pair with none of these vertices. All are movable.
+    pub strayed: Option<&'a [bool]>,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn whole(x: &'a [Vec3], step: &'a [Vec3], margin: f64) -> Self {
+        Self { x, step, margin, strayed: None }
+    }
+}
+
 /// The stages of contact, which both back ends provide. They work on a straight *path*
 /// `x + t × step`, with `t` from 0 to 1. Lists come in an order that is the same on every run.
 pub(crate) trait ContactStages {
@@ -43,20 +60,9 @@ pub(crate) trait ContactStages {
     /// One position and one step for each vertex of the surface.
     fn set_path(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()>;
 
-    /// Finds the pairs that the stages below look at, on this path and on later ones: at least all
-    /// that come within `margin` of their reach somewhere on this path. Returns how many there are.
-    fn find_pairs(&mut self, margin: f64) -> Result<usize>;
-
-    /// Whether [`Self::renew_pairs`] is any quicker than that.
-    fn can_renew(&self) -> bool {
-        false
-    }
-
-    /// The same, where the last search is good for every pair with none of the `strayed` vertices,
-    /// which must all be movable.
-    fn renew_pairs(&mut self, margin: f64, _strayed: &[bool]) -> Result<usize> {
-        self.find_pairs(margin)
-    }
+    /// Finds the pairs that the stages below look at, and returns how many there are. A device is
+    /// sent less if the sweep is near the path.
+    fn find_pairs(&mut self, sweep: Sweep) -> Result<usize>;
 
     /// The pairs that are within reach at the start of the path.
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>>;

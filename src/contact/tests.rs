@@ -53,8 +53,16 @@ pub(super) fn shake(surface: &Surface, size: f64, random: &mut Random) -> Vec<Ve
     steps.map(|(step, role)| if role.movable { step } else { Vec3::zeros() }).collect()
 }
 
+fn on_cpu() -> Box<dyn ContactStages> {
+    Box::new(CpuContact::new(&Profile::default()))
+}
+
 fn tracker(surface: &Arc<Surface>, margin: f64) -> Tracker {
-    let mut tracker = Tracker::new(Box::new(CpuContact::new(&Profile::default())));
+    tracker_with(on_cpu(), surface, margin)
+}
+
+fn tracker_with(stages: Box<dyn ContactStages>, surface: &Arc<Surface>, margin: f64) -> Tracker {
+    let mut tracker = Tracker::new(stages);
     tracker.set_surface(surface, margin).unwrap();
     tracker
 }
@@ -137,9 +145,14 @@ fn the_hash_finds_what_brute_force_finds_and_nothing_twice() {
 
 #[test]
 fn searches_of_a_part_lose_no_pair_and_list_none_twice() {
+    check_searches_of_a_part(on_cpu);
+}
+
+pub(super) fn check_searches_of_a_part(stages: impl Fn() -> Box<dyn ContactStages>) {
+    let mut fresh = Tracker::new(stages());
     for seed in 0..4 {
         let (surface, mut random) = (pile(9, 0.001, seed), Random::new(seed));
-        let (all, mut kept) = (every_pair(&surface), tracker(&surface, 0.002));
+        let (all, mut kept) = (every_pair(&surface), tracker_with(stages(), &surface, 0.002));
         let mut x = surface.rest.clone();
         for round in 0..12 {
             // A few vertices go far, and in every other round the rest drift.
@@ -151,7 +164,8 @@ fn searches_of_a_part_lose_no_pair_and_list_none_twice() {
                 let close = Clearance { enough: 1e-4, ..CLEARANCE };
                 sorted(tracker.blocked(close, f64::INFINITY).unwrap().iter().map(|b| b.pair))
             };
-            assert_eq!(blocked(&mut kept), blocked(&mut tracker(&surface, 0.002)));
+            fresh.set_surface(&surface, 0.002).unwrap();
+            assert_eq!(blocked(&mut kept), blocked(&mut fresh));
 
             x = moved(&x, random.between(0.0, 0.3), &step);
             let touches = |pair: &Pair| pair.closest(&x).separation.norm() < pair.reach(&surface);

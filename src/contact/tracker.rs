@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::dot;
@@ -64,8 +64,8 @@ impl Tracker {
 
     /// Sets the path for [`Self::blocked`] and [`Self::barrier_change`].
     pub fn follow(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
-        self.search_if_needed(x, step)?;
-        self.stages.set_path(x, step)
+        self.stages.set_path(x, step)?;
+        self.search_if_needed(x, step)
     }
 
     /// Those at the start of the path that is being followed.
@@ -120,8 +120,7 @@ impl Tracker {
         let roles = || self.surface.roles.iter();
         let those = || roles().zip(strayed).filter(|(_, has_strayed)| **has_strayed);
         let movable = roles().filter(|role| role.movable).count();
-        self.stages.can_renew()
-            && those().all(|(role, _)| role.movable)
+        those().all(|(role, _)| role.movable)
             && those().count() as f64 <= MOST_STRAYED * movable as f64
     }
 
@@ -131,16 +130,13 @@ impl Tracker {
         let Path { start, step } = &path;
         let moving = || step.iter().zip(&self.surface.roles).filter(|(_, role)| role.movable);
         let mean = moving().map(|(step, _)| step).sum::<Vec3>() / moving().count().max(1) as f64;
-        if moving().any(|(step, _)| (step - mean).norm_squared() >= mean.norm_squared()) {
-            self.stages.set_path(start, step)?;
-        } else {
-            self.stages.set_path(start, &Vec::from_iter(step.iter().map(|step| step - mean)))?;
-        }
+        let step =
+            match moving().any(|(step, _)| (step - mean).norm_squared() >= mean.norm_squared()) {
+                true => step,
+                false => &Vec::from_iter(step.iter().map(|step| step - mean)),
+            };
         self.searched = None;
-        match strayed {
-            Some(strayed) => self.stages.renew_pairs(self.margin, strayed)?,
-            None => self.stages.find_pairs(self.margin)?,
-        };
+        self.stages.find_pairs(Sweep { x: start, step, margin: self.margin, strayed })?;
         self.searched = Some(path);
         Ok(())
     }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
 use crate::agreement::Twin;
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -19,11 +19,14 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
         self.lead.set_path(x, step)
     }
 
-    fn find_pairs(&mut self, margin: f64) -> Result<usize> {
-        let answer = self.lead.find_pairs(margin)?;
+    fn find_pairs(&mut self, sweep: Sweep) -> Result<usize> {
+        let answer = self.lead.find_pairs(sweep)?;
         self.check(|reference, agreement| {
-            agreement
-                .note("broad_phase", [&[answer as f64], &[reference.find_pairs(margin)? as f64]]);
+            let expected = reference.find_pairs(sweep)?;
+            // Each keeps its own share of old pairs that are no longer near.
+            if sweep.strayed.is_none() {
+                agreement.note("broad_phase", [&[answer as f64], &[expected as f64]]);
+            }
             Ok(())
         })?;
         Ok(answer)

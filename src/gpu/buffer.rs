@@ -70,6 +70,10 @@ impl<T: Layout> Buffer<T> {
         self.len
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     /// As the storage variable `name` of a kernel.
     pub fn named(&self, name: &'static str) -> Binding<'_> {
         Binding { name, memory: self.memory.as_ref(), shape: T::SHAPE }

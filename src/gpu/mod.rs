@@ -31,7 +31,7 @@ pub(crate) use device::Gpu;
 pub(crate) use kernel::Kernel;
 pub(crate) use layout::{Layout, shared};
 pub(crate) use scan::Scan;
-pub(crate) use selection::Selection;
+pub(crate) use selection::{Selected, Selection};
 pub(crate) use sort::Sort;
 pub(crate) use source::{Constants, Library, wgsl};
 pub(crate) use stream::Stream;

@@ -37,7 +37,7 @@ pub(crate) struct Stream {
 enum Command {
     Launch(Launch),
     Clear { memory: Arc<Memory>, bytes: usize },
-    Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, bytes: usize },
+    Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, place: usize, bytes: usize },
 }
 
 struct Launch {
@@ -137,10 +137,25 @@ impl Stream {
 
     /// Makes `to` hold the first `len` elements of `from`.
     pub fn copy<T: Layout>(&mut self, from: &Buffer<T>, to: &mut Buffer<T>, len: usize) {
-        self.make_room(to, len);
-        if let (Some(from), Some(to)) = (&from.memory, &to.memory) {
-            self.copy_bytes(from, 0, to, len * size_of::<T>());
+        to.truncate(0);
+        self.append(from, to, len);
+    }
+
+    /// Adds the first `len` elements of `from` to the end of `to`.
+    pub fn append<T: Layout>(&mut self, from: &Buffer<T>, to: &mut Buffer<T>, len: usize) {
+        let (old, place) = (to.memory.clone(), to.len * size_of::<T>());
+        self.make_room(to, to.len + len);
+        let (Some(from), Some(to)) = (from.memory.clone(), to.memory.clone()) else { return };
+        if let Some(old) = old.filter(|old| place > 0 && !Arc::ptr_eq(old, &to)) {
+            self.copy_bytes(&old, 0, &to, place);
         }
+        self.commands.push(Command::Copy {
+            from,
+            start: 0,
+            to,
+            place,
+            bytes: len * size_of::<T>(),
+        });
     }
 
     /// Runs `threads` threads. `parameters` is the kernel's uniform variable, and `bindings` has
@@ -240,7 +255,13 @@ impl Stream {
         to: &Arc<Memory>,
         bytes: usize,
     ) {
-        self.commands.push(Command::Copy { from: from.clone(), start, to: to.clone(), bytes });
+        self.commands.push(Command::Copy {
+            from: from.clone(),
+            start,
+            to: to.clone(),
+            place: 0,
+            bytes,
+        });
     }
 
     pub(super) fn clear_bytes(&mut self, memory: &Arc<Memory>, bytes: usize) {
@@ -309,12 +330,12 @@ impl Stream {
                 Command::Clear { memory, bytes } => {
                     encoder.clear_buffer(&memory.raw, 0, Some(*bytes as u64))
                 }
-                Command::Copy { from, start, to, bytes } => {
+                Command::Copy { from, start, to, place, bytes } => {
                     encoder.copy_buffer_to_buffer(
                         &from.raw,
                         *start as u64,
                         &to.raw,
-                        0,
+                        *place as u64,
                         *bytes as u64,
                     );
                 }

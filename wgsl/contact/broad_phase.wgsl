@@ -8,19 +8,6 @@ const REACH_OVER_REST_DISTANCE = 2.0 / 3.0;
 var<storage> rest: array<Wide>;
 var<storage, read_write> marks: array<u32>;
 
-// A distance that the pair exceeds all along the path.
-fn least_distance(pair: Pair) -> f32 {
-    let motion = motion_of(pair, start_of(pair));
-    let end = motion.start + motion.change;
-    let separation = rough_separation(pair.kind, motion.start);
-    if pair.kind == POINT_PLANE {
-        return min(length(separation), length(rough_separation(pair.kind, end))) - motion.noise;
-    }
-    let normal = direction_of(separation);
-    let at_start = corners_along(pair.kind, motion.start, normal);
-    return least(min(at_start, corners_along(pair.kind, end, normal))) - motion.noise;
-}
-
 // Completes the pair, and says whether it is near.
 fn keep(index: u32) -> bool {
     var pair = Pair(candidates[index].vertices, candidates[index].kind, 1.0, 0.0, 0.0);

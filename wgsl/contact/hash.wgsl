@@ -19,13 +19,14 @@ const BUDGET = 4096u;
 struct Role {
     offset: f32,
     piece: u32,
-    movable: u32,
 }
 
 struct Search {
     distance: f32,
     margin: f32,
     entries: u32,
+    // Among the primitives.
+    first_plane: u32,
     planes: u32,
     // A power of two.
     buckets: u32,
@@ -40,12 +41,14 @@ struct Entry {
     low: vec3i,
     primitive: u32,
     high: vec3i,
-    // 32 × family + grid. A family is 2 × shape, and 1 more if the primitive is movable.
+    // 32 × family + grid. A family is 2 × shape, and 1 more if the primitive has a sought vertex.
     table: u32,
 }
 
 var<uniform> search: Search;
 var<storage> roles: array<Role>;
+// A bit for each vertex. Only pairs with a sought vertex are found.
+var<storage> sought: array<u32>;
 // Three vertices, the last repeated if need be, and the shape. Sorted by shape.
 var<storage> primitives: array<vec4u>;
 var<storage, read_write> boxes: array<Entry>;
@@ -60,6 +63,10 @@ var<storage, read_write> grids: array<atomic<u32>>;
 // How many overlaps each thread finds, and once scanned where they go.
 var<storage, read_write> places: array<u32>;
 var<storage, read_write> candidates: array<Pair>;
+
+fn sought_bit(vertex: u32) -> u32 {
+    return (sought[vertex / 32u] >> (vertex % 32u)) & 1u;
+}
 
 fn bucket_of(table: u32, cell: vec3i) -> u32 {
     let c = vec3u(cell);
@@ -82,7 +89,7 @@ fn box_vertices(@builtin(global_invocation_id) id: vec3u) {
     let up = vec3i(min(reach + max(moves, vec3(0.0)), vec3(0x1p30f)));
     let cell = clamp(point.whole, vec3(0), vec3(LAST_CELL));
     boxes[vertex] = Entry(
-        max(cell - down, vec3(0)), vertex, min(cell + up, vec3(LAST_CELL)), roles[vertex].movable,
+        max(cell - down, vec3(0)), vertex, min(cell + up, vec3(LAST_CELL)), sought_bit(vertex),
     );
 }
 
@@ -99,8 +106,16 @@ fn box_primitives(@builtin(global_invocation_id) id: vec3u) {
     let extent = vec3u(high - low);
     let grid = firstLeadingBit(extent.x | extent.y | extent.z | 1u) + 1u;
     let family = 2u * primitive.w + (a.table | b.table | c.table);
-    let bucket = bucket_of(32u * family + grid, low >> vec3(grid));
     unsorted[index] = Entry(low, index, high, 32u * family + grid);
+}
+
+@compute @workgroup_size(GROUP)
+fn key_entries(@builtin(global_invocation_id) id: vec3u) {
+    let index = thread(id);
+    if index >= launch.threads { return; }
+    let family = unsorted[index].table / 32u;
+    let grid = unsorted[index].table % 32u;
+    let bucket = bucket_of(unsorted[index].table, unsorted[index].low >> vec3(grid));
     keyed[index] = vec2(bucket, index);
     atomicAdd(&sizes[bucket], 1u);
     if (atomicLoad(&grids[family]) & (1u << grid)) == 0u {
@@ -180,14 +195,15 @@ fn visit_table(table: u32, is_listing: bool) {
     check_loop(cell.z > high.z);
 }
 
-// The grids in which the visitor looks for a family. Within its own grid, a movable primitive
-// looks for a fixed one, and a point for a triangle.
+// The grids in which the visitor looks for a family. Within its own grid, a sought primitive
+// looks for one that is not, and a point for a triangle.
 fn grids_to_visit(family: u32) -> u32 {
     let own = visitor.entry.table / 32u;
-    let movable = vec2(own, family) % 2u;
-    let is_seeker = movable.x > movable.y || (movable.x == movable.y && own <= family);
+    let is_sought = vec2(own, family) % 2u;
+    let is_seeker = is_sought.x > is_sought.y || (is_sought.x == is_sought.y && own <= family);
     let lowest = visitor.entry.table % 32u + u32(!is_seeker);
-    return select(0u, atomicLoad(&grids[family]) >> lowest << lowest, any(movable == vec2(1u)));
+    let occupied = (atomicLoad(&grids[family]) >> lowest) << lowest;
+    return select(0u, occupied, any(is_sought == vec2(1u)));
 }
 
 fn visit(worker: u32, place: u32, is_listing: bool) {
@@ -197,15 +213,15 @@ fn visit(worker: u32, place: u32, is_listing: bool) {
     let partners = 2u * (TRIANGLE - visitor.primitive.w);
     var remaining = vec2(grids_to_visit(partners), grids_to_visit(partners + 1u));
     while any(remaining != vec2(0u)) {
-        let movable = u32(remaining.x == 0u);
-        let grid = firstTrailingBit(select(remaining.x, remaining.y, movable == 1u));
-        remaining -= vec2(1u - movable, movable) << vec2(grid);
-        visit_table(32u * (partners + movable) + grid, is_listing);
+        let is_sought = u32(remaining.x == 0u);
+        let grid = firstTrailingBit(select(remaining.x, remaining.y, is_sought == 1u));
+        remaining -= vec2(1u - is_sought, is_sought) << vec2(grid);
+        visit_table(32u * (partners + is_sought) + grid, is_listing);
     }
     let planes = select(0u, search.planes, visitor.entry.table / 32u == 2u * POINT + 1u);
     var plane = visitor.slice;
     for (; plane < planes; plane += search.slices) {
-        meet(search.entries + plane, is_listing);
+        meet(search.first_plane + plane, is_listing);
     }
     check_loop(plane >= planes && all(remaining == vec2(0u)));
 }

@@ -197,6 +197,19 @@ fn rough_separation(kind: u32, stencil: mat3x3f) -> vec3f {
     return tidied(kind, stencil, closest, stencil * vec3(1.0, closest.along));
 }
 
+// A distance that the pair exceeds all along the path.
+fn least_distance(pair: Pair) -> f32 {
+    let motion = motion_of(pair, start_of(pair));
+    let end = motion.start + motion.change;
+    let separation = rough_separation(pair.kind, motion.start);
+    if pair.kind == POINT_PLANE {
+        return min(length(separation), length(rough_separation(pair.kind, end))) - motion.noise;
+    }
+    let normal = direction_of(separation);
+    let at_start = corners_along(pair.kind, motion.start, normal);
+    return least(min(at_start, corners_along(pair.kind, end, normal))) - motion.noise;
+}
+
 // r + s a + t b, rounded only after it is formed.
 fn vector_at(stencil: WideStencil, along: vec2f) -> vec3f {
     let part = displaced(stencil.r, wide_multiply(normalised(stencil.a), widen(along.xxx)));

@@ -149,21 +149,12 @@ fn membrane_block(membrane: Membrane, m: Modes, link: Link) -> mat3x3f {
         + outer(normal, dot(m.tilt, same) * normal);
 }
 
-// What the element of one of the row's corners adds to a block.
-fn block_from(corner: u32, link: Link) -> mat3x3f {
-    if corner < first_corner_of_hinge(0u) {
-        if any(membranes[corner / 3u].vertices == vec3(link.column)) {
-            return membrane_block(membranes[corner / 3u], modes[corner / 3u], link);
-        }
-    } else {
-        let own = corner - first_corner_of_hinge(0u);
-        let is_column = hinges[own / 4u].vertices == vec4(link.column);
-        if any(is_column) {
-            let other = own / 4u * 4u + dot(vec4u(is_column), vec4u(0, 1, 2, 3));
-            return outer(hinge_modes[own], hinge_modes[other]);
-        }
-    }
-    return mat3x3f();
+// What a hinge adds to a block, given which of all hinges' corners the row is.
+fn hinge_block(own: u32, link: Link) -> mat3x3f {
+    let is_column = hinges[own / 4u].vertices == vec4(link.column);
+    if !any(is_column) { return mat3x3f(); }
+    let other = own / 4u * 4u + dot(vec4u(is_column), vec4u(0, 1, 2, 3));
+    return outer(hinge_modes[own], hinge_modes[other]);
 }
 
 @compute @workgroup_size(GROUP)
@@ -173,8 +164,15 @@ fn sum_blocks(@builtin(global_invocation_id) id: vec3u) {
     let link = links[index];
     var sum = mat3x3f();
     var at = link.start;
+    // A row's membranes come first. With a loop for each kind, neighbouring threads keep in step.
+    for (; at < link.end && corners[at] < first_corner_of_hinge(0u); at++) {
+        let index = corners[at] / 3u;
+        if any(membranes[index].vertices == vec3(link.column)) {
+            sum += membrane_block(membranes[index], modes[index], link);
+        }
+    }
     for (; at < link.end; at++) {
-        sum += block_from(corners[at], link);
+        sum += hinge_block(corners[at] - first_corner_of_hinge(0u), link);
     }
     check_loop(at == link.end);
     blocks[index] = array(

@@ -1,19 +1,24 @@
 //! The contact stages on the GPU, in f32 on differences that are formed before rounding.
 
+mod pages;
+mod path;
 mod records;
+mod renewal;
 mod search;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
+use pages::Pages;
+use path::{Detour, Path, Track};
 use search::Search;
 
 use super::accd::{Motion, PROBES};
-use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface};
+use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Selection, Stream, Sum, Wide};
+use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Selection, Stream, Sum};
 use crate::gpu::{bind, shared, wgsl, widen_huge};
 use crate::parallel;
 use crate::profile::{Device, Profile};
@@ -24,8 +29,10 @@ const WGSL: Library = wgsl![
     "contact/barrier_energy",
     "contact/broad_phase",
     "contact/contacts",
+    "contact/detour",
     "contact/hash",
     "contact/pair",
+    "contact/renewal",
 ];
 
 shared! {
@@ -34,29 +41,19 @@ shared! {
     struct AccdParameters { ratio: f32, enough: f32, least_ratio: f32, inflation: f32, horizon: f32, probes: u32 }
 }
 
-/// On the host and on the device.
-struct Path {
-    x: Vec<Vec3>,
-    step: Vec<Vec3>,
-    points: Buffer<Wide>,
-    steps: Buffer<[f32; 4]>,
-}
-
-impl Path {
-    /// Takes a pair that f32 cannot judge through the same test in f64.
-    fn settle(
-        &self,
-        stopped: &records::Blocked,
-        surface: &Surface,
-        clearance: &Clearance,
-    ) -> Blocked {
-        let Blocked { pair, mut limit } = stopped.widen();
-        if stopped.is_doubtful() {
-            let motion = Motion::of(&pair, &self.x, &self.step);
-            limit = motion.limit(pair.offset(surface), pair.scale.into(), clearance, 1.0);
-        }
-        Blocked { pair, limit }
+/// Takes a pair that f32 cannot judge through the same test in f64.
+fn settle(
+    stopped: &records::Blocked,
+    (x, step): (&[Vec3], &[Vec3]),
+    surface: &Surface,
+    clearance: &Clearance,
+) -> Blocked {
+    let Blocked { pair, mut limit } = stopped.widen();
+    if stopped.is_doubtful() {
+        let motion = Motion::of(&pair, x, step);
+        limit = motion.limit(pair.offset(surface), pair.scale.into(), clearance, 1.0);
     }
+    Blocked { pair, limit }
 }
 
 /// Arrays that serve one page of pairs at a time.
@@ -73,12 +70,11 @@ struct Scratch {
 
 pub(crate) struct GpuContact {
     stream: Stream,
-    courier: Courier,
     surface: Arc<Surface>,
     path: Path,
+    detour: Detour,
     search: Search,
-    /// The near pairs, in parts whose results each fit one buffer.
-    pages: Vec<Buffer<records::Pair>>,
+    pages: Pages,
     scratch: Scratch,
     touching: Selection,
     blocked: Selection,
@@ -96,16 +92,11 @@ impl GpuContact {
             stream.kernels(WGSL, "contact/barrier_energy", ["barrier_changes"])?;
         let [accd_kernel] = stream.kernels(WGSL, "contact/accd", ["mark_blocked"])?;
         Ok(Self {
-            courier: Courier::default(),
             surface: Arc::default(),
-            path: Path {
-                x: vec![],
-                step: vec![],
-                points: stream.upload(&[]),
-                steps: stream.upload(&[]),
-            },
+            path: Path::new(&mut stream),
+            detour: Detour::new(&mut stream)?,
             search: Search::new(&mut stream)?,
-            pages: vec![],
+            pages: Pages::new(gpu),
             scratch: Scratch::default(),
             touching: Selection::new(&mut stream)?,
             blocked: Selection::new(&mut stream)?,
@@ -124,7 +115,7 @@ impl GpuContact {
 
     /// For other stages that are given the same positions and steps.
     pub fn courier(&self) -> Courier {
-        self.courier.clone()
+        self.path.courier.clone()
     }
 
     fn parameters(&self, Barrier { force, inflation }: Barrier) -> BarrierParameters {
@@ -147,10 +138,11 @@ impl GpuContact {
             horizon: finite(1.0001 * horizon),
             probes: PROBES as u32,
         };
-        let Self { stream, path: Path { points, steps, .. }, blocked: selection, .. } = self;
+        let Self { stream, blocked: selection, .. } = self;
+        let Track { points, steps } = &self.path.track;
         let (Scratch { until, tested, blocked, .. }, mut found) = (&mut self.scratch, vec![]);
         stream.write(until, &[1.0]);
-        for pairs in &self.pages {
+        for pairs in self.pages.iter() {
             selection.begin(stream, pairs.len());
             stream.resize(tested, pairs.len());
             let bindings =
@@ -166,41 +158,32 @@ impl GpuContact {
 impl ContactStages for GpuContact {
     fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()> {
         self.surface = surface.clone();
-        self.search.spare.extend(self.pages.drain(..).rev());
+        self.pages.clear();
         self.search.set_surface(&mut self.stream, surface);
         self.stream.check()
     }
 
     fn set_path(&mut self, x: &[Vec3], step: &[Vec3]) -> Result<()> {
-        let Self { stream, courier, path, .. } = self;
-        // A line search tries many steps from one start.
-        if path.x != x {
-            x.clone_into(&mut path.x);
-            courier.send_points(stream, x, (&mut path.points, x.len()))?;
-        }
-        if path.step != step {
-            step.clone_into(&mut path.step);
-            match step.iter().all(|step| *step == Vec3::zeros()) {
-                true => stream.zero(&mut path.steps, step.len()),
-                false => courier.send_steps(stream, step, (&mut path.steps, step.len()))?,
-            }
-        }
-        stream.check()
+        self.path.set(&mut self.stream, x, step)
     }
 
-    fn find_pairs(&mut self, margin: f64) -> Result<usize> {
-        let Self { stream, path, search, pages, profile, .. } = self;
-        profile.time("broad_phase", Device::Gpu, || search.run(stream, path, margin, pages))?;
-        Ok(pages.iter().map(Buffer::len).sum())
+    fn find_pairs(&mut self, Sweep { x, step, margin, strayed }: Sweep) -> Result<usize> {
+        let Self { stream, path, detour, search, pages, profile, .. } = self;
+        profile.time("broad_phase", Device::Gpu, || {
+            let track = detour.track(stream, path, x, step);
+            search.run(stream, track, margin, strayed, pages)
+        })?;
+        Ok(pages.pair_count())
     }
 
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
         let (parameters, mut found) = (self.parameters(barrier), vec![]);
-        let Self { stream, path: Path { points, .. }, touching: selection, .. } = self;
+        let Self { stream, touching: selection, .. } = self;
+        let points = &self.path.track.points;
         let (Scratch { touching, contacts, .. }, [mark_touching, evaluate]) =
             (&mut self.scratch, &self.contact_kernels);
         self.profile.time("contacts", Device::Gpu, || {
-            for pairs in &self.pages {
+            for pairs in self.pages.iter() {
                 selection.begin(stream, pairs.len());
                 stream.resize(contacts, pairs.len());
                 stream.launch(
@@ -229,14 +212,10 @@ impl ContactStages for GpuContact {
 
     fn barrier_change(&mut self, barrier: Barrier) -> Result<f64> {
         let parameters = self.parameters(barrier);
-        let Self {
-            stream,
-            path: Path { points, steps, .. },
-            scratch: Scratch { terms, totals, .. },
-            ..
-        } = self;
+        let Self { stream, scratch: Scratch { terms, totals, .. }, .. } = self;
+        let Track { points, steps } = &self.path.track;
         self.profile.time("barrier_energy", Device::Gpu, || {
-            stream.resize(totals, self.pages.len());
+            stream.resize(totals, self.pages.iter().count());
             for (slot, pairs) in self.pages.iter().enumerate() {
                 stream.resize(terms, pairs.len());
                 stream.launch(
@@ -262,9 +241,9 @@ impl ContactStages for GpuContact {
             let sure =
                 until(&mut stopped.iter().filter(|s| !s.is_doubtful()).map(|s| s.widen().limit));
             stopped.retain(|stopped| stopped.widen().limit <= sure);
-            let (path, surface) = (&self.path, &*self.surface);
+            let (path, surface) = ((&self.path.x[..], &self.path.step[..]), &*self.surface);
             let mut blocked =
-                parallel::map(stopped.len(), |k| path.settle(&stopped[k], surface, &clearance));
+                parallel::map(stopped.len(), |k| settle(&stopped[k], path, surface, &clearance));
             let until = until(&mut blocked.iter().map(|blocked| blocked.limit));
             blocked.retain(|blocked| blocked.limit < 1.0 && blocked.limit <= until);
             Ok(blocked)

@@ -1,4 +1,4 @@
-//! Pairs, contacts and limits as the kernels hold them.
+//! Boxes, pairs, contacts and limits as the kernels hold them.
 
 use crate::contact::{self, Kind};
 use crate::gpu::{shared, widen_huge, widen_vector};
@@ -7,6 +7,20 @@ use crate::gpu::{shared, widen_huge, widen_vector};
 const KINDS: [Kind; 3] = [Kind::PointTriangle, Kind::EdgeEdge, Kind::PointPlane];
 
 shared! {
+    pub(super) struct Entry { low: [i32; 3], primitive: u32, high: [i32; 3], table: u32 }
+
+    pub(super) struct SearchParameters {
+        pub distance: f32,
+        pub margin: f32,
+        pub entries: u32,
+        pub first_plane: u32,
+        pub planes: u32,
+        pub buckets: u32,
+        pub slices: u32,
+        pub first: u32,
+        pub room: u32,
+    }
+
     pub(super) struct Pair {
         pub vertices: [u32; 4],
         pub kind: u32,

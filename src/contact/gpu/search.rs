@@ -1,37 +1,26 @@
 //! The broad phase on the device. The pairs that it finds stay there.
 
-use super::records::{Contact, Pair};
-use super::{Path, WGSL};
+use super::WGSL;
+use super::pages::{LARGEST_PAGE, Pages};
+use super::path::Track;
+use super::records::{Entry, Pair, SearchParameters};
+use super::renewal::Renewal;
 use crate::contact::Surface;
 use crate::error::Result;
 use crate::gpu::{Buffer, Kernel, Scan, Selection, Sort, Stream, Wide, bind, shared};
 
-/// The most overlaps in one batch, if the adapter allows so many. It bounds the scratch memory.
-const LARGEST_BATCH: usize = 1 << 20;
-/// Points, edges and triangles, each fixed or movable.
+/// Points, edges and triangles, each sought or not.
 const FAMILIES: usize = 6;
 
 shared! {
-    struct Role { offset: f32, piece: u32, movable: u32 }
-
-    struct Entry { low: [i32; 3], primitive: u32, high: [i32; 3], table: u32 }
-
-    struct Parameters {
-        distance: f32,
-        margin: f32,
-        entries: u32,
-        planes: u32,
-        buckets: u32,
-        slices: u32,
-        first: u32,
-        room: u32,
-    }
+    struct Role { offset: f32, piece: u32 }
 }
 
 /// The variables of `contact/hash.wgsl`.
 #[derive(Default)]
 struct Table {
     roles: Buffer<Role>,
+    sought: Buffer<u32>,
     rest: Buffer<Wide>,
     primitives: Buffer<[u32; 4]>,
     boxes: Buffer<Entry>,
@@ -46,16 +35,17 @@ struct Table {
 }
 
 pub(super) struct Search {
-    kernels: [Kernel; 6],
+    kernels: [Kernel; 7],
     scan: Scan,
     sort: Sort,
     selection: Selection,
+    renewal: Renewal,
     table: Table,
-    parameters: Parameters,
+    /// What a search of everything seeks.
+    movable: Buffer<u32>,
+    parameters: SearchParameters,
     /// How many overlaps to make room for before their number is known.
     expected: usize,
-    /// Pages that are not in use, kept for their memory.
-    pub spare: Vec<Buffer<Pair>>,
 }
 
 impl Search {
@@ -63,6 +53,7 @@ impl Search {
         let entries = [
             "box_vertices",
             "box_primitives",
+            "key_entries",
             "order_entries",
             "count_overlaps",
             "list_overlaps",
@@ -73,10 +64,11 @@ impl Search {
             scan: Scan::new(stream)?,
             sort: Sort::new(stream)?,
             selection: Selection::new(stream)?,
+            renewal: Renewal::new(stream)?,
             table: Table::default(),
-            parameters: Parameters::default(),
+            movable: Buffer::default(),
+            parameters: SearchParameters::default(),
             expected: 0,
-            spare: vec![],
         })
     }
 
@@ -85,58 +77,67 @@ impl Search {
         let mut primitives: Vec<_> = points.iter().map(|&a| [a, a, a, 0]).collect();
         primitives.extend(edges.iter().map(|&[a, b]| [a, b, b, 1]));
         primitives.extend(triangles.iter().map(|&[a, b, c]| [a, b, c, 2]));
-        let entries = primitives.len() as u32;
+        let first_plane = primitives.len() as u32;
         primitives.extend(planes.iter().map(|&[a, b, c]| [a, b, c, 3]));
-        let roles = surface.roles.iter().map(|role| Role {
-            offset: role.offset as f32,
-            piece: role.piece,
-            movable: role.movable.into(),
-        });
+        let roles =
+            surface.roles.iter().map(|role| Role { offset: role.offset as f32, piece: role.piece });
         stream.write(&mut self.table.primitives, &primitives);
         stream.write(&mut self.table.roles, &roles.collect::<Vec<_>>());
         stream.write(&mut self.table.rest, &Wide::points(&surface.rest));
-        self.parameters = Parameters {
+        let movable = Vec::from_iter(surface.roles.iter().map(|role| role.movable));
+        stream.write(&mut self.movable, &bits(&movable));
+        self.parameters = SearchParameters {
             distance: surface.distance as f32,
-            entries,
+            first_plane,
             planes: planes.len() as u32,
-            buckets: (entries / 2).max(16).next_power_of_two(),
             slices: 1,
-            ..Parameters::default()
+            ..SearchParameters::default()
         };
     }
 
-    /// Fills `pages` with the near pairs, one readback and at most one page for each batch of overlaps.
-    /// Their order and their split into pages do not depend on how much room there was.
+    /// Brings `pages` up to date, for the `strayed` vertices or for all.
     pub fn run(
         &mut self,
         stream: &mut Stream,
-        path: &Path,
+        track: &Track,
         margin: f64,
-        pages: &mut Vec<Buffer<Pair>>,
+        strayed: Option<&[bool]>,
+        pages: &mut Pages,
     ) -> Result<()> {
-        let batch = LARGEST_BATCH.min(stream.gpu().binding_limit() / size_of::<Contact>());
-        self.spare.extend(pages.drain(..).rev());
         self.parameters.margin = margin as f32;
-        self.build_table(stream, path);
+        if let Some(strayed) = strayed {
+            stream.write(&mut self.table.sought, &bits(strayed));
+            self.find_boxes(stream, track);
+            let Table { sought, unsorted, .. } = &mut self.table;
+            self.renewal.run(stream, track, (&self.parameters, sought), unsorted, pages)?;
+        } else {
+            stream.copy(&self.movable, &mut self.table.sought, self.movable.len());
+            self.find_boxes(stream, track);
+            pages.clear();
+        }
+        self.build_table(stream);
+        self.add_pairs(stream, track, pages)
+    }
+
+    /// Takes one readback for each batch of overlaps. The order of the pairs and their split into
+    /// pages do not depend on how much room there was.
+    fn add_pairs(&mut self, stream: &mut Stream, track: &Track, pages: &mut Pages) -> Result<()> {
+        let batch = pages.capacity;
         self.count_overlaps(stream);
         let (mut first, mut room) = (0, (self.expected + self.expected / 2 + 1024).min(batch));
         loop {
-            let (overlaps, near) = self.filter(stream, path, first, room)?;
+            let (overlaps, near) = self.filter(stream, track, first, room)?;
             if stream.overflowed() {
                 self.parameters.slices *= 4;
                 self.count_overlaps(stream);
-            } else if overlaps > u32::MAX as usize - 2 * LARGEST_BATCH {
+            } else if overlaps > u32::MAX as usize - 2 * LARGEST_PAGE {
                 return Err(stream
                     .gpu()
                     .failure("over four billion pairs of primitives are near each other"));
             } else if room < batch.min(overlaps - first) {
                 room = batch.min(overlaps - first);
             } else {
-                if near > 0 {
-                    let mut page = self.spare.pop().unwrap_or_default();
-                    stream.copy(&self.table.near, &mut page, near);
-                    pages.push(page);
-                }
+                pages.add(stream, &self.table.near, near);
                 first += batch;
                 if first >= overlaps {
                     self.expected = overlaps.max(self.expected / 2);
@@ -146,24 +147,32 @@ impl Search {
         }
     }
 
-    fn build_table(&mut self, stream: &mut Stream, Path { points, steps, .. }: &Path) {
-        let ([box_vertices, box_primitives, order_entries, ..], parameters) =
-            (&self.kernels, &self.parameters);
-        let Table { roles, primitives, boxes, unsorted, keyed, entries, starts, grids, .. } =
-            &mut self.table;
-        let count = parameters.entries as usize;
+    fn find_boxes(&mut self, stream: &mut Stream, Track { points, steps }: &Track) {
+        let ([box_vertices, box_primitives, ..], parameters) = (&self.kernels, &self.parameters);
+        let Table { roles, sought, primitives, boxes, unsorted, .. } = &mut self.table;
         stream.resize(boxes, roles.len());
-        stream.resize(unsorted, count);
+        stream.resize(unsorted, parameters.first_plane as usize);
+        let bindings = bind![points, steps, roles, sought, primitives, boxes, unsorted];
+        stream.launch(box_vertices, boxes.len(), parameters, &bindings);
+        stream.launch(box_primitives, unsorted.len(), parameters, &bindings);
+    }
+
+    fn build_table(&mut self, stream: &mut Stream) {
+        let ([_, _, key_entries, order_entries, ..], parameters) =
+            (&self.kernels, &mut self.parameters);
+        let Table { unsorted, keyed, entries, starts, grids, .. } = &mut self.table;
+        let count = unsorted.len();
+        parameters.entries = count as u32;
+        parameters.buckets = (parameters.entries / 2).max(16).next_power_of_two();
         stream.resize(keyed, count);
         stream.resize(entries, count);
         stream.zero(starts, parameters.buckets as usize + 1);
         stream.zero(grids, FAMILIES);
-        stream.launch(box_vertices, roles.len(), parameters, &bind![points, steps, roles, boxes]);
         stream.launch(
-            box_primitives,
+            key_entries,
             count,
             parameters,
-            &bind![primitives, boxes, unsorted, keyed, sizes: starts, grids],
+            &bind![unsorted, keyed, sizes: starts, grids],
         );
         self.scan.run(stream, starts);
         self.sort.run(stream, keyed, parameters.buckets.ilog2());
@@ -175,7 +184,7 @@ impl Search {
         stream.resize(&mut self.table.places, workers + 1);
         // Counting writes no candidate, but shares its code with listing, and so its variables.
         stream.resize(&mut self.table.candidates, 0);
-        self.visit(stream, &self.kernels[3]);
+        self.visit(stream, &self.kernels[4]);
         self.scan.run(stream, &self.table.places);
     }
 
@@ -190,7 +199,7 @@ impl Search {
     fn filter(
         &mut self,
         stream: &mut Stream,
-        Path { points, steps, .. }: &Path,
+        Track { points, steps }: &Track,
         first: usize,
         room: usize,
     ) -> Result<(usize, usize)> {
@@ -212,7 +221,13 @@ impl Search {
     }
 
     #[cfg(test)]
-    pub fn slices(&self) -> u32 {
-        self.parameters.slices
+    pub fn parameters(&self) -> &SearchParameters {
+        &self.parameters
     }
+}
+
+/// Packed into words, the first in the lowest bit.
+fn bits(flags: &[bool]) -> Vec<u32> {
+    let word = |flags: &[bool]| flags.iter().rfold(0, |word, &flag| word << 1 | u32::from(flag));
+    flags.chunks(u32::BITS as usize).map(word).collect()
 }

@@ -142,6 +142,17 @@ fn a_selection_keeps_its_order_and_sizes_a_launch_on_the_device() {
 }
 
 #[test]
+fn a_buffer_that_outgrows_its_memory_keeps_what_was_appended() {
+    let (mut stream, values) = (Stream::new(&gpu()), integers(3000, 1 << 30));
+    let (from, mut to, mut wanted) = (stream.upload(&values), Buffer::default(), Vec::<u32>::new());
+    for len in [0, 3, 1, 3000, 0, 700, 3000] {
+        stream.append(&from, &mut to, len);
+        wanted.extend(&values[..len]);
+    }
+    assert_eq!(stream.read(&to).unwrap(), wanted);
+}
+
+#[test]
 fn many_launches_cost_one_readback_and_memory_is_given_back() {
     let gpu = open(1 << 20);
     let mut stream = Stream::new(&gpu);

@@ -1,7 +1,7 @@
 //! Prolongation and safe expansion.
 
 use super::*;
-use crate::contact::{ContactStages, CpuContact};
+use crate::contact::{ContactStages, CpuContact, Sweep};
 use crate::progressive::Backend;
 use crate::progressive::expansion::Expansion;
 use crate::progressive::state::State;
@@ -48,8 +48,9 @@ fn tightest_gap(solver: &Solver, state: &State) -> f64 {
     let (surface, mut stages) =
         (solver.problem(state).surface, CpuContact::new(&Profile::default()));
     stages.set_surface(&surface).unwrap();
-    stages.set_path(&state.x, &vec![Vec3::zeros(); state.x.len()]).unwrap();
-    stages.find_pairs(0.0).unwrap();
+    let still = vec![Vec3::zeros(); state.x.len()];
+    stages.set_path(&state.x, &still).unwrap();
+    stages.find_pairs(Sweep::whole(&state.x, &still, 0.0)).unwrap();
     let contacts = stages.contacts(state.barrier).unwrap();
     contacts.iter().map(|contact| contact.relative_gap(&surface, 1.0)).reduce(f64::min).unwrap()
 }

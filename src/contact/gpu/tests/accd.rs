@@ -30,9 +30,10 @@ fn with_pairs(trials: &[Trial], offset: f32) -> GpuContact {
         offset,
         lengths: 1.0,
     };
-    device.pages = vec![
-        device.stream.upload(&trials.iter().zip((0..).step_by(4)).map(pair).collect::<Vec<_>>()),
-    ];
+    let pairs = Vec::from_iter(trials.iter().zip((0..).step_by(4)).map(pair));
+    let pairs = device.stream.upload(&pairs);
+    device.pages.clear();
+    device.pages.add(&mut device.stream, &pairs, pairs.len());
     device
 }
 

@@ -38,7 +38,7 @@ impl Twins {
         self.both(|stages| {
             stages.set_surface(surface)?;
             stages.set_path(x, step)?;
-            stages.find_pairs(margin)
+            stages.find_pairs(Sweep::whole(x, step, margin))
         })
     }
 
@@ -196,8 +196,8 @@ fn pairs_past_one_binding_go_in_pages_whose_bits_do_not_depend_on_what_came_befo
     let tight = Clearance { ratio: 0.97, ..CLEARANCE };
     // The first search has to find out how much room it needs, and the second knows.
     let [first, second] = [(); 2].map(|()| {
-        twins.search(&surface, x, &step, 0.004);
-        assert!(twins.device.pages.len() > 3);
+        twins.search(&surface, x, &step, 0.02);
+        assert!(twins.device.pages.iter().count() > 3);
         let [gradient, exact] = twins.gradients(BARRIER, x);
         let [change, wanted] = twins.both(|stages| stages.barrier_change(BARRIER));
         assert!(

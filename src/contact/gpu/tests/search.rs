@@ -3,8 +3,9 @@
 use super::*;
 use crate::contact::Pair;
 use crate::contact::pair::Key;
-use crate::contact::tests::every_pair;
+use crate::contact::tests::{check_searches_of_a_part, every_pair};
 use crate::geometry::testing::lattice;
+use crate::gpu::tests::open;
 
 /// The pairs on the device, none of which may be there twice.
 fn listed(device: &mut GpuContact) -> Vec<Key> {
@@ -46,6 +47,69 @@ fn the_hash_finds_what_brute_force_finds_and_little_else() {
 }
 
 #[test]
+fn searches_of_a_part_lose_no_pair_and_list_none_twice() {
+    let gpu = gpu();
+    check_searches_of_a_part(|| Box::new(GpuContact::new(&gpu, &Profile::default()).unwrap()));
+}
+
+#[test]
+fn a_search_about_one_place_hashes_few_boxes_and_ends_as_a_whole_one_does() {
+    let (surface, mut random, margin) = (pile(30, 0.002, 4), Random::new(5), 0.02);
+    let (mut x, mut step) = (turned_and_far(&surface.rest), still(&surface.rest));
+    let [mut partly, mut wholly] = [(); 2].map(|()| Twins::new(&small_gpu()));
+    partly.search(&surface, &x, &step, margin);
+    assert!(partly.device.pages.iter().count() > 3);
+    for centre in [0, 465, 1000, 1799, 465] {
+        let is_near = |k: usize| (surface.rest[k] - surface.rest[centre]).norm() < 0.06;
+        let strayed = Vec::from_iter((0..x.len()).map(|k| k < 1800 && is_near(k)));
+        for k in (0..x.len()).filter(|&k| strayed[k]) {
+            x[k] += 0.003 * random.in_cube();
+            step[k] = 0.02 * random.in_cube();
+        }
+        let device = &mut partly.device;
+        let sweep = Sweep { x: &x, step: &step, margin, strayed: Some(&strayed) };
+        device.set_path(&x, &step).unwrap();
+        let count = device.find_pairs(sweep).unwrap();
+        assert_eq!(count, wholly.search(&surface, &x, &step, margin)[0]);
+        assert!(listed(device) == listed(&mut wholly.device));
+        let hashed = device.search.parameters();
+        assert!(5 * hashed.entries < hashed.first_plane, "{}", hashed.entries);
+    }
+    let pages =
+        [&partly, &wholly].map(|own| Vec::from_iter(own.device.pages.iter().map(Buffer::len)));
+    assert!(pages[0].len() <= pages[1].len() + 1, "{pages:?}");
+
+    // Pairs that only the steps brought near go, though none of their vertices is sought.
+    let before = partly.device.pages.pair_count();
+    let sweep = Sweep { x: &x, step: &still(&x), margin, strayed: Some(&vec![false; x.len()]) };
+    assert!(partly.device.find_pairs(sweep).unwrap() < before);
+    wholly.search(&surface, &x, &still(&x), margin);
+    let near = listed(&mut wholly.device);
+    let kept = listed(&mut partly.device);
+    assert!(near.iter().all(|key| kept.binary_search(key).is_ok()));
+}
+
+#[test]
+fn a_search_beside_the_path_finds_the_same_pairs_and_is_sent_less_if_it_is_near() {
+    let (surface, mut random, gpu) = (pile(9, 0.001, 2), Random::new(2), open(128 << 20));
+    let (x, step) = (turned_and_far(&surface.rest), shake(&surface, 0.01, &mut random));
+    let mut twins = Twins::new(&gpu);
+    twins.search(&surface, &x, &step, 0.004);
+    let device = &mut twins.device;
+    let wanted = listed(device);
+    let [near, far] = [0.01, 1e3].map(|away| {
+        let main = moved(&x, 1.0, &vec![Vec3::repeat(away); x.len()]);
+        device.set_path(&main, &still(&x)).unwrap();
+        let before = gpu.counters().bytes_up;
+        device.find_pairs(Sweep::whole(&x, &step, 0.004)).unwrap();
+        let sent = gpu.counters().bytes_up - before;
+        assert!(listed(device) == wanted);
+        sent
+    });
+    assert!(near < far, "{near} {far}");
+}
+
+#[test]
 fn a_floor_of_two_triangles_adds_only_its_own_pairs() {
     let mut twins = Twins::new(&gpu());
     let [alone, on_floor] = [false, true].map(|has_floor| {
@@ -61,7 +125,7 @@ fn a_floor_of_two_triangles_adds_only_its_own_pairs() {
         }
         let surface = Arc::new(Surface::new(roles, mesh.positions, mesh.triangles, vec![], 2e-4));
         twins.search(&surface, &surface.rest, &still(&surface.rest), 0.0);
-        assert_eq!(twins.device.search.slices(), 1);
+        assert_eq!(twins.device.search.parameters().slices, 1);
         twins.device.contacts(BARRIER).unwrap().len()
     });
     assert_eq!([alone, on_floor], [0, 3600]);
@@ -87,5 +151,8 @@ fn a_crowd_too_large_for_one_thread_is_shared_out() {
     surface.points.insert(0, 0);
     let mut twins = Twins::new(&gpu());
     assert_eq!(twins.search(&Arc::new(surface), &x, &still(&x), 0.0), [spokes as usize; 2]);
-    assert!(twins.device.search.slices() > 1 && listed(&mut twins.device).len() == spokes as usize);
+    assert!(
+        twins.device.search.parameters().slices > 1
+            && listed(&mut twins.device).len() == spokes as usize
+    );
 }
