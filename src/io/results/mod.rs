@@ -7,9 +7,10 @@ mod polygons;
 mod tests;
 mod vtu;
 
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use super::{Parsed, extension, read_input};
+use super::{Contents, Parsed, extension, read_input};
 use crate::error::{Error, Result};
 use crate::geometry::{TriMesh, Uv, Vec3};
 pub(crate) use polygons::Polygons;
@@ -46,13 +47,11 @@ impl Format {
         Self::ALL.into_iter().find(|format| format.extension() == extension)
     }
 
-    /// A file's bytes. Positions keep every bit.
+    #[cfg(test)]
     pub fn encode(self, view: &View) -> Vec<u8> {
-        match self {
-            Self::Ply => ply::encode(view),
-            Self::Obj => obj::encode(view),
-            Self::Vtu => vtu::encode(view),
-        }
+        let mut file = io::Cursor::new(vec![]);
+        Encoded(self, view).write_to(&mut file).unwrap();
+        file.into_inner()
     }
 
     fn decode(self, bytes: &[u8]) -> Parsed<Item> {
@@ -62,6 +61,20 @@ impl Format {
             Self::Vtu => vtu::decode(bytes),
         };
         item.filter(Item::is_whole).ok_or_else(|| DAMAGED.into())
+    }
+}
+
+/// An object as a file. Positions keep every bit.
+pub(crate) struct Encoded<'a>(pub Format, pub &'a View<'a>);
+
+impl Contents for Encoded<'_> {
+    fn write_to(&self, file: &mut (impl Write + Seek)) -> io::Result<()> {
+        let Self(format, view) = self;
+        match format {
+            Format::Ply => ply::write(view, file),
+            Format::Obj => file.write_all(&obj::encode(view)),
+            Format::Vtu => file.write_all(&vtu::encode(view)),
+        }
     }
 }
 

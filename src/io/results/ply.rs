@@ -1,5 +1,7 @@
 //! Results as binary little-endian PLY.
 
+use std::io::{self, BufWriter, Write};
+
 use super::{Item, View, exactly, numbers, points, split_at};
 
 const START: &str = "ply\nformat binary_little_endian 1.0\n";
@@ -10,7 +12,7 @@ const CORNERS: &str = "property list uchar int vertex_indices\n";
 const TEXTURE: &str = "property list uchar float texcoord\n";
 const END: &str = "end_header\n";
 
-pub(super) fn encode(view: &View) -> Vec<u8> {
+pub(super) fn write(view: &View, file: &mut dyn Write) -> io::Result<()> {
     let View { positions, triangles, ids, fields, uvs, .. } = view;
     let mut header = format!("{START}element vertex {}\n{POSITION}", positions.len());
     header.extend(ids.map(|_| ID));
@@ -19,23 +21,22 @@ pub(super) fn encode(view: &View) -> Vec<u8> {
         header += &format!("element face {}\n{CORNERS}", triangles.len());
         header.extend(uvs.first().map(|_| TEXTURE));
     }
-    let mut bytes = (header + END).into_bytes();
-    let row = 28 + 4 * fields.len();
-    bytes.reserve_exact(row * positions.len() + 13 * triangles.len() + 25 * uvs.len());
+    let mut file = BufWriter::with_capacity(1 << 18, file);
+    file.write_all((header + END).as_bytes())?;
     for (vertex, point) in positions.iter().enumerate() {
-        point.iter().for_each(|value| bytes.extend(value.to_le_bytes()));
-        ids.inspect(|ids| bytes.extend(ids[vertex].to_le_bytes()));
-        fields.iter().for_each(|field| bytes.extend(field.at(vertex).to_le_bytes()));
+        point.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
+        ids.iter().try_for_each(|ids| file.write_all(&ids[vertex].to_le_bytes()))?;
+        fields.iter().try_for_each(|field| file.write_all(&field.at(vertex).to_le_bytes()))?;
     }
     for (triangle, corners) in triangles.iter().enumerate() {
-        bytes.push(3);
-        corners.iter().for_each(|vertex| bytes.extend(vertex.to_le_bytes()));
+        file.write_all(&[3])?;
+        corners.iter().try_for_each(|vertex| file.write_all(&vertex.to_le_bytes()))?;
         if let Some(uvs) = uvs.get(triangle) {
-            bytes.push(6);
-            uvs.as_flattened().iter().for_each(|value| bytes.extend(value.to_le_bytes()));
+            file.write_all(&[6])?;
+            uvs.as_flattened().iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
         }
     }
-    bytes
+    file.flush()
 }
 
 /// Knows only the layout above.

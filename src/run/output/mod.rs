@@ -15,7 +15,7 @@ use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::geometry::TriMesh;
 use crate::io::Contents;
-use crate::io::results::{self, Dataset, Format, Polygons, View};
+use crate::io::results::{self, Dataset, Encoded, Format, Polygons, View};
 use crate::scene::{Scene, Timeline};
 pub(super) use earlier::EarlierRun;
 use folder::Folder;
@@ -173,8 +173,8 @@ impl Output {
     fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<()> {
         let written = objects(place, snapshot).try_for_each(|(name, view)| {
             let polygons = self.polygons.get(name).filter(|_| place.is_full());
-            let bytes = self.format.encode(&View { polygons, ..view });
-            self.write(&place.file_of(name, self.format), &bytes)
+            let file = format!("{}{}", self.within, place.file_of(name, self.format));
+            self.folder.write(&file, &Encoded(self.format, &View { polygons, ..view }))
         });
         written.inspect_err(|_| self.withdraw(place, snapshot))
     }
@@ -199,6 +199,6 @@ fn objects(place: Place, snapshot: &Snapshot) -> impl Iterator<Item = (&str, Vie
 /// Writes the triangles that stop a scene from starting, beside any earlier results.
 pub(super) fn show_conflicts(path: &Path, scene: &Scene, triangles: &TriMesh) -> Result<PathBuf> {
     let mut folder = Folder::open(path, scene.input_files())?;
-    folder.write(CONFLICTS, &Format::Ply.encode(&View::of(triangles)))?;
+    folder.write(CONFLICTS, &Encoded(Format::Ply, &View::of(triangles)))?;
     Ok(folder.path_of(CONFLICTS))
 }
