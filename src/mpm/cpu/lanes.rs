@@ -182,10 +182,8 @@ pub(super) fn store_quads<S: Simd>(
     last: Floats<S>,
     quads: &mut [Quad; LANES],
 ) {
-    for (k, quarters) in transpose_quarters([x, y, z, last]).into_iter().enumerate() {
-        let (low, high) = quarters.split();
-        let ((a, b), (c, d)) = (low.split(), high.split());
-        for (part, values) in [a, b, c, d].into_iter().enumerate() {
+    for (k, whole) in transpose_quarters([x, y, z, last]).into_iter().enumerate() {
+        for (part, values) in quarters_of(whole).into_iter().enumerate() {
             values.store_array(bytemuck::cast_mut(&mut quads[k + 4 * part]));
         }
     }
@@ -236,14 +234,24 @@ pub(super) fn read_node<S: Simd>(simd: S, rows: &[Line; LANES], node: usize) -> 
 /// The reverse.
 #[inline(always)]
 pub(super) fn write_node<S: Simd>(values: [Floats<S>; 4], rows: &mut [Line; LANES], node: usize) {
-    for (k, quarters) in transpose_quarters(values).into_iter().enumerate() {
-        let (low, high) = quarters.split();
-        let ((a, b), (c, d)) = (low.split(), high.split());
-        for (part, values) in [a, b, c, d].into_iter().enumerate() {
+    for (k, whole) in transpose_quarters(values).into_iter().enumerate() {
+        for (part, values) in quarters_of(whole).into_iter().enumerate() {
             values
                 .store_slice(bytemuck::cast_slice_mut(&mut rows[k + 4 * part].0[4 * node..][..4]));
         }
     }
+}
+
+#[inline(always)]
+fn quarters_of<S: Simd>(values: Floats<S>) -> [f32x4<S>; 4] {
+    let (low, high) = values.split();
+    let ((a, b), (c, d)) = (low.split(), high.split());
+    [a, b, c, d]
+}
+
+#[inline(always)]
+fn joined<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> Floats<S> {
+    a.combine(b).combine(c.combine(d))
 }
 
 /// Transposes the 4 × 4 matrix in each quarter. Shuffles within quarters are the cheapest of all.
@@ -254,9 +262,17 @@ fn transpose_quarters<S: Simd>([a, b, c, d]: [Floats<S>; 4]) -> [Floats<S>; 4] {
     [a, b, c, d]
 }
 
-/// The compiler folds these constant shuffles and blends into one instruction for each result.
 #[inline(always)]
 fn zip_quarters<S: Simd>(a: Floats<S>, b: Floats<S>) -> [Floats<S>; 2] {
+    // Where a register holds one quarter. SSE2 would spell out the shuffles below byte by byte,
+    // which is very slow to compile.
+    if const { size_of::<S::f32s>() == size_of::<Quad>() } {
+        let ([a0, a1, a2, a3], [b0, b1, b2, b3]) = (quarters_of(a), quarters_of(b));
+        let low = [a0.zip_low(b0), a1.zip_low(b1), a2.zip_low(b2), a3.zip_low(b3)];
+        let high = [a0.zip_high(b0), a1.zip_high(b1), a2.zip_high(b2), a3.zip_high(b3)];
+        return [joined(low), joined(high)];
+    }
+    // The compiler folds these constant shuffles and blends into one instruction for each result.
     const TWICE: [u8; 16] = [0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7, 4, 5, 6, 7];
     let low = u8x64::block_splat(u8x16::load_array(a.simd, TWICE));
     let is_odd = Ints::block_splat(i32x4::load_array(a.simd, [0, 1, 0, 1])).simd_gt(0);
