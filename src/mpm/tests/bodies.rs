@@ -6,6 +6,8 @@ use crate::agreement::Agreement;
 const SOFT: &str = "material={density=1000,young=1e5,poisson=0.3}";
 const BRICK: &str = "shape={type='box',size=[0.08,0.04,0.06],edge=0.02}";
 const BALL: &str = "shape={type='sphere',radius=0.03,edge=0.015}";
+/// For a body that meets no other body. Its surface has fewer samples, which spares a software GPU.
+const WIDE_CELLS: &str = "grid.cell=0.02";
 
 /// Each object is its kind and its keys.
 fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Scene {
@@ -63,7 +65,8 @@ fn a_lone_solid_keeps_its_spin_however_it_is_damped() {
     let spinning = [("solid", "BRICK; SOFT; angular_velocity=[0,720,0]")];
     for gpu in back_ends() {
         for damping in ["grid.damping=0", "grid.damping=0.5", "solid.b0.material.damping=1e-3"] {
-            let [first, last] = ends(&scene_of(&spinning, &[WEIGHTLESS, damping]), &gpu);
+            let [first, last] =
+                ends(&scene_of(&spinning, &[WEIGHTLESS, WIDE_CELLS, damping]), &gpu);
             assert_near(last.sums.angular_momentum.y, first.sums.angular_momentum.y, 1e-3);
             assert_near(last.energy(), first.energy(), 0.01);
         }
@@ -77,7 +80,7 @@ fn either_damping_stills_a_ringing_solid() {
         let [free, by_grid, viscous] =
             ["grid.damping=0", "grid.damping=0.3", "solid.b0.material.damping=1e-3"].map(
                 |damping| {
-                    run(&scene_of(&[("solid", plucked)], &[WEIGHTLESS, damping]), &gpu)
+                    run(&scene_of(&[("solid", plucked)], &[WEIGHTLESS, WIDE_CELLS, damping]), &gpu)
                         .pop()
                         .unwrap()
                 },
@@ -136,7 +139,12 @@ fn a_hanging_bar_stretches_by_hookes_law_and_its_pin_bears_it() {
     for (gpu, integrator) in
         back_ends().iter().flat_map(|gpu| ["explicit", "implicit"].map(|own| (gpu, own)))
     {
-        let settings = ["drag=300", &format!("grid.integrator={integrator}"), "time.duration=0.15"];
+        let settings = [
+            WIDE_CELLS,
+            "drag=300",
+            &format!("grid.integrator={integrator}"),
+            "time.duration=0.15",
+        ];
         let frames = run(&scene_of(&[("solid", bar)], &settings), gpu);
         let ends = frames[0].figures[0]
             .iter()
@@ -170,7 +178,7 @@ fn blocks_slide_at_coulombs_rate_or_hold_and_do_not_sink() {
             let frames = run(
                 &scene_of(
                     &[("solid", &soft), ("rigid", &hard)],
-                    &[slope, floor, "time.duration=0.2"],
+                    &[WIDE_CELLS, slope, floor, "time.duration=0.2"],
                 ),
                 gpu,
             );
@@ -201,6 +209,7 @@ fn implicit_contact_is_as_stiff_and_as_rough_as_explicit() {
         for (pull, exact) in [(4.0, 1.3), (2.0, 0.0)] {
             let settings = [
                 "grid.integrator=implicit",
+                WIDE_CELLS,
                 GROUND,
                 &format!("gravity=[{pull},-9,0]"),
                 "time.duration=0.15",
@@ -293,7 +302,8 @@ fn a_rigid_brick_has_its_inertia_and_tumbles_as_eulers_equations_say() {
         spin += 1e-6 * inertia.component_mul(&spin).cross(&spin).component_div(&inertia);
     }
     for gpu in back_ends() {
-        let [first, last] = ends(&scene_of(&brick, &[WEIGHTLESS, "time.duration=1"]), &gpu);
+        let [first, last] =
+            ends(&scene_of(&brick, &[WEIGHTLESS, WIDE_CELLS, "time.duration=1"]), &gpu);
         assert!((first.sums.angular_momentum - momentum).norm() < 1e-5 * momentum.norm());
         assert!((last.sums.angular_momentum - momentum).norm() < 1e-4 * momentum.norm());
         assert_near(last.energy(), first.energy(), 1e-4);
