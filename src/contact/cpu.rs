@@ -73,11 +73,14 @@ impl ContactStages for CpuContact {
 
     fn find_pairs(&mut self, Sweep { x, step, margin, strayed }: Sweep) -> Result<usize> {
         let Self { surface, pairs, profile, .. } = self;
-        if strayed.is_none() {
-            *pairs = PairList::default();
-        }
-        let movable = Vec::from_iter(surface.roles.iter().map(|role| role.movable));
-        let search = Search { surface, x, step, margin, sought: strayed.unwrap_or(&movable) };
+        let sought = match strayed {
+            Some(strayed) => strayed,
+            None => {
+                *pairs = PairList::default();
+                &surface.movable()
+            }
+        };
+        let search = Search { surface, x, step, margin, sought };
         profile.time("broad_phase", Device::Cpu, || search.run(pairs));
         Ok(self.pairs.len())
     }

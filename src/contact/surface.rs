@@ -60,4 +60,9 @@ impl Surface {
     pub fn role(&self, vertex: u32) -> &Role {
         &self.roles[vertex as usize]
     }
+
+    /// Whether each vertex can move.
+    pub fn movable(&self) -> Vec<bool> {
+        self.roles.iter().map(|role| role.movable).collect()
+    }
 }

@@ -38,7 +38,7 @@ impl Stream {
         for (index, (memory, bytes)) in parts.iter().enumerate() {
             let staging = self.staging_for(index, bytes.len());
             match memory {
-                Some(memory) => self.copy_bytes(memory, bytes.start, &staging, bytes.len()),
+                Some(memory) => self.copy_bytes((memory, bytes.start), (&staging, 0), bytes.len()),
                 None if bytes.is_empty() => {}
                 None => self.fail("a buffer that was never filled is read".into()),
             }

@@ -112,7 +112,7 @@ impl Stream {
         if let Some(memory) = &buffer.memory {
             let poison = Memory::storage(&self.gpu, len * size_of::<T>());
             self.gpu.queue().write_buffer(&poison.raw, 0, &vec![0xff; poison.bytes()]);
-            self.copy_bytes(&poison, 0, memory, poison.bytes());
+            self.copy_bytes((&poison, 0), (memory, 0), poison.bytes());
         }
     }
 
@@ -145,17 +145,11 @@ impl Stream {
     pub fn append<T: Layout>(&mut self, from: &Buffer<T>, to: &mut Buffer<T>, len: usize) {
         let (old, place) = (to.memory.clone(), to.len * size_of::<T>());
         self.make_room(to, to.len + len);
-        let (Some(from), Some(to)) = (from.memory.clone(), to.memory.clone()) else { return };
-        if let Some(old) = old.filter(|old| place > 0 && !Arc::ptr_eq(old, &to)) {
-            self.copy_bytes(&old, 0, &to, place);
+        let (Some(from), Some(to)) = (&from.memory, &to.memory) else { return };
+        if let Some(old) = old.filter(|old| place > 0 && !Arc::ptr_eq(old, to)) {
+            self.copy_bytes((&old, 0), (to, 0), place);
         }
-        self.commands.push(Command::Copy {
-            from,
-            start: 0,
-            to,
-            place,
-            bytes: len * size_of::<T>(),
-        });
+        self.copy_bytes((from, 0), (to, place), len * size_of::<T>());
     }
 
     /// Runs `threads` threads. `parameters` is the kernel's uniform variable, and `bindings` has
@@ -250,16 +244,15 @@ impl Stream {
 
     pub(super) fn copy_bytes(
         &mut self,
-        from: &Arc<Memory>,
-        start: usize,
-        to: &Arc<Memory>,
+        (from, start): (&Arc<Memory>, usize),
+        (to, place): (&Arc<Memory>, usize),
         bytes: usize,
     ) {
         self.commands.push(Command::Copy {
             from: from.clone(),
             start,
             to: to.clone(),
-            place: 0,
+            place,
             bytes,
         });
     }

@@ -84,8 +84,7 @@ impl Search {
         stream.write(&mut self.table.primitives, &primitives);
         stream.write(&mut self.table.roles, &roles.collect::<Vec<_>>());
         stream.write(&mut self.table.rest, &Wide::points(&surface.rest));
-        let movable = Vec::from_iter(surface.roles.iter().map(|role| role.movable));
-        stream.write(&mut self.movable, &bits(&movable));
+        stream.write(&mut self.movable, &bits(&surface.movable()));
         self.parameters = SearchParameters {
             distance: surface.distance as f32,
             first_plane,

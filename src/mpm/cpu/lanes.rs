@@ -168,9 +168,12 @@ fn start_of_run<S: Simd>(simd: S, indices: &Line) -> Option<usize> {
 fn across<S: Simd>(simd: S, quads: [&Quad; LANES]) -> [Floats<S>; 4] {
     let mut quarters = [splat(simd, 0.0); 4];
     for k in 0..4 {
-        let low = floats_of(simd, quads[k]).combine(floats_of(simd, quads[k + 4]));
-        quarters[k] =
-            low.combine(floats_of(simd, quads[k + 8]).combine(floats_of(simd, quads[k + 12])));
+        quarters[k] = joined([
+            floats_of(simd, quads[k]),
+            floats_of(simd, quads[k + 4]),
+            floats_of(simd, quads[k + 8]),
+            floats_of(simd, quads[k + 12]),
+        ]);
     }
     transpose_quarters(quarters)
 }

@@ -105,7 +105,7 @@ impl Output {
     }
 
     fn table(&self) -> String {
-        self.folder.text_of(&format!("{}{TABLE}", self.within))
+        self.folder.text_of(&self.in_folder(TABLE))
     }
 
     /// Lists the frames so far for ParaView, if they are in its format.
@@ -173,7 +173,7 @@ impl Output {
     fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<()> {
         let written = objects(place, snapshot).try_for_each(|(name, view)| {
             let polygons = self.polygons.get(name).filter(|_| place.is_full());
-            let file = format!("{}{}", self.within, place.file_of(name, self.format));
+            let file = self.in_folder(&place.file_of(name, self.format));
             self.folder.write(&file, &Encoded(self.format, &View { polygons, ..view }))
         });
         written.inspect_err(|_| self.withdraw(place, snapshot))
@@ -181,12 +181,17 @@ impl Output {
 
     fn withdraw(&self, place: Place, snapshot: &Snapshot) {
         for (name, _) in objects(place, snapshot) {
-            self.folder.withdraw(&format!("{}{}", self.within, place.file_of(name, self.format)));
+            self.folder.withdraw(&self.in_folder(&place.file_of(name, self.format)));
         }
     }
 
     fn write(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<()> {
-        self.folder.write(&format!("{}{file}", self.within), contents)
+        self.folder.write(&self.in_folder(file), contents)
+    }
+
+    /// The name that the folder knows one of this output's files by.
+    fn in_folder(&self, file: &str) -> String {
+        format!("{}{file}", self.within)
     }
 }
 
