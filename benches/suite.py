@@ -86,7 +86,8 @@ def tube(size: int, _: Path) -> Table:
 
 
 def solid_cells(size: int) -> int:
-    return round(float(27 * size ** (1 / 3)))
+    """Along a side. A box is always cut into an even number."""
+    return 2 * round(float(14 * size ** (1 / 3)))
 
 
 def dam(size: int, _: Path) -> Table:
