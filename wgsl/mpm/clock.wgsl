@@ -69,7 +69,7 @@ var<storage, read_write> clock: Clock;
 
 // Whether this thread has a particle of the batch that takes part in the step.
 fn is_live(particle: u32) -> bool {
-    return particle < launch.threads && setting.first + particle < clock.live;
+    return (particle < launch.threads) & (setting.first + particle < clock.live);
 }
 
 fn magnitude_bits(x: f32) -> u32 {

@@ -40,7 +40,8 @@ fn follow(@builtin(global_invocation_id) id: vec3u) {
     let cell = particles[particle].cell;
     let fraction = particles[particle].fraction;
     let held = select(demand.velocity, vec3f(), setting.job == CHANGE);
-    let velocity = select(fit(cell, fraction, links[particle])[0].xyz, held, demand.is_held);
+    let of_grid = fit(stencil_of(cell, links[particle]), fraction)[0].xyz;
+    let velocity = select(of_grid, held, demand.is_held);
     points[particle].position = fixed_point(cell, fraction);
     points[particle].velocity = velocity;
     points[particle].holders = demand.key.holders;

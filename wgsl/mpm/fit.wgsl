@@ -5,9 +5,8 @@
 // Tile by tile and field by field, with 1 for a fourth number where there is mass.
 var<storage> velocities: array<vec4f>;
 
-fn node_index(cell: vec3i, link: Link, i: u32, j: u32, k: u32) -> u32 {
-    let tile = (link.block - 1u) * FIELDS + u32(is_hidden(link.hidden, i, j, k));
-    return tile * TILE + first_node(cell) + tile_index(vec3u(i, j, k));
+struct Stencil {
+    nodes: array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH>,
 }
 
 // Only tracers have a use for the fourth number.
@@ -16,7 +15,21 @@ fn node_at(index: u32) -> vec4f {
     return vec4f(velocities[index].x, velocities[index].y, velocities[index].z, 1.0);
 }
 
-fn fit(cell: vec3i, fraction: vec3f, link: Link) -> array<vec4f, MODES> {
+fn stencil_of(cell: vec3i, link: Link) -> Stencil {
+    var stencil: Stencil;
+    #for k < DEPTH {
+        #for j < WIDTH {
+            #for i < WIDTH {
+                let tile = (link.block - 1u) * FIELDS + u32(is_hidden(link.hidden, i, j, k));
+                stencil.nodes[k][j][i] =
+                    node_at(tile * TILE + first_node(cell) + tile_index(vec3u(i, j, k)));
+            }
+        }
+    }
+    return stencil;
+}
+
+fn fit(stencil: Stencil, fraction: vec3f) -> array<vec4f, MODES> {
     let filters = basis_of(fraction).filters;
     var modes: array<vec4f, MODES>;
     #for k < DEPTH {
@@ -24,9 +37,8 @@ fn fit(cell: vec3i, fraction: vec3f, link: Link) -> array<vec4f, MODES> {
         #for j < WIDTH {
             var row = array<vec4f, 3>();
             #for i < WIDTH {
-                let node = node_at(node_index(cell, link, i, j, k));
                 #for a < ORDERS {
-                    row[a] += filters[a][i].x * node;
+                    row[a] += filters[a][i].x * stencil.nodes[k][j][i];
                 }
             }
             #for b < ORDERS {

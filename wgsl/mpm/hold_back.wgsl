@@ -25,10 +25,12 @@ fn push_out(face: u32, point: vec3f, step: vec3f, is_last: bool) -> vec3f {
 
 fn before_planes(point: vec3f, wanted: vec3f) -> vec3f {
     var step = wanted;
-    for (var face = 0u; face < setting.planes; face++) {
+    var face = 0u;
+    for (; face < setting.planes; face++) {
         let plane = faces[face].next[0];
         step += max(-height(plane, point + step), 0.0) * plane.xyz;
     }
+    check_loop(face == setting.planes);
     return step;
 }
 

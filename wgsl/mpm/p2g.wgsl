@@ -3,7 +3,7 @@
 // next to no mass keeps all its digits.
 
 #import mpm/basis
-#import mpm/blocks
+#import mpm/lists
 
 // The jobs.
 const ALL = 0u;
@@ -13,34 +13,39 @@ const FORCE_ONLY = 2u;
 var<storage> particles: array<Particle>;
 var<storage> links: array<Link>;
 var<storage> loads: array<Load>;
-var<storage> cells: array<vec2u>;
-var<storage> visits: array<Visit>;
 
 var<workgroup> tile: array<vec4f, TILE>;
 
+// What is the same for every particle, and so is read before the loop over them.
+struct Step {
+    gravity: vec3f,
+    dt: f32,
+    damping: f32,
+    carries_mass: bool,
+}
+
 // The modes of a particle's momentum, with the impulses of its stress and of gravity. The fourth
 // number of the first is its mass, or for forces alone its stiffness.
-fn payload(particle: u32, gradient_scale: vec3f) -> array<vec4f, MODES> {
+fn payload(particle: u32, step: Step, gradient_scale: vec3f) -> array<vec4f, MODES> {
     var load = loads[particle];
     var force = vec3f();
-    if HAS_SHELLS && setting.job == FORCE_ONLY && setting.first + particle < setting.controls {
+    if HAS_SHELLS && !step.carries_mass && setting.first + particle < setting.controls {
         force = load.diagonal;
         load.diagonal = vec3f();
-    } else if HAS_SHELLS && setting.job != FORCE_ONLY && setting.first + particle < setting.of_shells {
+    } else if HAS_SHELLS && step.carries_mass && setting.first + particle < setting.of_shells {
         let own = &particles[particle].strain;
         force = load.mass * vec3f(own[0], own[1], own[2]);
     }
-    let mass = select(load.mass, 0.0, setting.job == FORCE_ONLY);
-    let dt = select(clock.dt, 0.0, setting.job == MOMENTUM_ONLY);
+    let mass = select(0.0, load.mass, step.carries_mass);
     var own: array<vec3f, MODES>;
     #for mode < MODES {
         own[mode] = mass * vector_of(particles[particle].modes[mode]);
     }
     var modes: array<vec4f, MODES>;
     #for mode < KEPT_MODES {
-        modes[mode] = vec4f((1.0 - setting.damping) * own[mode], 0.0);
+        modes[mode] = vec4f((1.0 - step.damping) * own[mode], 0.0);
     }
-    modes[0] = vec4f(own[0] + dt * (mass * clock.gravity + force), mass + load.stiffness);
+    modes[0] = vec4f(own[0] + step.dt * (mass * step.gravity + force), mass + load.stiffness);
     let gradient = mat3x3f(own[1], own[2], own[DIMENSION] * AXES.z);
     let spin = 0.5 * (gradient - transpose(gradient));
     let stress = mat3x3f(
@@ -49,13 +54,13 @@ fn payload(particle: u32, gradient_scale: vec3f) -> array<vec4f, MODES> {
         vec3f(load.off.yx, load.diagonal.z),
     );
     #for axis < DIMENSION {
-        let undamped = f32(1u + axis < KEPT_MODES) * setting.damping * spin[axis];
-        modes[1u + axis] += vec4f(undamped - dt * gradient_scale[axis] * stress[axis] * AXES, 0.0);
+        let undamped = f32(1u + axis < KEPT_MODES) * step.damping * spin[axis];
+        modes[1u + axis] += vec4f(undamped - step.dt * gradient_scale[axis] * stress[axis] * AXES, 0.0);
     }
     return modes;
 }
 
-fn sum_cell(first: u32, field: u32) -> array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH> {
+fn sum_cell(first: u32, field: u32, step: Step) -> array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH> {
     var sums = array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH>();
     var next = first;
     while next != 0u {
@@ -65,7 +70,7 @@ fn sum_cell(first: u32, field: u32) -> array<array<array<vec4f, WIDTH>, WIDTH>, 
         if FIELDS > 1u { hidden = links[particle].hidden; }
         if field == 1u && all(hidden == vec2u()) { continue; }
         let basis = basis_of(particles[particle].fraction);
-        let modes = payload(particle, basis.gradient_scale);
+        let modes = payload(particle, step, basis.gradient_scale);
         #for i < WIDTH {
             var rows = array<array<vec4f, 3>, 3>();
             #for mode < MODES {
@@ -99,11 +104,12 @@ fn sum_cell(first: u32, field: u32) -> array<array<array<vec4f, WIDTH>, WIDTH>, 
 
 @compute @workgroup_size(GROUP)
 fn p2g(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let visit = visits[min(block_of(id), setting.capacity)];
+    let dt = select(clock.dt, 0.0, setting.job == MOMENTUM_ONLY);
+    let step = Step(clock.gravity, dt, setting.damping, setting.job != FORCE_ONLY);
+    let visit = visit_of(id);
     let block = visit.block - 1u;
     let is_real = visit.block != 0u;
-    var first = 0u;
-    if is_real { first = cells[block * GROUP + lane].y; }
+    let first = first_in_cell(visit, lane);
     let corner = tile_index(vec3u(lane % SIDE, lane / SIDE % SIDE, lane / (SIDE * SIDE)));
     for (var field = 0u; field < FIELDS; field++) {
         let start = block * NODES + field * TILE;
@@ -112,7 +118,7 @@ fn p2g(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index
             tile[node] = vec4f();
             if is_real && visit.is_new == 0u { tile[node] = tiles[start + node]; }
         }
-        let sums = sum_cell(first, field);
+        let sums = sum_cell(first, field, step);
         #for k < DEPTH {
             #for j < WIDTH {
                 #for i < WIDTH {

@@ -22,6 +22,8 @@ fn load_of(law: Law, stress: mat3x3f, stiffness: f32) -> Load {
 @compute @workgroup_size(GROUP)
 fn stress(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
+    let dt = clock.previous_dt;
+    let fastest_wave = atomicLoad(&clock.wave);
     if !is_live(particle) { return; }
     var law = laws[particles[particle].body];
     var gradient = mat3x3f();
@@ -31,10 +33,10 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
     let history = particles[particle].history;
     var own: Response;
     if is_kind(law, CONTACT) {
-        own = press(law, transpose(strain_of(particle)), history, clock.previous_dt * gradient);
+        own = press(law, transpose(strain_of(particle)), history, dt * gradient);
         law.mass = history;
     } else {
-        own = respond(law, strain_of(particle), history, clock.previous_dt * gradient);
+        own = respond(law, strain_of(particle), history, dt * gradient);
     }
     if HAS_TRACERS { links[particle].is_tracer = u32(law.mass == 0.0); }
     if law.mass > 0.0 {
@@ -47,7 +49,7 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
     loads[particle] = load_of(law, law.explicit_share * stress, 0.0);
     let squared_speed = law.wave_factor * own.stiffness;
     let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * law.damping * squared_speed);
-    if wave > atomicLoad(&clock.wave) { atomicMax(&clock.wave, wave); }
+    if wave > fastest_wave { atomicMax(&clock.wave, wave); }
 }
 
 const IS_LINEAR = 1u;
@@ -62,7 +64,8 @@ fn trial_stress(@builtin(global_invocation_id) id: vec3u) {
         loads[particle] = load_of(law, mat3x3f(), 0.0);
         return;
     }
-    let fitted = fit(particles[particle].cell, particles[particle].fraction, links[particle]);
+    let stencil = stencil_of(particles[particle].cell, links[particle]);
+    let fitted = fit(stencil, particles[particle].fraction);
     var gradient = mat3x3f();
     #for axis < DIMENSION {
         gradient[axis] = fitted[1u + axis].xyz;

@@ -50,6 +50,7 @@ const LIBRARY: Library = wgsl![
     "mpm/keys",
     "mpm/knots",
     "mpm/lamina",
+    "mpm/lists",
     "mpm/materials",
     "mpm/p2g",
     "mpm/points",
@@ -99,7 +100,7 @@ kernels!(ParticleKernels {
     "mpm/stress": stress;
     "mpm/p2g": p2g;
     "mpm/grid_update": grid_update, divide;
-    "mpm/g2p": g2p;
+    "mpm/g2p": keep_remainder, g2p, g2p_by_cell;
 });
 
 kernels!(ImplicitKernels {

@@ -268,7 +268,17 @@ impl Stages for OnGpu {
     }
 
     fn g2p(&mut self) {
-        self.run(Over::Particles, |kernels| &kernels.g2p);
+        let (kernels, Self { stream, store, .. }) = (self.kernels.of_particles(), &mut *self);
+        if store.setting.flip > 0.0 {
+            let before = bind![velocities: store.before];
+            Over::Particles.launch(stream, store, &kernels.keep_remainder, ALL, &before);
+        }
+        // Triangles give each particle its own nodes and search, and a sheet leaves most cells empty.
+        if self.has_triangles || self.store.setting.of_shells > 0 {
+            self.run(Over::Particles, |kernels| &kernels.g2p);
+        } else {
+            self.run(Over::BlocksOfBatches, |kernels| &kernels.g2p_by_cell);
+        }
     }
 
     fn shells(&mut self) {

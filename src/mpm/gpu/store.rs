@@ -206,11 +206,11 @@ impl Store {
     ) -> Vec<Binding<'a>> {
         let Self { clock, schedule, births, groups, laws, triangles, knots, positions, .. } = self;
         let Self { tree, faces, totals, table, blocks, slots, tiles, velocities, .. } = self;
-        let Self { before, unknowns, descent, .. } = self;
+        let Self { unknowns, descent, .. } = self;
         let mut all = others.to_vec();
         all.extend(bind![clock, schedule, births, groups, laws, triangles, knots, positions, tree]);
         all.extend(bind![
-            faces, totals, table, blocks, slots, tiles, velocities, before, unknowns, descent
+            faces, totals, table, blocks, slots, tiles, velocities, unknowns, descent
         ]);
         all.extend(self.sheets.bindings());
         if let Some(Batch {

@@ -35,12 +35,15 @@ fn medley(more: &[&str]) -> Scene {
 
 #[test]
 fn every_stage_agrees_between_the_back_ends() {
-    let forms: [&[&str]; 5] = [
+    let forms: [&[&str]; 7] = [
         &[],
         &["grid.dimension=2", "grid.transfer=polypic", "grid.modes=9", "grid.damping=0.2"],
         &["grid.dimension=2", "grid.transfer=flip", "grid.kernel=cubic"],
         &["grid.dimension=2", "grid.transfer=polypic", "grid.kernel=linear"],
         &["grid.dimension=2", "grid.integrator=implicit", "time={duration=0.002,fps=500}"],
+        // Among planes alone, the GPU's `g2p` goes cell by cell.
+        &[GROUND],
+        &[GROUND, "grid.dimension=2", "grid.transfer=flip", "grid.kernel=cubic"],
     ];
     for form in forms {
         let (scene, agreement) = (medley(form), Agreement::default());
