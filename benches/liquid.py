@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from results import DOCS, Table, print_heading, print_row, run
+from results import DOCS, Table, bench, print_heading, print_row, run
 
 STAGES = [
     "binning",
@@ -51,18 +51,16 @@ def dam(size: list[float], domain: list[float], grid: Table, time: Table) -> Tab
     return {"solver": "liquid", "grid": grid, "time": time, "particles": [water]}
 
 
-def stages(plica: Path, folder: Path, backend: str) -> None:
+def stages(plica: Path, _: Path, backend: str) -> None:
     print_heading("Grid", "Particles", "Iterations", *(f"`{name}`" for name in STAGES), "Step")
     for cells in (64, 128):
-        time = {"duration": 0.2 if backend == "cpu" else 0.05, "fps": 5 if backend == "cpu" else 20}
-        scene = dam([0.4, 0.6, 1], [1, 1, 1], {"cell": 1 / cells}, time)
-        report = run(plica, scene, folder, backend=backend).json("report")
-        steps = report["steps"]
-        seconds = [report["stages"][name]["seconds"] for name in STAGES]
+        time = "time={duration=0.2,fps=5}" if backend == "cpu" else "time={duration=0.05,fps=20}"
+        timing = bench(plica, "liquid", backend, time, size=(cells / 48) ** 3)
+        steps, seconds = timing["steps"], [timing["stages"][name]["seconds"] for name in STAGES]
         print_row(
             f"{cells}³",
-            f"{report['particle_steps'] // steps:,}",
-            f"{report['pressure_iterations'] / steps:.1f}",
+            f"{timing['count']:,}",
+            f"{timing['linear_iterations'] / steps:.1f}",
             *(f"{1e3 * own / steps:.0f}" for own in [*seconds, sum(seconds)]),
         )
 

@@ -4,6 +4,7 @@ import csv
 import json
 import shlex
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,20 @@ def run(
     if done.returncode != 0:
         raise SystemExit(f"{scene} failed:\n{done.stderr}")
     return Results(folder)
+
+
+def bench(plica: Path, workload: str, backend: str, *settings: str, size: float = 1) -> Table:
+    """The timing of one of plica's own workloads, with its `count`. Settings are as for `--set`."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "bench.json")
+        command = [str(plica.resolve()), "bench", workload, f"--backend={backend}"]
+        command += [f"--size={size}", "--minutes=1000", f"--json={file}"]
+        command += [f"--set={setting}" for setting in settings]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            raise SystemExit(f"{workload} failed:\n{done.stdout}{done.stderr}")
+        (row,) = json.loads(file.read_text())["rows"]
+    return {"count": row["count"], **row[backend]}
 
 
 def ask_rival(command: str, figure: str) -> float:

@@ -7,34 +7,21 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from results import Table, print_heading, print_row, run
+from results import Table, bench, print_heading, print_row, run
 
 GRAVITY = 9.81
 RUBBER = {"density": 1000, "young": 2e6, "poisson": 0.3}
-MATERIALS: dict[str, Table] = {
-    "Hencky": RUBBER | {"thickness": 0.004},
-    "Denting": RUBBER | {"thickness": 0.004, "yield_stress": 1e3},
-    "Woven silk": {"preset": "silk", "model": "woven"},
+# Settings for the workload `shells`.
+MATERIALS = {
+    "Hencky": [],
+    "Denting": ["shell.tube.material.yield_stress=1e3"],
+    "Woven silk": ["shell.tube.material={preset='silk',model='woven'}"],
 }
 
 
 def scene(cell: float, seconds: float, **objects: object) -> Table:
     time = {"duration": seconds, "fps": 1 / seconds}
     return {"solver": "mpm", "grid": {"cell": cell}, "time": time, **objects}
-
-
-def tube(material: Table, seconds: float) -> Table:
-    """20,000 elements, which strike the ground on their side."""
-    shell = {
-        "name": "tube",
-        "shape": {"type": "tube", "radius": 0.2, "height": 0.628, "edge": 0.00628},
-        "rotate": [90, 0, 0],
-        "translate": [0, 0.21, 0],
-        "velocity": [0, -1, 0],
-        "material": material,
-    }
-    ground = {"name": "ground", "shape": {"type": "plane"}}
-    return scene(0.00628, seconds, shell=[shell], collider=[ground])
 
 
 def cube(seconds: float) -> Table:
@@ -55,9 +42,10 @@ def time_steps(plica: Path, folder: Path, backend: str) -> None:
     solid = run(plica, cube(frame), folder, backend=backend).json("report")
     each = solid["seconds"]["solve"] / solid["particle_steps"]
     print_heading("Tube", "Million element-steps a second", "Over a particle", "Steps", "Seconds")
-    for name, material in MATERIALS.items():
-        report = run(plica, tube(material, frame), folder, backend=backend).json("report")
-        seconds, steps = report["seconds"]["solve"], report["steps"]
+    for name, settings in MATERIALS.items():
+        time = f"time={{duration={frame},fps={1 / frame}}}"
+        report = bench(plica, "shells", backend, time, *settings)
+        seconds, steps = report["seconds"], report["steps"]
         cost = seconds / report["particle_steps"] / each
         print_row(
             name, f"{0.02 * steps / seconds:.2f}", f"{cost:.1f}", f"{steps:,}", f"{seconds:.1f}"

@@ -1,60 +1,140 @@
 //! How well two back ends agree, stage by stage, when both are given the same inputs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::gpu::Gpu;
+
+/// The error of answers that cannot be compared. One that is all zeros has the same.
+const UNLIKE: f64 = 1.0;
 
 /// A shared handle: clones add to the same record.
-#[derive(Debug, Clone, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Agreement(Arc<Mutex<Record>>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Record {
-    stages: BTreeMap<&'static str, StageError>,
+    /// In the order in which they were first noted.
+    stages: Vec<(&'static str, StageError)>,
     seconds: f64,
+    trace: Option<Trace>,
+    spoilt: Cancel,
 }
 
 /// Errors are 2-norms of differences, over the 2-norm of the larger answer.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct StageError {
     /// In any one call. Where an answer is nearly zero, as a gradient is at rest, this is near 1.
     pub worst: f64,
+    /// Those that ran between the note before and this stage's, if they are traced.
+    pub kernels: BTreeSet<String>,
     squared_difference: f64,
     squared_size: f64,
+    /// Whether any call's answers differed in length, or in what is not finite.
+    is_spoilt: bool,
 }
 
 impl StageError {
     /// With the answers of all the calls taken as one vector.
     pub fn overall(&self) -> f64 {
-        relative(self.squared_difference, self.squared_size)
+        if self.is_spoilt { UNLIKE } else { relative(self.squared_difference, self.squared_size) }
+    }
+}
+
+/// Which kernels are behind each answer.
+struct Trace {
+    gpu: Gpu,
+    launches: BTreeMap<String, u64>,
+    latest: Vec<String>,
+    /// By the stage in which their work will show.
+    deferred: BTreeMap<&'static str, BTreeSet<String>>,
+}
+
+impl Trace {
+    fn since_last_note(&self) -> Vec<String> {
+        let launches = self.gpu.launches().into_iter();
+        launches
+            .filter(|(name, now)| self.launches.get(name) != Some(now))
+            .map(|own| own.0)
+            .collect()
+    }
+
+    /// Those launched since the last note, or if there are none that note's, and any that were deferred.
+    fn note(&mut self, stage: &str) -> impl Iterator<Item = String> {
+        if let launched @ [_, ..] = &self.since_last_note()[..] {
+            (self.latest, self.launches) = (launched.into(), self.gpu.launches());
+        }
+        self.latest.iter().cloned().chain(self.deferred.remove(stage).into_iter().flatten())
     }
 }
 
 impl Agreement {
+    /// One that also notes which of the kernels on `gpu` are behind each stage.
+    pub fn tracing(gpu: &Gpu) -> Self {
+        let (launches, latest, deferred) = (gpu.launches(), vec![], BTreeMap::new());
+        let trace = Some(Trace { gpu: gpu.clone(), launches, latest, deferred });
+        Self(Arc::new(Mutex::new(Record { trace, ..Record::default() })))
+    }
+
     /// Notes one call's two answers.
     pub fn note<'a>(&self, stage: &'static str, answers: [impl IntoIterator<Item = &'a f64>; 2]) {
-        let [one, other] = answers;
-        let (mut difference, mut sizes, mut is_comparable) = (0.0, [0.0; 2], true);
-        for (a, b) in one.into_iter().zip(other) {
-            if a.is_finite() && b.is_finite() {
-                difference += (a - b).powi(2);
-                sizes = [sizes[0] + a * a, sizes[1] + b * b];
-            } else {
-                is_comparable &= a == b;
+        let [mut one, mut other] = answers.map(IntoIterator::into_iter);
+        let (mut difference, mut sizes, mut is_spoilt) = (0.0, [0.0; 2], false);
+        loop {
+            match (one.next(), other.next()) {
+                (None, None) => break,
+                (Some(a), Some(b)) if a.is_finite() && b.is_finite() => {
+                    difference += (a - b).powi(2);
+                    sizes = [sizes[0] + a * a, sizes[1] + b * b];
+                }
+                (a, b) => is_spoilt |= a != b,
             }
         }
         let size = f64::max(sizes[0], sizes[1]);
-        let mut record = self.lock();
-        let error = record.stages.entry(stage).or_default();
-        error.worst = error.worst.max(if is_comparable { relative(difference, size) } else { 1.0 });
+        is_spoilt |= !(difference + size).is_finite();
+        let Record { stages, trace, spoilt, .. } = &mut *self.lock();
+        if is_spoilt {
+            spoilt.cancel();
+        }
+        let place = stages.iter().position(|own| own.0 == stage).unwrap_or_else(|| {
+            stages.push((stage, StageError::default()));
+            stages.len() - 1
+        });
+        let error = &mut stages[place].1;
+        error.worst = error.worst.max(if is_spoilt { UNLIKE } else { relative(difference, size) });
         error.squared_difference += difference;
         error.squared_size += size;
+        error.is_spoilt |= is_spoilt;
+        error.kernels.extend(trace.iter_mut().flat_map(|trace| trace.note(stage)));
+    }
+
+    /// Says that the kernels since the last note are also behind a later `stage`.
+    pub fn defer_to(&self, stage: &'static str) {
+        if let Some(trace) = &mut self.lock().trace {
+            let kernels = trace.since_last_note();
+            trace.deferred.entry(stage).or_default().extend(kernels);
+        }
     }
 
     pub fn error(&self, stage: &str) -> Option<StageError> {
-        self.lock().stages.get(stage).copied()
+        self.lock().stages.iter().find(|own| own.0 == stage).map(|own| own.1.clone())
+    }
+
+    pub fn stages(&self) -> Vec<(&'static str, StageError)> {
+        self.lock().stages.clone()
+    }
+
+    /// A switch that is thrown by answers that cannot be compared, which no later ones make up for.
+    pub fn once_spoilt(&self) -> Cancel {
+        self.lock().spoilt.clone()
+    }
+
+    /// The traced kernels that have run since the last note.
+    pub fn unseen_kernels(&self) -> Vec<String> {
+        self.lock().trace.iter().flat_map(Trace::since_last_note).collect()
     }
 
     pub fn seconds_aside(&self) -> f64 {
@@ -122,13 +202,28 @@ mod tests {
     }
 
     #[test]
-    fn an_answer_that_is_not_finite_agrees_only_with_the_same() {
-        let worst = |a: f64, b: f64| {
+    fn one_call_that_is_not_finite_or_not_whole_spoils_the_stage() {
+        let errors = |a: &[f64], b: &[f64]| {
             let agreement = Agreement::default();
-            agreement.note("stage", [&[a], &[b]]);
-            agreement.error("stage").unwrap().worst
+            for answers in [[&[1e9][..]; 2], [a, b], [&[1e9][..]; 2]] {
+                agreement.note("stage", answers);
+            }
+            let error = agreement.error("stage").unwrap();
+            [error.worst, error.overall()]
         };
-        assert_eq!(worst(f64::INFINITY, f64::INFINITY), 0.0);
-        assert_eq!([worst(f64::INFINITY, 1.0), worst(1.0, f64::NAN)], [1.0; 2]);
+        let (nan, infinity) = (f64::NAN, f64::INFINITY);
+        assert_eq!(errors(&[infinity], &[infinity]), [0.0; 2]);
+        let unlike: [[&[f64]; 2]; 7] = [
+            [&[1.0, 2.0], &[nan, nan]],
+            [&[nan], &[nan]],
+            [&[infinity], &[1.0]],
+            [&[infinity], &[-infinity]],
+            [&[1.0, 2.0], &[1.0]],
+            [&[1.0], &[]],
+            [&[1.0], &[1e200]],
+        ];
+        for [a, b] in unlike {
+            assert_eq!([errors(a, b), errors(b, a)], [[1.0; 2]; 2], "{a:?} {b:?}");
+        }
     }
 }

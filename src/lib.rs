@@ -16,6 +16,8 @@
 //! # Ok::<(), plica::Error>(())
 //! ```
 
+#![forbid(unsafe_code)]
+
 mod agreement;
 #[doc(hidden)]
 pub mod benchmark;
@@ -38,6 +40,7 @@ mod progressive;
 mod render;
 mod run;
 mod scene;
+mod selftest;
 mod shell;
 mod sums;
 mod written;

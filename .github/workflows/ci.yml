@@ -33,3 +33,7 @@ jobs:
           rustup default 1.95
       - name: Check and test
         run: .ci/run
+      - name: Test the device
+        # It names the stage and the kernels at fault, so it is wanted most when the tests have failed.
+        if: ${{ !cancelled() }}
+        run: target/debug/plica devices --test

@@ -25,7 +25,7 @@ const REPEATS: usize = 9;
 pub fn contact() -> Result<Value> {
     let profile = Profile::default();
     let cpu = measure(CpuContact::new(&profile))?;
-    let gpu = Gpu::open(&Request { adapter: None, software: true })?;
+    let gpu = Gpu::open(&Request::any(None).find()?)?;
     Ok(
         json!({ "cpu": cpu, "adapter": gpu.description(), "gpu": measure(GpuContact::new(&gpu, &profile)?)? }),
     )

@@ -1,10 +1,16 @@
-//! The workloads that `benches/` runs. They reach inside the crate, and are no part of its API.
+//! The workloads of `plica bench`, and that of `benches/contact.rs`. They are no part of the API.
 
 mod contact;
+mod row;
+mod schedule;
+mod workloads;
 
 use std::time::Instant;
 
 pub use contact::contact;
+pub(crate) use row::{Row, Sides, Status, Timing};
+pub(crate) use schedule::Schedule;
+pub(crate) use workloads::{WORKLOADS, Workload};
 
 use crate::error::Result;
 

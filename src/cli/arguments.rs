@@ -9,7 +9,7 @@ use crate::run::{Backend, Frames, RefineOptions, RunOptions};
 
 const STATUSES: &str =
     "Exit status: 0 done; 1 the simulation or the machine failed; 2 the input is wrong;
-3 `compare` exceeded its tolerance; 130 interrupted.";
+3 the back ends differ, in `compare`, `bench` or `devices --test`; 130 interrupted.";
 
 #[derive(Parser)]
 #[command(name = "plica", version, about, after_help = STATUSES)]
@@ -34,8 +34,12 @@ pub(super) enum Command {
     Schema,
     /// List the built-in scenes, or print or copy one to start from
     Scenes(Scenes),
-    /// List the GPU adapters, the best first, with their limits
+    /// List the GPU adapters, the best first, or test one against the CPU
     Devices(Devices),
+    /// Time built-in workloads of every solver on both back ends
+    Bench(Bench),
+    #[command(hide = true)]
+    BenchRow(BenchRow),
 }
 
 #[derive(Args)]
@@ -83,7 +87,7 @@ fn frames(text: &str) -> Result<Frames, &'static str> {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {
-    /// A hardware GPU if there is one, or else the CPU
+    /// Whichever is expected to be faster for the scene
     Auto,
     /// The CPU alone
     Cpu,
@@ -104,13 +108,13 @@ struct Solving {
 }
 
 #[derive(Args)]
-struct Machine {
+pub(super) struct Machine {
     /// Part of the name of the GPU to use, as `plica devices` lists it
     #[arg(long, value_name = "TEXT")]
-    adapter: Option<String>,
+    pub adapter: Option<String>,
     /// CPU threads [default: one for each core]
     #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    pub threads: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]
@@ -177,6 +181,86 @@ pub(super) struct Devices {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    /// Compile every kernel on the best adapter, and check every stage against the CPU
+    #[arg(long)]
+    pub test: bool,
+    /// Part of the name of the GPU to test
+    #[arg(long, value_name = "TEXT", requires = "test")]
+    pub adapter: Option<String>,
+    /// Leave this kernel's work undone, to see the test fail
+    #[arg(long, value_name = "KERNEL", requires = "test")]
+    pub poison: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Bench {
+    /// solids, liquid, jelly, sand, shells, cloth, drape, drape-cholesky or drape-cg [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// What to multiply the usual size by; may be a list
+    #[arg(long, value_name = "N", default_value = "0.02,0.1,1,10", value_delimiter = ',')]
+    #[arg(value_parser = size, allow_negative_numbers = true)]
+    pub size: Vec<f64>,
+    /// The most time to take; rows that would not end within it are left out
+    #[arg(long, value_name = "M", default_value = "10")]
+    #[arg(value_parser = minutes, allow_negative_numbers = true)]
+    pub minutes: f64,
+    /// Also keep everything that is measured in this file, row by row
+    #[arg(long, value_name = "FILE")]
+    pub json: Option<PathBuf>,
+    #[command(flatten)]
+    pub setting: BenchSetting,
+}
+
+fn size(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number| (0.01..=1000.0).contains(number));
+    number.ok_or("must be a number from 0.01 to 1000")
+}
+
+fn minutes(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|&number| number > 0.0 && number <= 1e6);
+    number.ok_or("must be a number above 0, and at most a million")
+}
+
+/// One row, for `bench` itself to call.
+#[derive(Args)]
+pub(super) struct BenchRow {
+    pub name: String,
+    #[arg(value_parser = size)]
+    pub size: f64,
+    #[command(flatten)]
+    pub setting: BenchSetting,
+}
+
+/// What all rows have in common.
+#[derive(Args)]
+pub(super) struct BenchSetting {
+    /// What to time
+    #[arg(long, value_enum, default_value = "both")]
+    pub backend: Contenders,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Contenders {
+    Both,
+    Cpu,
+    Gpu,
+}
+
+impl BenchSetting {
+    /// As they were given.
+    pub fn flags(&self) -> Vec<String> {
+        let backend = self.backend.to_possible_value().expect("none is skipped");
+        let mut flags = vec![format!("--backend={}", backend.get_name())];
+        flags.extend(self.overrides.set.iter().map(|own| format!("--set={own}")));
+        flags.extend(self.machine.adapter.iter().map(|own| format!("--adapter={own}")));
+        flags.extend(self.machine.threads.map(|own| format!("--threads={own}")));
+        flags
+    }
 }
 
 impl From<BackendName> for Backend {

@@ -6,7 +6,7 @@ use super::arguments::Compare;
 use super::print;
 use super::progress::Display;
 use crate::error::Result;
-use crate::gpu::PerStep;
+use crate::gpu::Exchange;
 use crate::run::{Comparison, Cost, compare};
 
 /// The text shows so many, and JSON all.
@@ -62,7 +62,7 @@ fn as_text(comparison: &Comparison) -> String {
         ["CPU".into(), cost(&comparison.cpu)],
         ["GPU".into(), format!("{} on {adapter}", cost(&comparison.gpu))],
     ];
-    let PerStep { dispatches, readbacks, bytes_up, bytes_down } = comparison.traffic.per_step;
+    let Exchange { dispatches, readbacks, bytes_up, bytes_down } = comparison.traffic.per_step;
     let (up, down) = (bytes_up / 1e3, bytes_down / 1e3);
     let traffic = format!(
         "{dispatches:.1} dispatches, {readbacks:.2} readbacks, {up:.1} kB up, {down:.1} kB down"
@@ -73,8 +73,7 @@ fn as_text(comparison: &Comparison) -> String {
         differences
             .map(|(name, distance)| ["difference".into(), format!("{name}: {distance:.2e} m")]),
     );
-    let mut slowest = Vec::from_iter(&comparison.traffic.kernels);
-    slowest.sort_by(|a, b| b.1.seconds.unwrap_or(0.0).total_cmp(&a.1.seconds.unwrap_or(0.0)));
+    let slowest = comparison.traffic.slowest();
     let mut kernels = vec![["slowest kernels", "launches", "GPU s"].map(String::from)];
     kernels.extend(
         slowest

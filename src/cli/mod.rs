@@ -1,6 +1,8 @@
 //! The command line: arguments in, text and an exit status out.
 
 mod arguments;
+mod bench;
+mod bench_table;
 mod check;
 mod compare;
 mod devices;
@@ -9,6 +11,7 @@ mod interrupt;
 mod print;
 mod progress;
 mod scenes;
+mod selftest;
 mod watch;
 
 use std::ffi::OsString;
@@ -19,7 +22,7 @@ use std::time::Instant;
 use clap::Parser;
 
 use crate::error::{Error, Result};
-use crate::run::{self, Event, Listener, RefineOptions, RunOptions};
+use crate::run::{self, Devices, Event, Listener, RefineOptions, RunOptions};
 use arguments::{Arguments, Command};
 use interrupt::Interrupt;
 use progress::Display;
@@ -56,9 +59,11 @@ fn execute(command: Command, interrupt: &Interrupt) -> Result<ExitCode> {
         Command::Run(arguments) if arguments.watch => {
             watch::execute(&RunOptions { cancel, ..arguments.options() }, interrupt)?;
         }
-        Command::Run(arguments) => {
-            simulate(&RunOptions { cancel, ..arguments.options() }, interrupt)?
-        }
+        Command::Run(arguments) => simulate(
+            &RunOptions { cancel, ..arguments.options() },
+            &mut Devices::default(),
+            interrupt,
+        )?,
         Command::Refine(arguments) => {
             let options = RefineOptions { cancel, ..arguments.options() };
             with_progress(interrupt, |listener| run::refine_with(&options, listener))?;
@@ -72,17 +77,26 @@ fn execute(command: Command, interrupt: &Interrupt) -> Result<ExitCode> {
         Command::Export(arguments) => export::execute(&arguments)?,
         Command::Schema => print::json(&crate::scene::schema())?,
         Command::Scenes(arguments) => scenes::execute(&arguments)?,
+        Command::Bench(arguments) => return bench::execute(&arguments).map(ExitCode::from),
+        Command::BenchRow(arguments) => bench::execute_row(&arguments)?,
+        Command::Devices(arguments) if arguments.test => {
+            if !selftest::execute(&arguments)? {
+                return Ok(ExitCode::from(PAST_TOLERANCE));
+            }
+        }
         Command::Devices(arguments) => devices::execute(&arguments)?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn simulate(options: &RunOptions, interrupt: &Interrupt) -> Result<()> {
-    with_progress(interrupt, |listener| run::run_with(options, listener)).inspect_err(|error| {
-        if matches!(error, Error::Interrupted) {
-            print::message("note: the same command with `--resume` goes on from here");
-        }
-    })
+fn simulate(options: &RunOptions, devices: &mut Devices, interrupt: &Interrupt) -> Result<()> {
+    with_progress(interrupt, |listener| run::run_with(options, devices, listener)).inspect_err(
+        |error| {
+            if matches!(error, Error::Interrupted) {
+                print::message("note: the same command with `--resume` goes on from here");
+            }
+        },
+    )
 }
 
 /// `work` returns its folder of results.

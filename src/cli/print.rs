@@ -12,9 +12,20 @@ pub(super) fn message(text: &str) {
     let _ = writeln!(stderr(), "{text}");
 }
 
-/// A command's answer, on standard output. A reader that stops early has had all that it wants.
+/// The same with no end of line.
+pub(super) fn progress(text: &str) -> Result<()> {
+    let _ = write!(stderr(), "{text}");
+    Ok(())
+}
+
+/// A command's answer, on standard output.
 pub(super) fn answer(text: &str) -> Result<()> {
-    match writeln!(stdout(), "{}", text.trim_end()) {
+    part(&format!("{}\n", text.trim_end()))
+}
+
+/// Some of one, at once. A reader that stops early has had all that it wants.
+pub(super) fn part(text: &str) -> Result<()> {
+    match write!(stdout(), "{text}").and_then(|()| stdout().flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::Machine(format!("standard output cannot be written: {error}")))
         }

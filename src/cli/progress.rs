@@ -32,7 +32,7 @@ impl Display {
 
     pub fn show(&mut self, event: Event) {
         match event {
-            Event::Began => {}
+            Event::Began | Event::Solved => {}
             Event::Notice(text) => self.line(&format!("note: {text}")),
             Event::Solving { frame, last_frame, level, levels } => {
                 let is_sequence = level == 0 && last_frame > 1;

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use super::interrupt::Interrupt;
 use super::{print, simulate};
 use crate::error::{Error, Result};
-use crate::run::RunOptions;
+use crate::run::{Devices, RunOptions};
 use crate::{io, scene};
 
 const INTERVAL: Duration = Duration::from_millis(150);
@@ -24,8 +24,9 @@ pub(super) fn execute(options: &RunOptions, interrupt: &Interrupt) -> Result<()>
             "`--watch` needs a scene file; `plica scenes {name} --out .` writes one to edit"
         )));
     }
+    let mut devices = Devices::default();
     loop {
-        let outcome = simulate(options, interrupt);
+        let outcome = simulate(options, &mut devices, interrupt);
         options.cancel.check()?;
         if let Err(error) = outcome {
             print::message(&format!("error: {error}"));

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
 use crate::profile::Profile;
+use crate::scene::Adaptation;
 
 /// Solves from one comparison of them to the next.
 const SAMPLED_EVERY: usize = 8;
@@ -24,29 +25,53 @@ pub(crate) struct Backend {
 }
 
 impl Backend {
-    pub fn new(gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
-        Ok(match gpu {
-            Some(gpu) => Self::of(GpuCloth::new(gpu, profile)?, GpuContact::new(gpu, profile)?),
-            None => Self::of(CpuCloth::new(profile), CpuContact::new(profile)),
-        })
+    pub fn cpu(profile: &Profile) -> Self {
+        Self::of(CpuCloth::new(profile), CpuContact::new(profile))
+    }
+
+    pub fn gpu(gpu: &Gpu, adaptation: Adaptation, profile: &Profile) -> Result<Self> {
+        let (cloth, contact) = device_stages(gpu, adaptation, profile)?;
+        Ok(Self::of(cloth, contact))
     }
 
     /// The GPU's stages, each checked against the CPU's on the same input.
     pub fn twin(
         gpu: &Gpu,
-        lead: &Profile,
-        reference: &Profile,
+        adaptation: Adaptation,
+        [lead, reference]: [&Profile; 2],
         agreement: &Agreement,
     ) -> Result<Self> {
+        let (cloth, contact) = device_stages(gpu, adaptation, lead)?;
         Ok(Self::of(
-            Twin::new(GpuCloth::new(gpu, lead)?, CpuCloth::new(reference), agreement),
-            Twin::new(GpuContact::new(gpu, lead)?, CpuContact::new(reference), agreement),
+            Twin::new(cloth, CpuCloth::new(reference), agreement),
+            Twin::new(contact, CpuContact::new(reference), agreement),
+        ))
+    }
+
+    /// The same with the CPU in the lead.
+    pub fn shadowed(gpu: &Gpu, adaptation: Adaptation, agreement: &Agreement) -> Result<Self> {
+        let profile = &Profile::default();
+        let (cloth, contact) = device_stages(gpu, adaptation, profile)?;
+        Ok(Self::of(
+            Twin::new(CpuCloth::new(profile), cloth, agreement),
+            Twin::new(CpuContact::new(profile), contact, agreement),
         ))
     }
 
     fn of(cloth: impl ClothStages + 'static, contact: impl ContactStages + 'static) -> Self {
         Self { cloth: Box::new(cloth), contact: Tracker::new(Box::new(contact)), iterations: 0 }
     }
+}
+
+fn device_stages(
+    gpu: &Gpu,
+    adaptation: Adaptation,
+    profile: &Profile,
+) -> Result<(GpuCloth, GpuContact)> {
+    Ok((
+        GpuCloth::new(gpu, adaptation.changes_the_mesh(), profile)?,
+        GpuContact::new(gpu, profile)?,
+    ))
 }
 
 impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Reference> {
@@ -56,7 +81,9 @@ impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Refer
     }
 
     fn assemble(&mut self, start: &Start) -> Result<()> {
-        self.check(|reference, _| reference.assemble(start))?;
+        self.check(|reference, agreement| {
+            reference.assemble(start).map(|()| agreement.defer_to("conjugate_gradients"))
+        })?;
         self.lead.assemble(start)
     }
 
@@ -70,6 +97,11 @@ impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Refer
                 "conjugate_gradients",
                 answers.each_ref().map(|own| own.change.iter().flatten()),
             );
+            // Each takes springs into its preconditioner in its own way.
+            let brief = System { springs: &[], negligible: f64::INFINITY, ..*system };
+            let answers = [lead.solve(&brief)?, reference.solve(&brief)?];
+            let [one, other] = answers.map(|own| own.progress.first_gains());
+            agreement.note("preconditioner", [&one, &other]);
             Ok(())
         })?;
         self.lead.solve(system)

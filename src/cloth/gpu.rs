@@ -109,18 +109,19 @@ fn narrow_block(matrix: &Mat3) -> Block {
 }
 
 impl GpuCloth {
-    pub fn new(gpu: &Gpu, profile: &Profile) -> Result<Self> {
+    pub fn new(gpu: &Gpu, adapts: bool, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
         let solver =
             ["pull", "multiply", "measure", "advance", "gather", "spread", "turn", "redirect"];
         let preparation = ["prepare", "begin", "prepare_hats"];
-        let [curvature] = stream.kernels(WGSL, "cloth/curvature", ["measure"])?;
+        let [curvature] =
+            stream.if_used(adapts, |own| own.kernels(WGSL, "cloth/curvature", ["measure"]))?;
+        let [respond, gather] = stream.kernels(WGSL, "cloth/assembly", ["respond", "gather"])?;
+        // Only the fabric will tell.
+        let [add_hinges] =
+            stream.if_used(false, |own| own.kernels(WGSL, "cloth/assembly", ["add_hinges"]))?;
         Ok(Self {
-            assembly: stream.kernels(
-                WGSL,
-                "cloth/assembly",
-                ["respond", "gather", "add_hinges"],
-            )?,
+            assembly: [respond, gather, add_hinges],
             preparation: stream.kernels(WGSL, "cloth/conjugate_gradients", preparation)?,
             solver: stream.kernels(WGSL, "cloth/conjugate_gradients", solver)?,
             fabric: Arc::default(),
@@ -216,8 +217,8 @@ impl GpuCloth {
         Ok(Solution {
             change: unknowns.iter().map(|own| widen_vector(&own.change)).collect(),
             residual: unknowns.iter().map(|own| widen_vector(&own.residual)).collect(),
-            iterations: progress.iterations(),
             has_converged: progress.has_converged(system),
+            progress,
         })
     }
 }
@@ -225,6 +226,9 @@ impl GpuCloth {
 impl ClothStages for GpuCloth {
     fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()> {
         self.fabric = fabric.clone();
+        if let ([.., add_hinges], true) = (&self.assembly, fabric.has_hinges()) {
+            self.stream.gpu().want(add_hinges);
+        }
         let nodes = fabric.nodes.iter().zip(fabric.starts.windows(2)).map(|(node, ring)| Node {
             first: ring[0],
             end: ring[1],

@@ -57,7 +57,7 @@ pub(super) struct Solution {
     pub change: Vec<Vec3>,
     /// `b - A Δv`. Along a held axis, it is the impulse on what holds it.
     pub residual: Vec<Vec3>,
-    pub iterations: usize,
+    pub progress: Progress,
     pub has_converged: bool,
 }
 
@@ -80,6 +80,12 @@ impl Progress {
 
     pub fn iterations(&self) -> usize {
         self.gained.len()
+    }
+
+    /// What each of the first few iterations gained, which depends on the preconditioner.
+    pub fn first_gains(&self) -> [f64; Self::LEAST_WINDOW] {
+        let after = |count: usize| self.gained.iter().take(count).next_back().unwrap_or(&0.0);
+        std::array::from_fn(|k| after(k + 1) - after(k))
     }
 
     pub fn has_converged(&self, system: &System) -> bool {

@@ -140,7 +140,7 @@ impl<'a> Implicit<'a> {
             impulses.get_mut(vertex as usize).into_iter().for_each(|own| *own += impulse);
         });
         let change = Vec::from_iter((0..impulses.len()).map(|k| guess[k] - self.before[k]));
-        let Solution { change, residual, has_converged, iterations } =
+        let Solution { change, residual, has_converged, progress } =
             backend.cloth.solve(&System {
                 inertia: self.inertia,
                 springs: &springs,
@@ -150,7 +150,7 @@ impl<'a> Implicit<'a> {
                 negligible: self.negligible,
                 share: SHARE,
             })?;
-        backend.iterations += iterations;
+        backend.iterations += progress.iterations();
         let mut velocities = self.before.to_vec();
         add_scaled(&mut velocities, 1.0, &change);
         let pieces = Pieces::new(self.course, self.inertia, &self.freedom, &springs);

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
-use crate::agreement::Twin;
+use crate::agreement::{Agreement, Twin};
 use crate::error::Result;
 use crate::geometry::Vec3;
 
@@ -20,27 +20,21 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
     }
 
     fn find_pairs(&mut self, sweep: Sweep) -> Result<usize> {
-        let answer = self.lead.find_pairs(sweep)?;
-        self.check(|reference, agreement| {
-            let expected = reference.find_pairs(sweep)?;
-            // Each keeps its own share of old pairs that are no longer near.
-            if sweep.strayed.is_none() {
-                agreement.note("broad_phase", [&[answer as f64], &[expected as f64]]);
-            }
-            Ok(())
-        })?;
-        Ok(answer)
+        self.check(|reference, _| reference.find_pairs(sweep))?;
+        self.lead.find_pairs(sweep)
     }
 
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
         let answer = self.lead.contacts(barrier)?;
-        self.check(|reference, agreement| {
-            let expected = reference.contacts(barrier)?;
-            let last =
-                answer.iter().chain(&expected).flat_map(|contact| contact.pair.vertices).max();
-            let forces =
-                [&answer, &expected].map(|list| forces(list, last.unwrap_or(0) as usize + 1));
-            agreement.note("contacts", forces.each_ref().map(|forces| forces.iter().flatten()));
+        let expected = self.check(|reference, _| reference.contacts(barrier))?;
+        self.sample(1, |lead, reference, agreement| {
+            // Cloth asks with no force, and then any two lists would agree.
+            let felt = Barrier { force: 1.0, ..barrier };
+            if barrier.force == 0.0 {
+                note_contacts(agreement, [&lead.contacts(felt)?, &reference.contacts(felt)?]);
+            } else {
+                note_contacts(agreement, [&answer, &expected]);
+            }
             Ok(())
         })?;
         Ok(answer)
@@ -58,8 +52,9 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
     fn blocked(&mut self, clearance: Clearance, horizon: f64) -> Result<Vec<Blocked>> {
         let answer = self.lead.blocked(clearance, horizon)?;
         self.check(|reference, agreement| {
-            let safe_step =
-                |list: &[Blocked]| list.iter().map(|pair| pair.limit).fold(1.0, f64::min);
+            // `min` would pass over a NaN.
+            let least = |a: f64, b: f64| if b < a || b.is_nan() { b } else { a };
+            let safe_step = |list: &[Blocked]| list.iter().map(|pair| pair.limit).fold(1.0, least);
             let expected = reference.blocked(clearance, horizon)?;
             agreement.note("accd", [&[safe_step(&answer)], &[safe_step(&expected)]]);
             Ok(())
@@ -68,13 +63,21 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
     }
 }
 
-/// What the contacts' normal forces add up to at each vertex.
-fn forces(contacts: &[Contact], vertices: usize) -> Vec<Vec3> {
-    let mut forces = vec![Vec3::zeros(); vertices];
-    for contact in contacts {
-        for (vertex, weight) in contact.pair.vertices.into_iter().zip(contact.weights) {
-            forces[vertex as usize] += weight * contact.force * contact.normal;
-        }
+/// How many there are, and their forces and stiffnesses along their normals, summed at each vertex.
+fn note_contacts(agreement: &Agreement, lists: [&[Contact]; 2]) {
+    agreement.note("broad_phase", lists.map(|list| [list.len() as f64]).each_ref());
+    let last = lists.into_iter().flatten().flat_map(|contact| contact.pair.vertices).max();
+    let force: fn(&Contact) -> f64 = |own| own.force;
+    for (stage, size) in [("contacts", force), ("contact_stiffness", |own| own.stiffness)] {
+        let sums = lists.map(|list| {
+            let mut sums = vec![Vec3::zeros(); last.unwrap_or(0) as usize + 1];
+            for contact in list {
+                for (vertex, weight) in contact.pair.vertices.into_iter().zip(contact.weights) {
+                    sums[vertex as usize] += weight * size(contact) * contact.normal;
+                }
+            }
+            sums
+        });
+        agreement.note(stage, sums.each_ref().map(|sums| sums.iter().flatten()));
     }
-    forces
 }

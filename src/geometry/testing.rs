@@ -30,6 +30,7 @@ pub(crate) fn moved(x: &[Vec3], factor: f64, step: &[Vec3]) -> Vec<Vec3> {
 }
 
 pub(crate) fn relative_error(found: &[Vec3], wanted: &[Vec3]) -> f64 {
+    assert_eq!(found.len(), wanted.len());
     let squared = |values: &[Vec3]| values.iter().map(Vec3::norm_squared).sum::<f64>();
     (squared(&moved(found, -1.0, wanted)) / squared(wanted)).sqrt()
 }

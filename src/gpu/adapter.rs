@@ -1,8 +1,23 @@
 //! Listing the machine's adapters, and choosing one.
 
+use std::sync::{LazyLock, Mutex, PoisonError};
+
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+
+const OPENGL: &str = "OpenGL";
+
+/// One for the process, which is never dropped: that would unload the drivers under their own
+/// threads. wgpu takes no lock about the Vulkan loader, so adapters are listed and opened under this.
+static INSTANCE: LazyLock<Mutex<wgpu::Instance>> = LazyLock::new(|| {
+    let mut options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    // That check is one more dispatch before each indirect one. The kernels that size those keep
+    // within the limits themselves.
+    options.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    options.flags = options.flags.with_env();
+    Mutex::new(wgpu::Instance::new(options))
+});
 
 /// Which adapter to open.
 #[derive(Debug, Clone, Default)]
@@ -31,6 +46,8 @@ pub(crate) struct Adapter {
     pub kind: Kind,
     pub driver: String,
     pub limits: Limits,
+    #[serde(skip)]
+    raw: wgpu::Adapter,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -43,13 +60,13 @@ pub(crate) struct Limits {
 }
 
 impl Adapter {
-    fn of(adapter: &wgpu::Adapter) -> Self {
-        let (info, limits) = (adapter.get_info(), adapter.limits());
+    fn of(raw: wgpu::Adapter) -> Self {
+        let (info, limits) = (raw.get_info(), raw.limits());
         Self {
             name: info.name,
             api: match info.backend {
                 wgpu::Backend::Dx12 => "DirectX 12".into(),
-                wgpu::Backend::Gl => "OpenGL".into(),
+                wgpu::Backend::Gl => OPENGL.into(),
                 other => format!("{other:?}"),
             },
             kind: match info.device_type {
@@ -67,11 +84,44 @@ impl Adapter {
                 workgroup_bytes: limits.max_compute_workgroup_storage_size,
                 workgroup_invocations: limits.max_compute_invocations_per_workgroup,
             },
+            raw,
         }
     }
 
     pub fn description(&self) -> String {
         format!("{} on {}", self.name, self.api)
+    }
+
+    pub fn is_opengl(&self) -> bool {
+        self.api == OPENGL
+    }
+
+    pub fn failure(&self, cause: &str) -> Error {
+        Error::Machine(format!(
+            "the GPU `{}` cannot go on: {cause}; use `--backend cpu`, or another `--adapter`",
+            self.description()
+        ))
+    }
+
+    /// With those of the `features` that it has.
+    pub(super) fn request_device(
+        &self,
+        required_limits: wgpu::Limits,
+        features: wgpu::Features,
+    ) -> std::result::Result<(wgpu::Device, wgpu::Queue), String> {
+        let _alone = INSTANCE.lock().unwrap_or_else(PoisonError::into_inner);
+        let opened = self.raw.request_device(&wgpu::DeviceDescriptor {
+            required_limits,
+            required_features: features & self.raw.features(),
+            ..Default::default()
+        });
+        pollster::block_on(opened).map_err(|error| error.to_string())
+    }
+
+    /// The same one, under another name and kind.
+    #[cfg(test)]
+    pub fn disguised(&self, name: &str, api: &str, kind: Kind) -> Self {
+        Self { name: name.into(), api: api.into(), kind, ..self.clone() }
     }
 }
 
@@ -82,40 +132,34 @@ pub(super) fn needed_limits() -> wgpu::Limits {
 
 /// Every adapter that can run the kernels, the best first.
 pub(crate) fn adapters() -> Vec<Adapter> {
-    usable().into_iter().map(|(_, adapter)| adapter).collect()
-}
-
-fn usable() -> Vec<(wgpu::Adapter, Adapter)> {
-    let mut options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    // That check is one more dispatch before each indirect one. The kernels that size those keep
-    // within the limits themselves.
-    options.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
-    options.flags = options.flags.with_env();
-    let backends = options.backends;
-    let mut all = pollster::block_on(wgpu::Instance::new(options).enumerate_adapters(backends));
+    let instance = INSTANCE.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut all = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS | wgpu::DownlevelFlags::INDIRECT_EXECUTION;
     all.retain(|adapter| {
         adapter.get_downlevel_capabilities().flags.contains(needed)
             && needed_limits().check_limits(&adapter.limits())
     });
-    let mut all: Vec<_> = all.into_iter().map(|raw| (raw.clone(), Adapter::of(&raw))).collect();
-    all.sort_by_key(|(raw, adapter)| (adapter.kind, raw.get_info().backend == wgpu::Backend::Gl));
+    let mut all = Vec::from_iter(all.into_iter().map(Adapter::of));
+    all.sort_by_key(|adapter| (adapter.kind, adapter.is_opengl()));
     all
 }
 
 impl Request {
-    pub(super) fn find(&self) -> Result<(wgpu::Adapter, Adapter)> {
-        let (mut raw, mut all): (Vec<_>, Vec<_>) = usable().into_iter().unzip();
-        let chosen = self.choose(&all)?;
-        Ok((raw.swap_remove(chosen), all.swap_remove(chosen)))
+    /// Any adapter with this in its description, even a software one.
+    pub fn any(adapter: Option<&str>) -> Self {
+        Self { adapter: adapter.map(String::from), software: true }
     }
 
-    pub(super) fn choose(&self, all: &[Adapter]) -> Result<usize> {
+    pub fn find(&self) -> Result<Adapter> {
+        self.choose(&adapters()).cloned()
+    }
+
+    pub fn choose<'a>(&self, all: &'a [Adapter]) -> Result<&'a Adapter> {
         let wanted = self.adapter.as_deref().unwrap_or_default();
         let is_named =
             |a: &Adapter| a.description().to_lowercase().contains(&wanted.to_lowercase());
-        let will_do = |a: &Adapter| is_named(a) && (self.software || a.kind != Kind::Software);
-        all.iter().position(will_do).ok_or_else(|| {
+        let will_do = |a: &&Adapter| is_named(a) && (self.software || a.kind != Kind::Software);
+        all.iter().find(will_do).ok_or_else(|| {
             let names: Vec<_> = all.iter().map(|a| format!("`{}`", a.description())).collect();
             Error::Machine(match all.iter().position(is_named) {
                 Some(index) => format!(

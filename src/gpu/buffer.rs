@@ -40,7 +40,7 @@ impl Memory {
 
     /// Takes effect ahead of the next submission.
     pub fn write(&self, offset: usize, bytes: &[u8]) {
-        self.gpu.count().bytes_up += bytes.len() as u64;
+        self.gpu.count().exchange.bytes_up += bytes.len() as u64;
         self.gpu.queue().write_buffer(&self.raw, offset as u64, bytes);
     }
 }

@@ -75,9 +75,9 @@ mod tests {
         let sent = [(&earlier, 10, 160), (&earlier, 4, 0), (&later, 10, 160)];
         let receivers = sent.map(|(step, len, bytes)| {
             let (mut stream, mut buffer) = (Stream::new(&gpu), Buffer::default());
-            let before = gpu.counters().bytes_up;
+            let before = gpu.counters().exchange.bytes_up;
             courier.clone().send_steps(&mut stream, step, (&mut buffer, len)).unwrap();
-            assert_eq!(gpu.counters().bytes_up - before, bytes);
+            assert_eq!(gpu.counters().exchange.bytes_up - before, bytes);
             (stream, buffer, narrow_vectors(&step[..len]))
         });
         for (mut stream, buffer, wanted) in receivers {

@@ -1,21 +1,28 @@
-//! Compiled entry points, and what each needs to be given.
+//! Entry points, and what each needs to be given once it is compiled.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::Gpu;
 use super::buffer::Memory;
 use super::layout::Declared;
+use super::module::Module;
 use super::source::{PARAMETERS, Source};
-use super::{Constants, Gpu, Library};
-use crate::error::Result;
 
 /// Threads in one row of a two-dimensional dispatch, as in `common/launch.wgsl`.
 const ROW: usize = 1 << 18;
 
 /// One entry point. Clones share the pipeline.
 #[derive(Clone)]
-pub(crate) struct Kernel(pub(super) Arc<Compiled>);
+pub(crate) struct Kernel(Arc<EntryPoint>);
+
+struct EntryPoint {
+    module: Arc<Module>,
+    entry: String,
+    compiled: OnceLock<Result<Arc<Compiled>, String>>,
+}
 
 pub(super) struct Compiled {
+    /// Its file and its entry point.
     pub name: String,
     pub pipeline: wgpu::ComputePipeline,
     pub workgroup: usize,
@@ -31,38 +38,45 @@ pub(super) struct Slot {
     entry: wgpu::BindGroupLayoutEntry,
 }
 
-impl Gpu {
-    /// The entry points `entries` of a file. Each is compiled once for the device.
-    pub(super) fn compile<const N: usize>(
-        &self,
-        library: Library,
-        path: &str,
-        constants: Constants,
-        entries: [&str; N],
-    ) -> Result<[Kernel; N]> {
-        let variant = String::from_iter(constants.iter().map(|(_, value)| format!("{value} ")));
-        let (mut kernels, name) =
-            (self.kernels(), |entry: &str| format!("{variant}{path}::{entry}"));
-        if entries.iter().any(|entry| !kernels.contains_key(&name(entry))) {
-            let source =
-                Source::compose(library, path, constants).map_err(|error| self.failure(error))?;
-            let module = self.device().create_shader_module(wgpu::ShaderModuleDescriptor {
-                label: Some(path),
-                source: wgpu::ShaderSource::Wgsl(source.text.as_str().into()),
-            });
-            for (index, entry) in source.module.entry_points.iter().enumerate() {
-                let compiled = Compiled::new(self, name(&entry.name), &source, index, &module);
-                self.count().pipelines += 1;
-                kernels.insert(name(&entry.name), Kernel(Arc::new(compiled)));
-            }
-            self.check()?;
-        }
-        match entries.iter().find(|entry| !kernels.contains_key(&name(entry))) {
-            Some(entry) => Err(self.failure(format!("there is no kernel `{}`", name(entry)))),
-            None => Ok(entries.map(|entry| kernels[&name(entry)].clone())),
-        }
+impl Kernel {
+    pub(super) fn new(module: &Arc<Module>, entry: &str) -> Self {
+        let (module, entry) = (module.clone(), entry.into());
+        Self(Arc::new(EntryPoint { module, entry, compiled: OnceLock::new() }))
     }
 
+    pub(super) fn name(&self) -> String {
+        format!("{}::{}", self.0.module.path, self.0.entry)
+    }
+
+    pub(super) fn is_ready(&self) -> bool {
+        self.0.compiled.get().is_some_and(Result::is_ok)
+    }
+
+    /// It is compiled once for the device.
+    pub(super) fn compiled(&self, gpu: &Gpu) -> Result<&Arc<Compiled>, String> {
+        let compile = || {
+            let EntryPoint { module, entry, .. } = &*self.0;
+            let fault = |name: &str, cause| format!("`{name}` does not compile: {cause}");
+            let (source, shader) =
+                module.load(gpu.shared_device()).map_err(|cause| fault(&module.path, cause))?;
+            let index = source.module.entry_points.iter().position(|own| own.name == *entry);
+            let index = index.ok_or_else(|| format!("there is no kernel `{}`", self.name()))?;
+            gpu.count().pipelines += 1;
+            let create = |_: &_| Arc::new(Compiled::new(gpu, self.name(), source, index, shader));
+            gpu.shared_device().scoped(create).map_err(|cause| fault(&self.name(), cause))
+        };
+        let compiled = self.0.compiled.get_or_init(|| gpu.host_clock().leave_out(compile));
+        compiled.as_ref().map_err(String::clone)
+    }
+}
+
+impl PartialEq for Kernel {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Gpu {
     /// Of group 0, which all kernels share.
     pub(super) fn launch_layout(&self) -> wgpu::BindGroupLayout {
         let entries = [

@@ -5,10 +5,15 @@
 
 mod adapter;
 mod buffer;
+mod compilation;
+mod context;
 mod courier;
 mod device;
+mod host_clock;
 mod kernel;
 mod layout;
+mod module;
+mod packing;
 mod parameters;
 mod readback;
 mod scan;
@@ -17,6 +22,7 @@ mod sort;
 mod source;
 mod stopwatch;
 mod stream;
+mod submission;
 mod sum;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -24,10 +30,10 @@ mod traffic;
 mod unroll;
 mod wide;
 
-pub(crate) use adapter::{Kind, Request, adapters};
+pub(crate) use adapter::{Adapter, Kind, Request, adapters};
 pub(crate) use buffer::{Binding, Buffer, bind, buffers};
+pub(crate) use context::{Gpu, Poison};
 pub(crate) use courier::Courier;
-pub(crate) use device::Gpu;
 pub(crate) use kernel::Kernel;
 pub(crate) use layout::{Layout, shared};
 pub(crate) use scan::Scan;
@@ -36,5 +42,5 @@ pub(crate) use sort::Sort;
 pub(crate) use source::{Constants, Library, wgsl};
 pub(crate) use stream::Stream;
 pub(crate) use sum::Sum;
-pub(crate) use traffic::{Counters, PerStep, Traffic};
+pub(crate) use traffic::{Counters, Exchange, Traffic};
 pub(crate) use wide::{Wide, narrow_vectors, widen_huge, widen_vector};

@@ -14,7 +14,7 @@ const SLOTS: usize = 1024;
 
 pub(super) struct Parameters {
     memory: Arc<Memory>,
-    /// Group 0, which binds two of the slots and the status word.
+    /// Group 0, which binds two of the slots and the status.
     pub group: wgpu::BindGroup,
     offsets: FxHashMap<Vec<u8>, u32>,
     /// The last slots, which are still to be sent.
@@ -38,9 +38,9 @@ impl Parameters {
         Self { memory, group, offsets: FxHashMap::default(), unsent: vec![] }
     }
 
-    /// Whether another launch might not fit.
+    /// Whether another launch might not fit, with its receipt.
     pub fn is_full(&self) -> bool {
-        self.offsets.len() + 2 > SLOTS
+        self.offsets.len() + 3 > SLOTS
     }
 
     /// Only once all that uses the slots is submitted.

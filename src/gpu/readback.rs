@@ -1,4 +1,4 @@
-//! Bringing results to the host, together with the status word.
+//! Bringing results to the host, together with the status.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,10 +6,16 @@ use std::sync::Arc;
 use futures_intrusive::channel::shared::oneshot_channel;
 
 use super::buffer::Memory;
-use super::{Buffer, Layout, Stream};
+use super::submission::Command;
+use super::{Buffer, Layout, Stream, shared};
 use crate::error::Result;
 
-/// The bits of the status word, as in `common/launch.wgsl`.
+shared! {
+    /// As in `common/launch.wgsl`.
+    pub(super) struct Status { flags: u32, passes: u32 }
+}
+
+/// The flags.
 const OVERFLOW: u32 = 1;
 const LOOP_CUT: u32 = 2;
 
@@ -33,8 +39,13 @@ impl Stream {
         a: (&Buffer<A>, Range<usize>),
         b: (&Buffer<B>, Range<usize>),
     ) -> Result<(Vec<A>, Vec<B>)> {
-        let (status, word) = (self.status.clone(), size_of::<u32>());
-        let parts = [(Some(&status), 0..word), bytes_of(a), bytes_of(b)];
+        // Or else an aborted copy would leave a status in the staging buffer that is still right.
+        let has_pass = self.commands.iter().any(Command::is_in_pass);
+        if !has_pass && self.receipts.due == self.receipts.seen {
+            self.commands.push(Command::Receipt);
+        }
+        let status = self.status.clone();
+        let parts = [bytes_of(a), bytes_of(b), (Some(&status), 0..size_of::<Status>())];
         for (index, (memory, bytes)) in parts.iter().enumerate() {
             let staging = self.staging_for(index, bytes.len());
             match memory {
@@ -43,19 +54,25 @@ impl Stream {
                 None => self.fail("a buffer that was never filled is read".into()),
             }
         }
-        self.clear_bytes(&status, word);
+        self.clear_bytes(&status, std::mem::offset_of!(Status, passes));
         let lengths = parts.map(|(_, bytes)| bytes.len());
         let read = self.map(&lengths).and_then(|()| {
             Ok((
-                self.take::<u32>(0, lengths[0])?[0],
+                self.take(0, lengths[0])?,
                 self.take(1, lengths[1])?,
-                self.take(2, lengths[2])?,
+                self.take::<Status>(2, lengths[2])?[0],
             ))
         });
         // After a failure some may still be mapped.
-        let (status, a, b) = read.inspect_err(|_| self.staging.clear())?;
-        self.overflowed = status & OVERFLOW != 0;
-        if status & LOOP_CUT != 0 {
+        let (a, b, Status { flags, passes }) = read.inspect_err(|_| self.staging.clear())?;
+        if passes != self.receipts.due {
+            return Err(self.gpu.failure(
+                "its driver aborted some of the work, as it does with a kernel that faults or runs \
+                 too long",
+            ));
+        }
+        (self.receipts.seen, self.overflowed) = (passes, flags & OVERFLOW != 0);
+        if flags & LOOP_CUT != 0 {
             return Err(self.gpu.failure("its driver stopped a long loop of a kernel early"));
         }
         Ok((a, b))
@@ -82,8 +99,8 @@ impl Stream {
 
     /// Submits, and waits until the first `lengths` bytes of each staging buffer can be read.
     fn map(&mut self, lengths: &[usize]) -> Result<()> {
-        self.check()?;
         self.submit();
+        self.check()?;
         let mut replies = vec![];
         for (staging, &bytes) in self.staging.iter().zip(lengths).filter(|(_, bytes)| **bytes > 0) {
             let (sender, reply) = oneshot_channel();
@@ -102,9 +119,9 @@ impl Stream {
         if stopwatch.is_filling() {
             stopwatch.collect(&self.gpu)?;
         }
-        let mut counters = self.gpu.count();
-        counters.readbacks += 1;
-        counters.bytes_down += lengths.iter().sum::<usize>() as u64;
+        let exchange = &mut self.gpu.count().exchange;
+        exchange.readbacks += 1;
+        exchange.bytes_down += lengths.iter().sum::<usize>() as u64;
         Ok(())
     }
 

@@ -6,6 +6,7 @@
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
+use super::packing::name_packed_vectors;
 use super::unroll::unroll;
 
 /// Values for some of a module's constants, by name, in place of those that its files give.
@@ -29,47 +30,55 @@ const COMMON: Library =
 /// The bindings of group 0 are `launch`, `status` and then this: a kernel's one uniform variable.
 pub(super) const PARAMETERS: u32 = 2;
 
+/// The text of a module, with its imports and its constants.
+pub(super) fn compose(
+    library: Library,
+    path: &str,
+    constants: Constants,
+) -> Result<String, String> {
+    let mut paths = vec!["common/launch", path];
+    paths.dedup();
+    let (mut text, mut bindings, mut next) = (String::new(), 0, 0);
+    while let Some(&path) = paths.get(next) {
+        let file = library.iter().chain(COMMON).find(|(name, _)| *name == path);
+        for line in file.ok_or_else(|| format!("there is no WGSL file `{path}`"))?.1.lines() {
+            if let Some(import) = line.strip_prefix("#import ") {
+                paths.extend(Some(import).filter(|import| !paths.contains(import)));
+                continue;
+            }
+            let name = line.strip_prefix("const ").and_then(|rest| rest.split(' ').next());
+            if let Some((name, value)) = constants.iter().find(|given| Some(given.0) == name) {
+                text += &format!("const {name} = {value};\n");
+                continue;
+            }
+            if line.starts_with("var<storage") {
+                text += &format!("@group(1) @binding({bindings}) ");
+                bindings += 1;
+            } else if line.starts_with("var<uniform") {
+                text += &format!("@group(0) @binding({PARAMETERS}) ");
+            }
+            text.extend([line, "\n"]);
+        }
+        next += 1;
+    }
+    Ok(text)
+}
+
 /// A module that is valid with no optional feature.
 pub(super) struct Source {
-    pub text: String,
     pub module: naga::Module,
     pub info: ModuleInfo,
 }
 
 impl Source {
-    pub fn compose(library: Library, path: &str, constants: Constants) -> Result<Self, String> {
-        let mut paths = vec!["common/launch", path];
-        paths.dedup();
-        let (mut text, mut bindings, mut next) = (String::new(), 0, 0);
-        while let Some(&path) = paths.get(next) {
-            let file = library.iter().chain(COMMON).find(|(name, _)| *name == path);
-            for line in file.ok_or_else(|| format!("there is no WGSL file `{path}`"))?.1.lines() {
-                if let Some(import) = line.strip_prefix("#import ") {
-                    paths.extend(Some(import).filter(|import| !paths.contains(import)));
-                    continue;
-                }
-                let name = line.strip_prefix("const ").and_then(|rest| rest.split(' ').next());
-                if let Some((name, value)) = constants.iter().find(|given| Some(given.0) == name) {
-                    text += &format!("const {name} = {value};\n");
-                    continue;
-                }
-                if line.starts_with("var<storage") {
-                    text += &format!("@group(1) @binding({bindings}) ");
-                    bindings += 1;
-                } else if line.starts_with("var<uniform") {
-                    text += &format!("@group(0) @binding({PARAMETERS}) ");
-                }
-                text.extend([line, "\n"]);
-            }
-            next += 1;
-        }
-        let text = unroll(&text)?;
-        // wgpu would say only that the module is invalid.
-        let module = naga::front::wgsl::parse_str(&text)
+    pub fn parse(text: &str, path: &str) -> Result<Self, String> {
+        let text = unroll(text)?;
+        let mut module = naga::front::wgsl::parse_str(&text)
             .map_err(|error| error.emit_to_string_with_path(&text, path))?;
         let info = Validator::new(ValidationFlags::all(), Capabilities::default())
             .validate(&module)
             .map_err(|error| error.emit_to_string_with_path(&text, path))?;
-        Ok(Self { text, module, info })
+        name_packed_vectors(&mut module, &info);
+        Ok(Self { module, info })
     }
 }

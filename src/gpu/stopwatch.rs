@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use futures_intrusive::channel::shared::oneshot_channel;
 use rustc_hash::FxHashMap;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Gpu, Kernel};
+use super::Gpu;
+use super::kernel::Compiled;
 use crate::error::Result;
 
 const QUERIES: u32 = 2048;
 /// A launch that is timed needs a pass of its own, so only one in about so many is.
 const EVERY: u64 = 32;
 
-#[derive(Debug, Clone, Copy, Default, Serialize)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct KernelTime {
     pub launches: u64,
     /// Of them all, as estimated from those that were timed. None if the adapter has no timestamps.
@@ -26,8 +27,8 @@ pub(super) struct Stopwatch {
     clock: Option<Clock>,
     /// By the kernel's address.
     tallies: FxHashMap<usize, Tally>,
-    /// The kernel of each pair of queries that is in use.
-    pending: Vec<usize>,
+    /// The kernel of each pair of queries that is in use, and whether it is its first launch.
+    pending: Vec<(usize, bool)>,
 }
 
 struct Clock {
@@ -40,6 +41,8 @@ struct Clock {
 struct Tally {
     name: String,
     launches: u64,
+    /// The first launch is always timed and often unlike the rest, so it stands for itself alone.
+    first: Option<f64>,
     timed: u64,
     seconds: f64,
 }
@@ -69,16 +72,16 @@ impl Stopwatch {
     }
 
     /// Counts a launch. If it is to be timed, returns the first of its two queries.
-    pub fn note(&mut self, kernel: &Kernel) -> Option<u32> {
-        let address = Arc::as_ptr(&kernel.0).addr();
-        let fresh = || Tally { name: kernel.0.name.clone(), ..Tally::default() };
+    pub fn note(&mut self, kernel: &Arc<Compiled>) -> Option<u32> {
+        let address = Arc::as_ptr(kernel).addr();
+        let fresh = || Tally { name: kernel.name.clone(), ..Tally::default() };
         let tally = self.tallies.entry(address).or_insert_with(fresh);
         // Multiples of the golden ratio keep step with no pattern of launches.
         let is_chosen = tally.launches.wrapping_mul(0x9e37_79b9_7f4a_7c15) < u64::MAX / EVERY;
         tally.launches += 1;
         let query = 2 * self.pending.len() as u32;
         (is_chosen && self.clock.is_some() && query < QUERIES).then(|| {
-            self.pending.push(address);
+            self.pending.push((address, tally.launches == 1));
             query
         })
     }
@@ -119,13 +122,16 @@ impl Stopwatch {
         pollster::block_on(reply.receive());
         let view = clock.staging.get_mapped_range(..bytes).map_err(|error| gpu.failure(error))?;
         let tick = 1e-9 * f64::from(gpu.queue().get_timestamp_period());
-        for (address, stamps) in pending.iter().zip(view.as_chunks().0.as_chunks().0) {
+        for ((address, is_first), stamps) in pending.iter().zip(view.as_chunks().0.as_chunks().0) {
             let [start, end] = stamps.map(u64::from_ne_bytes);
             // A clock may be reset in between, or a stamp left out.
-            if let Some(tally) = self.tallies.get_mut(address).filter(|_| start > 0 && end >= start)
-            {
-                (tally.timed, tally.seconds) =
-                    (tally.timed + 1, tally.seconds + tick * (end - start) as f64);
+            let tally = self.tallies.get_mut(address).filter(|_| start > 0 && end >= start);
+            let Some(tally) = tally else { continue };
+            let seconds = tick * (end - start) as f64;
+            if *is_first {
+                tally.first = Some(seconds);
+            } else {
+                (tally.timed, tally.seconds) = (tally.timed + 1, tally.seconds + seconds);
             }
         }
         drop(view);
@@ -137,12 +143,12 @@ impl Stopwatch {
     pub fn times(&self) -> BTreeMap<String, KernelTime> {
         let mut times = BTreeMap::<String, KernelTime>::new();
         for tally in self.tallies.values() {
-            let time =
-                times.entry(tally.name.rsplit(' ').next().unwrap_or_default().into()).or_default();
+            let time = times.entry(tally.name.clone()).or_default();
             time.launches += tally.launches;
-            if tally.timed > 0 {
+            let later = (tally.timed > 0).then(|| tally.seconds / tally.timed as f64);
+            if let Some(each) = later.or(tally.first) {
                 *time.seconds.get_or_insert(0.0) +=
-                    tally.seconds * tally.launches as f64 / tally.timed as f64;
+                    tally.first.unwrap_or(each) + each * (tally.launches - 1) as f64;
             }
         }
         times

@@ -5,9 +5,11 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 
 use super::buffer::{Binding, Memory};
+use super::kernel::Compiled;
 use super::parameters::{Parameters, SLOT};
-use super::stopwatch::Stopwatch;
-use super::{Buffer, Constants, Gpu, Kernel, Layout, Library};
+use super::readback::Status;
+use super::submission::{Command, Launch, Receipts, Size};
+use super::{Buffer, Gpu, Kernel, Layout, Poison};
 use crate::error::{Error, Result};
 
 /// Work is submitted whenever it has reached so many threads, or so many launches. A desktop resets
@@ -21,44 +23,24 @@ const MOST_COMMANDS: usize = 1024;
 /// and the next call that returns a `Result` reports it.
 pub(crate) struct Stream {
     pub(super) gpu: Gpu,
-    commands: Vec<Command>,
+    pub(super) commands: Vec<Command>,
     /// Of those, and of the largest launch so far, which an indirect one is taken to equal.
     threads: usize,
     most_threads: usize,
-    parameters: Parameters,
+    pub(super) parameters: Parameters,
     /// By the addresses of a kernel and its memories, for as long as those live.
     groups: FxHashMap<Vec<usize>, (wgpu::BindGroup, Vec<Weak<Memory>>)>,
     pub(super) status: Arc<Memory>,
+    pub(super) receipts: Receipts,
     pub(super) overflowed: bool,
     pub(super) staging: Vec<Arc<Memory>>,
+    pub(super) wants_kernels: bool,
     error: Option<Error>,
-}
-
-enum Command {
-    Launch(Launch),
-    Clear { memory: Arc<Memory>, bytes: usize },
-    Copy { from: Arc<Memory>, start: usize, to: Arc<Memory>, place: usize, bytes: usize },
-}
-
-struct Launch {
-    kernel: Kernel,
-    group: wgpu::BindGroup,
-    /// Of its thread count and its parameters.
-    offsets: [u32; 2],
-    size: Size,
-}
-
-enum Size {
-    /// One workgroup that does nothing.
-    Trial,
-    Groups([u32; 2]),
-    /// The counts of workgroups are the first words of this memory.
-    Indirect(Arc<Memory>),
 }
 
 impl Stream {
     pub fn new(gpu: &Gpu) -> Self {
-        let status = Memory::storage(gpu, size_of::<u32>());
+        let status = Memory::storage(gpu, size_of::<Status>());
         Self {
             gpu: gpu.clone(),
             commands: vec![],
@@ -67,8 +49,10 @@ impl Stream {
             parameters: Parameters::new(gpu, &status),
             groups: FxHashMap::default(),
             status,
+            receipts: Receipts::new(gpu),
             overflowed: false,
             staging: vec![],
+            wants_kernels: true,
             error: None,
         }
     }
@@ -77,39 +61,12 @@ impl Stream {
         &self.gpu
     }
 
-    /// Compiles entry points of the file `path`. Some drivers put that off until the first
-    /// dispatch, so each is also launched, with no thread and on buffers of zeros.
-    pub fn kernels<const N: usize>(
-        &mut self,
-        library: Library,
-        path: &str,
-        entries: [&str; N],
-    ) -> Result<[Kernel; N]> {
-        self.kernels_with(library, path, &[], entries)
-    }
-
-    pub fn kernels_with<const N: usize>(
-        &mut self,
-        library: Library,
-        path: &str,
-        constants: Constants,
-        entries: [&str; N],
-    ) -> Result<[Kernel; N]> {
-        let kernels = self.gpu.compile(library, path, constants, entries)?;
-        for kernel in &kernels {
-            let zeros: Vec<_> =
-                kernel.0.slots.iter().map(|_| Memory::storage(&self.gpu, 4 * SLOT)).collect();
-            self.record(kernel, Size::Trial, 0, &[], &zeros);
-        }
-        self.wait().map(|()| kernels)
-    }
-
     /// Gives `buffer` a length, for a kernel to fill. What it held is lost.
     pub fn resize<T: Layout>(&mut self, buffer: &mut Buffer<T>, len: usize) {
         self.make_room(buffer, len);
-        // Tests must notice any element that is read and was not written.
-        #[cfg(test)]
-        if let Some(memory) = &buffer.memory {
+        if let Some(memory) = &buffer.memory
+            && !matches!(self.gpu.poison(), Poison::Nothing)
+        {
             let poison = Memory::storage(&self.gpu, len * size_of::<T>());
             self.gpu.queue().write_buffer(&poison.raw, 0, &vec![0xff; poison.bytes()]);
             self.copy_bytes((&poison, 0), (memory, 0), poison.bytes());
@@ -162,13 +119,7 @@ impl Stream {
         bindings: &[Binding],
     ) {
         if threads > 0 {
-            self.launch_sized(
-                kernel,
-                Size::Groups(kernel.0.groups(threads)),
-                threads,
-                parameters,
-                bindings,
-            );
+            self.launch_sized(kernel, Size::Threads(threads), parameters, bindings);
         }
     }
 
@@ -181,24 +132,33 @@ impl Stream {
         bindings: &[Binding],
     ) {
         match groups.memory.clone() {
-            Some(groups) => {
-                self.launch_sized(kernel, Size::Indirect(groups), 0, parameters, bindings)
-            }
+            Some(groups) => self.launch_sized(kernel, Size::Indirect(groups), parameters, bindings),
             None => self
-                .fail(format!("`{}` is launched by a buffer that was never filled", kernel.0.name)),
+                .fail(format!("`{}` is launched by a buffer that was never filled", kernel.name())),
         }
+    }
+
+    /// Launches one workgroup with no thread, on buffers of zeros.
+    pub(super) fn try_out(&mut self, kernel: &Kernel) {
+        let Some(kernel) = self.compiled(kernel) else { return };
+        let zeros = kernel.slots.iter().map(|_| Memory::storage(&self.gpu, 4 * SLOT));
+        self.record(kernel, Size::Trial, &[], &Vec::from_iter(zeros));
+    }
+
+    fn compiled<'a>(&mut self, kernel: &'a Kernel) -> Option<&'a Arc<Compiled>> {
+        kernel.compiled(&self.gpu).map_err(|cause| self.fail(cause)).ok()
     }
 
     fn launch_sized<P: Layout>(
         &mut self,
         kernel: &Kernel,
         size: Size,
-        threads: usize,
         parameters: &P,
         bindings: &[Binding],
     ) {
         const { assert!(size_of::<P>() <= SLOT) };
-        let memories = kernel.0.slots.iter().map(|slot| {
+        let Some(kernel) = self.compiled(kernel) else { return };
+        let memories = kernel.slots.iter().map(|slot| {
             let missing = || format!("`{}` has no buffer", slot.name);
             let binding =
                 bindings.iter().find(|binding| binding.name == slot.name).ok_or_else(missing)?;
@@ -206,12 +166,10 @@ impl Stream {
             binding.memory.cloned().ok_or_else(missing)
         });
         let checked =
-            kernel.0.parameters.as_ref().map_or(Ok(()), |p| p.check("parameters", P::SHAPE));
+            kernel.parameters.as_ref().map_or(Ok(()), |p| p.check("parameters", P::SHAPE));
         match checked.and_then(|()| memories.collect::<std::result::Result<Vec<_>, _>>()) {
-            Ok(memories) => {
-                self.record(kernel, size, threads, bytemuck::bytes_of(parameters), &memories)
-            }
-            Err(cause) => self.fail(format!("in `{}`, {cause}", kernel.0.name)),
+            Ok(memories) => self.record(kernel, size, bytemuck::bytes_of(parameters), &memories),
+            Err(cause) => self.fail(format!("in `{}`, {cause}", kernel.name)),
         }
     }
 
@@ -226,15 +184,15 @@ impl Stream {
 
     /// Submits what is recorded, and blocks until it is done.
     pub fn wait(&mut self) -> Result<()> {
-        self.check()?;
         self.submit();
+        self.check()?;
         self.gpu.wait()
     }
 
     /// Submits a stage that reads nothing back. The host goes on meanwhile, unless it times stages.
     pub fn end_stage(&mut self) -> Result<()> {
-        self.check()?;
         self.submit();
+        self.check()?;
         if self.gpu.times_stages() { self.gpu.wait() } else { Ok(()) }
     }
 
@@ -281,12 +239,12 @@ impl Stream {
 
     fn record(
         &mut self,
-        kernel: &Kernel,
+        kernel: &Arc<Compiled>,
         size: Size,
-        threads: usize,
         parameters: &[u8],
         memories: &[Arc<Memory>],
     ) {
+        let threads = if let Size::Threads(threads) = size { threads } else { 0 };
         self.most_threads = self.most_threads.max(threads);
         let work = if matches!(size, Size::Indirect(_)) { self.most_threads } else { threads };
         let is_full = self.parameters.is_full();
@@ -298,9 +256,9 @@ impl Stream {
         }
         self.threads += work;
         let addresses = memories.iter().map(|memory| Arc::as_ptr(memory).addr());
-        let key = addresses.chain([Arc::as_ptr(&kernel.0).addr()]).collect();
+        let key = addresses.chain([Arc::as_ptr(kernel).addr()]).collect();
         let (group, _) = self.groups.entry(key).or_insert_with(|| {
-            (kernel.0.bind(&self.gpu, memories), memories.iter().map(Arc::downgrade).collect())
+            (kernel.bind(&self.gpu, memories), memories.iter().map(Arc::downgrade).collect())
         });
         let offsets = [&(threads as u32).to_ne_bytes(), parameters]
             .map(|value| self.parameters.offset_of(value));
@@ -309,65 +267,16 @@ impl Stream {
     }
 
     pub(super) fn submit(&mut self) {
-        if self.commands.is_empty() || self.error.is_some() {
+        if self.commands.is_empty() || self.error.is_some() || self.gpu.is_lost() {
             return;
         }
-        self.parameters.send();
-        let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
-        // Held until its queries are submitted.
-        let mut stopwatch = self.gpu.stopwatch();
-        let is_launch = |command: &Command| matches!(command, Command::Launch(_));
-        for run in self.commands.chunk_by(|a, b| is_launch(a) && is_launch(b)) {
-            match &run[0] {
-                Command::Launch(_) => self.dispatch(&mut encoder, &mut stopwatch, run),
-                Command::Clear { memory, bytes } => {
-                    encoder.clear_buffer(&memory.raw, 0, Some(*bytes as u64))
-                }
-                Command::Copy { from, start, to, place, bytes } => {
-                    encoder.copy_buffer_to_buffer(
-                        &from.raw,
-                        *start as u64,
-                        &to.raw,
-                        *place as u64,
-                        *bytes as u64,
-                    );
-                }
-            }
+        if let Err(cause) = self.send() {
+            return self.fail(cause);
         }
-        self.gpu.queue().submit([encoder.finish()]);
         self.gpu.count().submissions += 1;
         self.commands.clear();
         self.threads = 0;
         self.groups
             .retain(|_, (_, memories)| memories.iter().all(|memory| memory.strong_count() > 0));
-    }
-
-    fn dispatch(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        stopwatch: &mut Stopwatch,
-        run: &[Command],
-    ) {
-        self.gpu.count().dispatches += run.len() as u64;
-        let launches = run.iter().filter_map(|command| match command {
-            Command::Launch(own @ Launch { size: Size::Trial, .. }) => Some((own, None)),
-            Command::Launch(own) => Some((own, stopwatch.note(&own.kernel))),
-            _ => None,
-        });
-        for launches in Vec::from_iter(launches).chunk_by(|a, b| a.1.or(b.1).is_none()) {
-            let timestamp_writes = stopwatch.writes(launches[0].1);
-            let mut pass = encoder
-                .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            for (Launch { kernel, group, offsets, size }, _) in launches {
-                pass.set_pipeline(&kernel.0.pipeline);
-                pass.set_bind_group(0, &self.parameters.group, offsets);
-                pass.set_bind_group(1, group, &[]);
-                match size {
-                    Size::Trial => pass.dispatch_workgroups(1, 1, 1),
-                    Size::Groups([x, y]) => pass.dispatch_workgroups(*x, *y, 1),
-                    Size::Indirect(memory) => pass.dispatch_workgroups_indirect(&memory.raw, 0),
-                }
-            }
-        }
     }
 }

@@ -6,12 +6,14 @@ use super::{Scene, State};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::run::{Backend, Engine, device};
+use crate::run::{Backend, Choice, Devices, Engine, Work};
 
 /// A scene on its way through its frames. It gives the same bits as `plica run`, writes no file, and
 /// works on the threads of the caller's rayon pool. It borrows its scene and is not `Send`, so make it
 /// on the thread that will step it.
 pub struct Simulation<'a> {
+    scene: &'a Scene,
+    choice: Choice,
     engine: Engine<'a>,
     state: State,
     cancel: Cancel,
@@ -26,9 +28,15 @@ impl<'a> Simulation<'a> {
     /// [`Error::Machine`] if there is no such back end, and [`Error::Input`] if the scene is too
     /// large for it.
     pub fn new(scene: &'a Scene, backend: Backend) -> Result<Self> {
-        let gpu = device::choose(backend, None, &mut |_| {})?;
-        let engine = Engine::new(&scene.0, gpu.as_ref(), &Profile::default())?;
-        Ok(Self { state: State(engine.snapshot()), engine, cancel: Cancel::new(), failure: None })
+        let mut choice = Devices::default().choose(&scene.0, (backend, None), &mut |_| {})?;
+        let engine = choice.attempt(&mut |_| {}, |choice, _| engine(scene, choice))?;
+        let state = State(engine.snapshot());
+        Ok(Self { scene, choice, engine, state, cancel: Cancel::new(), failure: None })
+    }
+
+    /// Why it computes on the back end that it does, as `backend_reason` in a report.
+    pub fn backend_reason(&self) -> &str {
+        &self.choice.reason
     }
 
     /// Solves the next frame, or returns `false` if nothing is left. The progressive solver previews
@@ -44,10 +52,19 @@ impl<'a> Simulation<'a> {
         if self.engine.is_done() {
             return Ok(false);
         }
-        let advanced = self.cancel.check().and_then(|()| self.engine.advance(&self.cancel));
+        let advanced = self.cancel.check().and_then(|()| self.step());
         advanced.inspect_err(|error| self.failure = Some(error.clone()))?;
         self.state = State(self.engine.snapshot());
         Ok(true)
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let advanced = self.engine.advance(&mut Work::default(), &self.cancel);
+        if advanced.is_err() && self.state.frame() == 0 && self.choice.fall_back(&mut |_| {}) {
+            self.engine = engine(self.scene, &self.choice)?;
+            return self.step();
+        }
+        advanced
     }
 
     /// As the latest [`advance`](Self::advance) left it.
@@ -59,6 +76,10 @@ impl<'a> Simulation<'a> {
     pub fn canceller(&self) -> Cancel {
         self.cancel.clone()
     }
+}
+
+fn engine<'a>(scene: &'a Scene, choice: &Choice) -> Result<Engine<'a>> {
+    Engine::new(&scene.0, choice.gpu.as_ref(), &Profile::default())
 }
 
 impl Debug for Simulation<'_> {

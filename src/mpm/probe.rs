@@ -27,6 +27,13 @@ impl Solver<'_> {
                 stages.run(stage).and_then(|()| stages.wait())?;
                 profiles[side].add(name, device, begun.elapsed().as_secs_f64(), 1);
             }
+            match stage {
+                Stage::Coupling => agreement.defer_to("contact"),
+                Stage::Bodies | Stage::GridUpdate | Stage::Contact => {
+                    agreement.defer_to("reactions")
+                }
+                _ => {}
+            }
             let answers = match (both[0].show(stage)?, both[1].show(stage)?) {
                 (Shown::Momenta(ours), Shown::Momenta(theirs)) => {
                     momenta = [ours, theirs];
@@ -46,20 +53,28 @@ impl Solver<'_> {
             agreement.note(name, [&answers[0], &answers[1]]);
         }
         let mut after = [self.state.particles.clone(), self.state.particles.clone()];
-        for (after, stages) in after.iter_mut().zip(&mut both) {
-            stages.end_frame(after)?;
-        }
+        let impulses = [both[0].end_frame(&mut after[0])?, both[1].end_frame(&mut after[1])?];
         let [ours, theirs] = after.each_ref().map(|after| affine_modes(after, model.form));
         if !model.laws.is_empty() {
             agreement.note("g2p", [&ours, &theirs]);
         }
-        if model.shells.particles() > 0 {
+        // A shell's particles keep other things there.
+        let of_shells = model.shells.particles();
+        let strains = after.each_ref().map(|after| {
+            let heads = after.records().skip(of_shells).map(particles::head);
+            Vec::from_iter(heads.flat_map(|head| head.strain).flatten().map(f64::from))
+        });
+        if !model.grid.is_liquid && !strains[0].is_empty() {
+            agreement.note("strain", strains.each_ref());
+        }
+        if of_shells > 0 {
             let [ours, theirs] = after.each_ref().map(|after| {
-                let heads = after.records().take(model.shells.particles()).map(particles::head);
+                let heads = after.records().take(of_shells).map(particles::head);
                 Vec::from_iter(heads.flat_map(|head| head.strain[ACCELERATION].map(f64::from)))
             });
             agreement.note("shells", [&ours, &theirs]);
         }
+        agreement.note("reactions", impulses.each_ref().map(|own| own.iter().flatten()));
         Ok(())
     }
 }

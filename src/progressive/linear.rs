@@ -5,12 +5,29 @@ use super::hierarchy::Hierarchy;
 use super::problem::Problem;
 use crate::linear::multigrid::Parents;
 use crate::profile::Device;
-use crate::scene::{Bending, LinearSolver};
+use crate::scene::{Bending, LinearSolver, Scene};
 
+/// As measured on the CPU. A software adapter keeps to it too, so that it tests what a card does.
+pub(super) const ITERATES_FROM: usize = 35_000;
 /// A device keeps the matrix in f32, which will not do where loads strain a shell by less than this.
 const LEAST_STRAIN: f64 = 1e-5;
 /// Past this ratio, a level is too coarse to help the next.
 const GREATEST_RATIO: f64 = 6.0;
+
+/// Whether the scene's finest level will be, as far as can be told before its loads are known.
+pub(crate) fn may_iterate(scene: &Scene) -> bool {
+    let vertices: usize = scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
+    match scene.progressive.linear {
+        LinearSolver::Cholesky => false,
+        LinearSolver::ConjugateGradients => true,
+        LinearSolver::Auto => vertices >= ITERATES_FROM && has_plain_shells(scene),
+    }
+}
+
+fn has_plain_shells(scene: &Scene) -> bool {
+    let mut materials = scene.shells.iter().map(|shell| shell.material);
+    materials.all(|own| own.bending == Bending::Hinge && own.stretch_limit.is_infinite())
+}
 
 pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
     let (scene, vertices) = (problem.world.scene, problem.shell_vertices());
@@ -21,9 +38,8 @@ pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
             // The loads of a row of vertices, over the membrane that bears them.
             let strain = problem.load_size * (vertices as f64).sqrt() / problem.rigidity;
             vertices >= backend.iterates_from
-                && (backend.device == Device::Cpu || strain >= LEAST_STRAIN)
-                && problem.strain_limits.is_empty()
-                && scene.shells.iter().all(|shell| shell.material.bending == Bending::Hinge)
+                && (backend.device() == Device::Cpu || strain >= LEAST_STRAIN)
+                && has_plain_shells(scene)
         }
     }
 }

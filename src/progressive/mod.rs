@@ -21,6 +21,7 @@ mod view;
 mod world;
 
 pub(crate) use backend::Backend;
+pub(crate) use linear::may_iterate;
 pub(crate) use newton::{Ending, Progress};
 pub(crate) use solver::{Solved, Solver};
 pub(crate) use state::SavedState;

@@ -16,6 +16,7 @@ use super::{linear, model, path};
 use crate::cancel::Watch;
 use crate::contact::Barrier;
 use crate::error::{Error, Result};
+use crate::gpu::Exchange;
 use crate::profile::{Device, Profile};
 use crate::scene::{LinearSolver, Scene};
 use crate::shell::Model;
@@ -50,6 +51,7 @@ pub(crate) struct Solved {
     /// Of conjugate gradients.
     pub linear_iterations: usize,
     pub expansion_seconds: f64,
+    pub expansion_exchange: Exchange,
     /// Whether no good expansion was found, so that the level was solved again from the start.
     pub restarted: bool,
     pub elastic_energy: f64,
@@ -121,9 +123,11 @@ impl<'a> Solver<'a> {
     pub fn refine(&mut self, watch: Watch<Progress>) -> Result<Solved> {
         let (begun, level) = (Instant::now(), self.state.level + 1);
         let backend = self.device.as_mut().unwrap_or(&mut self.host);
+        let before = backend.exchange();
         let expansion =
             Expansion::new(&self.world, &self.hierarchy, &self.state, backend, &self.profile);
         let expanded = if self.state.is_lost { None } else { expansion.run()? };
+        let expansion_exchange = backend.exchange() - before;
         let expanded = expanded.filter(|fine| self.first_crossing(fine).is_none());
         let expansion_seconds = begun.elapsed().as_secs_f64();
         if let Some(mut fine) = expanded {
@@ -134,10 +138,15 @@ impl<'a> Solver<'a> {
             self.state = fine;
             let solved = self.settle(self.time(), watch)?;
             if solved.elastic_energy <= plausible {
-                return Ok(Solved { expansion_seconds, ..solved });
+                return Ok(Solved { expansion_seconds, expansion_exchange, ..solved });
             }
         }
-        Ok(Solved { expansion_seconds, restarted: true, ..self.replay(level, watch)? })
+        Ok(Solved {
+            expansion_seconds,
+            expansion_exchange,
+            restarted: true,
+            ..self.replay(level, watch)?
+        })
     }
 
     /// Solves every frame so far on `level`, from its start, which is free of intersections.
@@ -207,6 +216,7 @@ impl<'a> Solver<'a> {
             host_iterations: iterations - device_iterations.unwrap_or(iterations),
             linear_iterations,
             expansion_seconds: 0.0,
+            expansion_exchange: Exchange::default(),
             restarted: false,
             elastic_energy: balance.elastic_energy,
             reactions: self.named(balance.reactions),

@@ -4,23 +4,22 @@
 //! so that each stage has both its times, and its error, from identical inputs. MPM takes too many
 //! steps for that, and is given one such step after each frame.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::difference::Difference;
 use super::dynamics::{self, Dynamic};
 use super::particles::Particles;
-use super::report::Work;
 use super::snapshot::Snapshot;
 use super::statics::Statics;
-use super::{Backend, Listener, RunOptions, device, load, on_threads};
+use super::work::Work;
+use super::{Backend, Devices, Listener, RunOptions, load, on_threads};
 use crate::agreement::Agreement;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::Vec3;
-use crate::gpu::{Counters, Gpu, Traffic};
+use crate::gpu::{Gpu, Traffic};
 use crate::profile::{Device, Profile};
-use crate::render::Role;
 use crate::scene::{Adaptation, Grid, Method, Scene, start};
 use crate::{cloth, progressive};
 
@@ -56,21 +55,24 @@ pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Compar
     on_threads(options.threads, || {
         let scene = load(options, listener)?;
         start::require_clear(&scene)?;
-        let gpu = device::choose(Backend::Gpu, options.adapter.as_deref(), listener)?;
-        let gpu = gpu.expect("that back end never falls back");
+        let asked = (Backend::Gpu, options.adapter.as_deref());
+        let choice = Devices::default().choose(&scene, asked, listener)?;
+        let gpu = choice.gpu.expect("that back end never falls back");
         gpu.time_stages();
-        let mut race = Race::default();
+        let mut race = Race { work: [None, Some(&gpu)].map(Work::on), ..Race::default() };
         match scene.method {
             Method::Progressive => race.statics(&scene, &gpu, options.preview, listener)?,
             Method::Cloth(adaptation) => race.cloth(&scene, adaptation, &gpu, listener)?,
             Method::Mpm(grid) => race.particles(&scene, grid, &gpu, listener)?,
         }
-        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference, start } = race;
+        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference } = race;
+        let traffic = on_gpu.traffic().expect("it has a GPU");
         Ok(Comparison {
             adapter: gpu.description(),
             cpu: Cost { seconds: on_cpu.seconds, steps: on_cpu.steps },
             gpu: Cost { seconds: on_gpu.seconds - agreement.seconds_aside(), steps: on_gpu.steps },
-            traffic: gpu.traffic(&start, on_gpu.steps),
+            // The host has also done the twins' work.
+            traffic: Traffic { host_seconds: None, ..traffic },
             stages: stages(&lead, &reference, &agreement),
             difference,
         })
@@ -86,8 +88,6 @@ struct Race {
     lead: Profile,
     reference: Profile,
     difference: BTreeMap<String, f64>,
-    /// At the end of the set-up.
-    start: Counters,
 }
 
 impl Race {
@@ -98,15 +98,17 @@ impl Race {
         preview: bool,
         listener: Listener,
     ) -> Result<()> {
-        let twin = progressive::Backend::twin(gpu, &self.lead, &self.reference, &self.agreement)?;
+        let twin =
+            progressive::Backend::twin(gpu, scene, [&self.lead, &self.reference], &self.agreement)?;
         let mut runs = [
             Statics::new(scene, None, &Profile::default()),
             Statics::new(scene, Some(twin), &self.lead),
         ];
-        self.start = gpu.counters();
+        gpu.compile()?;
+        let start = runs[0].on_full_mesh();
         while runs[0].frame() < scene.time.last_frame || !(runs[0].is_finest() || preview) {
             self.advance(&mut runs, |run, work| run.advance(work, listener, &Cancel::new()))?;
-            self.measure(runs.each_ref().map(Statics::on_full_mesh));
+            self.measure(&start, runs.each_ref().map(Statics::on_full_mesh));
         }
         Ok(())
     }
@@ -119,24 +121,19 @@ impl Race {
         listener: Listener,
     ) -> Result<()> {
         let unused = Profile::default();
-        let twin = cloth::Backend::twin(gpu, &self.lead, &self.reference, &self.agreement)?;
+        let twin =
+            cloth::Backend::twin(gpu, adaptation, [&self.lead, &self.reference], &self.agreement)?;
         let mut runs = [
-            cloth::Solver::new(scene, adaptation, cloth::Backend::new(None, &unused)?, &unused)?,
+            cloth::Solver::new(scene, adaptation, cloth::Backend::cpu(&unused), &unused)?,
             cloth::Solver::new(scene, adaptation, twin, &self.lead)?,
         ];
-        self.start = gpu.counters();
+        gpu.compile()?;
+        let start = runs[0].snapshot();
         for _ in 0..scene.time.last_frame {
             self.advance(&mut runs, |run, work| {
                 dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
             })?;
-            // The two meshes may be refined otherwise, and have only the shell's own vertices in common.
-            for (shell, (ours, theirs)) in
-                scene.shells.iter().zip(runs[0].sheets().into_iter().zip(runs[1].sheets()))
-            {
-                let gaps = (0..shell.mesh.positions.len())
-                    .map(|k| ours.mesh.positions[k] - theirs.mesh.positions[k]);
-                self.note(shell.name.clone(), root_mean_square(gaps));
-            }
+            self.measure(&start, runs.each_ref().map(cloth::Solver::snapshot));
         }
         Ok(())
     }
@@ -150,13 +147,14 @@ impl Race {
     ) -> Result<()> {
         let start = |gpu| Particles::new(scene, grid, gpu, &Profile::default());
         let mut runs = [start(None)?, start(Some(gpu))?];
-        self.start = gpu.counters();
+        gpu.compile()?;
+        let start = runs[0].snapshot();
         for _ in 0..scene.time.last_frame {
             self.advance(&mut runs, |run, work| {
                 dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
             })?;
             runs[1].solver.probe([&self.lead, &self.reference], &self.agreement)?;
-            self.measure(runs.each_ref().map(Particles::snapshot));
+            self.measure(&start, runs.each_ref().map(Particles::snapshot));
         }
         Ok(())
     }
@@ -176,25 +174,11 @@ impl Race {
         )
     }
 
-    fn measure(&mut self, [ours, theirs]: [Snapshot; 2]) {
-        let shells =
-            ours.bodies.into_iter().zip(theirs.bodies).filter(|(one, _)| one.role == Role::Subject);
-        let shells = shells.map(|(one, other)| {
-            // Only the vertices that triangles use.
-            let used = BTreeSet::from_iter(one.mesh.triangles.into_flattened());
-            let gap = |&k: &u32| one.mesh.positions[k as usize] - other.mesh.positions[k as usize];
-            (one.name, root_mean_square(used.iter().map(gap)))
-        });
-        let swarms = ours.swarms.into_iter().zip(theirs.swarms).map(|(one, other)| {
-            let gaps = one.cloud.points.iter().zip(&other.cloud.points).map(|(a, b)| a - b);
-            (one.name, root_mean_square(gaps))
-        });
-        shells.chain(swarms).for_each(|(name, distance)| self.note(name, distance));
-    }
-
-    fn note(&mut self, name: String, distance: f64) {
-        let largest = self.difference.entry(name).or_default();
-        *largest = largest.max(distance);
+    fn measure(&mut self, start: &Snapshot, now: [Snapshot; 2]) {
+        for own in Difference::between(start, now.each_ref()) {
+            let largest = self.difference.entry(own.name.clone()).or_default();
+            *largest = largest.max(own.distance());
+        }
     }
 }
 
@@ -212,15 +196,10 @@ fn stages(
             calls,
             cpu_seconds: on_cpu.get(name).map(|time| time.seconds),
             gpu_seconds: on_gpu.get(name).map(|time| time.seconds),
-            error: error.map(|error| error.overall()),
+            error: error.as_ref().map(|error| error.overall()),
             worst_error: error.map(|error| error.worst),
         };
         (name.clone(), stage)
     };
     on_gpu.iter().chain(&on_cpu).map(|(name, time)| compare((name, time.calls))).collect()
-}
-
-fn root_mean_square(gaps: impl ExactSizeIterator<Item = Vec3>) -> f64 {
-    let count = gaps.len().max(1) as f64;
-    (gaps.map(|gap| gap.norm_squared()).sum::<f64>() / count).sqrt()
 }

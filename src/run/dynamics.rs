@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use super::checkpoint::{Pace, States};
-use super::report::Work;
 use super::snapshot::{Body, Effort, Snapshot, Support, Totals};
+use super::work::Work;
 use super::{Event, Listener, Run};
 use crate::cancel::{Cancel, Watch};
 use crate::error::{Error, Result};
@@ -48,15 +48,16 @@ pub(super) fn advance(
     listener: Listener,
     cancel: &Cancel,
 ) -> Result<Effort> {
-    let (begun, frame, last_frame) = (Instant::now(), solver.frame() + 1, scene.time.last_frame);
-    let advanced = solver.advance_frame(&mut |share| {
-        listener(Event::Stepped { frame, last_frame, share });
-        cancel.check()
+    let (frame, last_frame) = (solver.frame() + 1, scene.time.last_frame);
+    let (advanced, seconds) = work.time(|| {
+        solver.advance_frame(&mut |share| {
+            listener(Event::Stepped { frame, last_frame, share });
+            cancel.check()
+        })
     });
-    let seconds = begun.elapsed().as_secs_f64();
-    work.seconds += seconds;
     let Advanced { steps, particle_steps, pressure_iterations, linear_iterations, notice } =
         advanced?;
+    listener(Event::Solved);
     work.steps += steps;
     work.particle_steps += particle_steps;
     work.pressure_iterations += pressure_iterations;

@@ -3,9 +3,9 @@
 use super::checkpoint::States;
 use super::dynamics::{self, Dynamic};
 use super::particles::Particles;
-use super::report::Work;
 use super::snapshot::{Effort, Snapshot};
 use super::statics::Statics;
+use super::work::Work;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -26,22 +26,30 @@ pub(super) enum Solver<'a> {
 }
 
 impl<'a> Engine<'a> {
-    /// At frame 0.
+    /// At frame 0, with its kernels compiled.
     pub fn new(scene: &'a Scene, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
         let solver = match scene.method {
             Method::Progressive => {
-                let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, profile)).transpose()?;
+                let backend =
+                    gpu.map(|gpu| progressive::Backend::gpu(gpu, scene, profile)).transpose()?;
                 Solver::Statics(Box::new(Statics::new(scene, backend, profile)))
             }
             Method::Cloth(adaptation) => {
-                let backend = cloth::Backend::new(gpu, profile)?;
+                let backend = match gpu {
+                    Some(gpu) => cloth::Backend::gpu(gpu, adaptation, profile)?,
+                    None => cloth::Backend::cpu(profile),
+                };
                 Solver::Dynamic(Box::new(cloth::Solver::new(scene, adaptation, backend, profile)?))
             }
             Method::Mpm(grid) => {
                 Solver::Dynamic(Box::new(Particles::new(scene, grid, gpu, profile)?))
             }
         };
-        Ok(Self { scene, solver, effort: Effort::default() })
+        gpu.map_or(Ok(()), Gpu::compile).map(|()| Self::of(scene, solver))
+    }
+
+    pub(super) fn of(scene: &'a Scene, solver: Solver<'a>) -> Self {
+        Self { scene, solver, effort: Effort::default() }
     }
 
     pub fn is_done(&self) -> bool {
@@ -52,8 +60,8 @@ impl<'a> Engine<'a> {
     }
 
     /// One frame or one level, with nobody to tell of it.
-    pub fn advance(&mut self, cancel: &Cancel) -> Result<()> {
-        let (work, listener) = (&mut Work::default(), &mut |_: super::Event| {});
+    pub fn advance(&mut self, work: &mut Work, cancel: &Cancel) -> Result<()> {
+        let listener = &mut |_: super::Event| {};
         match &mut self.solver {
             Solver::Statics(statics) => statics.advance(work, listener, cancel),
             Solver::Dynamic(solver) => {

@@ -1,9 +1,11 @@
 //! The frame loop: a scene goes in, a solver is stepped, and results come out.
 
+pub(crate) mod auto;
 mod checkpoint;
 mod cloth;
 mod compare;
-pub(crate) mod device;
+mod device;
+mod difference;
 mod dynamics;
 mod engine;
 mod levels;
@@ -13,9 +15,11 @@ mod particles;
 mod refine;
 mod report;
 mod resume;
+mod shadow;
 pub(crate) mod snapshot;
 mod statics;
 mod threads;
+mod work;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -29,15 +33,18 @@ use crate::scene::{self, Fingerprint, Method, Scene};
 use crate::written::Written;
 use checkpoint::{Checkpoint, Pace, States};
 pub(crate) use compare::{Comparison, Cost, compare};
+pub(crate) use device::{Choice, Devices, adapter_for_cpu};
+pub(crate) use difference::Difference;
 pub(crate) use engine::Engine;
 use engine::Solver;
 pub use options::{Backend, RunOptions};
 use output::Output;
 pub(crate) use refine::refine_with;
 pub use refine::{Frames, RefineOptions, refine};
-pub(crate) use report::LevelReport;
 use report::{Report, Status};
-use threads::on_threads;
+pub(crate) use shadow::shadow;
+pub(crate) use threads::on_threads;
+pub(crate) use work::{LevelReport, Work};
 
 /// What a run has to tell while it works.
 pub(crate) enum Event<'a> {
@@ -53,6 +60,8 @@ pub(crate) enum Event<'a> {
         levels: usize,
     },
     Iterated(Progress),
+    /// A frame or a level has been solved.
+    Solved,
     /// The last frame has been solved on a level, and written.
     LevelDone {
         level: usize,
@@ -95,7 +104,7 @@ pub(crate) type Listener<'a> = &'a mut (dyn FnMut(Event) + Send);
 /// [`Error::Simulation`], the folder holds the frames so far and the last good state. After
 /// [`Error::Interrupted`] or [`Error::Machine`], [`RunOptions::resume`] goes on from the last checkpoint.
 pub fn run(options: &RunOptions) -> Result<Written> {
-    quietly(|listener| run_with(options, listener))
+    quietly(|listener| run_with(options, &mut Devices::default(), listener))
 }
 
 /// Keeps the notices of some work that returns its folder.
@@ -109,11 +118,15 @@ fn quietly(work: impl FnOnce(Listener) -> Result<PathBuf>) -> Result<Written> {
     Ok(Written { path, notices })
 }
 
-pub(crate) fn run_with(options: &RunOptions, listener: Listener) -> Result<PathBuf> {
+pub(crate) fn run_with(
+    options: &RunOptions,
+    devices: &mut Devices,
+    listener: Listener,
+) -> Result<PathBuf> {
     on_threads(options.threads, || {
         let begun = Instant::now();
         let scene = load(options, listener)?;
-        let (folder, profile) = (options.folder(&scene), Profile::default());
+        let folder = options.folder(&scene);
         // A scene that is fit to resume has been found clear already.
         if let Some(conflicts) =
             (!options.resume).then(|| scene::start::conflicts(&scene)).flatten()
@@ -124,22 +137,37 @@ pub(crate) fn run_with(options: &RunOptions, listener: Listener) -> Result<PathB
             };
             return Err(conflicts.refusal(&scene, &shown));
         }
-        let gpu = device::choose(options.backend, options.adapter.as_deref(), listener)?;
-        let mut engine = Engine::new(&scene, gpu.as_ref(), &profile)?;
-        let mut report = Report::new(&scene, gpu.as_ref(), &profile, begun);
-        options.cancel.check()?;
-        let output = if options.resume {
-            resume::resume(&folder, &scene, &mut engine, &mut report, listener)?
-        } else {
-            Output::create(&folder, &scene, engine.snapshot())?
-        };
-        let mut run = Run::begin(&scene, output, report, &options.cancel, listener)?;
-        let outcome = match &mut engine.solver {
-            Solver::Statics(statics) => run.solve(statics, options.preview),
-            Solver::Dynamic(solver) => run.simulate(&mut **solver, engine.effort),
-        };
-        run.end(outcome).map(|()| folder)
+        let asked = (options.backend, options.adapter.as_deref());
+        let mut choice = devices.choose(&scene, asked, listener)?;
+        choice.attempt(listener, |choice, listener| {
+            run_on(choice, &scene, options, begun, listener)
+        })?;
+        Ok(folder)
     })
+}
+
+fn run_on(
+    choice: &Choice,
+    scene: &Scene,
+    options: &RunOptions,
+    begun: Instant,
+    listener: Listener,
+) -> Result<()> {
+    let (folder, profile) = (options.folder(scene), Profile::default());
+    let mut engine = Engine::new(scene, choice.gpu.as_ref(), &profile)?;
+    let mut report = Report::new(scene, choice, &profile, begun);
+    options.cancel.check()?;
+    let output = if options.resume {
+        resume::resume(&folder, scene, &mut engine, &mut report, listener)?
+    } else {
+        Output::create(&folder, scene, engine.snapshot())?
+    };
+    let mut run = Run::begin(scene, output, report, &options.cancel, listener)?;
+    let outcome = match &mut engine.solver {
+        Solver::Statics(statics) => run.solve(statics, options.preview),
+        Solver::Dynamic(solver) => run.simulate(&mut **solver, engine.effort),
+    };
+    run.end(outcome)
 }
 
 fn load(options: &RunOptions, listener: Listener) -> Result<Scene> {

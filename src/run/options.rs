@@ -34,7 +34,8 @@ pub struct RunOptions {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, or else the CPU.
+    /// Whichever is expected to be faster for the scene. If that is a GPU and it fails before the
+    /// first frame, the CPU.
     #[default]
     Auto,
     /// The CPU alone.

@@ -8,12 +8,13 @@ use super::checkpoint::{Checkpoint, States, in_file};
 use super::output::{EarlierRun, Output};
 use super::report::Report;
 use super::statics::Statics;
-use super::{Backend, Event, Listener, Run, device, on_threads, quietly};
+use super::{Backend, Choice, Devices, Event, Listener, Run, on_threads, quietly};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gpu::Gpu;
 use crate::profile::Profile;
 use crate::progressive;
-use crate::scene::{self, Fingerprint};
+use crate::scene::{self, Fingerprint, Scene};
 use crate::written::Written;
 
 /// Which of a run's frames to refine.
@@ -72,32 +73,47 @@ pub fn refine(options: &RefineOptions) -> Result<Written> {
 
 pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result<PathBuf> {
     on_threads(options.threads, || {
-        let (begun, profile) = (Instant::now(), Profile::default());
+        let begun = Instant::now();
         let earlier = EarlierRun::open(&options.folder)?;
         let files = options.frames.among(&options.folder, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
         scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
-        let gpu = device::choose(options.backend, options.adapter.as_deref(), listener)?;
-        let backend =
-            gpu.as_ref().map(|gpu| progressive::Backend::gpu(gpu, &profile)).transpose()?;
-        let mut statics = Statics::new(&scene, backend, &profile);
-        let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(&scene));
-        let resume = |statics: &mut Statics, file: &Path| resume(statics, file, &fingerprint);
-        // Whatever would be refused is refused before anything is replaced.
-        files.iter().try_for_each(|file| resume(&mut statics, file))?;
-
-        let report = Report::new(&scene, gpu.as_ref(), &profile, begun);
-        let output = Output::refined(earlier, &scene, &start)?;
-        let folder = output.path();
-        let mut run = Run::begin(&scene, output, report, &options.cancel, listener)?;
-        let outcome = files.iter().try_for_each(|file| {
-            resume(&mut statics, file)?;
-            let is_last = Some(file) == files.last();
-            run.refine_frame(&mut statics, is_last)
-                .inspect_err(|error| run.keep_last_state(&statics, error))
-        });
-        run.end(outcome).map(|()| folder)
+        let asked = (options.backend, options.adapter.as_deref());
+        let mut choice = Devices::default().choose(&scene, asked, listener)?;
+        choice.attempt(listener, |choice, listener| {
+            refine_on(choice, (&scene, &files), options, begun, listener)
+        })
     })
+}
+
+/// `files` hold the states to refine.
+fn refine_on(
+    choice: &Choice,
+    (scene, files): (&Scene, &[PathBuf]),
+    options: &RefineOptions,
+    begun: Instant,
+    listener: Listener,
+) -> Result<PathBuf> {
+    let (gpu, profile) = (choice.gpu.as_ref(), Profile::default());
+    let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, scene, &profile)).transpose()?;
+    gpu.map_or(Ok(()), Gpu::compile)?;
+    let mut statics = Statics::new(scene, backend, &profile);
+    let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(scene));
+    let resume = |statics: &mut Statics, file: &Path| resume(statics, file, &fingerprint);
+    // Whatever would be refused is refused before anything is replaced.
+    files.iter().try_for_each(|file| resume(&mut statics, file))?;
+
+    let report = Report::new(scene, choice, &profile, begun);
+    let output = Output::refined(EarlierRun::open(&options.folder)?, scene, &start)?;
+    let folder = output.path();
+    let mut run = Run::begin(scene, output, report, &options.cancel, listener)?;
+    let outcome = files.iter().try_for_each(|file| {
+        resume(&mut statics, file)?;
+        let is_last = Some(file) == files.last();
+        run.refine_frame(&mut statics, is_last)
+            .inspect_err(|error| run.keep_last_state(&statics, error))
+    });
+    run.end(outcome).map(|()| folder)
 }
 
 fn resume(statics: &mut Statics, file: &Path, now: &Fingerprint) -> Result<()> {

@@ -1,11 +1,9 @@
 //! The progressive solver, stepped with its work counted, and seen as snapshots.
 
-use std::time::Instant;
-
 use serde::{Deserialize, Serialize};
 
-use super::report::{LevelReport, Work};
 use super::snapshot::{Body, Effort, Field, Level, Snapshot, Support, Totals};
+use super::work::Work;
 use super::{Event, Listener};
 use crate::cancel::{Cancel, Watch};
 use crate::error::{Error, Result};
@@ -117,15 +115,15 @@ impl<'a> Statics<'a> {
         listener: Listener,
         cancel: &Cancel,
     ) -> Result<()> {
-        let begun = Instant::now();
-        let solved = solve(&mut self.solver, &mut |progress| {
-            listener(Event::Iterated(progress));
-            cancel.check()
+        let (solved, seconds) = work.time(|| {
+            solve(&mut self.solver, &mut |progress| {
+                listener(Event::Iterated(progress));
+                cancel.check()
+            })
         });
-        let seconds = begun.elapsed().as_secs_f64();
-        work.seconds += seconds;
         let solved = solved?;
-        work.add(LevelReport::new(&self.solver, seconds, &solved));
+        listener(Event::Solved);
+        work.add(&self.solver, seconds, &solved);
         self.effort = Effort { seconds, steps: solved.iterations };
         self.totals.sums.elastic_energy = solved.elastic_energy;
         self.reactions = solved.reactions;

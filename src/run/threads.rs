@@ -9,7 +9,7 @@ const MAX_THREADS: usize = 1024;
 const STACK_BYTES: usize = 8 << 20;
 
 /// Does the work on a pool of its own, which leaves the caller's use of rayon alone.
-pub(super) fn on_threads<T: Send>(
+pub(crate) fn on_threads<T: Send>(
     threads: Option<NonZeroUsize>,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {

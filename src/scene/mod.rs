@@ -35,6 +35,7 @@ pub(crate) use cloth::{Adaptation, Cloth, Warp};
 pub(crate) use curve::Curve;
 pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
+pub(crate) use file::{expected_particles, unknown};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use matter::{Behaviour, Grid, LINEAR_MARGIN, Matter, ParticleBody};
 pub(crate) use motion::{Motion, Pose};

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 pub(crate) use cpu::CpuShell;
 pub(crate) use elements::Elements;
-pub(crate) use gpu::GpuShell;
+pub(crate) use gpu::{GpuShell, Uses};
 pub(crate) use hinge::Hinge;
 pub(crate) use limit::Limit;
 pub(crate) use loads::Loads;

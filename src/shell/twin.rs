@@ -9,6 +9,9 @@ use crate::geometry::Vec3;
 use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{Solution, System};
 
+/// Solves from one comparison of them to the next. It is odd, as two kinds of solve take turns.
+const SAMPLED_EVERY: usize = 5;
+
 impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Reference> {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.check(|reference, _| reference.set_model(model))?;
@@ -31,6 +34,7 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
             let expected = reference.gradient(x)?;
             agreement
                 .note("elastic_gradient", [&answer.1, &expected.1].map(|g| g.iter().flatten()));
+            agreement.note("stored_energy", [&[answer.0], &[expected.0]]);
             Ok(())
         })?;
         Ok(answer)
@@ -49,6 +53,7 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         self.lead.hessian(softening, matrix)?;
         self.check(|reference, agreement| {
             let mut expected = matrix.clone();
+            expected.blocks.iter_mut().for_each(|block| block.fill(f64::NAN));
             reference.hessian(softening, &mut expected)?;
             agreement
                 .note("elastic_hessian", [&*matrix, &expected].map(|m| m.blocks.iter().flatten()));
@@ -57,20 +62,30 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
     }
 
     fn set_system(&mut self, system: &System) -> Result<()> {
-        self.check(|reference, _| reference.set_system(system))?;
+        self.check(|reference, agreement| {
+            reference.set_system(system).map(|()| agreement.defer_to("coarsening"))
+        })?;
         self.lead.set_system(system)
     }
 
     fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
-        solve_on_both(self, |stages| stages.solve(right_side, tolerance))
+        solve_on_both(self, tolerance, |stages, tolerance| stages.solve(right_side, tolerance))
     }
 
     fn solve_for_turning(&mut self, step: &[Vec3], tolerance: f64) -> Result<Solution> {
-        solve_on_both(self, |stages| stages.solve_for_turning(step, tolerance))
+        solve_on_both(self, tolerance, |stages, tolerance| {
+            stages.solve_for_turning(step, tolerance)
+        })
     }
 
     fn multiply(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
-        self.lead.multiply(step)
+        let answer = self.lead.multiply(step)?;
+        self.check(|reference, agreement| {
+            let expected = reference.multiply(step)?;
+            agreement.note("product", [&answer, &expected].map(|own| own.iter().flatten()));
+            Ok(())
+        })?;
+        Ok(answer)
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
@@ -84,16 +99,20 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
     }
 }
 
+/// Where each stops makes more difference than a fault might. So they are compared after the first
+/// iteration or so, which shows the preconditioner, and once they have gone much further.
 fn solve_on_both(
     twin: &mut Twin<impl ShellStages, impl ShellStages>,
-    solve: impl Fn(&mut dyn ShellStages) -> Result<Solution>,
+    tolerance: f64,
+    solve: impl Fn(&mut dyn ShellStages, f64) -> Result<Solution>,
 ) -> Result<Solution> {
-    let answer = solve(&mut twin.lead)?;
-    twin.check(|reference, agreement| {
-        let expected = solve(reference)?;
-        agreement
-            .note("conjugate_gradients", [&answer, &expected].map(|own| own.x.iter().flatten()));
+    twin.sample(SAMPLED_EVERY, |lead, reference, agreement| {
+        for (stage, tolerance) in [("coarsening", 0.999), ("conjugate_gradients", 1e-4)] {
+            let answers = [solve(lead, tolerance)?, solve(reference, tolerance)?];
+            agreement.note(stage, answers.each_ref().map(|own| own.x.iter().flatten()));
+        }
         Ok(())
     })?;
-    Ok(answer)
+    twin.check(|reference, _| solve(reference, tolerance))?;
+    solve(&mut twin.lead, tolerance)
 }

@@ -3,14 +3,15 @@
 use crate::workshop::{CARD_MASS, Workshop, assert_near, finish};
 
 #[test]
-fn devices_lists_the_adapters_and_auto_takes_only_hardware() {
+fn devices_lists_the_adapters_and_auto_says_why_it_leaves_a_small_scene_to_the_cpu() {
     let shop = Workshop::new();
     let best = &shop.plica("devices --json", 0).json()[0];
     assert!(best["limits"]["binding_bytes"].as_u64().unwrap() >= 128 << 20);
     assert!(shop.plica("devices", 0).stdout.starts_with(best["name"].as_str().unwrap()));
     shop.plica("run shelf.toml --out o --backend auto --preview", 0);
-    let expected = if best["kind"] == "software" { "cpu" } else { "gpu" };
-    assert_eq!(shop.json("o/report.json")["backend"], expected);
+    let report = shop.json("o/report.json");
+    assert!(report["backend"] == "cpu" && report["gpu"].is_null());
+    assert!(report["backend_reason"].as_str().unwrap().contains("vertices"));
 }
 
 #[test]
@@ -40,6 +41,10 @@ fn a_run_on_the_gpu_says_so_and_balances_its_loads() {
     for key in ["dispatches", "readbacks", "bytes_up", "bytes_down", "peak_bytes"] {
         assert!(report["gpu"][key].as_u64().unwrap() > 0, "{key}");
     }
+    let number = |path: &str| report.pointer(path).unwrap().as_f64().unwrap();
+    assert!(number("/gpu/host_seconds") > 0.0 && number("/gpu/expansion/readbacks") > 0.0);
+    let of_steps = number("/gpu/readbacks") - number("/gpu/expansion/readbacks");
+    assert_near(number("/steps") * number("/gpu/per_step/readbacks"), of_steps, 1e-9);
     let table = shop.columns("o/final/frames.csv");
     let [clamp, block] = ["clamp.force_y", "block.force_y"].map(|column| table[column][0]);
     assert!(clamp < 0.0 && block < 0.0);
@@ -69,6 +74,9 @@ fn steady_steps_create_nothing_on_the_device() {
         });
         assert!(short["dispatches"].as_u64() < long["dispatches"].as_u64());
         assert!(["buffers", "pipelines"].iter().all(|key| short[key] == long[key]), "{scene}");
+        // What the grid's solvers compile, they launch. Cloth that touches nothing leaves some idle.
+        let launched = long["kernels"].as_object().unwrap().len();
+        assert!(scene.contains("'cloth'") || long["pipelines"] == launched + 1, "{long}");
         assert!(long["per_step"]["dispatches"].as_f64().unwrap() > 1.0);
     }
 }

@@ -6,6 +6,7 @@ mod bad_input;
 mod bodies;
 mod cloth;
 mod colliders;
+mod devices;
 mod export;
 mod failure;
 mod folder;

@@ -36,6 +36,23 @@ fn a_watched_scene_outlives_a_bad_save_and_follows_its_meshes() {
 }
 
 #[test]
+fn a_watched_scene_keeps_its_kernels() {
+    let shop = Workshop::new();
+    let mut command = shop.command("run shelf.toml --out o --preview --watch --backend gpu");
+    let mut running = Running(command.stderr(Stdio::piped()).spawn().unwrap());
+    let mut lines = BufReader::new(running.0.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let mut next_traffic = || {
+        assert!(lines.any(|line| line.starts_with("watching")));
+        shop.json("o/report.json")["gpu"].clone()
+    };
+    let first = next_traffic();
+    shop.write("shelf.toml", format!("{SHELF}# Saved again."));
+    let second = next_traffic();
+    assert!(first["pipelines"].as_u64() > Some(20) && second["pipelines"] == 0);
+    assert_eq!(first["readbacks"], second["readbacks"]);
+}
+
+#[test]
 fn a_built_in_scene_has_no_file_to_watch() {
     Workshop::new().plica("run drape --watch", 2).says(&["plica scenes drape --out"]);
 }

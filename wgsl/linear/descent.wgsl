@@ -10,8 +10,13 @@ struct Descent {
     turn: f32,
     length: f32,
     iterations: u32,
-    is_over: u32,
+    // 0 while it goes on.
+    ending: u32,
 }
+
+const CONVERGED = 1u;
+// The matrix or the preconditioner has proved not to be positive, or not finite.
+const BROKE_DOWN = 2u;
 
 var<storage, read_write> descent: Descent;
 var<storage, read_write> answer: array<vec3f>;
@@ -33,7 +38,7 @@ fn align(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(GROUP)
 fn turn(@builtin(global_invocation_id) id: vec3u) {
-    if thread(id) >= launch.threads || descent.is_over != 0u { return; }
+    if thread(id) >= launch.threads || descent.ending != 0u { return; }
     let size = totals[0];
     if descent.iterations == 0u {
         descent.goal *= size;
@@ -41,13 +46,18 @@ fn turn(@builtin(global_invocation_id) id: vec3u) {
         descent.turn = size / descent.size;
     }
     descent.size = size;
-    descent.is_over = u32(!is_positive(size) || size <= descent.goal);
+    let has_vanished = (bitcast<u32>(size) & 0x7f800000u) == 0u;
+    if has_vanished || (is_positive(size) && size <= descent.goal) {
+        descent.ending = CONVERGED;
+    } else if !is_positive(size) {
+        descent.ending = BROKE_DOWN;
+    }
 }
 
 @compute @workgroup_size(GROUP)
 fn redirect(@builtin(global_invocation_id) id: vec3u) {
     let node = thread(id);
-    if node >= launch.threads || descent.is_over != 0u { return; }
+    if node >= launch.threads || descent.ending != 0u { return; }
     direction[node] = x[node] + descent.turn * direction[node];
 }
 
@@ -86,19 +96,19 @@ fn pull(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(GROUP)
 fn measure(@builtin(global_invocation_id) id: vec3u) {
-    if thread(id) >= launch.threads || descent.is_over != 0u { return; }
+    if thread(id) >= launch.threads || descent.ending != 0u { return; }
     if is_positive(totals[0]) {
         descent.length = descent.size / totals[0];
         descent.iterations++;
     } else {
-        descent.is_over = 1u;
+        descent.ending = BROKE_DOWN;
     }
 }
 
 @compute @workgroup_size(GROUP)
 fn advance(@builtin(global_invocation_id) id: vec3u) {
     let node = thread(id);
-    if node >= launch.threads || descent.is_over != 0u { return; }
+    if node >= launch.threads || descent.ending != 0u { return; }
     answer[node] += descent.length * direction[node];
     b[node] -= descent.length * freedom_of(node) * spare[node];
 }

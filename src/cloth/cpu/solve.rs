@@ -60,8 +60,8 @@ pub(super) fn solve(
     Solution {
         change: rows.iter().map(|row| widen(&row.change)).collect(),
         residual: rows.iter().map(|row| widen(&row.residual)).collect(),
-        iterations: progress.iterations(),
         has_converged: size == 0.0 || progress.has_converged(system),
+        progress,
     }
 }
 

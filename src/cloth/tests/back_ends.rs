@@ -7,8 +7,10 @@ use crate::gpu::tests::gpu;
 
 fn assert_agreement(scene: &Scene, frames: usize) {
     let (agreement, profile) = (Agreement::default(), Profile::default());
-    let mut solver =
-        start_on(scene, Backend::twin(&gpu(), &profile, &profile, &agreement).unwrap());
+    let mut solver = start_on(
+        scene,
+        Backend::twin(&gpu(), adaptation(scene), [&profile; 2], &agreement).unwrap(),
+    );
     solver.go_to(frames);
     for (stage, limit) in [("conjugate_gradients", 1e-3), ("curvature", 1e-4)] {
         let error = agreement.error(stage).unwrap().overall();
@@ -40,8 +42,9 @@ fn on_both_a_mesh_four_times_as_fine_takes_not_twice_the_iterations() {
                 format!("~.shape.edge={edge} ~.rotate=[90,0,0] time.step=0.01 time.fps=100");
             let scene =
                 sheet("pin = [{ select = { box = [[-1, 0.199, -1], [1, 1, 1]] } }]", &settings);
+            let on_gpu = |gpu| Backend::gpu(gpu, adaptation(&scene), &Profile::default()).unwrap();
             let mut solver =
-                start_on(&scene, Backend::new(gpu.as_ref(), &Profile::default()).unwrap());
+                gpu.as_ref().map_or_else(|| start(&scene), |gpu| start_on(&scene, on_gpu(gpu)));
             solver.advance_frame(&mut |_| Ok(())).unwrap().linear_iterations
         });
         assert!(fine < 2 * coarse, "{coarse} {fine}");

@@ -37,13 +37,17 @@ fn sheet(more: &str, settings: &str) -> Scene {
     scene
 }
 
-fn start_on(scene: &Scene, backend: Backend) -> Solver<'_> {
+fn adaptation(scene: &Scene) -> scene::Adaptation {
     let Method::Cloth(adaptation) = scene.method else { panic!("it is not a scene of cloth") };
-    Solver::new(scene, adaptation, backend, &Profile::default()).unwrap()
+    adaptation
+}
+
+fn start_on(scene: &Scene, backend: Backend) -> Solver<'_> {
+    Solver::new(scene, adaptation(scene), backend, &Profile::default()).unwrap()
 }
 
 fn start(scene: &Scene) -> Solver<'_> {
-    start_on(scene, Backend::new(None, &Profile::default()).unwrap())
+    start_on(scene, Backend::cpu(&Profile::default()))
 }
 
 impl Solver<'_> {

@@ -3,29 +3,34 @@
 mod maths;
 mod shaders;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use super::adapter::{Adapter, Kind};
+pub(crate) use shaders::kernels_on_disk;
+
+use super::device::Device;
 use super::*;
 use crate::error::{Error, Result};
 use crate::geometry::random::Random;
 
-const ANY: Request = Request { adapter: None, software: true };
+fn open_with(binding_limit: u64, features: wgpu::Features) -> Gpu {
+    let device = Device::open_with(&Request::any(None).find().unwrap(), binding_limit, features);
+    Gpu::on(Arc::new(device.unwrap()), Poison::Buffers)
+}
 
 pub(crate) fn open(binding_limit: u64) -> Gpu {
-    Gpu::open_with(&ANY, binding_limit, wgpu::Features::empty()).unwrap()
+    open_with(binding_limit, wgpu::Features::empty())
 }
 
 /// Shared, so that each kernel is compiled once. It has WebGPU's default limits, and no optional feature.
 pub(crate) fn gpu() -> Gpu {
     static GPU: LazyLock<Gpu> = LazyLock::new(|| open(128 << 20));
-    GPU.clone()
+    GPU.afresh()
 }
 
 /// One on which small meshes already need batches.
 pub(crate) fn small_gpu() -> Gpu {
     static GPU: LazyLock<Gpu> = LazyLock::new(|| open(1 << 20));
-    GPU.clone()
+    GPU.afresh()
 }
 
 /// A kernel that runs `body` with `index`, among the given `declarations`.
@@ -34,7 +39,8 @@ fn kernel_of(stream: &mut Stream, name: &str, declarations: &str, body: &str) ->
         "{declarations}\n@compute @workgroup_size(GROUP) fn main(@builtin(global_invocation_id) id: vec3u) {{
             let index = thread(id); if index < launch.threads {{ {body} }} }}"
     );
-    stream.kernels(&[(name, &text)], name, ["main"]).map(|[kernel]| kernel)
+    let [kernel] = stream.kernels(&[(name, &text)], name, ["main"])?;
+    stream.gpu().compile().map(|()| kernel)
 }
 
 fn integers(count: usize, below: u32) -> Vec<u32> {
@@ -54,18 +60,18 @@ pub(crate) fn assert_machine_error<T>(result: Result<T>, words: &str) {
 fn the_best_adapter_that_is_asked_for_is_chosen() {
     let real = adapters().remove(0);
     assert_eq!(gpu().description(), real.description());
-    let like = |name: &str, kind| Adapter { name: name.into(), kind, ..real.clone() };
+    let like = |name: &str, kind| real.disguised(name, "Vulkan", kind);
     let all = [
         like("Big Card", Kind::Discrete),
         like("Chip", Kind::Integrated),
         like("Pipe", Kind::Software),
     ];
     let choose = |adapter: Option<&str>, software, all| {
-        Request { adapter: adapter.map(Into::into), software }.choose(all)
+        Request { adapter: adapter.map(Into::into), software }.choose(all).map(|own| &own.name[..])
     };
-    assert_eq!(choose(None, false, &all).unwrap(), 0);
-    assert_eq!(choose(Some("chip"), false, &all).unwrap(), 1);
-    assert_eq!(choose(None, true, &all[2..]).unwrap(), 0);
+    assert_eq!(choose(None, false, &all).unwrap(), "Big Card");
+    assert_eq!(choose(Some("chip"), false, &all).unwrap(), "Chip");
+    assert_eq!(choose(None, true, &all[2..]).unwrap(), "Pipe");
     assert_machine_error(choose(None, false, &all[2..]), "--backend gpu");
     assert_machine_error(choose(Some("other"), true, &all), "Big Card");
     assert_machine_error(choose(None, true, &[]), "mesa-vulkan-drivers");
@@ -163,22 +169,24 @@ fn many_launches_cost_one_readback_and_memory_is_given_back() {
     (1..=3000u32).for_each(|term| stream.launch(&add, 1000, &term, &bind![values]));
     assert_eq!(stream.read(&values).unwrap(), [1 + 3000 * 3001 / 2; 1000]);
     let after = gpu.counters();
-    assert_eq!(
-        (after.dispatches - before.dispatches, after.readbacks, after.bytes_down),
-        (3000, 1, 4004)
-    );
+    let Exchange { dispatches, readbacks, bytes_down, .. } = after.exchange - before.exchange;
+    // Each submission is one pass, with its receipt.
+    let receipts = after.submissions - before.submissions;
+    assert_eq!((dispatches - receipts, readbacks, bytes_down), (3000, 1, 4008));
     (0..2000).for_each(|_| stream.launch(&add, 1000, &3000u32, &bind![values]));
     stream.wait().unwrap();
     let again = gpu.counters();
-    assert_eq!((again.bytes_up, again.buffers), (after.bytes_up, after.buffers));
+    assert_eq!((again.exchange.bytes_up, again.buffers), (after.exchange.bytes_up, after.buffers));
     assert_eq!(again.submissions - after.submissions, 2);
     drop((stream, values));
-    assert!(gpu.counters().live_bytes == 0 && after.peak_bytes > 4000 && after.bytes_up > 4000);
+    assert!(
+        gpu.counters().live_bytes == 0 && after.peak_bytes > 4000 && after.exchange.bytes_up > 4000
+    );
 }
 
 #[test]
 fn timestamps_give_each_kernel_a_time_within_that_on_the_clock() {
-    let gpu = Gpu::open_with(&ANY, 1 << 20, wgpu::Features::TIMESTAMP_QUERY).unwrap();
+    let gpu = open_with(1 << 20, wgpu::Features::TIMESTAMP_QUERY);
     let mut stream = Stream::new(&gpu);
     let fill = kernel_of(
         &mut stream,
@@ -189,8 +197,7 @@ fn timestamps_give_each_kernel_a_time_within_that_on_the_clock() {
     let (fill, values, begun) =
         (fill.unwrap(), stream.upload(&[0u32; 100_000]), std::time::Instant::now());
     stream.launch(&fill, values.len(), &(), &bind![values]);
-    let time =
-        stream.wait().map(|()| gpu.traffic(&gpu.counters(), 1).kernels["fill::main"]).unwrap();
+    let time = stream.wait().map(|()| gpu.kernel_times()["fill::main"]).unwrap();
     let has_clock = gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
     assert!(time.launches == 1 && time.seconds.is_some() == has_clock);
     assert!(time.seconds.is_none_or(|own| own > 0.0 && own < begun.elapsed().as_secs_f64()));
@@ -241,5 +248,58 @@ fn misuse_and_a_lost_device_are_errors_and_not_panics() {
     stream.write(&mut values, &[1; 500]);
     stream.launch(&fill, 1, &(), &bind![values]);
     assert_machine_error(stream.read(&values), "--backend cpu");
-    assert_machine_error(Scan::new(&mut Stream::new(&gpu)), "--backend cpu");
+    Scan::new(&mut Stream::new(&gpu)).unwrap();
+    assert_machine_error(gpu.compile(), "--backend cpu");
+    assert!(gpu.is_lost());
+}
+
+#[test]
+fn work_that_the_driver_drops_never_passes_for_a_result() {
+    let mut stream = Stream::new(&gpu());
+    let declarations = "var<storage, read_write> values: array<u32>;";
+    let count = kernel_of(&mut stream, "count", declarations, "values[index]++;").unwrap();
+    let values = stream.upload(&[0u32]);
+    stream.launch(&count, 1, &(), &bind![values]);
+    assert_eq!([(); 2].map(|()| stream.read(&values).unwrap()), [[1]; 2]);
+
+    // A pass that is submitted and leaves no trace, before one that is carried out.
+    stream.receipts.due += 1;
+    stream.launch(&count, 1, &(), &bind![values]);
+    assert_machine_error(stream.read(&values), "aborted");
+    assert_machine_error(stream.read(&values), "aborted");
+
+    // Even a read with no launch before it must bring news.
+    let mut stream = Stream::new(&gpu().poisoned(Poison::Kernel("gpu/receipt::count_pass".into())));
+    assert_machine_error(stream.read(&values), "aborted");
+}
+
+#[test]
+fn only_the_kernels_in_use_are_compiled_and_each_only_once() {
+    let gpu = open(1 << 20);
+    let ask = |gpu: &Gpu, unrelated: &str| {
+        let (mut stream, constants) = (Stream::new(gpu), [("UNRELATED", unrelated.into())]);
+        stream.kernels_with(wgsl!["gpu/scan"], "gpu/scan", &constants, ["scan_tiles"]).unwrap();
+        let sum = stream.if_used(false, Sum::new).unwrap();
+        gpu.compile().map(|()| (stream, sum)).unwrap()
+    };
+    ask(&gpu, "1");
+    // With that of the receipts.
+    assert_eq!(gpu.counters().pipelines, 2);
+    let gpu = gpu.afresh();
+    let (mut stream, mut sum) = ask(&gpu, "2");
+    assert_eq!(gpu.counters().pipelines, 0);
+    let (terms, total) = (stream.upload(&[1.0, 2.0]), stream.upload(&[0.0]));
+    sum.run(&mut stream, &terms, &total, 0);
+    assert_eq!((stream.read(&total).unwrap(), gpu.counters().pipelines), (vec![3.0], 1));
+}
+
+#[test]
+fn a_kernel_that_the_device_refuses_is_named_and_spoils_no_other() {
+    let gpu = gpu();
+    let mut stream = Stream::new(&gpu);
+    let text =
+        "@compute @workgroup_size(1024) fn wide() {}\n@compute @workgroup_size(1) fn sound() {}";
+    stream.kernels(&[("pair", text)], "pair", ["wide", "sound"]).unwrap();
+    assert_machine_error(gpu.compile(), "`pair::wide` does not compile");
+    assert!(!gpu.is_lost() && !gpu.first_failure().unwrap().contains("sound"));
 }

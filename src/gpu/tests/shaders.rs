@@ -1,10 +1,11 @@
 //! Every WGSL file is portable, and a layout that differs from Rust's is refused.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use naga::back::{hlsl, msl};
 
-use super::super::source::Source;
+use super::super::source::{Source, compose};
 use super::*;
 
 fn files_on_disk() -> Vec<(String, String)> {
@@ -23,24 +24,85 @@ fn files_on_disk() -> Vec<(String, String)> {
     files
 }
 
-#[test]
-fn every_file_is_core_wgsl_and_translates_to_msl_and_hlsl() {
+/// Each with its path.
+fn sources() -> Vec<(String, Source)> {
     let files = files_on_disk();
     let library: Vec<_> = files.iter().map(|(path, text)| (path.as_str(), text.as_str())).collect();
     assert!(library.iter().any(|(path, _)| *path == "gpu/scan"));
-    for (path, _) in &library {
-        let Source { module, info, .. } =
-            Source::compose(&library, path, &[]).unwrap_or_else(|error| panic!("{error}"));
+    let parse = |path: &str| Source::parse(&compose(&library, path, &[])?, path);
+    let source = |path| parse(path).unwrap_or_else(|error| panic!("{error}"));
+    library.iter().map(|&(path, _)| (path.into(), source(path))).collect()
+}
+
+/// The entry points of all files. A file's own go by its path, unless only another is compiled.
+pub(crate) fn kernels_on_disk() -> BTreeSet<String> {
+    let mut kernels = BTreeSet::new();
+    for (path, text) in files_on_disk() {
+        let path = if path == "contact/hash" { "contact/broad_phase" } else { &path };
+        let name = |rest: &str| Some(rest.split_once("fn ")?.1.split_once('(')?.0.to_owned());
+        let entries = text.split("@compute").skip(1).map(|rest| name(rest).unwrap());
+        kernels.extend(entries.map(|entry| format!("{path}::{entry}")));
+    }
+    kernels
+}
+
+/// The uses of a packed member in Metal's text, other than to fill a variable or to be stored to.
+fn packed_operands(metal: &str) -> Vec<&str> {
+    let members = metal.lines().filter_map(|line| line.trim().strip_prefix("metal::packed_"));
+    let packed = BTreeSet::from_iter(members.filter_map(|own| own.split([' ', ';']).nth(1)));
+    // Other structs may have a member of the same name.
+    let is_plain = |name: &str| {
+        let declares = |line: &&str| {
+            line.ends_with(&format!(" {name};")) && line.trim().split(' ').count() == 2
+        };
+        metal.lines().filter(declares).any(|line| !line.contains("packed_"))
+    };
+    let uses = Vec::from_iter(
+        packed.into_iter().filter(|own| !is_plain(own)).map(|own| format!(".{own}")),
+    );
+    let is_operand = |line: &&str| {
+        uses.iter().flat_map(|own| line.match_indices(own)).any(|(at, own)| {
+            let (before, after) = (&line[..at], &line[at + own.len()..]);
+            let is_declared = before.trim_start().starts_with("metal::") && after == ";";
+            let is_alone = before.split_once(" = ").is_some_and(|own| !own.1.starts_with('('));
+            let goes_on = after.starts_with(|next: char| next.is_alphanumeric() || next == '_');
+            !(goes_on
+                || after.starts_with(" = ")
+                || after.starts_with('[')
+                || is_declared && is_alone)
+        })
+    };
+    metal.lines().filter(is_operand).collect()
+}
+
+fn in_metal(Source { module, info }: &Source) -> (String, msl::TranslationInfo) {
+    let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+    msl::write_string(module, info, &options, &Default::default()).unwrap()
+}
+
+#[test]
+fn naga_alone_would_leave_packed_vectors_in_metals_expressions() {
+    let text = compose(&[], "common/wide", &[]).unwrap();
+    let module =
+        naga::front::wgsl::parse_str(&super::super::unroll::unroll(&text).unwrap()).unwrap();
+    let mut validator = naga::valid::Validator::new(Default::default(), Default::default());
+    let (metal, _) = in_metal(&Source { info: validator.validate(&module).unwrap(), module });
+    assert!(packed_operands(&metal).iter().any(|line| line.contains(".whole >> ")));
+}
+
+#[test]
+fn every_file_is_core_wgsl_and_translates_to_msl_and_hlsl() {
+    for (path, source) in &sources() {
+        let Source { module, info } = source;
         // naga makes a type of its own for an alias, and then lets it be mixed with the original.
         let is_array = |own: &naga::Type| matches!(own.inner, naga::TypeInner::Array { .. });
         let alias = module.types.iter().find(|(_, own)| own.name.is_some() && is_array(own));
         assert!(alias.is_none(), "{path} has an alias of an array: {alias:?}");
-        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
-        let (_, metal) =
-            msl::write_string(&module, &info, &options, &Default::default()).expect(path);
+        let (text, metal) = in_metal(source);
+        assert_eq!(packed_operands(&text), [""; 0], "{path}");
         let (options, pipeline) = Default::default();
         let direct = hlsl::Writer::new(&mut String::new(), &options, &pipeline)
-            .write(&module, &info, None)
+            .write(module, info, None)
             .expect(path);
         let translated = metal
             .entry_point_names

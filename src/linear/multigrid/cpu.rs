@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::ladder::{NO_EDGE, Rung};
-use super::{Ladder, SAFETY, Solution, Stages, Standing, System};
+use super::{Ending, Ladder, SAFETY, Solution, Stages, Standing, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
@@ -47,7 +47,7 @@ struct Descent {
     size: f64,
     goal: f64,
     iterations: u32,
-    is_over: bool,
+    ending: Option<Ending>,
 }
 
 impl CpuMultigrid {
@@ -235,7 +235,7 @@ impl Stages for CpuMultigrid {
         self.rungs[0].b = right_side.iter().map(|own| own.cast()).collect();
         let descent = std::mem::take(&mut self.descent);
         self.descent =
-            Descent { goal: tolerance * tolerance, iterations: 0, is_over: false, ..descent };
+            Descent { goal: tolerance * tolerance, iterations: 0, ending: None, ..descent };
     }
 
     fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
@@ -295,8 +295,10 @@ impl Stages for CpuMultigrid {
         let size = parallel::sum(count, |k| own.residual[k].dot(&eased[k].cast()));
         let turn = if own.iterations == 0 { 0.0 } else { size / own.size };
         own.goal *= if own.iterations == 0 { size } else { 1.0 };
-        (own.size, own.is_over) = (size, !(size > own.goal && size.is_finite()));
-        if own.is_over {
+        own.size = size;
+        if !(size > own.goal && size.is_finite()) {
+            let is_sound = size >= 0.0 && size.is_finite();
+            own.ending = Some(if is_sound { Ending::Converged } else { Ending::BrokeDown });
             return;
         }
         let both = own.direction.par_iter_mut().zip(&*eased).with_min_len(GRAIN);
@@ -319,8 +321,8 @@ impl Stages for CpuMultigrid {
             },
         );
         let length = size / parallel::sum(count, |k| direction[k].dot(&own.product[k]));
-        own.is_over = !(length > 0.0 && length.is_finite());
-        if !own.is_over {
+        own.ending = (!(length > 0.0 && length.is_finite())).then_some(Ending::BrokeDown);
+        if own.ending.is_none() {
             let all = (&mut own.answer, &mut own.residual, b, direction, &own.product);
             all.into_par_iter().with_min_len(GRAIN).for_each(
                 |(answer, residual, b, direction, product)| {
@@ -338,7 +340,7 @@ impl Stages for CpuMultigrid {
     }
 
     fn standing(&mut self) -> Result<Standing> {
-        Ok(Standing { iterations: self.descent.iterations, is_over: self.descent.is_over })
+        Ok(Standing { iterations: self.descent.iterations, ending: self.descent.ending })
     }
 
     fn answer(&mut self) -> Result<Vec<Vec3>> {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ladder::Rung;
-use super::{Ladder, Parents, Solution, Stages, Standing, System};
+use super::{Ending, Ladder, Parents, Solution, Stages, Standing, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
@@ -27,7 +27,7 @@ shared! {
 
     struct Spring { nodes: [u32; 4], weights: [f32; 4], diagonal: [f32; 3], _gap: u32, across: [f32; 3], _padding: u32 }
 
-    struct Descent { size: f32, goal: f32, turn: f32, length: f32, iterations: u32, is_over: u32 }
+    struct Descent { size: f32, goal: f32, turn: f32, length: f32, iterations: u32, ending: u32 }
 
     struct Job { first: u32, end: u32, weight: f32 }
 }
@@ -354,11 +354,17 @@ impl Stages for Solve<'_> {
     }
 
     fn standing(&mut self) -> Result<Standing> {
-        let Descent { iterations, is_over, .. } = self.stream.read(&self.own.shared.descent)?[0];
-        if is_over != 0 {
+        let Descent { iterations, ending, .. } = self.stream.read(&self.own.shared.descent)?[0];
+        // As in `linear/descent.wgsl`.
+        let ending = match ending {
+            0 => None,
+            1 => Some(Ending::Converged),
+            _ => Some(Ending::BrokeDown),
+        };
+        if ending.is_some() {
             self.own.last_iterations = iterations;
         }
-        Ok(Standing { iterations, is_over: is_over != 0 })
+        Ok(Standing { iterations, ending })
     }
 
     fn answer(&mut self) -> Result<Vec<Vec3>> {

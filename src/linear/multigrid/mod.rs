@@ -50,7 +50,14 @@ pub(crate) struct Solution {
 #[derive(Clone, Copy)]
 struct Standing {
     iterations: u32,
-    is_over: bool,
+    ending: Option<Ending>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Converged,
+    /// The matrix or the preconditioner has proved not to be positive, or not finite.
+    BrokeDown,
 }
 
 /// Each rung has a right side b and an answer x. On the first, b is the residual.
@@ -94,8 +101,8 @@ fn solve(
 
 /// Takes a solve that has begun to its end.
 fn iterate(stages: &mut impl Stages, ladder: &Ladder) -> Result<Solution> {
-    let mut standing = Standing { iterations: 0, is_over: false };
-    while !standing.is_over && standing.iterations < MAX_ITERATIONS {
+    let mut standing = Standing { iterations: 0, ending: None };
+    while standing.ending.is_none() && standing.iterations < MAX_ITERATIONS {
         let done = standing.iterations;
         for _ in 0..stages.iterations_ahead(done).min(MAX_ITERATIONS - done) {
             cycle(stages, 0, ladder.rungs.len());
@@ -103,8 +110,9 @@ fn iterate(stages: &mut impl Stages, ladder: &Ladder) -> Result<Solution> {
         }
         standing = stages.standing()?;
     }
-    let Standing { iterations, is_over } = standing;
-    Ok(Solution { x: stages.answer()?, iterations, has_converged: is_over })
+    let Standing { iterations, ending } = standing;
+    let has_converged = ending == Some(Ending::Converged);
+    Ok(Solution { x: stages.answer()?, iterations, has_converged })
 }
 
 fn cycle(stages: &mut impl Stages, rung: usize, rungs: usize) {

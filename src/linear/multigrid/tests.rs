@@ -144,9 +144,9 @@ fn an_iteration_on_the_device_moves_nothing() {
     let mut stream = Stream::new(&gpu);
     let mut multigrid = net.on_gpu(&mut stream);
     let [_, (few, loose), (many, tight)] = [1e-1, 1e-1, 1e-5].map(|tolerance| {
-        let before = gpu.counters().bytes_up;
+        let before = gpu.counters().exchange.bytes_up;
         let iterations = multigrid.solve(&mut stream, &net.load, tolerance).unwrap().iterations;
-        (iterations, gpu.counters().bytes_up - before)
+        (iterations, gpu.counters().exchange.bytes_up - before)
     });
     assert!(many > 2 * few && tight == loose && tight < 16 * 900 + 100);
 }

@@ -131,14 +131,10 @@ impl OnGpu {
         self.on_bodies(Over::Threads(clusters as usize), &kernels.damp, 0);
         self.run_tetrahedra(STEP);
         self.on_bodies(Over::Threads(self.store.movers.vertices.len()), &kernels.accelerate, 0);
-        if self.has_driven_solids {
+        if self.uses.driven_solids {
             self.on_bodies(self.over_soft(), &kernels.drive, 0);
         }
-        if self.is_implicit && setting.soft_vertices > 0 {
-            backward_euler(&mut Solve(self))
-        } else {
-            Ok(())
-        }
+        if self.uses.implicit_solids { backward_euler(&mut Solve(self)) } else { Ok(()) }
     }
 
     pub(super) fn search_for_bodies(&mut self) {
@@ -161,7 +157,7 @@ impl OnGpu {
             (self.kernels.of_bodies(), Over::Threads(self.store.movers.samples.len()));
         for job in [WEIGH, PUSH] {
             self.on_bodies(Over::Threads(self.bodies.probes), &kernels.meet_partners, job);
-            if self.has_particles {
+            if self.uses.particles {
                 self.on_bodies(Over::Blocks, &kernels.meet_nodes, job);
             }
         }
@@ -171,7 +167,7 @@ impl OnGpu {
             0,
         );
         self.on_bodies(Over::Threads(self.store.movers.vertices.len()), &kernels.advance, 0);
-        if self.has_particles {
+        if self.uses.particles {
             self.on_bodies(samples, &kernels.press_fibres, 0);
         }
     }

@@ -69,7 +69,6 @@ pub(in crate::mpm) struct LiquidOnGpu {
     /// Whether the rooms must be found in the next step, and in every one.
     is_stale: bool,
     is_still: bool,
-    has_triangles: bool,
     goal: Goal,
     /// The clock's count of iterations, and how many the last solve took.
     iterations: [u32; 2],
@@ -99,7 +98,6 @@ impl LiquidOnGpu {
             fields,
             is_stale: true,
             is_still: walls.is_still,
-            has_triangles: walls.has_triangles(),
             goal: Goal::Flow,
             iterations: [0, 8],
         })
@@ -161,7 +159,7 @@ impl Backend for LiquidOnGpu {
             fractions: &Vec::from_iter(cells.iter().map(|own| own.fraction)),
             impulses: &mut Vec::from_iter(ways.iter().map(|own| own.solution)),
         };
-        ending.level_sealed(self.tank.finest(), self.has_triangles)?;
+        ending.level_sealed(self.tank.finest(), self.base.uses.triangles)?;
         self.tank.note_pressures(particles, &self.model, dt, &ending);
         Ok(impulses)
     }
@@ -227,7 +225,7 @@ impl LiquidStages for LiquidOnGpu {
         self.on_cells(|own| &own.find_fractions, 0);
         self.on_cells(|own| &own.find_kinds, 0);
         self.on_cells(|own| &own.find_flows, 0);
-        if self.has_triangles {
+        if self.base.uses.triangles {
             self.on_cells(|own| &own.add_slips, 0);
         }
         self.on_cells(|own| &own.find_rows, 0);

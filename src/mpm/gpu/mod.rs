@@ -20,7 +20,7 @@ use super::walls::Walls;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Stream, bind};
-use kernels::{Kernels, ParticleKernels};
+use kernels::{Kernels, ParticleKernels, Uses};
 pub(super) use liquid::LiquidOnGpu;
 use records::{Setting, value_of};
 use store::Store;
@@ -37,14 +37,10 @@ pub(super) struct OnGpu {
     stream: Stream,
     kernels: Kernels,
     store: Store,
-    is_implicit: bool,
+    uses: Uses,
     is_adaptive: bool,
     /// The colliders, the domain and the pins.
     holders: usize,
-    has_triangles: bool,
-    /// Other than a liquid's.
-    has_particles: bool,
-    has_driven_solids: bool,
     bodies: Arc<Bodies>,
     /// Whether a read since the last look at the clock found that the blocks ran out.
     has_overflowed: bool,
@@ -91,18 +87,15 @@ impl Over {
 
 impl OnGpu {
     pub fn new(gpu: &Gpu, model: &Model, walls: &Walls) -> Result<Self> {
-        let mut stream = Stream::new(gpu);
+        let (mut stream, uses) = (Stream::new(gpu), Uses::of(model, walls));
         Ok(Self {
-            kernels: Kernels::new(&mut stream, model, walls.fields())?,
+            kernels: Kernels::new(&mut stream, model, walls.fields(), &uses)?,
             store: Store::new(&mut stream, model, walls),
             stream,
-            is_implicit: model.grid.is_implicit,
+            uses,
             is_adaptive: false,
             holders: model.holders,
-            has_particles: !model.laws.is_empty() && !model.grid.is_liquid,
-            has_driven_solids: !model.bodies.driven.is_empty(),
             bodies: model.bodies.clone(),
-            has_triangles: walls.fields() > 1,
             has_overflowed: false,
         })
     }
@@ -139,7 +132,7 @@ impl Backend for OnGpu {
     }
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
-        if self.has_particles {
+        if self.uses.particles {
             self.launch(Over::Threads(1), &self.kernels.frame.clone().close, ALL);
             self.run(Over::Particles, |kernels| &kernels.stress);
         }
@@ -161,7 +154,7 @@ impl Backend for OnGpu {
     }
 
     fn run(&mut self, stage: Stage) -> Result<()> {
-        stage.run(self, self.is_implicit)
+        stage.run(self, self.uses.implicit)
     }
 
     fn show(&mut self, stage: Stage) -> Result<Shown> {
@@ -183,7 +176,7 @@ impl Backend for OnGpu {
 
     fn steps_ahead(&self, left: usize) -> usize {
         // A step with nothing to do costs less than a readback, unless it has readbacks of its own.
-        match (self.is_implicit, self.is_adaptive) {
+        match (self.uses.implicit, self.is_adaptive) {
             (true, _) => 1,
             (_, true) => (left + left / 8 + 2).clamp(10, MAX_AHEAD),
             _ => left.min(MAX_AHEAD),
@@ -203,7 +196,7 @@ impl Stages for OnGpu {
     fn binning(&mut self) {
         let frame = self.kernels.frame.clone();
         self.launch(Over::Threads(1), &frame.admit, ALL);
-        if !self.has_particles {
+        if !self.uses.particles {
             return self.launch(Over::Threads(1), &frame.tick, ALL);
         }
         self.store.clear(&mut self.stream);
@@ -226,7 +219,7 @@ impl Stages for OnGpu {
     fn walls(&mut self) {
         let faces = Over::Threads(self.store.triangles.len());
         self.launch(faces, &self.kernels.frame.clone().place_faces, ALL);
-        if self.has_triangles && self.has_particles {
+        if self.uses.triangles && self.uses.particles {
             self.run(Over::Particles, |kernels| &kernels.hide_nodes);
         }
     }
@@ -273,11 +266,10 @@ impl Stages for OnGpu {
             let before = bind![velocities: store.before];
             Over::Particles.launch(stream, store, &kernels.keep_remainder, ALL, &before);
         }
-        // Triangles give each particle its own nodes and search, and a sheet leaves most cells empty.
-        if self.has_triangles || self.store.setting.of_shells > 0 {
-            self.run(Over::Particles, |kernels| &kernels.g2p);
-        } else {
+        if self.uses.g2p_by_cell {
             self.run(Over::BlocksOfBatches, |kernels| &kernels.g2p_by_cell);
+        } else {
+            self.run(Over::Particles, |kernels| &kernels.g2p);
         }
     }
 

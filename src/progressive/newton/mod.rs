@@ -177,7 +177,7 @@ impl<'a> Newton<'a> {
                 self.leave_patch();
             } else if was_on_whole && self.record.failures == 0 {
                 // A patch would bring the whole Hessian back from the device.
-                if self.iterative.is_none() || backend.device == Device::Cpu {
+                if self.iterative.is_none() || backend.device() == Device::Cpu {
                     self.consider_patch(&balance);
                 }
             }

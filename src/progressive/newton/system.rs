@@ -18,10 +18,14 @@ const SINGLE_ERROR: f64 = 0.02;
 const TOLERANCES: [f64; 2] = [0.05, 0.01];
 /// Of a device's solves, one in so many is checked against a Hessian that the host makes in f64.
 const AUDIT_EVERY: usize = 16;
-/// In iterations on the CPU, over the root of the number of vertices: what a solve costs with a
-/// factor, and how far conjugate gradients may fall behind that before they give way.
-const COST_OF_FACTOR: f64 = 0.15;
-const MOST_ARREARS: f64 = 1.0;
+/// What a solve costs with a factor, in iterations over the root of the number of vertices. The
+/// CPU's is measured. A card's is estimated, from 5 µs for each of an iteration's launches.
+const COST_OF_FACTOR_ON_CPU: f64 = 0.15;
+const COST_OF_FACTOR_ON_GPU: f64 = 0.75;
+/// How many factors conjugate gradients may fall behind before they give way.
+const MOST_ARREARS: f64 = 20.0 / 3.0;
+/// They also give way after so many searches in a row along their steps have found no descent.
+const MOST_FAILURES: usize = 2;
 
 pub(super) struct Iterative {
     ladder: Arc<Ladder>,
@@ -71,11 +75,13 @@ impl Newton<'_> {
             return Ok(holds.then_some(solution));
         }
         let solution = backend.shell.solve(right_side, TOLERANCES[usize::from(self.is_judged)])?;
-        self.count(&solution, backend.device);
+        self.count(&solution, backend.device());
         let own = self.iterative.as_mut().expect("it has a ladder");
-        let is_audited = backend.device == Device::Gpu && own.solves.is_multiple_of(AUDIT_EVERY);
+        let is_audited = backend.device() == Device::Gpu && own.solves.is_multiple_of(AUDIT_EVERY);
         own.solves += 1;
-        let pays = solution.has_converged && own.arrears <= MOST_ARREARS;
+        let pays = solution.has_converged
+            && own.arrears <= MOST_ARREARS
+            && self.record.failures < MOST_FAILURES;
         if own.is_required || pays && (!is_audited || self.audit(right_side, &solution.x)?) {
             return Ok(Some(solution.x));
         }
@@ -93,7 +99,7 @@ impl Newton<'_> {
             return Ok(self.cholesky().solve(right_side));
         }
         let solution = backend.shell.solve(right_side, TOLERANCES[0])?;
-        self.count(&solution, backend.device);
+        self.count(&solution, backend.device());
         Ok(solution.x)
     }
 
@@ -109,16 +115,17 @@ impl Newton<'_> {
             return Ok(self.cholesky().solve(&turning));
         }
         let solution = backend.shell.solve_for_turning(step, TOLERANCES[0])?;
-        self.count(&solution, backend.device);
+        self.count(&solution, backend.device());
         Ok(solution.x)
     }
 
     fn count(&mut self, solution: &Solution, device: Device) {
         self.linear_iterations += solution.iterations as usize;
-        if let (Some(own), Device::Cpu) = (&mut self.iterative, device) {
-            let cost =
-                f64::from(solution.iterations) / (self.problem.shell_vertices() as f64).sqrt();
-            own.arrears = (own.arrears + cost - COST_OF_FACTOR).max(0.0);
+        let cost =
+            if device == Device::Cpu { COST_OF_FACTOR_ON_CPU } else { COST_OF_FACTOR_ON_GPU };
+        let factor = cost * (self.problem.shell_vertices() as f64).sqrt();
+        if let Some(own) = &mut self.iterative {
+            own.arrears = (own.arrears + f64::from(solution.iterations) / factor - 1.0).max(0.0);
         }
     }
 

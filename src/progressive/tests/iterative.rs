@@ -2,8 +2,18 @@
 
 use super::*;
 use crate::error::Error;
+use crate::gpu::Poison;
 use crate::gpu::tests::{gpu, open};
 use crate::progressive::Backend;
+
+const STRIP: &str = r#"
+    progressive = { levels = 1, linear = "cg" }
+    [[shell]]
+    name = "strip"
+    shape = { type = "sheet", size = [0.1, 0.1], edge = 0.005 }
+    material = "rubber"
+    pin = [{ select = { box = [[-1, -1, -1], [-0.04, 1, 1]] } }]
+"#;
 
 #[test]
 fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
@@ -19,7 +29,7 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
     });
     let exact = finish(&mut on_cpu(&factored));
     let (gpu, profile) = (gpu(), Profile::default());
-    let device = || Backend::gpu(&gpu, &profile).unwrap();
+    let device = || Backend::gpu(&gpu, &chosen, &profile).unwrap();
     // Where they are chosen and not required, a failed audit would show as a lack of iterations.
     let eager = Backend { iterates_from: 0, ..device() };
     for (scene, device) in [(&iterated, None), (&iterated, Some(device())), (&chosen, Some(eager))]
@@ -45,20 +55,34 @@ fn conjugate_gradients_reach_the_factors_equilibrium_on_both_back_ends() {
 }
 
 #[test]
+fn conjugate_gradients_on_the_device_give_way_to_a_factor_when_they_cannot_go_on() {
+    let scene = load(STRIP, &["progressive.linear=auto", "shell.strip.shape.edge=0.01"]);
+    let exact = finish(&mut on_cpu(&scene));
+    // They break down, crawl with no coarse correction, or answer for another matrix.
+    for kernel in ["cycle::relax_from_rest", "cycle::prolong", "descent::advance", "descent::pull"]
+    {
+        let gpu = gpu().poisoned(Poison::Kernel(format!("linear/{kernel}")));
+        let profile = Profile::default();
+        let eager = Backend { iterates_from: 0, ..Backend::gpu(&gpu, &scene, &profile).unwrap() };
+        let solved = finish(&mut Solver::new(&scene, Some(eager), &profile));
+        assert!(gpu.launches().contains_key("linear/descent::align"), "{kernel}");
+        assert!(profile.stages()["factorisation"].calls > 0, "{kernel}");
+        assert!((solved.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02, "{kernel}");
+        assert!(
+            solved.host_iterations <= 1 && solved.iterations <= 2 * exact.iterations,
+            "{kernel}: {solved:?}"
+        );
+    }
+}
+
+#[test]
 fn a_newton_iteration_on_the_device_moves_a_few_vectors() {
-    let strip = r#"
-        progressive = { levels = 1, linear = "cg" }
-        [[shell]]
-        name = "strip"
-        shape = { type = "sheet", size = [0.1, 0.1], edge = 0.005 }
-        material = "rubber"
-        pin = [{ select = { box = [[-1, -1, -1], [-0.04, 1, 1]] } }]
-    "#;
-    let (scene, gpu, profile) = (load(strip, &[]), open(128 << 20), Profile::default());
-    let mut solver = Solver::new(&scene, Some(Backend::gpu(&gpu, &profile).unwrap()), &profile);
+    let (scene, gpu, profile) = (load(STRIP, &[]), open(128 << 20), Profile::default());
+    let mut solver =
+        Solver::new(&scene, Some(Backend::gpu(&gpu, &scene, &profile).unwrap()), &profile);
     let mut counts = vec![];
     let ended = solver.advance_frame(&mut |_| {
-        counts.push(gpu.counters());
+        counts.push(gpu.counters().exchange);
         if counts.len() < 5 { Ok(()) } else { Err(Error::Interrupted) }
     });
     assert!(matches!(ended, Err(Error::Interrupted)));

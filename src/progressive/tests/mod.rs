@@ -67,7 +67,7 @@ fn finish(solver: &mut Solver) -> Solved {
 
 fn farthest_apart(a: &[Vec3], b: &[Vec3]) -> f64 {
     assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max)
+    a.iter().zip(b).map(|(a, b)| (a - b).norm().abs()).max_by(f64::total_cmp).unwrap()
 }
 
 fn weight(scene: &Scene) -> f64 {

@@ -144,6 +144,20 @@ fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
     }
 }
 
+/// Roughly, and on average over the run.
+pub(crate) fn expected_particles(scene: &Scene, grid: &Grid) -> usize {
+    let end = scene.time.time_of(scene.time.last_frame);
+    let expected = |body: &ParticleBody| {
+        let (count, mut bounds) = (Count::of(body, grid, end), body.mesh.bounds());
+        if let Some(domain) = grid.domain {
+            (bounds.min, bounds.max) = (bounds.min.sup(&domain.min), bounds.max.inf(&domain.max));
+        }
+        let sites = bounds.size().map(|side| side.max(0.0) * body.per_axis as f64 / grid.cell);
+        count.filled.min(sites.rows(0, grid.dimension).product()) + count.rate * count.seconds / 2.0
+    };
+    scene.particles.iter().map(expected).sum::<f64>().round() as usize
+}
+
 /// Roughly how many particles a body makes.
 struct Count {
     filled: f64,

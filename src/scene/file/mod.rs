@@ -36,12 +36,14 @@ use toml::{Table, Value};
 use super::{Curve, GivenMeshes, Method, Scene};
 use crate::geometry::Vec3;
 use crate::io::folder_of;
+pub(crate) use budget::expected_particles;
 pub(super) use document::Document;
 pub(super) use foreign::KEYS as SOLVER_KEYS;
 pub(super) use material::preset_names as shell_presets;
 pub(super) use matter::preset_names as matter_presets;
+pub(crate) use node::unknown;
 use node::{Checked, Node, Words};
-pub(super) use node::{LARGEST, SMALLEST, unknown};
+pub(super) use node::{LARGEST, SMALLEST};
 use object::{Objects, is_name};
 pub(super) use syntax::Syntax;
 

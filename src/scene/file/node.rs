@@ -43,7 +43,7 @@ impl<'a> Words<'a> {
 }
 
 /// Says that there is no such thing, and suggests the nearest choice or else lists some.
-pub(in crate::scene) fn unknown<'a>(
+pub(crate) fn unknown<'a>(
     kind: &str,
     word: &str,
     choices: impl Iterator<Item = &'a str> + Clone,

@@ -46,6 +46,14 @@ const WGSL: Library = wgsl![
 
 type Vectors = Buffer<[f32; 4]>;
 
+/// What a scene has, of the things that call for kernels of their own.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Uses {
+    pub coarse_levels: bool,
+    pub midedge: bool,
+    pub conjugate_gradients: bool,
+}
+
 pub(crate) struct GpuShell {
     stream: Stream,
     courier: Courier,
@@ -70,7 +78,7 @@ pub(crate) struct GpuShell {
 }
 
 impl GpuShell {
-    pub fn new(gpu: &Gpu, courier: Courier, profile: &Profile) -> Result<Self> {
+    pub fn new(gpu: &Gpu, courier: Courier, uses: Uses, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
         let gradients = ["membrane_strains", "membrane_gradients", "hinge_gradients"];
         let changes = ["membrane_changes", "hinge_changes", "load_changes"];
@@ -81,10 +89,10 @@ impl GpuShell {
             model: None,
             own: Mesh::default(),
             finest: None,
-            transfer: Transfer::new(&mut stream)?,
-            plates: Plates::new(&mut stream)?,
+            transfer: stream.if_used(uses.coarse_levels, Transfer::new)?,
+            plates: stream.if_used(uses.midedge, Plates::new)?,
             hessian: Hessian::new(&mut stream)?,
-            multigrid: GpuMultigrid::new(&mut stream)?,
+            multigrid: stream.if_used(uses.conjugate_gradients, GpuMultigrid::new)?,
             gather: Gather::new(&mut stream)?,
             sum: Sum::new(&mut stream)?,
             gradient_kernels: stream.kernels(WGSL, "shell/elastic_gradient", gradients)?,

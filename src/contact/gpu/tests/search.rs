@@ -100,9 +100,9 @@ fn a_search_beside_the_path_finds_the_same_pairs_and_is_sent_less_if_it_is_near(
     let [near, far] = [0.01, 1e3].map(|away| {
         let main = moved(&x, 1.0, &vec![Vec3::repeat(away); x.len()]);
         device.set_path(&main, &still(&x)).unwrap();
-        let before = gpu.counters().bytes_up;
+        let before = gpu.counters().exchange.bytes_up;
         device.find_pairs(Sweep::whole(&x, &step, 0.004)).unwrap();
-        let sent = gpu.counters().bytes_up - before;
+        let sent = gpu.counters().exchange.bytes_up - before;
         assert!(listed(device) == wanted);
         sent
     });

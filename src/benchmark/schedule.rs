@@ -1,0 +1,84 @@
+//! Which row comes next, and how long it may take: every workload at its smallest size, and then
+//! always the quickest that is left.
+
+use super::Workload;
+
+pub(crate) struct Schedule {
+    /// Rising.
+    sizes: Vec<f64>,
+    lanes: Vec<Lane>,
+}
+
+/// One workload on its way through the sizes.
+struct Lane {
+    workload: &'static Workload,
+    next: usize,
+    /// The seconds that its next size is expected to take, or infinity once one has run out of time.
+    expected: f64,
+}
+
+pub(crate) struct Turn {
+    pub workload: &'static Workload,
+    pub size: f64,
+    /// None if it would not end in time.
+    pub seconds: Option<f64>,
+    lane: usize,
+}
+
+impl Schedule {
+    pub fn new(workloads: &[&'static Workload], mut sizes: Vec<f64>) -> Self {
+        sizes.sort_by(f64::total_cmp);
+        sizes.dedup();
+        let lanes = workloads.iter().map(|&workload| Lane { workload, next: 0, expected: 0.0 });
+        Self { sizes, lanes: lanes.collect() }
+    }
+
+    /// It must be answered with [`Self::note`].
+    pub fn next(&self, seconds_left: f64) -> Option<Turn> {
+        let open = || self.lanes.iter().enumerate().filter(|(_, own)| own.next < self.sizes.len());
+        let (lane, own) = open().min_by(|a, b| a.1.expected.total_cmp(&b.1.expected))?;
+        // One that hangs must leave the others something.
+        let others = open().filter(|(_, own)| own.expected < seconds_left).count() > 1;
+        let share =
+            if others { f64::max(seconds_left / 3.0, 3.0 * own.expected) } else { seconds_left };
+        let seconds = (own.expected < seconds_left).then_some(share.min(seconds_left));
+        Some(Turn { workload: own.workload, size: self.sizes[own.next], seconds, lane })
+    }
+
+    /// `seconds` are those of its solves, or None if it did not end.
+    pub fn note(&mut self, turn: &Turn, seconds: Option<f64>) {
+        let lane = &mut self.lanes[turn.lane];
+        lane.next += 1;
+        let growth = self.sizes.get(lane.next).map_or(1.0, |next| next / turn.size);
+        lane.expected = seconds.map_or(f64::INFINITY, |seconds| growth * seconds);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::benchmark::WORKLOADS;
+
+    /// What is done within the time, if each workload takes so many seconds at size 1.
+    fn done(costs: &[f64], mut left: f64) -> Vec<(usize, f64)> {
+        let workloads = Vec::from_iter(&WORKLOADS[..costs.len()]);
+        let (mut schedule, mut done) = (Schedule::new(&workloads, vec![10.0, 0.1, 1.0]), vec![]);
+        let mut turns = 0;
+        while let Some(turn) = schedule.next(left) {
+            let (needed, allowed) = (costs[turn.lane] * turn.size, turn.seconds.unwrap_or(0.0));
+            (left, turns) = (left - needed.min(allowed), turns + 1);
+            done.extend((needed <= allowed).then_some((turn.lane, turn.size)));
+            schedule.note(&turn, (needed <= allowed).then_some(needed));
+        }
+        assert!(left >= 0.0 && turns == 3 * costs.len());
+        done
+    }
+
+    #[test]
+    fn all_start_small_and_one_that_hangs_spares_the_rest() {
+        let ample = [(0, 0.1), (1, 0.1), (1, 1.0), (1, 10.0), (0, 1.0), (0, 10.0)];
+        assert_eq!(done(&[20.0, 1.0], 1000.0), ample);
+        assert_eq!(done(&[20.0, 1.0], 60.0), ample[..5]);
+        assert_eq!(done(&[f64::INFINITY, 1.0], 60.0), [(1, 0.1), (1, 1.0), (1, 10.0)]);
+    }
+}

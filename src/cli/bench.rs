@@ -1,0 +1,151 @@
+//! `plica bench`. Each row has a process of its own, so that a driver that crashes or hangs, or a
+//! lack of memory, costs that row alone.
+
+use std::env;
+use std::io::{self, BufRead, BufReader, Read};
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
+
+use super::arguments::{Bench, BenchRow, BenchSetting, Contenders};
+use super::{FAILED, PAST_TOLERANCE, bench_table, print};
+use crate::benchmark::{Row, Schedule, Sides, Status, WORKLOADS, Workload};
+use crate::error::{Error, Result};
+use crate::gpu::{Adapter, Request};
+use crate::run::on_threads;
+
+/// The contents of the JSON file.
+#[derive(Serialize)]
+struct Results {
+    program: &'static str,
+    processor: String,
+    threads: usize,
+    adapter: Option<Adapter>,
+    rows: Vec<Row>,
+}
+
+/// Returns the exit status.
+pub(super) fn execute(arguments: &Bench) -> Result<u8> {
+    let (begun, Bench { names, size, minutes, json, setting }) = (Instant::now(), arguments);
+    names.iter().try_for_each(|name| Workload::named(name).map(drop))?;
+    let is_named = |own: &&Workload| names.is_empty() || names.iter().any(|name| name == own.name);
+    let workloads = Vec::from_iter(WORKLOADS.iter().filter(is_named));
+    // A mistake in `--set` is the user's to hear of now, and no failure of a row.
+    workloads.iter().try_for_each(|own| own.scene(0.1, &setting.overrides.set).map(drop))?;
+    // The file is replaced whole after each row, which must not happen to `/dev/stdout`.
+    if let Some(file) =
+        json.as_ref().filter(|own| own.symlink_metadata().is_ok_and(|own| !own.is_file()))
+    {
+        return Err(Error::Input(format!(
+            "{}: is no plain file; give `--json` the name of one",
+            file.display()
+        )));
+    }
+    let system =
+        System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+    let mut results = Results {
+        program: concat!("plica ", env!("CARGO_PKG_VERSION")),
+        processor: system.cpus().first().map_or("", |own| own.brand().trim()).into(),
+        threads: on_threads(setting.machine.threads, || Ok(rayon::current_num_threads()))?,
+        adapter: sides(setting)?.gpu,
+        rows: vec![],
+    };
+    let save = |results: &Results| {
+        let text = serde_json::to_string_pretty(results).expect("keys are strings") + "\n";
+        json.as_ref().map_or(Ok(()), |file| crate::io::write_atomically(file, text.as_bytes()))
+    };
+    save(&results)?;
+    let Results { program, processor, threads, adapter, .. } = &results;
+    print::answer(&format!("{program} on {processor}, with {threads} threads"))?;
+    if let Some(adapter) = adapter {
+        print::answer(&format!("{}, driver {}", adapter.description(), adapter.driver))?;
+    }
+    print::answer(&bench_table::heading())?;
+
+    let (mut schedule, mut left_out) = (Schedule::new(&workloads, size.clone()), vec![]);
+    while let Some(turn) = schedule.next(60.0 * minutes - begun.elapsed().as_secs_f64()) {
+        let mut row = Row::new(turn.workload, turn.size);
+        if let Some(Err(error)) = turn.seconds.map(|seconds| watch_over(&mut row, setting, seconds))
+        {
+            (row.status, row.error) = (Status::Failed, Some(error.to_string()));
+        }
+        results.rows.push(row.clone());
+        save(&results)?;
+        match turn.seconds {
+            Some(_) => print::answer(&bench_table::lines(&row))?,
+            None => left_out.push(format!("{} at {}", row.workload, row.size)),
+        }
+        let seconds = row.cpu.iter().chain(&row.gpu).map(|own| own.seconds).sum();
+        schedule.note(&turn, (row.status != Status::OutOfTime).then_some(seconds));
+    }
+    if !left_out.is_empty() {
+        print::message(&format!("note: more `--minutes` would reach {}", left_out.join(", ")));
+    }
+    let any = |status| results.rows.iter().any(|row| row.status == status);
+    let statuses = [(Status::Failed, FAILED), (Status::Differs, PAST_TOLERANCE)];
+    Ok(statuses.into_iter().find(|own| any(own.0)).map_or(0, |own| own.1))
+}
+
+fn sides(BenchSetting { backend, machine, .. }: &BenchSetting) -> Result<Sides> {
+    let gpu = match (backend, machine.adapter.as_deref()) {
+        (Contenders::Cpu, None) => None,
+        (Contenders::Cpu, Some(_)) => return Err(crate::run::adapter_for_cpu()),
+        (_, name) => Some(Request::any(name).find()?),
+    };
+    Ok(Sides { cpu: !matches!(backend, Contenders::Gpu), gpu })
+}
+
+/// Has `plica bench-row` fill in `row`, and stops it after so many seconds.
+fn watch_over(row: &mut Row, setting: &BenchSetting, seconds: f64) -> io::Result<()> {
+    let mut child = Command::new(env::current_exe()?)
+        .args(["bench-row", &row.workload, &row.size.to_string()])
+        .args(setting.flags())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    // Held open for as long as the row may run.
+    let _input = child.stdin.take();
+    let lines = BufReader::new(child.stdout.take().expect("it is piped")).lines();
+    let (sender, versions) = mpsc::channel();
+    // A driver may print there too.
+    let mut rows =
+        lines.map_while(io::Result::ok).filter_map(|own| serde_json::from_str(&own).ok());
+    thread::spawn(move || rows.try_for_each(|row: Row| sender.send(row).map_err(drop)));
+    let deadline = Instant::now() + Duration::from_secs_f64(seconds);
+    loop {
+        match versions.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            Ok(latest) => *row = latest,
+            Err(RecvTimeoutError::Timeout) => return child.kill().and(child.wait().map(drop)),
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    let status = child.wait()?;
+    if status.success() {
+        Ok(())
+    } else {
+        Err(io::Error::other(format!("it crashed, with {status}")))
+    }
+}
+
+/// Prints the row as a line of JSON whenever it has gained something.
+pub(super) fn execute_row(BenchRow { name, size, setting }: &BenchRow) -> Result<()> {
+    // Its input ends when `bench` does, however that is stopped.
+    thread::spawn(|| {
+        let _ = io::stdin().read_to_end(&mut vec![]);
+        std::process::exit(FAILED.into())
+    });
+    let workload = Workload::named(name)?;
+    let mut row = Row::new(workload, *size);
+    let tell = |row: &Row| print::answer(&serde_json::to_string(row).expect("keys are strings"));
+    let measured = on_threads(setting.machine.threads, || {
+        row.measure(workload, &setting.overrides.set, &sides(setting)?, tell)
+    });
+    if let Err(error) = measured {
+        (row.status, row.error) = (Status::Failed, Some(error.to_string()));
+    }
+    tell(&row)
+}

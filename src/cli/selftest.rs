@@ -1,0 +1,69 @@
+//! `plica devices --test`.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::arguments::Devices;
+use super::print;
+use crate::error::Result;
+use crate::gpu::{Adapter, Request};
+use crate::run::on_threads;
+use crate::selftest::{self, Event, Outcome, Stage};
+
+#[derive(Serialize)]
+struct Answer<'a> {
+    program: &'static str,
+    adapter: &'a Adapter,
+    passed: bool,
+    kernels: BTreeSet<&'a String>,
+    checks: &'a [Outcome],
+}
+
+/// Returns whether every check passed.
+pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result<bool> {
+    let adapter = &Request::any(adapter.as_deref()).find()?;
+    let tested = format!("{}, driver {}", adapter.description(), adapter.driver);
+    // A check is named before it runs, in case its driver brings the program down.
+    let show = |text: &str| if *json { print::progress(text) } else { print::part(text) };
+    show(&format!("testing {tested}\n"))?;
+    let listener = |event: Event| match event {
+        Event::Began(name) => show(&format!("  {name:32}")),
+        Event::Ended(outcome) => show(&summary(outcome)),
+    };
+    let checks = &on_threads(None, || selftest::run(adapter, poison.as_deref(), listener))?;
+    let kernels = BTreeSet::from_iter(checks.iter().flat_map(|own| own.launched.keys()));
+    let failed = Vec::from_iter(checks.iter().filter(|own| !own.passed));
+    let passed = failed.is_empty();
+    if passed {
+        show(&format!("all {} kernels agree with the CPU\n", kernels.len()))?;
+    }
+    if *json {
+        let program = concat!("plica ", env!("CARGO_PKG_VERSION"));
+        print::json(&Answer { program, adapter, passed, kernels, checks })?;
+    }
+    if !passed {
+        let faults = String::from_iter(failed.into_iter().map(fault));
+        print::message(&format!("{tested}, does not agree with the CPU:{faults}"));
+    }
+    Ok(passed)
+}
+
+fn summary(outcome: &Outcome) -> String {
+    let worst = outcome.stages.iter().max_by(|a, b| a.error.total_cmp(&b.error));
+    let worst = worst.map(|own| format!("  largest error {:.0e}, in {}", own.error, own.name));
+    let verdict = if outcome.passed { "ok" } else { "FAILED" };
+    format!("{verdict:6} {:5.1} s{}\n", outcome.seconds, worst.unwrap_or_default())
+}
+
+fn fault(Outcome { name, error, stages, .. }: &Outcome) -> String {
+    let differing = stages.iter().filter(|own| !own.passed);
+    let lines = differing.map(|Stage { name, error, limit, kernels, .. }| {
+        let kernels = Vec::from_iter(kernels.iter().map(String::as_str)).join(", ");
+        format!(
+            "`{name}` is off by {error:.1e}, where {limit:e} is allowed; its kernels are {kernels}"
+        )
+    });
+    let lines = lines.chain(error.clone()).map(|line| format!("\n    {line}"));
+    format!("\n  {name}:{}", String::from_iter(lines))
+}

@@ -1,0 +1,103 @@
+//! Whether an adapter can be trusted: every kernel is compiled on it, and every stage is compared
+//! with its twin on the CPU.
+
+mod checks;
+mod primitives;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+use serde::Serialize;
+
+use crate::agreement::Agreement;
+use crate::error::{Error, Result};
+use crate::gpu::{Adapter, Gpu, Poison};
+use checks::{CHECKS, Check};
+
+/// Of one check.
+#[derive(Debug, Serialize)]
+pub(crate) struct Outcome {
+    pub name: &'static str,
+    pub passed: bool,
+    pub seconds: f64,
+    /// Why it could not be run to its end.
+    pub error: Option<String>,
+    /// In the order in which they run, so that the first to fail is where to look.
+    pub stages: Vec<Stage>,
+    /// How often each kernel ran.
+    #[serde(skip)]
+    pub launched: BTreeMap<String, u64>,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Stage {
+    pub name: &'static str,
+    pub passed: bool,
+    pub error: f64,
+    pub limit: f64,
+    /// Those behind its answer.
+    pub kernels: BTreeSet<String>,
+}
+
+pub(crate) enum Event<'a> {
+    Began(&'static str),
+    Ended(&'a Outcome),
+}
+
+/// `poisoned` names a kernel that is to do nothing, which shows that the test can fail.
+pub(crate) fn run(
+    adapter: &Adapter,
+    poisoned: Option<&str>,
+    mut listener: impl FnMut(Event) -> Result<()>,
+) -> Result<Vec<Outcome>> {
+    let poison = poisoned.map_or(Poison::Buffers, |name| Poison::Kernel(name.into()));
+    let (mut gpu, mut outcomes) = (Gpu::open(adapter)?, vec![]);
+    for check in CHECKS {
+        listener(Event::Began(check.name))?;
+        let outcome = judge(check, &mut gpu, poison.clone())?;
+        listener(Event::Ended(&outcome))?;
+        outcomes.push(outcome);
+    }
+    match poisoned
+        .filter(|&name| !outcomes.iter().any(|own| own.launched.contains_key(name) || !own.passed))
+    {
+        None => Ok(outcomes),
+        Some(name) => Err(Error::Input(format!(
+            "there is no kernel `{name}`; give `--poison` one that `--json` lists, such as `gpu/sort::scatter`"
+        ))),
+    }
+}
+
+/// A device that an earlier check has lost is opened again.
+fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Result<Outcome> {
+    if gpu.is_lost() {
+        *gpu = Gpu::open(gpu.adapter())?;
+    }
+    let gpu = &gpu.poisoned(poison);
+    let (begun, agreement) = (Instant::now(), Agreement::tracing(gpu));
+    // A wrong kernel may give the host a number that is no index.
+    let ran = catch_unwind(AssertUnwindSafe(|| check.run(gpu, &agreement)));
+    let ran = ran.unwrap_or_else(|_| Err(gpu.failure("the host cannot use an answer")));
+    let error = ran.err().filter(|error| !matches!(error, Error::Interrupted)).map(|error| {
+        let cause = gpu.first_failure().map_or_else(|| error.to_string(), String::from);
+        match agreement.unseen_kernels().join(", ") {
+            kernels if kernels.is_empty() => cause,
+            kernels => format!("{cause}; the last kernels were {kernels}"),
+        }
+    });
+    let stages = Vec::from_iter(agreement.stages().into_iter().map(|(name, own)| {
+        let (error, limit) = (own.overall(), check.limit(name));
+        Stage { name, passed: error <= limit, error, limit, kernels: own.kernels }
+    }));
+    Ok(Outcome {
+        name: check.name,
+        passed: error.is_none() && stages.iter().all(|stage| stage.passed),
+        seconds: begun.elapsed().as_secs_f64(),
+        launched: gpu.launches(),
+        error,
+        stages,
+    })
+}
