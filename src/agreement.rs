@@ -21,7 +21,7 @@ struct Record {
     stages: Vec<(&'static str, StageError)>,
     seconds: f64,
     trace: Option<Trace>,
-    spoilt: Cancel,
+    hopeless: Cancel,
 }
 
 /// Errors are 2-norms of differences, over the 2-norm of the larger answer.
@@ -95,9 +95,9 @@ impl Agreement {
         }
         let size = f64::max(sizes[0], sizes[1]);
         is_spoilt |= !(difference + size).is_finite();
-        let Record { stages, trace, spoilt, .. } = &mut *self.lock();
+        let Record { stages, trace, hopeless, .. } = &mut *self.lock();
         if is_spoilt {
-            spoilt.cancel();
+            hopeless.cancel();
         }
         let place = stages.iter().position(|own| own.0 == stage).unwrap_or_else(|| {
             stages.push((stage, StageError::default()));
@@ -127,9 +127,16 @@ impl Agreement {
         self.lock().stages.clone()
     }
 
-    /// A switch that is thrown by answers that cannot be compared, which no later ones make up for.
-    pub fn once_spoilt(&self) -> Cancel {
-        self.lock().spoilt.clone()
+    /// For a stage whose answers are never all but zero, and which is very slow once it is broken.
+    pub fn give_up_if_far_off(&self, stage: &str) {
+        if self.error(stage).is_some_and(|error| error.overall() > UNLIKE / 2.0) {
+            self.lock().hopeless.cancel();
+        }
+    }
+
+    /// A switch that is thrown by that, and by answers that cannot be compared.
+    pub fn once_hopeless(&self) -> Cancel {
+        self.lock().hopeless.clone()
     }
 
     /// The traced kernels that have run since the last note.

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 pub use contact::contact;
 pub(crate) use row::{Row, Sides, Status, Timing};
-pub(crate) use schedule::Schedule;
+pub(crate) use schedule::{Schedule, Took};
 pub(crate) use workloads::{WORKLOADS, Workload};
 
 use crate::error::Result;

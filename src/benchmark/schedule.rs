@@ -13,7 +13,7 @@ pub(crate) struct Schedule {
 struct Lane {
     workload: &'static Workload,
     next: usize,
-    /// The seconds that its next size is expected to take, or infinity once one has run out of time.
+    /// The seconds that its next size is expected to take, or infinity once one is left out.
     expected: f64,
 }
 
@@ -23,6 +23,15 @@ pub(crate) struct Turn {
     /// None if it would not end in time.
     pub seconds: Option<f64>,
     lane: usize,
+}
+
+pub(crate) enum Took {
+    Seconds {
+        solving: f64,
+        all: f64,
+    },
+    /// It was stopped, or not begun.
+    TooLong,
 }
 
 impl Schedule {
@@ -45,12 +54,15 @@ impl Schedule {
         Some(Turn { workload: own.workload, size: self.sizes[own.next], seconds, lane })
     }
 
-    /// `seconds` are those of its solves, or None if it did not end.
-    pub fn note(&mut self, turn: &Turn, seconds: Option<f64>) {
+    pub fn note(&mut self, turn: &Turn, took: Took) {
         let lane = &mut self.lanes[turn.lane];
-        lane.next += 1;
-        let growth = self.sizes.get(lane.next).map_or(1.0, |next| next / turn.size);
-        lane.expected = seconds.map_or(f64::INFINITY, |seconds| growth * seconds);
+        let growth = self.sizes.get(lane.next + 1).map_or(1.0, |next| next / turn.size);
+        (lane.next, lane.expected) = match (took, turn.seconds) {
+            (Took::Seconds { solving, all }, _) => (lane.next + 1, all + (growth - 1.0) * solving),
+            // It has another turn if the others leave enough.
+            (Took::TooLong, Some(allowed)) => (lane.next, 1.5 * allowed),
+            (Took::TooLong, None) => (lane.next + 1, f64::INFINITY),
+        };
     }
 }
 
@@ -63,14 +75,14 @@ mod tests {
     fn done(costs: &[f64], mut left: f64) -> Vec<(usize, f64)> {
         let workloads = Vec::from_iter(&WORKLOADS[..costs.len()]);
         let (mut schedule, mut done) = (Schedule::new(&workloads, vec![10.0, 0.1, 1.0]), vec![]);
-        let mut turns = 0;
         while let Some(turn) = schedule.next(left) {
             let (needed, allowed) = (costs[turn.lane] * turn.size, turn.seconds.unwrap_or(0.0));
-            (left, turns) = (left - needed.min(allowed), turns + 1);
+            left -= needed.min(allowed);
             done.extend((needed <= allowed).then_some((turn.lane, turn.size)));
-            schedule.note(&turn, (needed <= allowed).then_some(needed));
+            let ended = Took::Seconds { solving: needed, all: needed };
+            schedule.note(&turn, if needed <= allowed { ended } else { Took::TooLong });
         }
-        assert!(left >= 0.0 && turns == 3 * costs.len());
+        assert!(left >= 0.0);
         done
     }
 
@@ -80,5 +92,7 @@ mod tests {
         assert_eq!(done(&[20.0, 1.0], 1000.0), ample);
         assert_eq!(done(&[20.0, 1.0], 60.0), ample[..5]);
         assert_eq!(done(&[f64::INFINITY, 1.0], 60.0), [(1, 0.1), (1, 1.0), (1, 10.0)]);
+        // The first needs more than its share, and gets that once the second is done.
+        assert_eq!(done(&[250.0, 0.1], 60.0).last(), Some(&(0, 0.1)));
     }
 }

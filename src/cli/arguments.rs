@@ -187,7 +187,7 @@ pub(super) struct Devices {
     /// Part of the name of the GPU to test
     #[arg(long, value_name = "TEXT", requires = "test")]
     pub adapter: Option<String>,
-    /// Leave this kernel's work undone, to see the test fail
+    /// Leave this kernel's work undone, to see the test fail; a card may then hang
     #[arg(long, value_name = "KERNEL", requires = "test")]
     pub poison: Option<String>,
 }

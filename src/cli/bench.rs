@@ -13,10 +13,14 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use super::arguments::{Bench, BenchRow, BenchSetting, Contenders};
 use super::{FAILED, PAST_TOLERANCE, bench_table, print};
-use crate::benchmark::{Row, Schedule, Sides, Status, WORKLOADS, Workload};
+use crate::benchmark::{Row, Schedule, Sides, Status, Took, WORKLOADS, Workload};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Request};
 use crate::run::on_threads;
+
+/// A row this small that takes so many seconds has hung: a software driver needs a quarter of them.
+const TINY: f64 = 0.02;
+const HUNG: f64 = 90.0;
 
 /// The contents of the JSON file.
 #[derive(Serialize)]
@@ -60,29 +64,47 @@ pub(super) fn execute(arguments: &Bench) -> Result<u8> {
     };
     save(&results)?;
     let Results { program, processor, threads, adapter, .. } = &results;
-    print::answer(&format!("{program} on {processor}, with {threads} threads"))?;
+    print::answer(&format!("{program} on {processor}, threads: {threads}"))?;
     if let Some(adapter) = adapter {
         print::answer(&format!("{}, driver {}", adapter.description(), adapter.driver))?;
     }
     print::answer(&bench_table::heading())?;
 
-    let (mut schedule, mut left_out) = (Schedule::new(&workloads, size.clone()), vec![]);
+    let mut schedule = Schedule::new(&workloads, size.clone());
     while let Some(turn) = schedule.next(60.0 * minutes - begun.elapsed().as_secs_f64()) {
-        let mut row = Row::new(turn.workload, turn.size);
+        let (mut row, began) = (Row::new(turn.workload, turn.size), Instant::now());
         if let Some(Err(error)) = turn.seconds.map(|seconds| watch_over(&mut row, setting, seconds))
         {
             (row.status, row.error) = (Status::Failed, Some(error.to_string()));
         }
-        results.rows.push(row.clone());
-        save(&results)?;
-        match turn.seconds {
-            Some(_) => print::answer(&bench_table::lines(&row))?,
-            None => left_out.push(format!("{} at {}", row.workload, row.size)),
+        let all = began.elapsed().as_secs_f64();
+        let solving = row.cpu.iter().chain(&row.gpu).map(|own| own.seconds).sum();
+        schedule.note(
+            &turn,
+            match row.status {
+                Status::Done | Status::Differs => Took::Seconds { solving, all },
+                Status::Failed => Took::Seconds { solving: all, all },
+                Status::OutOfTime => Took::TooLong,
+            },
+        );
+        let lines = turn.seconds.map(|_| bench_table::lines(&row));
+        match results
+            .rows
+            .iter_mut()
+            .find(|own| (&own.workload, own.size) == (&row.workload, row.size))
+        {
+            Some(stopped) if turn.seconds.is_some() => *stopped = row,
+            Some(_) => continue,
+            None => results.rows.push(row),
         }
-        let seconds = row.cpu.iter().chain(&row.gpu).map(|own| own.seconds).sum();
-        schedule.note(&turn, (row.status != Status::OutOfTime).then_some(seconds));
+        save(&results)?;
+        lines.map_or(Ok(()), |lines| print::answer(&lines))?;
     }
-    if !left_out.is_empty() {
+    let left_out = results.rows.iter().filter(|row| row.status == Status::OutOfTime);
+    let left_out = Vec::from_iter(left_out.map(|row| format!("{} at {}", row.workload, row.size)));
+    if left_out.len() == results.rows.len() {
+        print::message("note: no row ended in time; give more `--minutes`, or a smaller `--size`");
+    } else if !left_out.is_empty() {
         print::message(&format!("note: more `--minutes` would reach {}", left_out.join(", ")));
     }
     let any = |status| results.rows.iter().any(|row| row.status == status);
@@ -115,11 +137,18 @@ fn watch_over(row: &mut Row, setting: &BenchSetting, seconds: f64) -> io::Result
     let mut rows =
         lines.map_while(io::Result::ok).filter_map(|own| serde_json::from_str(&own).ok());
     thread::spawn(move || rows.try_for_each(|row: Row| sender.send(row).map_err(drop)));
+    let would_hang = row.size <= TINY && seconds >= HUNG && setting.overrides.set.is_empty();
+    let seconds = if would_hang { HUNG } else { seconds };
     let deadline = Instant::now() + Duration::from_secs_f64(seconds);
     loop {
         match versions.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
             Ok(latest) => *row = latest,
-            Err(RecvTimeoutError::Timeout) => return child.kill().and(child.wait().map(drop)),
+            Err(RecvTimeoutError::Timeout) => {
+                child.kill().and_then(|()| child.wait())?;
+                let hung =
+                    io::Error::other(format!("it seems to hang, as {HUNG} s were not enough"));
+                return if would_hang { Err(hung) } else { Ok(()) };
+            }
             Err(RecvTimeoutError::Disconnected) => break,
         }
     }

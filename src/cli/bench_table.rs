@@ -5,6 +5,8 @@ use crate::gpu::Exchange;
 
 /// Of a row's kernels, the text shows so many, and JSON all.
 const KERNELS: usize = 3;
+/// With fewer, the time of a kernel that works only in some steps may be several times too long.
+const ENOUGH_SAMPLES: u64 = 8;
 
 fn line(cells: [&str; 10]) -> String {
     let [workload, size, count, cpu, gpu, ratio, host, floor, difference, auto] = cells;
@@ -52,9 +54,10 @@ pub(super) fn lines(row: &Row) -> String {
             "{steps} steps, each of {dispatches:.0} launches, {readbacks:.2} readbacks and {:.0} kB",
             (bytes_up + bytes_down) / 1e3
         ));
-        let timed =
-            traffic.slowest().into_iter().filter_map(|(name, own)| Some((name, own.seconds?)));
-        let slowest = timed.take(KERNELS).map(|(name, seconds)| format!("{name} {seconds:.3} s"));
+        let slowest = traffic.slowest().into_iter().take(KERNELS).filter_map(|(name, own)| {
+            let doubt = if own.samples < ENOUGH_SAMPLES { "?" } else { "" };
+            Some(format!("{name} {:.3}{doubt} s", own.seconds?))
+        });
         lines.extend(Some(Vec::from_iter(slowest).join(", ")).filter(|own| !own.is_empty()));
     }
     lines.extend(match row.status {

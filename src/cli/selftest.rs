@@ -29,7 +29,9 @@ pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result
     show(&format!("testing {tested}\n"))?;
     let listener = |event: Event| match event {
         Event::Began(name) => show(&format!("  {name:32}")),
-        Event::Ended(outcome) => show(&summary(outcome)),
+        Event::Ended(outcome) => {
+            show(&summary(outcome)).and_then(|()| print::progress(&faults(outcome)))
+        }
     };
     let checks = &on_threads(None, || selftest::run(adapter, poison.as_deref(), listener))?;
     let kernels = BTreeSet::from_iter(checks.iter().flat_map(|own| own.launched.keys()));
@@ -43,20 +45,22 @@ pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result
         print::json(&Answer { program, adapter, passed, kernels, checks })?;
     }
     if !passed {
-        let faults = String::from_iter(failed.into_iter().map(fault));
-        print::message(&format!("{tested}, does not agree with the CPU:{faults}"));
+        let names = Vec::from_iter(failed.iter().map(|own| format!("`{}`", own.name))).join(", ");
+        print::message(&format!("{tested}, does not agree with the CPU in {names}"));
     }
     Ok(passed)
 }
 
 fn summary(outcome: &Outcome) -> String {
     let worst = outcome.stages.iter().max_by(|a, b| a.error.total_cmp(&b.error));
-    let worst = worst.map(|own| format!("  largest error {:.0e}, in {}", own.error, own.name));
+    let worst = worst
+        .filter(|_| outcome.passed)
+        .map(|own| format!("  largest error {:.0e}, in {}", own.error, own.name));
     let verdict = if outcome.passed { "ok" } else { "FAILED" };
     format!("{verdict:6} {:5.1} s{}\n", outcome.seconds, worst.unwrap_or_default())
 }
 
-fn fault(Outcome { name, error, stages, .. }: &Outcome) -> String {
+fn faults(Outcome { error, stages, .. }: &Outcome) -> String {
     let differing = stages.iter().filter(|own| !own.passed);
     let lines = differing.map(|Stage { name, error, limit, kernels, .. }| {
         let kernels = Vec::from_iter(kernels.iter().map(String::as_str)).join(", ");
@@ -64,6 +68,5 @@ fn fault(Outcome { name, error, stages, .. }: &Outcome) -> String {
             "`{name}` is off by {error:.1e}, where {limit:e} is allowed; its kernels are {kernels}"
         )
     });
-    let lines = lines.chain(error.clone()).map(|line| format!("\n    {line}"));
-    format!("\n  {name}:{}", String::from_iter(lines))
+    lines.chain(error.clone()).map(|line| format!("    {line}\n")).collect()
 }

@@ -43,7 +43,7 @@ impl Backend {
     ) -> Result<Self> {
         let (cloth, contact) = device_stages(gpu, adaptation, lead)?;
         Ok(Self::of(
-            Twin::new(cloth, CpuCloth::new(reference), agreement),
+            Twin::new(cloth, CpuCloth::twin(reference), agreement),
             Twin::new(contact, CpuContact::new(reference), agreement),
         ))
     }
@@ -53,7 +53,7 @@ impl Backend {
         let profile = &Profile::default();
         let (cloth, contact) = device_stages(gpu, adaptation, profile)?;
         Ok(Self::of(
-            Twin::new(CpuCloth::new(profile), cloth, agreement),
+            Twin::new(CpuCloth::twin(profile), cloth, agreement),
             Twin::new(CpuContact::new(profile), contact, agreement),
         ))
     }
@@ -97,6 +97,7 @@ impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Refer
                 "conjugate_gradients",
                 answers.each_ref().map(|own| own.change.iter().flatten()),
             );
+            agreement.give_up_if_far_off("conjugate_gradients");
             // Each takes springs into its preconditioner in its own way.
             let brief = System { springs: &[], negligible: f64::INFINITY, ..*system };
             let answers = [lead.solve(&brief)?, reference.solve(&brief)?];

@@ -20,7 +20,13 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
     }
 
     fn find_pairs(&mut self, sweep: Sweep) -> Result<usize> {
-        self.check(|reference, _| reference.find_pairs(sweep))?;
+        self.check(|reference, agreement| {
+            let found = reference.find_pairs(sweep);
+            for stage in ["broad_phase", "accd", "barrier_energy"] {
+                agreement.defer_to(stage);
+            }
+            found
+        })?;
         self.lead.find_pairs(sweep)
     }
 

@@ -20,6 +20,8 @@ pub(crate) struct KernelTime {
     pub launches: u64,
     /// Of them all, as estimated from those that were timed. None if the adapter has no timestamps.
     pub seconds: Option<f64>,
+    /// How many were timed.
+    pub samples: u64,
 }
 
 #[derive(Default)]
@@ -145,6 +147,7 @@ impl Stopwatch {
         for tally in self.tallies.values() {
             let time = times.entry(tally.name.clone()).or_default();
             time.launches += tally.launches;
+            time.samples += tally.timed + u64::from(tally.first.is_some());
             let later = (tally.timed > 0).then(|| tally.seconds / tally.timed as f64);
             if let Some(each) = later.or(tally.first) {
                 *time.seconds.get_or_insert(0.0) +=

@@ -6,7 +6,7 @@ use super::{Scene, State};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::run::{Backend, Choice, Devices, Engine, Work};
+use crate::run::{Asked, Backend, Choice, Devices, Engine, Work};
 
 /// A scene on its way through its frames. It gives the same bits as `plica run`, writes no file, and
 /// works on the threads of the caller's rayon pool. It borrows its scene and is not `Send`, so make it
@@ -28,7 +28,8 @@ impl<'a> Simulation<'a> {
     /// [`Error::Machine`] if there is no such back end, and [`Error::Input`] if the scene is too
     /// large for it.
     pub fn new(scene: &'a Scene, backend: Backend) -> Result<Self> {
-        let mut choice = Devices::default().choose(&scene.0, (backend, None), &mut |_| {})?;
+        let mut choice =
+            Devices::default().choose(&scene.0, Asked::new(backend, None), &mut |_| {})?;
         let engine = choice.attempt(&mut |_| {}, |choice, _| engine(scene, choice))?;
         let state = State(engine.snapshot());
         Ok(Self { scene, choice, engine, state, cancel: Cancel::new(), failure: None })

@@ -40,7 +40,7 @@ pub(crate) fn choose<'a>(
             let name = own.description();
             format!("`{name}` is no discrete or integrated GPU on Vulkan, Metal or DirectX 12")
         });
-        return (None, reason);
+        return (None, format!("{has}, but {reason}"));
     };
     let (kind, least) = match best.kind {
         Kind::Discrete => ("a discrete", Some(discrete)),
@@ -63,7 +63,7 @@ fn size_of(scene: &Scene) -> (Crossing, usize) {
         // An adaptive mesh may stay as coarse as it starts.
         Method::Cloth(own) if !own.is_uniform => (CLOTH, triangles),
         Method::Cloth(own) => {
-            (CLOTH, triangles.saturating_mul(3usize.pow(u32::from(own.generations) / 2)))
+            (CLOTH, triangles.saturating_mul(3usize.pow(u32::from(own.generations).div_ceil(2))))
         }
         Method::Mpm(grid) => {
             let tetrahedra: usize = scene.solids.iter().map(|own| own.mesh.tetrahedra.len()).sum();
@@ -113,7 +113,7 @@ mod tests {
             choose(scene, || adapters).0.map(|adapter| adapter.kind)
         };
         // Each centimetre of depth holds 80,000 particles.
-        let cloth = scene("curtain", "cloth.uniform=true cloth.generations=12");
+        let cloth = scene("curtain", "cloth.uniform=true cloth.generations=9");
         for (scene, on_card, on_chip) in [
             (cube("mpm", 0.03), false, false),
             (cube("mpm", 0.04), true, false),

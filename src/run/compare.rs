@@ -14,7 +14,7 @@ use super::particles::Particles;
 use super::snapshot::Snapshot;
 use super::statics::Statics;
 use super::work::Work;
-use super::{Backend, Devices, Listener, RunOptions, load, on_threads};
+use super::{Asked, Backend, Devices, Listener, RunOptions, load, on_threads};
 use crate::agreement::Agreement;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -55,7 +55,7 @@ pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Compar
     on_threads(options.threads, || {
         let scene = load(options, listener)?;
         start::require_clear(&scene)?;
-        let asked = (Backend::Gpu, options.adapter.as_deref());
+        let asked = Asked::new(Backend::Gpu, options.adapter.as_deref());
         let choice = Devices::default().choose(&scene, asked, listener)?;
         let gpu = choice.gpu.expect("that back end never falls back");
         gpu.time_stages();

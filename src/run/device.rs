@@ -14,6 +14,21 @@ pub(crate) struct Devices {
     open: Option<Gpu>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Asked<'a> {
+    pub backend: Backend,
+    /// Part of its name.
+    pub adapter: Option<&'a str>,
+    /// Whether only the coarsest of several levels will be solved.
+    pub is_preview: bool,
+}
+
+impl<'a> Asked<'a> {
+    pub fn new(backend: Backend, adapter: Option<&'a str>) -> Self {
+        Self { backend, adapter, is_preview: false }
+    }
+}
+
 pub(crate) struct Choice {
     /// None for the CPU.
     pub gpu: Option<Gpu>,
@@ -25,13 +40,16 @@ impl Devices {
     pub fn choose(
         &mut self,
         scene: &Scene,
-        (backend, name): (Backend, Option<&str>),
+        Asked { backend, adapter: name, is_preview }: Asked,
         listener: Listener,
     ) -> Result<Choice> {
         let adapters = || &self.adapters.get_or_init(gpu::adapters)[..];
         let (adapter, reason) = match (backend, name) {
             (Backend::Cpu, Some(_)) => return Err(adapter_for_cpu()),
             (Backend::Cpu, None) => (None, "the CPU was asked for".into()),
+            (Backend::Auto, None) if is_preview => {
+                (None, "a preview's systems are too small to gain from a GPU".into())
+            }
             (Backend::Auto, None) => auto::choose(scene, adapters),
             (backend, name) => {
                 let request = Request { software: backend == Backend::Gpu, ..Request::any(name) };

@@ -33,7 +33,7 @@ use crate::scene::{self, Fingerprint, Method, Scene};
 use crate::written::Written;
 use checkpoint::{Checkpoint, Pace, States};
 pub(crate) use compare::{Comparison, Cost, compare};
-pub(crate) use device::{Choice, Devices, adapter_for_cpu};
+pub(crate) use device::{Asked, Choice, Devices, adapter_for_cpu};
 pub(crate) use difference::Difference;
 pub(crate) use engine::Engine;
 use engine::Solver;
@@ -60,7 +60,7 @@ pub(crate) enum Event<'a> {
         levels: usize,
     },
     Iterated(Progress),
-    /// A frame or a level has been solved.
+    /// A frame has been solved at full resolution.
     Solved,
     /// The last frame has been solved on a level, and written.
     LevelDone {
@@ -137,7 +137,8 @@ pub(crate) fn run_with(
             };
             return Err(conflicts.refusal(&scene, &shown));
         }
-        let asked = (options.backend, options.adapter.as_deref());
+        let is_preview = options.preview && scene.progressive.levels > 1;
+        let asked = Asked { is_preview, ..Asked::new(options.backend, options.adapter.as_deref()) };
         let mut choice = devices.choose(&scene, asked, listener)?;
         choice.attempt(listener, |choice, listener| {
             run_on(choice, &scene, options, begun, listener)

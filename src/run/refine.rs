@@ -8,7 +8,7 @@ use super::checkpoint::{Checkpoint, States, in_file};
 use super::output::{EarlierRun, Output};
 use super::report::Report;
 use super::statics::Statics;
-use super::{Backend, Choice, Devices, Event, Listener, Run, on_threads, quietly};
+use super::{Asked, Backend, Choice, Devices, Event, Listener, Run, on_threads, quietly};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -78,7 +78,7 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
         let files = options.frames.among(&options.folder, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
         scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
-        let asked = (options.backend, options.adapter.as_deref());
+        let asked = Asked::new(options.backend, options.adapter.as_deref());
         let mut choice = Devices::default().choose(&scene, asked, listener)?;
         choice.attempt(listener, |choice, listener| {
             refine_on(choice, (&scene, &files), options, begun, listener)

@@ -15,7 +15,7 @@ use crate::profile::Profile;
 use crate::scene::{Grid, Method, Scene};
 use crate::{cloth, progressive};
 
-/// It is interrupted once the agreement is spoilt.
+/// It is interrupted once the agreement is hopeless.
 pub(crate) fn shadow(scene: &Scene, gpu: &Gpu, agreement: &Agreement) -> Result<()> {
     let profile = &Profile::default();
     let solver = match scene.method {
@@ -32,7 +32,7 @@ pub(crate) fn shadow(scene: &Scene, gpu: &Gpu, agreement: &Agreement) -> Result<
     gpu.compile()?;
     let mut engine = Engine::of(scene, solver);
     while !engine.is_done() {
-        engine.advance(&mut Work::default(), &agreement.once_spoilt())?;
+        engine.advance(&mut Work::default(), &agreement.once_hopeless())?;
     }
     Ok(())
 }
@@ -47,7 +47,7 @@ fn on_a_grid(scene: &Scene, grid: Grid, gpu: &Gpu, agreement: &Agreement) -> Res
     on_cpu.advance_frame(&mut |_| Ok(()))?;
     on_gpu.restore(on_cpu.save())?;
     on_gpu.solver.probe([profile; 2], agreement)?;
-    agreement.once_spoilt().check()?;
+    agreement.once_hopeless().check()?;
     let start = on_cpu.snapshot();
     on_cpu.advance_frame(&mut |_| Ok(()))?;
     on_gpu.advance_frame(&mut |_| Ok(()))?;

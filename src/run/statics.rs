@@ -122,7 +122,9 @@ impl<'a> Statics<'a> {
             })
         });
         let solved = solved?;
-        listener(Event::Solved);
+        if self.is_finest() {
+            listener(Event::Solved);
+        }
         work.add(&self.solver, seconds, &solved);
         self.effort = Effort { seconds, steps: solved.iterations };
         self.totals.sums.elastic_energy = solved.elastic_energy;

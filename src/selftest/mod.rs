@@ -57,7 +57,7 @@ pub(crate) fn run(
     let (mut gpu, mut outcomes) = (Gpu::open(adapter)?, vec![]);
     for check in CHECKS {
         listener(Event::Began(check.name))?;
-        let outcome = judge(check, &mut gpu, poison.clone())?;
+        let outcome = judge(check, &mut gpu, poison.clone());
         listener(Event::Ended(&outcome))?;
         outcomes.push(outcome);
     }
@@ -71,10 +71,10 @@ pub(crate) fn run(
     }
 }
 
-/// A device that an earlier check has lost is opened again.
-fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Result<Outcome> {
-    if gpu.is_lost() {
-        *gpu = Gpu::open(gpu.adapter())?;
+/// A device that an earlier check has lost is opened again. If it cannot be, the check fails on the lost one.
+fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Outcome {
+    if let Some(Ok(fresh)) = gpu.is_lost().then(|| Gpu::open(gpu.adapter())) {
+        *gpu = fresh;
     }
     let gpu = &gpu.poisoned(poison);
     let (begun, agreement) = (Instant::now(), Agreement::tracing(gpu));
@@ -92,12 +92,12 @@ fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Result<Outcome> {
         let (error, limit) = (own.overall(), check.limit(name));
         Stage { name, passed: error <= limit, error, limit, kernels: own.kernels }
     }));
-    Ok(Outcome {
+    Outcome {
         name: check.name,
         passed: error.is_none() && stages.iter().all(|stage| stage.passed),
         seconds: begun.elapsed().as_secs_f64(),
         launched: gpu.launches(),
         error,
         stages,
-    })
+    }
 }

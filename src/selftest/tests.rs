@@ -8,7 +8,7 @@ use crate::gpu::tests::{gpu, kernels_on_disk};
 /// For each kernel, the checks that launch it, the quickest first. They must all pass.
 fn checks_by_kernel(gpu: &mut Gpu) -> BTreeMap<String, Vec<&'static Check>> {
     let mut outcomes = Vec::from_iter(CHECKS.iter().map(|check| {
-        let outcome = judge(check, gpu, Poison::Buffers).unwrap();
+        let outcome = judge(check, gpu, Poison::Buffers);
         assert!(outcome.passed, "{outcome:#?}");
         (check, outcome)
     }));
@@ -20,13 +20,15 @@ fn checks_by_kernel(gpu: &mut Gpu) -> BTreeMap<String, Vec<&'static Check>> {
             .into_keys()
             .for_each(|kernel| checks.entry(kernel).or_default().push(check));
     }
-    assert_eq!(BTreeSet::from_iter(checks.keys().cloned()), kernels_on_disk());
+    let unreached = kernels_on_disk().into_iter().filter(|own| !checks.contains_key(own));
+    // That one ends every pass, and is in no tally.
+    assert_eq!(Vec::from_iter(unreached), ["gpu/receipt::count_pass"]);
     checks
 }
 
 /// The stages that fail and name the kernel, with an empty name for an error that does.
 fn blamed(check: &Check, gpu: &mut Gpu, kernel: &str) -> Vec<&'static str> {
-    let outcome = judge(check, gpu, Poison::Kernel(kernel.into())).unwrap();
+    let outcome = judge(check, gpu, Poison::Kernel(kernel.into()));
     let stages = outcome.stages.iter().filter(|own| !own.passed && own.kernels.contains(kernel));
     let error = outcome.error.filter(|error| error.contains(kernel));
     let blamed = Vec::from_iter(stages.map(|own| own.name).chain(error.map(|_| "")));
@@ -49,8 +51,9 @@ fn it_passes_reaches_every_kernel_and_fails_when_any_stage_is_poisoned() {
         ("product", "linear/descent::multiply"),
         ("coarsening", "linear/coarsening::invert"),
         ("conjugate_gradients", "linear/descent::turn"),
-        ("broad_phase", "contact/contacts::evaluate"),
-        ("contacts", "contact/contacts::evaluate"),
+        ("broad_phase", "contact/broad_phase::key_entries"),
+        ("contacts", "contact/broad_phase::key_entries"),
+        ("accd", "contact/renewal::bound_sought"),
         ("barrier_energy", "contact/barrier_energy::barrier_changes"),
         ("conjugate_gradients", "cloth/assembly::respond"),
         ("preconditioner", "cloth/conjugate_gradients::spread"),

@@ -99,17 +99,19 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
     }
 }
 
-/// Where each stops makes more difference than a fault might. So they are compared after the first
-/// iteration or so, which shows the preconditioner, and once they have gone much further.
+/// Where each stops makes more difference than a fault might. So they are compared once they have
+/// gone much further, and after the first iteration or so, which shows the preconditioner. The
+/// short one is last, since a device plans each solve by the one before.
 fn solve_on_both(
     twin: &mut Twin<impl ShellStages, impl ShellStages>,
     tolerance: f64,
     solve: impl Fn(&mut dyn ShellStages, f64) -> Result<Solution>,
 ) -> Result<Solution> {
     twin.sample(SAMPLED_EVERY, |lead, reference, agreement| {
-        for (stage, tolerance) in [("coarsening", 0.999), ("conjugate_gradients", 1e-4)] {
+        for (stage, tolerance) in [("conjugate_gradients", 1e-4), ("coarsening", 0.999)] {
             let answers = [solve(lead, tolerance)?, solve(reference, tolerance)?];
             agreement.note(stage, answers.each_ref().map(|own| own.x.iter().flatten()));
+            agreement.give_up_if_far_off(stage);
         }
         Ok(())
     })?;

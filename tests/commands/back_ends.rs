@@ -8,10 +8,12 @@ fn devices_lists_the_adapters_and_auto_says_why_it_leaves_a_small_scene_to_the_c
     let best = &shop.plica("devices --json", 0).json()[0];
     assert!(best["limits"]["binding_bytes"].as_u64().unwrap() >= 128 << 20);
     assert!(shop.plica("devices", 0).stdout.starts_with(best["name"].as_str().unwrap()));
-    shop.plica("run shelf.toml --out o --backend auto --preview", 0);
+    shop.plica("run shelf.toml --out o --backend auto", 0);
     let report = shop.json("o/report.json");
     assert!(report["backend"] == "cpu" && report["gpu"].is_null());
     assert!(report["backend_reason"].as_str().unwrap().contains("vertices"));
+    shop.plica("run shelf.toml --out o --backend auto --preview", 0);
+    assert!(shop.json("o/report.json")["backend_reason"].as_str().unwrap().contains("preview"));
 }
 
 #[test]

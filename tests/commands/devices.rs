@@ -102,6 +102,6 @@ fn rows_are_kept_as_they_end_and_one_that_is_too_long_is_stopped() {
     assert_eq!(shop.json("b.json")["rows"][0]["status"], "done");
 
     shop.plica("bench drape --size 20,40 --backend cpu --json b.json --minutes 0.02", 0)
-        .says(&["drape at 40"]);
+        .says(&["no row ended"]);
     assert!([0, 1].iter().all(|&k| shop.json("b.json")["rows"][k]["status"] == "out_of_time"));
 }

@@ -16,18 +16,25 @@ use crate::parallel;
 use crate::profile::{Device, Profile};
 use assembly::Assembly;
 use matrix::Matrix;
+use preconditioner::{SAFETY, SAFETY_ON_GPU};
 
 pub(super) struct CpuCloth {
     fabric: Arc<Fabric>,
     assembly: Assembly,
     matrix: Matrix,
+    safety: f64,
     profile: Profile,
 }
 
 impl CpuCloth {
     pub fn new(profile: &Profile) -> Self {
         let (fabric, assembly, matrix) = Default::default();
-        Self { fabric, assembly, matrix, profile: profile.clone() }
+        Self { fabric, assembly, matrix, safety: SAFETY, profile: profile.clone() }
+    }
+
+    /// With the GPU's very preconditioner, so that their iterations can be compared.
+    pub fn twin(profile: &Profile) -> Self {
+        Self { safety: SAFETY_ON_GPU, ..Self::new(profile) }
     }
 }
 
@@ -38,14 +45,14 @@ impl ClothStages for CpuCloth {
     }
 
     fn assemble(&mut self, start: &Start) -> Result<()> {
-        let Self { fabric, assembly, matrix, profile } = self;
+        let Self { fabric, assembly, matrix, profile, .. } = self;
         profile.time("assembly", Device::Cpu, || assembly.run(fabric, start, matrix));
         Ok(())
     }
 
     fn solve(&mut self, system: &System) -> Result<Solution> {
-        let Self { fabric, assembly, matrix, profile } = self;
-        let solve = || solve::solve(fabric, matrix, &assembly.impulses, system);
+        let Self { fabric, assembly, matrix, safety, profile } = self;
+        let solve = || solve::solve(fabric, matrix, &assembly.impulses, system, *safety);
         Ok(profile.time("conjugate_gradients", Device::Cpu, solve))
     }
 

@@ -10,7 +10,9 @@ use crate::parallel;
 /// Hats in one task.
 const HATS: usize = ROWS / 8;
 /// A hat's block is raised by this share of its trace, which outweighs the rounding of its sum.
-const SAFETY: f64 = 1e-6;
+pub(super) const SAFETY: f64 = 1e-6;
+/// That of `cloth/hats.wgsl`, which inverts in f32.
+pub(super) const SAFETY_ON_GPU: f64 = 1e-3;
 
 /// Its lists have an entry for each point of the hats.
 pub(super) struct Preconditioner<'a> {
@@ -27,6 +29,7 @@ impl<'a> Preconditioner<'a> {
     pub fn new(
         hats: &'a Hats,
         freedom: &[Freedom],
+        safety: f64,
         blocks: impl Fn(usize) -> [Block; 2] + Sync,
     ) -> Self {
         let (count, nodes) = (hats.parents.len(), hats.levels[0].len());
@@ -50,7 +53,7 @@ impl<'a> Preconditioner<'a> {
                 }
                 softer.add(SOFTENING, &stiffness);
                 let whole = hold.widen() + stiffness.widen();
-                let safe = whole + Mat3::from_diagonal_element(SAFETY * whole.trace());
+                let safe = whole + Mat3::from_diagonal_element(safety * whole.trace());
                 (Block::new(&filtered_inverse(&safe, [true; 3])), [hold, softer])
             };
             for (inverse, sum) in parallel::map(level.len(), of_hat) {

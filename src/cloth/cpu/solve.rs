@@ -32,13 +32,14 @@ pub(super) fn solve(
     matrix: &mut Matrix,
     elastic: &[Vec3],
     system: &System,
+    safety: f64,
 ) -> Solution {
     let (count, loose) = (fabric.nodes.len(), matrix.begin(fabric, system.inertia, system.springs));
     let ends = Lists::incidence(count, loose.iter().map(|spring| spring.nodes));
     let mut operator =
         Operator { fabric, matrix, forces: vec![Quad::ZERO; loose.len()], loose, ends };
     let mut preconditioner =
-        Preconditioner::new(&fabric.hats, system.freedom, |node| operator.blocks(node));
+        Preconditioner::new(&fabric.hats, system.freedom, safety, |node| operator.blocks(node));
     let mut rows = Vec::from_iter((0..count).map(|node| Row {
         change: Quad::ZERO,
         residual: narrow(&(elastic[node] + system.impulses[node])),
