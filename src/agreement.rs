@@ -127,7 +127,7 @@ impl Agreement {
         self.lock().stages.clone()
     }
 
-    /// For a stage whose answers are never all but zero, and which is very slow once it is broken.
+    /// For a stage that later calls cannot redeem, where going on with it broken would take very long.
     pub fn give_up_if_far_off(&self, stage: &str) {
         if self.error(stage).is_some_and(|error| error.overall() > UNLIKE / 2.0) {
             self.lock().hopeless.cancel();

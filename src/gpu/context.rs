@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
 use super::device::{Device, OUT_OF_MEMORY};
 use super::host_clock::HostClock;
@@ -20,6 +21,9 @@ struct Context {
     /// The cause of the first failure.
     failure: OnceLock<String>,
     times_stages: AtomicBool,
+    /// The longest wait, and whether one has been longer.
+    patience: OnceLock<Duration>,
+    has_hung: AtomicBool,
     counters: Mutex<Counters>,
     stopwatch: Mutex<Stopwatch>,
     host_clock: HostClock,
@@ -53,6 +57,8 @@ impl Gpu {
             poison,
             failure: OnceLock::new(),
             times_stages: false.into(),
+            patience: OnceLock::new(),
+            has_hung: false.into(),
             counters: Mutex::default(),
             host_clock: HostClock::default(),
             wanted: Mutex::default(),
@@ -85,6 +91,15 @@ impl Gpu {
     /// From now on the host waits at the end of every stage, so that each one's time is its own.
     pub fn time_stages(&self) {
         self.0.times_stages.store(true, Ordering::Relaxed);
+    }
+
+    /// From now on a wait that is longer fails.
+    pub fn limit_waits(&self, patience: Duration) {
+        self.0.patience.get_or_init(|| patience);
+    }
+
+    pub fn has_hung(&self) -> bool {
+        self.0.has_hung.load(Ordering::Relaxed)
     }
 
     pub fn counters(&self) -> Counters {
@@ -171,8 +186,15 @@ impl Gpu {
     /// Blocks until all that was submitted is done.
     pub(super) fn wait(&self) -> Result<()> {
         self.check()?;
-        let waited = self.host_clock().leave_out(|| self.0.device.wait());
+        let waited =
+            self.host_clock().leave_out(|| self.0.device.wait(self.0.patience.get().copied()));
         self.check()?;
-        waited.map_err(|cause| self.failure(cause))
+        if waited.map_err(|cause| self.failure(cause))? {
+            return Ok(());
+        }
+        // Dropping the device would wait for it.
+        std::mem::forget(self.0.device.clone());
+        self.0.has_hung.store(true, Ordering::Relaxed);
+        Err(self.failure("it hangs in a kernel"))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use super::adapter::{Adapter, needed_limits};
 use super::module::Modules;
@@ -63,12 +64,14 @@ impl Device {
         self.fault.get().map(String::as_str)
     }
 
-    /// Blocks until all that was submitted is done.
-    pub fn wait(&self) -> Result<(), String> {
+    /// Blocks until all that was submitted is done, and says whether that was within the `timeout`.
+    pub fn wait(&self, timeout: Option<Duration>) -> Result<bool, String> {
         // wgpu panics if the device is lost during the wait.
-        let poll = || self.raw.poll(wgpu::PollType::wait_indefinitely());
-        let waited = catch_unwind(AssertUnwindSafe(poll)).map_err(|_| "the device was lost")?;
-        waited.map(drop).map_err(|error| error.to_string())
+        let poll = || self.raw.poll(wgpu::PollType::Wait { submission_index: None, timeout });
+        match catch_unwind(AssertUnwindSafe(poll)).map_err(|_| "the device was lost")? {
+            Err(wgpu::PollError::Timeout) => Ok(false),
+            waited => waited.map(|_| true).map_err(|error| error.to_string()),
+        }
     }
 
     /// What goes wrong in `create` is its own error, and no fault of the device.

@@ -27,13 +27,7 @@ impl Solver<'_> {
                 stages.run(stage).and_then(|()| stages.wait())?;
                 profiles[side].add(name, device, begun.elapsed().as_secs_f64(), 1);
             }
-            match stage {
-                Stage::Coupling => agreement.defer_to("contact"),
-                Stage::Bodies | Stage::GridUpdate | Stage::Contact => {
-                    agreement.defer_to("reactions")
-                }
-                _ => {}
-            }
+            seen_later(stage).iter().for_each(|later| agreement.defer_to(later));
             let answers = match (both[0].show(stage)?, both[1].show(stage)?) {
                 (Shown::Momenta(ours), Shown::Momenta(theirs)) => {
                     momenta = [ours, theirs];
@@ -76,6 +70,19 @@ impl Solver<'_> {
         }
         agreement.note("reactions", impulses.each_ref().map(|own| own.iter().flatten()));
         Ok(())
+    }
+}
+
+/// The later answers in which some of a stage's work is first seen.
+fn seen_later(stage: Stage) -> &'static [&'static str] {
+    match stage {
+        Stage::Binning => &["p2g", "grid_update"],
+        Stage::P2g => &["g2p"],
+        Stage::Coupling => &["contact"],
+        Stage::Bodies | Stage::Contact => &["reactions"],
+        Stage::GridUpdate => &["reactions", "volume"],
+        Stage::Pressure => &["extrapolation"],
+        _ => &[],
     }
 }
 

@@ -47,6 +47,8 @@ fn on_a_grid(scene: &Scene, grid: Grid, gpu: &Gpu, agreement: &Agreement) -> Res
     on_cpu.advance_frame(&mut |_| Ok(()))?;
     on_gpu.restore(on_cpu.save())?;
     on_gpu.solver.probe([profile; 2], agreement)?;
+    // A frame might then never end.
+    agreement.stages().iter().for_each(|(stage, _)| agreement.give_up_if_far_off(stage));
     agreement.once_hopeless().check()?;
     let start = on_cpu.snapshot();
     on_cpu.advance_frame(&mut |_| Ok(()))?;

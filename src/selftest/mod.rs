@@ -8,7 +8,7 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -16,6 +16,9 @@ use crate::agreement::Agreement;
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, Poison};
 use checks::{CHECKS, Check};
+
+/// For one wait. A software driver may compile a dozen kernels within it.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Of one check.
 #[derive(Debug, Serialize)]
@@ -30,6 +33,8 @@ pub(crate) struct Outcome {
     /// How often each kernel ran.
     #[serde(skip)]
     pub launched: BTreeMap<String, u64>,
+    #[serde(skip)]
+    has_hung: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -59,7 +64,10 @@ pub(crate) fn run(
         listener(Event::Began(check.name))?;
         let outcome = judge(check, &mut gpu, poison.clone());
         listener(Event::Ended(&outcome))?;
-        outcomes.push(outcome);
+        // Nothing else would get its turn on that adapter.
+        if outcomes.push_mut(outcome).has_hung {
+            break;
+        }
     }
     match poisoned
         .filter(|&name| !outcomes.iter().any(|own| own.launched.contains_key(name) || !own.passed))
@@ -77,6 +85,7 @@ fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Outcome {
         *gpu = fresh;
     }
     let gpu = &gpu.poisoned(poison);
+    gpu.limit_waits(PATIENCE);
     let (begun, agreement) = (Instant::now(), Agreement::tracing(gpu));
     // A wrong kernel may give the host a number that is no index.
     let ran = catch_unwind(AssertUnwindSafe(|| check.run(gpu, &agreement)));
@@ -97,6 +106,7 @@ fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Outcome {
         passed: error.is_none() && stages.iter().all(|stage| stage.passed),
         seconds: begun.elapsed().as_secs_f64(),
         launched: gpu.launches(),
+        has_hung: gpu.has_hung(),
         error,
         stages,
     }

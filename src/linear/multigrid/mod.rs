@@ -101,12 +101,13 @@ fn solve(
 
 /// Takes a solve that has begun to its end.
 fn iterate(stages: &mut impl Stages, ladder: &Ladder) -> Result<Solution> {
-    let mut standing = Standing { iterations: 0, ending: None };
-    while standing.ending.is_none() && standing.iterations < MAX_ITERATIONS {
-        let done = standing.iterations;
+    // Counted here, so that no fault of a device can keep it going.
+    let (mut standing, mut done) = (Standing { iterations: 0, ending: None }, 0);
+    while standing.ending.is_none() && done < MAX_ITERATIONS {
         for _ in 0..stages.iterations_ahead(done).min(MAX_ITERATIONS - done) {
             cycle(stages, 0, ladder.rungs.len());
             stages.descend();
+            done += 1;
         }
         standing = stages.standing()?;
     }
