@@ -6,7 +6,7 @@ use crate::gpu::Exchange;
 /// Of a row's kernels, the text shows so many, and JSON all.
 const KERNELS: usize = 3;
 /// With fewer, the time of a kernel that works only in some steps may be several times too long.
-const ENOUGH_SAMPLES: u64 = 8;
+const ENOUGH_SAMPLES: u64 = 5;
 
 fn line(cells: [&str; 10]) -> String {
     let [workload, size, count, cpu, gpu, ratio, host, floor, difference, auto] = cells;

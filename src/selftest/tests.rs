@@ -84,10 +84,8 @@ fn it_passes_reaches_every_kernel_and_fails_when_any_stage_is_poisoned() {
 fn it_names_every_kernel_that_is_poisoned() {
     let gpu = &mut gpu();
     let mut unnoticed = checks_by_kernel(gpu);
-    // Without these, lists are read that never end. That is told as a hang, which ends the test.
-    for kernel in ["bodies/search::empty_buckets", "mpm/binning::enlist"] {
-        unnoticed.remove(kernel);
-    }
+    // Without it, lists are read that never end. That is told as a hang, which ends the test.
+    unnoticed.remove("bodies/search::empty_buckets");
     // It only makes a solve go further, and the limits allow for where each back end stops.
     unnoticed.remove("mpm/descent::tighten");
     unnoticed.retain(|kernel, checks| checks.iter().all(|own| blamed(own, gpu, kernel).is_empty()));

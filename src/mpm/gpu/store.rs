@@ -117,7 +117,8 @@ impl Store {
         store.movers =
             Movers::new(stream, &model.bodies, model.grid.is_implicit, &mut store.setting);
         stream.resize(&mut store.faces, walls.triangles.len());
-        stream.resize(&mut store.groups, 1);
+        // Never poisoned, as a launch of that size would not end.
+        stream.zero(&mut store.groups, 1);
         stream.zero(&mut store.descent, 1);
         stream.zero(&mut store.products, 2);
         store
@@ -159,7 +160,7 @@ impl Store {
             let linked = if self.layout.is_sparse { batch.count } else { 0 };
             stream.resize(&mut batch.links, linked);
             stream.resize(&mut batch.loads, linked);
-            stream.resize(&mut batch.visit_groups, 1);
+            stream.zero(&mut batch.visit_groups, 1);
         }
         if self.setting.capacity == 0 && self.layout.is_sparse {
             let place_of = |record| {
