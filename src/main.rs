@@ -5,17 +5,20 @@ use std::path::Path;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    hush_wayland();
+    leave_out_device_selection();
     plica::command_line(env::args_os())
 }
 
-/// Vulkan drivers look for a Wayland desktop, and its library prints `error: ...` unless this
-/// variable has a path. With one under which nothing can be, they find no desktop, and say nothing.
+/// Mesa's Vulkan layer asks Wayland which GPU has the screen, and with no desktop that prints
+/// `error: XDG_RUNTIME_DIR ...`. So the layer is turned off there, unless it has a user's choice to carry out.
 #[expect(unsafe_code, reason = "there is no safe way to set a variable")]
-fn hush_wayland() {
-    const FOLDER: &str = "XDG_RUNTIME_DIR";
-    if cfg!(unix) && !env::var_os(FOLDER).is_some_and(|own| Path::new(&own).is_absolute()) {
+fn leave_out_device_selection() {
+    let has_desktop =
+        env::var_os("XDG_RUNTIME_DIR").is_some_and(|own| Path::new(&own).is_absolute());
+    let has_choice =
+        ["MESA_VK_DEVICE_SELECT", "DRI_PRIME"].iter().any(|own| env::var_os(own).is_some());
+    if !has_desktop && !has_choice {
         // SAFETY: no other thread has started, so nothing can be reading the environment.
-        unsafe { env::set_var(FOLDER, "/dev/null") };
+        unsafe { env::set_var("NODEVICE_SELECT", "1") };
     }
 }
