@@ -80,8 +80,11 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
         scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
         let asked = Asked::new(options.backend, options.adapter.as_deref());
         let mut choice = Devices::default().choose(&scene, asked, listener)?;
+        let mut earlier = Some(earlier);
         choice.attempt(listener, |choice, listener| {
-            refine_on(choice, (&scene, &files), options, begun, listener)
+            // An attempt that fails lets go of the folder.
+            let earlier = earlier.take().map_or_else(|| EarlierRun::open(&options.folder), Ok)?;
+            refine_on(choice, (earlier, &scene, &files), options, begun, listener)
         })
     })
 }
@@ -89,7 +92,7 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
 /// `files` hold the states to refine.
 fn refine_on(
     choice: &Choice,
-    (scene, files): (&Scene, &[PathBuf]),
+    (earlier, scene, files): (EarlierRun, &Scene, &[PathBuf]),
     options: &RefineOptions,
     begun: Instant,
     listener: Listener,
@@ -104,7 +107,7 @@ fn refine_on(
     files.iter().try_for_each(|file| resume(&mut statics, file))?;
 
     let report = Report::new(scene, choice, &profile, begun);
-    let output = Output::refined(EarlierRun::open(&options.folder)?, scene, &start)?;
+    let output = Output::refined(earlier, scene, &start)?;
     let folder = output.path();
     let mut run = Run::begin(scene, output, report, &options.cancel, listener)?;
     let outcome = files.iter().try_for_each(|file| {
