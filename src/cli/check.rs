@@ -50,7 +50,7 @@ fn examine_scene(arguments: &Check, facts: &mut Facts) -> Result<()> {
     facts.extend(facts_of(
         json!({ "colliders": Value::from_iter(colliders), "notices": scene.notices }),
     ));
-    scene::start::require_clear(&scene)
+    scene::start::require_clear(&scene).and(scene.require_memory(false))
 }
 
 fn pinned(pins: &[Pin]) -> usize {

@@ -3,22 +3,9 @@
 //! A shell that is flat at rest has the quadratic energy of Bergou et al. (2006), `½ |Σ kᵢ xᵢ|²`,
 //! whose Hessian is constant. It cannot hold a curved shape, which has hinges instead.
 
-use crate::geometry::topology::Edges;
-use crate::geometry::{Vec3, gather};
-use crate::scene::{Shell, ShellMaterial};
+use crate::geometry::Vec3;
+use crate::scene::ShellMaterial;
 use crate::shell::Hinge;
-
-/// Rest angles below this, in radians, are what rounding leaves of a flat shape.
-const FLAT: f64 = 1e-3;
-
-pub(super) fn is_curved(shell: &Shell) -> bool {
-    let rest = shell.at_rest();
-    Edges::of(&rest.triangles).sides().any(|sides| {
-        let [near, far] = sides else { return false };
-        let quad = [near.from, near.to, near.opposite, far.opposite];
-        Hinge::new(quad, &gather(&rest.positions, quad), &shell.material).rest_angle.abs() > FLAT
-    })
-}
 
 /// Of the angle at `apex`.
 pub(super) fn cotangent(apex: &Vec3, one: &Vec3, other: &Vec3) -> f64 {

@@ -10,6 +10,7 @@ mod collision;
 mod cpu;
 mod drive;
 mod fabric;
+mod failure;
 mod gpu;
 mod hats;
 mod lookout;

@@ -9,6 +9,7 @@ use super::backend::Backend;
 use super::collision::Course;
 use super::drive::Drive;
 use super::fabric::Fabric;
+use super::failure::explain;
 use super::lookout::Lookout;
 use super::mesh::Mesh;
 use super::stages::Start;
@@ -26,6 +27,8 @@ use crate::scene::{Adaptation, Scene};
 const HALVINGS: u32 = 6;
 /// Pairs are kept that come within so many contact distances of touching.
 const MARGIN: f64 = 1.0;
+/// Cloth has blown up if its kinetic energy is this many times all that it has been given.
+const MOST_GAIN: f64 = 100.0;
 
 /// All that it takes to go on from a frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -38,6 +41,9 @@ pub(crate) struct State {
     pub(super) mesh: Mesh,
     /// On each collider and then on each pin, averaged over the frame.
     pub forces: Vec<Vec3>,
+    /// The energy that it started with, and the most work that its loads can have done since.
+    #[serde(default)]
+    energy_given: Option<f64>,
 }
 
 /// The work of one frame.
@@ -95,7 +101,7 @@ impl<'a> Solver<'a> {
                 scene.contact.distance,
             ),
             weaver: Weaver::new(scene),
-            state: State { frame: 0, steps: 0, last_step: 0.0, mesh, forces },
+            state: State { frame: 0, steps: 0, last_step: 0.0, mesh, forces, energy_given: None },
             profile: profile.clone(),
             fabric: Arc::default(),
             spare: Arc::default(),
@@ -140,6 +146,10 @@ impl<'a> Solver<'a> {
         let surface = self.backend.contact.surface().clone();
         self.backend.contact.set_surface(&surface, MARGIN * surface.distance)?;
         self.state.forces.fill(Vec3::zeros());
+        if self.state.energy_given.is_none() {
+            let sums = self.sums();
+            self.state.energy_given = Some(sums.kinetic_energy + sums.elastic_energy);
+        }
         for k in 0..count {
             let [from, to] = [k, k + 1].map(|k| {
                 if k == count { end } else { start + (end - start) * k as f64 / count as f64 }
@@ -196,6 +206,11 @@ impl<'a> Solver<'a> {
                     return self.advance(from + h / 2.0, to, halvings - 1, advanced);
                 }
             };
+        let work: f64 = forces.iter().zip(&mean).map(|(force, v)| h * force.dot(v).abs()).sum();
+        self.state.energy_given = self.state.energy_given.map(|before| before + work);
+        if let Some(node) = self.runaway(&last, h) {
+            return Err(self.failure(&course, &Setback::BlownUp(node)));
+        }
         add_scaled(&mut self.x[..nodes], h, &mean);
         self.x[nodes..].copy_from_slice(&obstacles);
         (0..nodes).for_each(|k| self.accelerations[k] = (last[k] - self.v[k]) / h);
@@ -210,26 +225,27 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// The fastest node, if the cloth has far more energy than it can have been given. The work of
+    /// pins and colliders that move is not known.
+    fn runaway(&self, v: &[Vec3], h: f64) -> Option<u32> {
+        let (scene, nodes) = (self.scene(), &self.fabric.nodes);
+        let given = self.state.energy_given.filter(|_| !scene.has_motion())?;
+        // Contact may push it out of range in one step.
+        let pushed = (scene.contact.distance / h).powi(2);
+        let kinetic: f64 = nodes
+            .iter()
+            .zip(v)
+            .map(|(node, v)| node.mass * (v.norm_squared() - pushed) / 2.0)
+            .sum();
+        let fastest = || (0..nodes.len()).max_by(|&a, &b| v[a].norm().total_cmp(&v[b].norm()));
+        (kinetic > MOST_GAIN * given).then(fastest)?.map(|node| node as u32)
+    }
+
     fn failure(&self, course: &Course, setback: &Setback) -> Error {
-        let describe = |vertex: u32| self.scene().describe(course.object(vertex));
-        let (vertex, what, remedy) = match *setback {
-            Setback::Pinched(pair) => {
-                let [first, .., last] = pair.vertices;
-                let what = format!(
-                    "{} is forced through {}",
-                    describe(first.min(last)),
-                    describe(first.max(last))
-                );
-                (first.min(last), what, "leave it room between the colliders and pins that move")
-            }
-            Setback::BlownUp(node) => {
-                (node, format!("{} blew up", describe(node)), "check its material and its loads")
-            }
-        };
-        let [x, y, z] = self.x[vertex as usize].into();
         Error::Simulation(format!(
-            "in frame {}, {what} near ({x:.4}, {y:.4}, {z:.4}); {remedy}",
-            self.state.frame + 1
+            "in frame {}, {}",
+            self.state.frame + 1,
+            explain(course, setback)
         ))
     }
 

@@ -70,7 +70,7 @@ impl Solver<'_> {
                     (face.edge(edge), mesh.beyond(face, edge).expect("there is a face"));
                 let quad = [a, b, face.corners[edge], far];
                 sums.elastic_energy += bending::energy(
-                    &mesh.at_rest(quad),
+                    &mesh.hinge_at_rest(face, edge).expect("there is a face"),
                     &mesh.positions(quad),
                     material,
                     is_curved,
@@ -102,8 +102,7 @@ impl Solver<'_> {
         };
         mesh.append(&obstacles.mesh);
         mesh.positions.clone_from(&self.x);
-        let own = self.fabric.triangles.len() as u32;
-        let crossings = crossing_pairs(&mesh, |first, _| first < own);
+        let crossings = crossing_pairs(&mesh, self.fabric.triangles.len());
         let Some(pair) = crossings.first() else { return Ok(()) };
         let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
         let object = |k: usize| {

@@ -30,7 +30,7 @@ struct Star {
 
 impl<'a> Weaver<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        let is_curved = scene.shells.iter().map(bending::is_curved).collect();
+        let is_curved = scene.shells.iter().map(|shell| !shell.is_flat_at_rest()).collect();
         Self { scene, is_curved, stars: vec![], shapes: vec![] }
     }
 
@@ -42,8 +42,7 @@ impl<'a> Weaver<'a> {
             fresh.iter().filter(|&&f| mesh.faces.contains(f) && mesh.faces[f].is_present())
         {
             let face = &mesh.faces[number];
-            self.shapes[number as usize] =
-                Shape::new(mesh.at_rest(face.corners), &self.warp(mesh, face));
+            self.shapes[number as usize] = Shape::new(mesh.at_rest(face), &self.warp(mesh, face));
             for vertex in
                 face.corners.into_iter().chain((0..3).filter_map(|k| mesh.beyond(face, k)))
             {
@@ -107,7 +106,8 @@ impl<'a> Weaver<'a> {
         let corners = face.corners.map(|vertex| &mesh.vertices[vertex]);
         let warp = self.scene.shells[corners[0].shell as usize].cloth.warp;
         let [s, t] = warp.on(&corners.map(|corner| corner.start), || face.uvs);
-        s * (corners[1].rest - corners[0].rest) + t * (corners[2].rest - corners[0].rest)
+        let [a, b, c] = mesh.at_rest(face);
+        s * (b - a) + t * (c - a)
     }
 
     fn update_star(&mut self, mesh: &Mesh, vertex: u32) {
@@ -135,17 +135,13 @@ impl<'a> Weaver<'a> {
                 continue;
             }
             let (next, before) = ((k + 1) % count, (k + count - 1) % count);
-            let [centre, a, b, behind, far] = mesh.at_rest([
-                vertex,
-                spokes[k].end,
-                spokes[next].end,
-                spokes[before].end,
-                spokes[k].far,
-            ]);
+            let (face, corner) = (&mesh.faces[spokes[k].corner / 3], spokes[k].corner as usize % 3);
+            let rest = mesh.at_rest(face);
+            let [centre, a, b] = [0, 1, 2].map(|turn| rest[(corner + turn) % 3]);
             spokes[k].cotangents += bending::cotangent(&b, &centre, &a) as f32;
             spokes[next].cotangents += bending::cotangent(&a, &centre, &b) as f32;
-            let on_spoke = (spokes[before].corner != NONE).then_some([centre, a, b, behind]);
-            let on_rim = (spokes[k].far != vertex).then_some([a, b, centre, far]);
+            let [on_spoke, on_rim] =
+                [(corner + 2) % 3, corner].map(|edge| mesh.hinge_at_rest(face, edge));
             if is_curved {
                 let hinge = |rest: [Vec3; 4]| Hinge::new([0; 4], &rest, material);
                 let flap = |rest: Option<_>| {
@@ -168,8 +164,21 @@ impl<'a> Weaver<'a> {
                 spokes[next].bending[0] += own * other;
             }
         }
-        let to = |end: u32| mesh.vertices[end].rest - own.rest;
-        star.rest_curvature =
-            if is_curved { mean_curvature(&star.spokes, star.area, to) } else { 0.0 };
+        star.rest_curvature = if is_curved { rest_curvature(mesh, vertex, star) } else { 0.0 };
     }
+}
+
+/// Panels lie flat across a seam.
+fn rest_curvature(mesh: &Mesh, vertex: u32, star: &Star) -> f64 {
+    let faces = || mesh.fan(vertex).map(|(number, _)| &mesh.faces[number]);
+    let at = |face: &Face, vertex: u32| mesh.at_rest(face)[face.corner_of(vertex)];
+    let centre = at(&mesh.faces[mesh.vertices[vertex].face], vertex);
+    if faces().any(|face| at(face, vertex) != centre) {
+        return 0.0;
+    }
+    let to = |end: u32| {
+        at(faces().find(|face| face.corners.contains(&end)).expect("a spoke is in a face"), end)
+            - centre
+    };
+    mean_curvature(&star.spokes, star.area, to)
 }

@@ -42,10 +42,16 @@ impl Bvh {
 
     /// Visits every box that overlaps or touches `query`, in an order that depends on the tree alone.
     #[inline]
-    pub fn overlapping(&self, query: &Aabb, mut visit: impl FnMut(u32)) {
+    pub fn overlapping(&self, query: &Aabb, visit: impl FnMut(u32)) {
+        self.search(|_, bounds| bounds.overlaps(query), visit);
+    }
+
+    /// Visits every box whose nodes are all entered. Those are numbered depth first.
+    #[inline]
+    pub fn search(&self, enters: impl Fn(usize, &Aabb) -> bool, mut visit: impl FnMut(u32)) {
         let mut index = 0;
         while let Some(node) = self.nodes.get(index) {
-            if node.bounds.overlaps(query) {
+            if enters(index, &node.bounds) {
                 if node.size == 1 {
                     visit(node.item);
                 }

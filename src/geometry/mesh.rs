@@ -18,26 +18,22 @@ impl TriMesh {
     }
 
     pub fn triangle_area(&self, triangle: usize) -> f64 {
-        let [a, b, c] = self.corners(triangle);
-        (b - a).cross(&(c - a)).norm() / 2.0
+        triangle_area(self.corners(triangle))
     }
 
     pub fn area(&self) -> f64 {
         (0..self.triangles.len()).map(|triangle| self.triangle_area(triangle)).sum()
     }
 
-    /// A third of each adjacent triangle: how mass and loads are shared among vertices.
-    pub fn vertex_areas(&self) -> Vec<f64> {
-        let mut areas = vec![0.0; self.positions.len()];
-        for (index, triangle) in self.triangles.iter().enumerate() {
-            let share = self.triangle_area(index) / 3.0;
-            triangle.iter().for_each(|&vertex| areas[vertex as usize] += share);
-        }
-        areas
-    }
-
     pub fn bounds(&self) -> Aabb {
         Aabb::around(&self.positions)
+    }
+
+    /// Without the vertices that are in no triangle.
+    pub fn used_bounds(&self) -> Aabb {
+        Aabb::around(
+            self.triangles.iter().flatten().map(|&vertex| &self.positions[vertex as usize]),
+        )
     }
 
     /// For each vertex, the first with exactly its position.
@@ -71,4 +67,8 @@ impl TriMesh {
         self.positions.extend(&other.positions);
         self.triangles.extend(other.triangles.iter().map(|t| t.map(|vertex| vertex + first)));
     }
+}
+
+pub(crate) fn triangle_area([a, b, c]: [Vec3; 3]) -> f64 {
+    (b - a).cross(&(c - a)).norm() / 2.0
 }

@@ -9,6 +9,7 @@ mod mesh;
 pub(crate) mod moments;
 pub(crate) mod polygon;
 pub(crate) mod random;
+pub(crate) mod rest_shape;
 pub(crate) mod series;
 pub(crate) mod shapes;
 pub(crate) mod solid;
@@ -22,7 +23,8 @@ pub(crate) mod unfolding;
 
 pub(crate) use aabb::Aabb;
 pub(crate) use anchor::Anchor;
-pub(crate) use mesh::TriMesh;
+pub(crate) use mesh::{TriMesh, triangle_area};
+pub(crate) use rest_shape::RestShape;
 pub(crate) use strain::Strained;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;

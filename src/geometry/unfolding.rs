@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::topology::Edges;
-use super::{TriMesh, Vec3, gather};
+use super::topology::{Edges, HalfEdge};
+use super::{RestShape, Vec3, gather};
 
 /// Positions in the plane z = 0, unless some edge would change by more than `strain` of its length.
 /// The mesh must be a consistently wound manifold. Its pieces may overlap in the plane.
-pub(crate) fn unfolded(mesh: &TriMesh, strain: f64) -> Option<Vec<Vec3>> {
-    let edges = Edges::of(&mesh.triangles);
+pub(crate) fn unfolded(mesh: RestShape, strain: f64) -> Option<Vec<Vec3>> {
+    let edges = Edges::of(mesh.triangles);
     let mut neighbours = vec![vec![]; mesh.triangles.len()];
     for sides in edges.sides() {
         if let [near, far] = sides {
@@ -24,7 +24,7 @@ pub(crate) fn unfolded(mesh: &TriMesh, strain: f64) -> Option<Vec<Vec3>> {
             queue.push_back((first, corners, [Vec3::zeros(), Vec3::x()]));
         }
         while let Some((triangle, corners, base)) = queue.pop_front() {
-            let flat = laid(gather(&mesh.positions, corners), base);
+            let flat = laid(mesh.corners_at(triangle as u32, corners), base);
             for (corner, point) in corners.into_iter().zip(flat) {
                 let (sum, count) = &mut sums[corner as usize];
                 (*sum, *count) = (*sum + point, *count + 1.0);
@@ -43,12 +43,13 @@ pub(crate) fn unfolded(mesh: &TriMesh, strain: f64) -> Option<Vec<Vec3>> {
         }
     }
     let flat = Vec::from_iter(sums.into_iter().map(|(sum, count)| sum / count));
-    let keeps_length = |ends: [u32; 2]| {
-        let [new, old] =
-            [&flat, &mesh.positions].map(|x| gather(x, ends)).map(|[a, b]| (b - a).norm());
+    let keeps_length = |&HalfEdge { from, to, opposite, triangle }: &HalfEdge| {
+        let corners =
+            [gather(&flat, [from, to, opposite]), mesh.corners_at(triangle, [from, to, opposite])];
+        let [new, old] = corners.map(|[a, b, _]| (b - a).norm());
         (new - old).abs() <= strain * old
     };
-    edges.ends().into_iter().all(keeps_length).then_some(flat)
+    edges.sides().flatten().all(keeps_length).then_some(flat)
 }
 
 /// A triangle in the plane, anticlockwise, with its first edge from `start` toward `end`.

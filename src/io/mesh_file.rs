@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::{Parsed, quoted};
+use super::{Name, Parsed, quoted};
 use crate::geometry::polygon::triangulate;
 use crate::geometry::{MAX_COORDINATE, MAX_VERTICES, TriMesh, Uv, Vec3};
 
@@ -38,6 +38,10 @@ pub(crate) struct MeshFile {
     pub is_animated: bool,
     /// The corners of an STL file that were joined to others which they missed by a rounding error.
     pub cracks: usize,
+    /// Faces of fewer than three corners, which have a number but no triangle.
+    pub short_faces: usize,
+    /// Whether the program that wrote it is known to have z up.
+    pub has_z_up: bool,
     /// The other files that were read for it.
     pub companions: Vec<PathBuf>,
 }
@@ -69,8 +73,8 @@ impl MeshFile {
         Some(format!("has other corners than the object at face {face} (counted from 0)"))
     }
 
-    /// The corners of each face, in rising order.
-    fn polygons(&self) -> impl Iterator<Item = Vec<u32>> {
+    /// The corners of each face that has a triangle, in rising order.
+    pub fn polygons(&self) -> impl Iterator<Item = Vec<u32>> {
         let mut triangles = self.mesh.triangles.iter();
         self.faces.chunk_by(|a, b| a == b).map(move |face| {
             let mut corners =
@@ -97,14 +101,14 @@ impl MeshFile {
 /// Consecutive faces under one name. A name may head several sections.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Section {
-    pub name: String,
+    pub name: Name,
     pub faces: Range<u32>,
 }
 
 /// Vertices that belong to each of several groups. A name may appear in several of these.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct VertexGroup {
-    pub names: Vec<String>,
+    pub names: Vec<Name>,
     pub vertices: Vec<u32>,
 }
 
@@ -114,6 +118,8 @@ pub(super) struct Polygons {
     pub positions: Vec<Vec3>,
     corners: Vec<u32>,
     sizes: Vec<u32>,
+    /// A short face counts as one, so that the limit bounds those too.
+    triangles: usize,
 }
 
 impl Polygons {
@@ -133,12 +139,15 @@ impl Polygons {
     }
 
     pub fn add_face(&mut self, corners: &[u32]) -> Parsed<()> {
-        if !(3..=MAX_CORNERS).contains(&corners.len()) {
-            return Err(format!("a face needs 3 to {MAX_CORNERS} corners, not {}", corners.len()));
+        if corners.len() > MAX_CORNERS {
+            return Err(format!(
+                "a face has more than the limit of {MAX_CORNERS} corners; cut it up"
+            ));
         }
         self.corners.extend(corners);
         self.sizes.push(corners.len() as u32);
-        if self.corners.len() - 2 * self.sizes.len() > MAX_TRIANGLES {
+        self.triangles += corners.len().max(3) - 2;
+        if self.triangles > MAX_TRIANGLES {
             return Err(format!(
                 "more than the limit of {MAX_TRIANGLES} triangles; simplify the mesh"
             ));
@@ -158,6 +167,10 @@ impl Polygons {
         for (face, &size) in (0u32..).zip(&self.sizes) {
             let corners;
             (corners, remaining) = remaining.split_at(size as usize);
+            if size < 3 {
+                file.short_faces += 1;
+                continue;
+            }
             if let Some(&absent) = corners.iter().find(|&&v| v as usize >= self.positions.len()) {
                 return Err(format!(
                     "face {} uses vertex {}, but there are only {}, numbered from {first_number}",

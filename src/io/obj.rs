@@ -1,14 +1,22 @@
 //! Wavefront OBJ. Texture coordinates belong to corners and normals are not read, so seams in
 //! either cannot split a vertex.
 
+use std::borrow::Cow;
+
+use bstr::ByteSlice;
+
 use super::mesh_file::{MAX_CORNERS, Polygons, parse_point};
 use super::texture::Texture;
-use super::{MeshFile, Parsed, Section, decode_text, numbered_lines, quoted};
+use super::{MeshFile, Name, Parsed, Section, decode_text, numbered_lines, plain_bytes, quoted};
 use crate::geometry::Uv;
+
+/// The keywords that exporters write.
+const KEYWORDS: [&str; 12] =
+    ["v", "vt", "vn", "vp", "f", "l", "p", "g", "o", "s", "usemtl", "mtllib"];
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     let mut reader = Reader::default();
-    for (number, statement) in statements(&decode_text(bytes)) {
+    for (number, statement) in statements(&plain_bytes(bytes)) {
         reader.take(&statement).map_err(|fault| format!("line {number}: {fault}"))?;
     }
     let Reader { polygons, groups, objects, uvs, textured, .. } = reader;
@@ -20,29 +28,42 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
 }
 
 /// Lines, joined where they end in a backslash, each with the number of its last.
-pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, String)> {
-    let mut lines = numbered_lines(text).peekable();
+pub(super) fn statements(text: &[u8]) -> impl Iterator<Item = (usize, Cow<'_, [u8]>)> {
+    let mut lines = numbered_lines(text).map(|(number, line)| (number, trimmed(line))).peekable();
     std::iter::from_fn(move || {
-        let mut statement = String::new();
-        loop {
-            let (number, line) = lines.next()?;
-            // A comment may end in a backslash without continuing: a Windows folder does.
-            let continued = line.trim_end().strip_suffix('\\').filter(|_| !line.contains('#'));
-            statement.extend([continued.unwrap_or(line), " "]);
-            if continued.is_none() || lines.peek().is_none() {
-                return Some((number, statement.trim().to_owned()));
-            }
+        let (mut number, first) = lines.next()?;
+        let (mut statement, mut latest) = (Cow::from(first), first);
+        // A name may end in a backslash without continuing, and so may a comment.
+        while latest.ends_with(b"\\")
+            && !latest.contains(&b'#')
+            && let Some(next) = lines.next_if(|&(_, line)| can_continue(line))
+        {
+            (number, latest) = next;
+            statement.to_mut().pop();
+            statement.to_mut().extend([b" ", latest].concat());
         }
+        Some((number, statement))
     })
 }
 
-pub(super) fn split_keyword(statement: &str) -> (&str, &str) {
-    statement.split_once(char::is_whitespace).unwrap_or((statement, ""))
+fn can_continue(line: &[u8]) -> bool {
+    let (word, _) = split_keyword(line);
+    !(line.is_empty() || line[0] == b'#' || KEYWORDS.iter().any(|own| own.as_bytes() == word))
+}
+
+fn trimmed(text: &[u8]) -> &[u8] {
+    text.trim_with(char::is_whitespace)
+}
+
+pub(super) fn split_keyword(statement: &[u8]) -> (&[u8], &[u8]) {
+    let space = statement.char_indices().find(|&(.., own)| own.is_whitespace());
+    let (keyword, rest) = statement.split_at(space.map_or(statement.len(), |(start, ..)| start));
+    (keyword, trimmed(rest))
 }
 
 /// Up to a comment.
 pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split('#').next().unwrap_or_default().split_whitespace()
+    text.split('#').next().unwrap_or_default().trim_end_matches('\\').split_whitespace()
 }
 
 #[derive(Default)]
@@ -57,18 +78,19 @@ struct Reader {
 }
 
 impl Reader {
-    fn take(&mut self, statement: &str) -> Parsed<()> {
+    fn take(&mut self, statement: &[u8]) -> Parsed<()> {
         let (keyword, rest) = split_keyword(statement);
-        let mut words = words(rest);
+        let text = decode_text(rest);
+        let mut words = words(&text);
         let faces = self.polygons.face_count();
-        let section = || Section { name: rest.trim().to_owned(), faces: faces..faces };
+        let section = || Section { name: rest.into(), faces: faces..faces };
         match keyword {
-            "v" => self.polygons.add_vertex(parse_point(&mut words)?)?,
-            "vt" => {
+            b"v" => self.polygons.add_vertex(parse_point(&mut words)?)?,
+            b"vt" => {
                 let mut next = || words.next().unwrap_or("0").parse().unwrap_or(f32::NAN);
                 self.uvs.push([next(), next()]);
             }
-            "f" => {
+            b"f" => {
                 self.corners.clear();
                 for word in words.take(MAX_CORNERS + 1) {
                     let vertex = self.vertex_of(word)?;
@@ -81,11 +103,11 @@ impl Reader {
                     open.faces.end += 1;
                 }
             }
-            "g" => begin(&mut self.groups, section()),
-            "o" => {
+            b"g" => begin(&mut self.groups, section()),
+            b"o" => {
                 // A group does not run on into the next object.
                 if self.groups.last().is_some_and(|group| !group.faces.is_empty()) {
-                    self.groups.push(Section { name: String::new(), faces: faces..faces });
+                    self.groups.push(Section { name: Name::default(), faces: faces..faces });
                 }
                 begin(&mut self.objects, section());
             }

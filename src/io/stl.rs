@@ -62,7 +62,8 @@ fn read_binary(bytes: &[u8], facets: &mut Facets) -> Parsed<()> {
 
 fn read_text(text: &str, facets: &mut Facets) -> Parsed<()> {
     let mut is_complete = false;
-    for (number, line) in numbered_lines(text) {
+    for (number, line) in numbered_lines(text.as_bytes()) {
+        let line = decode_text(line);
         let located = |fault| format!("line {number}: {fault}");
         let mut words = line.split_whitespace();
         while let Some(word) = words.next() {

@@ -52,14 +52,55 @@ fn text_reads_the_same_however_it_was_saved() {
         assert_eq!(parse(text.replace('\n', "\r").as_bytes()), parse(text.as_bytes()));
     }
     let wide = format!("\u{feff}{OBJ}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let variants: [Vec<u8>; 4] = [
+    let variants: [Vec<u8>; 7] = [
         wide,
+        OBJ.replace("\nf 2", "\n\u{feff}f 2").into(),
+        OBJ.replace("\nf 2", "\u{feff}f 2").into(),
+        OBJ.replace("g flat", "usemtl C:\\\ng flat").into(),
         OBJ.replace("4/1 ", "4/1 \\\r\n").into(),
         OBJ.replace("2//1 1//1 7//1", "-6 -7 -1 # side").into(),
         [b"# caf\xe9 C:\\meshes\\\n", OBJ.as_bytes()].concat(),
     ];
     for bytes in variants {
         assert_eq!(obj::parse(&bytes), obj::parse(OBJ.as_bytes()));
+    }
+}
+
+#[test]
+fn faces_of_fewer_than_three_corners_are_left_out_and_counted() {
+    let files = [
+        (
+            obj::parse(OBJ.replace("g side", "f 1 2\nf\ng side").as_bytes()),
+            obj::parse(OBJ.as_bytes()),
+        ),
+        (
+            ply::parse(
+                PLY.replace("face 1", "face 3").replace("3 0 1 2", "2 0 1\n0\n3 0 1 2").as_bytes(),
+            ),
+            ply::parse(PLY.as_bytes()),
+        ),
+    ];
+    for (untidy, clean) in files.map(|(untidy, clean)| (untidy.unwrap(), clean.unwrap())) {
+        assert_eq!((untidy.mesh, untidy.uvs, untidy.short_faces), (clean.mesh, clean.uvs, 2));
+    }
+}
+
+#[test]
+fn rows_of_text_ply_may_have_extra_values_or_any_layout() {
+    let (header, body) = PLY.split_at(PLY.find("3 0 1 2").unwrap());
+    for (old, new) in [("\n", " 255 0 0\n"), ("\n", " "), (" ", "\n"), ("\n", "\n\n")] {
+        let text = format!("{header}{}", body.replace(old, new));
+        assert_eq!(ply::parse(text.as_bytes()), ply::parse(PLY.as_bytes()), "{new:?}");
+    }
+}
+
+#[test]
+fn any_path_comes_back_from_its_text() {
+    let mut random = Random::new(8);
+    for _ in 0..200 {
+        let name = [(); 6].map(|()| b"%4a \\#\xfc\xc3\xa9"[random.between(0.0, 9.0) as usize]);
+        let path = paths::path_of_bytes(Path::new(""), &[b"/", &name[..]].concat());
+        assert_eq!(named_path(Path::new("elsewhere"), &path_as_text(&path)), path);
     }
 }
 
@@ -100,7 +141,9 @@ fn stl_is_welded_in_order_of_appearance() {
 
 #[test]
 fn faults_are_named_with_their_place() {
-    let faults: [(Parser, Vec<u8>, &str); 9] = [
+    let faults: [(Parser, Vec<u8>, &str); 11] = [
+        (ply::parse, PLY.replace("5 0 0 1", "5 0").into(), "vertex 0: its line has fewer values"),
+        (ply::parse, format!("{PLY}5 1 1 1\n").into(), "more rows than its header"),
         (obj::parse, OBJ.replace("7//1", "9753").into(), "face 2 uses vertex 9753"),
         (obj::parse, OBJ.replace("7//1", "0").into(), "line 13: there is no vertex 0"),
         (obj::parse, OBJ.replace("v 2 0", "v nan 0").into(), "line 3: the coordinate NaN"),

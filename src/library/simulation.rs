@@ -28,6 +28,8 @@ impl<'a> Simulation<'a> {
     /// [`Error::Machine`] if there is no such back end, and [`Error::Input`] if the scene is too
     /// large for it.
     pub fn new(scene: &'a Scene, backend: Backend) -> Result<Self> {
+        // Its caller may stop at the preview.
+        scene.0.require_memory(true)?;
         let mut choice =
             Devices::default().choose(&scene.0, Asked::new(backend, None), &mut |_| {})?;
         let engine = choice.attempt(&mut |_| {}, |choice, _| engine(scene, choice))?;

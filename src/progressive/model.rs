@@ -14,7 +14,7 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     let (own, finest) = (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
     let shell = |level: &Level, vertex: u32| level.labels[vertex as usize].shell as usize;
     let material = |level: &Level, vertex: u32| scene.shells[shell(level, vertex)].material;
-    let elements = Elements::new(&own.rest, &own.mesh.triangles, |vertex| material(own, vertex));
+    let elements = Elements::new(own.at_rest(), |vertex| material(own, vertex));
     if own.finest_anchors.is_empty() {
         return Arc::new(Model { own: elements, finest: None });
     }
@@ -36,7 +36,7 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
         elements.with_wrinkling(rest, |vertex| material(own, vertex), wavelength),
         rest,
         Prolongation::new(rest.len(), &own.mesh.triangles, &own.finest_anchors),
-        Elements::new(&finest.rest, &finest.mesh.triangles, riding),
+        Elements::new(finest.at_rest(), riding),
     ))
 }
 

@@ -9,7 +9,7 @@ use super::model::{as_held, edge_for};
 use super::world::World;
 use crate::contact::{Contact, Pair, Surface};
 use crate::error::Result;
-use crate::geometry::{Aabb, TriMesh, Vec3};
+use crate::geometry::{Aabb, RestShape, Vec3};
 use crate::linear::{Freedom, can_move, dot};
 use crate::shell::{Loads, Model, ShellStages};
 
@@ -78,7 +78,7 @@ impl<'a> Problem<'a> {
 
         let model = as_held(world.scene, level, model, &freedom);
         let (rest, objects) = (level.at_rest(), level.objects(&level.obstacles));
-        let mut problem = Self::unloaded(world, model.clone(), &rest, objects, surface, freedom);
+        let mut problem = Self::unloaded(world, model.clone(), rest, objects, surface, freedom);
         problem.loads = world.loading.at(world.scene, time);
         let felt = model.nodal_loads(&problem.loads, x);
         problem.load_size = dot(&felt, &felt).sqrt();
@@ -106,7 +106,7 @@ impl<'a> Problem<'a> {
     pub fn unloaded(
         world: &'a World<'a>,
         model: Arc<Model>,
-        mesh: &TriMesh,
+        mesh: RestShape,
         objects: Vec<u32>,
         surface: Arc<Surface>,
         freedom: Vec<Freedom>,

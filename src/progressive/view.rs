@@ -120,8 +120,7 @@ impl Solver<'_> {
         let mut mesh = level.mesh.clone();
         mesh.append(&level.obstacles.mesh);
         mesh.positions.clone_from(&state.x);
-        let shell_triangles = level.mesh.triangles.len() as u32;
-        let pair = *crossing_pairs(&mesh, |first, _| first < shell_triangles).first()?;
+        let pair = *crossing_pairs(&mesh, level.mesh.triangles.len()).first()?;
         let corners = pair.map(|triangle| mesh.triangles[triangle as usize][0] as usize);
         let objects = level.objects(&level.obstacles);
         let [first, second] = corners.map(|corner| self.world.scene.name_of(objects[corner]));

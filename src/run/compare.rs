@@ -55,6 +55,7 @@ pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Compar
     on_threads(options.threads, || {
         let scene = load(options, listener)?;
         start::require_clear(&scene)?;
+        scene.require_memory(options.preview)?;
         let asked = Asked::new(Backend::Gpu, options.adapter.as_deref());
         let choice = Devices::default().choose(&scene, asked, listener)?;
         let gpu = choice.gpu.expect("that back end never falls back");

@@ -126,24 +126,23 @@ pub(crate) fn run_with(
     on_threads(options.threads, || {
         let begun = Instant::now();
         let scene = load(options, listener)?;
-        let folder = options.folder(&scene);
         // A scene that is fit to resume has been found clear already.
         if let Some(conflicts) =
             (!options.resume).then(|| scene::start::conflicts(&scene)).flatten()
         {
-            let shown = match output::show_conflicts(&folder, &scene, &conflicts.mesh) {
-                Ok(path) => format!("the triangles at fault are in {}", path.display()),
-                Err(error) => format!("the triangles at fault were not saved, since {error}"),
-            };
+            let shown =
+                match output::show_conflicts(&options.folder(&scene), &scene, &conflicts.mesh) {
+                    Ok(path) => format!("the triangles at fault are in {}", path.display()),
+                    Err(error) => format!("the triangles at fault were not saved, since {error}"),
+                };
             return Err(conflicts.refusal(&scene, &shown));
         }
         let is_preview = options.preview && scene.progressive.levels > 1;
+        scene.require_memory(is_preview)?;
         let asked = Asked { is_preview, ..Asked::new(options.backend, options.adapter.as_deref()) };
         let mut choice = devices.choose(&scene, asked, listener)?;
-        choice.attempt(listener, |choice, listener| {
-            run_on(choice, &scene, options, begun, listener)
-        })?;
-        Ok(folder)
+        choice
+            .attempt(listener, |choice, listener| run_on(choice, &scene, options, begun, listener))
     })
 }
 
@@ -153,11 +152,18 @@ fn run_on(
     options: &RunOptions,
     begun: Instant,
     listener: Listener,
-) -> Result<()> {
-    let (folder, profile) = (options.folder(scene), Profile::default());
+) -> Result<PathBuf> {
+    let profile = Profile::default();
     let mut engine = Engine::new(scene, choice.gpu.as_ref(), &profile)?;
     let mut report = Report::new(scene, choice, &profile, begun);
     options.cancel.check()?;
+    let (folder, usual) = (options.folder(scene), output::usual_folder(scene));
+    if options.out.is_none() && folder != usual {
+        let (folder, usual) = (folder.display(), usual.display());
+        listener(Event::Notice(&format!(
+            "the results go to {folder}, since another scene of this name took {usual}"
+        )));
+    }
     let output = if options.resume {
         resume::resume(&folder, scene, &mut engine, &mut report, listener)?
     } else {
@@ -168,7 +174,7 @@ fn run_on(
         Solver::Statics(statics) => run.solve(statics, options.preview),
         Solver::Dynamic(solver) => run.simulate(&mut **solver, engine.effort),
     };
-    run.end(outcome)
+    run.end(outcome).map(|()| folder)
 }
 
 fn load(options: &RunOptions, listener: Listener) -> Result<Scene> {
@@ -205,6 +211,7 @@ impl<'a> Run<'a> {
         listener: Listener<'a>,
     ) -> Result<Self> {
         listener(Event::Began);
+        output.take_notices().iter().for_each(|notice| listener(Event::Notice(notice)));
         output.report(&mut report)?;
         let fingerprint = Fingerprint::of(scene);
         Ok(Self { scene, fingerprint, output, report, cancel, listener })
@@ -216,6 +223,7 @@ impl<'a> Run<'a> {
             Err(Error::Interrupted) => (Status::Interrupted, None),
             Err(error) => (Status::Failed, Some(error.to_string())),
         };
+        self.output.take_notices().iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
         // If the disk is what failed, the first failure is the one to tell.
         let index = self.output.index();
         outcome.and(self.output.report(&mut self.report)).and(index)

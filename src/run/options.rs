@@ -1,8 +1,9 @@
 //! What to run, on what, and where to put the results.
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::output::{own_folder, usual_folder, vacant_folder};
 use crate::cancel::Cancel;
 use crate::scene::Scene;
 
@@ -14,7 +15,8 @@ pub struct RunOptions {
     pub scene: PathBuf,
     /// Changes to the scene, each `KEY=VALUE`, such as `progressive.levels=1`.
     pub overrides: Vec<String>,
-    /// The folder for results. By default `out/NAME`, after the scene.
+    /// The folder for results. By default `out/NAME`, after the scene, or `out/NAME-2` and so on if
+    /// that holds the results of another.
     pub out: Option<PathBuf>,
     /// What to compute on.
     pub backend: Backend,
@@ -60,7 +62,13 @@ impl RunOptions {
         }
     }
 
+    /// Ask just before the folder is taken, since other runs may be taking theirs.
     pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("out").join(&scene.name))
+        let first = || match self.resume {
+            // The scene's file may have moved, and a checkpoint knows whose it is.
+            true => usual_folder(scene),
+            false => vacant_folder(scene),
+        };
+        self.out.clone().or_else(|| own_folder(scene)).unwrap_or_else(first)
     }
 }

@@ -78,6 +78,7 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
         let files = options.frames.among(&options.folder, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
         scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
+        scene.require_memory(false)?;
         let asked = Asked::new(options.backend, options.adapter.as_deref());
         let mut choice = Devices::default().choose(&scene, asked, listener)?;
         let mut earlier = Some(earlier);

@@ -55,12 +55,6 @@ pub(super) fn resume(
                 let level =
                     level.map_or(String::new(), |level| format!(", level {}", level.number));
                 listener(Event::Notice(&format!("going on from frame {}{level}", reached.frame)));
-                if let missing @ 1.. = earlier.missing_rows(reached.frame) {
-                    let notice = format!(
-                        "frames.csv has lost the rows of {missing} earlier frames, so `export` will leave those out"
-                    );
-                    listener(Event::Notice(&notice));
-                }
                 report.go_on_from(&earlier.report(), reached.frame);
                 let output = Output::resumed(earlier, scene, reached, preview)?;
                 // Or the next checkpoint would keep one of these in place of the good one.

@@ -1,6 +1,5 @@
 //! A scene that has passed every check: meshes loaded and placed, selections and defaults resolved.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -8,7 +7,8 @@ use super::{
     Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, RigidBody, Sequence,
     SolidBody, Subdivided,
 };
-use crate::geometry::{Aabb, TriMesh, Vec3};
+use crate::geometry::{Aabb, RestShape, TriMesh, Vec3};
+use crate::io::named_path;
 use crate::io::results::Format;
 
 #[derive(Debug, Clone)]
@@ -74,12 +74,17 @@ impl Scene {
         self.file.as_deref().unwrap_or(Path::new(&self.name)).display()
     }
 
+    /// A built-in scene has none.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
     pub fn input_files(&self) -> impl Iterator<Item = &Path> {
         self.file.iter().chain(&self.mesh_files).map(PathBuf::as_path)
     }
 
     /// Each object whose results have its file's vertices: its name, file and `part`, and whether it is mirrored.
-    pub fn surface_files(&self) -> impl Iterator<Item = (&str, &Path, Option<&str>, bool)> {
+    pub fn surface_files(&self) -> impl Iterator<Item = (&str, PathBuf, Option<&str>, bool)> {
         let lists = ["shell", "rigid", "collider"].map(|kind| self.resolved.get(kind)?.as_array());
         lists.into_iter().flatten().flatten().filter_map(|object| {
             let text = |key| object.get(key)?.as_str();
@@ -89,7 +94,12 @@ impl Scene {
                 Some(parts) => parts.iter().filter(|own| is_negative(own)).count() % 2 == 1,
                 None => is_negative(scale),
             });
-            Some((text("name")?, Path::new(text("mesh")?), text("part"), is_mirrored))
+            Some((
+                text("name")?,
+                named_path(Path::new(""), text("mesh")?),
+                text("part"),
+                is_mirrored,
+            ))
         })
     }
 
@@ -152,8 +162,7 @@ pub(crate) struct Shell {
     pub name: String,
     /// Manifold and consistently wound, with no unused vertex and no triangle of zero area.
     pub mesh: TriMesh,
-    /// The positions in which it is unstrained, unless they are those of `mesh`.
-    pub rest: Option<Vec<Vec3>>,
+    pub rest: Rest,
     pub material: ShellMaterial,
     /// Contact half-thickness.
     pub offset: f64,
@@ -169,14 +178,34 @@ pub(crate) struct Shell {
     pub(super) numbering: Numbering,
 }
 
+/// The shape in which a shell is unstrained.
+#[derive(Debug, Clone)]
+pub(crate) enum Rest {
+    Start,
+    /// Another position for each vertex.
+    Pose(Vec<Vec3>),
+    /// The corners of each triangle, where the panels lie apart.
+    Panels(Vec<[Vec3; 3]>),
+}
+
 impl Shell {
     pub fn mass(&self) -> f64 {
         self.material.density * self.material.thickness * self.at_rest().area()
     }
 
-    pub fn at_rest(&self) -> Cow<'_, TriMesh> {
-        let Some(rest) = &self.rest else { return Cow::Borrowed(&self.mesh) };
-        Cow::Owned(TriMesh { positions: rest.clone(), triangles: self.mesh.triangles.clone() })
+    /// Panels have no pose of their own, and take the starting one.
+    pub fn at_rest(&self) -> RestShape<'_> {
+        let start = RestShape::from(&self.mesh);
+        match &self.rest {
+            Rest::Start => start,
+            Rest::Pose(positions) => RestShape { positions, ..start },
+            Rest::Panels(panels) => RestShape { panels: Some(panels), ..start },
+        }
+    }
+
+    /// Whether no two of its triangles would meet at an angle.
+    pub fn is_flat_at_rest(&self) -> bool {
+        self.material.rests_flat || self.at_rest().is_flat()
     }
 
     /// `mesh` with its vertices at `positions`, numbered as in its file.

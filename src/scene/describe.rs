@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::manifold::{link, miswound};
-use super::mend::CRACKS;
-use super::units;
+use super::mend::repairs_in;
+use super::{units, upright};
 use crate::error::Result;
-use crate::geometry::intersection::crossing_pairs;
+use crate::geometry::intersection::{MAX_CROSSINGS, crossing_pairs};
 use crate::geometry::topology::{Edges, components};
 use crate::geometry::{TriMesh, gather};
 use crate::io;
@@ -26,7 +26,7 @@ pub(crate) struct MeshDescription {
     pub boundary_loops: usize,
     /// At most two triangles on each edge, one fan round each vertex, and consistent winding.
     pub manifold: bool,
-    /// Pairs of triangles that cross or touch.
+    /// Pairs of triangles that cross or touch, up to a limit.
     pub self_intersections: usize,
     pub tetrahedra: usize,
     /// What a scene that uses it should heed.
@@ -34,14 +34,18 @@ pub(crate) struct MeshDescription {
 }
 
 pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
-    let io::MeshFile { mut mesh, tetrahedra, is_split, is_animated, cracks, .. } =
-        io::read_mesh(path)?;
+    let file = io::read_mesh(path)?;
+    let repairs =
+        repairs_in(&file).map(|(what, count)| (count > 0).then(|| format!("{what}: {count}")));
+    let doubts = [units::doubt(&file.mesh), upright::doubt(&file, &file.mesh)];
+    let io::MeshFile { mut mesh, tetrahedra, is_split, is_animated, .. } = file;
     let copies = if is_split { weld_copies(&mut mesh) } else { 0 };
-    let notices = [
-        units::doubt(&mesh),
+    let crossings = crossing_pairs(&mesh, mesh.triangles.len()).len();
+    let others = [
         is_animated.then(|| "is animated, so a scene needs `animation = false`".into()),
-        (cracks > 0).then(|| format!("{CRACKS}: {cracks}")),
         (copies > 0).then(|| format!("copies of vertices, which keep their numbers: {copies}")),
+        (crossings == MAX_CROSSINGS)
+            .then(|| format!("intersections are counted only up to {MAX_CROSSINGS}")),
     ];
     let (vertices, bounds) = (mesh.positions.len(), mesh.bounds());
     let repeats_a_vertex = mesh.triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
@@ -53,9 +57,9 @@ pub(crate) fn describe_mesh(path: &Path) -> Result<MeshDescription> {
         components: distinct_labels(&mesh.triangles, &components(vertices, &mesh.triangles)),
         boundary_loops: boundary_loops(&mesh),
         manifold: !repeats_a_vertex && miswound(&mesh).is_ok_and(|wrong| !wrong.contains(&true)),
-        self_intersections: crossing_pairs(&mesh, |_, _| true).len(),
+        self_intersections: crossings,
         tetrahedra: tetrahedra.len(),
-        notices: notices.into_iter().flatten().collect(),
+        notices: doubts.into_iter().chain(repairs).chain(others).flatten().collect(),
     })
 }
 

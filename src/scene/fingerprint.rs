@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::file::paths;
-use super::{Collider, Method, Scene, Shell, SolidBody};
+use super::{Collider, Method, Rest, Scene, Shell, SolidBody};
 use crate::checksum::checksum;
 use crate::geometry::TriMesh;
 
@@ -32,7 +32,11 @@ impl Fingerprint {
             let selected =
                 Vec::from_iter(pins.chain(shell.loads.iter().map(|load| &load.vertices)));
             let start = checksum(&(mesh(&shell.mesh), selected));
-            let shape = shell.rest.as_ref().map_or(start, |rest| checksum(&(start, rest)));
+            let shape = match &shell.rest {
+                Rest::Start => start,
+                Rest::Pose(positions) => checksum(&(start, positions)),
+                Rest::Panels(panels) => checksum(&(start, panels)),
+            };
             match (scene.method, &shell.subdivided) {
                 (Method::Cloth(_), _) => checksum(&(shape, &shell.cloth.uvs)),
                 (_, Some(own)) => checksum(&(shape, &shell.cloth.uvs, &own.cage.polygons.starts)),

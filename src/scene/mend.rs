@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Numbering;
 use super::manifold::{link, miswound};
 use crate::geometry::topology::{Edges, HalfEdge, components};
-use crate::geometry::{TriMesh, gather};
+use crate::geometry::{TriMesh, Vec3, gather};
 use crate::io;
 
 /// A shell's triangle has no area if it is thinner than this fraction of its length: single
@@ -16,8 +16,13 @@ const COLLIDER_THINNEST: f64 = 1e-14;
 /// Each pass shortens the flat triangles that are left. Real meshes need a few.
 const MAX_PASSES: usize = 64;
 
-/// The repair that the reader of STL makes.
-pub(super) const CRACKS: &str = "vertices joined to close cracks";
+/// The repairs that a file's reader has made, each with the number of times, which may be none.
+pub(super) fn repairs_in(file: &io::MeshFile) -> [(&'static str, usize); 2] {
+    [
+        ("vertices joined to close cracks", file.cracks),
+        ("faces of fewer than three corners left out", file.short_faces),
+    ]
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -25,6 +30,13 @@ pub(super) enum Purpose {
     /// A shell whose shape is made of quads.
     Cage,
     Collider,
+}
+
+/// Whether a shell's triangle has no area.
+pub(super) fn is_sliver(&[a, b, c]: &[Vec3; 3]) -> bool {
+    let longest =
+        [b - a, c - b, a - c].map(|edge| edge.norm_squared()).into_iter().fold(0.0, f64::max);
+    (b - a).cross(&(c - a)).norm() <= SHELL_THINNEST * longest
 }
 
 pub(super) struct Mended {

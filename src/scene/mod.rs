@@ -10,6 +10,7 @@ mod file;
 mod fingerprint;
 mod manifold;
 mod matter;
+mod memory;
 mod mend;
 mod motion;
 mod numbering;
@@ -21,7 +22,8 @@ pub(crate) mod start;
 mod subdivided;
 #[cfg(test)]
 mod tests;
-mod units;
+pub(crate) mod units;
+mod upright;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -91,6 +93,8 @@ fn with_document<T>(
     };
     let bytes = io::read_input(path, MAX_SCENE_BYTES)?;
     let text = io::decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+    // Joining files leaves their byte order marks.
+    let text = text.replace("\n\u{feff}", "\n");
     read(Document::parse(path, &text, syntax, overrides)?)
 }
 

@@ -9,7 +9,7 @@ use super::{ColliderShape, Method, Scene};
 use crate::error::{Error, Result};
 use crate::geometry::bvh::Bvh;
 use crate::geometry::closest::triangle_distance;
-use crate::geometry::intersection::crossing_pairs;
+use crate::geometry::intersection::{MAX_CROSSINGS, crossing_pairs};
 use crate::geometry::{Aabb, TriMesh, Vec3};
 
 /// Pairs of objects beyond this many are counted, not described.
@@ -91,7 +91,9 @@ impl Survey<'_> {
             owners.extend((0..body.mesh.triangles.len()).map(|triangle| (index, triangle)));
         }
         let mut by_bodies: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for pair in crossing_pairs(&whole, |first, _| owners[first as usize].0 < self.shells) {
+        let crossings = crossing_pairs(&whole, owners.partition_point(|own| own.0 < self.shells));
+        let or_more = if crossings.len() == MAX_CROSSINGS { " or more" } else { "" };
+        for pair in crossings {
             let [(a, in_a), (b, in_b)] = pair.map(|triangle| owners[triangle as usize]);
             by_bodies.entry([a, b]).or_default().push([in_a, in_b]);
             self.offenders.extend([(a, in_a), (b, in_b)]);
@@ -102,7 +104,7 @@ impl Survey<'_> {
             let [one, another] =
                 [first.mesh.corners(pairs[0][0]), second.mesh.corners(pairs[0][1])];
             let mut line = format!(
-                "`{}` intersects {other} at {} pairs of triangles, first {} and {} near {}",
+                "`{}` intersects {other} at {}{or_more} pairs of triangles, first {} and {} near {}",
                 first.name,
                 pairs.len(),
                 pairs[0][0],

@@ -1,6 +1,6 @@
 //! Noticing a mesh that was not modelled in metres. Its file cannot be trusted to say.
 
-use crate::geometry::{Aabb, TriMesh};
+use crate::geometry::TriMesh;
 
 /// In metres, along the longest side of its box: what is simulated is seldom outside these.
 const USUAL_SIZES: [f64; 2] = [1e-3, 10.0];
@@ -9,8 +9,7 @@ const SMALL_UNITS: [(&str, f64); 3] =
 
 /// What to tell the user, if its size is unusual.
 pub(super) fn doubt(mesh: &TriMesh) -> Option<String> {
-    let used = mesh.triangles.iter().flatten().map(|&vertex| &mesh.positions[vertex as usize]);
-    let size = Aabb::around(used).size().amax();
+    let size = mesh.used_bounds().size().amax();
     let guesses = if size > USUAL_SIZES[1] {
         let guess =
             |(unit, scale)| format!("`scale = {scale}` for {unit} ({} m)", short(scale * size));
@@ -27,7 +26,11 @@ pub(super) fn doubt(mesh: &TriMesh) -> Option<String> {
 }
 
 /// To three digits.
-fn short(length: f64) -> String {
+pub(crate) fn short(length: f64) -> String {
     let rounded: f64 = format!("{length:.2e}").parse().unwrap_or(length);
-    if (1e-6..1e9).contains(&rounded) { rounded.to_string() } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
 }

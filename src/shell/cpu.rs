@@ -7,6 +7,7 @@ use super::membrane::MembraneModes;
 use super::scope::Scope;
 use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
+use crate::geometry::RestShape;
 use crate::geometry::{Vec3, gather};
 use crate::linear::multigrid::{CpuMultigrid, Solution, System};
 use crate::linear::{BlockMatrix, Freedom, add_scaled, can_move};
@@ -28,7 +29,8 @@ pub(crate) struct CpuShell {
 
 impl CpuShell {
     pub fn new(profile: &Profile) -> Self {
-        let own = Elements::new(&[], &[], |_| unreachable!("there are no elements"));
+        let own =
+            Elements::new(RestShape::posed(&[], &[]), |_| unreachable!("there are no elements"));
         Self {
             model: Arc::new(Model { own, finest: None }),
             loads: Loads::default(),

@@ -4,7 +4,7 @@ use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
 use super::midedge::{Midedge, PlateModes};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
-use crate::geometry::{Strained, Vec3, gather};
+use crate::geometry::{RestShape, Strained, Vec3, gather};
 use crate::linear::{BlockMatrix, Row};
 use crate::scene::ShellMaterial;
 
@@ -23,21 +23,19 @@ pub(crate) struct Elements {
 
 impl Elements {
     /// `material(vertex)` is that of the shell which the vertex belongs to.
-    pub fn new(
-        rest: &[Vec3],
-        triangles: &[[u32; 3]],
-        material: impl Fn(u32) -> ShellMaterial,
-    ) -> Self {
-        let membrane = |&t: &[u32; 3]| Membrane::new(t, &gather(rest, t), &material(t[0]));
-        let membranes: Vec<_> = triangles.iter().map(membrane).collect();
+    pub fn new(rest: RestShape, material: impl Fn(u32) -> ShellMaterial) -> Self {
+        let membrane = |(index, &t): (usize, &[u32; 3])| {
+            Membrane::new(t, &rest.corners(index), &material(t[0]))
+        };
+        let membranes: Vec<_> = rest.triangles.iter().enumerate().map(membrane).collect();
         let mut hinges = vec![];
-        for sides in Edges::of(triangles).sides() {
+        for sides in Edges::of(rest.triangles).sides() {
             if let [near, far] = sides {
                 let vertices = [near.from, near.to, near.opposite, far.opposite];
-                hinges.push(Hinge::new(vertices, &gather(rest, vertices), &material(near.from)));
+                hinges.push(Hinge::new(vertices, &rest.hinge(near, far), &material(near.from)));
             }
         }
-        Self::of(rest.len(), membranes, hinges)
+        Self::of(rest.positions.len(), membranes, hinges)
     }
 
     pub(super) fn of(vertices: usize, membranes: Vec<Membrane>, hinges: Vec<Hinge>) -> Self {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, Rotation3};
 
 use super::*;
+use crate::geometry::RestShape;
 use crate::geometry::random::Random;
 use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::geometry::{Anchor, TriMesh};
@@ -30,7 +31,9 @@ pub(crate) fn patch(
     with_finest: bool,
 ) -> (Arc<Model>, Vec<Vec3>) {
     let bump = |x: f64, z: f64| 0.1 * (3.0 * x).sin() * (2.0 * z).cos();
-    let elements = |mesh: &TriMesh| Elements::new(&mesh.positions, &mesh.triangles, |_| material);
+    let elements = |mesh: &TriMesh| {
+        Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles), |_| material)
+    };
     let (coarse, fine) = (lattice(side, 0.2, bump), lattice(3 * side - 2, 0.2 / 3.0, bump));
     let anchor = |point: &Vec3| {
         let away = |&t: &usize| (coarse.corners(t).iter().sum::<Vec3>() / 3.0 - point).norm();
@@ -215,7 +218,7 @@ fn a_curved_rest_shape_is_free_of_stress_however_it_is_turned() {
 fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let sheet = lattice(60, 0.01, |_, _| 0.0);
     let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
-        let own = Elements::new(&sheet.positions, &sheet.triangles, |_| material);
+        let own = Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
         let x: Vec<_> = sheet.positions.iter().map(deform).collect();
         stages(&Arc::new(Model { own, finest: None }), 0.0).gradient(&x).unwrap().0 / sheet.area()
     };
@@ -236,7 +239,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
         ShellMaterial { thickness: 1e-5, bend_young: 1e6, ..RUBBER },
     );
     let energy = |wavelength: Option<f64>, [along, across]: [f64; 2]| {
-        let own = Elements::new(&sheet.positions, &sheet.triangles, |_| material);
+        let own = Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
         let own = own.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
         let x: Vec<_> =
             sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
@@ -268,7 +271,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
 fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     let (sheet, mut random) = (lattice(4, 0.2, |_, _| 0.0), Random::new(5));
     let (rest, material) = (&sheet.positions, ShellMaterial { bend_young: 0.0, ..RUBBER });
-    let elements = || Elements::new(rest, &sheet.triangles, |_| material);
+    let elements = || Elements::new(RestShape::posed(rest, &sheet.triangles), |_| material);
     let anchor = |vertex: u32| {
         let triangle =
             sheet.triangles.iter().position(|corners| corners.contains(&vertex)).unwrap();
@@ -310,7 +313,10 @@ fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
 #[test]
 fn the_work_of_pressure_on_a_closed_shell_is_its_change_of_volume() {
     let rest = [Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::z()];
-    let elements = Elements::new(&rest, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]], |_| RUBBER);
+    let elements = Elements::new(
+        RestShape::posed(&rest, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]),
+        |_| RUBBER,
+    );
     let loads = Loads { pressures: vec![7.0; 4], ..Loads::none(&elements) };
     let end = moved(&rest, 1.0, &noise(4, 0.5, &mut Random::new(6)));
     let volume = (end[1] - end[0]).dot(&(end[2] - end[0]).cross(&(end[3] - end[0]))) / 6.0;

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 
-use crate::workshop::Workshop;
+use crate::workshop::{SHELF, Workshop};
 
 const RUN: &str = "run shelf.toml --out o --preview";
 
@@ -103,4 +103,68 @@ fn a_folder_takes_one_run_at_a_time() {
 #[test]
 fn bad_input_leaves_earlier_results() {
     assert_refused(&after_a_run(), &format!("{RUN} --set shell.card.material=papr"), &["paper"]);
+}
+
+#[test]
+fn scenes_of_one_name_keep_a_default_folder_each() {
+    let shop = Workshop::new();
+    let run = |scene: &str, flags: &str| shop.plica(&format!("run {scene} --preview {flags}"), 0);
+    ["a", "b", "c"].iter().for_each(|own| shop.write(&format!("{own}/scene.toml"), SHELF));
+    run("a/scene.toml", "");
+    let first = shop.contents("out/scene");
+    run("b/scene.toml", "").says(&["out/scene-2"]);
+    run("b/scene.toml", "--resume").says(&["out/scene-2"]);
+    run("c/../b/scene.toml", "--set shell.card.name=leaf");
+    assert!(
+        shop.contents("out/scene") == first
+            && shop.path("out/scene-2/frames/leaf.0001.ply").exists()
+    );
+
+    // A scene that cannot start shows its triangles in a folder of its own too.
+    shop.plica("run c/scene.toml --set collider.block.translate=[0,0,0]", 2).says(&["scene-3"]);
+    run("a/scene.toml", "--set shell.card.name=page");
+    assert!(shop.path("out/scene/frames/page.0001.ply").exists());
+    fs::remove_dir_all(shop.path("out/scene")).unwrap();
+    run("b/scene.toml", "");
+    assert!(
+        shop.path("out/scene-2/frames/card.0001.ply").exists() && !shop.path("out/scene").exists()
+    );
+}
+
+#[test]
+fn a_default_folder_that_does_not_name_its_scene_goes_by_its_values() {
+    let shop = Workshop::new();
+    for (flags, folders) in [("", 1), ("", 1), ("--set shell.card.name=leaf", 2)] {
+        shop.plica(&format!("run shelf.toml --preview {flags}"), 0);
+        assert_eq!(shop.path("out").read_dir().unwrap().count(), folders);
+        _ = fs::remove_file(shop.path("out/shelf/source.txt"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_folder_is_usable_after_its_first_write_has_failed() {
+    let shop = Workshop::new();
+    shop.limited("-f 0", RUN, 1).says(&["manifest.txt", "cannot be written"]);
+    shop.plica(RUN, 0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_whose_name_is_not_utf_8_serves_like_any_other() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let shop = after_a_run();
+    let folder = shop.path("").join(std::ffi::OsStr::from_bytes(b"Entw\xfcrfe 100%41"));
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("card.obj"), shop.mesh("o/frames/card.0000.ply").obj(|own| own)).unwrap();
+    fs::write(folder.join("shelf.toml"), SHELF).unwrap();
+    let run = "run shelf.toml --preview --set shell.card.mesh=card.obj --set output.format=obj";
+    for line in [run, run, "refine out/shelf", "export out/shelf card.glb"] {
+        crate::workshop::finish(shop.command(line).current_dir(&folder), 0);
+    }
+    assert!(
+        folder.join("out/shelf/refined/final/card.obj").exists()
+            && !folder.join("out/shelf-2").exists()
+    );
 }

@@ -53,7 +53,10 @@ fn obj_has_the_polygons_groups_and_texture_of_the_input() {
         let (vertices, rest) = text.split_once("v 9 9 9\n").unwrap();
         assert_eq!(vertices.matches("\nv ").count(), 6);
         let faces = "g left\nf 1/1 4/4 5/3 2/2\ng right\nf 2/1 5/4 6/3 3/2\n";
-        assert_eq!(rest, format!("vt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n{faces}# end\n"));
+        assert_eq!(
+            rest,
+            format!("mtllib ../../panel.mtl\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n{faces}# end\n")
+        );
     }
     let refined = "--set cloth={generations=2,uniform=true}";
     shop.plica(&format!("run strip.toml --out o --set output.format=obj {AS_CLOTH} {refined}"), 0);

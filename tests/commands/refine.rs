@@ -58,3 +58,26 @@ fn what_no_longer_fits_is_refused_and_nothing_is_lost() {
     refused("o/states/0001.state", b"plica state, format 2\n", &["format \"2\""]);
     shop.plica("refine nowhere", 2).says(&["nowhere", "not the folder of a run"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_refine_that_fails_leaves_the_one_before_whole() {
+    let shop = Workshop::new();
+    shop.plica(&format!("run shelf.toml --out o --preview {LIFT}"), 0);
+    shop.plica("refine o --frame 1", 0);
+    let results = || {
+        let mut files = shop.contents("o/refined");
+        files.retain(|file, _| {
+            !["report.json", "frames.csv"].contains(&&**file) && !file.contains(".0003.")
+        });
+        files
+    };
+    let before = results();
+    // The first stops at a mesh, and the second at the picture, which comes last.
+    for (limit, file) in [("-f 8", ".ply"), ("-f 32", "picture.png")] {
+        shop.limited(limit, "refine o --frame 3", 1).says(&[file, "cannot be written"]);
+        assert!(results() == before, "{limit}");
+    }
+    shop.plica("refine o --frame 3", 0);
+    assert_eq!(shop.columns("o/refined/final/frames.csv")["frame"], [3.0]);
+}

@@ -21,7 +21,7 @@ fn a_run_writes_every_result_and_lists_it() {
     let expected = "final/block.ply final/card.ply final/frames.csv frames.csv frames/block.0000.ply \
         frames/card.0000.ply frames/card.0001.ply levels/block.0.ply levels/block.1.ply \
         levels/card.0.full.ply levels/card.0.ply levels/card.1.ply manifest.txt picture.png \
-        report.json scene.json states/0000.state states/0001.state states/latest.state";
+        report.json scene.json source.txt states/0000.state states/0001.state states/latest.state";
     assert_eq!(files.join(" "), expected);
     let manifest = shop.text("out/shelf/manifest.txt");
     let mut listed = Vec::from_iter(manifest.lines().skip(1));

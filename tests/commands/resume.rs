@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::process::{Child, Stdio};
 
 use crate::workshop::{LIFT, Workshop};
 
@@ -41,6 +42,9 @@ shape = { type = "box", size = [0.1, 0.1, 0.1] }
 translate = [0, -0.1, 0]
 motion.translate = { times = [0, 1], values = [[0, 0, 0], [0.1, 0, 0]] }
 "#;
+
+const LONG: &str =
+    "run pour.toml --set particles.water.emit.until=0.1 --set time.duration=400 --out o";
 
 fn with_scenes() -> Workshop {
     let shop = Workshop::new();
@@ -145,17 +149,11 @@ fn a_changed_scene_is_refused_by_the_name_of_the_change() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_saves_every_frame_that_is_written() {
-    use std::process::{Command, Stdio};
-
     let shop = with_scenes();
-    let line = "run pour.toml --set particles.water.emit.until=0.1 --set time.duration=400 --out o";
-    let mut run = shop.command(line).stderr(Stdio::null()).spawn().unwrap();
-    while !shop.path("o/frames/water.0003.ply").exists() {
-        assert!(run.try_wait().unwrap().is_none(), "it ended early");
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
+    let (line, mut run) = (LONG, under_way(&shop));
     shop.plica(&format!("{line} --resume"), 2).says(&["another run"]);
-    let signal = Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status();
+    let signal =
+        std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status();
     assert!(signal.unwrap().success());
     assert_eq!(run.wait().unwrap().code(), Some(130));
     assert_eq!(shop.json("o/report.json")["status"], "interrupted");
@@ -174,11 +172,7 @@ fn ctrl_c_saves_every_frame_that_is_written() {
 fn a_full_disk_leaves_only_whole_frames_to_go_on_from() {
     let shop = with_scenes();
     let line = "run pour.toml --backend cpu --out o";
-    // In blocks of 512 bytes.
-    let limited = format!("ulimit -f 16; exec \"$0\" {line}");
-    let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", &limited, env!("CARGO_BIN_EXE_plica")]).current_dir(shop.path(""));
-    crate::workshop::finish(&mut shell, 1).says(&["water.000", "cannot be written"]);
+    shop.limited("-f 16", line, 1).says(&["water.000", "cannot be written"]);
     let frames = shop.columns("o/frames.csv")["frame"].len();
     assert!((2..5).contains(&frames) && shop.files("o/frames").len() == 2 * frames);
     assert_eq!(shop.json("o/report.json")["status"], "failed");
@@ -186,4 +180,73 @@ fn a_full_disk_leaves_only_whole_frames_to_go_on_from() {
     shop.plica(&format!("{line} --resume"), 0);
     shop.plica("run pour.toml --out whole", 0);
     assert_same(&shop, "whole", "o");
+}
+
+#[test]
+fn a_table_that_a_spreadsheet_has_saved_keeps_its_rows_and_its_edits() {
+    let shop = with_scenes();
+    shop.plica("run cloth.toml --out o", 0);
+    let (plain, manifest) = (shop.text("o/frames.csv"), shop.text("o/manifest.txt"));
+    let by_line =
+        |change: fn(&str) -> String| Vec::from_iter(plain.lines().map(change)).join("\r\n");
+    let wide = format!("\u{feff}{}", plain.replace(',', "\t"));
+    let versions: [Vec<u8>; 4] = [
+        format!("sep=;\n{}", plain.replace(',', ";").replace("0.", "0,")).into(),
+        wide.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        by_line(|line| format!("\"my, note\",\"{}\"", line.replace(',', "\",\""))).into(),
+        by_line(|line| Vec::from_iter(line.rsplit(',')).join(",")).into(),
+    ];
+    for (number, saved) in (1..).zip(versions) {
+        shop.write("o/frames.csv", &saved);
+        shop.plica(&format!("export o {number}.glb"), 0).says(&["frames 0 to 4"]);
+        let copy = format!("frames.edited-{number}.csv");
+        shop.plica("run cloth.toml --out o --resume", 0).says(&[&copy]);
+        assert_eq!(shop.text("o/frames.csv"), plain);
+        assert!(shop.contents("o")[&copy] == saved);
+    }
+    assert_eq!(shop.text("o/manifest.txt"), manifest);
+    shop.write("o/frames.csv", format!("{plain}5,0.25,"));
+    shop.plica("run cloth.toml --out o --resume --set time.duration=0.3", 0);
+    assert_eq!(shop.columns("o/frames.csv")["frame"], [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    assert!(!shop.path("o/frames.edited-5.csv").exists());
+}
+
+/// A long run, once it has written a few frames.
+fn under_way(shop: &Workshop) -> Child {
+    let mut run = shop.command(LONG).stderr(Stdio::null()).spawn().unwrap();
+    wait_for(shop, &mut run, 3);
+    run
+}
+
+fn wait_for(shop: &Workshop, run: &mut Child, frame: usize) {
+    while !shop.path(&format!("o/frames/water.{frame:04}.ply")).exists() {
+        assert!(run.try_wait().unwrap().is_none(), "it ended early");
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_run_whose_folder_has_gone_fails() {
+    let shop = with_scenes();
+    let mut run = under_way(&shop);
+    fs::rename(shop.path("o"), shop.path("moved")).unwrap();
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    assert!(!shop.path("o/manifest.txt").exists());
+}
+
+#[test]
+fn a_table_that_is_saved_over_during_a_run_is_put_right() {
+    let shop = with_scenes();
+    let mut run = under_way(&shop);
+    shop.write("mine.csv", "mine\n");
+    fs::rename(shop.path("mine.csv"), shop.path("o/frames.csv")).unwrap();
+    let written = shop.path("o/frames").read_dir().unwrap().count() / 2;
+    wait_for(&shop, &mut run, written + 3);
+    run.kill().and_then(|()| run.wait()).unwrap();
+    let frames = &shop.columns("o/frames.csv")["frame"];
+    assert!(
+        frames.len() > written && (0..).zip(frames).all(|(row, &frame)| f64::from(row) == frame)
+    );
+    assert!(shop.text("o/frames.edited-1.csv").starts_with("mine"));
 }

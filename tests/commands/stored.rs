@@ -92,17 +92,43 @@ fn scenes_of_shells_in_motion_of_version_1_mean_the_same() {
     }
 }
 
+/// Each holds frame 1, and must lead to the frame 2 of a run from the start.
 #[test]
 fn every_solvers_checkpoint_of_format_1_is_resumed() {
     let shop = with_fixtures();
     for name in ["bodies", "cloth", "liquid", "particles", "subdivided"] {
+        let state = std::fs::read(shop.path(&format!("{name}.state"))).unwrap();
+        shop.write(&format!("{name}/states/latest.state"), state);
         shop.write(
             &format!("{name}/manifest.txt"),
             "plica results, format 1\nstates/latest.state\n",
         );
-        let state = std::fs::read(shop.path(&format!("{name}.state"))).unwrap();
-        shop.write(&format!("{name}/states/latest.state"), state);
-        shop.plica(&format!("run {name}.toml --out {name} --resume"), 0)
-            .says(&["going on from frame 1"]);
+        let scene: toml::Value = toml::from_str(&shop.text(&format!("{name}.toml"))).unwrap();
+        let longer = 2.0 * scene["time"]["duration"].as_float().unwrap();
+        let run = format!("run {name}.toml --set time.duration={longer} --out");
+        shop.plica(&format!("{run} {name} --resume"), 0).says(&["going on from frame 1"]);
+        shop.plica(&format!("{run} whole"), 0);
+
+        let mut compared = 0;
+        for file in shop.files("whole/frames").iter().filter(|file| file.ends_with(".0002.ply")) {
+            let points =
+                |folder: &str, file: &str| shop.mesh(&format!("{folder}/frames/{file}")).points;
+            let (whole, resumed) = (points("whole", file), points(name, file));
+            let moved = distance(&whole, &points("whole", &file.replace(".0002", ".0001")));
+            assert_eq!(resumed.len(), whole.len(), "{name}: {file}");
+            assert!(distance(&resumed, &whole) <= 0.01 * moved, "{name}: {file}");
+            compared += usize::from(moved > 0.0);
+        }
+        assert!(compared > 0, "{name}");
+        let [whole, resumed] =
+            ["whole", name].map(|own| shop.columns(&format!("{own}/final/frames.csv")));
+        for column in ["mass", "kinetic_energy", "momentum_y"] {
+            assert_near(resumed[column][0], whole[column][0], 0.01);
+        }
     }
+}
+
+/// The 2-norm, over the points that both have.
+fn distance(a: &[[f64; 3]], b: &[[f64; 3]]) -> f64 {
+    a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
 }

@@ -88,6 +88,15 @@ impl Workshop {
         finish(&mut self.command(line), status)
     }
 
+    /// The same under a `ulimit`, such as `-f 16` for files of 16 blocks of 512 bytes.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn limited(&self, limit: &str, line: &str, status: i32) -> Printed {
+        let (plica, mut shell) = (self.command(line), Command::new("sh"));
+        shell.args(["-c", &format!("ulimit {limit}; exec \"$0\" \"$@\"")]).arg(plica.get_program());
+        finish(shell.args(plica.get_args()).current_dir(self.0.path()), status)
+    }
+
     pub fn text(&self, file: &str) -> String {
         fs::read_to_string(self.path(file)).unwrap()
     }
@@ -119,9 +128,12 @@ impl Workshop {
         let start = bytes.windows(end.len()).position(|window| window == end).unwrap() + end.len();
         let (header, body) = (str::from_utf8(&bytes[..start]).unwrap(), &bytes[start..]);
         let count = |element: &str| -> usize {
-            header.lines().find_map(|line| line.strip_prefix(element)).unwrap().parse().unwrap()
+            let line = header.lines().find_map(|line| line.strip_prefix(element));
+            line.map_or(0, |count| count.parse().unwrap())
         };
-        let stride = 24 + 4 * header.matches("property float").count();
+        let fields =
+            header.matches("property float").count() + header.matches("property uint").count();
+        let stride = 24 + 4 * fields;
         let (points, faces) = body.split_at(stride * count("element vertex "));
         let face_bytes = if header.contains("texcoord") { 38 } else { 13 };
         assert_eq!(faces.len(), face_bytes * count("element face "));

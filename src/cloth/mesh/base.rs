@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::refine::can_flip;
 use super::{Face, Groups, Mesh, NONE, Pool, Vertex, area_vector};
-use crate::geometry::Vec3;
 use crate::geometry::topology::{Edges, components};
+use crate::geometry::{Vec3, triangle_area};
 use crate::scene::{Scene, Shell};
 
 /// An edge whose faces meet at rest at more than this many degrees is a crease.
@@ -43,11 +43,13 @@ impl Mesh {
             let [near, far] = sides else { continue };
             let [one, other] = [near, far].map(|side| self.faces[side.triangle]);
             let quad = [near.from, near.to, near.opposite, far.opposite];
-            let [a, b, ..] = self.at_rest(quad);
-            let [own, beyond] = [one, other].map(|face| self.at_rest(face.corners));
+            let [own, beyond] = [one, other].map(|face| self.at_rest(&face));
+            let [a, b] = [near.from, near.to].map(|end| own[one.corner_of(end)]);
             let centre = |corners: [Vec3; 3]| corners.iter().sum::<Vec3>() / 3.0;
-            let differs =
-                |&end: &u32| one.uvs[one.corner_of(end)] != other.uvs[other.corner_of(end)];
+            let differs = |&end: &u32| {
+                let (here, there) = (one.corner_of(end), other.corner_of(end));
+                one.uvs[here] != other.uvs[there] || own[here] != beyond[there]
+            };
             let is_seam = quad[..2].iter().any(differs)
                 || area_vector(own).angle(&area_vector(beyond)) > CREASE.to_radians()
                 || self.groups.outlines(quad.map(|vertex| self.vertices[vertex].group))
@@ -63,7 +65,7 @@ impl Mesh {
 
 fn add_shell(number: u32, shell: &Shell, vertices: &mut Vec<Vertex>, faces: &mut Vec<Face>) {
     let (first, rest, starts) = (vertices.len() as u32, shell.at_rest(), &shell.mesh.positions);
-    let (areas, pieces) = (rest.vertex_areas(), components(starts.len(), &rest.triangles));
+    let (areas, pieces) = (rest.vertex_areas(), components(starts.len(), rest.triangles));
     let moment: Vec3 = starts.iter().zip(&areas).map(|(x, area)| x * *area).sum();
     let centre = moment / rest.area();
     vertices.extend(starts.iter().enumerate().map(|(vertex, &start)| Vertex {
@@ -87,7 +89,8 @@ fn add_shell(number: u32, shell: &Shell, vertices: &mut Vec<Vertex>, faces: &mut
             seams: [true; 3],
             generation: 0,
             root,
-            area: rest.triangle_area(triangle),
+            area: triangle_area(rest.corners(triangle)),
+            panel: rest.panels.map(|all| all[triangle]),
             uvs: shell.cloth.uvs.get(triangle).copied().unwrap_or_default(),
             replaced_by: NONE,
         });

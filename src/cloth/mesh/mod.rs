@@ -15,7 +15,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Uv, Vec3};
+use crate::geometry::{Uv, Vec3, rest_shape};
 pub(super) use groups::Groups;
 use pool::Pool;
 pub(super) use sweep::{Guard, Sweep};
@@ -43,7 +43,7 @@ pub(super) struct Vertex {
     pub acceleration: Vec3,
     /// Where it would have been at frame 0.
     pub start: Vec3,
-    pub rest: Vec3,
+    rest: Vec3,
     /// A third of each of its faces'.
     pub area: f64,
     pub shell: u32,
@@ -62,7 +62,7 @@ pub(super) struct Face {
     pub corners: [u32; 3],
     /// The face beyond each edge.
     pub across: [u32; 3],
-    /// The edges that are never flipped: borders, UV seams, creases and the outlines of pins and loads.
+    /// The edges that are never flipped: borders, seams, creases and the outlines of pins and loads.
     pub seams: [bool; 3],
     pub generation: u8,
     /// The base face that it descends from.
@@ -70,6 +70,9 @@ pub(super) struct Face {
     /// Its share of the cloth. On a curved rest shape a flip changes the true area, but not this.
     pub area: f64,
     pub uvs: [Uv; 3],
+    /// Its corners at rest, in place of its vertices', if the shell is cut into panels.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    panel: Option<[Vec3; 3]>,
     /// A change, unless the face is one of the present mesh.
     replaced_by: u32,
 }
@@ -137,8 +140,24 @@ impl Mesh {
         vertices.map(|vertex| self.vertices[vertex].x)
     }
 
-    pub fn at_rest<const N: usize>(&self, vertices: [u32; N]) -> [Vec3; N] {
-        vertices.map(|vertex| self.vertices[vertex].rest)
+    pub fn at_rest(&self, face: &Face) -> [Vec3; 3] {
+        face.panel.unwrap_or_else(|| face.corners.map(|vertex| self.vertices[vertex].rest))
+    }
+
+    /// The ends of an edge, the face's corner beside it and the far one, unless it is a border.
+    pub fn hinge_at_rest(&self, face: &Face, edge: usize) -> Option<[Vec3; 4]> {
+        let ([from, to], far) = (face.edge(edge), self.beyond(face, edge)?);
+        if face.panel.is_none() {
+            return Some([from, to, face.corners[edge], far].map(|own| self.vertices[own].rest));
+        }
+        let wing = |face: &Face, apex: u32| {
+            let corners = self.at_rest(face);
+            [from, to, apex].map(|vertex| corners[face.corner_of(vertex)])
+        };
+        Some(rest_shape::hinge(
+            wing(face, face.corners[edge]),
+            wing(&self.faces[face.across[edge]], far),
+        ))
     }
 }
 

@@ -5,8 +5,9 @@
 
 use arrayvec::ArrayVec;
 
+use super::surgery::mean;
 use super::{Face, Guard, Mesh, NONE, area_vector};
-use crate::geometry::{MAX_VERTICES, Uv, Vec3};
+use crate::geometry::{MAX_VERTICES, Uv, Vec3, gather};
 
 /// Neither face of a flip may be left with less than this share of the two.
 const LEAST_SHARE: f64 = 0.1;
@@ -74,6 +75,7 @@ impl Mesh {
                 corners: [centre, face.corners[from], face.corners[to]],
                 seams: [face.seams[edge], false, false],
                 uvs: [uv, face.uvs[from], face.uvs[to]],
+                panel: face.panel.map(|own| [mean(own), own[from], own[to]]),
                 generation: face.generation + 1,
                 area: face.area / 3.0,
                 ..face
@@ -90,15 +92,23 @@ impl Mesh {
         let mut children = ArrayVec::<Face, 6>::new();
         for (&side, [m, n]) in sides.iter().zip([cuts, [cuts[1], cuts[0]]]) {
             let face = self.faces[side];
+            // The face's corners, and then the two cuts.
             let ([c, a, b], [at_c, at_a, at_b]) = (face.corners, face.uvs);
-            let [at_m, at_n] = [mean_uv([at_a, at_a, at_b]), mean_uv([at_b, at_b, at_a])];
-            let (generation, area) = (face.generation + 1, face.area / 3.0);
-            let child =
-                |corners, uvs, seams| Face { corners, uvs, seams, generation, area, ..face };
+            let uvs = [at_c, at_a, at_b, mean_uv([at_a, at_a, at_b]), mean_uv([at_b, at_b, at_a])];
+            let panel = face.panel.map(|[c, a, b]| [c, a, b, mean([a, a, b]), mean([b, b, a])]);
+            let child = |corners: [u32; 3], seams| Face {
+                corners: gather(&[c, a, b, m, n], corners),
+                uvs: gather(&uvs, corners),
+                panel: panel.map(|own| gather(&own, corners)),
+                seams,
+                generation: face.generation + 1,
+                area: face.area / 3.0,
+                ..face
+            };
             children.extend([
-                child([m, c, a], [at_m, at_c, at_a], [false, true, false]),
-                child([c, m, n], [at_c, at_m, at_n], [true, false, false]),
-                child([n, b, c], [at_n, at_b, at_c], [false, false, true]),
+                child([3, 0, 1], [false, true, false]),
+                child([0, 3, 4], [true, false, false]),
+                child([4, 2, 0], [false, false, true]),
             ]);
         }
         self.apply(sides, &children, &cuts, guard)
@@ -106,22 +116,25 @@ impl Mesh {
 
     fn flip(&mut self, numbers: [u32; 2], guard: &mut dyn Guard) -> bool {
         let faces = numbers.map(|number| self.faces[number]);
-        let ([c, a, b], [d, ..]) = (faces[0].corners, faces[1].corners);
+        let [c, d] = faces.map(|face| face.corners[0]);
+        let rest = self.hinge_at_rest(&faces[0], 0).expect("it has a mate");
         let [near, far] = faces.map(|face| area_vector(self.positions(face.corners)));
         // Across a sharp fold, the new edge would be a short cut that tears the fold open.
         if near.dot(&far) < 0.0
-            || !can_flip(self.at_rest([a, b, c, d]))
+            || !can_flip(rest)
             || self.fan(c).any(|(face, _)| self.faces[face].corners.contains(&d))
             || !guard.allows(self, &self.flipping(numbers))
         {
             return false;
         }
-        let sizes = [[a, d, c], [b, c, d]].map(|corners| area_vector(self.at_rest(corners)).norm());
+        let sizes =
+            [[0, 3, 2], [1, 2, 3]].map(|corners| area_vector(gather(&rest, corners)).norm());
         let flipped = [0, 1].map(|side| {
             let (own, other) = (&faces[side], &faces[1 - side]);
             Face {
                 corners: [own.corners[1], other.corners[0], own.corners[0]],
                 uvs: [own.uvs[1], other.uvs[0], own.uvs[0]],
+                panel: own.panel.zip(other.panel).map(|(own, other)| [own[1], other[0], own[0]]),
                 seams: [false, own.seams[2], other.seams[1]],
                 generation: own.generation + 1,
                 area: (own.area + other.area) * sizes[side] / (sizes[0] + sizes[1]),

@@ -10,12 +10,16 @@ fn padded<const N: usize>(items: impl IntoIterator<Item = u32>) -> [u32; N] {
     std::array::from_fn(|_| items.next().unwrap_or(NONE))
 }
 
+/// As offsets from the first, so that a coordinate which all three share is kept to the bit.
+pub(super) fn mean([a, b, c]: [Vec3; 3]) -> Vec3 {
+    a + (b - a + (c - a)) / 3.0
+}
+
 impl Mesh {
     /// Adds a vertex at the mean of three, of which two may be the same. It has no face yet.
     pub(super) fn add_vertex(&mut self, parents: [u32; 3]) -> u32 {
         let [a, b, c] = parents.map(|parent| self.vertices[parent]);
-        // As offsets from one parent, so that a coordinate which all three share is kept to the bit.
-        let mean = |of: fn(&Vertex) -> Vec3| of(&a) + (of(&b) - of(&a) + (of(&c) - of(&a))) / 3.0;
+        let mean = |of: fn(&Vertex) -> Vec3| mean([of(&a), of(&b), of(&c)]);
         let group = self.groups.common(a.group, b.group);
         let vertex = Vertex {
             x: mean(|vertex| vertex.x),

@@ -59,10 +59,9 @@ fn totals(mesh: &Mesh) -> [f64; 5] {
 fn assert_sound(mesh: &Mesh) {
     let (mut edges, mut areas) = (BTreeSet::new(), vec![0.0; mesh.vertices.bound()]);
     for (number, face) in mesh.present_faces() {
-        let root = area_vector(mesh.at_rest(mesh.faces[face.root].corners));
+        let root = area_vector(mesh.at_rest(&mesh.faces[face.root]));
         assert!(
-            area_vector(mesh.at_rest(face.corners)).dot(&root) > 0.0
-                && face.generation <= mesh.deepest
+            area_vector(mesh.at_rest(face)).dot(&root) > 0.0 && face.generation <= mesh.deepest
         );
         for k in 0..3 {
             let (vertex, [from, to]) = (&mesh.vertices[face.corners[k]], face.edge(k));
@@ -157,7 +156,7 @@ fn two_generations_triple_the_faces_and_keep_seams_creases_and_pins() {
         // A flip across a crease would cut off the corner, and lose area.
         let area: f64 = mesh
             .present_faces()
-            .map(|(_, face)| area_vector(mesh.at_rest(face.corners)).norm() / 2.0)
+            .map(|(_, face)| area_vector(mesh.at_rest(face)).norm() / 2.0)
             .sum();
         assert!(!shape.contains("box") || (area - before[0]).abs() < 1e-12);
     }

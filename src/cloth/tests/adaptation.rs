@@ -64,7 +64,8 @@ fn no_change_makes_an_intersection_between_crumpled_layers() {
     let crossings = |mesh: &Mesh| {
         let positions = (0..mesh.vertices.bound() as u32).map(|k| mesh.vertices[k].x).collect();
         let triangles = mesh.present_faces().map(|(_, face)| face.corners).collect();
-        crossing_pairs(&TriMesh { positions, triangles }, |_, _| true).len()
+        let mesh = TriMesh { positions, triangles };
+        crossing_pairs(&mesh, mesh.triangles.len()).len()
     };
     let (mut mesh, mut random) = (Mesh::new(&scene, 4), Random::new(5));
     // Each vertex takes random steps, mostly toward the other layer, as far as they cross nothing.

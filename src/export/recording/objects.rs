@@ -1,10 +1,11 @@
 //! The objects of a `scene.json`, which is read as plain JSON so that its meshes are not needed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
 use super::plane::PlaneCollider;
+use crate::io::named_path;
 use crate::render::{self, Look};
 
 pub(in crate::export) struct Object {
@@ -78,8 +79,9 @@ pub(super) fn names(scene: &Value) -> Result<Vec<&str>, String> {
 }
 
 pub(super) fn input_meshes(scene: &Value) -> Vec<PathBuf> {
-    let paths = tables(scene).flat_map(|(_, own)| [&own["mesh"], &own["rest"]]);
-    paths.filter_map(Value::as_str).map(PathBuf::from).collect()
+    let paths =
+        tables(scene).flat_map(|(_, own)| [&own["mesh"], &own["rest"], &own["rest"]["mesh"]]);
+    paths.filter_map(Value::as_str).map(|text| named_path(Path::new(""), text)).collect()
 }
 
 /// Those that are wanted. `has_later_frames` is asked only of colliders.

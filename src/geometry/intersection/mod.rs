@@ -1,34 +1,13 @@
 //! The exact test of whether triangles intersect. Every decision is the sign of an exact predicate.
 
-use rayon::prelude::*;
+mod oriented;
+mod pairs;
 
-use super::bvh::Bvh;
-use super::{Aabb, TriMesh, Vec3};
+use super::{Aabb, Vec3};
+pub(crate) use pairs::{MAX_CROSSINGS, crossing_pairs};
 
 /// A triangle's vertex indices, and where those vertices are.
 pub(crate) type Indexed = ([u32; 3], [Vec3; 3]);
-
-/// The pairs `[a, b]` of triangles, `a < b`, that cross and that `may_cross(a, b)` lets count, sorted.
-pub(crate) fn crossing_pairs(
-    mesh: &TriMesh,
-    may_cross: impl Fn(u32, u32) -> bool + Sync,
-) -> Vec<[u32; 2]> {
-    let indexed = |t: u32| (mesh.triangles[t as usize], mesh.corners(t as usize));
-    let boxes: Vec<Aabb> =
-        (0..mesh.triangles.len()).map(|t| Aabb::around(&mesh.corners(t))).collect();
-    let tree = Bvh::new(&boxes);
-    let later_crossings = |a: u32| {
-        let (first, mut found) = (indexed(a), Vec::new());
-        tree.overlapping(&boxes[a as usize], |b| {
-            if a < b && may_cross(a, b) && triangles_cross(first, indexed(b)) {
-                found.push([a, b]);
-            }
-        });
-        found.sort_unstable();
-        found
-    };
-    (0..boxes.len() as u32).into_par_iter().flat_map_iter(later_crossings).collect()
-}
 
 /// Whether two triangles have a point in common, other than a vertex or an edge that they share by
 /// index. Touching counts, either may be degenerate, and a triangle crosses a copy of itself.

@@ -1,6 +1,7 @@
 use nalgebra::Rotation3;
 
 use super::*;
+use crate::geometry::TriMesh;
 use crate::geometry::closest::{point_triangle, segment_segment};
 use crate::geometry::random::Random;
 
@@ -101,7 +102,7 @@ fn a_flat_sheet_is_clear_however_it_is_turned() {
         let mut mesh = sheet(12);
         let rotation = Rotation3::new(f64::from(case) * random.direction());
         mesh.positions.iter_mut().for_each(|p| *p = rotation * *p + Vec3::new(3.0, -0.7, 0.1));
-        assert!(crossing_pairs(&mesh, |_, _| true).is_empty());
+        assert!(crossing_pairs(&mesh, mesh.triangles.len()).is_empty());
     }
 }
 
@@ -110,13 +111,51 @@ fn pairs_of_a_crumpled_sheet_match_brute_force() {
     let mut random = Random::new(5);
     let mut mesh = sheet(12);
     mesh.positions.iter_mut().for_each(|p| *p += 0.12 * random.in_cube());
-    let indexed = |t: u32| (mesh.triangles[t as usize], mesh.corners(t as usize));
-    let may_cross = |a: u32, b: u32| !(a + b).is_multiple_of(3);
-    let count = mesh.triangles.len() as u32;
-    let expected: Vec<[u32; 2]> = (0..count)
-        .flat_map(|a| (a + 1..count).map(move |b| [a, b]))
-        .filter(|&[a, b]| may_cross(a, b) && triangles_cross(indexed(a), indexed(b)))
-        .collect();
+    let expected = by_brute_force(&mesh, 150);
     assert!(expected.len() > 20);
-    assert_eq!(crossing_pairs(&mesh, may_cross), expected);
+    assert_eq!(crossing_pairs(&mesh, 150), expected);
+}
+
+fn by_brute_force(mesh: &TriMesh, checked: u32) -> Vec<[u32; 2]> {
+    let indexed = |t: u32| (mesh.triangles[t as usize], mesh.corners(t as usize));
+    let count = mesh.triangles.len() as u32;
+    let pairs = (0..checked).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
+    pairs.filter(|&[a, b]| triangles_cross(indexed(a), indexed(b))).take(MAX_CROSSINGS).collect()
+}
+
+/// A cone on its base, as two fans, with some of the rim and some corners moved.
+fn spoilt_cone(sides: u32, height: f64, random: &mut Random) -> TriMesh {
+    let turn = |k: u32| std::f64::consts::TAU * f64::from(k) / f64::from(sides);
+    let rim = (0..sides).map(|k| Vec3::new(turn(k).cos(), 0.0, turn(k).sin()));
+    let mut mesh = TriMesh {
+        positions: rim.chain([Vec3::zeros(), height * Vec3::y()]).collect(),
+        triangles: (0..sides)
+            .flat_map(|k| [0, 1].map(|hub| [sides + hub, k, (k + 1) % sides]))
+            .collect(),
+    };
+    let mut below = |limit: u32| random.between(0.0, limit.into()) as usize;
+    for _ in 0..4 {
+        mesh.positions[below(sides)] = 0.5 * mesh.positions[below(sides)];
+        mesh.triangles[below(2 * sides)][below(3)] = below(sides + 2) as u32;
+    }
+    mesh
+}
+
+#[test]
+fn pairs_in_fans_match_brute_force() {
+    let mut random = Random::new(6);
+    for case in 0..8 {
+        let mut mesh = spoilt_cone(300, [1.0, 1e-3][case % 2], &mut random);
+        let rotation = Rotation3::new((case / 2) as f64 * random.direction());
+        mesh.positions.iter_mut().for_each(|p| *p = rotation * *p);
+        let expected = by_brute_force(&mesh, 600);
+        assert!(expected.len() > 20);
+        assert_eq!(crossing_pairs(&mesh, 600), expected);
+    }
+}
+
+#[test]
+fn a_stack_of_copies_gives_its_first_pairs() {
+    let mesh = TriMesh { triangles: vec![sheet(2).triangles[0]; 40_000], ..sheet(2) };
+    assert_eq!(crossing_pairs(&mesh, 40_000), by_brute_force(&mesh, 40_000));
 }

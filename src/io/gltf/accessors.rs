@@ -1,8 +1,12 @@
-//! The lists of numbers in a glTF file: packed, strided, sparse or quantised.
+//! The lists of numbers in a glTF file: packed, strided, sparse, quantised or compressed.
+
+use std::collections::HashMap;
 
 use super::AGAIN;
 use super::buffers::Buffers;
-use super::document::{Accessor, Document, entry};
+use super::compression::decode_draco;
+use super::document::{Accessor, Document, Primitive, entry};
+use crate::geometry::MAX_VERTICES;
 use crate::io::{Parsed, quoted};
 
 /// Nodes may share a mesh and accessors their bytes, so a file's size does not bound the work.
@@ -11,12 +15,14 @@ const MAX_ELEMENTS: usize = 100_000_000;
 pub(super) struct Accessors<'a> {
     pub document: &'a Document,
     pub buffers: Buffers<'a>,
+    /// The latest primitive's, if Draco holds it: the mesh, and its attribute for each accessor.
+    draco: Option<(draco_core::Mesh, HashMap<usize, u32>)>,
     elements: usize,
 }
 
 impl<'a> Accessors<'a> {
     pub fn new(document: &'a Document, buffers: Buffers<'a>) -> Self {
-        Self { document, buffers, elements: 0 }
+        Self { document, buffers, draco: None, elements: 0 }
     }
 
     /// Counts work that is about to be done.
@@ -30,9 +36,45 @@ impl<'a> Accessors<'a> {
         Ok(())
     }
 
+    /// Makes a primitive's accessors ready to read. If Draco holds them, it returns the triangles.
+    pub fn open(
+        &mut self,
+        primitive: &Primitive,
+        positions: usize,
+    ) -> Parsed<Option<Vec<[u32; 3]>>> {
+        self.draco = None;
+        // A file may keep the exact numbers too, for readers without Draco.
+        let is_stored =
+            entry(&self.document.accessors, "accessor", positions)?.buffer_view.is_some();
+        let Some(draco) = primitive.extensions.draco.as_ref().filter(|_| !is_stored) else {
+            return Ok(None);
+        };
+        let mesh = decode_draco(self.buffers.view(draco.buffer_view)?.0)?;
+        self.spend(mesh.num_points() + 3 * mesh.num_faces() + draco.attributes.len())?;
+        let triangles = Vec::from_iter(mesh.faces().iter().map(|face| face.map(|corner| corner.0)));
+        let attributes = draco.attributes.iter();
+        let attributes =
+            attributes.filter_map(|(name, &id)| Some((*primitive.attributes.get(name)?, id)));
+        self.draco = Some((mesh, attributes.collect()));
+        Ok(Some(triangles))
+    }
+
     /// Its elements of `N` numbers, if there are at most `most`.
     pub fn read<const N: usize>(&mut self, index: usize, most: usize) -> Parsed<Vec<[f64; N]>> {
         let accessor = entry(&self.document.accessors, "accessor", index)?;
+        if let Some((mesh, attributes)) = &self.draco
+            && let Some(&id) = attributes.get(&index)
+        {
+            let attribute = mesh
+                .attribute_by_unique_id(id)
+                .filter(|own| usize::from(own.num_components()) == N);
+            let attribute = attribute
+                .ok_or_else(|| format!("accessor {index} is not in its Draco data; {AGAIN}"))?;
+            let component = Component::of(accessor.component_type, accessor.normalized)?;
+            let values = attribute.read_f32s(mesh.num_points(), N);
+            let element = |own: &[f32; N]| own.map(|value| component.scaled(value.into()));
+            return Ok(values.as_chunks().0.iter().map(element).collect());
+        }
         if accessor.count > most {
             let count = accessor.count;
             return Err(format!(
@@ -49,8 +91,9 @@ impl<'a> Accessors<'a> {
         index: usize,
         count: usize,
     ) -> Parsed<Vec<[f64; N]>> {
-        match entry(&self.document.accessors, "accessor", index)?.count {
-            own if own == count => self.read(index, count),
+        let elements = self.read(index, MAX_VERTICES)?;
+        match elements.len() {
+            own if own == count => Ok(elements),
             own => Err(format!("accessor {index} has {own} elements, not {count}; {AGAIN}")),
         }
     }
@@ -133,7 +176,10 @@ impl Component {
     }
 
     fn at(self, bytes: &[u8]) -> f64 {
-        let value = (self.value)(bytes);
+        self.scaled((self.value)(bytes))
+    }
+
+    fn scaled(self, value: f64) -> f64 {
         self.unit.map_or(value, |unit| (value / unit).max(-1.0))
     }
 }

@@ -1,13 +1,17 @@
 //! Where the numbers of a glTF file are: in the file itself, or in others that it names.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64;
+use percent_encoding::percent_decode_str;
 
 use super::AGAIN;
-use super::document::{Buffer, Document, entry};
+use super::compression::decode_meshopt;
+use super::document::{Buffer, Document, Meshopt, View, entry};
+use crate::io::paths::unescaped_path;
 use crate::io::{MAX_MESH_BYTES, Parsed, named_path, quoted, read_input};
 
 /// Each is loaded when it is first needed, since those of animations and pictures never are.
@@ -17,6 +21,8 @@ pub(super) struct Buffers<'a> {
     /// The binary chunk of a GLB file.
     chunk: Option<&'a [u8]>,
     loaded: Vec<Option<Cow<'a, [u8]>>>,
+    /// The compressed views that have been needed.
+    decoded: HashMap<usize, Vec<u8>>,
     bytes_read: u64,
     /// Those that have been read.
     pub files: Vec<PathBuf>,
@@ -25,12 +31,44 @@ pub(super) struct Buffers<'a> {
 impl<'a> Buffers<'a> {
     pub fn new(document: &'a Document, folder: &'a Path, chunk: Option<&'a [u8]>) -> Self {
         let loaded = vec![None; document.buffers.len()];
-        Self { document, folder, chunk, loaded, bytes_read: 0, files: vec![] }
+        Self {
+            document,
+            folder,
+            chunk,
+            loaded,
+            decoded: HashMap::new(),
+            bytes_read: 0,
+            files: vec![],
+        }
     }
 
     /// The bytes of a buffer view, and its stride, which is 0 if it is packed.
     pub fn view(&mut self, index: usize) -> Parsed<(&[u8], usize)> {
         let view = entry(&self.document.buffer_views, "buffer view", index)?;
+        let Some(meshopt) = &view.extensions.meshopt else {
+            return Ok((self.stored(view, index)?, view.byte_stride));
+        };
+        if !self.decoded.contains_key(&index) {
+            let bytes =
+                self.decode(meshopt, index).map_err(|why| format!("view {index}: {why}"))?;
+            self.decoded.insert(index, bytes);
+        }
+        Ok((&self.decoded[&index], view.byte_stride))
+    }
+
+    fn decode(&mut self, meshopt: &Meshopt, index: usize) -> Parsed<Vec<u8>> {
+        let size = meshopt.count.saturating_mul(meshopt.source.byte_stride) as u64;
+        if size > MAX_MESH_BYTES - self.bytes_read {
+            let limit = MAX_MESH_BYTES >> 20;
+            return Err(format!(
+                "unpacks to more than the limit of {limit} MiB; simplify the mesh"
+            ));
+        }
+        self.bytes_read += size;
+        decode_meshopt(meshopt, self.stored(&meshopt.source, index)?)
+    }
+
+    fn stored(&mut self, view: &View, index: usize) -> Parsed<&[u8]> {
         let buffer = entry(&self.document.buffers, "buffer", view.buffer)?;
         let bytes = match self.loaded[view.buffer].take() {
             Some(bytes) => bytes,
@@ -38,7 +76,7 @@ impl<'a> Buffers<'a> {
         };
         let bytes = self.loaded[view.buffer].insert(bytes);
         let own = bytes.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
-        own.map(|own| (own, view.byte_stride)).ok_or_else(|| {
+        own.ok_or_else(|| {
             let (buffer, length) = (view.buffer, bytes.len());
             format!("buffer {buffer} is cut short at {length} bytes, within view {index}; {AGAIN}")
         })
@@ -59,10 +97,10 @@ impl<'a> Buffers<'a> {
         let is_data = scheme(uri).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data"));
         match uri.split_once(',').filter(|_| is_data) {
             Some((kind, data)) if kind.to_ascii_lowercase().ends_with(";base64") => BASE64
-                .decode(percent_decoded(data))
+                .decode(Cow::from(percent_decode_str(data)))
                 .map(Cow::Owned)
                 .map_err(|error| format!("its data is not base64 ({error}); {AGAIN}")),
-            Some((_, data)) => Ok(percent_decoded(data).into()),
+            Some((_, data)) => Ok(percent_decode_str(data).collect()),
             None => Err(format!("{} is not a relative path; export it as GLB", quoted(uri))),
         }
     }
@@ -71,7 +109,7 @@ impl<'a> Buffers<'a> {
 /// The file that a URI names, if it is a path.
 pub(super) fn file_of(uri: &str, folder: &Path) -> Option<PathBuf> {
     scheme(uri).is_none().then(|| {
-        let decoded = named_path(folder, &String::from_utf8_lossy(&percent_decoded(uri)));
+        let decoded = unescaped_path(folder, uri);
         // Not every exporter encodes the `%` of a name.
         Some(named_path(folder, uri))
             .filter(|raw| !decoded.exists() && raw.exists())
@@ -83,16 +121,4 @@ pub(super) fn file_of(uri: &str, folder: &Path) -> Option<PathBuf> {
 fn scheme(uri: &str) -> Option<&str> {
     let (scheme, _) = uri.split_once(':')?;
     (scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphabetic())).then_some(scheme)
-}
-
-fn percent_decoded(text: &str) -> Vec<u8> {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        let digits = piece.get(..2).filter(|digits| digits.bytes().all(|d| d.is_ascii_hexdigit()));
-        let code = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(code.unwrap_or(b'%'));
-        bytes.extend(piece[if code.is_some() { 2 } else { 0 }..].bytes());
-    }
-    bytes
 }

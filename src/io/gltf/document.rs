@@ -1,16 +1,20 @@
-//! The JSON of a glTF file, as far as it bears on shape. Nothing else is looked at, so a fault in a
-//! material or a camera is no reason to refuse a mesh.
+//! The JSON of a glTF file, as far as it bears on shape and texture coordinates. Nothing else is
+//! looked at, so a fault in a material or a camera is no reason to refuse a mesh.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::Value;
 
 use super::AGAIN;
 use crate::io::{Parsed, decode_text, quoted};
 
-/// The starts of the names of extensions that need nothing more of this reader.
-const HARMLESS: [&str; 9] = [
+/// The starts of the names of extensions that are read, or that do not bear on shape.
+const UNDERSTOOD: [&str; 12] = [
+    "KHR_draco_mesh_compression",
+    "KHR_meshopt_compression",
+    "EXT_meshopt_compression",
     "KHR_mesh_quantization",
     "KHR_animation_pointer",
     "KHR_materials_",
@@ -29,6 +33,7 @@ pub(super) struct Document {
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
+    pub materials: Value,
     pub skins: Vec<Skin>,
     pub animations: Vec<IgnoredAny>,
     pub accessors: Vec<Accessor>,
@@ -75,6 +80,22 @@ pub(super) struct Primitive {
     pub indices: Option<usize>,
     pub mode: Option<u32>,
     pub targets: Vec<Attributes>,
+    pub material: Value,
+    pub extensions: PrimitiveExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct PrimitiveExtensions {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    pub draco: Option<Draco>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Draco {
+    pub buffer_view: usize,
+    /// What the compressed mesh calls each attribute.
+    pub attributes: BTreeMap<String, u32>,
 }
 
 #[derive(Default, Deserialize)]
@@ -123,6 +144,24 @@ pub(super) struct View {
     pub byte_length: usize,
     #[serde(default)]
     pub byte_stride: usize,
+    #[serde(default)]
+    pub extensions: ViewExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct ViewExtensions {
+    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+    pub meshopt: Option<Box<Meshopt>>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Meshopt {
+    /// Where the compressed bytes are, and the stride of what they hold.
+    #[serde(flatten)]
+    pub source: View,
+    pub count: usize,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -156,22 +195,17 @@ impl Document {
             let version = quoted(&asset.version);
             return Err(format!("its `asset.version` is {version}; export it as glTF 2.0"));
         }
-        extensions_required.iter().try_for_each(|name| require_harmless(name))?;
+        extensions_required.iter().try_for_each(|name| require_understood(name))?;
         serde_json::from_str(text).map_err(malformed)
     }
 }
 
-fn require_harmless(extension: &str) -> Parsed<()> {
-    if HARMLESS.iter().any(|start| extension.starts_with(start)) {
+fn require_understood(extension: &str) -> Parsed<()> {
+    if UNDERSTOOD.iter().any(|start| extension.starts_with(start)) {
         return Ok(());
     }
-    let feature = match extension {
-        "KHR_draco_mesh_compression" => "Draco compression",
-        "EXT_meshopt_compression" | "KHR_meshopt_compression" => "meshopt compression",
-        _ => "that",
-    };
     Err(format!(
-        "requires the extension {}, which is not read; export it without {feature}",
+        "requires the extension {}, which is not read; export it without that",
         quoted(extension)
     ))
 }

@@ -3,12 +3,14 @@
 
 mod accessors;
 mod buffers;
+mod compression;
 mod container;
 mod document;
 mod pose;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod texture;
 mod tree;
 
 use std::path::{Path, PathBuf};

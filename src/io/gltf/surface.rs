@@ -7,6 +7,7 @@ use super::AGAIN;
 use super::accessors::{Accessors, index_below};
 use super::document::{Primitive, entry};
 use super::pose::Pose;
+use super::texture::Mapping;
 use super::tree::Tree;
 use crate::geometry::Uv;
 use crate::io::mesh_file::{MAX_TRIANGLES, Polygons, strip};
@@ -44,41 +45,44 @@ impl Surface {
         let mut added: HashMap<usize, Range<usize>> = HashMap::new();
         for (number, primitive) in mesh.primitives.iter().enumerate() {
             accessors.spend(1 + primitive.targets.len() + primitive.attributes.len())?;
-            let has_faces = primitive.mode.is_none_or(|mode| mode >= TRIANGLES);
-            let Some(&stored) = primitive.attributes.get("POSITION").filter(|_| has_faces) else {
-                continue;
-            };
-            let located = |fault| format!("primitive {number}: {fault}");
-            let first = self.polygons.positions.len();
-            if !added.contains_key(&stored) {
-                let mut points =
-                    pose.positions(primitive, stored, accessors).map_err(located)?.into_iter();
-                points.try_for_each(|point| self.polygons.add_vertex(point)).map_err(located)?;
-            }
-            let vertices = added.entry(stored).or_insert(first..self.polygons.positions.len());
-            self.add_faces(primitive, vertices, pose.mirrors(), accessors).map_err(located)?;
+            self.add_primitive(primitive, &pose, &mut added, accessors)
+                .map_err(|fault| format!("primitive {number}: {fault}"))?;
         }
         Ok(())
     }
 
-    fn add_faces(
+    /// `added` has the vertices of each accessor that the node has used.
+    fn add_primitive(
         &mut self,
         primitive: &Primitive,
-        vertices: &Range<usize>,
-        is_mirrored: bool,
+        pose: &Pose,
+        added: &mut HashMap<usize, Range<usize>>,
         accessors: &mut Accessors,
     ) -> Parsed<()> {
-        // As in OBJ, a fault in these only leaves the triangles without.
-        let uvs = primitive.attributes.get("TEXCOORD_0");
-        let uvs = uvs.and_then(|&uvs| accessors.read_all::<2>(uvs, vertices.len()).ok());
-        // glTF counts v from the top of a picture, and the other formats from the bottom.
-        let uv_at = |vertex: u32| {
-            let [u, v] = uvs.as_ref()?[vertex as usize];
-            Some([u as f32, (1.0 - v) as f32]).filter(|uv| uv.iter().all(|x| x.is_finite()))
+        let has_faces = primitive.mode.is_none_or(|mode| mode >= TRIANGLES);
+        let Some(&stored) = primitive.attributes.get("POSITION").filter(|_| has_faces) else {
+            return Ok(());
         };
-        for [a, b, c] in triangles(primitive, vertices.len(), accessors)? {
+        let (decoded, first) = (accessors.open(primitive, stored)?, self.polygons.positions.len());
+        if decoded.is_some() || !added.contains_key(&stored) {
+            let mut points = pose.positions(primitive, stored, accessors)?.into_iter();
+            points.try_for_each(|point| self.polygons.add_vertex(point))?;
+            added.insert(stored, first..self.polygons.positions.len());
+        }
+        let vertices = &added[&stored];
+        // As in OBJ, a fault in these only leaves the triangles without.
+        let uvs = Mapping::of(primitive, accessors.document).and_then(|mapping| {
+            let stored = accessors.read_all(mapping.accessor, vertices.len()).ok()?;
+            Some(Vec::from_iter(stored.into_iter().map(|uv| mapping.apply(uv))))
+        });
+        let uv_at = |vertex: u32| *uvs.as_ref()?.get(vertex as usize)?;
+        let is_mirrored = pose.mirrors();
+        for [a, b, c] in
+            decoded.map_or_else(|| triangles(primitive, vertices.len(), accessors), Ok)?
+        {
             let [b, c] = if is_mirrored { [c, b] } else { [b, c] };
-            self.polygons.add_face(&[a, b, c].map(|vertex| vertices.start as u32 + vertex))?;
+            self.polygons
+                .add_face(&[a, b, c].map(|vertex| vertex.saturating_add(vertices.start as u32)))?;
             self.uvs.push(uv_at(a).zip(uv_at(b)).zip(uv_at(c)).map(|((a, b), c)| [a, b, c]));
         }
         Ok(())

@@ -133,7 +133,7 @@ fn nodes_are_placed_by_their_ancestors_and_mirrored_ones_still_face_out() {
     assert!((file.mesh.positions[7] - Vec3::new(-1.0, 8.0, 7.0)).norm() < 1e-14);
     assert!(normals(&file).iter().all(|normal| (normal - 2.0 * Vec3::z()).norm() < 1e-14));
     assert_eq!(file.uvs[2], Some([[0.0, 0.0], [0.0, 1.0], [1.0, 0.0]]));
-    let named = |name| file.triangles_in(file.nodes.iter().filter(|node| node.name == name));
+    let named = |name| file.triangles_in(file.nodes.iter().filter(|node| node.name.is(name)));
     assert_eq!(["both", "first", "hidden"].map(|name| named(name).len()), [4, 2, 0]);
 }
 
@@ -174,10 +174,128 @@ fn a_rigged_mesh_follows_its_morph_weights_and_its_joints_alone() {
 }
 
 #[test]
+fn texture_coordinates_are_those_that_the_material_sees() {
+    // The extension's own example: the lower left quarter of a picture, turned.
+    let turn =
+        json!({ "offset": [0, 1], "rotation": std::f64::consts::FRAC_PI_2, "scale": [0.5, 0.5] });
+    let texture = json!({ "texCoord": 1, "extensions": { "KHR_texture_transform": turn } });
+    let mut file = with(square(), "/meshes/0/primitives/0/material", 0.into());
+    file["meshes"][0]["primitives"][0]["attributes"] = json!({ "POSITION": 0, "TEXCOORD_1": 1 });
+    for material in [
+        json!({ "pbrMetallicRoughness": { "baseColorTexture": texture } }),
+        json!({ "normalTexture": texture }),
+    ] {
+        let uvs =
+            read(&with(file.clone(), "/materials", json!([material]))).unwrap().uvs[0].unwrap();
+        let errors = uvs.as_flattened().iter().zip([0.5, 0.0, 0.5, 0.5, 0.0, 0.0]);
+        assert!(
+            errors.into_iter().all(|(found, expected)| (found - expected).abs() < 1e-6),
+            "{uvs:?}"
+        );
+    }
+    let broken =
+        with(with(square(), "/materials", json!([7])), "/meshes/0/primitives/0/material", 0.into());
+    assert_eq!(read(&broken), read(&square()));
+}
+
+/// The square, with one more buffer.
+fn with_buffer(bytes: &[u8]) -> Value {
+    let uri = format!("data:;base64,{}", BASE64_STANDARD.encode(bytes));
+    with(square(), "/buffers", json!([{}, { "uri": uri }]))
+}
+
+/// Each triangle's corners with their UVs, in an order that compression does not change.
+fn surface(file: &MeshFile) -> Vec<String> {
+    let triangle = |(k, uvs): (usize, &Option<[[f32; 2]; 3]>)| {
+        let mut corners =
+            [0, 1, 2].map(|c| format!("{:?}", (file.mesh.corners(k)[c], uvs.unwrap()[c])));
+        let first = (0..3).min_by_key(|&c| corners[c].clone()).unwrap();
+        corners.rotate_left(first);
+        corners.concat()
+    };
+    let mut all = Vec::from_iter(file.uvs.iter().enumerate().map(triangle));
+    all.sort();
+    all
+}
+
+/// The data reads as the square. Cut short it is refused, and damaged it causes no panic.
+fn assert_is_the_square(data: &[u8], file: impl Fn(&[u8]) -> Value) {
+    assert_eq!(surface(&read(&file(data)).unwrap()), surface(&read(&square()).unwrap()));
+    assert!(read(&file(&data[..data.len() / 2])).unwrap_err().contains("export it again"));
+    for (place, flip) in (0..data.len()).flat_map(|place| [1, 0x80, 0xff].map(|flip| (place, flip)))
+    {
+        let mut damaged = data.to_vec();
+        damaged[place] ^= flip;
+        _ = read(&file(&damaged));
+    }
+}
+
+#[test]
+fn meshopt_views_are_unpacked() {
+    use meshoptimizer_rs::{Workspace, codec};
+
+    let work = &mut Workspace::default();
+    let floats = numbers()[..80]
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&own| f32::from_le_bytes(own))
+        .collect::<Vec<_>>();
+    let filtered =
+        codec::encode_filter_exp(4, 20, 15, &floats, codec::ExpMode::Separate, work).unwrap();
+    let vertices = codec::encode_vertex_buffer(&filtered, 4, 20, Default::default(), work).unwrap();
+    let indices =
+        codec::encode_index_buffer(&[0, 1, 2, 2, 1, 3], Default::default(), work).unwrap();
+    let layouts = [
+        json!({ "mode": "ATTRIBUTES", "filter": "EXPONENTIAL", "count": 4, "byteStride": 20 }),
+        json!({ "mode": "TRIANGLES", "count": 6, "byteStride": 2 }),
+    ];
+    for (view, data, vendor) in [(0, vertices, "KHR"), (1, indices, "EXT")] {
+        assert_is_the_square(&data, |data| {
+            let name = format!("{vendor}_meshopt_compression");
+            let mut file = with(with_buffer(data), "/extensionsRequired", json!([name]));
+            let layout = with(layouts[view].clone(), "/byteLength", data.len().into());
+            file["bufferViews"][view]["buffer"] = 9.into();
+            file["bufferViews"][view]["extensions"] =
+                json!({ name: with(layout, "/buffer", 1.into()) });
+            file
+        });
+    }
+}
+
+#[test]
+fn draco_primitives_are_unpacked() {
+    use draco_core::GeometryAttributeType::{Position, TexCoord};
+    use draco_core::{DataType, EncoderBuffer, EncoderOptions, Mesh, MeshEncoder, PointAttribute};
+
+    let mut mesh = Mesh::new();
+    for (kind, range) in [(Position, 0..12), (TexCoord, 12..20)] {
+        let mut attribute = PointAttribute::new();
+        attribute.init(kind, range.len() as u8 / 4, DataType::Float32, false, 4);
+        for (vertex, row) in numbers()[..80].chunks(20).enumerate() {
+            attribute.buffer_mut().write(vertex * range.len(), &row[range.clone()]);
+        }
+        mesh.add_attribute(attribute);
+    }
+    [[0u32, 1, 2], [2, 1, 3]].into_iter().for_each(|face| mesh.add_face(face.map(Into::into)));
+    let (mut encoder, mut encoded) = (MeshEncoder::new(), EncoderBuffer::new());
+    encoder.set_mesh(mesh);
+    encoder.encode(&EncoderOptions::new(), &mut encoded).unwrap();
+    assert_is_the_square(encoded.data(), |data| {
+        let name = "KHR_draco_mesh_compression";
+        let mut file = with(with_buffer(data), "/extensionsRequired", json!([name]));
+        file["bufferViews"] = json!([{ "buffer": 1, "byteLength": data.len() }]);
+        (0..3).for_each(|accessor| file["accessors"][accessor]["bufferView"] = Value::Null);
+        file["meshes"][0]["primitives"][0]["extensions"] =
+            json!({ name: { "bufferView": 0, "attributes": { "POSITION": 0, "TEXCOORD_0": 1 } } });
+        file
+    });
+}
+
+#[test]
 fn refusals_say_where_and_why() {
     let cases = [
-        ("/extensionsRequired", json!(["KHR_draco_mesh_compression"]), "without Draco"),
-        ("/extensionsRequired", json!(["EXT_meshopt_compression"]), "without meshopt"),
+        ("/extensionsRequired", json!(["EXT_unheard_of"]), "EXT_unheard_of"),
         ("/nodes/0/extensions", json!({ "EXT_mesh_gpu_instancing": {} }), "without GPU instances"),
         ("/asset/version", json!("1.0"), "as glTF 2.0"),
         ("/nodes/0/children", json!([0]), "node 0 has two parents, or is its own ancestor"),

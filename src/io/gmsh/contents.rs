@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use crate::geometry::tetrahedra::{MAX_TETRAHEDRA, TetMesh};
 use crate::geometry::{MAX_VERTICES, TriMesh, Vec3};
 use crate::io::mesh_file::{MAX_TRIANGLES, Polygons, VertexGroup};
-use crate::io::{MeshFile, Parsed};
+use crate::io::{MeshFile, Name, Parsed};
 
 /// The dimension and the number of an entity or a physical group.
 type Label = (i32, i32);
@@ -49,7 +49,7 @@ impl Kind {
 #[derive(Default)]
 pub(super) struct Contents {
     /// Of physical groups.
-    pub names: HashMap<Label, String>,
+    pub names: HashMap<Label, Name>,
     /// The physical groups that each entity is in.
     pub groups_of: HashMap<Label, Vec<i32>>,
     /// The corners of the elements of each entity that is in some group.
@@ -121,7 +121,9 @@ impl Contents {
             vertices.sort_unstable();
             vertices.dedup();
             // A sign says which way round an entity is taken, and a group without a name has its number.
-            let name = |tag: i32| names.get(&(entity.0, tag)).cloned().unwrap_or(tag.to_string());
+            let name = |tag: i32| {
+                names.get(&(entity.0, tag)).cloned().unwrap_or_else(|| Name::from(&tag.to_string()))
+            };
             let tags = groups_of[&entity].iter().map(|tag| tag.saturating_abs());
             VertexGroup { names: tags.map(name).collect(), vertices }
         };

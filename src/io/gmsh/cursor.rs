@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use crate::io::{Parsed, quoted};
+use crate::io::{Parsed, decode_text, quoted};
 
 const CUT_SHORT: &str = "the file ends too soon; export it again";
 
@@ -43,14 +43,14 @@ impl<'a> Cursor<'a> {
     /// Empty at the end of the file.
     pub fn word(&mut self) -> Cow<'a, str> {
         self.take_while(u8::is_ascii_whitespace);
-        String::from_utf8_lossy(self.take_while(|byte| !byte.is_ascii_whitespace()))
+        decode_text(self.take_while(|byte| !byte.is_ascii_whitespace()))
     }
 
     /// What is left of this line. Binary data may follow it.
-    pub fn rest_of_line(&mut self) -> Cow<'a, str> {
+    pub fn rest_of_line(&mut self) -> &'a [u8] {
         let line = self.take_while(|&byte| byte != b'\n');
         self.at = self.bytes.len().min(self.at + 1);
-        String::from_utf8_lossy(line)
+        line
     }
 
     pub fn expect(&mut self, expected: &str) -> Parsed<()> {

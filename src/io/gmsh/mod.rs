@@ -6,12 +6,14 @@ mod cursor;
 #[cfg(test)]
 mod tests;
 
+use bstr::ByteSlice;
+
 use super::{MeshFile, Parsed, plain_bytes, quoted};
 use contents::{Contents, Kind};
 use cursor::{Binary, Cursor};
 
 /// Gmsh itself keeps half as many.
-const MAX_NAME_CHARS: usize = 256;
+const MAX_NAME_BYTES: usize = 256;
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     let bytes = plain_bytes(bytes);
@@ -79,9 +81,8 @@ fn format(cursor: &mut Cursor) -> Parsed<u8> {
 fn names(cursor: &mut Cursor, contents: &mut Contents) -> Parsed<()> {
     for _ in 0..cursor.written::<u64>()? {
         let group = (cursor.written()?, cursor.written()?);
-        let line = cursor.rest_of_line();
-        let name = line.trim().trim_matches('"').chars().take(MAX_NAME_CHARS);
-        contents.names.insert(group, name.collect());
+        let name = cursor.rest_of_line().trim_ascii().trim_with(|own| own == '"');
+        contents.names.insert(group, name[..name.len().min(MAX_NAME_BYTES)].into());
     }
     Ok(())
 }

@@ -126,7 +126,10 @@ fn every_form_gives_the_same_tetrahedra_boundary_and_groups() {
     assert_eq!(file.element_numbers, [13, 14]);
     assert_eq!((file.mesh.positions.len(), file.mesh.triangles.len()), (6, 6));
     assert!((file.mesh.moments().volume - 1.0 / 3.0).abs() < 1e-15);
-    let groups = file.vertex_groups.iter().map(|group| (&*group.names[0], &group.vertices[..]));
+    let groups = file
+        .vertex_groups
+        .iter()
+        .map(|group| (group.names[0].0.to_str().unwrap(), &group.vertices[..]));
     assert_eq!(Vec::from_iter(groups), [("left side", &[1, 3, 4][..]), ("3", &[0, 1, 3, 4, 5])]);
     let edited = [text().replace('\n', "\r"), format!("\u{feff}{}", text())].map(Vec::from);
     every_form().chain(edited).for_each(|bytes| assert_eq!(parse(&bytes).as_ref(), Ok(&file)));

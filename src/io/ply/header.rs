@@ -65,7 +65,7 @@ impl Header {
         let (mut encoding, mut elements) = (None, Vec::new());
         for (number, line) in (2..).zip(lines) {
             length += line.len();
-            let line = String::from_utf8_lossy(line).to_ascii_lowercase();
+            let line = decode_text(line).to_ascii_lowercase();
             let words: Vec<&str> = line.split_whitespace().take(6).collect();
             if words == ["end_header"] {
                 let encoding = encoding.ok_or("its header has no `format` line")?;

@@ -1,30 +1,32 @@
 //! The body of a PLY file. Memory follows the data that is there, never a declared count.
 
-use std::str::SplitAsciiWhitespace;
-
-use super::header::{Element, Encoding, Header, Scalar};
+use super::header::{Element, Encoding, Header};
+use super::numbers::Numbers;
 use crate::geometry::{MAX_VERTICES, Uv, Vec3};
 use crate::io::mesh_file::{MAX_CORNERS, MAX_TRIANGLES, Polygons, strip};
 use crate::io::texture::Texture;
-use crate::io::{MeshFile, Parsed, plain_bytes, quoted};
+use crate::io::{MeshFile, Parsed, decode_text, plain_bytes};
 
-const CUT_SHORT: &str = "the file ends here, short of what its header declares; export it again";
 const RESTART: u32 = u32::MAX;
 
 pub(in crate::io) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
     let bytes = plain_bytes(bytes);
     let (header, body) = Header::split(&bytes)?;
-    let text;
-    let mut numbers = if header.encoding == Encoding::Ascii {
-        text = String::from_utf8_lossy(body);
-        Numbers::Text(text.split_ascii_whitespace())
-    } else {
-        Numbers::Binary { rest: body, big_endian: header.encoding == Encoding::BigEndian }
-    };
+    if header.encoding != Encoding::Ascii {
+        return read_body(&header, Numbers::binary(body, header.encoding));
+    }
+    // The format has a row to a line. Rows that are laid out otherwise must have exactly their values.
+    let text = decode_text(body);
+    read_body(&header, Numbers::by_line(&text))
+        .or_else(|fault| read_body(&header, Numbers::unbroken(&text)).map_err(|_| fault))
+}
+
+fn read_body(header: &Header, mut numbers: Numbers) -> Parsed<MeshFile> {
     let (mut polygons, mut texture) = (Polygons::default(), Texture::default());
     for element in &header.elements {
         read_element(element, &mut numbers, &mut polygons, &mut texture)?;
     }
+    numbers.finish()?;
     let file = polygons.finish(0)?;
     Ok(MeshFile { uvs: texture.by_triangle(&file), ..file })
 }
@@ -81,6 +83,7 @@ fn read_element(
     let (mut corners, mut uvs) = (Vec::new(), Vec::<Uv>::new());
     let mut read_row = || {
         let mut position = Vec3::zeros();
+        numbers.begin_row()?;
         corners.clear();
         uvs.clear();
         for (property, &role) in element.properties.iter().zip(&roles) {
@@ -131,41 +134,4 @@ fn read_element(
 fn whole(value: f64) -> Parsed<u32> {
     let whole = value as u32;
     if f64::from(whole) == value { Ok(whole) } else { Err(format!("{value} is no index or count")) }
-}
-
-enum Numbers<'a> {
-    Text(SplitAsciiWhitespace<'a>),
-    Binary { rest: &'a [u8], big_endian: bool },
-}
-
-impl Numbers<'_> {
-    fn next(&mut self, scalar: Scalar) -> Parsed<f64> {
-        match self {
-            Self::Text(words) => {
-                let word = words.next().ok_or(CUT_SHORT)?;
-                word.parse().map_err(|_| format!("{} is not a number", quoted(word)))
-            }
-            Self::Binary { rest, big_endian } => {
-                let (Scalar::Signed(size) | Scalar::Unsigned(size) | Scalar::Float(size)) = scalar;
-                let bytes = rest.split_off(..size).ok_or(CUT_SHORT)?.iter();
-                let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-                let bits = if *big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) };
-                let spare = 64 - 8 * size;
-                Ok(match scalar {
-                    Scalar::Signed(_) => ((bits << spare) as i64 >> spare) as f64,
-                    Scalar::Unsigned(_) => bits as f64,
-                    Scalar::Float(4) => f32::from_bits(bits as u32).into(),
-                    Scalar::Float(_) => f64::from_bits(bits),
-                })
-            }
-        }
-    }
-
-    /// Text that is no number gives NaN: a broken normal is no reason to refuse a mesh.
-    fn lenient(&mut self, scalar: Scalar) -> Parsed<f64> {
-        match self {
-            Self::Text(words) => Ok(words.next().ok_or(CUT_SHORT)?.parse().unwrap_or(f64::NAN)),
-            Self::Binary { .. } => self.next(scalar),
-        }
-    }
 }

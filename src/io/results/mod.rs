@@ -3,6 +3,7 @@
 mod obj;
 mod ply;
 mod polygons;
+mod table;
 #[cfg(test)]
 mod tests;
 mod vtu;
@@ -14,6 +15,7 @@ use super::{Contents, Parsed, extension, read_input};
 use crate::error::{Error, Result};
 use crate::geometry::{TriMesh, Uv, Vec3};
 pub(crate) use polygons::Polygons;
+pub(crate) use table::Table;
 pub(crate) use vtu::{Dataset, index};
 
 /// What a folder's manifest starts with, and then the version of the folder's layout. That rises

@@ -1,27 +1,38 @@
-//! All of an OBJ result but its vertices: the texture coordinates, groups and faces.
+//! All of an OBJ result but its vertices: the material libraries, texture coordinates, groups and faces.
 
 use std::path::Path;
 
+use bstr::{BString, ByteSlice, ByteVec};
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::geometry::Uv;
+use crate::io::paths::path_of_bytes;
 use crate::io::{
-    MAX_MESH_BYTES, MeshFile, Section, decode_text, extension, obj, read_input, read_mesh,
+    MAX_MESH_BYTES, MeshFile, Name, Section, decode_text, extension, folder_of, obj, plain_bytes,
+    read_input, read_mesh,
 };
 
 #[derive(Debug, Clone)]
 pub(crate) struct Polygons {
-    pub(super) statements: String,
+    /// Names keep the bytes of the input.
+    pub(super) statements: BString,
     /// The count that they are for.
     pub(super) vertices: usize,
 }
 
 impl Polygons {
-    /// Those of a mesh file that has been read without fault, or of one `part` of it.
-    pub fn of_input(path: &Path, part: Option<&str>, is_mirrored: bool) -> Result<Self> {
+    /// Those of a mesh file that has been read without fault, or of one `part` of it, for results in
+    /// a subfolder of `results`, which is a canonical path.
+    pub fn of_input(
+        path: &Path,
+        part: Option<&str>,
+        is_mirrored: bool,
+        results: &Path,
+    ) -> Result<Self> {
         let own = if extension(path) == "obj" {
-            Self::of_obj(&decode_text(&read_input(path, MAX_MESH_BYTES)?), part)
+            let libraries = |names: &[u8]| libraries(names, folder_of(path), results);
+            Self::of_obj(&plain_bytes(&read_input(path, MAX_MESH_BYTES)?), part, libraries)
         } else {
             Self::of_file(&read_mesh(path)?, part)
         };
@@ -30,25 +41,30 @@ impl Polygons {
 
     /// Each face keeps its first corner, from which it is cut into triangles.
     pub(super) fn reversed(self) -> Self {
-        let line = |line: &str| {
-            let mut words = Vec::from_iter(line.split(' '));
-            if let ["f", _, others @ ..] = &mut words[..] {
+        let line = |line: &[u8]| {
+            let mut words = Vec::from_iter(line.split_str(" "));
+            if let [b"f", _, others @ ..] = &mut words[..] {
                 others.reverse();
             }
-            words.join(" ") + "\n"
+            [&bstr::join(" ", words)[..], b"\n"].concat()
         };
-        Self { statements: self.statements.lines().map(line).collect(), ..self }
+        Self { statements: bstr::concat(self.statements.lines().map(line)).into(), ..self }
     }
 
-    /// Normals are left out, since they would be those of the start.
-    pub(super) fn of_obj(text: &str, part: Option<&str>) -> Self {
-        let (mut statements, mut counts, mut is_taken) = (String::new(), [0, 0], part.is_none());
+    /// Normals are left out, since they would be those of the start. `libraries` gives the lines
+    /// that take the place of an `mtllib`.
+    pub(super) fn of_obj(
+        text: &[u8],
+        part: Option<&str>,
+        libraries: impl Fn(&[u8]) -> Vec<u8>,
+    ) -> Self {
+        let (mut statements, mut counts, mut is_taken) = (vec![], [0, 0], part.is_none());
         for (_, statement) in obj::statements(text) {
             let (keyword, rest) = obj::split_keyword(&statement);
             match keyword {
-                "v" => counts[0] += 1,
-                "vt" => counts[1] += 1,
-                "o" => is_taken = part.is_none_or(|part| part == rest.trim()),
+                b"v" => counts[0] += 1,
+                b"vt" => counts[1] += 1,
+                b"o" => is_taken = part.is_none_or(|part| Name::from(rest).is(part)),
                 _ => {}
             }
             let absolute = |(word, count): (&str, i64)| {
@@ -58,17 +74,20 @@ impl Polygons {
             let corner = |corner: &str| {
                 Vec::from_iter(corner.split('/').zip(counts).map_while(absolute)).join("/")
             };
-            let kept = match keyword {
-                "f" if is_taken => {
-                    format!("f {}", Vec::from_iter(obj::words(rest).map(corner)).join(" "))
+            statements.extend(match keyword {
+                b"f" if is_taken => {
+                    match Vec::from_iter(obj::words(&decode_text(rest)).map(corner)) {
+                        corners if corners.len() < 3 => continue,
+                        corners => format!("f {}\n", corners.join(" ")).into(),
+                    }
                 }
-                "o" | "g" if is_taken => statement,
-                "vt" | "s" | "usemtl" => statement,
+                b"o" | b"g" if is_taken => line(&statement),
+                b"vt" | b"s" | b"usemtl" => line(&statement),
+                b"mtllib" => libraries(rest),
                 _ => continue,
-            };
-            statements.extend([&kept, "\n"]);
+            });
         }
-        Self { statements, vertices: counts[0] as usize }
+        Self { statements: statements.into(), vertices: counts[0] as usize }
     }
 
     pub(super) fn of_file(file: &MeshFile, part: Option<&str>) -> Self {
@@ -79,7 +98,7 @@ impl Polygons {
         for Section { name, faces } in file.objects.iter().chain(&file.nodes) {
             for face in (faces.start as usize..faces.end as usize).filter(|&face| face < count) {
                 names[face] = Some(name);
-                is_taken[face] |= part == Some(name);
+                is_taken[face] |= part.is_some_and(|part| name.is(part));
             }
         }
         for face in file.faces.chunk_by(|a, b| a == b) {
@@ -89,7 +108,7 @@ impl Polygons {
                 continue;
             }
             if let Some(name) = names[face].filter(|_| names[face] != latest) {
-                writer.faces += &format!("o {}\n", name.replace(char::is_control, " "));
+                writer.faces.extend(line(&[b"o ", &name.0[..]].concat()));
                 latest = names[face];
             }
             let corners = triangles.map(|k| {
@@ -106,8 +125,35 @@ impl Polygons {
     }
 }
 
+/// A statement that holds a name, which cannot then run into the next.
+fn line(statement: &[u8]) -> Vec<u8> {
+    let printable = |&byte: &u8| if byte.is_ascii_control() { b' ' } else { byte };
+    // Readers join the line after a backslash to it, so that is an empty one.
+    let end = if statement.trim_ascii_end().ends_with(b"\\") { "\n\n" } else { "\n" };
+    statement.iter().map(printable).chain(end.bytes()).collect()
+}
+
+/// An `mtllib` for each of the files that `names` has, of an OBJ in `folder`, as seen from a
+/// subfolder of `results`.
+fn libraries(names: &[u8], folder: &Path, results: &Path) -> Vec<u8> {
+    let folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
+    // Spaces part names, but exporters leave them in a name too.
+    let mut paths = Vec::from_iter(
+        names.fields_with(char::is_whitespace).map(|own| path_of_bytes(&folder, own)),
+    );
+    let whole = path_of_bytes(&folder, names);
+    if !paths.is_empty() && (whole.exists() || !paths.iter().any(|path| path.exists())) {
+        paths = vec![whole];
+    }
+    bstr::concat(paths.iter().map(|path| {
+        let way = pathdiff::diff_paths(path, results)
+            .map_or(path.clone(), |way| Path::new("..").join(way));
+        line(&[b"mtllib ", &*Vec::from_path_lossy(&way)].concat())
+    }))
+}
+
 /// The same statements for an object that has no polygons.
-pub(super) fn triangles(triangles: &[[u32; 3]], uvs: &[[Uv; 3]]) -> String {
+pub(super) fn triangles(triangles: &[[u32; 3]], uvs: &[[Uv; 3]]) -> BString {
     let mut writer = Writer::default();
     for (k, corners) in triangles.iter().enumerate() {
         writer.face((0..3).map(|c| (corners[c], uvs.get(k).map(|uvs| uvs[c]))));
@@ -129,31 +175,31 @@ fn outline(triangles: &[[Corner; 3]]) -> Option<Vec<Corner>> {
 
 #[derive(Default)]
 struct Writer {
-    texture: String,
-    faces: String,
+    texture: Vec<u8>,
+    faces: Vec<u8>,
     /// Of each texture coordinate, by its vertex and its bits.
     numbers: FxHashMap<[u32; 3], usize>,
 }
 
 impl Writer {
     fn face(&mut self, corners: impl IntoIterator<Item = Corner>) {
-        self.faces.push('f');
+        self.faces.push(b'f');
         for (vertex, uv) in corners {
-            self.faces += &format!(" {}", vertex + 1);
+            self.faces.push_str(format!(" {}", vertex + 1));
             if let Some([u, v]) = uv {
                 let next = self.numbers.len() + 1;
                 let number =
                     self.numbers.entry([vertex, u.to_bits(), v.to_bits()]).or_insert_with(|| {
-                        self.texture += &format!("vt {u} {v}\n");
+                        self.texture.push_str(format!("vt {u} {v}\n"));
                         next
                     });
-                self.faces += &format!("/{number}");
+                self.faces.push_str(format!("/{number}"));
             }
         }
-        self.faces.push('\n');
+        self.faces.push(b'\n');
     }
 
-    fn finish(self) -> String {
-        self.texture + &self.faces
+    fn finish(self) -> BString {
+        [self.texture, self.faces].concat().into()
     }
 }

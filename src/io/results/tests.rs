@@ -55,10 +55,11 @@ fn a_cut_file_is_refused_and_a_damaged_one_causes_no_panic() {
 fn an_obj_keeps_its_polygons_groups_and_texture_but_not_its_normals() {
     let text = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 1\nvn 0 0 1\no a\ng left hem\n\
                 f 1/1/1 2/2/1 \\\n-2/-1/1 -1/-2/1 # quad\no b\nusemtl silk\nf 1//1 2//1 3//1\n";
+    let of_obj = |part| Polygons::of_obj(text.as_bytes(), part, |_| vec![]);
     let (a, b) = ("o a\ng left hem\nf 1/1 2/2 3/2 4/1\n", "o b\nusemtl silk\nf 1 2 3\n");
-    assert_eq!(Polygons::of_obj(text, None).statements, format!("vt 0 0\nvt 1 1\n{a}{b}"));
-    assert_eq!(Polygons::of_obj(text, Some("b")).statements, format!("vt 0 0\nvt 1 1\n{b}"));
-    assert!(Polygons::of_obj(text, None).reversed().statements.contains("f 1/1 4/1 3/2 2/2\n"));
+    assert_eq!(of_obj(None).statements, format!("vt 0 0\nvt 1 1\n{a}{b}"));
+    assert_eq!(of_obj(Some("b")).statements, format!("vt 0 0\nvt 1 1\n{b}"));
+    assert!(of_obj(None).reversed().statements.to_string().contains("f 1/1 4/1 3/2 2/2\n"));
     let file = obj::parse(text.as_bytes()).unwrap();
     assert_eq!(Polygons::of_file(&file, Some("b")).statements, "o b\nf 1 2 3\n");
     let as_nodes = crate::io::MeshFile { nodes: file.objects.clone(), objects: vec![], ..file };
@@ -70,7 +71,8 @@ fn a_concave_polygon_of_another_format_is_put_together_again() {
     let text = "ply\nformat ascii 1.0\nelement vertex 6\nproperty float x\nproperty float y\n\
                 property float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n\
                 2 1 0 1 1 0 1 2 0 0 2 0 0 0 0 2 0 0\n6 0 1 2 3 4 5\n";
-    let face = Polygons::of_file(&ply::parse(text.as_bytes()).unwrap(), None).statements;
+    let face =
+        Polygons::of_file(&ply::parse(text.as_bytes()).unwrap(), None).statements.to_string();
     let corners = face.strip_prefix("f ").unwrap().trim();
     assert!(corners.len() == 11 && "1 2 3 4 5 6 1 2 3 4 5".contains(corners), "{face}");
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::{Shells, Surface};
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
+use crate::geometry::rest_shape::unstraining;
 use crate::geometry::subdivision::{Jet, Neighbourhood};
 use crate::gpu::shared;
 use crate::mpm::model::Model;
@@ -143,6 +144,12 @@ fn sites(
         };
         let [start, rest] = [&surface.starts, &surface.rest]
             .map(|points| Matrix3x2::from_columns(&[along(points, 1), along(points, 2)]));
+        // Where the basis spans a seam, the rest shape is that of the quad's own face, and flat.
+        let is_at_seam = rest.iter().any(|x| x.is_nan());
+        let rest = match is_at_seam {
+            true => unstraining([a, b, c], shell.at_rest().corners(triangle)) * start,
+            false => rest,
+        };
         let (metric, area) = (rest.tr_mul(&rest), rest.column(0).cross(&rest.column(1)));
         if area.norm() <= THINNEST * rest.column(0).norm() * rest.column(1).norm() {
             return None;
@@ -158,8 +165,11 @@ fn sites(
             [first, Vector2::new(-across.y, across.x)].map(|axis| axis / (rest * axis).norm());
         let [uu, vv, uv] =
             [3, 4, 5].map(|order| along(&surface.rest, order).dot(&area) / area.norm());
-        let curvature =
-            if shell.material.rests_flat { Matrix2::zeros() } else { Matrix2::new(uu, uv, uv, vv) };
+        let curvature = if shell.material.rests_flat || is_at_seam {
+            Matrix2::zeros()
+        } else {
+            Matrix2::new(uu, uv, uv, vv)
+        };
         let kilograms =
             shell.material.density * shell.material.thickness * cell * cell * area.norm()
                 / SITES as f64;

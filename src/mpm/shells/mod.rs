@@ -201,6 +201,7 @@ impl Shells {
 struct Surface {
     cage: Cage,
     starts: Vec<Vec3>,
+    /// NaN at a seam, where each panel has its own, and so for whatever is made from those.
     rest: Vec<Vec3>,
     /// For each quad, a triangle of the shell's mesh in the same face.
     triangles: Vec<u32>,
@@ -210,12 +211,12 @@ impl Surface {
     fn of(shell: &Shell) -> Self {
         let own = shell.subdivided.as_ref().expect("the shells of this solver are");
         let (cage, starts) = (&own.cage, &shell.mesh.positions);
-        let rest = shell.rest.as_ref().unwrap_or(starts);
+        let rest = unstrained(shell);
         if cage.has_only_quads() {
             return Self {
                 cage: cage.clone(),
                 starts: starts.clone(),
-                rest: rest.clone(),
+                rest,
                 triangles: own.triangles.clone(),
             };
         }
@@ -227,8 +228,21 @@ impl Surface {
         Self {
             cage: cage.subdivided(),
             starts: cage.refine(starts),
-            rest: cage.refine(rest),
+            rest: cage.refine(&rest),
             triangles: triangles.collect(),
         }
     }
+}
+
+fn unstrained(shell: &Shell) -> Vec<Vec3> {
+    let (shape, mut points) = (shell.at_rest(), vec![None; shell.mesh.positions.len()]);
+    for (triangle, &vertices) in shape.triangles.iter().enumerate() {
+        for (vertex, corner) in vertices.into_iter().zip(shape.corners(triangle)) {
+            let point = points[vertex as usize].get_or_insert(corner);
+            if *point != corner {
+                point.fill(f64::NAN);
+            }
+        }
+    }
+    points.into_iter().map(|point| point.expect("no vertex is unused")).collect()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Expansion;
 use crate::contact::Barrier;
 use crate::error::Result;
-use crate::geometry::{TriMesh, Vec3, gather};
+use crate::geometry::{RestShape, Vec3, gather};
 use crate::progressive::newton::{Goal, Newton};
 use crate::progressive::problem::Problem;
 use crate::shell::{Elements, Model};
@@ -26,20 +26,17 @@ impl Expansion<'_> {
         let free = self.mesh.with_ring(&cramped);
         // With the next ring of triangles, every hinge of a free vertex is in the patch.
         let triangles = self.mesh.around(&self.mesh.with_ring(&free));
-        let patch = TriMesh { positions: self.mesh.rest.clone(), triangles };
+        let patch = RestShape::posed(&self.mesh.rest, &triangles);
         let (labels, shells) = (&self.fine.labels, &self.world.scene.shells);
         let material = |vertex: u32| shells[labels[vertex as usize].shell as usize].material;
-        let model = Arc::new(Model {
-            own: Elements::new(&patch.positions, &patch.triangles, material),
-            finest: None,
-        });
+        let model = Arc::new(Model { own: Elements::new(patch, material), finest: None });
         let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
         let mut freedom = vec![[false; 3]; surface.roles.len()];
         for vertex in free.into_iter().map(|vertex| vertex as usize) {
             freedom[vertex] = pinning.hold(labels[vertex], &Vec3::zeros()).freedom();
         }
         let objects = self.fine.objects(&self.coarse.0.obstacles);
-        let problem = Problem::unloaded(self.world, model, &patch, objects, surface, freedom)
+        let problem = Problem::unloaded(self.world, model, patch, objects, surface, freedom)
             .without_offsets();
 
         // The barrier must stand up to the membrane, which is far from balance here.

@@ -2,6 +2,8 @@
 
 use super::colouring::Colouring;
 use super::decimation::{Collapse, Decimation};
+use super::panels::{self, Metrics};
+use super::rest::is_flattened;
 use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
@@ -16,16 +18,19 @@ impl Hierarchy {
     pub fn build(scene: &Scene) -> Self {
         let surface = Surface::new(scene);
         let mut finer = Numbering::of(&surface);
-        let rest = scene.shells.iter().flat_map(|s| s.rest.as_ref().unwrap_or(&s.mesh.positions));
-        let mut levels =
-            vec![Level { rest: rest.copied().collect(), ..finer.level(&surface, vec![]) }];
+        let rest =
+            scene.shells.iter().flat_map(|shell| shell.at_rest().positions).copied().collect();
+        let panels = panels::of_scene(scene);
+        let metrics = panels.as_ref().map(|panels| Metrics::new(scene, &surface, panels));
+        let mut levels = vec![Level { rest, panels, ..finer.level(&surface, vec![]) }];
         let mut refinements = Vec::new();
         if scene.progressive.levels > 1 {
             let mut decimation = Decimation::new(scene, surface);
             while levels.len() < scene.progressive.levels
                 && let Some((level, refinement)) = descend(&mut decimation, &mut finer, scene)
             {
-                levels.push(level);
+                let panels = metrics.as_ref().map(|own| own.panels(&level, &finer.vertices.live));
+                levels.push(Level { panels, ..level });
                 refinements.push(refinement);
             }
         }
@@ -52,14 +57,15 @@ fn descend(
 
     let site_triangles = tracker.triangles(surface);
     tracker.keep_finest();
+    let is_flattened = Vec::from_iter(scene.shells.iter().map(is_flattened));
     let anchor = |site: u32| {
         let triangle = site_triangles[site as usize];
         let vertices = surface.mesh.triangles[triangle as usize];
         let corners = gather(&surface.rest, vertices);
         let anchor = Anchor::of(&tracker.rest(site), coarser.triangles.number(triangle), &corners);
         // A shell that would be flat keeps none of its starting curvature within a triangle.
-        let shell = &scene.shells[surface.labels[vertices[0] as usize].shell as usize];
-        if shell.material.rests_flat { Anchor { height: 0.0, ..anchor } } else { anchor }
+        let shell = surface.labels[vertices[0] as usize].shell as usize;
+        if is_flattened[shell] { Anchor { height: 0.0, ..anchor } } else { anchor }
     };
     let refinement = Refinement {
         vertices: coarser.vertices.live.iter().map(|&v| finer.vertices.number(v)).collect(),
@@ -130,6 +136,7 @@ impl Numbering {
         Level {
             mesh,
             rest,
+            panels: None,
             labels,
             finest_anchors,
             obstacles: Obstacles::default(),

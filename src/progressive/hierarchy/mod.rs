@@ -8,6 +8,7 @@ mod decimation;
 mod features;
 mod flattening;
 mod gap;
+mod panels;
 mod quadric;
 mod rest;
 mod surface;
@@ -17,7 +18,7 @@ mod tracking;
 mod validity;
 
 use super::obstacles::Origin;
-use crate::geometry::{Anchor, TriMesh, Vec3};
+use crate::geometry::{Anchor, RestShape, TriMesh, Vec3};
 use crate::scene::Obstacles;
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
@@ -32,6 +33,9 @@ pub(crate) struct Level {
     pub mesh: TriMesh,
     /// Where the vertices are when unstrained.
     pub rest: Vec<Vec3>,
+    /// If any shell's rest shape is cut into panels, the corners of every triangle at rest. `rest` is
+    /// then only a pose near to that.
+    pub panels: Option<Vec<[Vec3; 3]>>,
     /// What each vertex belongs to.
     pub labels: Vec<Label>,
     /// Where each vertex of the finest level rides on this one. Empty on the finest level.
@@ -42,8 +46,12 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    pub fn at_rest(&self) -> TriMesh {
-        TriMesh { positions: self.rest.clone(), triangles: self.mesh.triangles.clone() }
+    pub fn at_rest(&self) -> RestShape<'_> {
+        RestShape {
+            positions: &self.rest,
+            triangles: &self.mesh.triangles,
+            panels: self.panels.as_deref(),
+        }
     }
 
     /// The object that each vertex belongs to, with `obstacles` after the shells.

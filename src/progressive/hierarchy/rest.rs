@@ -6,7 +6,7 @@ use super::validity::{normal, quality};
 use crate::geometry::closest::point_triangle;
 use crate::geometry::unfolding::unfolded;
 use crate::geometry::{Vec3, gather};
-use crate::scene::Shell;
+use crate::scene::{Rest, Shell};
 
 /// At rest, no collapse makes a triangle of lower quality than this, unless the patch has one.
 const REST_SLIVER: f64 = 0.1;
@@ -18,7 +18,16 @@ const DEVELOPABLE: f64 = 0.01;
 /// The chords of a rolled sheet make a mesh that cannot lie flat, so a shell that would be flat is
 /// unrolled first, where that can be done.
 pub(super) fn for_decimation(shell: &Shell) -> Option<Vec<Vec3>> {
-    if shell.material.rests_flat { unfolded(&shell.mesh, DEVELOPABLE) } else { shell.rest.clone() }
+    match &shell.rest {
+        Rest::Pose(positions) => Some(positions.clone()),
+        _ if is_flattened(shell) => unfolded(shell.at_rest(), DEVELOPABLE),
+        _ => None,
+    }
+}
+
+/// Whether a shell would be flat, though its rest shape gives no pose in which it is.
+pub(super) fn is_flattened(shell: &Shell) -> bool {
+    shell.material.rests_flat || matches!(shell.rest, Rest::Panels(_)) && shell.is_flat_at_rest()
 }
 
 impl Surface {

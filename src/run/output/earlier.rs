@@ -1,11 +1,12 @@
 //! The folder of a run that has ended, to go on from.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::folder::Folder;
-use super::layout::{self, LATEST_STATE, PREVIOUS_STATE, REPORT, SCENE, TABLE};
-use super::table;
+use super::layout::{self, LATEST_STATE, PREVIOUS_STATE, REPORT, SCENE};
 use crate::error::Result;
+use crate::io::decode_text;
 
 /// No other run can write there while this is open.
 pub(in crate::run) struct EarlierRun(pub(super) Folder);
@@ -21,12 +22,7 @@ impl EarlierRun {
 
     /// Empty if it cannot be read.
     pub fn report(&self) -> String {
-        self.0.text_of(REPORT)
-    }
-
-    /// How many of the frames before this one have no row in the table.
-    pub fn missing_rows(&self, frame: usize) -> usize {
-        frame - table::rows(&self.0.text_of(TABLE)).range(..frame).count()
+        decode_text(&fs::read(self.0.path_of(REPORT)).unwrap_or_default()).into()
     }
 
     /// The newest first.

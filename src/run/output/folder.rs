@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::manifest::{Manifest, append_whole};
+use super::manifest::{Manifest, append_whole, is_unused};
 use crate::error::{Error, Result};
-use crate::io::{Contents, decode_text, partial_path, unwritable, write_atomically};
+use crate::io::{Contents, Draft, partial_path, read_input, unwritable, write_atomically};
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -22,9 +22,9 @@ impl Folder {
         let entries = fs::create_dir_all(root).and_then(|()| fs::read_dir(root));
         let mut entries =
             entries.map_err(|error| unfit(format!("cannot be used as a folder: {error}")))?;
-        let manifest = match entries.next() {
-            None => Manifest::create(root)?,
-            Some(_) => Manifest::open(root)?
+        let manifest = match entries.all(|entry| entry.is_ok_and(|entry| is_unused(&entry))) {
+            true => Manifest::create(root)?,
+            false => Manifest::open(root)?
                 .ok_or_else(|| unfit("is not empty, and no run wrote it".into()))?,
         };
         let folder = Self { root: root.to_owned(), manifest };
@@ -58,9 +58,16 @@ impl Folder {
         self.root.join(file)
     }
 
-    /// Empty if it cannot be read.
-    pub fn text_of(&self, file: &str) -> String {
-        decode_text(&fs::read(self.path_of(file)).unwrap_or_default()).into()
+    /// The canonical path of the folder, or of a subfolder that need not exist.
+    pub fn full_path_of(&self, subfolder: &str) -> Result<PathBuf> {
+        let root = self.root.canonicalize().map_err(|error| unwritable(&self.root, error))?;
+        Ok(root.join(subfolder))
+    }
+
+    /// Empty if there is no such file.
+    pub fn read(&self, file: &str) -> Result<Vec<u8>> {
+        let path = self.path_of(file);
+        if path.exists() { read_input(&path, u64::MAX) } else { Ok(vec![]) }
     }
 
     /// Removes what earlier runs wrote, unless something else is in the way of a planned file.
@@ -103,12 +110,27 @@ impl Folder {
     }
 
     pub fn write(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<()> {
-        write_atomically(&self.claim(file)?, contents)
+        self.draft(file, contents)?.publish()
+    }
+
+    /// Whatever is there stays until the draft is published.
+    pub fn draft(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<Draft> {
+        Draft::write(&self.claim(file)?, contents)
+    }
+
+    /// Copies a file that the user has changed to a name of its own, which no run will remove.
+    pub fn set_aside(&self, file: &str) -> Result<PathBuf> {
+        self.require_in_place()?;
+        let (stem, extension) = file.rsplit_once('.').expect("results have extensions");
+        let mut copies =
+            (1..).map(|number| self.path_of(&format!("{stem}.edited-{number}.{extension}")));
+        let copy = copies.find(|path| path.symlink_metadata().is_err()).expect("they never end");
+        write_atomically(&copy, &self.read(file)?).map(|()| copy)
     }
 
     pub fn append(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
         let path = self.claim(file)?;
-        let opened = File::options().append(true).create(true).open(&path);
+        let opened = File::options().append(true).open(&path);
         opened.and_then(|file| append_whole(&file, bytes)).map_err(|error| unwritable(&path, error))
     }
 
@@ -126,13 +148,24 @@ impl Folder {
 
     /// Takes back a file if it can, when there is already a failure to tell.
     pub fn withdraw(&self, file: &str) {
-        if self.manifest.files().contains(file) {
+        if self.manifest.files().contains(file) && self.manifest.is_in_place() {
             let _ = fs::remove_file(self.path_of(file));
         }
     }
 
+    fn require_in_place(&self) -> Result<()> {
+        if self.manifest.is_in_place() {
+            return Ok(());
+        }
+        Err(Error::Machine(format!(
+            "{}: the folder or its manifest was removed or moved during the run; put it back and give `--resume`, or run the scene again",
+            self.root.display()
+        )))
+    }
+
     /// Lists a file as ours, and makes its subfolder.
     fn claim(&mut self, file: &str) -> Result<PathBuf> {
+        self.require_in_place()?;
         if let Some(obstacle) = self.obstacle_to(file) {
             return Err(Error::Machine(obstacle));
         }

@@ -6,6 +6,8 @@ use crate::scene::{Method, Scene};
 
 pub(super) const REPORT: &str = "report.json";
 pub(super) const SCENE: &str = "scene.json";
+pub(super) const SOURCE: &str = "source.txt";
+pub(super) const FAILED_PICTURE: &str = "failed/picture.png";
 pub(super) const PICTURE: &str = "picture.png";
 pub(super) const TABLE: &str = "frames.csv";
 pub(super) const FINAL_TABLE: &str = "final/frames.csv";
@@ -74,7 +76,7 @@ pub(super) fn comes_after(file: &str, reached: &Snapshot) -> bool {
 pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<Item = String> {
     let mut places =
         Vec::from_iter((0..=scene.time.last_frame).map(Place::Frame).chain([Place::Final]));
-    let others = [REPORT, SCENE, PICTURE, TABLE, FINAL_TABLE, LATEST_STATE, PREVIOUS_STATE];
+    let others = [REPORT, SCENE, SOURCE, PICTURE, TABLE, FINAL_TABLE, LATEST_STATE, PREVIOUS_STATE];
     let (mut others, format) = (Vec::from(others.map(String::from)), scene.format);
     others.extend((format == Format::Vtu).then(|| INDEX.into()));
     if matches!(scene.method, Method::Progressive) {

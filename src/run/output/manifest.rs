@@ -3,9 +3,11 @@
 //! A path is added before its file is written, so that a run that is killed leaves none unlisted.
 
 use std::collections::BTreeSet;
-use std::fs::{File, TryLockError};
+use std::fs::{DirEntry, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+
+use same_file::Handle;
 
 use crate::error::{Error, Result};
 use crate::io::results::{HEADING, LAYOUT};
@@ -21,9 +23,11 @@ pub(super) struct Manifest {
 }
 
 impl Manifest {
+    /// In a folder that is empty, or [unused](is_unused).
     pub fn create(folder: &Path) -> Result<Self> {
-        let mut manifest = Self::lock(folder.join(NAME), true)?;
-        manifest.clear()?;
+        let path = folder.join(NAME);
+        let mut manifest = Self::lock(path.clone(), !path.exists())?;
+        manifest.clear().inspect_err(|_| drop(manifest.file.set_len(0)))?;
         Ok(manifest)
     }
 
@@ -75,6 +79,12 @@ impl Manifest {
         Ok(Self { path, file, files: BTreeSet::new() })
     }
 
+    /// Whether its path still leads to this very file.
+    pub fn is_in_place(&self) -> bool {
+        let own = self.file.try_clone().and_then(Handle::from_file);
+        own.is_ok_and(|own| Handle::from_path(&self.path).is_ok_and(|there| there == own))
+    }
+
     pub fn files(&self) -> &BTreeSet<String> {
         &self.files
     }
@@ -97,6 +107,11 @@ impl Manifest {
             .and_then(|()| self.file.set_len(heading.len() as u64))
             .map_err(|error| unwritable(&self.path, error))
     }
+}
+
+/// Whether a folder's entry is the empty manifest that a run leaves if its first write fails.
+pub(super) fn is_unused(entry: &DirEntry) -> bool {
+    entry.file_name() == NAME && entry.metadata().is_ok_and(|own| own.is_file() && own.len() == 0)
 }
 
 /// Adds all of `bytes` to a file, or on a full disk none.

@@ -5,7 +5,9 @@ mod folder;
 mod layout;
 mod manifest;
 mod pictures;
+mod source;
 mod table;
+mod table_file;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -14,15 +16,18 @@ use super::report::Report;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::geometry::TriMesh;
-use crate::io::Contents;
 use crate::io::results::{self, Dataset, Encoded, Format, Polygons, View};
+use crate::io::{Contents, Draft};
 use crate::scene::{Scene, Timeline};
 pub(super) use earlier::EarlierRun;
 use folder::Folder;
 use layout::{
-    CONFLICTS, FINAL_TABLE, INDEX, LATEST_STATE, PICTURE, PREVIOUS_STATE, Place, REFINED, REPORT,
-    SCENE, TABLE,
+    CONFLICTS, FAILED_PICTURE, FINAL_TABLE, INDEX, LATEST_STATE, PICTURE, PREVIOUS_STATE, Place,
+    REFINED, REPORT, SCENE, SOURCE, TABLE,
 };
+pub(super) use source::{own_folder, usual_folder, vacant_folder};
+use table::Table;
+use table_file::TableFile;
 
 pub(super) struct Output {
     folder: Folder,
@@ -34,6 +39,10 @@ pub(super) struct Output {
     polygons: BTreeMap<String, Polygons>,
     /// The latest frame on the coarsest level.
     preview: Snapshot,
+    rows: TableFile,
+    /// The levels and the final state of a `refine`, which take the place of the earlier ones all
+    /// together or not at all.
+    waiting: Vec<Draft>,
 }
 
 impl Output {
@@ -42,19 +51,19 @@ impl Output {
     pub fn create(path: &Path, scene: &Scene, start: Snapshot) -> Result<Self> {
         let mut folder = Folder::open(path, scene.input_files())?;
         folder.start_afresh(layout::planned_files(scene, &start))?;
+        folder.write(SOURCE, &source::line(scene, path))?;
         let mut output = Self::new(folder, "", scene, start.clone())?;
-        output.write(TABLE, table::header(&start).as_bytes())?;
         output.frame(start)?;
         Ok(output)
     }
 
-    /// The same within a run's `refined/`, but frames that were refined before are kept.
+    /// The same within a run's `refined/`, but what is there stays until it has a successor.
     pub fn refined(run: EarlierRun, scene: &Scene, start: &Snapshot) -> Result<Self> {
         let EarlierRun(mut folder) = run;
-        let is_replaced =
-            |file: &str| file.strip_prefix(REFINED).is_some_and(|file| !file.starts_with("frames"));
+        let is_stale =
+            |file: &str| file.strip_prefix(REFINED).is_some_and(|own| own.starts_with("failed/"));
         let planned = layout::planned_files(scene, start).map(|file| format!("{REFINED}{file}"));
-        folder.make_way(planned, is_replaced)?;
+        folder.make_way(planned, is_stale)?;
         let mut output = Self::new(folder, REFINED, scene, start.clone())?;
         output.refined_frame(start)?;
         Ok(output)
@@ -70,19 +79,39 @@ impl Output {
         let EarlierRun(mut folder) = run;
         let planned = layout::planned_files(scene, &reached);
         folder.make_way(planned, |file| layout::comes_after(file, &reached))?;
-        let table = table::up_to(&folder.text_of(TABLE), &reached);
-        folder.write(TABLE, table.as_bytes())?;
-        Self::new(folder, "", scene, preview.unwrap_or(reached))
+        if !folder.path_of(SOURCE).exists() {
+            folder.write(SOURCE, &source::line(scene, &folder.path_of("")))?;
+        }
+        let mut output = Self::new(folder, "", scene, preview.unwrap_or_else(|| reached.clone()))?;
+        output.rows.rewrite(&mut output.folder, |table| table.end_with(&reached))?;
+        if let missing @ 1.. = reached.frame + 1 - output.rows.table.frames().count() {
+            output.rows.notices.push(format!(
+                "{TABLE} has lost the rows of {missing} earlier frames, so `export` will leave those out"
+            ));
+        }
+        Ok(output)
     }
 
-    fn new(folder: Folder, within: &'static str, scene: &Scene, preview: Snapshot) -> Result<Self> {
+    fn new(
+        mut folder: Folder,
+        within: &'static str,
+        scene: &Scene,
+        preview: Snapshot,
+    ) -> Result<Self> {
         let files = scene.surface_files().filter(|_| scene.format == Format::Obj);
+        let results = folder.full_path_of(within)?;
         let polygons = files.map(|(name, path, part, is_mirrored)| {
-            Ok((name.into(), Polygons::of_input(path, part, is_mirrored)?))
+            Ok((name.into(), Polygons::of_input(&path, part, is_mirrored, &results)?))
         });
         let (format, time, polygons) = (scene.format, scene.time, polygons.collect::<Result<_>>()?);
-        let mut output = Self { folder, within, format, time, polygons, preview };
-        output.write(SCENE, scene.resolved_json().as_bytes()).map(|()| output)
+        folder.write(&format!("{within}{SCENE}"), &scene.resolved_json())?;
+        let rows = TableFile::open(&mut folder, format!("{within}{TABLE}"), &preview)?;
+        Ok(Self { folder, within, format, time, polygons, preview, rows, waiting: vec![] })
+    }
+
+    /// Those that have not been taken before.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.rows.notices)
     }
 
     pub fn path(&self) -> PathBuf {
@@ -91,21 +120,17 @@ impl Output {
 
     pub fn frame(&mut self, snapshot: Snapshot) -> Result<()> {
         let place = Place::Frame(snapshot.frame);
-        self.meshes(place, &snapshot)?;
-        let appended = self.folder.append(TABLE, table::row(&snapshot).as_bytes());
-        appended.inspect_err(|_| self.withdraw(place, &snapshot))?;
+        let written = publish(self.meshes(place, &snapshot)?);
+        let written = written.and_then(|()| self.rows.append(&mut self.folder, &snapshot));
+        written.inspect_err(|_| self.withdraw(place, &snapshot))?;
         self.set_preview(snapshot);
         Ok(())
     }
 
     /// Frames may be refined in any order, and more than once.
     pub fn refined_frame(&mut self, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Frame(snapshot.frame), snapshot)?;
-        self.write(TABLE, table::with_row(&self.table(), snapshot).as_bytes())
-    }
-
-    fn table(&self) -> String {
-        self.folder.text_of(&self.in_folder(TABLE))
+        publish(self.meshes(Place::Frame(snapshot.frame), snapshot)?)?;
+        self.rows.rewrite(&mut self.folder, |table| _ = table.insert(snapshot))
     }
 
     /// Lists the frames so far for ParaView, if they are in its format.
@@ -116,7 +141,7 @@ impl Output {
         let Snapshot { bodies, swarms, .. } = &self.preview;
         let objects = bodies.iter().map(|body| (&body.name, body.moves));
         let objects = objects.chain(swarms.iter().map(|swarm| (&swarm.name, true)));
-        let datasets = table::rows(&self.table()).into_keys().flat_map(|frame| {
+        let datasets = self.rows.table.frames().flat_map(|frame| {
             let time = self.time.time_of(frame);
             objects.clone().enumerate().map(move |(part, (name, moves))| {
                 let file = Place::Frame(if moves { frame } else { 0 }).file_of(name, Format::Vtu);
@@ -141,11 +166,13 @@ impl Output {
     }
 
     pub fn level(&mut self, level: usize, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Level(level), snapshot)
+        let drafts = self.meshes(Place::Level(level), snapshot)?;
+        self.deliver(drafts)
     }
 
     pub fn prolonged_level(&mut self, level: usize, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Prolonged(level), snapshot)
+        let drafts = self.meshes(Place::Prolonged(level), snapshot)?;
+        self.deliver(drafts)
     }
 
     pub fn latest_picture(&mut self, title: &str) -> Result<()> {
@@ -153,15 +180,20 @@ impl Output {
     }
 
     pub fn final_state(&mut self, snapshot: &Snapshot) -> Result<()> {
-        self.meshes(Place::Final, snapshot)?;
-        self.write(FINAL_TABLE, table::with_row("", snapshot).as_bytes())?;
-        self.write(PICTURE, &pictures::result(&self.preview, snapshot))
+        let (mut drafts, mut table) = (self.meshes(Place::Final, snapshot)?, Table::new(snapshot));
+        table.insert(snapshot);
+        drafts.push(self.draft(FINAL_TABLE, &table.text())?);
+        self.deliver(drafts)?;
+        let picture = self.draft(PICTURE, &pictures::result(&self.preview, snapshot))?;
+        publish(self.waiting.drain(..).chain([picture]))
     }
 
     /// Returns the folder that the meshes are in.
     pub fn failed_state(&mut self, snapshot: &Snapshot) -> Result<PathBuf> {
-        self.meshes(Place::Failed, snapshot)?;
-        self.write(PICTURE, &pictures::failure(&self.preview, snapshot))?;
+        publish(self.meshes(Place::Failed, snapshot)?)?;
+        let shows_a_result = self.path().join(FINAL_TABLE).exists();
+        let picture = if shows_a_result { FAILED_PICTURE } else { PICTURE };
+        self.write(picture, &pictures::failure(&self.preview, snapshot))?;
         Ok(self.path().join("failed"))
     }
 
@@ -169,14 +201,21 @@ impl Output {
         self.write(REPORT, report.json().as_bytes())
     }
 
-    /// Leaves all of the objects there, or none.
-    fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<()> {
-        let written = objects(place, snapshot).try_for_each(|(name, view)| {
+    fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<Vec<Draft>> {
+        let draft = |(name, view): (&str, View)| {
             let polygons = self.polygons.get(name).filter(|_| place.is_full());
-            let file = self.in_folder(&place.file_of(name, self.format));
-            self.folder.write(&file, &Encoded(self.format, &View { polygons, ..view }))
-        });
-        written.inspect_err(|_| self.withdraw(place, snapshot))
+            let file = format!("{}{}", self.within, place.file_of(name, self.format));
+            self.folder.draft(&file, &Encoded(self.format, &View { polygons, ..view }))
+        };
+        objects(place, snapshot).map(draft).collect()
+    }
+
+    fn deliver(&mut self, drafts: Vec<Draft>) -> Result<()> {
+        if self.within != REFINED {
+            return publish(drafts);
+        }
+        self.waiting.extend(drafts);
+        Ok(())
     }
 
     fn withdraw(&self, place: Place, snapshot: &Snapshot) {
@@ -186,13 +225,21 @@ impl Output {
     }
 
     fn write(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<()> {
-        self.folder.write(&self.in_folder(file), contents)
+        self.draft(file, contents)?.publish()
+    }
+
+    fn draft(&mut self, file: &str, contents: &(impl Contents + ?Sized)) -> Result<Draft> {
+        self.folder.draft(&self.in_folder(file), contents)
     }
 
     /// The name that the folder knows one of this output's files by.
     fn in_folder(&self, file: &str) -> String {
         format!("{}{file}", self.within)
     }
+}
+
+fn publish(drafts: impl IntoIterator<Item = Draft>) -> Result<()> {
+    drafts.into_iter().try_for_each(Draft::publish)
 }
 
 fn objects(place: Place, snapshot: &Snapshot) -> impl Iterator<Item = (&str, View<'_>)> {

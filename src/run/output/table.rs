@@ -4,37 +4,71 @@
 use std::collections::BTreeMap;
 
 use crate::geometry::Vec3;
+use crate::io::results;
 use crate::run::snapshot::Snapshot;
 
-pub(super) fn header(snapshot: &Snapshot) -> String {
-    Vec::from_iter(cells(snapshot).into_iter().map(|(column, _)| column)).join(",") + "\n"
+pub(super) struct Table {
+    columns: Vec<String>,
+    /// Each line by its frame.
+    rows: BTreeMap<usize, String>,
 }
 
-pub(super) fn row(snapshot: &Snapshot) -> String {
-    Vec::from_iter(cells(snapshot).into_iter().map(|(_, value)| value)).join(",") + "\n"
+impl Table {
+    /// With the columns of this snapshot, and no rows.
+    pub fn new(snapshot: &Snapshot) -> Self {
+        let columns = cells(snapshot).into_iter().map(|(column, _)| column).collect();
+        Self { columns, rows: BTreeMap::new() }
+    }
+
+    /// Takes the rows of a saved table, whatever has saved it.
+    pub fn adopt(&mut self, text: &str) {
+        let results::Table { columns, rows, .. } = results::Table::parse(text);
+        let place = |column: &String| columns.iter().position(|other| other == column);
+        let places = Vec::from_iter(self.columns.iter().map(place));
+        for (frame, row) in rows {
+            let cells = places.iter().map(|place| place.map_or("", |k| &row[k]));
+            self.rows.insert(frame, line(cells));
+        }
+    }
+
+    /// Whether a file holds no more than this table does, but for a row that was cut short.
+    pub fn covers(&self, file: &[u8]) -> bool {
+        let text = self.text();
+        let rest = file.strip_prefix(text.as_bytes());
+        text.as_bytes().starts_with(file) || rest.is_some_and(|rest| !rest.contains(&b'\n'))
+    }
+
+    /// Returns its line.
+    pub fn insert(&mut self, snapshot: &Snapshot) -> &str {
+        let cells = cells(snapshot);
+        self.rows.insert(snapshot.frame, line(cells.iter().map(|(_, value)| value.as_str())));
+        &self.rows[&snapshot.frame]
+    }
+
+    /// Makes the snapshot's frame the last.
+    pub fn end_with(&mut self, snapshot: &Snapshot) {
+        self.remove_from(snapshot.frame + 1);
+        if !self.rows.contains_key(&snapshot.frame) {
+            self.insert(snapshot);
+        }
+    }
+
+    pub fn remove_from(&mut self, frame: usize) {
+        self.rows.split_off(&frame);
+    }
+
+    pub fn frames(&self) -> impl Iterator<Item = usize> {
+        self.rows.keys().copied()
+    }
+
+    pub fn text(&self) -> String {
+        let header = line(self.columns.iter().map(String::as_str));
+        self.rows.values().fold(header, |text, row| text + row)
+    }
 }
 
-/// A whole table: the rows of `earlier`, and the snapshot's in its place among them.
-pub(super) fn with_row(earlier: &str, snapshot: &Snapshot) -> String {
-    let mut rows = rows(earlier);
-    rows.insert(snapshot.frame, row(snapshot));
-    header(snapshot) + &String::from_iter(rows.into_values())
-}
-
-/// A whole table that ends with the snapshot's frame.
-pub(super) fn up_to(earlier: &str, snapshot: &Snapshot) -> String {
-    let mut rows = rows(earlier);
-    rows.retain(|&frame, _| frame <= snapshot.frame);
-    rows.entry(snapshot.frame).or_insert_with(|| row(snapshot));
-    header(snapshot) + &String::from_iter(rows.into_values())
-}
-
-/// Each row by its frame.
-pub(super) fn rows(table: &str) -> BTreeMap<usize, String> {
-    let numbered = |line: &str| Some((line.split_once(',')?.0.parse().ok()?, format!("{line}\n")));
-    // A power cut may have left part of a row.
-    let whole = table.split_inclusive('\n').filter(|line| line.ends_with('\n'));
-    whole.map(str::trim_end).filter_map(numbered).collect()
+fn line<'a>(cells: impl Iterator<Item = &'a str>) -> String {
+    Vec::from_iter(cells).join(",") + "\n"
 }
 
 /// Each a column's name and its value.

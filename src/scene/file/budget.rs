@@ -1,12 +1,10 @@
 //! Refuses a scene on the grid that would exhaust memory or blow up, before any is made.
 
-use sysinfo::System;
-
 use super::node::{Checked, Node};
 use crate::geometry::solid::Solid;
 use crate::geometry::tetrahedra::MAX_TETRAHEDRA;
 use crate::geometry::{Aabb, Vec3, gather};
-use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell};
+use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, memory};
 
 /// Particles are numbered with 32 bits, of which kernels keep some for themselves.
 const MAX_PARTICLES: f64 = (1 << 27) as f64;
@@ -76,7 +74,7 @@ fn check_tank(cell: Node, grid: &Grid) -> Checked<()> {
     let Some(domain) = grid.domain.filter(|_| grid.is_liquid) else { return Ok(()) };
     let size = (domain.size() / grid.cell).rows(0, grid.dimension).into_owned();
     let (cells, limit) =
-        (size.add_scalar(6.0).product(), MAX_PARTICLES.min(memory() / BYTES_A_CELL));
+        (size.add_scalar(6.0).product(), MAX_PARTICLES.min(memory::available() / BYTES_A_CELL));
     if size.min() < 1.0 {
         return Err(
             cell.fault("is larger than `grid.domain`; use a smaller one, or a wider domain")
@@ -184,20 +182,11 @@ impl Count {
 }
 
 fn particle_limit(grid: &Grid) -> f64 {
-    MAX_PARTICLES.min(memory() / (400.0 + 36.0 * grid.modes as f64))
+    MAX_PARTICLES.min(memory::available() / (400.0 + 36.0 * grid.modes as f64))
 }
 
 pub(super) fn tetrahedron_limit() -> f64 {
-    (MAX_TETRAHEDRA as f64).min(memory() / BYTES_A_TETRAHEDRON)
-}
-
-/// The machine's, or the container's, in bytes.
-fn memory() -> f64 {
-    let mut system = System::new();
-    system.refresh_memory();
-    let memory = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
-    // Zero means that the system does not say.
-    if memory == 0 { f64::INFINITY } else { memory as f64 }
+    (MAX_TETRAHEDRA as f64).min(memory::available() / BYTES_A_TETRAHEDRON)
 }
 
 /// To two digits, in the direction that keeps the advice sound.

@@ -2,6 +2,7 @@
 
 mod budget;
 mod cloth;
+mod counterparts;
 mod document;
 mod filling;
 mod foreign;
@@ -17,7 +18,8 @@ mod particles;
 pub(super) mod paths;
 mod pin;
 mod placement;
-mod pose;
+mod reach;
+mod rest;
 mod rigid;
 mod select;
 mod sequence;
@@ -164,8 +166,9 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
         mesh_files: std::mem::take(&mut objects.mesh_files),
         resolved: document.clone(),
     };
-    if let Some(grid) = &grid {
-        budget::check(root, &bodies, &scene, grid)?;
+    match &grid {
+        Some(grid) => budget::check(root, &bodies, &scene, grid)?,
+        None => reach::check(root, &scene)?,
     }
     record_choices(&mut scene, solver);
     paths::make_absolute(&mut scene.resolved, folder_of(path));

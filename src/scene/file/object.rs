@@ -1,23 +1,24 @@
 //! Shells and colliders.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::node::{Checked, Node, Words};
 use super::placement::Placement;
-use super::pose::FLAT;
-use super::{cloth, material, motion, sequence, shape, subdivided, unknown};
+use super::{cloth, material, motion, rest, sequence, shape, subdivided, unknown};
 use crate::geometry::solid::Solid;
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
 use crate::io::{self, MeshFile};
-use crate::scene::mend::{CRACKS, Mended, Purpose, mend};
+use crate::scene::mend::{Mended, Purpose, mend, repairs_in};
 use crate::scene::{
     Collider, ColliderShape, Curve, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, units,
+    upright,
 };
 
 /// Of every kind of object.
 const COMMON_KEYS: &[&str] =
-    &["name", "mesh", "shape", "part", "weld", "animation", "scale", "rotate", "translate"];
+    &["name", "mesh", "shape", "part", "weld", "animation", "up", "scale", "rotate", "translate"];
 const SHELL_KEYS: Words = Words::only(&[
     "friction",
     "material",
@@ -41,11 +42,29 @@ pub(super) fn is_name(text: &str) -> bool {
         && text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-')
 }
 
+/// Windows takes a file of such a name for the device, whatever follows its first dot.
+fn is_device(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let port = name.strip_prefix("com").or(name.strip_prefix("lpt"));
+    ["con", "prn", "aux", "nul"].contains(&name.as_str())
+        || port.is_some_and(|port| port.chars().count() == 1 && "0123456789¹²³".contains(port))
+}
+
 /// An object's mesh, placed and mended.
 pub(super) struct Surface {
     pub mesh: TriMesh,
     pub numbering: Numbering,
     pub file: Option<MeshFile>,
+}
+
+impl Surface {
+    /// What its file holds, or for a shape, what one would.
+    pub fn as_file(&self) -> Cow<'_, MeshFile> {
+        let generated = || self.numbering.as_in_file(&self.mesh.positions, &self.mesh.triangles);
+        self.file
+            .as_ref()
+            .map_or_else(|| Cow::Owned(MeshFile::of_triangles(generated())), Cow::Borrowed)
+    }
 }
 
 /// Reads objects one after another, keeping what they have in common.
@@ -63,7 +82,7 @@ pub(super) struct Objects {
     /// By all the pins and loads.
     pub selected_vertices: usize,
     pub notices: Vec<String>,
-    /// The notices about units, which may also explain a refusal.
+    /// The notices about units and axes, which may also explain a refusal.
     pub doubts: Vec<String>,
     pub mesh_files: Vec<PathBuf>,
 }
@@ -81,13 +100,10 @@ impl Objects {
         let surface = self.surface(node, &name, &placement, None, purpose)?;
         let surface =
             surface.ok_or_else(|| node.fault("only a collider can be a plane; use a sheet"))?;
-        let rests_flat = node.optional("rest", Node::text)? == Some(FLAT);
-        let rest = node.get("rest").filter(|_| !rests_flat);
-        let rest = rest.map(|rest| self.rest(rest, &surface, &placement)).transpose()?;
         Ok(Shell {
             name,
-            rest,
-            material: ShellMaterial { rests_flat, ..material },
+            rest: self.rest(node, &surface, &placement)?,
+            material: ShellMaterial { rests_flat: rest::is_flat(node), ..material },
             offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
             friction: node.optional("friction", Node::non_negative)?,
             pressure: node
@@ -139,7 +155,13 @@ impl Objects {
     pub fn begin(&mut self, object: Node, own: Words) -> Checked<String> {
         let keys = Words { known: &[COMMON_KEYS, own.known].concat() };
         self.ignores_animation = ignores_animation(object.with_keys(keys)?)?;
-        self.claim_name(object.required("name")?)
+        let name = object.required("name")?;
+        if is_device(name.text()?) {
+            return Err(name.fault(
+                "is the name of a device on Windows, where no file can have it; choose another",
+            ));
+        }
+        self.claim_name(name)
     }
 
     pub fn claim_name(&mut self, node: Node) -> Checked<String> {
@@ -177,7 +199,7 @@ impl Objects {
             Some(path) => {
                 let file = self.read_file(source, path)?;
                 let mesh = part_of(&file, object.get("part"))?;
-                self.doubt_units(object, name, &mesh);
+                self.doubt(object, name, &file, &mesh);
                 (mesh, Some(file))
             }
             None => match shape::read(source, placement.scale, purpose)? {
@@ -200,7 +222,7 @@ impl Objects {
         let label = source.0.as_str().unwrap_or("its mesh");
         let Mended { mesh, numbering, mut repairs } =
             mend(mesh, weld, purpose).map_err(|what| source.fault(format!("{label} {what}")))?;
-        repairs.insert(0, (CRACKS, file.as_ref().map_or(0, |file| file.cracks)));
+        repairs.splice(..0, file.iter().flat_map(repairs_in));
         if object.get("part").is_none() {
             repairs
                 .push(("unused vertices, which stay where they are", numbering.unused_vertices()));
@@ -210,14 +232,33 @@ impl Objects {
         Ok(Some(Surface { mesh, numbering, file }))
     }
 
-    /// `mesh` is as its file has it. Any `scale` shows that the units have been thought of.
-    pub fn doubt_units(&mut self, object: Node, name: &str, mesh: &TriMesh) {
-        let doubt = units::doubt(mesh).filter(|_| object.get("scale").is_none());
-        self.doubts.extend(doubt.map(|doubt| format!("`{name}`: {doubt}")));
+    /// `mesh` is the object's part of `file`. A key that is set shows that it has been thought of.
+    pub fn doubt(&mut self, object: Node, name: &str, file: &MeshFile, mesh: &TriMesh) {
+        let lacks = |keys: &[&str]| keys.iter().all(|key| object.get(key).is_none());
+        let units = units::doubt(mesh).filter(|_| lacks(&["scale"]));
+        let axes = upright::doubt(file, mesh).filter(|_| lacks(&["up", "rotate"]));
+        self.doubts.extend(units.into_iter().chain(axes).map(|doubt| format!("`{name}`: {doubt}")));
     }
 
     pub fn path(&self, node: Node) -> Checked<PathBuf> {
         Ok(io::named_path(&self.folder, node.text()?))
+    }
+
+    /// Another pose of an object's mesh.
+    pub fn read_placed(
+        &mut self,
+        node: Node,
+        path: &Path,
+        placement: &Placement,
+    ) -> Checked<MeshFile> {
+        let mut file = self.read_file(node, path)?;
+        placement.place(&mut file.mesh);
+        if file.mesh.positions.iter().any(|point| point.amax() > MAX_COORDINATE) {
+            let path = path.display();
+            return Err(node
+                .fault(format!("{path}: reaches beyond {MAX_COORDINATE:e} m; check the `scale`")));
+        }
+        Ok(file)
     }
 
     /// `node` is what named the file.
@@ -261,7 +302,10 @@ pub(super) fn source_of(object: Node) -> Checked<Node> {
     match (object.get("mesh"), object.get("shape")) {
         (Some(mesh), None) => Ok(mesh),
         (None, Some(shape)) => {
-            object.refuse(&["part", "weld"], "applies to a `mesh`, not to a `shape`; remove it")?;
+            object.refuse(
+                &["part", "weld", "up"],
+                "applies to a `mesh`, not to a `shape`; remove it",
+            )?;
             Ok(shape)
         }
         _ => Err(object.fault("needs either a `mesh` or a `shape`, and not both")),
@@ -310,10 +354,11 @@ fn part_of(file: &MeshFile, part: Option<Node>) -> Checked<TriMesh> {
     if objects.clone().next().is_none() {
         return Err(part.fault("the file has no named OBJ objects or glTF nodes; remove it"));
     }
-    let triangles = file.triangles_in(objects.clone().filter(|object| object.name == name));
+    let triangles = file.triangles_in(objects.clone().filter(|object| object.name.is(name)));
     if triangles.is_empty() {
         let kind = if file.nodes.is_empty() { "OBJ object" } else { "glTF node" };
-        return Err(part.fault(unknown(kind, name, objects.map(|object| object.name.as_str()))));
+        let names = Vec::from_iter(objects.map(|object| object.name.to_string()));
+        return Err(part.fault(unknown(kind, name, names.iter().map(String::as_str))));
     }
     Ok(TriMesh { positions: file.mesh.positions.clone(), triangles })
 }

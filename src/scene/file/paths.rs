@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use toml::Value;
 
-use super::pose::FLAT;
+use super::rest::FLAT;
 use super::sequence;
-use crate::io::named_path;
+use crate::io::{named_path, path_as_text};
 
 /// Every such value, in a document that need not be sound.
 pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
@@ -18,6 +18,7 @@ pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut St
     objects.filter_map(Value::as_table_mut).flatten().filter_map(|(key, value)| {
         let value = match key.as_str() {
             "mesh" => value,
+            "rest" if value.is_table() => value.get_mut("mesh")?,
             "rest" if value.as_str() != Some(FLAT) => value,
             "sequence" => value.get_mut("files")?,
             _ => return None,
@@ -30,7 +31,7 @@ pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut St
 pub(super) fn make_absolute(root: &mut Value, folder: &Path) {
     for path in values(root) {
         if let Ok(absolute) = std::path::absolute(named_path(folder, path)) {
-            *path = absolute.to_string_lossy().into();
+            *path = path_as_text(&absolute);
         }
     }
 }

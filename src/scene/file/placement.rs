@@ -1,9 +1,11 @@
-//! Where an object is put: scaled, then rotated, then translated.
+//! Where an object is put: turned upright, scaled, then rotated, then translated.
 
-use super::node::{Checked, Node};
+use super::node::{Checked, Node, Words};
 use crate::geometry::{Mat3, TriMesh, Vec3};
 
+#[derive(Clone, Copy)]
 pub(super) struct Placement {
+    is_z_up: bool,
     pub scale: Vec3,
     rotation: Mat3,
     pub translation: Vec3,
@@ -11,30 +13,31 @@ pub(super) struct Placement {
 
 impl Placement {
     pub fn read(object: Node) -> Checked<Self> {
-        let factor = |node: Node| {
-            let factor = node.number()?;
-            if factor.abs() >= 1e-15 { Ok(factor) } else { Err(node.must_be("other than zero")) }
-        };
-        let scale = object.optional("scale", |node| match node.0.is_array() {
-            true => node.tuple("a number or [x, y, z]", factor).map(Vec3::from),
-            false => factor(node).map(Vec3::repeat),
-        })?;
+        let scale = object.optional("scale", factors)?;
+        let up = object.optional("up", |node| node.word("axis", Words::only(&["y", "z"])))?;
         let degrees = object.optional("rotate", Node::vector)?.unwrap_or_default();
         Ok(Self {
+            is_z_up: up == Some("z"),
             scale: scale.unwrap_or(Vec3::repeat(1.0)),
             rotation: turn(2, degrees.z) * turn(1, degrees.y) * turn(0, degrees.x),
             translation: object.optional("translate", Node::vector)?.unwrap_or_default(),
         })
     }
 
-    /// Into its scaling, and what follows that.
+    /// Into all up to its scaling, and what follows that.
     pub fn split(&self) -> (Self, Self) {
         let scaling = Self { rotation: Mat3::identity(), translation: Vec3::zeros(), ..*self };
-        (scaling, Self { scale: Vec3::repeat(1.0), ..*self })
+        (scaling, Self { is_z_up: false, scale: Vec3::repeat(1.0), ..*self })
+    }
+
+    /// With another scale, but mirrored as before.
+    pub fn resized(&self, scale: Vec3) -> Self {
+        Self { scale: scale.component_mul(&self.scale.map(f64::signum)), ..*self }
     }
 
     pub fn of(&self, point: &Vec3) -> Vec3 {
-        self.rotation * point.component_mul(&self.scale) + self.translation
+        let upright = if self.is_z_up { Vec3::new(point.x, point.z, -point.y) } else { *point };
+        self.rotation * upright.component_mul(&self.scale) + self.translation
     }
 
     /// A mirrored mesh is wound the other way, so that its normals still point out.
@@ -54,6 +57,18 @@ impl Placement {
     /// Where the object's y axis ends up pointing.
     pub fn up(&self) -> Vec3 {
         self.rotation.column(1) * self.scale.y.signum()
+    }
+}
+
+/// A `scale`.
+pub(super) fn factors(node: Node) -> Checked<Vec3> {
+    let factor = |node: Node| {
+        let factor = node.number()?;
+        if factor.abs() >= 1e-15 { Ok(factor) } else { Err(node.must_be("other than zero")) }
+    };
+    match node.0.is_array() {
+        true => node.tuple("a number or [x, y, z]", factor).map(Vec3::from),
+        false => factor(node).map(Vec3::repeat),
     }
 }
 

@@ -7,7 +7,7 @@ use super::object::Surface;
 use super::unknown;
 use crate::geometry::topology::Edges;
 use crate::geometry::{Aabb, Vec3};
-use crate::io::MeshFile;
+use crate::io::{MeshFile, Name};
 
 const FORMS: &str = r#""all", "boundary", or a table with one of box, near, vertices and group"#;
 
@@ -107,19 +107,20 @@ fn in_group(node: Node, file: Option<&MeshFile>) -> Checked<Vec<u32>> {
     let name = node.text()?;
     let file = file
         .ok_or_else(|| node.fault("only OBJ, glTF and Gmsh meshes have groups; select by `box`"))?;
-    let is_named = |line: &str| line == name || line.split_whitespace().any(|word| word == name);
+    let is_named = |line: &Name| line.is(name) || line.words().any(|word| word.is(name));
     let triangles = file.triangles_in(file.groups.iter().filter(|group| is_named(&group.name)));
-    let of_nodes = file.triangles_in(file.nodes.iter().filter(|node| node.name == name));
+    let of_nodes = file.triangles_in(file.nodes.iter().filter(|node| node.name.is(name)));
     let mut vertices = [triangles, of_nodes].concat().into_flattened();
-    let physical = file.vertex_groups.iter().filter(|group| group.names.iter().any(|n| n == name));
+    let physical = file.vertex_groups.iter().filter(|group| group.names.iter().any(|n| n.is(name)));
     vertices.extend(physical.flat_map(|group| &group.vertices));
     if vertices.is_empty() {
         let lines = file.groups.iter().filter(|group| !group.faces.is_empty());
         let physical = file.vertex_groups.iter().flat_map(|group| &group.names);
         let nodes = file.nodes.iter().filter(|own| !own.faces.is_empty()).map(|own| &own.name);
-        let whole = physical.chain(nodes).map(String::as_str);
-        let names = BTreeSet::from_iter(lines.flat_map(|g| g.name.split_whitespace()).chain(whole));
-        return Err(node.fault(unknown("group", name, names.iter().copied())));
+        let names =
+            lines.flat_map(|group| group.name.words()).chain(physical.chain(nodes).cloned());
+        let names = BTreeSet::from_iter(names.map(|name| name.to_string()));
+        return Err(node.fault(unknown("group", name, names.iter().map(String::as_str))));
     }
     Ok(vertices)
 }

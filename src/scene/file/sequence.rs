@@ -3,7 +3,44 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::node::{Checked, Node};
+use super::object::{Objects, Surface};
+use super::placement::Placement;
+use crate::scene::Sequence;
+
 const MAX_FILES: usize = 10_000;
+/// Of vertices times files, in all the sequences of a scene. They take 24 bytes each.
+const MAX_SEQUENCE_VERTICES: usize = 40_000_000;
+
+impl Objects {
+    /// `surface` is from the first of `files`.
+    pub(super) fn sequence(
+        &mut self,
+        node: Node,
+        files: &[PathBuf],
+        surface: &Surface,
+        placement: &Placement,
+    ) -> Checked<Sequence> {
+        let (fps, source) = (node.required("fps")?.positive()?, node.required("files")?);
+        self.sequence_vertices += files.len() * surface.mesh.positions.len();
+        if self.sequence_vertices > MAX_SEQUENCE_VERTICES {
+            return Err(node.fault(format!(
+                "takes the scene's sequences past {MAX_SEQUENCE_VERTICES} vertices in all their files; export fewer files or a simpler mesh"
+            )));
+        }
+        let (first, mut poses) = (surface.as_file(), vec![surface.mesh.positions.clone()]);
+        for path in &files[1..] {
+            let file = self.read_placed(source, path, placement)?;
+            if let Some(what) = file.difference_from(&first) {
+                let remedy = "export it with the same vertices and faces, in the same order";
+                return Err(source.fault(format!("{}: {what}; {remedy}", path.display())));
+            }
+            let kept = surface.numbering.in_file().iter();
+            poses.push(kept.map(|&vertex| file.mesh.positions[vertex as usize]).collect());
+        }
+        Ok(Sequence { fps, poses })
+    }
+}
 
 /// The files that a pattern such as `walk.####.obj` stands for, in order, or what is wrong.
 pub(super) fn files(pattern: &Path) -> Result<Vec<PathBuf>, String> {

@@ -81,7 +81,7 @@ impl Objects {
                  mesh it more coarsely"
             )));
         }
-        self.doubt_units(node, name, &file.mesh);
+        self.doubt(node, name, &file, &file.mesh);
         placement.place(&mut file.mesh);
         let positions = &file.mesh.positions;
         require_in_range(node, positions)?;

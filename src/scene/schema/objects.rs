@@ -26,6 +26,7 @@ fn object(required: &[&str], sources: &[&str], own: impl IntoIterator<Item = Key
         ("part", text(), "An object of an OBJ file, or a node of a glTF file with its descendants. By default the whole file."),
         ("weld", non_negative(), "Joins the vertices of a mesh that are within this many metres once it is placed."),
         ("animation", truth().with("const", false), "An animated file needs `false`, and is then taken at rest."),
+        ("up", word(&["y", "z"]).by_default("y"), "The axis that is up in a mesh's file. It is turned upright before all else."),
         ("scale", factors(number()).by_default(1), "Applied first. A negative factor mirrors."),
         ("rotate", vector().by_default([0; 3]), "In degrees about the world's x, then y, then z, after scaling."),
         ("translate", vector().by_default([0; 3]), "In metres, applied last."),
@@ -56,12 +57,20 @@ fn loads() -> Key {
 }
 
 #[rustfmt::skip]
+fn rest_in_other_units() -> Value {
+    table(&["mesh"], [
+        ("mesh", text(), "A mesh file with the same faces as the shell."),
+        ("scale", factors(number()), "Takes the place of the shell's `scale`, for a file in other units."),
+    ])
+}
+
+#[rustfmt::skip]
 fn shell() -> Value {
     moving(&["material"], [
         ("material", materials::of_shell(), "A preset's name, or a table."),
         ("offset", non_negative().by_default(0), "Half the thickness that contact sees, in metres."),
         ("pressure", curve(number()).by_default(0), "In Pa. It inflates each closed piece, and acts along the normals of each open one."),
-        ("rest", text().with("examples", ["flat"]), "The unstrained shape: a mesh file with the same faces, or \"flat\" for the same lengths and no angles."),
+        ("rest", either([text().with("examples", ["flat"]), rest_in_other_units()]), "The unstrained shape: a mesh file with the same faces, or \"flat\" for the same lengths and no angles."),
         ("warp", either([word(&["uv"]), vector()]), "The direction of the warp threads, or \"uv\" to follow u. By default the object's x axis."),
         friction(), pins(), loads(),
     ])

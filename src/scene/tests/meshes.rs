@@ -93,7 +93,7 @@ fn harmless_flaws_are_mended_without_changing_the_surface() {
         let mesh = mended.mesh;
         assert_eq!(mesh.triangles.len(), 2 * mesh.positions.len() - 4);
         assert!((mesh.area() - sphere.area()).abs() < 1e-12);
-        assert!(crossing_pairs(&mesh, |_, _| true).is_empty());
+        assert!(crossing_pairs(&mesh, mesh.triangles.len()).is_empty());
         let mut outward = (0..mesh.triangles.len()).map(|t| mesh.corners(t));
         assert!(outward.all(|[a, b, c]| (b - a).cross(&(c - a)).dot(&a) > 1e-3));
     }

@@ -14,7 +14,7 @@ const MESH: &str =
     "o all\ng base\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\ng rest\nf 1 2 4\nf 2 3 4\nf 1 4 3";
 const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nv 0 0 1\nv 1 0 1\nv 0 1 1\nv 1 1 1\n\
                     f 1 3 4 2\nf 5 6 8 7\nf 1 2 6 5\nf 3 7 8 4\nf 1 5 7 3\nf 2 4 8 6";
-const PLACED: &str = "mesh = 'a1.obj'\npart = 'all'\nweld = 0\nanimation = false\nscale = 1\n\
+const PLACED: &str = "mesh = 'a1.obj'\npart = 'all'\nweld = 0\nanimation = false\nup = 'y'\nscale = 1\n\
                       rotate = [0, 0, 0]\ntranslate = [0, 0, 0]";
 const MOVING: &str = "velocity = [0, 0, 0]\nangular_velocity = [0, 0, 0]";
 
@@ -41,6 +41,7 @@ const TEXTS: [&str; 13] = [
      name = 'a'
      mesh = 'a1.obj'
      material = 'silk'
+     rest = { mesh = 'a1.obj', scale = 1 }
      load = [{ select.group = 'base', force = { times = [0], values = [[0, 1, 0]] } }, { select.near = [0, 0, 0], force = [1, 0, 0] }]
      [[shell.pin]]
      select.vertices = [0]

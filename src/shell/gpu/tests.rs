@@ -3,6 +3,7 @@
 use nalgebra::Rotation3;
 
 use super::*;
+use crate::geometry::RestShape;
 use crate::geometry::random::Random;
 use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::gpu::tests::{assert_machine_error, gpu, small_gpu};
@@ -84,7 +85,10 @@ fn turned_and_far(x: &[Vec3]) -> Vec<Vec3> {
 }
 
 fn model_of(rest: &[Vec3], triangles: &[[u32; 3]], material: ShellMaterial) -> Arc<Model> {
-    Arc::new(Model { own: Elements::new(rest, triangles, |_| material), finest: None })
+    Arc::new(Model {
+        own: Elements::new(RestShape::posed(rest, triangles), |_| material),
+        finest: None,
+    })
 }
 
 #[test]

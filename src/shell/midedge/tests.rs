@@ -5,6 +5,7 @@ use std::sync::Arc;
 use nalgebra::Rotation3;
 
 use super::*;
+use crate::geometry::RestShape;
 use crate::geometry::TriMesh;
 use crate::geometry::random::Random;
 use crate::geometry::testing::{lattice, moved, noise, relative_error};
@@ -22,7 +23,7 @@ fn model_of(
     held: impl Fn(&Vec3) -> bool,
 ) -> Arc<Model> {
     let freedom: Vec<_> = mesh.positions.iter().map(|point| [!held(point); 3]).collect();
-    let hinged = Elements::new(&mesh.positions, &mesh.triangles, &material);
+    let hinged = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles), &material);
     Arc::new(Model { own: hinged.with_midedge(material, &freedom).unwrap(), finest: None })
 }
 
@@ -128,6 +129,6 @@ fn slivers_lone_triangles_and_whole_clamps_are_no_trouble() {
     let clamped = with_midedge(&mesh, LIMP, |_| true);
     assert!(clamped.own.midedge.is_none() && clamped.own.hinges.is_empty());
     let material = |_| ShellMaterial { bending: Bending::Midedge, ..LIMP };
-    let lone = Elements::new(&mesh.positions, &mesh.triangles[..1], material);
+    let lone = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles[..1]), material);
     assert!(lone.with_midedge(material, &[[true; 3]; 16]).is_none());
 }

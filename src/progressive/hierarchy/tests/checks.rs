@@ -115,7 +115,7 @@ fn assert_nothing_crosses(scene: &Scene, shells: &TriMesh) {
             }
         }
     }
-    let crossings = crossing_pairs(&all, |first, _| (first as usize) < shells.triangles.len());
+    let crossings = crossing_pairs(&all, shells.triangles.len());
     assert!(crossings.is_empty(), "{crossings:?}");
 }
 

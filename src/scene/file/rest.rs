@@ -1,0 +1,78 @@
+//! A shell's `rest`.
+
+use super::counterparts::Counterparts;
+use super::node::{Checked, Node, Words};
+use super::object::{Objects, Surface};
+use super::placement::{self, Placement};
+use crate::geometry::{Vec3, gather, triangle_area};
+use crate::io;
+use crate::scene::Rest;
+use crate::scene::mend::is_sliver;
+use crate::scene::units::short;
+
+/// The value that names no file.
+pub(super) const FLAT: &str = "flat";
+/// Of lengths at rest to those at the start, or the reverse. No two common units are nearer than
+/// inches and centimetres.
+const MAX_RATIO: f64 = 2.0;
+
+pub(super) fn is_flat(shell: Node) -> bool {
+    shell.get("rest").and_then(|rest| rest.0.as_str()) == Some(FLAT)
+}
+
+impl Objects {
+    pub(super) fn rest(
+        &mut self,
+        shell: Node,
+        surface: &Surface,
+        placement: &Placement,
+    ) -> Checked<Rest> {
+        let Some(node) = shell.get("rest").filter(|_| !is_flat(shell)) else {
+            return Ok(Rest::Start);
+        };
+        let source = match node.0.is_table() {
+            true => node.with_keys(Words::only(&["mesh", "scale"]))?.required("mesh")?,
+            false => node,
+        };
+        let (path, scale) = (self.path(source)?, node.optional("scale", placement::factors)?);
+        let fault = |what: String| node.fault(format!("{}: {what}", path.display()));
+        let file = self.read_placed(
+            source,
+            &path,
+            &scale.map_or(*placement, |own| placement.resized(own)),
+        )?;
+        let copies = Counterparts::find(surface, &file).map_err(|what| {
+            fault(format!("{what}; export it with the same vertices and faces, in the same order"))
+        })?;
+
+        let (Surface { mesh, numbering, .. }, points) = (surface, &file.mesh.positions);
+        let pose = Vec::from_iter(numbering.in_file().iter().map(|&own| points[own as usize]));
+        let weld = shell
+            .optional("weld", Node::non_negative)?
+            .unwrap_or(0.0)
+            .max(io::rounding(&file.mesh));
+        let mut corners = copies.iter().flatten().zip(mesh.triangles.as_flattened());
+        let is_whole = corners
+            .all(|(&copy, &own)| (points[copy as usize] - pose[own as usize]).norm() <= weld);
+        let panels: Vec<[Vec3; 3]> = match is_whole {
+            true => mesh.triangles.iter().map(|&corners| gather(&pose, corners)).collect(),
+            false => copies.iter().map(|&corners| gather(points, corners)).collect(),
+        };
+        if let Some(sliver) = panels.iter().position(is_sliver) {
+            let vertex = copies[sliver][0];
+            return Err(fault(format!(
+                "has a triangle of no area at vertex {vertex} (counted from 0); move its corners apart"
+            )));
+        }
+        let ratio = (panels.iter().copied().map(triangle_area).sum::<f64>() / mesh.area()).sqrt();
+        if scale.is_none() && ratio.max(ratio.recip()) > MAX_RATIO {
+            let now = placement.scale.product().abs().cbrt();
+            let [ratio, fitting, now] = [ratio, now / ratio, now].map(short);
+            return Err(fault(format!(
+                "is {ratio} times the size of the shell, so it may be in other units; set `rest = {{ mesh = {:?}, scale = {fitting} }}` to match them, or `scale = {now}` there if it is meant",
+                source.text()?
+            )));
+        }
+        Ok(if is_whole { Rest::Pose(pose) } else { Rest::Panels(panels) })
+    }
+}
