@@ -1,13 +1,34 @@
-//! Why a step could not be taken, for the user.
+//! Noticing that cloth has blown up, and telling the user why a step could not be taken.
 
 use super::collision::Course;
 use super::step::Setback;
+use crate::geometry::Vec3;
 use crate::scene::units::short;
 
+/// Cloth has blown up if its kinetic energy is this many times all that it has been given.
+const MOST_GAIN: f64 = 100.0;
 /// Of a node's own vibration, in a step. Past this, a step may blow up where the cloth strikes or turns.
 const MOST_RADIANS: f64 = 1e3;
+/// The step that is advised is this much shorter again, since refinement may yet shrink the triangles.
+const MARGIN: f64 = 5.0;
 
 const ROOM: &str = "leave it room between the colliders and pins that move";
+
+/// The fastest node, if the velocities `v` have far more energy than has been `given`.
+pub(super) fn runaway(course: &Course, v: &[Vec3], given: f64) -> Option<u32> {
+    let nodes = &course.fabric.nodes;
+    let speed = |k: &u32| v[*k as usize].norm();
+    // No work is counted for a blow from what is held, nor for contact that pushes it out of range.
+    let held = (0..v.len() as u32).filter(|&k| !course.holders(k).contains(&None));
+    let blow = held.map(|k| speed(&k)).fold(0.1 * course.surface.distance / course.h, f64::max);
+    let (mut mass, mut kinetic) = (0.0, 0.0);
+    for (node, v) in nodes.iter().zip(v) {
+        mass += node.mass;
+        kinetic += node.mass * v.norm_squared() / 2.0;
+    }
+    let fastest = || (0..nodes.len() as u32).max_by(|a, b| speed(a).total_cmp(&speed(b)));
+    (kinetic > MOST_GAIN * (given + mass * blow * blow / 2.0)).then(fastest)?
+}
 
 /// Says what went wrong, where, and what to do about it.
 pub(super) fn explain(course: &Course, setback: &Setback) -> String {
@@ -49,7 +70,7 @@ fn too_stiff(course: &Course, node: u32) -> Option<String> {
             short(material.thickness),
             short(node.area.sqrt()),
             short(step),
-            short(longest)
+            short(longest / MARGIN)
         )
     })
 }

@@ -9,7 +9,7 @@ use super::backend::Backend;
 use super::collision::Course;
 use super::drive::Drive;
 use super::fabric::Fabric;
-use super::failure::explain;
+use super::failure::{explain, runaway};
 use super::lookout::Lookout;
 use super::mesh::Mesh;
 use super::stages::Start;
@@ -27,8 +27,6 @@ use crate::scene::{Adaptation, Scene};
 const HALVINGS: u32 = 6;
 /// Pairs are kept that come within so many contact distances of touching.
 const MARGIN: f64 = 1.0;
-/// Cloth has blown up if its kinetic energy is this many times all that it has been given.
-const MOST_GAIN: f64 = 100.0;
 
 /// All that it takes to go on from a frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -41,7 +39,7 @@ pub(crate) struct State {
     pub(super) mesh: Mesh,
     /// On each collider and then on each pin, averaged over the frame.
     pub forces: Vec<Vec3>,
-    /// The energy that it started with, and the most work that its loads can have done since.
+    /// The energy that it started with, and the most work that can have been done on it since.
     #[serde(default)]
     energy_given: Option<f64>,
 }
@@ -197,7 +195,7 @@ impl<'a> Solver<'a> {
             accelerations: &self.accelerations,
             last_h: self.state.last_step,
         };
-        let Stepped { mean, last, impulses, has_converged } =
+        let Stepped { mean, last, impulses, work, has_converged } =
             match step(&course, &mut self.backend, &forces, &start, expected)? {
                 Ok(stepped) => stepped,
                 Err(setback) if halvings == 0 => return Err(self.failure(&course, &setback)),
@@ -206,9 +204,8 @@ impl<'a> Solver<'a> {
                     return self.advance(from + h / 2.0, to, halvings - 1, advanced);
                 }
             };
-        let work: f64 = forces.iter().zip(&mean).map(|(force, v)| h * force.dot(v).abs()).sum();
         self.state.energy_given = self.state.energy_given.map(|before| before + work);
-        if let Some(node) = self.runaway(&last, h) {
+        if let Some(node) = runaway(&course, &last, self.state.energy_given.unwrap_or_default()) {
             return Err(self.failure(&course, &Setback::BlownUp(node)));
         }
         add_scaled(&mut self.x[..nodes], h, &mean);
@@ -223,22 +220,6 @@ impl<'a> Solver<'a> {
             ));
         }
         Ok(())
-    }
-
-    /// The fastest node, if the cloth has far more energy than it can have been given. The work of
-    /// pins and colliders that move is not known.
-    fn runaway(&self, v: &[Vec3], h: f64) -> Option<u32> {
-        let (scene, nodes) = (self.scene(), &self.fabric.nodes);
-        let given = self.state.energy_given.filter(|_| !scene.has_motion())?;
-        // Contact may push it out of range in one step.
-        let pushed = (scene.contact.distance / h).powi(2);
-        let kinetic: f64 = nodes
-            .iter()
-            .zip(v)
-            .map(|(node, v)| node.mass * (v.norm_squared() - pushed) / 2.0)
-            .sum();
-        let fastest = || (0..nodes.len()).max_by(|&a, &b| v[a].norm().total_cmp(&v[b].norm()));
-        (kinetic > MOST_GAIN * given).then(fastest)?.map(|node| node as u32)
     }
 
     fn failure(&self, course: &Course, setback: &Setback) -> Error {

@@ -26,6 +26,8 @@ pub(super) struct Stepped {
     pub last: Vec<Vec3>,
     /// On each collider, and then on each pin.
     pub impulses: Vec<Vec3>,
+    /// Of the loads, pins and colliders, with what each takes from a vertex counted as given.
+    pub work: f64,
     pub has_converged: bool,
 }
 
@@ -76,12 +78,19 @@ pub(super) fn step(
     }
 
     (0..).zip(&solved.residual).for_each(|(node, left)| course.support(node, left, &mut impulses));
+    let work_on = |k: usize| {
+        let held = Vec3::from(course.holders[k].map(|holder| f64::from(holder.is_some())));
+        (course.h * forces[k] - solved.residual[k].component_mul(&held)).dot(&mean[k]).abs()
+    };
+    let mut work: f64 = (0..forces.len()).map(work_on).sum();
     repulsions.impulses(&solved.velocities, |vertex, impulse| {
         if vertex as usize >= forces.len() {
             course.support(vertex, &impulse, &mut impulses);
+            work += impulse.dot(&mean[vertex as usize]).abs();
         }
     });
-    Ok(Ok(Stepped { mean, last: solved.velocities, impulses, has_converged: solved.has_converged }))
+    let Solved { velocities: last, has_converged, .. } = solved;
+    Ok(Ok(Stepped { mean, last, impulses, work, has_converged }))
 }
 
 /// The parts of the linear system that the host gives.

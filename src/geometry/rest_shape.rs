@@ -6,8 +6,6 @@
 use super::topology::{Edges, HalfEdge};
 use super::{Mat3, TriMesh, Vec3, gather, triangle_area};
 
-/// The two sides of an edge are one if their ends are within this share of its length.
-const JOINED: f64 = 0.1;
 /// Angles below this, in radians, are what rounding leaves of a flat shape.
 const FLAT: f64 = 1e-3;
 
@@ -35,7 +33,7 @@ impl<'a> RestShape<'a> {
             .map_or_else(|| gather(self.positions, self.triangles[triangle]), |all| all[triangle])
     }
 
-    /// Those of a side's triangle, at these three of its vertices.
+    /// A triangle's corners, in the order in which `vertices` has them.
     pub fn corners_at(&self, triangle: u32, vertices: [u32; 3]) -> [Vec3; 3] {
         let (own, corners) = (self.triangles[triangle as usize], self.corners(triangle as usize));
         vertices.map(|vertex| {
@@ -77,11 +75,10 @@ impl<'a> RestShape<'a> {
 /// Two triangles that start with the ends of one edge, as those ends and their far corners. Across a
 /// seam they lie in one plane. Either order of the two gives the same shape.
 pub(crate) fn hinge(near: [Vec3; 3], far: [Vec3; 3]) -> [Vec3; 4] {
-    let lengths = [near, far].map(|[from, to, _]| (to - from).norm());
-    let length = (lengths[0] + lengths[1]) / 2.0;
-    if (0..2).all(|end| (near[end] - far[end]).norm() <= JOINED * length) {
-        return [(near[0] + far[0]) / 2.0, (near[1] + far[1]) / 2.0, near[2], far[2]];
+    if near[..2] == far[..2] {
+        return [near[0], near[1], near[2], far[2]];
     }
+    let length = ((near[1] - near[0]).norm() + (far[1] - far[0]).norm()) / 2.0;
     let apex = |[from, to, apex]: [Vec3; 3], side: f64| {
         let (edge, arm) = (to - from, apex - from);
         let along = length * edge.dot(&arm) / edge.norm_squared();

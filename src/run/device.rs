@@ -5,7 +5,11 @@ use std::cell::OnceCell;
 use super::{Backend, Event, Listener, auto};
 use crate::error::{Error, Result};
 use crate::gpu::{self, Adapter, Gpu, Request};
-use crate::scene::Scene;
+use crate::scene::{Scene, memory};
+
+/// Merely loading the drivers may take most of a gigabyte of address space. Under a lower limit than
+/// this, a scene that was judged to fit could then run out.
+const DRIVER_SPACE: f64 = 8e9;
 
 /// The machine's adapters, and the one that was last opened, whose kernels serve the next run too.
 #[derive(Default)]
@@ -49,6 +53,9 @@ impl Devices {
             (Backend::Cpu, None) => (None, "the CPU was asked for".into()),
             (Backend::Auto, None) if is_preview => {
                 (None, "a preview's systems are too small to gain from a GPU".into())
+            }
+            (Backend::Auto, None) if memory::address_limit() < DRIVER_SPACE => {
+                (None, "the limit on address space leaves no room for a GPU's driver".into())
             }
             (Backend::Auto, None) => auto::choose(scene, adapters),
             (backend, name) => {

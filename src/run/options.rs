@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::output::{own_folder, usual_folder, vacant_folder};
+use super::output::{orphaned_folder, own_folder, vacant_folder};
 use crate::cancel::Cancel;
 use crate::scene::Scene;
 
@@ -64,11 +64,9 @@ impl RunOptions {
 
     /// Ask just before the folder is taken, since other runs may be taking theirs.
     pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
-        let first = || match self.resume {
-            // The scene's file may have moved, and a checkpoint knows whose it is.
-            true => usual_folder(scene),
-            false => vacant_folder(scene),
-        };
-        self.out.clone().or_else(|| own_folder(scene)).unwrap_or_else(first)
+        // A checkpoint knows whose it is.
+        let orphaned = || orphaned_folder(scene).filter(|_| self.resume);
+        let found = self.out.clone().or_else(|| own_folder(scene)).or_else(orphaned);
+        found.unwrap_or_else(|| vacant_folder(scene))
     }
 }

@@ -22,6 +22,11 @@ impl Adaptation {
         base + (deepest - base) * f64::from(generation) / f64::from(self.generations.max(1))
     }
 
+    /// What uniform refinement multiplies the vertices by.
+    pub fn growth_at_start(&self) -> f64 {
+        if self.is_uniform { 3f64.powi(self.generations.div_ceil(2).into()) } else { 1.0 }
+    }
+
     pub fn changes_the_mesh(&self) -> bool {
         self.generations > 0 && !self.is_uniform
     }

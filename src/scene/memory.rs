@@ -2,34 +2,53 @@
 
 use sysinfo::System;
 
+use super::units::short;
 use super::{Method, Scene};
 use crate::error::{Error, Result};
 
-/// For each vertex of a shell: the least that was seen in a preview or in cloth, and on a full mesh.
-const BYTES_A_VERTEX: [f64; 2] = [4e3, 9.5e3];
+/// For each vertex of a shell, as measured on a flat sheet: in a preview, on a full mesh, and as cloth.
+pub(super) const PREVIEW_BYTES: f64 = 4e3;
+const FULL_BYTES: f64 = 9.5e3;
+const CLOTH_BYTES: f64 = 6e3;
 
-/// In bytes: the machine's, the container's, or what this process is limited to.
+/// The address space of a thread's stack, and of the heap that the C library reserves for it.
+const THREAD_BYTES: f64 = 75e6;
+
+/// In bytes: the machine's, the container's, or what the limit on this process leaves.
 pub(super) fn available() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
     let memory = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
     // Zero means that the system does not say.
     let physical = if memory == 0 { f64::INFINITY } else { memory as f64 };
-    physical.min(address_space())
+    // That limit also counts what is reserved and never touched.
+    let (limit, threads) = (address_limit(), rayon::current_num_threads() as f64);
+    physical.min((0.85 * limit - THREAD_BYTES * (threads + 1.0)).max(0.25 * limit))
 }
 
-/// What `ulimit -v` and `ulimit -d` leave for a scene. They also count the program, the threads'
-/// stacks, and what the allocator reserves and never touches.
+/// The lower of `ulimit -v` and `ulimit -d`, in bytes.
 #[cfg(unix)]
-fn address_space() -> f64 {
+pub(crate) fn address_limit() -> f64 {
     let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|own| own.get_soft());
-    let limit = limits.into_iter().flatten().min().unwrap_or(rlimit::INFINITY) as f64;
-    (0.75 * limit - 3e8).max(0.1 * limit)
+    limits.into_iter().flatten().min().unwrap_or(rlimit::INFINITY) as f64
 }
 
 #[cfg(not(unix))]
-fn address_space() -> f64 {
+pub(crate) fn address_limit() -> f64 {
     f64::INFINITY
+}
+
+/// Why shells of so many vertices, at so many bytes each, do not fit, if so.
+pub(super) fn shortage(vertices: usize, each: f64) -> Option<String> {
+    let (needed, available) = (each * vertices as f64, available());
+    (needed > available).then(|| {
+        format!(
+            "{vertices} vertices need at least {} GB of memory, and there is room for {} GB; simplify a mesh or lengthen an `edge`, to {:.0} vertices or fewer",
+            short(needed / 1e9),
+            short(available / 1e9),
+            (available / each).floor(),
+        )
+    })
 }
 
 impl Scene {
@@ -37,23 +56,12 @@ impl Scene {
     pub fn require_memory(&self, is_preview: bool) -> Result<()> {
         let vertices: usize = self.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
         let each = match self.method {
-            Method::Progressive => BYTES_A_VERTEX[usize::from(!is_preview)],
-            Method::Cloth(own) if own.is_uniform => {
-                BYTES_A_VERTEX[0] * 3f64.powi(own.generations.div_ceil(2).into())
-            }
-            Method::Cloth(_) => BYTES_A_VERTEX[0],
+            Method::Progressive if is_preview => PREVIEW_BYTES,
+            Method::Progressive => FULL_BYTES,
+            Method::Cloth(own) => CLOTH_BYTES * own.growth_at_start(),
             Method::Mpm(_) => return Ok(()),
         };
-        let (needed, available) = (each * vertices as f64, available());
-        if needed <= available {
-            return Ok(());
-        }
-        Err(Error::Input(format!(
-            "{}: its shells' {vertices} vertices need about {:.1} GB of memory, and there is room for {:.1} GB; simplify a mesh or lengthen an `edge`, to {:.0} vertices or fewer",
-            self.source(),
-            needed / 1e9,
-            available / 1e9,
-            (available / each).floor(),
-        )))
+        let refusal = |what| Error::Input(format!("{}: its shells' {what}", self.source()));
+        shortage(vertices, each).map(refusal).map_or(Ok(()), Err)
     }
 }

@@ -10,7 +10,7 @@ mod file;
 mod fingerprint;
 mod manifold;
 mod matter;
-mod memory;
+pub(crate) mod memory;
 mod mend;
 mod motion;
 mod numbering;

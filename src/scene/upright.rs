@@ -10,9 +10,9 @@ const ON_THE_FLOOR: f64 = 0.01;
 pub(super) fn doubt(file: &MeshFile, mesh: &TriMesh) -> Option<String> {
     let bounds = mesh.used_bounds();
     let (low, size) = (bounds.min, bounds.size());
-    // It is neither a sheet that hangs, nor a block from the origin.
+    // It is neither a sheet nor a block from the origin.
     let stands_on_z = low.z.abs() < ON_THE_FLOOR * size.z
-        && size.z > ON_THE_FLOOR * size.max()
+        && size.min() > 0.05 * size.max()
         && low.y < -0.1 * size.y
         && bounds.max.y > 0.0;
     let sign = match (file.has_z_up, stands_on_z && !file.is_split) {

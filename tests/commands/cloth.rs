@@ -190,26 +190,34 @@ fn what_the_solver_cannot_honour_is_refused_by_name() {
 #[test]
 fn a_chip_that_is_too_stiff_for_its_step_says_so() {
     let shop = Workshop::new();
-    let scene =
-        "solver = 'cloth'\ntime.duration = 0.2\n[[collider]]\nname = 'ground'\nshape.type = 'plane'
-        [[shell]]\nname = 'chip'\nrotate = [30, 0, 20]\n";
-    for (size, material) in [(1e-4, "cotton"), (1e-2, "aluminium")] {
-        let shape =
-            format!("{{ type = 'sheet', size = [{size}, {size}], edge = {} }}", size / 10.0);
-        let chip = format!("shape = {shape}\ntranslate = [0, {size}, 0]\nmaterial = '{material}'");
-        shop.write("chip.toml", format!("{scene}{chip}"));
-        let failed = shop.plica("run chip.toml --out o", 1);
-        failed.says(&["`chip`", "too stiff", "`time.step`"]);
-        assert!(!failed.stderr.contains("pins"));
+    let scene = "solver = 'cloth'
+        time.duration = 0.2
+        collider = [{ name = 'ground', shape.type = 'plane' }]
+        [[shell]]
+        name = 'chip'
+        shape = { type = 'sheet', size = [0.01, 0.01], edge = 0.001 }
+        rotate = [30, 0, 20]
+        translate = [0, 0.01, 0]
+        material = 'aluminium'";
+    shop.write("chip.toml", scene);
+    let belt = "--set collider.ground.motion.translate={times=[0,1],values=[[0,0,0],[0.01,0,0]]}";
+    shop.plica(&format!("run chip.toml --out o {belt}"), 1).says(&["too stiff"]);
+    let failed = shop.plica("run chip.toml --out o", 1);
+    failed.says(&["`chip`", "too stiff", "`time.step`"]);
+    assert!(!failed.stderr.contains("pins"));
 
-        let step = failed.stderr.rsplit_once(" to ").unwrap().1.split(' ').next().unwrap();
-        shop.plica(
-            &format!("run chip.toml --out o --set time.step={step} --set time.duration=0.08"),
-            0,
-        );
-        let table = shop.columns("o/frames.csv");
-        assert!(
-            table["kinetic_energy"].iter().all(|&energy| energy < table["mass"][0] * 9.81 * size)
-        );
-    }
+    let step = failed.stderr.rsplit_once(" to ").unwrap().1.split(' ').next().unwrap();
+    shop.plica(
+        &format!("run chip.toml --out o --set time.step={step} --set time.duration=0.04"),
+        0,
+    );
+    let table = shop.columns("o/frames.csv");
+    assert!(table["kinetic_energy"].iter().all(|&energy| energy < table["mass"][0] * 9.81 * 0.01));
+
+    let speck = "--set shell.chip.material=cotton --set shell.chip.scale=0.01";
+    shop.plica(&format!("run chip.toml --out o {speck}"), 2).says(&[
+        "shell.chip",
+        "thick",
+        "`scale`",
+    ]);
 }

@@ -168,3 +168,17 @@ fn a_folder_whose_name_is_not_utf_8_serves_like_any_other() {
             && !folder.join("out/shelf-2").exists()
     );
 }
+
+#[test]
+fn resuming_takes_over_the_folder_of_a_scene_that_has_moved_but_not_of_a_copy() {
+    let shop = Workshop::new();
+    shop.plica("run shelf.toml --preview", 0);
+    shop.write("moved/shelf.toml", SHELF);
+    assert_refused(&shop, "run moved/shelf.toml --resume", &["leave out `--resume`"]);
+    fs::remove_file(shop.path("shelf.toml")).unwrap();
+    shop.plica("run moved/shelf.toml --resume", 0);
+    let moved = shop.contents("out/shelf");
+    shop.write("shelf.toml", SHELF);
+    shop.plica("run shelf.toml --preview", 0);
+    assert!(shop.contents("out/shelf") == moved);
+}

@@ -1,6 +1,6 @@
 //! What would exhaust the memory is refused at once.
 
-use crate::workshop::Workshop;
+use crate::workshop::{SHELF, Workshop};
 
 #[test]
 fn a_reach_of_many_edges_is_refused() {
@@ -10,6 +10,13 @@ fn a_reach_of_many_edges_is_refused() {
         shop.plica(&format!("{check} --set {key}=1"), 2).says(&[key, "within reach"]);
         shop.plica(&format!("{check} --set {key}=0.002"), 0);
     }
+    shop.write(
+        "cloth.toml",
+        SHELF.replace("[progressive]\nlevels = 2", "solver = 'cloth'\ncontact.distance = 1"),
+    );
+    shop.plica("check cloth.toml", 0);
+    shop.plica("check cloth.toml --set cloth={uniform=true,generations=8}", 2)
+        .says(&["within reach"]);
 }
 
 #[cfg(target_os = "linux")]

@@ -137,8 +137,11 @@ fn a_tube_of_flat_panels_has_the_girth_and_the_bending_energy_of_a_rolled_sheet(
     let tube = |_, column: f64, row| {
         [0.07 * (turn * column).cos(), 0.01 * row, 0.07 * (turn * column).sin()]
     };
-    shop.write("start.obj", panels([36, 10, 12], tube));
-    shop.write("cut.obj", panels([36, 10, 12], laid_out));
+    shop.write("start.obj", panels([36, 10, 18], tube));
+    // The back lies just behind the front, as patterns are often laid.
+    let layered =
+        |panel, column: f64, row| [0.01 * (column - 18.0).abs(), 1e-4 * panel, 0.01 * row];
+    shop.write("cut.obj", panels([36, 10, 18], layered));
     shop.write("tube.toml", format!("{STRIP}rest = 'cut.obj'\nweld = 1e-9\n"));
     shop.plica("run tube.toml --out o --set shell.strip.material.bending=midedge", 0);
     let radius = 0.01 / (2.0 * (turn / 2.0).sin());
@@ -187,4 +190,19 @@ fn a_rest_mesh_in_other_units_needs_its_scale() {
         0,
     );
     crate::workshop::finish(shop.command("refine .").current_dir(shop.path("o")), 0);
+}
+
+#[test]
+fn a_mirrored_shell_has_a_mirrored_rest_shape_however_its_scale_is_spelt() {
+    let shop = Workshop::new();
+    shop.write("start.obj", card(&shop).obj(|[x, _, z]| [x, 5.0 * x * x, z]));
+    shop.write("strip.toml", format!("{STRIP}scale = [-1, 1, 1]\n"));
+    for scale in ["", ",scale=1", ",scale=[-1,1,1]"] {
+        shop.plica(
+            &format!("run strip.toml --out o --set shell.strip.rest={{mesh='start.obj'{scale}}}"),
+            0,
+        );
+        assert_near(extent(&shop.mesh("o/final/strip.ply"), 0), 0.2, 1e-6);
+        assert!(shop.mesh("o/final/strip.ply").lowest().abs() < 1e-3, "{scale}");
+    }
 }

@@ -190,7 +190,9 @@ fn a_table_that_a_spreadsheet_has_saved_keeps_its_rows_and_its_edits() {
     let by_line =
         |change: fn(&str) -> String| Vec::from_iter(plain.lines().map(change)).join("\r\n");
     let wide = format!("\u{feff}{}", plain.replace(',', "\t"));
-    let versions: [Vec<u8>; 4] = [
+    let versions: [Vec<u8>; 6] = [
+        plain.replace("frame,time", "Frame,Time (s)").replace("\n2,", ",look here\n2,").into(),
+        format!("{plain}my remark").into(),
         format!("sep=;\n{}", plain.replace(',', ";").replace("0.", "0,")).into(),
         wide.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         by_line(|line| format!("\"my, note\",\"{}\"", line.replace(',', "\",\""))).into(),
@@ -205,10 +207,13 @@ fn a_table_that_a_spreadsheet_has_saved_keeps_its_rows_and_its_edits() {
         assert!(shop.contents("o")[&copy] == saved);
     }
     assert_eq!(shop.text("o/manifest.txt"), manifest);
+    let totals = plain.lines().last().unwrap().replacen('4', "10", 1);
+    shop.write("o/frames.csv", format!("{plain}{totals}\n"));
+    shop.plica("run cloth.toml --out o --resume", 0).says(&["frames.edited-7.csv"]);
     shop.write("o/frames.csv", format!("{plain}5,0.25,"));
     shop.plica("run cloth.toml --out o --resume --set time.duration=0.3", 0);
     assert_eq!(shop.columns("o/frames.csv")["frame"], [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
-    assert!(!shop.path("o/frames.edited-5.csv").exists());
+    assert!(!shop.path("o/frames.edited-8.csv").exists());
 }
 
 /// A long run, once it has written a few frames.

@@ -50,6 +50,8 @@ fn a_mesh_with_z_up_gets_a_hint_and_is_turned_upright() {
     );
     shop.write("art/rag.obj", shop.mesh("o/final/rag.ply").obj(|own| own));
     assert!(!shop.plica("check rag.toml", 0).stdout.contains(hint));
+    shop.write("art/rag.obj", "v 0 -0.01 0\nv 1 0.01 0\nv 0 0 1\nf 1 2 3\n");
+    assert!(!shop.plica("check rag.toml", 0).stdout.contains(hint));
     shop.plica("check shelf.toml --set shell.card.up=z", 2).says(&["up", "not to a `shape`"]);
 }
 

@@ -1,6 +1,7 @@
 //! Tighter bounds for the nodes of a tree of triangles, where boxes along the world's axes tell
 //! little: among long triangles that lie aslant, and in a fan, all of whose boxes hold its hub.
 
+use super::side;
 use crate::geometry::bvh::Bvh;
 use crate::geometry::{Aabb, Mat3, TriMesh, Vec3, gather};
 
@@ -16,6 +17,8 @@ struct Node {
     whole: OrientedBox,
     /// A vertex that all its triangles have, and a box round the edges opposite it.
     fan: Option<(u32, OrientedBox)>,
+    /// Likewise an edge, and a box round the corners opposite it.
+    book: Option<([u32; 2], Aabb)>,
 }
 
 impl<'a> OrientedBounds<'a> {
@@ -32,9 +35,19 @@ impl<'a> OrientedBounds<'a> {
                 let vertices = own.iter().flat_map(|&corners| far_side(corners, hub));
                 OrientedBox::around(axes, vertices.map(|vertex| mesh.positions[vertex as usize]))
             };
-            let hub =
-                own[0].into_iter().find(|hub| own.iter().all(|corners| corners.contains(hub)));
-            Node { whole: without(None), fan: hub.map(|hub| (hub, without(Some(hub)))) }
+            let mut common =
+                own[0].into_iter().filter(|hub| own.iter().all(|corners| corners.contains(hub)));
+            let hub = common.next();
+            let spine = hub.and_then(|hub| Some([hub, common.find(|&other| other != hub)?]));
+            let tips = |[a, b]: [u32; 2]| {
+                let tip = |own: &[u32; 3]| own.iter().fold(a ^ b, |others, corner| others ^ corner);
+                Aabb::around(own.iter().map(|own| &mesh.positions[tip(own) as usize]))
+            };
+            Node {
+                whole: without(None),
+                fan: hub.map(|hub| (hub, without(Some(hub)))),
+                book: spine.map(|spine| (spine, tips(spine))),
+            }
         };
         Self { mesh, nodes: tree.depth_first().map(node).collect() }
     }
@@ -49,6 +62,12 @@ impl<'a> OrientedBounds<'a> {
             .map(|k| OrientedBox::around(axes, (1..3).map(|turn| corners[(k + turn) % 3])));
         move |node| {
             let node = &self.nodes[node];
+            // Triangles with a common edge cross only if they lie in one plane.
+            if let Some((spine, tips)) = &node.book
+                && spine.iter().all(|end| vertices.contains(end))
+            {
+                return meets_plane(tips, &corners);
+            }
             let shared = node
                 .fan
                 .as_ref()
@@ -60,6 +79,11 @@ impl<'a> OrientedBounds<'a> {
             }
         }
     }
+}
+
+fn meets_plane(bounds: &Aabb, [a, b, c]: &[Vec3; 3]) -> bool {
+    let corner = |k: usize| Vec3::from_fn(|axis, _| [bounds.min, bounds.max][k >> axis & 1][axis]);
+    (0..8).map(|k| side(a, b, c, &corner(k))).sum::<i8>().abs() < 8
 }
 
 /// A triangle's corners, less one at `hub`.

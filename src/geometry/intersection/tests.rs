@@ -155,6 +155,17 @@ fn pairs_in_fans_match_brute_force() {
 }
 
 #[test]
+fn pairs_on_one_edge_match_brute_force() {
+    let mut random = Random::new(7);
+    let tips = (0..500).map(|_| (6.0 * random.in_cube()).map(f64::round));
+    let mesh = TriMesh {
+        positions: [Vec3::zeros(), Vec3::y()].into_iter().chain(tips).collect(),
+        triangles: (2..502).map(|tip| [0, 1, tip]).collect(),
+    };
+    assert_eq!(crossing_pairs(&mesh, 500), by_brute_force(&mesh, 500));
+}
+
+#[test]
 fn a_stack_of_copies_gives_its_first_pairs() {
     let mesh = TriMesh { triangles: vec![sheet(2).triangles[0]; 40_000], ..sheet(2) };
     assert_eq!(crossing_pairs(&mesh, 40_000), by_brute_force(&mesh, 40_000));

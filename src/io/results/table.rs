@@ -24,26 +24,35 @@ impl Table {
         let found = SEPARATORS.into_iter().find_map(|separator| {
             let mut records = records(text, separator);
             // Excel may put `sep=;` before it.
-            let header =
-                records.by_ref().take(2).find(|own| own.iter().any(|name| name == "time"))?;
-            Some((header.iter().position(|name| name == "frame")?, header, records))
+            let mut headers =
+                records.by_ref().take(2).map(|own| Vec::from_iter(own.iter().map(column)));
+            let place = |columns: &[String], name: &str| columns.iter().position(|own| own == name);
+            let (places, columns) = headers
+                .find_map(|own| Some((place(&own, "frame").zip(place(&own, "time"))?, own)))?;
+            Some((places, columns, Vec::from_iter(records)))
         });
-        let Some((frame_column, header, records)) = found else {
+        let Some(((frame, time), columns, records)) = found else {
             let fault = Some("line 1 does not name the columns `frame` and `time`".into());
             return Self { fault, ..Self::default() };
         };
-        let mut table =
-            Self { columns: header.iter().map(String::from).collect(), ..Self::default() };
+        // Beside decimal points, commas part thousands.
+        let has_points =
+            records.iter().any(|own| own.get(time).is_some_and(|time| time.contains('.')));
+        let comma = if has_points { "" } else { "." };
+        let (count, mut table) = (columns.len(), Self { columns, ..Self::default() });
         for record in records {
-            let cells = Vec::from_iter(record.iter().map(|cell| number(cell).unwrap_or_default()));
-            // Other rows are the user's own, such as totals.
-            let Some(frame) = cells.get(frame_column).and_then(|cell| whole(cell)) else {
-                continue;
+            let number = |cell: &str| {
+                Some(cell.replace(',', comma)).filter(|own| own.parse::<f64>().is_ok())
             };
-            if cells.len() == header.len() {
+            let mut cells =
+                Vec::from_iter(record.iter().map(|cell| number(cell).unwrap_or_default()));
+            // Other rows are the user's own, and so are remarks at the end of one.
+            let Some(frame) = cells.get(frame).and_then(|cell| whole(cell)) else { continue };
+            while cells.len() > count && cells.pop_if(|last| last.is_empty()).is_some() {}
+            if cells.len() == count {
                 table.rows.entry(frame).or_insert(cells);
             } else {
-                let (line, count) = (record.position().map_or(0, |own| own.line()), header.len());
+                let line = record.position().map_or(0, |own| own.line());
                 table.fault.get_or_insert(format!("line {line} does not have {count} cells"));
             }
         }
@@ -51,14 +60,16 @@ impl Table {
     }
 }
 
+/// Without a unit or capitals that were added to it. Those of an object's name are its own.
+fn column(heading: &str) -> String {
+    let name = heading.split(' ').next().unwrap_or_default();
+    if name.contains('.') { name.into() } else { name.to_lowercase() }
+}
+
 fn records(text: &str, separator: u8) -> impl Iterator<Item = StringRecord> {
     let mut reader = ReaderBuilder::new();
     reader.delimiter(separator).has_headers(false).flexible(true).trim(Trim::All);
     reader.from_reader(text.as_bytes()).into_records().flatten()
-}
-
-fn number(cell: &str) -> Option<String> {
-    Some(cell.replace(',', ".")).filter(|cell| cell.parse::<f64>().is_ok())
 }
 
 fn whole(cell: &str) -> Option<usize> {

@@ -58,14 +58,21 @@ pub(super) fn frame_of_state(file: &str) -> Option<usize> {
     file.strip_prefix("states/")?.strip_suffix(".state")?.parse().ok()
 }
 
+pub(super) fn frame_of_mesh(file: &str) -> Option<usize> {
+    number_in(file.strip_prefix("frames/")?)
+}
+
+/// That of a mesh's frame or level. Names have no dots.
+fn number_in(file: &str) -> Option<usize> {
+    file.split('.').nth(1)?.parse().ok()
+}
+
 /// Whether a file is of something later than the snapshot, which a run is to go on from.
 pub(super) fn comes_after(file: &str, reached: &Snapshot) -> bool {
     let level = reached.level.map(|level| level.number);
-    // Names have no dots.
-    let number = || file.split('.').nth(1)?.parse::<usize>().ok();
     match file.split_once('/').map(|(folder, _)| folder) {
-        Some("frames") => number() > Some(reached.frame),
-        Some("levels") => level == Some(0) || number() > level,
+        Some("frames") => number_in(file) > Some(reached.frame),
+        Some("levels") => level == Some(0) || number_in(file) > level,
         Some("states") => frame_of_state(file).map_or(level == Some(0), |own| own > reached.frame),
         Some("final" | "failed") => true,
         _ => file == PICTURE,

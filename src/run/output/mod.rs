@@ -25,7 +25,7 @@ use layout::{
     CONFLICTS, FAILED_PICTURE, FINAL_TABLE, INDEX, LATEST_STATE, PICTURE, PREVIOUS_STATE, Place,
     REFINED, REPORT, SCENE, SOURCE, TABLE,
 };
-pub(super) use source::{own_folder, usual_folder, vacant_folder};
+pub(super) use source::{orphaned_folder, own_folder, usual_folder, vacant_folder};
 use table::Table;
 use table_file::TableFile;
 
@@ -79,7 +79,7 @@ impl Output {
         let EarlierRun(mut folder) = run;
         let planned = layout::planned_files(scene, &reached);
         folder.make_way(planned, |file| layout::comes_after(file, &reached))?;
-        if !folder.path_of(SOURCE).exists() {
+        if source::is_orphaned(&folder.path_of("")) {
             folder.write(SOURCE, &source::line(scene, &folder.path_of("")))?;
         }
         let mut output = Self::new(folder, "", scene, preview.unwrap_or_else(|| reached.clone()))?;
@@ -105,7 +105,7 @@ impl Output {
         });
         let (format, time, polygons) = (scene.format, scene.time, polygons.collect::<Result<_>>()?);
         folder.write(&format!("{within}{SCENE}"), &scene.resolved_json())?;
-        let rows = TableFile::open(&mut folder, format!("{within}{TABLE}"), &preview)?;
+        let rows = TableFile::open(&mut folder, within, &preview)?;
         Ok(Self { folder, within, format, time, polygons, preview, rows, waiting: vec![] })
     }
 

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use bstr::ByteVec;
+use bstr::{ByteSlice, ByteVec};
 
 use super::layout::{FINAL_TABLE, SCENE, SOURCE, TABLE};
 use crate::io::decode_text;
@@ -27,12 +27,27 @@ pub(in crate::run) fn usual_folder(scene: &Scene) -> PathBuf {
 
 /// The default folder in which the scene has run before.
 pub(in crate::run) fn own_folder(scene: &Scene) -> Option<PathBuf> {
+    existing_folders(scene).find(|folder| is_of(scene, folder))
+}
+
+/// A default folder in which the scene may have run before its file was moved.
+pub(in crate::run) fn orphaned_folder(scene: &Scene) -> Option<PathBuf> {
+    existing_folders(scene).find(|folder| is_orphaned(folder))
+}
+
+/// Whether a folder names no scene's file that is still there.
+pub(super) fn is_orphaned(folder: &Path) -> bool {
+    let source = fs::read(folder.join(SOURCE)).unwrap_or_default();
+    !folder.join(source.trim_ascii_end().to_path_lossy()).is_file()
+}
+
+fn existing_folders(scene: &Scene) -> impl Iterator<Item = PathBuf> {
     let siblings = fs::read_dir(DEFAULT_PARENT).into_iter().flatten().flatten();
     let number = |name: &str| name.strip_prefix(&scene.name)?.strip_prefix('-')?.parse().ok();
     let mut numbers = Vec::from_iter(siblings.filter_map(|own| number(own.file_name().to_str()?)));
     numbers.sort_unstable();
-    let mut folders = [1].into_iter().chain(numbers).map(|number| numbered(scene, number));
-    folders.find(|folder| is_of(scene, folder))
+    let folders = [1].into_iter().chain(numbers).map(|number| numbered(scene, number));
+    folders.filter(|folder| folder.exists())
 }
 
 /// The first default folder that holds no results.

@@ -1,7 +1,7 @@
 //! The lines of `frames.csv`. Names start with a letter or digit and hold no punctuation but `_`
 //! and `-`, so no cell needs quoting and none can be taken for a formula.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::geometry::Vec3;
 use crate::io::results;
@@ -20,12 +20,12 @@ impl Table {
         Self { columns, rows: BTreeMap::new() }
     }
 
-    /// Takes the rows of a saved table, whatever has saved it.
-    pub fn adopt(&mut self, text: &str) {
+    /// Takes the rows of these frames from a saved table. A row of totals may pass for another.
+    pub fn adopt(&mut self, text: &str, frames: &BTreeSet<usize>) {
         let results::Table { columns, rows, .. } = results::Table::parse(text);
         let place = |column: &String| columns.iter().position(|other| other == column);
         let places = Vec::from_iter(self.columns.iter().map(place));
-        for (frame, row) in rows {
+        for (frame, row) in rows.into_iter().filter(|(frame, _)| frames.contains(frame)) {
             let cells = places.iter().map(|place| place.map_or("", |k| &row[k]));
             self.rows.insert(frame, line(cells));
         }
@@ -35,7 +35,8 @@ impl Table {
     pub fn covers(&self, file: &[u8]) -> bool {
         let text = self.text();
         let rest = file.strip_prefix(text.as_bytes());
-        text.as_bytes().starts_with(file) || rest.is_some_and(|rest| !rest.contains(&b'\n'))
+        text.as_bytes().starts_with(file)
+            || rest.is_some_and(|rest| rest.iter().all(|byte| b"0123456789.,e-".contains(byte)))
     }
 
     /// Returns its line.

@@ -1,6 +1,7 @@
 //! Keeps `frames.csv` on the disk, where a spreadsheet may save over it at any time.
 
 use super::folder::Folder;
+use super::layout::{TABLE, frame_of_mesh};
 use super::table::Table;
 use crate::error::Result;
 use crate::io::decode_text;
@@ -18,9 +19,11 @@ pub(super) struct TableFile {
 
 impl TableFile {
     /// With the columns of the snapshot, and the rows of the file, if there is one.
-    pub fn open(folder: &mut Folder, name: String, snapshot: &Snapshot) -> Result<Self> {
+    pub fn open(folder: &mut Folder, within: &str, snapshot: &Snapshot) -> Result<Self> {
+        let frames = folder.listed().filter_map(|file| frame_of_mesh(file.strip_prefix(within)?));
+        let (name, frames) = (format!("{within}{TABLE}"), frames.collect());
         let mut table = Table::new(snapshot);
-        table.adopt(&decode_text(&folder.read(&name)?));
+        table.adopt(&decode_text(&folder.read(&name)?), &frames);
         let mut file = Self { table, name, bytes: 0, notices: vec![] };
         file.reclaim(folder).map(|()| file)
     }

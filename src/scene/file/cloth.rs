@@ -8,6 +8,7 @@ use super::placement::Placement;
 use super::settings::median_edge;
 use super::woven::Fabric;
 use crate::geometry::{MAX_VERTICES, Uv, Vec3};
+use crate::scene::units::short;
 use crate::scene::{Adaptation, Cloth, Shell, ShellMaterial, Timeline, Warp};
 
 const KEYS: Words = Words::only(&["generations", "uniform", "curvature", "coarsen", "every"]);
@@ -49,6 +50,19 @@ pub(super) fn adaptation(node: Node, shells: &[Shell]) -> Checked<Adaptation> {
         coarsening: node.optional("coarsen", |node| node.between(0.0, 0.95))?.unwrap_or(0.5),
         every: node.optional("every", |node| node.whole(1, 1_000_000))?.unwrap_or(5) as usize,
     })
+}
+
+/// A speck of cloth is so stiff for its mass that no step would do, and is nearly always a slip of units.
+pub(super) fn require_thin(node: Node, shell: &Shell) -> Checked<()> {
+    let (width, thickness) = (shell.mesh.bounds().size().max(), shell.material.thickness);
+    if thickness <= width {
+        return Ok(());
+    }
+    Err(node.fault(format!(
+        "is {} m across and {} m thick, which is no sheet; check its size, its `scale` and its material's `thickness`",
+        short(width),
+        short(thickness)
+    )))
 }
 
 /// The scene's own, or else the longest that divides a frame evenly.

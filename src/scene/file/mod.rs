@@ -126,7 +126,7 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
         );
     }
     let (mut shells, mut particles) = (vec![], vec![]);
-    for sheet in sheets {
+    for &sheet in &sheets {
         shells.push(objects.shell(sheet, grid.as_ref())?);
     }
     let (mut solid_bodies, mut rigid_bodies) = (vec![], vec![]);
@@ -143,6 +143,10 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
 
     let (mut method, mut time) = (grid.map_or(Method::Progressive, Method::Mpm), time);
     if solver == "cloth" {
+        sheets
+            .iter()
+            .zip(&shells)
+            .try_for_each(|(&node, shell)| cloth::require_thin(node, shell))?;
         method = Method::Cloth(cloth::adaptation(section("cloth"), &shells)?);
         time.step = Some(cloth::step(section("time"), &time)?);
     }

@@ -12,8 +12,8 @@ use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
 use crate::io::{self, MeshFile};
 use crate::scene::mend::{Mended, Purpose, mend, repairs_in};
 use crate::scene::{
-    Collider, ColliderShape, Curve, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, units,
-    upright,
+    Collider, ColliderShape, Curve, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, memory,
+    units, upright,
 };
 
 /// Of every kind of object.
@@ -213,6 +213,13 @@ impl Objects {
             return Err(
                 source.fault(format!("takes the scene past {MAX_VERTICES} vertices; {remedy}"))
             );
+        }
+        // The scene is judged again as a whole, but mending alone may exhaust the memory.
+        let used = mesh.positions.len().min(mesh.triangles.len() / 2);
+        if purpose != Purpose::Collider
+            && let Some(what) = memory::shortage(used, memory::PREVIEW_BYTES)
+        {
+            return Err(source.fault(what));
         }
         placement.place(&mut mesh);
         require_in_range(object, &mesh.positions)?;

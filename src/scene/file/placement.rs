@@ -30,9 +30,9 @@ impl Placement {
         (scaling, Self { is_z_up: false, scale: Vec3::repeat(1.0), ..*self })
     }
 
-    /// With another scale, but mirrored as before.
+    /// With another scale. An axis is mirrored if it is in either.
     pub fn resized(&self, scale: Vec3) -> Self {
-        Self { scale: scale.component_mul(&self.scale.map(f64::signum)), ..*self }
+        Self { scale: scale.zip_map(&self.scale, |new, old| new.copysign(new.min(old))), ..*self }
     }
 
     pub fn of(&self, point: &Vec3) -> Vec3 {

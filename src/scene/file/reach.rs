@@ -12,8 +12,9 @@ use crate::scene::{Collider, Method, Scene, Shell, memory};
 /// Each vertex of a shell may have this many within its reach, and all together so many more.
 const USUAL_NEIGHBOURS: f64 = 100.0;
 const MAX_FURTHER_NEIGHBOURS: f64 = 2e7;
-/// For each of those, in the progressive solver and in cloth.
-const BYTES_A_NEIGHBOUR: [f64; 2] = [200.0, 1000.0];
+/// For each of those, as measured on a flat sheet.
+const PROGRESSIVE_BYTES: f64 = 200.0;
+const CLOTH_BYTES: f64 = 1000.0;
 /// The vertices from which the count is estimated.
 const SAMPLES: usize = 64;
 
@@ -25,12 +26,14 @@ pub(super) fn check(root: Node, scene: &Scene) -> Checked<()> {
     let settings = offsets.chain(distance.map(|node| (node, scene.contact.distance)));
     let Some((widest, _)) = settings.max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
 
-    let vertices =
-        scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum::<usize>() as f64;
-    let bytes = BYTES_A_NEIGHBOUR[usize::from(matches!(scene.method, Method::Cloth(_)))];
+    let (bytes, growth) = match scene.method {
+        Method::Cloth(own) => (CLOTH_BYTES, own.growth_at_start()),
+        _ => (PROGRESSIVE_BYTES, 1.0),
+    };
+    let vertices: usize = scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
+    let (vertices, neighbours) = (growth * vertices as f64, growth * mean_neighbours(scene));
     let limit =
         (USUAL_NEIGHBOURS * vertices + MAX_FURTHER_NEIGHBOURS).min(memory::available() / bytes);
-    let neighbours = mean_neighbours(scene);
     if neighbours * vertices <= limit {
         return Ok(());
     }
@@ -39,7 +42,7 @@ pub(super) fn check(root: Node, scene: &Scene) -> Checked<()> {
     Err(widest.fault(format!(
         "puts about {neighbours:.0} vertices within reach of each, and there is room for {:.0}; keep it below the shells' edges, of {} m, or remove it",
         limit / vertices,
-        short(edge)
+        short(edge / growth.sqrt())
     )))
 }
 

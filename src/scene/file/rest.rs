@@ -4,7 +4,7 @@ use super::counterparts::Counterparts;
 use super::node::{Checked, Node, Words};
 use super::object::{Objects, Surface};
 use super::placement::{self, Placement};
-use crate::geometry::{Vec3, gather, triangle_area};
+use crate::geometry::{Vec3, triangle_area};
 use crate::io;
 use crate::scene::Rest;
 use crate::scene::mend::is_sliver;
@@ -51,13 +51,18 @@ impl Objects {
             .optional("weld", Node::non_negative)?
             .unwrap_or(0.0)
             .max(io::rounding(&file.mesh));
-        let mut corners = copies.iter().flatten().zip(mesh.triangles.as_flattened());
-        let is_whole = corners
-            .all(|(&copy, &own)| (points[copy as usize] - pose[own as usize]).norm() <= weld);
-        let panels: Vec<[Vec3; 3]> = match is_whole {
-            true => mesh.triangles.iter().map(|&corners| gather(&pose, corners)).collect(),
-            false => copies.iter().map(|&corners| gather(points, corners)).collect(),
+        // Copies of a vertex that are within `weld` here too are one.
+        let mut places = Vec::from_iter(pose.iter().map(|&point| vec![point]));
+        let mut place = |vertex: u32, copy: u32| {
+            let (known, point) = (&mut places[vertex as usize], points[copy as usize]);
+            let near = known.iter().copied().find(|other| (other - point).norm() <= weld);
+            known.extend(near.is_none().then_some(point));
+            near.unwrap_or(point)
         };
+        let triangles = mesh.triangles.iter().zip(&copies);
+        let panels =
+            Vec::from_iter(triangles.map(|(own, copy)| [0, 1, 2].map(|k| place(own[k], copy[k]))));
+        let is_whole = places.iter().all(|known| known.len() == 1);
         if let Some(sliver) = panels.iter().position(is_sliver) {
             let vertex = copies[sliver][0];
             return Err(fault(format!(
@@ -66,13 +71,21 @@ impl Objects {
         }
         let ratio = (panels.iter().copied().map(triangle_area).sum::<f64>() / mesh.area()).sqrt();
         if scale.is_none() && ratio.max(ratio.recip()) > MAX_RATIO {
-            let now = placement.scale.product().abs().cbrt();
-            let [ratio, fitting, now] = [ratio, now / ratio, now].map(short);
+            let [fitting, now] = [placement.scale / ratio, placement.scale].map(as_scale);
+            let ratio = short(ratio);
             return Err(fault(format!(
                 "is {ratio} times the size of the shell, so it may be in other units; set `rest = {{ mesh = {:?}, scale = {fitting} }}` to match them, or `scale = {now}` there if it is meant",
                 source.text()?
             )));
         }
         Ok(if is_whole { Rest::Pose(pose) } else { Rest::Panels(panels) })
+    }
+}
+
+/// As a scene would have it.
+fn as_scale(factors: Vec3) -> String {
+    match [factors.x, factors.y, factors.z].map(short) {
+        [x, y, z] if x == y && y == z => x,
+        axes => format!("[{}]", axes.join(", ")),
     }
 }
