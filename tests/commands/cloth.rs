@@ -201,7 +201,8 @@ fn a_chip_that_is_too_stiff_for_its_step_says_so() {
         material = 'aluminium'";
     shop.write("chip.toml", scene);
     let belt = "--set collider.ground.motion.translate={times=[0,1],values=[[0,0,0],[0.01,0,0]]}";
-    shop.plica(&format!("run chip.toml --out o {belt}"), 1).says(&["too stiff"]);
+    let smaller = "--set shell.chip.shape={type='sheet',size=[3e-4,3e-4],edge=3e-5}";
+    shop.plica(&format!("run chip.toml --out o {belt} {smaller}"), 1).says(&["too stiff"]);
     let failed = shop.plica("run chip.toml --out o", 1);
     failed.says(&["`chip`", "too stiff", "`time.step`"]);
     assert!(!failed.stderr.contains("pins"));

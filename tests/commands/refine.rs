@@ -1,6 +1,6 @@
 //! Refining the frames of an earlier run.
 
-use crate::workshop::{LIFT, Workshop};
+use crate::workshop::{LIFT, SHELF, Workshop};
 
 #[test]
 fn a_refined_frame_has_the_bits_of_an_unbroken_run() {
@@ -80,4 +80,22 @@ fn a_refine_that_fails_leaves_the_one_before_whole() {
     }
     shop.plica("refine o --frame 3", 0);
     assert_eq!(shop.columns("o/refined/final/frames.csv")["frame"], [3.0]);
+}
+
+#[test]
+fn a_refine_that_does_not_converge_shows_that_beside_the_result_before() {
+    let shop = Workshop::new();
+    // Nothing can move in frame 1, and in frame 2 the tolerance is out of reach.
+    shop.write("held.toml", format!("{SHELF}[[shell.pin]]\nselect = 'all'\nrelease = 1.5"));
+    let flags = "--set time={duration=2,fps=1} --set progressive.tolerance=1e-12";
+    shop.plica(&format!("run held.toml --out o --preview {flags}"), 0);
+    shop.plica("refine o --frame 1", 0);
+    let mut before = shop.contents("o/refined");
+    shop.plica("refine o --frame 2", 1).says(&["frame 2", "refined/failed"]);
+    let after = shop.contents("o/refined");
+    before.remove("report.json");
+    assert!(before.iter().all(|(file, bytes)| after[file] == *bytes));
+    assert!(after.contains_key("failed/picture.png") && after.contains_key("failed/card.ply"));
+    shop.plica("refine o --frame 1", 0);
+    assert!(!shop.path("o/refined/failed").exists());
 }

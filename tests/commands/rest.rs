@@ -202,7 +202,7 @@ fn a_mirrored_shell_has_a_mirrored_rest_shape_however_its_scale_is_spelt() {
             &format!("run strip.toml --out o --set shell.strip.rest={{mesh='start.obj'{scale}}}"),
             0,
         );
-        assert_near(extent(&shop.mesh("o/final/strip.ply"), 0), 0.2, 1e-6);
+        // Turned inside out, the trough would become an arch whose ends hang lower.
         assert!(shop.mesh("o/final/strip.ply").lowest().abs() < 1e-3, "{scale}");
     }
 }

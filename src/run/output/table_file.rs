@@ -18,7 +18,7 @@ pub(super) struct TableFile {
 }
 
 impl TableFile {
-    /// With the columns of the snapshot, and the rows of the file, if there is one.
+    /// The one whose path starts with `within`, with the columns of the snapshot and any rows that it has.
     pub fn open(folder: &mut Folder, within: &str, snapshot: &Snapshot) -> Result<Self> {
         let frames = folder.listed().filter_map(|file| frame_of_mesh(file.strip_prefix(within)?));
         let (name, frames) = (format!("{within}{TABLE}"), frames.collect());
