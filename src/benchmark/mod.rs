@@ -1,5 +1,6 @@
-//! The workloads of `plica bench`, and that of `benches/contact.rs`. They are no part of the API.
+//! The workloads of `plica bench`, and those of `cargo bench`. They are no part of the API.
 
+mod cholesky;
 mod contact;
 mod row;
 mod schedule;
@@ -7,6 +8,7 @@ mod workloads;
 
 use std::time::Instant;
 
+pub use cholesky::{Lap, ShellSystem};
 pub use contact::contact;
 pub(crate) use row::{Row, Sides, Status, Timing};
 pub(crate) use schedule::{Schedule, Took};
@@ -15,7 +17,7 @@ pub(crate) use workloads::{WORKLOADS, Workload};
 use crate::error::Result;
 
 /// The median time of `repeats` calls in milliseconds, after one that warms the caches.
-fn median_milliseconds(repeats: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
+pub fn median_milliseconds(repeats: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
     work()?;
     let mut times = vec![];
     for _ in 0..repeats {

@@ -2,6 +2,7 @@
 //!
 //! faer's own sparse factorisation analyses every component and gains little from a second thread
 //! on these matrices. This one analyses whole nodes, and gives faer the dense parts.
+//! `benches/cholesky.rs` races the two.
 
 use super::fronts::{HELD, Plan};
 use super::multifrontal::{Factor, System};
@@ -81,6 +82,11 @@ impl Cholesky {
         &self.freedom
     }
 
+    /// The free nodes as they were last eliminated.
+    pub fn order(&self) -> &[u32] {
+        self.order.as_deref().unwrap_or_default()
+    }
+
     /// Of the last factorisation.
     pub fn precision(&self) -> Precision {
         self.precision
@@ -132,7 +138,8 @@ impl Cholesky {
         }
     }
 
-    fn analyse(&mut self, matrices: &[&BlockMatrix]) {
+    /// Plans a factorisation in the present order, or in a new one if there is none.
+    pub fn analyse(&mut self, matrices: &[&BlockMatrix]) {
         let Self { freedom, order, profile, .. } = self;
         let order = order.get_or_insert_with(|| {
             profile.time("ordering", Device::Cpu, || ordering::nested_dissection(matrices, freedom))
