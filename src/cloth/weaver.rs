@@ -170,7 +170,8 @@ impl<'a> Weaver<'a> {
 
 /// Panels lie flat across a seam.
 fn rest_curvature(mesh: &Mesh, vertex: u32, star: &Star) -> f64 {
-    let faces = || mesh.fan(vertex).map(|(number, _)| &mesh.faces[number]);
+    let corners = star.spokes.iter().map(|spoke| spoke.corner).filter(|&corner| corner != NONE);
+    let faces = || corners.clone().map(|corner| &mesh.faces[corner / 3]);
     let at = |face: &Face, vertex: u32| mesh.at_rest(face)[face.corner_of(vertex)];
     let centre = at(&mesh.faces[mesh.vertices[vertex].face], vertex);
     if faces().any(|face| at(face, vertex) != centre) {

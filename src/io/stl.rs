@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::mesh_file::{MAX_TRIANGLES, Polygons, parse_point};
-use super::{MeshFile, Parsed, decode_text, numbered_lines, rounding, weld};
+use super::{MeshFile, Parsed, decode_text, numbered_lines, plain_bytes, rounding, weld};
 use crate::geometry::{TriMesh, Vec3};
 
 const HEADER_BYTES: usize = 84;
@@ -20,7 +20,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<MeshFile> {
             .get(..5)
             .is_some_and(|w| w.eq_ignore_ascii_case("solid"));
     if is_text {
-        read_text(&decode_text(bytes), &mut facets)?;
+        read_text(&plain_bytes(bytes), &mut facets)?;
     } else {
         read_binary(bytes, &mut facets)?;
     }
@@ -60,9 +60,9 @@ fn read_binary(bytes: &[u8], facets: &mut Facets) -> Parsed<()> {
     Ok(())
 }
 
-fn read_text(text: &str, facets: &mut Facets) -> Parsed<()> {
+fn read_text(text: &[u8], facets: &mut Facets) -> Parsed<()> {
     let mut is_complete = false;
-    for (number, line) in numbered_lines(text.as_bytes()) {
+    for (number, line) in numbered_lines(text) {
         let line = decode_text(line);
         let located = |fault| format!("line {number}: {fault}");
         let mut words = line.split_whitespace();

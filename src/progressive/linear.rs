@@ -16,11 +16,10 @@ const GREATEST_RATIO: f64 = 6.0;
 
 /// Whether the scene's finest level will be, as far as can be told before its loads are known.
 pub(crate) fn may_iterate(scene: &Scene) -> bool {
-    let vertices: usize = scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
     match scene.progressive.linear {
         LinearSolver::Cholesky => false,
         LinearSolver::ConjugateGradients => true,
-        LinearSolver::Auto => vertices >= ITERATES_FROM && has_plain_shells(scene),
+        LinearSolver::Auto => scene.shell_vertices() >= ITERATES_FROM && has_plain_shells(scene),
     }
 }
 

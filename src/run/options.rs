@@ -65,7 +65,7 @@ impl RunOptions {
     /// Ask just before the folder is taken, since other runs may be taking theirs.
     pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
         // A checkpoint knows whose it is.
-        let orphaned = || orphaned_folder(scene).filter(|_| self.resume);
+        let orphaned = || self.resume.then(|| orphaned_folder(scene)).flatten();
         let found = self.out.clone().or_else(|| own_folder(scene)).or_else(orphaned);
         found.unwrap_or_else(|| vacant_folder(scene))
     }

@@ -61,6 +61,11 @@ impl Scene {
         of_shells.chain(self.solids.iter().flat_map(|solid| &solid.loads))
     }
 
+    /// Of all the shells together.
+    pub fn shell_vertices(&self) -> usize {
+        self.shells.iter().map(|shell| shell.mesh.positions.len()).sum()
+    }
+
     pub fn strongest_gravity(&self) -> f64 {
         self.gravity.keys.iter().map(|(_, gravity)| gravity.norm()).fold(0.0, f64::max)
     }

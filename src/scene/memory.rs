@@ -54,7 +54,6 @@ pub(super) fn shortage(vertices: usize, each: f64) -> Option<String> {
 impl Scene {
     /// Refuses shells that are too fine for the memory. A scene on the grid is judged as it is read.
     pub fn require_memory(&self, is_preview: bool) -> Result<()> {
-        let vertices: usize = self.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
         let each = match self.method {
             Method::Progressive if is_preview => PREVIEW_BYTES,
             Method::Progressive => FULL_BYTES,
@@ -62,6 +61,6 @@ impl Scene {
             Method::Mpm(_) => return Ok(()),
         };
         let refusal = |what| Error::Input(format!("{}: its shells' {what}", self.source()));
-        shortage(vertices, each).map(refusal).map_or(Ok(()), Err)
+        shortage(self.shell_vertices(), each).map(refusal).map_or(Ok(()), Err)
     }
 }

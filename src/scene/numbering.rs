@@ -54,6 +54,11 @@ impl Numbering {
         &self.in_file
     }
 
+    /// Of a position for each vertex of the file, those of the mesh's vertices.
+    pub fn kept(&self, positions: &[Vec3]) -> Vec<Vec3> {
+        self.in_file.iter().map(|&vertex| positions[vertex as usize]).collect()
+    }
+
     pub fn file_vertices(&self) -> usize {
         self.sources.len()
     }

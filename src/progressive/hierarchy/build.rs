@@ -3,7 +3,6 @@
 use super::colouring::Colouring;
 use super::decimation::{Collapse, Decimation};
 use super::panels::{self, Metrics};
-use super::rest::is_flattened;
 use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
@@ -57,7 +56,6 @@ fn descend(
 
     let site_triangles = tracker.triangles(surface);
     tracker.keep_finest();
-    let is_flattened = Vec::from_iter(scene.shells.iter().map(is_flattened));
     let anchor = |site: u32| {
         let triangle = site_triangles[site as usize];
         let vertices = surface.mesh.triangles[triangle as usize];
@@ -65,7 +63,7 @@ fn descend(
         let anchor = Anchor::of(&tracker.rest(site), coarser.triangles.number(triangle), &corners);
         // A shell that would be flat keeps none of its starting curvature within a triangle.
         let shell = surface.labels[vertices[0] as usize].shell as usize;
-        if is_flattened[shell] { Anchor { height: 0.0, ..anchor } } else { anchor }
+        if surface.is_flattened[shell] { Anchor { height: 0.0, ..anchor } } else { anchor }
     };
     let refinement = Refinement {
         vertices: coarser.vertices.live.iter().map(|&v| finer.vertices.number(v)).collect(),

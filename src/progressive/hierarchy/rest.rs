@@ -17,10 +17,10 @@ const DEVELOPABLE: f64 = 0.01;
 ///
 /// The chords of a rolled sheet make a mesh that cannot lie flat, so a shell that would be flat is
 /// unrolled first, where that can be done.
-pub(super) fn for_decimation(shell: &Shell) -> Option<Vec<Vec3>> {
+pub(super) fn for_decimation(shell: &Shell, is_flattened: bool) -> Option<Vec<Vec3>> {
     match &shell.rest {
         Rest::Pose(positions) => Some(positions.clone()),
-        _ if is_flattened(shell) => unfolded(shell.at_rest(), DEVELOPABLE),
+        _ if is_flattened => unfolded(shell.at_rest(), DEVELOPABLE),
         _ => None,
     }
 }

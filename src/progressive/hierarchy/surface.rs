@@ -19,6 +19,8 @@ pub(super) struct Surface {
     pub rest: Vec<Vec3>,
     /// For each shell, whether `rest` differs from the positions of `mesh`.
     pub own_rests: Vec<bool>,
+    /// For each shell, whether it would be flat, though its rest shape gives no pose in which it is.
+    pub is_flattened: Vec<bool>,
     pub labels: Vec<Label>,
     /// The lowest vertex of each vertex's connected piece.
     pub pieces: Vec<u32>,
@@ -87,7 +89,9 @@ impl Surface {
         let pieces = components(labels.len(), &mesh.triangles);
         let is_one_piece = pieces.iter().all(|&piece| piece == 0);
         let is_live = vec![true; mesh.triangles.len()];
-        let rests = Vec::from_iter(scene.shells.iter().map(rest::for_decimation));
+        let is_flattened = Vec::from_iter(scene.shells.iter().map(rest::is_flattened));
+        let shells = scene.shells.iter().zip(&is_flattened);
+        let rests = Vec::from_iter(shells.map(|(shell, &flat)| rest::for_decimation(shell, flat)));
         let own_rests = rests.iter().map(Option::is_some).collect();
         let rests = rests.into_iter().zip(&scene.shells);
         let rest = rests.flat_map(|(rest, s)| rest.unwrap_or_else(|| s.mesh.positions.clone()));
@@ -95,6 +99,7 @@ impl Surface {
             mesh,
             rest: rest.collect(),
             own_rests,
+            is_flattened,
             labels,
             pieces,
             is_one_piece,

@@ -1,6 +1,5 @@
 //! The folder of a run that has ended, to go on from.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::folder::Folder;
@@ -22,7 +21,7 @@ impl EarlierRun {
 
     /// Empty if it cannot be read.
     pub fn report(&self) -> String {
-        decode_text(&fs::read(self.0.path_of(REPORT)).unwrap_or_default()).into()
+        decode_text(&self.0.read(REPORT).unwrap_or_default()).into()
     }
 
     /// The newest first.

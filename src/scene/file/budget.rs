@@ -3,7 +3,7 @@
 use super::node::{Checked, Node};
 use crate::geometry::solid::Solid;
 use crate::geometry::tetrahedra::MAX_TETRAHEDRA;
-use crate::geometry::{Aabb, Vec3, gather};
+use crate::geometry::{Aabb, Vec3, gather, triangle_area};
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, memory};
 
 /// Particles are numbered with 32 bits, of which kernels keep some for themselves.
@@ -56,7 +56,7 @@ fn check_samples(cell: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
     let faces = scene.solids.iter().flat_map(|solid| {
         solid.boundary.iter().map(|&corners| gather(&solid.mesh.positions, corners))
     });
-    let areas = faces.map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0);
+    let areas = faces.map(triangle_area);
     let area: f64 = areas.chain(scene.rigids.iter().map(|body| body.mesh.area())).sum();
     let samples = SAMPLES_A_FACE * area / grid.cell.powi(2);
     if samples <= MAX_SAMPLES {

@@ -33,6 +33,9 @@ const SHELL_KEYS: Words = Words::only(&[
 ]);
 const COLLIDER_KEYS: Words = Words::only(&["friction", "motion", "sequence", "sticky"]);
 
+/// The remedy for a file that is not another pose of an object's mesh.
+pub(super) const SAME_FACES: &str = "export it with the same vertices and faces, in the same order";
+
 /// Names become parts of file names and column headings.
 const MAX_NAME_BYTES: usize = 100;
 

@@ -30,8 +30,8 @@ pub(super) fn check(root: Node, scene: &Scene) -> Checked<()> {
         Method::Cloth(own) => (CLOTH_BYTES, own.growth_at_start()),
         _ => (PROGRESSIVE_BYTES, 1.0),
     };
-    let vertices: usize = scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum();
-    let (vertices, neighbours) = (growth * vertices as f64, growth * mean_neighbours(scene));
+    let (vertices, neighbours) =
+        (growth * scene.shell_vertices() as f64, growth * mean_neighbours(scene));
     let limit =
         (USUAL_NEIGHBOURS * vertices + MAX_FURTHER_NEIGHBOURS).min(memory::available() / bytes);
     if neighbours * vertices <= limit {
@@ -54,7 +54,7 @@ fn mean_neighbours(scene: &Scene) -> f64 {
     let own = scene.shells.iter().flat_map(points);
     let others = scene.colliders.iter().filter_map(Collider::mesh).flat_map(|mesh| &mesh.positions);
     let all = own.clone().chain(others.map(|point| (point, 0.0)));
-    let samples = Vec::from_iter(own.clone().step_by(own.count().div_ceil(SAMPLES)));
+    let samples = Vec::from_iter(own.step_by(scene.shell_vertices().div_ceil(SAMPLES)));
     let near = |&(centre, offset): &(&Vec3, f64)| {
         let is_near = |&(point, other): &(&Vec3, f64)| {
             (point - centre).norm_squared() <= (scene.contact.distance + offset + other).powi(2)

@@ -2,7 +2,7 @@
 
 use super::counterparts::Counterparts;
 use super::node::{Checked, Node, Words};
-use super::object::{Objects, Surface};
+use super::object::{Objects, SAME_FACES, Surface};
 use super::placement::{self, Placement};
 use crate::geometry::{Vec3, triangle_area};
 use crate::io;
@@ -41,12 +41,11 @@ impl Objects {
             &path,
             &scale.map_or(*placement, |own| placement.resized(own)),
         )?;
-        let copies = Counterparts::find(surface, &file).map_err(|what| {
-            fault(format!("{what}; export it with the same vertices and faces, in the same order"))
-        })?;
+        let copies = Counterparts::find(surface, &file)
+            .map_err(|what| fault(format!("{what}; {SAME_FACES}")))?;
 
         let (Surface { mesh, numbering, .. }, points) = (surface, &file.mesh.positions);
-        let pose = Vec::from_iter(numbering.in_file().iter().map(|&own| points[own as usize]));
+        let pose = numbering.kept(points);
         let weld = shell
             .optional("weld", Node::non_negative)?
             .unwrap_or(0.0)

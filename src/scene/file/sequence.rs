@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::node::{Checked, Node};
-use super::object::{Objects, Surface};
+use super::object::{Objects, SAME_FACES, Surface};
 use super::placement::Placement;
 use crate::scene::Sequence;
 
@@ -32,11 +32,9 @@ impl Objects {
         for path in &files[1..] {
             let file = self.read_placed(source, path, placement)?;
             if let Some(what) = file.difference_from(&first) {
-                let remedy = "export it with the same vertices and faces, in the same order";
-                return Err(source.fault(format!("{}: {what}; {remedy}", path.display())));
+                return Err(source.fault(format!("{}: {what}; {SAME_FACES}", path.display())));
             }
-            let kept = surface.numbering.in_file().iter();
-            poses.push(kept.map(|&vertex| file.mesh.positions[vertex as usize]).collect());
+            poses.push(surface.numbering.kept(&file.mesh.positions));
         }
         Ok(Sequence { fps, poses })
     }
