@@ -52,9 +52,26 @@ impl<'a> RestShape<'a> {
     pub fn is_flat(&self) -> bool {
         Edges::of(self.triangles).sides().all(|sides| {
             let [near, far] = sides else { return true };
-            let [a, b, c, d] = self.hinge(near, far);
-            (b - a).cross(&(c - a)).angle(&(d - a).cross(&(b - a))) <= FLAT
+            dihedral_angle(self.hinge(near, far)).abs() <= FLAT
         })
+    }
+
+    /// For each triangle, the tensor `Σ θ l t tᵀ / 2A` of its sides' angles θ, lengths l and normals t
+    /// in its plane. It is positive where the shape is convex.
+    pub fn curvatures(&self) -> Vec<Mat3> {
+        let mut tensors = vec![Mat3::zeros(); self.triangles.len()];
+        for sides in Edges::of(self.triangles).sides() {
+            let [near, far] = sides else { continue };
+            let angle = dihedral_angle(self.hinge(near, far));
+            for side in [near, far] {
+                let [a, b, c] = self.corners_at(side.triangle, [side.from, side.to, side.opposite]);
+                let normal = (b - a).cross(&(c - a));
+                let across = (b - a).cross(&normal).normalize();
+                tensors[side.triangle as usize] +=
+                    angle * (b - a).norm() / normal.norm() * across * across.transpose();
+            }
+        }
+        tensors
     }
 
     pub fn area(&self) -> f64 {
@@ -85,6 +102,11 @@ pub(crate) fn hinge(near: [Vec3; 3], far: [Vec3; 3]) -> [Vec3; 4] {
         Vec3::new(along, side * edge.cross(&arm).norm() / edge.norm(), 0.0)
     };
     [Vec3::zeros(), length * Vec3::x(), apex(near, 1.0), apex(far, -1.0)]
+}
+
+fn dihedral_angle([a, b, c, d]: [Vec3; 4]) -> f64 {
+    let (near, far) = ((b - a).cross(&(c - a)), (d - a).cross(&(b - a)));
+    near.cross(&far).dot(&(b - a).normalize()).atan2(near.dot(&far))
 }
 
 /// The linear map that takes a posed triangle's edges to those at rest, and its normal likewise. It

@@ -206,3 +206,27 @@ fn a_mirrored_shell_has_a_mirrored_rest_shape_however_its_scale_is_spelt() {
         assert!(shop.mesh("o/final/strip.ply").lowest().abs() < 1e-3, "{scale}");
     }
 }
+
+/// Each seam takes one edge's angle out of the ring, which then settles as an oval.
+#[test]
+fn curved_panels_settle_on_the_grid_as_they_do_in_statics() {
+    let (shop, turn) = (Workshop::new(), std::f64::consts::TAU / 24.0);
+    let ring = |apart: f64| {
+        panels([24, 4, 12], |panel, column, row| {
+            [0.04 * (turn * column).cos(), 0.01 * row + apart * panel, 0.04 * (turn * column).sin()]
+        })
+    };
+    shop.write("start.obj", ring(0.0));
+    shop.write("cut.obj", ring(1.0));
+    let strip = STRIP.replace("progressive.levels = 2", "").replace("1e-3", "4e-3");
+    shop.write("ring.toml", format!("{strip}rest = 'cut.obj'\nweld = 1e-9\n"));
+    let grid =
+        "--set solver=mpm --set grid.cell=0.01 --set time={duration=0.3,fps=10} --set drag=60";
+    let [still, moving] = ["--set shell.strip.material.bending=midedge", grid].map(|flags| {
+        shop.plica(&format!("run ring.toml --out o {flags}"), 0);
+        let ring = shop.mesh("o/final/strip.ply");
+        extent(&ring, 0) / extent(&ring, 2)
+    });
+    assert!(still < 0.9);
+    assert_near(moving, still, 0.03);
+}

@@ -144,7 +144,7 @@ fn sites(
         };
         let [start, rest] = [&surface.starts, &surface.rest]
             .map(|points| Matrix3x2::from_columns(&[along(points, 1), along(points, 2)]));
-        // Where the basis spans a seam, the rest shape is that of the quad's own face, and flat.
+        // Where the basis spans a seam, the rest shape is that of the quad's own face.
         let is_at_seam = rest.iter().any(|x| x.is_nan());
         let rest = match is_at_seam {
             true => unstraining([a, b, c], shell.at_rest().corners(triangle)) * start,
@@ -165,8 +165,10 @@ fn sites(
             [first, Vector2::new(-across.y, across.x)].map(|axis| axis / (rest * axis).norm());
         let [uu, vv, uv] =
             [3, 4, 5].map(|order| along(&surface.rest, order).dot(&area) / area.norm());
-        let curvature = if shell.material.rests_flat || is_at_seam {
+        let curvature = if shell.material.rests_flat {
             Matrix2::zeros()
+        } else if is_at_seam {
+            -cell * rest.tr_mul(&(surface.curvatures[triangle] * rest))
         } else {
             Matrix2::new(uu, uv, uv, vv)
         };

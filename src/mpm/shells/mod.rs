@@ -15,9 +15,9 @@ use super::form::Form;
 use super::model::Model;
 use super::particles::{self, Particles};
 use crate::error::Result;
-use crate::geometry::Vec3;
 use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
+use crate::geometry::{Mat3, Vec3};
 use crate::scene::{Scene, Shell};
 pub(super) use elements::{Element, SITES, Site, Weights};
 pub(super) use lamina::{DENTING, Fit, Lamina, WOVEN};
@@ -203,6 +203,8 @@ struct Surface {
     starts: Vec<Vec3>,
     /// NaN at a seam, where each panel has its own, and so for whatever is made from those.
     rest: Vec<Vec3>,
+    /// Of each triangle at rest, if there are such seams.
+    curvatures: Vec<Mat3>,
     /// For each quad, a triangle of the shell's mesh in the same face.
     triangles: Vec<u32>,
 }
@@ -211,12 +213,14 @@ impl Surface {
     fn of(shell: &Shell) -> Self {
         let own = shell.subdivided.as_ref().expect("the shells of this solver are");
         let (cage, starts) = (&own.cage, &shell.mesh.positions);
-        let rest = unstrained(shell);
+        let (rest, shape) = (unstrained(shell), shell.at_rest());
+        let curvatures = shape.panels.map_or(vec![], |_| shape.curvatures());
         if cage.has_only_quads() {
             return Self {
                 cage: cage.clone(),
                 starts: starts.clone(),
                 rest,
+                curvatures,
                 triangles: own.triangles.clone(),
             };
         }
@@ -229,6 +233,7 @@ impl Surface {
             cage: cage.subdivided(),
             starts: cage.refine(starts),
             rest: cage.refine(&rest),
+            curvatures,
             triangles: triangles.collect(),
         }
     }
