@@ -38,7 +38,7 @@ impl ShellSystem {
         let edge = (2.0 / 3f64.sqrt() / vertices as f64).sqrt();
         let shape = format!("{{ type = 'sheet', size = [1, 1], edge = {edge} }}");
         let text = format!("shell = [{{ name = 'sheet', material = 'cotton', shape = {shape} }}]");
-        let shell = scene::from_text("sheet", &text, &[], GivenMeshes::new())?.shells.remove(0);
+        let shell = &scene::from_text("sheet", &text, &[], GivenMeshes::new())?.shells[0];
         let own = Elements::new(shell.at_rest(), |_| shell.material);
         let (mut matrix, profile) = (own.empty_hessian(), Profile::default());
         let wavy = |point: &Vec3| point + Vec3::y() * 0.02 * (9.0 * point.x + 4.0 * point.z).sin();

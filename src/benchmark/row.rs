@@ -1,6 +1,7 @@
 //! One workload at one size, timed on each back end.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -105,7 +106,7 @@ impl Row {
 }
 
 /// With the start and the end.
-fn time(scene: &Scene, adapter: Option<&Adapter>) -> Result<(Timing, [Snapshot; 2])> {
+fn time(scene: &Arc<Scene>, adapter: Option<&Adapter>) -> Result<(Timing, [Snapshot; 2])> {
     let (begun, profile) = (Instant::now(), Profile::default());
     let gpu = adapter.map(Gpu::open).transpose()?;
     let (mut engine, mut work) =

@@ -1,5 +1,7 @@
 //! The scenes that are timed. At size 1, those of jelly, sand and cloth are the peers' too.
 
+use std::sync::Arc;
+
 use crate::error::{Error, Result};
 use crate::geometry::{TriMesh, Vec3};
 use crate::run::snapshot::Snapshot;
@@ -56,7 +58,7 @@ impl Workload {
     }
 
     /// With about `size` times the usual number of its units.
-    pub fn scene(&self, size: f64, overrides: &[String]) -> Result<Scene> {
+    pub fn scene(&self, size: f64, overrides: &[String]) -> Result<Arc<Scene>> {
         let mut meshes = GivenMeshes::new();
         if matches!(self.unit, Unit::Triangles) {
             meshes.insert("square".into(), square((64.0 * size.sqrt()).round().max(2.0) as u32));

@@ -19,7 +19,7 @@ type Stamps = Vec<(PathBuf, Option<(u64, Option<SystemTime>)>)>;
 pub(super) fn execute(options: &RunOptions, interrupt: &Interrupt) -> Result<()> {
     let mut seen = stamps(options, &vec![]);
     if seen.is_empty() {
-        let name = scene::load(&options.scene, &options.overrides)?.name;
+        let name = scene::load(&options.scene, &options.overrides)?.name.clone();
         return Err(Error::Input(format!(
             "`--watch` needs a scene file; `plica scenes {name} --out .` writes one to edit"
         )));

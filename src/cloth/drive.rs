@@ -1,9 +1,11 @@
 //! What acts on the cloth from outside: pins, colliders, weight, drag, loads and pressure.
 
+use std::sync::Arc;
+
 use super::fabric::Fabric;
 use super::mesh::Mesh;
 use crate::geometry::{Vec3, gather};
-use crate::scene::{Load, Obstacles, Pin, Scene};
+use crate::scene::{Obstacles, Scene};
 use crate::shell::pressure;
 
 /// When a motion whose curves do not start from rest has made its jump.
@@ -12,31 +14,27 @@ const AFTER_JUMP: f64 = 1e-15;
 /// For each axis, what holds a vertex along it. Colliders are counted first, then pins.
 pub(super) type Holders = [Option<u32>; 3];
 
-pub(super) struct Drive<'a> {
-    pub scene: &'a Scene,
+pub(super) struct Drive {
+    pub scene: Arc<Scene>,
     pub obstacles: Obstacles,
-    pins: Vec<&'a Pin>,
-    loads: Vec<&'a Load>,
     /// For each base face, whether pressure acts against its normal.
     is_inward: Vec<bool>,
     /// The nodes of each pin, and then of each load.
     selected: Vec<Vec<u32>>,
 }
 
-impl<'a> Drive<'a> {
-    pub fn new(scene: &'a Scene) -> Self {
+impl Drive {
+    pub fn new(scene: &Arc<Scene>) -> Self {
         Self {
-            scene,
+            scene: scene.clone(),
             obstacles: Obstacles::whole(scene),
-            pins: scene.pins().collect(),
-            loads: scene.shells.iter().flat_map(|shell| &shell.loads).collect(),
             is_inward: scene.shells.iter().flat_map(|shell| shell.mesh.faces_inward()).collect(),
             selected: vec![],
         }
     }
 
     pub fn set_fabric(&mut self, mesh: &Mesh, fabric: &Fabric) {
-        self.selected = vec![vec![]; self.pins.len() + self.loads.len()];
+        self.selected = vec![vec![]; self.scene.pins().count() + self.scene.loads().count()];
         for (number, node) in (0..).zip(&fabric.nodes) {
             let selections = mesh.groups.selections(mesh.vertices[node.vertex].group);
             selections.iter().for_each(|&selection| self.selected[selection as usize].push(number));
@@ -54,9 +52,9 @@ impl<'a> Drive<'a> {
         if time == 0.0 || !self.scene.has_motion() {
             return starts.clone();
         }
-        let mut targets = self.obstacles.targets(self.scene, time);
+        let mut targets = self.obstacles.targets(&self.scene, time);
         if self.lag(time) > 0.0 {
-            let jumps = self.obstacles.targets(self.scene, AFTER_JUMP).into_iter().zip(starts);
+            let jumps = self.obstacles.targets(&self.scene, AFTER_JUMP).into_iter().zip(starts);
             for (target, (jumped, start)) in targets.iter_mut().zip(jumps) {
                 *target -= self.lag(time) * (jumped - start);
             }
@@ -75,7 +73,7 @@ impl<'a> Drive<'a> {
         velocities: &mut [Vec3],
     ) -> Vec<Holders> {
         let mut holders = vec![Holders::default(); fabric.nodes.len()];
-        let pins = (self.scene.colliders.len() as u32..).zip(self.pins.iter().zip(&self.selected));
+        let pins = (self.scene.colliders.len() as u32..).zip(self.scene.pins().zip(&self.selected));
         for (holder, (pin, nodes)) in pins.filter(|(_, (pin, _))| pin.holds_at(time - h / 2.0)) {
             let (pose, jumped) = (pin.pose(time), pin.pose(AFTER_JUMP));
             for node in nodes.iter().map(|&node| node as usize) {
@@ -96,7 +94,7 @@ impl<'a> Drive<'a> {
     pub fn forces(&self, (mesh, fabric): (&Mesh, &Fabric), time: f64, x: &[Vec3]) -> Vec<Vec3> {
         let gravity = self.scene.gravity.at(time);
         let mut forces = Vec::from_iter(fabric.nodes.iter().map(|node| node.mass * gravity));
-        for (load, nodes) in self.loads.iter().zip(&self.selected[self.pins.len()..]) {
+        for (load, nodes) in self.scene.loads().zip(&self.selected[self.scene.pins().count()..]) {
             let area = |&node: &u32| fabric.nodes[node as usize].area;
             let traction = load.force.at(time) / nodes.iter().map(area).sum::<f64>();
             nodes.iter().for_each(|node| forces[*node as usize] += area(node) * traction);

@@ -32,7 +32,7 @@ pub(super) fn runaway(course: &Course, v: &[Vec3], given: f64) -> Option<u32> {
 
 /// Says what went wrong, where, and what to do about it.
 pub(super) fn explain(course: &Course, setback: &Setback) -> String {
-    let scene = course.drive.scene;
+    let scene = &course.drive.scene;
     let describe = |vertex: u32| scene.describe(course.object(vertex));
     let (node, what, remedy) = match *setback {
         Setback::Pinched(pair) => {
@@ -58,7 +58,7 @@ pub(super) fn explain(course: &Course, setback: &Setback) -> String {
 
 /// The remedy, if the cloth at a node is too stiff for the scene's step.
 fn too_stiff(course: &Course, node: u32) -> Option<String> {
-    let (scene, node) = (course.drive.scene, course.fabric.nodes.get(node as usize)?);
+    let (scene, node) = (&course.drive.scene, course.fabric.nodes.get(node as usize)?);
     let (shell, step) = (&scene.shells[node.shell as usize], scene.time.step?);
     let material = &shell.material;
     let stiffness = material.young * material.thickness + material.bending_stiffness() / node.area;

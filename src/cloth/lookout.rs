@@ -1,5 +1,7 @@
 //! Lets the mesh change in contact. Each flip or join is tried as a motion, against all that is near.
 
+use std::sync::Arc;
+
 use arrayvec::ArrayVec;
 
 use super::mesh::{Guard, Mesh, Sweep, area_vector};
@@ -13,8 +15,8 @@ const KEPT: f64 = 0.25;
 
 /// The trees keep their shapes, and are fitted anew when first they are needed in an adaptation.
 /// Planes need no looking at, as a change stays among the vertices that it starts from.
-pub(super) struct Lookout<'a> {
-    scene: &'a Scene,
+pub(super) struct Lookout {
+    scene: Arc<Scene>,
     /// The present faces of each base face, among some that have gone, and a tree over those lists.
     faces: Vec<Vec<u32>>,
     cloth: Bvh,
@@ -37,11 +39,11 @@ fn boxes_of(mesh: &TriMesh) -> Vec<Aabb> {
     (0..mesh.triangles.len()).map(|triangle| Aabb::around(&mesh.corners(triangle))).collect()
 }
 
-impl<'a> Lookout<'a> {
-    pub fn new(scene: &'a Scene, obstacles: &TriMesh) -> Self {
+impl Lookout {
+    pub fn new(scene: &Arc<Scene>, obstacles: &TriMesh) -> Self {
         let roots = Vec::from_iter(scene.shells.iter().flat_map(|shell| boxes_of(&shell.mesh)));
         Self {
-            scene,
+            scene: scene.clone(),
             faces: vec![vec![]; roots.len()],
             cloth: Bvh::new(&roots),
             obstacles: obstacles.clone(),
@@ -77,7 +79,7 @@ impl<'a> Lookout<'a> {
     }
 }
 
-impl Guard for Lookout<'_> {
+impl Guard for Lookout {
     fn allows(&mut self, mesh: &Mesh, sweep: &Sweep) -> bool {
         if !self.is_fitted {
             self.fit(mesh);

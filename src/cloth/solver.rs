@@ -52,13 +52,13 @@ pub(crate) struct Advanced {
     pub notice: Option<String>,
 }
 
-pub(crate) struct Solver<'a> {
+pub(crate) struct Solver {
     adaptation: Adaptation,
     backend: Backend,
     profile: Profile,
-    pub(super) drive: Drive<'a>,
-    pub(super) weaver: Weaver<'a>,
-    lookout: Lookout<'a>,
+    pub(super) drive: Drive,
+    pub(super) weaver: Weaver,
+    lookout: Lookout,
     /// The obstacles alone.
     surroundings: Surface,
     pub(super) state: State,
@@ -72,9 +72,9 @@ pub(crate) struct Solver<'a> {
     has_warned: bool,
 }
 
-impl<'a> Solver<'a> {
+impl Solver {
     pub fn new(
-        scene: &'a Scene,
+        scene: &Arc<Scene>,
         adaptation: Adaptation,
         backend: Backend,
         profile: &Profile,
@@ -115,8 +115,8 @@ impl<'a> Solver<'a> {
         solver.take_up_state().map(|()| solver)
     }
 
-    pub fn scene(&self) -> &'a Scene {
-        self.drive.scene
+    pub fn scene(&self) -> &Scene {
+        &self.drive.scene
     }
 
     pub fn state(&self) -> &State {

@@ -11,7 +11,7 @@ use crate::geometry::Vec3;
 use crate::linear::{Freedom, Spring};
 
 /// Lists have an entry for each node of the fabric, and any after those are ignored.
-pub(super) trait ClothStages {
+pub(super) trait ClothStages: Send {
     fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()>;
 
     /// Makes the elastic parts of A and b, and keeps them.

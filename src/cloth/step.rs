@@ -60,7 +60,7 @@ pub(super) fn step(
         return Ok(Err(Setback::BlownUp(node)));
     }
 
-    let scene = course.drive.scene;
+    let scene = &course.drive.scene;
     let mut impulses = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
     let mut mean = solved.velocities.clone();
     if let Some(pair) = course.resolve(&mut backend.contact, &mut mean, &mut impulses)? {

@@ -21,7 +21,7 @@ pub(crate) struct Sheet {
     pub uvs: Vec<[Uv; 3]>,
 }
 
-impl Solver<'_> {
+impl Solver {
     pub fn sheets(&self) -> Vec<Sheet> {
         let shells = &self.scene().shells;
         let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));

@@ -1,6 +1,8 @@
 //! Making a fabric from the mesh. Shapes and bending rows are kept, and are worked out again only
 //! where the mesh has changed.
 
+use std::sync::Arc;
+
 use super::bending;
 use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
 use super::hats::Hats;
@@ -10,8 +12,8 @@ use crate::geometry::Vec3;
 use crate::scene::Scene;
 use crate::shell::Hinge;
 
-pub(super) struct Weaver<'a> {
-    scene: &'a Scene,
+pub(super) struct Weaver {
+    scene: Arc<Scene>,
     /// For each shell, whether it has hinges.
     pub is_curved: Vec<bool>,
     /// By the mesh's numbers, as is all that they hold.
@@ -28,10 +30,10 @@ struct Star {
     rest_curvature: f64,
 }
 
-impl<'a> Weaver<'a> {
-    pub fn new(scene: &'a Scene) -> Self {
+impl Weaver {
+    pub fn new(scene: &Arc<Scene>) -> Self {
         let is_curved = scene.shells.iter().map(|shell| !shell.is_flat_at_rest()).collect();
-        Self { scene, is_curved, stars: vec![], shapes: vec![] }
+        Self { scene: scene.clone(), is_curved, stars: vec![], shapes: vec![] }
     }
 
     /// `fresh` has at least the faces that have become present since the last call.

@@ -54,7 +54,7 @@ impl<'a> Sweep<'a> {
 
 /// The stages of contact, which both back ends provide. They work on a straight *path*
 /// `x + t × step`, with `t` from 0 to 1. Lists come in an order that is the same on every run.
-pub(crate) trait ContactStages {
+pub(crate) trait ContactStages: Send {
     fn set_surface(&mut self, surface: &Arc<Surface>) -> Result<()>;
 
     /// One position and one step for each vertex of the surface.

@@ -1,7 +1,6 @@
 //! Positions and steps that several streams want, and that cross the bus once.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Buffer, Layout, Stream, Wide, narrow_vectors};
 use crate::error::Result;
@@ -10,8 +9,8 @@ use crate::geometry::Vec3;
 /// A shared handle. What one clone has just sent, another only copies on the device.
 #[derive(Clone, Default)]
 pub(crate) struct Courier {
-    points: Rc<RefCell<Latest<Wide>>>,
-    steps: Rc<RefCell<Latest<[f32; 4]>>>,
+    points: Arc<Mutex<Latest<Wide>>>,
+    steps: Arc<Mutex<Latest<[f32; 4]>>>,
 }
 
 impl Courier {
@@ -22,7 +21,12 @@ impl Courier {
         x: &[Vec3],
         (to, len): (&mut Buffer<Wide>, usize),
     ) -> Result<()> {
-        self.points.borrow_mut().send(stream, x, Wide::points, (to, len))
+        self.points.lock().unwrap_or_else(PoisonError::into_inner).send(
+            stream,
+            x,
+            Wide::points,
+            (to, len),
+        )
     }
 
     /// Makes `to` hold the first `len` of `step`.
@@ -32,7 +36,12 @@ impl Courier {
         step: &[Vec3],
         (to, len): (&mut Buffer<[f32; 4]>, usize),
     ) -> Result<()> {
-        self.steps.borrow_mut().send(stream, step, narrow_vectors, (to, len))
+        self.steps.lock().unwrap_or_else(PoisonError::into_inner).send(
+            stream,
+            step,
+            narrow_vectors,
+            (to, len),
+        )
     }
 }
 

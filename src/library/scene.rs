@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Debug, Display};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::error::Result;
 use crate::geometry::{TriMesh, Vec3};
@@ -9,7 +10,7 @@ use crate::scene::{self, GivenMeshes};
 
 /// A scene that has passed every check.
 #[derive(Clone)]
-pub struct Scene(pub(super) scene::Scene);
+pub struct Scene(pub(super) Arc<scene::Scene>);
 
 impl Scene {
     /// Reads a `.toml` or `.json` file, or takes a built-in scene by its name.

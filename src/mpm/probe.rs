@@ -10,7 +10,7 @@ use crate::agreement::Agreement;
 use crate::error::Result;
 use crate::profile::{Device, Profile};
 
-impl Solver<'_> {
+impl Solver {
     /// Takes a trial step on this solver's back end and on the CPU, which changes no state.
     /// `profiles` get the times of the one and of the other.
     pub fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {

@@ -41,8 +41,8 @@ pub(crate) struct Advanced {
     pub pressure_iterations: u64,
 }
 
-pub(crate) struct Solver<'a> {
-    scene: &'a Scene,
+pub(crate) struct Solver {
+    scene: Arc<Scene>,
     pub(super) model: Model,
     pub(super) walls: Walls,
     emitters: Vec<Emitter>,
@@ -70,9 +70,9 @@ pub(super) fn backend(
     })
 }
 
-impl<'a> Solver<'a> {
+impl Solver {
     pub fn new(
-        scene: &'a Scene,
+        scene: &Arc<Scene>,
         grid: &Grid,
         gpu: Option<&Gpu>,
         profile: &Profile,
@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
             device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
             reading: Reading::of(&particles, scene, &model),
             state: State { frame: 0, particles, forces: vec![Vec3::zeros(); model.holders - 1] },
-            scene,
+            scene: scene.clone(),
             model,
             walls,
             emitters,
@@ -117,7 +117,7 @@ impl<'a> Solver<'a> {
 
     /// `state` must have been saved from the same scene.
     pub fn restore(&mut self, state: State) {
-        self.reading = Reading::of(&state.particles, self.scene, &self.model);
+        self.reading = Reading::of(&state.particles, &self.scene, &self.model);
         (self.state, self.is_resident) = (state, false);
     }
 
@@ -155,7 +155,7 @@ impl<'a> Solver<'a> {
         impulses.remove(self.walls.colliders);
         self.record(&laps, begun.elapsed().as_secs_f64(), clock.steps);
 
-        let read = || Reading::of(&self.state.particles, self.scene, &self.model);
+        let read = || Reading::of(&self.state.particles, &self.scene, &self.model);
         let reading = self.profile.time("reading", Device::Cpu, read);
         if !reading.is_finite() {
             return Err(Error::Simulation(format!(

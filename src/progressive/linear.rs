@@ -29,7 +29,7 @@ fn has_plain_shells(scene: &Scene) -> bool {
 }
 
 pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
-    let (scene, vertices) = (problem.world.scene, problem.shell_vertices());
+    let (scene, vertices) = (&problem.world.scene, problem.shell_vertices());
     match scene.progressive.linear {
         LinearSolver::Cholesky => false,
         LinearSolver::ConjugateGradients => true,

@@ -23,7 +23,7 @@ const LEAST_SAY: f64 = 0.05;
 const STRAY: f64 = 10.0;
 
 pub(super) struct Problem<'a> {
-    pub world: &'a World<'a>,
+    pub world: &'a World,
     pub model: Arc<Model>,
     pub surface: Arc<Surface>,
     loads: Loads,
@@ -55,7 +55,7 @@ pub(super) struct Problem<'a> {
 impl<'a> Problem<'a> {
     /// A whole level at `time`, for a solve that starts from `x`.
     pub fn of_level(
-        world: &'a World<'a>,
+        world: &'a World,
         level: &Level,
         model: &Arc<Model>,
         time: f64,
@@ -76,10 +76,10 @@ impl<'a> Problem<'a> {
             .for_each(|(role, axes)| role.movable = has_motion || can_move(axes));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles, &level.obstacles));
 
-        let model = as_held(world.scene, level, model, &freedom);
+        let model = as_held(&world.scene, level, model, &freedom);
         let (rest, objects) = (level.at_rest(), level.objects(&level.obstacles));
         let mut problem = Self::unloaded(world, model.clone(), rest, objects, surface, freedom);
-        problem.loads = world.loading.at(world.scene, time);
+        problem.loads = world.loading.at(&world.scene, time);
         let felt = model.nodal_loads(&problem.loads, x);
         problem.load_size = dot(&felt, &felt).sqrt();
         // Whatever is free to move then goes a hundred times the shells' size in a step.
@@ -104,7 +104,7 @@ impl<'a> Problem<'a> {
 
     /// The elements of `mesh`, with no load and no limit. What is not free stays where it is.
     pub fn unloaded(
-        world: &'a World<'a>,
+        world: &'a World,
         model: Arc<Model>,
         mesh: RestShape,
         objects: Vec<u32>,
@@ -173,7 +173,7 @@ impl<'a> Problem<'a> {
 
     /// The force on each collider, and then on each pin.
     pub fn reactions(&self, gradient: &[Vec3]) -> Vec<Vec3> {
-        let scene = self.world.scene;
+        let scene = &self.world.scene;
         let mut forces = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
         for (hold, gradient) in self.holds.iter().zip(gradient) {
             for (axis, holder) in hold.holders.into_iter().enumerate() {

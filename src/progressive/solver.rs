@@ -28,8 +28,8 @@ const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400, 
 const KINKED: f64 = 100.0;
 const FINEST_ITERATIONS: usize = 10_000;
 
-pub(crate) struct Solver<'a> {
-    pub(super) world: World<'a>,
+pub(crate) struct Solver {
+    pub(super) world: World,
     pub(super) hierarchy: Hierarchy,
     pub(super) models: Vec<Arc<Model>>,
     pub(super) state: State,
@@ -72,9 +72,9 @@ impl Solved {
     }
 }
 
-impl<'a> Solver<'a> {
+impl Solver {
     /// At frame 0 on the coarsest level. The scene must start free of conflicts.
-    pub fn new(scene: &'a Scene, device: Option<Backend>, profile: &Profile) -> Self {
+    pub fn new(scene: &Arc<Scene>, device: Option<Backend>, profile: &Profile) -> Self {
         let hierarchy = profile.time("hierarchy", Device::Cpu, || Hierarchy::build(scene));
         let models = (0..hierarchy.levels.len())
             .map(|level| model::of_level(scene, &hierarchy, level))
@@ -109,7 +109,7 @@ impl<'a> Solver<'a> {
         let before = self.time();
         self.state.frame += 1;
         let (mut earlier, end) = (None, self.time());
-        for time in path::stops(self.world.scene, before, end) {
+        for time in path::stops(&self.world.scene, before, end) {
             let solved = self.settle(time, watch)?.after(earlier);
             if time == end || solved.failure.is_some() {
                 return Ok(solved);

@@ -40,7 +40,7 @@ impl SavedState {
     }
 }
 
-impl Solver<'_> {
+impl Solver {
     pub fn save(&self) -> SavedState {
         SavedState { state: self.state.clone(), mesh: self.mesh_checksum(self.state.level) }
     }

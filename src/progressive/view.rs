@@ -17,7 +17,7 @@ pub(crate) struct Reaction {
     pub force: Vec3,
 }
 
-impl Solver<'_> {
+impl Solver {
     /// Each shell on the present level's own mesh.
     pub fn level_meshes(&self) -> Vec<TriMesh> {
         let level = &self.hierarchy.levels[self.state.level];
@@ -60,7 +60,7 @@ impl Solver<'_> {
     pub fn full_positions(&self) -> Vec<Vec<Vec3>> {
         let (x, levels) = (&self.state.x, &self.hierarchy.levels);
         let (level, finest) = (&levels[self.state.level], &levels[levels.len() - 1]);
-        let pinning = self.world.pin_sets.at(self.world.scene, self.time());
+        let pinning = self.world.pin_sets.at(&self.world.scene, self.time());
         let mut positions = (0..).map(|vertex: usize| match level.finest_anchors.get(vertex) {
             None => x[vertex],
             Some(_) if self.state.frame == 0 => finest.mesh.positions[vertex],
@@ -105,7 +105,7 @@ impl Solver<'_> {
 
     /// `forces` are on every collider and then on every pin.
     pub(super) fn named(&self, forces: impl IntoIterator<Item = Vec3>) -> Vec<Reaction> {
-        let scene = self.world.scene;
+        let scene = &self.world.scene;
         let pins = scene.pins().map(|pin| pin.name.as_ref());
         let names = scene.colliders.iter().map(|collider| Some(&collider.name)).chain(pins);
         names

@@ -1,5 +1,7 @@
 //! What surrounds the shells on every level: the colliders, as vertices that follow the shells' own.
 
+use std::sync::Arc;
+
 use super::hierarchy::{Label, Level};
 use super::holds::{Hold, PinSets};
 use super::loads::Loading;
@@ -8,25 +10,30 @@ use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::scene::{Obstacles, Scene};
 
-pub(super) struct World<'a> {
-    pub scene: &'a Scene,
+pub(super) struct World {
+    pub scene: Arc<Scene>,
     pub pin_sets: PinSets,
     pub loading: Loading,
     /// The diagonal of the shells' box at the start.
     pub size: f64,
 }
 
-impl<'a> World<'a> {
-    pub fn new(scene: &'a Scene) -> Self {
+impl World {
+    pub fn new(scene: &Arc<Scene>) -> Self {
         let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
         let size = shells.size().norm();
-        Self { scene, pin_sets: PinSets::of(scene).0, loading: Loading::new(scene), size }
+        Self {
+            scene: scene.clone(),
+            pin_sets: PinSets::of(scene).0,
+            loading: Loading::new(scene),
+            size,
+        }
     }
 
     /// What holds each vertex of `level`, and then each of the colliders'.
     pub fn holds(&self, level: &Level, time: f64) -> Vec<Hold> {
         let (shells, obstacles) = (&self.scene.shells, &level.obstacles);
-        let pinning = self.pin_sets.at(self.scene, time);
+        let pinning = self.pin_sets.at(&self.scene, time);
         let carried = |(&object, target): (&u32, Vec3)| {
             let collider = object - shells.len() as u32;
             Hold { holders: [Some(collider); 3], target }
@@ -37,7 +44,7 @@ impl<'a> World<'a> {
             .zip(&level.mesh.positions)
             .map(|(&label, start)| pinning.hold(label, start));
         pinned
-            .chain(obstacles.owners.iter().zip(obstacles.targets(self.scene, time)).map(carried))
+            .chain(obstacles.owners.iter().zip(obstacles.targets(&self.scene, time)).map(carried))
             .collect()
     }
 

@@ -78,7 +78,7 @@ mod tests {
     use super::*;
     use crate::gpu::Request;
 
-    fn scene(name: &str, settings: &str) -> Scene {
+    fn scene(name: &str, settings: &str) -> std::sync::Arc<Scene> {
         scene::load(name, &Vec::from_iter(settings.split_whitespace().map(String::from))).unwrap()
     }
 
@@ -131,7 +131,7 @@ mod tests {
         }
         let mut drape = scene("drape", "shell.sheet.shape.edge=0.0021");
         assert!(takes(&drape, std::slice::from_ref(&card)).is_some());
-        drape.progressive.linear = scene::LinearSolver::Cholesky;
+        std::sync::Arc::make_mut(&mut drape).progressive.linear = scene::LinearSolver::Cholesky;
         assert!(takes(&drape, &[card]).is_none());
     }
 }

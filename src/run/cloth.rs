@@ -10,7 +10,7 @@ use crate::cloth::{Sheet, Solver};
 use crate::error::Result;
 use crate::scene::Shell;
 
-impl Dynamic for Solver<'_> {
+impl Dynamic for Solver {
     fn frame(&self) -> usize {
         Solver::state(self).frame
     }

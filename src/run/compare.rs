@@ -5,6 +5,7 @@
 //! steps for that, and is given one such step after each frame.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -94,7 +95,7 @@ struct Race {
 impl Race {
     fn statics(
         &mut self,
-        scene: &Scene,
+        scene: &Arc<Scene>,
         gpu: &Gpu,
         preview: bool,
         listener: Listener,
@@ -116,7 +117,7 @@ impl Race {
 
     fn cloth(
         &mut self,
-        scene: &Scene,
+        scene: &Arc<Scene>,
         adaptation: Adaptation,
         gpu: &Gpu,
         listener: Listener,
@@ -141,7 +142,7 @@ impl Race {
 
     fn particles(
         &mut self,
-        scene: &Scene,
+        scene: &Arc<Scene>,
         grid: Grid,
         gpu: &Gpu,
         listener: Listener,

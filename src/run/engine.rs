@@ -1,5 +1,7 @@
 //! The solver that a scene asks for, on the back end that was chosen.
 
+use std::sync::Arc;
+
 use super::checkpoint::States;
 use super::dynamics::{self, Dynamic};
 use super::particles::Particles;
@@ -14,7 +16,7 @@ use crate::scene::{Method, Scene};
 use crate::{cloth, progressive};
 
 pub(crate) struct Engine<'a> {
-    scene: &'a Scene,
+    scene: &'a Arc<Scene>,
     pub(super) solver: Solver<'a>,
     /// Of the frame that was restored.
     pub(super) effort: Effort,
@@ -27,7 +29,7 @@ pub(super) enum Solver<'a> {
 
 impl<'a> Engine<'a> {
     /// At frame 0, with its kernels compiled.
-    pub fn new(scene: &'a Scene, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
+    pub fn new(scene: &'a Arc<Scene>, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
         let solver = match scene.method {
             Method::Progressive => {
                 let backend =
@@ -48,7 +50,7 @@ impl<'a> Engine<'a> {
         gpu.map_or(Ok(()), Gpu::compile).map(|()| Self::of(scene, solver))
     }
 
-    pub(super) fn of(scene: &'a Scene, solver: Solver<'a>) -> Self {
+    pub(super) fn of(scene: &'a Arc<Scene>, solver: Solver<'a>) -> Self {
         Self { scene, solver, effort: Effort::default() }
     }
 

@@ -22,6 +22,7 @@ mod threads;
 mod work;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::cancel::Cancel;
@@ -148,7 +149,7 @@ pub(crate) fn run_with(
 
 fn run_on(
     choice: &Choice,
-    scene: &Scene,
+    scene: &Arc<Scene>,
     options: &RunOptions,
     begun: Instant,
     listener: Listener,
@@ -177,7 +178,7 @@ fn run_on(
     run.end(outcome).map(|()| folder)
 }
 
-fn load(options: &RunOptions, listener: Listener) -> Result<Scene> {
+fn load(options: &RunOptions, listener: Listener) -> Result<Arc<Scene>> {
     let scene = scene::load(&options.scene, &options.overrides)?;
     if options.preview && !matches!(scene.method, Method::Progressive) {
         let quick = match scene.method {
@@ -194,7 +195,7 @@ fn load(options: &RunOptions, listener: Listener) -> Result<Scene> {
 }
 
 struct Run<'a> {
-    scene: &'a Scene,
+    scene: &'a Arc<Scene>,
     fingerprint: Fingerprint,
     output: Output,
     report: Report,
@@ -204,7 +205,7 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     fn begin(
-        scene: &'a Scene,
+        scene: &'a Arc<Scene>,
         mut output: Output,
         mut report: Report,
         cancel: &'a Cancel,

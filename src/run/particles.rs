@@ -1,6 +1,7 @@
 //! The material point method, seen as snapshots.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::checkpoint::States;
 use super::dynamics::{Advanced, Dynamic, with_colliders};
@@ -15,13 +16,18 @@ use crate::render::{Look, Plane, Role};
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
 pub(super) struct Particles<'a> {
-    scene: &'a Scene,
+    scene: &'a Arc<Scene>,
     grid: Grid,
-    pub solver: Solver<'a>,
+    pub solver: Solver,
 }
 
 impl<'a> Particles<'a> {
-    pub fn new(scene: &'a Scene, grid: Grid, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
+    pub fn new(
+        scene: &'a Arc<Scene>,
+        grid: Grid,
+        gpu: Option<&Gpu>,
+        profile: &Profile,
+    ) -> Result<Self> {
         Ok(Self { scene, grid, solver: Solver::new(scene, &grid, gpu, profile)? })
     }
 }

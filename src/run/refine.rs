@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::checkpoint::{Checkpoint, States, in_file};
@@ -77,7 +78,8 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
         let earlier = EarlierRun::open(&options.folder)?;
         let files = options.frames.among(&options.folder, earlier.states())?;
         let mut scene = scene::load(earlier.scene_file(), &[])?;
-        scene.name = Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
+        Arc::make_mut(&mut scene).name =
+            Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
         scene.require_memory(false)?;
         let asked = Asked::new(options.backend, options.adapter.as_deref());
         let mut choice = Devices::default().choose(&scene, asked, listener)?;
@@ -93,7 +95,7 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
 /// `files` hold the states to refine.
 fn refine_on(
     choice: &Choice,
-    (earlier, scene, files): (EarlierRun, &Scene, &[PathBuf]),
+    (earlier, scene, files): (EarlierRun, &Arc<Scene>, &[PathBuf]),
     options: &RefineOptions,
     begun: Instant,
     listener: Listener,

@@ -1,6 +1,8 @@
 //! A run on the CPU, with every stage repeated on a GPU. The GPU's answers are only compared, so
 //! every adapter gets the same inputs, and a faulty one cannot lead the run astray.
 
+use std::sync::Arc;
+
 use super::Engine;
 use super::difference::Difference;
 use super::dynamics::Dynamic;
@@ -16,7 +18,7 @@ use crate::scene::{Grid, Method, Scene};
 use crate::{cloth, progressive};
 
 /// It is interrupted once the agreement is hopeless.
-pub(crate) fn shadow(scene: &Scene, gpu: &Gpu, agreement: &Agreement) -> Result<()> {
+pub(crate) fn shadow(scene: &Arc<Scene>, gpu: &Gpu, agreement: &Agreement) -> Result<()> {
     let profile = &Profile::default();
     let solver = match scene.method {
         Method::Progressive => {
@@ -39,7 +41,7 @@ pub(crate) fn shadow(scene: &Scene, gpu: &Gpu, agreement: &Agreement) -> Result<
 
 /// There, the stages keep their arrays to themselves. So both take up the CPU's first frame, and
 /// are compared stage by stage for one step, and then over the whole of the second frame.
-fn on_a_grid(scene: &Scene, grid: Grid, gpu: &Gpu, agreement: &Agreement) -> Result<()> {
+fn on_a_grid(scene: &Arc<Scene>, grid: Grid, gpu: &Gpu, agreement: &Agreement) -> Result<()> {
     let profile = &Profile::default();
     let mut on_cpu = Particles::new(scene, grid, None, profile)?;
     let mut on_gpu = Particles::new(scene, grid, Some(gpu), profile)?;

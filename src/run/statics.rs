@@ -1,5 +1,7 @@
 //! The progressive solver, stepped with its work counted, and seen as snapshots.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::snapshot::{Body, Effort, Field, Level, Snapshot, Support, Totals};
@@ -15,8 +17,8 @@ use crate::scene::{Collider, Scene, Shell};
 use crate::sums::Sums;
 
 pub(super) struct Statics<'a> {
-    scene: &'a Scene,
-    solver: Solver<'a>,
+    scene: &'a Arc<Scene>,
+    solver: Solver,
     /// Of the latest solve, as are the reactions and the elastic energy among the totals.
     pub effort: Effort,
     reactions: Vec<Reaction>,
@@ -32,7 +34,7 @@ pub(super) struct Saved {
 }
 
 impl<'a> Statics<'a> {
-    pub fn new(scene: &'a Scene, device: Option<Backend>, profile: &Profile) -> Self {
+    pub fn new(scene: &'a Arc<Scene>, device: Option<Backend>, profile: &Profile) -> Self {
         let solver = Solver::new(scene, device, profile);
         let totals = Totals {
             sums: Sums { mass: scene.shells.iter().map(Shell::mass).sum(), ..Sums::default() },
@@ -110,7 +112,7 @@ impl<'a> Statics<'a> {
 
     fn step(
         &mut self,
-        solve: fn(&mut Solver<'a>, Watch<Progress>) -> Result<Solved>,
+        solve: fn(&mut Solver, Watch<Progress>) -> Result<Solved>,
         work: &mut Work,
         listener: Listener,
         cancel: &Cancel,

@@ -27,6 +27,7 @@ mod upright;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::geometry::TriMesh;
@@ -51,16 +52,20 @@ const MAX_SCENE_BYTES: u64 = 16 << 20;
 
 /// Loads a `.toml` or `.json` file, or a built-in scene by name. Overrides are `KEY=VALUE`.
 /// Whether the objects start clear of each other is for [`start::conflicts`] to say.
-pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Scene> {
+pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Arc<Scene>> {
     load_with(source.as_ref(), overrides, GivenMeshes::new())
 }
 
 /// Meshes that stand in for files, by the names that a scene has for those.
 pub(crate) type GivenMeshes = BTreeMap<String, TriMesh>;
 
-pub(crate) fn load_with(path: &Path, overrides: &[String], given: GivenMeshes) -> Result<Scene> {
+pub(crate) fn load_with(
+    path: &Path,
+    overrides: &[String],
+    given: GivenMeshes,
+) -> Result<Arc<Scene>> {
     let scene = with_document(path, overrides, |document| document.check(given))?;
-    Ok(Scene { file: syntax_of(path).map(|_| path.to_owned()), ..scene })
+    Ok(Arc::new(Scene { file: syntax_of(path).map(|_| path.to_owned()), ..scene }))
 }
 
 /// The files that [`load`] would try to read, as far as the scene can be parsed. No mesh is read.
@@ -104,11 +109,11 @@ pub(crate) fn from_text(
     text: &str,
     overrides: &[String],
     given: GivenMeshes,
-) -> Result<Scene> {
-    Document::parse(Path::new(name), text, Syntax::Toml, overrides)?.check(given)
+) -> Result<Arc<Scene>> {
+    Document::parse(Path::new(name), text, Syntax::Toml, overrides)?.check(given).map(Arc::new)
 }
 
 #[cfg(test)]
-pub(crate) fn from_toml(name: &str, text: &str, overrides: &[String]) -> Result<Scene> {
+pub(crate) fn from_toml(name: &str, text: &str, overrides: &[String]) -> Result<Arc<Scene>> {
     from_text(name, text, overrides, GivenMeshes::new())
 }

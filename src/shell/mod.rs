@@ -75,7 +75,7 @@ impl Model {
 
 /// The stages of elasticity, which both back ends provide. Positions and steps are those of
 /// [`Model::own`], and any entries past its vertices are ignored.
-pub(crate) trait ShellStages {
+pub(crate) trait ShellStages: Send {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()>;
 
     fn set_loads(&mut self, loads: &Loads) -> Result<()>;

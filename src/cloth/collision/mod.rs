@@ -22,7 +22,7 @@ const CLEARANCE: f64 = 0.05;
 
 /// What stays the same through one step. Vertices are the fabric's nodes, and then the obstacles'.
 pub(super) struct Course<'a> {
-    pub drive: &'a Drive<'a>,
+    pub drive: &'a Drive,
     pub fabric: &'a Fabric,
     pub surface: &'a Surface,
     pub h: f64,

@@ -31,7 +31,7 @@ fn scene_of(shape: &str) -> Scene {
         "solver = 'cloth'\n[[shell]]\nname = 'cloth'\nshape = {shape}\nmaterial = 'cotton'\n\
          pin = [{{ select = {{ box = [[0.1, -9, -9], [9, 9, 9]] }} }}]"
     );
-    let mut scene = scene::from_toml("mesh", &text, &[]).unwrap();
+    let mut scene = Scene::clone(&scene::from_toml("mesh", &text, &[]).unwrap());
     let shell = &mut scene.shells[0];
     let uvs = (0..shell.mesh.triangles.len()).map(|triangle| {
         let corners = shell.mesh.corners(triangle);

@@ -5,7 +5,7 @@ use super::*;
 use crate::agreement::Agreement;
 use crate::gpu::tests::gpu;
 
-fn assert_agreement(scene: &Scene, frames: usize) {
+fn assert_agreement(scene: &Arc<Scene>, frames: usize) {
     let (agreement, profile) = (Agreement::default(), Profile::default());
     let mut solver = start_on(
         scene,

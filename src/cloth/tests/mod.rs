@@ -5,6 +5,8 @@ mod back_ends;
 mod collisions;
 mod mechanics;
 
+use std::sync::Arc;
+
 use super::{Backend, Solver};
 use crate::geometry::Vec3;
 use crate::profile::Profile;
@@ -28,7 +30,7 @@ const GROUND: &str =
     "[[collider]]\nname = 'ground'\nshape = { type = 'plane' }\ntranslate = [0, -0.002, 0]\n";
 
 /// The sheet, with `more` after it. Settings are split at spaces, and `~` stands for `shell.sheet`.
-fn sheet(more: &str, settings: &str) -> Scene {
+fn sheet(more: &str, settings: &str) -> Arc<Scene> {
     let settings = Vec::from_iter(
         settings.split_whitespace().map(|setting| setting.replace('~', "shell.sheet")),
     );
@@ -37,20 +39,20 @@ fn sheet(more: &str, settings: &str) -> Scene {
     scene
 }
 
-fn adaptation(scene: &Scene) -> scene::Adaptation {
+fn adaptation(scene: &Arc<Scene>) -> scene::Adaptation {
     let Method::Cloth(adaptation) = scene.method else { panic!("it is not a scene of cloth") };
     adaptation
 }
 
-fn start_on(scene: &Scene, backend: Backend) -> Solver<'_> {
+fn start_on(scene: &Arc<Scene>, backend: Backend) -> Solver {
     Solver::new(scene, adaptation(scene), backend, &Profile::default()).unwrap()
 }
 
-fn start(scene: &Scene) -> Solver<'_> {
+fn start(scene: &Arc<Scene>) -> Solver {
     start_on(scene, Backend::cpu(&Profile::default()))
 }
 
-impl Solver<'_> {
+impl Solver {
     /// No frame on the way may intersect.
     fn go_to(&mut self, frame: usize) {
         while self.state.frame < frame {
@@ -70,7 +72,7 @@ impl Solver<'_> {
     }
 }
 
-fn finish(scene: &Scene) -> Solver<'_> {
+fn finish(scene: &Arc<Scene>) -> Solver {
     let mut solver = start(scene);
     solver.go_to(scene.time.last_frame);
     solver

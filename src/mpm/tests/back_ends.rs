@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::gpu::tests::small_gpu;
 
 /// Every material at once, thrown together on a tilted sheet that turns.
-fn medley(more: &[&str]) -> Scene {
+fn medley(more: &[&str]) -> Arc<Scene> {
     let materials = [
         "'jelly'",
         "'sand'",

@@ -10,7 +10,7 @@ const BALL: &str = "shape={type='sphere',radius=0.03,edge=0.015}";
 const WIDE_CELLS: &str = "grid.cell=0.02";
 
 /// Each object is its kind and its keys.
-fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Scene {
+fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Arc<Scene> {
     let table = |(number, (kind, keys)): (usize, &(&str, &str))| {
         let keys = keys.replace("SOFT", SOFT).replace("BRICK", BRICK).replace("BALL", BALL);
         format!("[[{kind}]]\nname='b{number}'\n{}\n", keys.replace("; ", "\n"))
@@ -328,7 +328,7 @@ fn a_hinged_brick_swings_with_the_period_of_a_pendulum() {
 }
 
 /// A rigid tray on a pinned solid, with a block of particles on it.
-fn stack(more: &[&str]) -> Scene {
+fn stack(more: &[&str]) -> Arc<Scene> {
     let objects = [
         (
             "solid",

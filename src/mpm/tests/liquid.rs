@@ -22,7 +22,7 @@ const SOLID: &str = "grid.dimension=3";
 const FULL: &str = "particles.water.shape.size=[1,1,1]";
 const COLUMN: &str = "particles.water.shape.size=[0.12,0.28,1]";
 
-fn tank(overrides: &[&str]) -> Scene {
+fn tank(overrides: &[&str]) -> Arc<Scene> {
     scene::from_toml("test", TANK, &Vec::from_iter(overrides.iter().map(|text| text.to_string())))
         .unwrap()
 }
@@ -192,7 +192,7 @@ fn a_piston_raises_an_open_tank_and_cannot_squeeze_a_full_one() {
 }
 
 /// A cone with no thickness that is shaken, with a jet and its ink falling in.
-fn cone(more: &[&str]) -> Scene {
+fn cone(more: &[&str]) -> Arc<Scene> {
     let cone = "collider=[{name='cone',shape={type='revolve',profile=[[0,0],[0.05,0.11]],edge=0.03},translate=[0.083,0.021,0],\
         motion.translate={times=[0,0.1,0.2,0.3],values=[[0,0,0],[0.015,0,0],[-0.01,0.01,0],[0,0,0]]}}]";
     let jet = "shape={type='box',size=[0.02,0.01,0.02]},translate=[0.08,0.09,0],velocity=[0,-0.3,0],emit={until=0.15}";

@@ -41,7 +41,7 @@ const GROUND: &str = "collider=[{name='ground',shape={type='plane'}}]";
 /// The same floor as two triangles.
 const SHEET: &str = "collider=[{name='ground',shape={type='sheet',size=[3,3]}}]";
 
-fn block(overrides: &[&str]) -> Scene {
+fn block(overrides: &[&str]) -> Arc<Scene> {
     scene::from_toml("test", BLOCK, &Vec::from_iter(overrides.iter().map(|text| text.to_string())))
         .unwrap()
 }
@@ -50,7 +50,7 @@ fn back_ends() -> [Option<Gpu>; 2] {
     [None, Some(crate::gpu::tests::gpu())]
 }
 
-fn solver<'a>(scene: &'a Scene, gpu: &Option<Gpu>) -> Result<Solver<'a>> {
+fn solver(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Result<Solver> {
     let Method::Mpm(grid) = scene.method else { panic!("it is not a scene of particles") };
     Solver::new(scene, &grid, gpu.as_ref(), &Profile::default())
 }
@@ -82,7 +82,7 @@ impl Frame {
     }
 }
 
-fn try_run(scene: &Scene, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
+fn try_run(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
     let mut solver = solver(scene, gpu)?;
     let frame_of = |solver: &Solver, steps: usize| {
         let (reading, forces) = (solver.reading(), solver.state().forces.clone());
@@ -97,12 +97,12 @@ fn try_run(scene: &Scene, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
     Ok(frames)
 }
 
-fn run(scene: &Scene, gpu: &Option<Gpu>) -> Vec<Frame> {
+fn run(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Vec<Frame> {
     try_run(scene, gpu).unwrap()
 }
 
 /// The first frame and the last.
-fn ends(scene: &Scene, gpu: &Option<Gpu>) -> [Frame; 2] {
+fn ends(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> [Frame; 2] {
     let mut frames = run(scene, gpu);
     [frames.remove(0), frames.pop().unwrap()]
 }
@@ -131,7 +131,7 @@ fn assert_near(found: f64, expected: f64, share: f64) {
 }
 
 /// One run on one thread, and one on three that is saved and restored before every frame.
-fn assert_repeatable(scene: &Scene, gpu: &Option<Gpu>) {
+fn assert_repeatable(scene: &Arc<Scene>, gpu: &Option<Gpu>) {
     let [whole, resumed] = [(1, false), (3, true)].map(|(threads, is_resumed)| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut own = solver(scene, gpu).unwrap();

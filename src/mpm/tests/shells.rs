@@ -20,12 +20,12 @@ const LEFT: &str = "select={box=[[-1,-1,-1],[-0.099,1,1]]}";
 const RIGHT: &str = "select={box=[[0.099,-1,-1],[1,1,1]]}";
 
 /// The card, with `more` after it. Settings are split at spaces, and `~` stands for `shell.card`.
-fn card(more: &str, settings: &str) -> Scene {
+fn card(more: &str, settings: &str) -> Arc<Scene> {
     let settings = settings.split_whitespace().map(|setting| setting.replace('~', "shell.card"));
     scene::from_toml("test", &format!("{CARD}{more}"), &Vec::from_iter(settings)).unwrap()
 }
 
-fn finish<'a>(scene: &'a Scene, gpu: &Option<Gpu>) -> Solver<'a> {
+fn finish(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Solver {
     let mut solver = solver(scene, gpu).unwrap();
     (0..scene.time.last_frame).for_each(|_| _ = solver.advance_frame(&mut |_| Ok(())).unwrap());
     solver
@@ -151,7 +151,7 @@ fn a_stack_of_cards_slips_at_its_angle_of_friction() {
 }
 
 /// Silk on a turning pin, a damped ball that pressure dents, and sand, thrown on a floor of triangles.
-fn medley(more: &str) -> Scene {
+fn medley(more: &str) -> Arc<Scene> {
     let others = format!(
         "pin=[{{{LEFT},motion={{axis=[1,0,0],angle={{times=[0,1],values=[0,900]}}}}}}]\nload=[{{force=[0.1,0,0.1],{RIGHT}}}]\n\
          [[shell]]\nname='ball'\nshape={{type='sphere',radius=0.04,edge=0.025}}\ntranslate=[0,0.07,0]\nvelocity=[0,-2,0]\npressure=400\n\

@@ -13,7 +13,7 @@ impl Expansion<'_> {
     /// and then makes for its target as far as the shells allow. The next solve drives it the rest
     /// of the way, which is across the surface, so that friction drags no shell along.
     pub(super) fn expand_colliders(&mut self) -> Result<()> {
-        let (fine, scene) = (self.fine, self.world.scene);
+        let (fine, scene) = (self.fine, &self.world.scene);
         let (first, origins) = (fine.labels.len(), &fine.obstacle_origins);
         if origins.is_empty() {
             return Ok(());

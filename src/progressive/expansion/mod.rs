@@ -28,7 +28,7 @@ use crate::geometry::{Anchor, Vec3, gather};
 use crate::profile::{Device, Profile};
 
 pub(super) struct Expansion<'a> {
-    world: &'a World<'a>,
+    world: &'a World,
     coarse: (&'a Level, &'a [Vec3]),
     fine: &'a Level,
     refinement: &'a Refinement,
@@ -42,7 +42,7 @@ pub(super) struct Expansion<'a> {
 
 impl<'a> Expansion<'a> {
     pub fn new(
-        world: &'a World<'a>,
+        world: &'a World,
         hierarchy: &'a Hierarchy,
         from: &'a State,
         backend: &'a mut Backend,
@@ -106,7 +106,7 @@ impl<'a> Expansion<'a> {
     }
 
     fn pinning(&self) -> Pinning<'a> {
-        let scene = self.world.scene;
+        let scene = &self.world.scene;
         self.world.pin_sets.at(scene, scene.time.time_of(self.state.frame))
     }
 

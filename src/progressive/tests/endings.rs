@@ -10,7 +10,7 @@ const FLAG: &str = r#"
     material = "aluminium"
 "#;
 
-fn failure(scene: &Scene) -> (Ending, String) {
+fn failure(scene: &Arc<Scene>) -> (Ending, String) {
     let mut solver = on_cpu(scene);
     let solved = preview(&mut solver);
     assert!(solver.state.x.iter().all(|point| point.norm().is_finite()));

@@ -29,7 +29,7 @@ const STRIP: &str = r#"
 "#;
 
 /// From the last clamped row to the tip.
-fn free_length(scene: &Scene) -> f64 {
+fn free_length(scene: &Arc<Scene>) -> f64 {
     let shell = &scene.shells[0];
     0.2 - shell.pins[0]
         .vertices
@@ -119,7 +119,7 @@ fn more_steps_move_a_converged_drape_no_further() {
     assert!((carried / weight(&scene) + Vec3::y()).norm() < 2e-3, "{carried}");
     let converged = solver.state.clone();
 
-    scene.progressive.tolerance = 1e-10;
+    Arc::make_mut(&mut scene).progressive.tolerance = 1e-10;
     let mut solver = on_cpu(&scene);
     solver.state = converged.clone();
     let solved = solver.advance_frame(&mut |_| Ok(())).unwrap();

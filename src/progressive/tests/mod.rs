@@ -9,6 +9,8 @@ mod plates;
 mod refinement;
 mod repeatability;
 
+use std::sync::Arc;
+
 use super::{Ending, Solved, Solver};
 use crate::geometry::Vec3;
 use crate::profile::Profile;
@@ -32,7 +34,7 @@ const DRAPE: &str = r#"
     shape = { type = "plane" }
 "#;
 
-fn load(text: &str, overrides: &[&str]) -> Scene {
+fn load(text: &str, overrides: &[&str]) -> Arc<Scene> {
     let overrides: Vec<_> = overrides.iter().map(|&text| text.to_owned()).collect();
     let scene =
         scene::from_toml("test", &format!("solver = \"progressive\"\n{text}"), &overrides).unwrap();
@@ -40,7 +42,7 @@ fn load(text: &str, overrides: &[&str]) -> Scene {
     scene
 }
 
-fn on_cpu(scene: &Scene) -> Solver<'_> {
+fn on_cpu(scene: &Arc<Scene>) -> Solver {
     Solver::new(scene, None, &Profile::default())
 }
 
@@ -70,7 +72,7 @@ fn farthest_apart(a: &[Vec3], b: &[Vec3]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).norm().abs()).max_by(f64::total_cmp).unwrap()
 }
 
-fn weight(scene: &Scene) -> f64 {
+fn weight(scene: &Arc<Scene>) -> f64 {
     let mass = |shell: &scene::Shell| {
         shell.mesh.area() * shell.material.density * shell.material.thickness
     };

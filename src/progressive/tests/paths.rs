@@ -22,7 +22,11 @@ fn a_balloon_inflates_to_the_neo_hookean_radius_whatever_its_winding() {
         let stretch = (mesh.area() / whole).sqrt();
         let pressure = 1e6 * 1e-4 * (stretch - 1.0 / stretch) / (0.1 * stretch * stretch);
         assert!((pressure / 200.0 - 1.0).abs() < 0.01, "{pressure}");
-        scene.shells[0].mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(0, 1));
+        Arc::make_mut(&mut scene).shells[0]
+            .mesh
+            .triangles
+            .iter_mut()
+            .for_each(|triangle| triangle.swap(0, 1));
     }
 }
 

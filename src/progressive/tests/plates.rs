@@ -21,7 +21,7 @@ fn on_grid(
     place: impl Fn(f64, f64) -> [f64; 3],
     more: &str,
     overrides: &[&str],
-) -> Scene {
+) -> Arc<Scene> {
     let (mut obj, mut random) = (String::new(), Random::new(1));
     let cells = |columns, rows| (0..columns).flat_map(move |u| (0..rows).map(move |v| (u, v)));
     for (u, v) in cells(columns + 1, rows + 1) {
@@ -61,14 +61,14 @@ fn displacements(solver: &Solver) -> Vec<Vec3> {
     solver.state.x.iter().zip(start).map(|(now, start)| now - start).collect()
 }
 
-fn solved(scene: &Scene) -> Vec<Vec3> {
+fn solved(scene: &Arc<Scene>) -> Vec<Vec3> {
     let mut solver = on_cpu(scene);
     finish(&mut solver);
     displacements(&solver)
 }
 
 /// The greatest sag under a light weight q, in units of q/D.
-fn sag(scene: &Scene) -> f64 {
+fn sag(scene: &Arc<Scene>) -> f64 {
     let material = scene.shells[0].material;
     let weight = -scene.gravity.at(1.0).y * material.thickness;
     solved(scene).iter().map(|moved| -moved.y).fold(0.0, f64::max) * material.bending_stiffness()
@@ -151,7 +151,7 @@ fn lifted(
     place: impl Fn(f64, f64) -> [f64; 3],
     force: f64,
     material: &str,
-) -> Scene {
+) -> Arc<Scene> {
     let (clamp, lip) =
         (selection(0..2 * (rows + 1)), selection((0..=rows).map(|v| columns * (rows + 1) + v)));
     let ramp = format!("{{ times = [0, 1], values = [[0, 0, 0], [0, {force}, 0]] }}");

@@ -32,6 +32,7 @@ fn scene_in(folder: &TempDir, objects: &[&str], overrides: &[&str]) -> Result<Sc
     let path = folder.path().join("test.toml");
     fs::write(&path, format!("solver = 'mpm'\ngrid.cell = 0.1\n{}", objects.concat())).unwrap();
     load(path, &Vec::from_iter(overrides.iter().map(|&setting| setting.to_owned())))
+        .map(Arc::unwrap_or_clone)
 }
 
 fn solid(more: &[&str]) -> SolidBody {

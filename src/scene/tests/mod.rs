@@ -5,6 +5,7 @@ pub(super) mod samples;
 mod start;
 
 use std::fs;
+use std::sync::Arc;
 
 use super::*;
 use crate::geometry::Vec3;
@@ -18,7 +19,7 @@ material = "cotton"
 /// The sheet, with more text after it and these overrides.
 fn sheet(more: &str, overrides: &[&str]) -> Result<Scene> {
     let overrides = Vec::from_iter(overrides.iter().map(|&setting| setting.to_owned()));
-    from_toml("test.toml", &format!("{SHEET}{more}"), &overrides)
+    from_toml("test.toml", &format!("{SHEET}{more}"), &overrides).map(Arc::unwrap_or_clone)
 }
 
 fn selected(select: &str) -> Vec<Vec3> {

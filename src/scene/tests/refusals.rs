@@ -171,9 +171,10 @@ fn wrong_values_are_refused_by_name() {
 
 #[test]
 fn what_is_no_scene_is_explained() {
-    assert!(refusal(load("drap", &[])).contains("did you mean `drape`?"));
-    assert!(refusal(load("statue.obj", &[])).contains("as the `mesh`"));
-    assert!(refusal(load("absent.toml", &[])).starts_with("absent.toml: cannot be read"));
+    let loaded = |source| load(source, &[]).map(Arc::unwrap_or_clone);
+    assert!(refusal(loaded("drap")).contains("did you mean `drape`?"));
+    assert!(refusal(loaded("statue.obj")).contains("as the `mesh`"));
+    assert!(refusal(loaded("absent.toml")).starts_with("absent.toml: cannot be read"));
 }
 
 #[test]

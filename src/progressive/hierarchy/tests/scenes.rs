@@ -14,7 +14,7 @@ collider = [{ name = "collider", shape = { type = "plane" } }]
 "#;
 
 fn template() -> Scene {
-    from_toml("template", TEMPLATE, &[]).unwrap()
+    Scene::clone(&from_toml("template", TEMPLATE, &[]).unwrap())
 }
 
 pub(super) fn scene(shells: Vec<Shell>, colliders: Vec<ColliderShape>) -> Scene {
