@@ -14,7 +14,7 @@ use crate::gpu::{
 };
 use crate::profile::{Device, Profile};
 
-const WGSL: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl![
     "cloth/assembly",
     "cloth/conjugate_gradients",
     "cloth/curvature",

@@ -26,5 +26,7 @@ mod view;
 mod weaver;
 
 pub(crate) use backend::Backend;
+#[cfg(test)]
+pub(crate) use gpu::WGSL;
 pub(crate) use solver::{Solver, State};
 pub(crate) use view::Sheet;

@@ -28,6 +28,8 @@ pub(crate) use cpu::CpuContact;
 pub(crate) use forecast::Forecast;
 pub(crate) use friction::{Friction, Grip};
 pub(crate) use gpu::GpuContact;
+#[cfg(test)]
+pub(crate) use gpu::WGSL;
 pub(crate) use pair::{Kind, Pair};
 pub(crate) use surface::{Role, Surface};
 pub(crate) use tracker::Tracker;

@@ -8,8 +8,8 @@ use super::layout::Declared;
 use super::module::Module;
 use super::source::{PARAMETERS, Source};
 
-/// Threads in one row of a two-dimensional dispatch, as in `common/launch.wgsl`.
-const ROW: usize = 1 << 18;
+/// Threads in one row of a two-dimensional dispatch.
+pub(super) const ROW: usize = 1 << 18;
 
 /// One entry point. Clones share the pipeline.
 #[derive(Clone)]

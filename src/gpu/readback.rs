@@ -16,8 +16,8 @@ shared! {
 }
 
 /// The flags.
-const OVERFLOW: u32 = 1;
-const LOOP_CUT: u32 = 2;
+pub(super) const OVERFLOW: u32 = 1;
+pub(super) const LOOP_CUT: u32 = 2;
 
 impl Stream {
     /// Submits what is recorded, and waits for the contents of `buffer`.

@@ -1,11 +1,14 @@
 //! Prefix sums.
 
-use super::{Buffer, Kernel, Stream, bind, shared, wgsl};
+use super::source::COMMON;
+use super::{Buffer, Kernel, Stream, bind, shared};
 use crate::error::Result;
 
-/// A workgroup's threads and the values that it takes, as in `common/tiles.wgsl`.
-const LANES: usize = 256;
-const TILE: usize = 8 * LANES;
+/// A workgroup's threads stand in a square, and each takes a few values of its tile.
+pub(super) const SIDE: usize = 16;
+pub(super) const LANES: usize = SIDE * SIDE;
+pub(super) const EACH: usize = 8;
+pub(super) const TILE: usize = EACH * LANES;
 
 shared! {
     /// An array in tiles, for a workgroup each.
@@ -41,7 +44,7 @@ pub(crate) struct Scan {
 impl Scan {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let [scan_tiles, add_totals] =
-            stream.kernels(wgsl!["gpu/scan"], "gpu/scan", ["scan_tiles", "add_totals"])?;
+            stream.kernels(COMMON, "gpu/scan", ["scan_tiles", "add_totals"])?;
         Ok(Self { scan_tiles, add_totals, totals: Default::default() })
     }
 

@@ -1,7 +1,8 @@
 //! Picking some elements of an array, in their order, without the host knowing how many.
 
 use super::buffer::Binding;
-use super::{Buffer, Kernel, Layout, Scan, Stream, bind, shared, wgsl};
+use super::source::COMMON;
+use super::{Buffer, Kernel, Layout, Scan, Stream, bind, shared};
 use crate::error::Result;
 
 shared! {
@@ -27,7 +28,7 @@ pub(crate) struct Selection {
 
 impl Selection {
     pub fn new(stream: &mut Stream) -> Result<Self> {
-        let [compact] = stream.kernels(wgsl!["gpu/compact"], "gpu/compact", ["compact"])?;
+        let [compact] = stream.kernels(COMMON, "gpu/compact", ["compact"])?;
         let (marks, selected) = Default::default();
         Ok(Self { compact, scan: Scan::new(stream)?, marks, selected, expected: 0 })
     }

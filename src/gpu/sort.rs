@@ -1,10 +1,11 @@
 //! A stable radix sort.
 
-use super::{Buffer, Kernel, Scan, Stream, bind, shared, wgsl};
+use super::source::COMMON;
+use super::{Buffer, Kernel, Scan, Stream, bind, shared};
 use crate::error::Result;
 
 /// The bits in a digit. A workgroup has a thread for each digit, and takes as many keys.
-const BITS: u32 = 8;
+pub(super) const BITS: u32 = 8;
 
 shared! {
     struct Digit { shift: u32, len: u32, tiles: u32 }
@@ -20,8 +21,7 @@ pub(crate) struct Sort {
 
 impl Sort {
     pub fn new(stream: &mut Stream) -> Result<Self> {
-        let [count, scatter] =
-            stream.kernels(wgsl!["gpu/sort"], "gpu/sort", ["count", "scatter"])?;
+        let [count, scatter] = stream.kernels(COMMON, "gpu/sort", ["count", "scatter"])?;
         Ok(Self {
             count,
             scatter,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::buffer::Memory;
 use super::kernel::Compiled;
-use super::{Gpu, Kernel, Library, Poison, Stream, source, wgsl};
+use super::{Gpu, Kernel, Poison, Stream, source};
 
 pub(super) enum Command {
     Launch(Launch),
@@ -57,8 +57,7 @@ pub(super) struct Receipts {
 
 impl Receipts {
     pub fn new(gpu: &Gpu) -> Self {
-        const WGSL: Library = wgsl!["gpu/receipt"];
-        let text = source::compose(WGSL, "gpu/receipt", &[]).expect("it imports nothing");
+        let text = source::compose(source::COMMON, "gpu/receipt", &[]).expect("it imports nothing");
         let modules = &gpu.shared_device().modules;
         let [kernel] = modules.kernels("gpu/receipt", text.into(), ["count_pass"]);
         gpu.want(&kernel);

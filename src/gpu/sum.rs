@@ -1,7 +1,8 @@
 //! Sums of floats, in an order that depends on their number alone.
 
 use super::scan::Tiles;
-use super::{Buffer, Kernel, Stream, bind, wgsl};
+use super::source::COMMON;
+use super::{Buffer, Kernel, Stream, bind};
 use crate::error::Result;
 
 pub(crate) struct Sum {
@@ -11,7 +12,7 @@ pub(crate) struct Sum {
 
 impl Sum {
     pub fn new(stream: &mut Stream) -> Result<Self> {
-        let [sum_tiles] = stream.kernels(wgsl!["gpu/sum"], "gpu/sum", ["sum_tiles"])?;
+        let [sum_tiles] = stream.kernels(COMMON, "gpu/sum", ["sum_tiles"])?;
         Ok(Self { sum_tiles, partial: Default::default() })
     }
 

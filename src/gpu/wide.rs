@@ -4,8 +4,9 @@ use super::shared;
 use crate::geometry::{Aabb, Vec3};
 use crate::parallel;
 
-/// Kernels give this or more for infinity, which fast math may not keep. As in `common/maths.wgsl`.
-const HUGE: f32 = 1e30;
+/// Kernels give this or more for infinity, which fast math may not keep. Millions of them still add
+/// up to a number.
+pub(super) const HUGE: f32 = 1e30;
 
 shared! {
     /// A vector of about 52 bits, `(whole + part) × 2^exponent`. See `common/wide.wgsl`.

@@ -28,6 +28,8 @@ mod tests;
 mod walls;
 
 pub(crate) use bodies::Figure;
+#[cfg(test)]
+pub(crate) use gpu::kernels::WGSL;
 pub(crate) use reading::Cloud;
 pub(crate) use seeding::census;
 pub(crate) use shells::Sheet;

@@ -22,6 +22,8 @@ use std::sync::Arc;
 
 pub(crate) use cpu::CpuShell;
 pub(crate) use elements::Elements;
+#[cfg(test)]
+pub(crate) use gpu::WGSL;
 pub(crate) use gpu::{GpuShell, Uses};
 pub(crate) use hinge::Hinge;
 pub(crate) use limit::Limit;

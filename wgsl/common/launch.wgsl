@@ -16,11 +16,6 @@ struct Status {
 
 // The workgroup size of kernels whose threads work alone.
 const GROUP = 64u;
-// Threads in one row of a dispatch.
-const ROW = 1u << 18u;
-
-const OVERFLOW = 1u;
-const LOOP_CUT = 2u;
 
 fn thread(id: vec3u) -> u32 {
     return id.y * ROW + id.x;

@@ -1,8 +1,5 @@
 // Functions with a relative precision, where the built-in ones promise only an absolute one.
 
-const PI = 3.14159265358979;
-// Stands for infinity, which fast math may not keep. Millions of them still add up to a number.
-const HUGE = 1e30;
 // Keeps a divisor that may be zero from making a NaN.
 const TINY = 1e-36;
 

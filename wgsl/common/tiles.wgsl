@@ -1,12 +1,8 @@
-// An array in tiles, for a workgroup each. Its threads stand in 16 rows of 16.
+// An array in tiles, for a workgroup each. Its LANES threads stand in SIDE rows, and take EACH
+// values apiece, which makes a TILE.
 
 struct Tiles {
     len: u32,
     // Where the first tile's total goes.
     first_total: u32,
 }
-
-const SIDE = 16u;
-const LANES = SIDE * SIDE;
-const EACH = 8u;
-const TILE = EACH * LANES;

@@ -7,8 +7,7 @@ struct Digit {
     tiles: u32,
 }
 
-// As many lanes as digits.
-const LANES = 256u;
+// There are as many LANES as digits.
 const WORDS = LANES / 32u;
 
 var<uniform> digit: Digit;

@@ -23,7 +23,7 @@ use crate::gpu::{bind, shared, wgsl, widen_huge};
 use crate::parallel;
 use crate::profile::{Device, Profile};
 
-const WGSL: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl![
     "contact/accd",
     "contact/barrier",
     "contact/barrier_energy",

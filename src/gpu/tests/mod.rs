@@ -33,13 +33,24 @@ pub(crate) fn small_gpu() -> Gpu {
     GPU.afresh()
 }
 
+/// The entry points of a file that is not on disk.
+fn kernels_in<const N: usize>(
+    stream: &mut Stream,
+    path: &str,
+    text: &str,
+    entries: [&str; N],
+) -> Result<[Kernel; N]> {
+    let files = &[File { path, text, constants: &[] }];
+    stream.kernels(Library { files, uses: &[] }, path, entries)
+}
+
 /// A kernel that runs `body` with `index`, among the given `declarations`.
 fn kernel_of(stream: &mut Stream, name: &str, declarations: &str, body: &str) -> Result<Kernel> {
     let text = format!(
         "{declarations}\n@compute @workgroup_size(GROUP) fn main(@builtin(global_invocation_id) id: vec3u) {{
             let index = thread(id); if index < launch.threads {{ {body} }} }}"
     );
-    let [kernel] = stream.kernels(&[(name, &text)], name, ["main"])?;
+    let [kernel] = kernels_in(stream, name, &text, ["main"])?;
     stream.gpu().compile().map(|()| kernel)
 }
 
@@ -133,7 +144,7 @@ fn a_selection_keeps_its_order_and_sizes_a_launch_on_the_device() {
     let text = "#import common/selected\nvar<storage> selected: Selected;\nvar<storage, read_write> chosen: array<vec2u>;
         @compute @workgroup_size(GROUP) fn swap(@builtin(global_invocation_id) id: vec3u) {
             if thread(id) < selected.count { chosen[thread(id)] = chosen[thread(id)].yx; } }";
-    let [swap] = stream.kernels(&[("swap", text)], "swap", ["swap"]).unwrap();
+    let [swap] = kernels_in(&mut stream, "swap", text, ["swap"]).unwrap();
     let (mut selection, mut chosen) = (Selection::new(&mut stream).unwrap(), Buffer::default());
     for (count, below) in [(0, 2), (100, 1), (100, 2), (600_000, 2), (3000, 2)] {
         let marks = integers(count + 1, below);
@@ -278,7 +289,7 @@ fn only_the_kernels_in_use_are_compiled_and_each_only_once() {
     let gpu = open(1 << 20);
     let ask = |gpu: &Gpu, unrelated: &str| {
         let (mut stream, constants) = (Stream::new(gpu), [("UNRELATED", unrelated.into())]);
-        stream.kernels_with(wgsl!["gpu/scan"], "gpu/scan", &constants, ["scan_tiles"]).unwrap();
+        stream.kernels_with(source::COMMON, "gpu/scan", &constants, ["scan_tiles"]).unwrap();
         let sum = stream.if_used(false, Sum::new).unwrap();
         gpu.compile().map(|()| (stream, sum)).unwrap()
     };
@@ -299,7 +310,7 @@ fn a_kernel_that_the_device_refuses_is_named_and_spoils_no_other() {
     let mut stream = Stream::new(&gpu);
     let text =
         "@compute @workgroup_size(1024) fn wide() {}\n@compute @workgroup_size(1) fn sound() {}";
-    stream.kernels(&[("pair", text)], "pair", ["wide", "sound"]).unwrap();
+    kernels_in(&mut stream, "pair", text, ["wide", "sound"]).unwrap();
     assert_machine_error(gpu.compile(), "`pair::wide` does not compile");
     assert!(!gpu.is_lost() && !gpu.first_failure().unwrap().contains("sound"));
 }

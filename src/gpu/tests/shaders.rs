@@ -8,6 +8,15 @@ use naga::back::{hlsl, msl};
 use super::super::source::{Source, compose};
 use super::*;
 
+/// Between them they have every file on disk.
+const LIBRARIES: Library = wgsl![
+    use crate::cloth::WGSL;
+    use crate::contact::WGSL;
+    use crate::linear::multigrid::WGSL;
+    use crate::mpm::WGSL;
+    use crate::shell::WGSL;
+];
+
 fn files_on_disk() -> Vec<(String, String)> {
     let entries =
         |folder: &Path| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -24,14 +33,13 @@ fn files_on_disk() -> Vec<(String, String)> {
     files
 }
 
-/// Each with its path.
+/// Every file on disk, with its path and the constants that its library gives it.
 fn sources() -> Vec<(String, Source)> {
+    let parse = |path: &str| Source::parse(&compose(LIBRARIES, path, &[])?, path);
+    let source = |path: &str| parse(path).unwrap_or_else(|error| panic!("{error}"));
     let files = files_on_disk();
-    let library: Vec<_> = files.iter().map(|(path, text)| (path.as_str(), text.as_str())).collect();
-    assert!(library.iter().any(|(path, _)| *path == "gpu/scan"));
-    let parse = |path: &str| Source::parse(&compose(&library, path, &[])?, path);
-    let source = |path| parse(path).unwrap_or_else(|error| panic!("{error}"));
-    library.iter().map(|&(path, _)| (path.into(), source(path))).collect()
+    assert!(files.iter().any(|(path, _)| path == "gpu/scan"));
+    files.into_iter().map(|(path, _)| (path.clone(), source(&path))).collect()
 }
 
 /// The entry points of all files. A file's own go by its path, unless only another is compiled.
@@ -82,7 +90,7 @@ fn in_metal(Source { module, info }: &Source) -> (String, msl::TranslationInfo) 
 
 #[test]
 fn naga_alone_would_leave_packed_vectors_in_metals_expressions() {
-    let text = compose(&[], "common/wide", &[]).unwrap();
+    let text = compose(LIBRARIES, "common/wide", &[]).unwrap();
     let module =
         naga::front::wgsl::parse_str(&super::super::unroll::unroll(&text).unwrap()).unwrap();
     let mut validator = naga::valid::Validator::new(Default::default(), Default::default());
@@ -139,4 +147,35 @@ var<uniform> given: Item;\nvar<storage, read_write> items: array<Item>;";
     assert_machine_error(run::<Packed, Padded>(), "`items`");
     assert_machine_error(run::<Short, Padded>(), "`items`");
     assert_machine_error(run::<Padded, Packed>(), "`parameters`");
+}
+
+#[test]
+fn constants_reach_an_importing_file_bit_for_bit() {
+    const THIRD: f32 = 1.0 / 3.0;
+    const COUNT: usize = 3;
+    const DECLARING: Library = wgsl!["common/selected" {
+        THIRD,
+        COUNT,
+        ALL = u32::MAX,
+        LEAST = i32::MIN,
+        SMALL = 1.234567890123e-11,
+        PAIR = [-0.75f32, 1e30],
+    }];
+    let text = "#import common/selected
+var<storage, read_write> words: array<u32>;
+@compute @workgroup_size(1) fn main() {
+    words[0] = bitcast<u32>(THIRD); words[1] = ALL; words[2] = bitcast<u32>(LEAST);
+    words[3] = bitcast<u32>(f32(SMALL)); words[4] = bitcast<u32>(PAIR.y);
+    #for i < COUNT {
+        words[5] += 1u;
+    }
+}";
+    let library =
+        Library { files: &[File { path: "user", text, constants: &[] }], uses: &[DECLARING] };
+    let mut stream = Stream::new(&gpu());
+    let [kernel] = stream.kernels(library, "user", ["main"]).unwrap();
+    let words = stream.upload(&[0u32; 6]);
+    stream.launch(&kernel, 1, &(), &bind![words]);
+    let [third, small, large] = [THIRD, 1.234567890123e-11f64 as f32, 1e30].map(f32::to_bits);
+    assert_eq!(stream.read(&words).unwrap(), [third, u32::MAX, 1 << 31, small, large, 3]);
 }

@@ -13,7 +13,7 @@ use crate::gpu::{
     widen_vector,
 };
 
-const WGSL: Library =
+pub(crate) const WGSL: Library =
     wgsl!["linear/blocks", "linear/coarsening", "linear/cycle", "linear/descent", "linear/rung"];
 /// Iterations between two looks, once those that the last solve took are nearly done.
 const BATCH: u32 = 8;

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 pub(crate) use cpu::CpuMultigrid;
 pub(crate) use gpu::GpuMultigrid;
+#[cfg(test)]
+pub(crate) use gpu::WGSL;
 pub(crate) use ladder::{Ladder, Parents};
 
 use super::Spring;

@@ -8,7 +8,7 @@ use crate::mpm::law::Law;
 use crate::mpm::model::Model;
 use crate::mpm::walls::Walls;
 
-const LIBRARY: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl![
     "bodies/contact",
     "bodies/coupling",
     "bodies/damping",
@@ -72,7 +72,7 @@ macro_rules! kernels {
         impl $name {
             fn new(stream: &mut Stream, constants: Constants, uses: &Uses) -> Result<Arc<Self>> {
                 $(let [$($entry),*] = stream.if_used(true $(&& uses.$used)?, |stream| {
-                    stream.kernels_with(LIBRARY, $path, constants, [$(stringify!($entry)),*])
+                    stream.kernels_with(WGSL, $path, constants, [$(stringify!($entry)),*])
                 })?;)*
                 Ok(Arc::new(Self { $($($entry,)*)* }))
             }

@@ -2,7 +2,7 @@
 
 mod bodies;
 mod implicit;
-mod kernels;
+pub(super) mod kernels;
 mod liquid;
 mod records;
 mod shells;

@@ -26,7 +26,7 @@ use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{GpuMultigrid, Solution, System};
 use crate::profile::{Device, Profile};
 
-const WGSL: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl![
     "shell/anchor",
     "shell/elastic_energy",
     "shell/elastic_gradient",
