@@ -1,11 +1,10 @@
 //! Everything that a back end needs to step through one frame without the host.
 
 use super::bodies::CAUTION;
-use super::clock::{Clock, Schedule};
-use super::drive::Course;
-use super::model::Model;
 use super::particles::Particles;
-use super::walls::{Path, Walls};
+use super::parts::Parts;
+use super::step::{Clock, Course, Schedule, Speeds};
+use super::walls::Path;
 use crate::scene::{ParticleBody, Scene, Shell};
 
 /// A speed this many times any that the scene can account for is a blow-up.
@@ -22,35 +21,23 @@ pub(super) struct Plan {
     pub births: Vec<f32>,
 }
 
-/// The highest speeds of particles and of waves, in cells a second.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Speeds {
-    pub particle: f32,
-    pub wave: f32,
-}
-
 impl Plan {
     /// For the frame that starts at `frame`. `particles` include those of `births`.
     pub fn new(
         scene: &Scene,
-        model: &Model,
-        walls: &Walls,
+        Parts { model, walls, shells, bodies }: &Parts,
         frame: usize,
         speeds: Speeds,
         particles: &Particles,
         births: Vec<f32>,
     ) -> Self {
         let (grid, [from, to]) = (&model.grid, [frame, frame + 1].map(|f| scene.time.time_of(f)));
-        let (seconds, path) = (1.0 / scene.time.fps, walls.path(scene, model, from..to));
-        let course = Course::new(
-            scene,
-            model,
-            from,
-            &path.knots,
-            model.shells.places(particles, model.form),
-        );
-        let live = model.bodies.at_start.after(&particles.bodies);
-        let solid_course = Course::new(scene, model, from, &path.knots, model.bodies.places(&live));
+        let path = walls.path(scene, model, shells.driven.len() + bodies.driven.len(), from..to);
+        let seconds = 1.0 / scene.time.fps;
+        let course =
+            Course::new(scene, model, from, &path.knots, shells.places(particles, model.form));
+        let live = bodies.at_start.after(&particles.bodies);
+        let solid_course = Course::new(scene, model, from, &path.knots, bodies.places(&live));
         let most = |of: &dyn Fn(&ParticleBody) -> f64| {
             scene.particles.iter().map(of).fold(0.0, f64::max) / grid.cell
         };
@@ -60,20 +47,20 @@ impl Plan {
         let thrown = |body: &ParticleBody| body.velocity.norm() + body.spin.norm() * model.reach;
         let sound = most(&|body| grid.wave_speed(body))
             .max(of_shells(&|shell| grid.shell_wave_speed(shell)));
-        let caution = if model.bodies.is_empty() { 1.0 } else { f64::from(CAUTION) };
+        let caution = if bodies.is_empty() { 1.0 } else { f64::from(CAUTION) };
         let driven = course.speed.max(caution * path.speed.max(solid_course.speed));
         let emitted = most(&|body| if body.emit.is_some() { thrown(body) } else { 0.0 });
         let pull = scene.strongest_gravity() / grid.cell;
         let fall_speed = (grid.cfl * pull).sqrt();
         let least_speed =
-            sound.max(driven).max(emitted + fall_speed).max(model.bodies.least_speed(scene, model));
+            sound.max(driven).max(emitted + fall_speed).max(bodies.least_speed(scene, model));
         let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
             // A step that would be left with only rounding is not taken.
             Some(step) => {
                 // A liquid's pressure is that of the last step, and would be all error in a short one.
                 let sliver = if grid.is_liquid { 1e-2 } else { 1e-6 };
                 // Contact looks only so far ahead.
-                let furthest = if model.bodies.is_empty() { 1.0 } else { 0.5 };
+                let furthest = if bodies.is_empty() { 1.0 } else { 0.5 };
                 (
                     (seconds / step - sliver).ceil().max(1.0),
                     step,
@@ -112,14 +99,9 @@ impl Plan {
             particles: particles.len() as u32,
             wall_speed: path.speed as f32,
             pace: pace as f32,
-            firmness: model.bodies.firmness(grid, pace) as f32,
+            firmness: bodies.firmness(grid, pace) as f32,
         };
         let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
         Self { schedule, start, path, course, solid_course, births }
-    }
-
-    /// How many particles have joined in by this time.
-    pub fn live_at(&self, time: f32) -> u32 {
-        self.schedule.elders + self.births.partition_point(|&birth| birth <= time) as u32
     }
 }

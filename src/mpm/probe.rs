@@ -2,10 +2,12 @@
 
 use std::time::Instant;
 
-use super::particles::{self, Particles};
-use super::shells::ACCELERATION;
-use super::solver::{Solver, backend};
-use super::stages::{Nodes, Shown, Stage, stages_of};
+use super::cpu::CpuBackend;
+use super::grid::Nodes;
+use super::model::Form;
+use super::particles::{ACCELERATION, Particle, Particles, modes_of};
+use super::solver::Solver;
+use super::stages::{Backend, Shown, Stage, stages_of};
 use crate::agreement::Agreement;
 use crate::error::Result;
 use crate::profile::{Device, Profile};
@@ -14,14 +16,14 @@ impl Solver {
     /// Takes a trial step on this solver's back end and on the CPU, which changes no state.
     /// `profiles` get the times of the one and of the other.
     pub fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {
-        let (plan, model) = (self.plan_with(Vec::new()), &self.model);
-        let mut reference = backend(None, model, &self.walls)?;
-        let mut both = [&mut self.stages, &mut reference];
+        let (plan, model) = (self.plan_with(Vec::new()), &self.parts.model);
+        let mut both: [&mut dyn Backend; 2] =
+            [&mut *self.stages, &mut CpuBackend::new(&self.parts)];
         self.is_resident = false;
         both.iter_mut()
             .for_each(|stages| stages.begin_frame(plan.clone(), &self.state.particles, false));
         let mut momenta = <[Nodes; 2]>::default();
-        for (stage, name) in stages_of(model) {
+        for (stage, name) in stages_of(&self.parts) {
             for (side, device) in [Device::Gpu, Device::Cpu].into_iter().enumerate() {
                 let (stages, begun) = (&mut *both[side], Instant::now());
                 stages.run(stage).and_then(|()| stages.wait())?;
@@ -53,9 +55,9 @@ impl Solver {
             agreement.note("g2p", [&ours, &theirs]);
         }
         // A shell's particles keep other things there.
-        let of_shells = model.shells.particles();
+        let of_shells = self.parts.shells.particles();
         let strains = after.each_ref().map(|after| {
-            let heads = after.records().skip(of_shells).map(particles::head);
+            let heads = after.records().skip(of_shells).map(Particle::of);
             Vec::from_iter(heads.flat_map(|head| head.strain).flatten().map(f64::from))
         });
         if !model.grid.is_liquid && !strains[0].is_empty() {
@@ -63,7 +65,7 @@ impl Solver {
         }
         if of_shells > 0 {
             let [ours, theirs] = after.each_ref().map(|after| {
-                let heads = after.records().take(of_shells).map(particles::head);
+                let heads = after.records().take(of_shells).map(Particle::of);
                 Vec::from_iter(heads.flat_map(|head| head.strain[ACCELERATION].map(f64::from)))
             });
             agreement.note("shells", [&ours, &theirs]);
@@ -95,7 +97,7 @@ fn aligned(grids: &[Nodes; 2], weight: impl Fn(&([i32; 3], usize)) -> f32) -> [V
     })
 }
 
-fn affine_modes(particles: &Particles, form: super::form::Form) -> Vec<f64> {
-    let modes = particles.records().flat_map(|record| particles::modes(record, form.affine()));
+fn affine_modes(particles: &Particles, form: Form) -> Vec<f64> {
+    let modes = particles.records().flat_map(|record| modes_of(record, form.affine()));
     modes.flatten().map(|&value| value.into()).collect()
 }

@@ -1,31 +1,14 @@
-//! What can be read off the particles, in SI units.
+//! What can be read off all the parts, in SI units.
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::bodies::{self, Figure};
-use super::clock::faster;
-use super::cpu::{LANES, Stress, stresses};
-use super::model::Model;
-use super::particles::{self, Particles};
-use super::plan::Speeds;
-use super::shells::{self, Sheet};
-use crate::geometry::Vec3;
+use super::bodies::Figure;
+use super::particles::{Cloud, Particles, Tally, clouds};
+use super::parts::Parts;
+use super::shells::Sheet;
+use super::step::Speeds;
 use crate::scene::Scene;
 use crate::sums::Sums;
-
-/// Particles in one task.
-const GRAIN: usize = 256 * LANES;
-
-/// The particles of one body, in the order of their ids.
-#[derive(Debug, Default)]
-pub(crate) struct Cloud {
-    pub ids: Vec<u32>,
-    pub points: Vec<Vec3>,
-    /// Three of velocity, then pressure and von Mises stress.
-    pub fields: Vec<[f32; 5]>,
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Reading {
@@ -40,110 +23,16 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub(super) fn of(particles: &Particles, scene: &Scene, model: &Model) -> Self {
-        let mut ids = vec![Vec::new(); scene.particles.len()];
-        for (id, record) in (0..).zip(particles.records()).skip(model.shells.particles()) {
-            ids[particles::head(record).body as usize].push(id);
-        }
-        let mut reading = Self::default();
-        shells::read(particles, scene, model, &mut reading);
-        bodies::read(&model.bodies.at_start.after(&particles.bodies), scene, model, &mut reading);
-        for (body, ids) in ids.into_iter().enumerate() {
-            let (mut points, mut fields) =
-                (vec![Vec3::zeros(); ids.len()], vec![[0.0; 5]; ids.len()]);
-            let gauge =
-                Gauge { particles, model, body, density: scene.particles[body].matter.density };
-            let parts =
-                (ids.par_chunks(GRAIN), points.par_chunks_mut(GRAIN), fields.par_chunks_mut(GRAIN));
-            let parts: Vec<_> = parts
-                .into_par_iter()
-                .map(|(ids, points, fields)| gauge.read(ids, points, fields))
-                .collect();
-            parts.into_iter().for_each(|part| reading.add(&part));
-            reading.clouds.push(Arc::new(Cloud { ids, points, fields }));
-        }
-        reading
-    }
-
-    /// Adds its mass and motion, and returns its position and velocity.
-    #[inline]
-    pub(super) fn add_particle(
-        &mut self,
-        record: &[u32],
-        mass: f32,
-        model: &Model,
-    ) -> (Vec3, Vec3) {
-        let (form, cell, mass) = (model.form, model.grid.cell, f64::from(mass) * model.mass_unit);
-        let (head, modes) = (particles::head(record), particles::modes(record, form));
-        let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
-        let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
-        self.sums.add_mass(mass, &point, &velocity);
-        for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
-            // On a staggered grid, the other two components have their nodes half a cell off.
-            let stagger = if model.grid.is_liquid { 0.5 } else { 0.0 };
-            let spread =
-                second_moment(form.width, (f64::from(head.fraction[axis]) + stagger).fract());
-            self.sums.angular_momentum +=
-                Vec3::ith(axis, mass * spread * cell).cross(&mode(1 + axis));
-        }
-        self.speeds.particle = faster(self.speeds.particle, (velocity.norm() / cell) as f32);
-        (point, velocity)
-    }
-
-    fn add(&mut self, Self { sums, speeds, .. }: &Self) {
-        self.sums.mass += sums.mass;
-        self.sums.kinetic_energy += sums.kinetic_energy;
-        self.sums.elastic_energy += sums.elastic_energy;
-        self.sums.momentum += sums.momentum;
-        self.sums.angular_momentum += sums.angular_momentum;
-        self.speeds.particle = faster(self.speeds.particle, speeds.particle);
-        self.speeds.wave = faster(self.speeds.wave, speeds.wave);
+    pub(super) fn of(particles: &Particles, scene: &Scene, parts: &Parts) -> Self {
+        let (Parts { model, shells, bodies, .. }, mut tally) = (parts, Tally::default());
+        let sheets = shells.sheets(particles, scene, model, &mut tally);
+        let figures = bodies.figures(&particles.bodies, scene, model, &mut tally);
+        let clouds = clouds(particles, shells.particles(), scene, model, &mut tally);
+        Self { clouds, sheets, figures, sums: tally.sums, speeds: tally.speeds }
     }
 
     pub(super) fn is_finite(&self) -> bool {
         let fields = self.clouds.iter().flat_map(|cloud| cloud.fields.as_flattened());
         self.sums.elastic_energy.is_finite() && fields.into_iter().all(|value| value.is_finite())
     }
-}
-
-struct Gauge<'a> {
-    particles: &'a Particles,
-    model: &'a Model,
-    body: usize,
-    density: f64,
-}
-
-impl Gauge<'_> {
-    fn read(&self, ids: &[u32], points: &mut [Vec3], fields: &mut [[f32; 5]]) -> Reading {
-        let (model, law) = (self.model, &self.model.laws[self.body]);
-        let cell = model.grid.cell;
-        let (mass, to_pascals) =
-            (f64::from(law.mass) * model.mass_unit, self.density * cell * cell);
-        let mut part = Reading::default();
-        for (packet, ids) in ids.chunks(LANES).enumerate() {
-            let record = |lane: usize| self.particles.record(ids[lane.min(ids.len() - 1)] as usize);
-            let heads = std::array::from_fn(|lane| particles::head(record(lane)));
-            let stresses = match model.grid.is_liquid {
-                true => heads.map(|own| Stress { pressure: own.history, ..Stress::default() }),
-                false => stresses(law, heads),
-            };
-            for (lane, stress) in stresses.iter().enumerate().take(ids.len()) {
-                let (point, velocity) = part.add_particle(record(lane), law.mass, model);
-                part.sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);
-                part.speeds.wave = faster(part.speeds.wave, law.wave_speed(stress.stiffness));
-                let [pressure, von_mises] =
-                    [stress.pressure, stress.von_mises].map(|x| to_pascals * f64::from(x));
-                points[packet * LANES + lane] = point;
-                fields[packet * LANES + lane] =
-                    [velocity.x, velocity.y, velocity.z, pressure, von_mises]
-                        .map(|x| x as f32 + 0.0);
-            }
-        }
-        part
-    }
-}
-
-/// Σ w z² over a stencil, along one axis.
-fn second_moment(width: usize, fraction: f64) -> f64 {
-    if width == 2 { fraction * (1.0 - fraction) } else { width as f64 / 12.0 }
 }

@@ -5,18 +5,15 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::{Clock, RUNAWAY, SQUEEZED, Schedule};
-use super::cpu::{Cpu, LiquidOnCpu};
-use super::emitter::{self, Emitter};
-use super::gpu::{LiquidOnGpu, OnGpu};
-use super::liquid;
-use super::model::Model;
-use super::particles::Particles;
+use super::cpu::CpuBackend;
+use super::gpu::GpuBackend;
+use super::liquid::squeezed;
+use super::particles::{Emitter, Fills, Particles, Seed, births, plant, start_of};
+use super::parts::Parts;
 use super::plan::Plan;
 use super::reading::Reading;
-use super::seeding::{Fills, Seed, plant, start_of};
-use super::stages::{self, Backend, Laps};
-use super::walls::Walls;
+use super::stages::{Backend, Laps, step};
+use super::step::{Clock, RUNAWAY, SQUEEZED, Schedule};
 use crate::cancel::Watch;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
@@ -43,8 +40,7 @@ pub(crate) struct Advanced {
 
 pub(crate) struct Solver {
     scene: Arc<Scene>,
-    pub(super) model: Model,
-    pub(super) walls: Walls,
+    pub(super) parts: Parts,
     emitters: Vec<Emitter>,
     /// What each body spins about.
     centres: Vec<Vec3>,
@@ -57,19 +53,6 @@ pub(crate) struct Solver {
     reading: Reading,
 }
 
-pub(super) fn backend(
-    gpu: Option<&Gpu>,
-    model: &Model,
-    walls: &Walls,
-) -> Result<Box<dyn Backend + Send>> {
-    Ok(match (gpu, model.grid.is_liquid) {
-        (Some(gpu), false) => Box::new(OnGpu::new(gpu, model, walls)?),
-        (Some(gpu), true) => Box::new(LiquidOnGpu::new(gpu, model, walls)?),
-        (None, false) => Box::new(Cpu::new(model, walls)),
-        (None, true) => Box::new(LiquidOnCpu::new(model, walls)),
-    })
-}
-
 impl Solver {
     pub fn new(
         scene: &Arc<Scene>,
@@ -77,31 +60,33 @@ impl Solver {
         gpu: Option<&Gpu>,
         profile: &Profile,
     ) -> Result<Self> {
-        let (model, Fills { points, centres }) =
-            (Model::new(scene, grid)?, Fills::new(scene, grid)?);
+        let (parts, Fills { points, centres }) =
+            (Parts::new(scene, grid)?, Fills::new(scene, grid)?);
+        let Parts { model, shells, bodies, .. } = &parts;
         let (mut particles, mut emitters) = (Particles::new(model.form), Vec::new());
-        model.shells.plant(scene, &model, &mut particles);
-        particles.bodies = model.bodies.at_start.clone().motion();
+        shells.plant(scene, model, &mut particles);
+        particles.bodies = bodies.at_start.clone().motion();
         for ((number, body), mut points) in scene.particles.iter().enumerate().zip(points) {
             if start_of(body) == 0.0 {
                 let seeds = points.drain(..).map(|point| Seed { body: number, point });
-                plant(seeds, &centres, scene, &model, &mut particles);
+                plant(seeds, &centres, scene, model, &mut particles);
             }
             if body.emit.is_some() {
                 emitters.push(Emitter::new(scene, grid, number, points));
             }
         }
-        let walls = Walls::new(scene, &model)?;
         Ok(Self {
-            stages: backend(gpu, &model, &walls)?,
+            stages: match gpu {
+                Some(gpu) => Box::new(GpuBackend::new(gpu, &parts)?),
+                None => Box::new(CpuBackend::new(&parts)),
+            },
             is_resident: false,
             profile: profile.clone(),
             device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
-            reading: Reading::of(&particles, scene, &model),
+            reading: Reading::of(&particles, scene, &parts),
             state: State { frame: 0, particles, forces: vec![Vec3::zeros(); model.holders - 1] },
             scene: scene.clone(),
-            model,
-            walls,
+            parts,
             emitters,
             centres,
         })
@@ -117,7 +102,7 @@ impl Solver {
 
     /// `state` must have been saved from the same scene.
     pub fn restore(&mut self, state: State) {
-        self.reading = Reading::of(&state.particles, &self.scene, &self.model);
+        self.reading = Reading::of(&state.particles, &self.scene, &self.parts);
         (self.state, self.is_resident) = (state, false);
     }
 
@@ -144,7 +129,7 @@ impl Solver {
         while !clock.is_over() {
             for _ in 0..stages.steps_ahead(clock.steps_left(schedule) as usize) {
                 let is_timed = stages.is_immediate() || laps.is_empty();
-                stages::step(stages, &self.model, is_timed.then_some(&mut laps))?;
+                step(stages, &self.parts, is_timed.then_some(&mut laps))?;
             }
             clock = stages.clock()?;
             progress(f64::from(clock.next_time(schedule) / schedule.seconds))?;
@@ -152,10 +137,10 @@ impl Solver {
         self.require_sound(&clock, schedule)?;
         let mut impulses = self.stages.end_frame(&mut self.state.particles)?;
         // Nobody asks for the domain's.
-        impulses.remove(self.walls.colliders);
+        impulses.remove(self.parts.walls.colliders);
         self.record(&laps, begun.elapsed().as_secs_f64(), clock.steps);
 
-        let read = || Reading::of(&self.state.particles, &self.scene, &self.model);
+        let read = || Reading::of(&self.state.particles, &self.scene, &self.parts);
         let reading = self.profile.time("reading", Device::Cpu, read);
         if !reading.is_finite() {
             return Err(Error::Simulation(format!(
@@ -163,7 +148,8 @@ impl Solver {
                 self.remedy()
             )));
         }
-        let to_force = self.model.mass_unit * self.model.grid.cell * self.scene.time.fps;
+        let to_force =
+            self.parts.model.mass_unit * self.parts.model.grid.cell * self.scene.time.fps;
         self.state.forces = impulses.into_iter().map(|impulse| impulse * to_force).collect();
         (self.state.frame, self.reading, self.is_resident) = (self.state.frame + 1, reading, true);
         Ok(Advanced {
@@ -175,37 +161,23 @@ impl Solver {
 
     /// Also appends the particles that the frame will give birth to.
     fn plan(&mut self) -> Arc<Plan> {
-        let Self { scene, model, state, .. } = self;
+        let Self { scene, parts: Parts { model, .. }, state, .. } = self;
         let [from, to] = [0, 1].map(|k| scene.time.time_of(state.frame + k));
-        let births = emitter::births(&self.emitters, scene, &model.grid, from..to);
-        plant(
-            births.iter().map(|birth| birth.1),
-            &self.centres,
-            scene,
-            model,
-            &mut state.particles,
-        );
-        self.plan_with(births.iter().map(|birth| (birth.0 - from) as f32).collect())
+        let born = births(&self.emitters, scene, &model.grid, from..to);
+        plant(born.iter().map(|birth| birth.1), &self.centres, scene, model, &mut state.particles);
+        self.plan_with(born.iter().map(|birth| (birth.0 - from) as f32).collect())
     }
 
     pub(super) fn plan_with(&self, births: Vec<f32>) -> Arc<Plan> {
-        let Self { scene, model, walls, state, reading, .. } = self;
-        Arc::new(Plan::new(
-            scene,
-            model,
-            walls,
-            state.frame,
-            reading.speeds,
-            &state.particles,
-            births,
-        ))
+        let Self { scene, parts, state, reading, .. } = self;
+        Arc::new(Plan::new(scene, parts, state.frame, reading.speeds, &state.particles, births))
     }
 
     fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
-        let speed = f64::from(clock.speed) * self.model.grid.cell;
+        let speed = f64::from(clock.speed) * self.parts.model.grid.cell;
         let cause = match clock.fault.max(clock.fault_now(schedule)) {
             0 => return Ok(()),
-            SQUEEZED => return Err(liquid::squeezed()),
+            SQUEEZED => return Err(squeezed()),
             RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
             RUNAWAY if schedule.fixed_steps > 0 => {
                 format!("matter at {speed:.3e} m/s would go too far in one step")
@@ -225,7 +197,7 @@ impl Solver {
             true => step.into(),
             false => format!("ease what loads the shells, which may burst or tear, or {step}"),
         };
-        let has_quadratic_modes = self.model.form.orders() > 2;
+        let has_quadratic_modes = self.parts.model.form.orders() > 2;
         format!("{step}{}", if has_quadratic_modes { ", or use fewer `grid.modes`" } else { "" })
     }
 

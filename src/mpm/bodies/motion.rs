@@ -1,9 +1,6 @@
 //! The part of the bodies' records that is state. The rest follows from the scene, or from this.
 
-use serde::{Deserialize, Serialize};
-
 use super::records::{Rigid, Sample, Vertex};
-use crate::mpm::particles::little_endian;
 
 /// All the records that a step changes.
 #[derive(Debug, Clone, Default)]
@@ -12,10 +9,6 @@ pub(in crate::mpm) struct Live {
     pub rigids: Vec<Rigid>,
     pub samples: Vec<Sample>,
 }
-
-/// For each record, the words of the fields that [`Live::each_field`] visits.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(in crate::mpm) struct Motion(#[serde(with = "little_endian")] Vec<u32>);
 
 impl Live {
     fn each_field(&mut self, mut visit: impl FnMut(&mut [u32])) {
@@ -34,14 +27,15 @@ impl Live {
         }
     }
 
-    pub fn motion(&mut self) -> Motion {
+    /// For each record, the words of the fields that `each_field` visits.
+    pub fn motion(&mut self) -> Vec<u32> {
         let mut words = Vec::new();
         self.each_field(|field| words.extend_from_slice(field));
-        Motion(words)
+        words
     }
 
-    pub fn after(&self, motion: &Motion) -> Self {
-        let (mut own, mut words) = (self.clone(), &motion.0[..]);
+    pub fn after(&self, mut words: &[u32]) -> Self {
+        let mut own = self.clone();
         own.each_field(|field| {
             field.copy_from_slice(words.split_off(..field.len()).expect("it is of this scene"));
         });

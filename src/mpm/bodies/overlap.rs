@@ -1,18 +1,19 @@
 //! Refuses bodies that start deep in each other or in a plane, which contact would throw far.
 
-use super::{Bodies, Sample};
+use super::records::Sample;
+use super::rest::Bodies;
 use crate::error::{Error, Result};
 use crate::geometry::solid::Solid;
 use crate::geometry::{Vec3, gather};
 use crate::mpm::model::Model;
-use crate::mpm::walls::just_after_start;
+use crate::mpm::step::just_after_start;
 use crate::scene::{ColliderShape, Scene};
 
 /// In cells.
 const DEEPEST: f64 = 0.25;
 
 impl Bodies {
-    pub(super) fn require_apart(&self, scene: &Scene, model: &Model) -> Result<()> {
+    pub fn require_apart(&self, scene: &Scene, model: &Model) -> Result<()> {
         let (insides, limit) = (
             Vec::from_iter(scene.body_surfaces().map(|own| Solid::new(&own))),
             DEEPEST * model.grid.cell,

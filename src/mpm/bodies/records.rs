@@ -2,12 +2,12 @@
 
 use crate::geometry::Vec3;
 use crate::gpu::shared;
-use crate::mpm::Vec3f;
+use crate::mpm::model::Vec3f;
 
 /// No rigid body, no partner, no sample.
 pub(in crate::mpm) const NONE: u32 = u32::MAX;
 /// A partner with this bit is a wall's face. Any other is the sample whose triangle is touched.
-pub(in crate::mpm) const WALL: u32 = 1 << 31;
+pub(super) const WALL: u32 = 1 << 31;
 
 shared! {
     /// Of a solid's tetrahedra, or of a rigid body's surface.
@@ -107,7 +107,7 @@ pub(super) fn joined(cell: [i32; 3], fraction: [f32; 3]) -> Vec3 {
 
 /// The position that lies this far from the corner of a cell.
 #[inline]
-pub(in crate::mpm) fn carried(cell: [i32; 3], way: Vec3f) -> ([i32; 3], [f32; 3]) {
+pub(super) fn carried(cell: [i32; 3], way: Vec3f) -> ([i32; 3], [f32; 3]) {
     // The baseline of x86 has no instruction for `floor`.
     let whole = way.map(|x| (x as i32).wrapping_sub(i32::from(x < x as i32 as f32)));
     (

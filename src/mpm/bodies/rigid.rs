@@ -5,9 +5,8 @@ use nalgebra::{Matrix3, Quaternion, UnitQuaternion};
 
 use super::records::{Rigid, Vertex, carried, split};
 use crate::geometry::{Mat3, Vec3};
-use crate::mpm::Vec3f;
-use crate::mpm::clock::Clock;
-use crate::mpm::model::Model;
+use crate::mpm::model::{Model, Vec3f};
+use crate::mpm::step::Clock;
 use crate::scene::RigidBody;
 
 type Turn = UnitQuaternion<f32>;
@@ -28,7 +27,7 @@ fn turned(turn: Turn, by: Vec3f) -> Turn {
 
 impl Rigid {
     /// Also returns its pivot, in metres.
-    pub(super) fn of(body: &RigidBody, model: &Model) -> (Self, Vec3) {
+    pub fn of(body: &RigidBody, model: &Model) -> (Self, Vec3) {
         let (cell, moments) = (model.grid.cell, body.mesh.moments());
         let pivot = body.hinge.map_or(moments.centre, |hinge| {
             hinge.point + hinge.axis * hinge.axis.dot(&(moments.centre - hinge.point))

@@ -1,12 +1,11 @@
 //! What can be read off solids and rigid bodies, in SI units.
 
-use super::records::joined;
-use super::{CAUTION, Live, Rigid, Vertex};
+use super::records::{Rigid, Vertex, joined};
+use super::rest::{Bodies, CAUTION};
 use crate::geometry::Vec3;
-use crate::mpm::Vec3f;
-use crate::mpm::clock::faster;
-use crate::mpm::model::Model;
-use crate::mpm::reading::Reading;
+use crate::mpm::model::{Model, Vec3f};
+use crate::mpm::particles::Tally;
+use crate::mpm::step::faster;
 use crate::scene::Scene;
 use crate::sums::Sums;
 
@@ -25,49 +24,56 @@ fn widened(values: impl Into<Vec3f>) -> Vec3 {
     values.into().cast()
 }
 
-/// Adds them to a reading.
-pub(in crate::mpm) fn read(live: &Live, scene: &Scene, model: &Model, reading: &mut Reading) {
-    let (bodies, cell) = (&model.bodies, model.grid.cell);
-    for range in &bodies.vertices {
-        let vertices = &live.vertices[range.clone()];
-        let point = |own: &Vertex| model.to_metres(&joined(own.cell, own.fraction));
-        reading.figures.push(Figure {
-            points: vertices.iter().map(point).collect(),
-            velocities: vertices.iter().map(|own| cell * widened(own.velocity)).collect(),
-            ..Figure::default()
-        });
-    }
-    let (sums, speeds, survey) = (&mut reading.sums, &mut reading.speeds, bodies.survey(live));
-    for ((solid, figure), range) in
-        scene.solids.iter().zip(&mut reading.figures).zip(&bodies.vertices)
-    {
-        let to_pascals = solid.matter.density * cell * cell;
-        for (k, vertex) in range.clone().enumerate() {
-            let ([energy, pressure, von_mises, wave], mass) =
-                (survey[vertex], live.vertices[vertex].mass);
-            sums.add_mass(
-                model.mass_unit * f64::from(mass),
-                &figure.points[k],
-                &figure.velocities[k],
-            );
-            sums.elastic_energy += model.mass_unit * cell * cell * f64::from(energy);
-            figure
-                .stresses
-                .push([pressure, von_mises].map(|sum| to_pascals * f64::from(sum / mass)));
-            speeds.wave = faster(speeds.wave, (wave / mass).sqrt());
+impl Bodies {
+    /// After this `motion`. Also adds them to the tally.
+    pub fn figures(
+        &self,
+        motion: &[u32],
+        scene: &Scene,
+        model: &Model,
+        tally: &mut Tally,
+    ) -> Vec<Figure> {
+        let (live, cell, mut figures) = (&self.at_start.after(motion), model.grid.cell, Vec::new());
+        for range in &self.vertices {
+            let vertices = &live.vertices[range.clone()];
+            let point = |own: &Vertex| model.to_metres(&joined(own.cell, own.fraction));
+            figures.push(Figure {
+                points: vertices.iter().map(point).collect(),
+                velocities: vertices.iter().map(|own| cell * widened(own.velocity)).collect(),
+                ..Figure::default()
+            });
         }
-        let moved = |&k: &u32| figure.points[k as usize] - solid.mesh.positions[k as usize];
-        let mean =
-            |vertices: &[u32]| vertices.iter().map(moved).sum::<Vec3>() / vertices.len() as f64;
-        figure.pin_displacements = solid.pins.iter().map(|pin| mean(&pin.vertices)).collect();
+        let (sums, speeds, survey) = (&mut tally.sums, &mut tally.speeds, self.survey(live));
+        for ((solid, figure), range) in scene.solids.iter().zip(&mut figures).zip(&self.vertices) {
+            let to_pascals = solid.matter.density * cell * cell;
+            for (k, vertex) in range.clone().enumerate() {
+                let ([energy, pressure, von_mises, wave], mass) =
+                    (survey[vertex], live.vertices[vertex].mass);
+                sums.add_mass(
+                    model.mass_unit * f64::from(mass),
+                    &figure.points[k],
+                    &figure.velocities[k],
+                );
+                sums.elastic_energy += model.mass_unit * cell * cell * f64::from(energy);
+                figure
+                    .stresses
+                    .push([pressure, von_mises].map(|sum| to_pascals * f64::from(sum / mass)));
+                speeds.wave = faster(speeds.wave, (wave / mass).sqrt());
+            }
+            let moved = |&k: &u32| figure.points[k as usize] - solid.mesh.positions[k as usize];
+            let mean =
+                |vertices: &[u32]| vertices.iter().map(moved).sum::<Vec3>() / vertices.len() as f64;
+            figure.pin_displacements = solid.pins.iter().map(|pin| mean(&pin.vertices)).collect();
+        }
+        for (own, body) in live.rigids.iter().zip(&scene.rigids) {
+            add_rigid(sums, own, &body.mesh.moments().inertia.scale(body.density), model);
+        }
+        let fastest =
+            live.vertices.iter().map(|own| Vec3f::from(own.velocity).norm()).fold(0.0, faster);
+        speeds.particle = faster(speeds.particle, fastest);
+        speeds.wave = faster(speeds.wave, CAUTION * fastest);
+        figures
     }
-    for (own, body) in live.rigids.iter().zip(&scene.rigids) {
-        add_rigid(sums, own, &body.mesh.moments().inertia.scale(body.density), model);
-    }
-    let fastest =
-        live.vertices.iter().map(|own| Vec3f::from(own.velocity).norm()).fold(0.0, faster);
-    speeds.particle = faster(speeds.particle, fastest);
-    speeds.wave = faster(speeds.wave, CAUTION * fastest);
 }
 
 /// `inertia` is about the centre of mass, at the start.

@@ -1,6 +1,7 @@
 //! The cells at the end of a frame, and the bodies of liquid among them that no air touches.
 
-use super::{AIR, CLOSED, LIQUID, Level, squeezed};
+use super::projection::squeezed;
+use super::tank::{AIR, CLOSED, LIQUID, Level};
 use crate::error::Result;
 
 /// A sealed body may hold this much more or less than its space.
@@ -10,7 +11,7 @@ const PLAY: f32 = 0.5;
 /// A smaller one has too few particles to tell by.
 const FEWEST_CELLS: usize = 32;
 
-pub(in crate::mpm) struct Ending<'a> {
+pub(super) struct Ending<'a> {
     pub kinds: &'a [u8],
     pub fractions: &'a [f32],
     /// Of the pressure in the last step.

@@ -4,25 +4,24 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Ending;
+use super::ending::Ending;
 use crate::geometry::Vec3;
 use crate::gpu::shared;
-use crate::mpm::Vec3f;
-use crate::mpm::model::Model;
-use crate::mpm::particles::{self, Particles};
+use crate::mpm::model::{Model, Vec3f};
+use crate::mpm::particles::{Particle, Particles};
 
 /// Cells past the domain on every side. With two, no stencil needs a test of its bounds.
-pub(in crate::mpm) const PAD: usize = 2;
+pub(super) const PAD: usize = 2;
 
 // What a cell holds.
-pub(in crate::mpm) const AIR: u8 = 0;
-pub(in crate::mpm) const LIQUID: u8 = 1;
+pub(super) const AIR: u8 = 0;
+pub(super) const LIQUID: u8 = 1;
 /// None of its faces is open.
-pub(in crate::mpm) const CLOSED: u8 = 2;
+pub(super) const CLOSED: u8 = 2;
 
 shared! {
     /// A face, as the walls leave it. A cell has the one on its low side along each axis.
-    pub(in crate::mpm) struct Gate {
+    pub(super) struct Gate {
         /// The share of it that no wall covers.
         pub open: f32,
         /// The rest, times the velocity of its walls.
@@ -117,7 +116,7 @@ impl Tank {
 
     /// Gives each particle its pressure over its density, from the impulse of pressure in the cells of
     /// liquid about it.
-    pub fn note_pressures(
+    pub(super) fn note_pressures(
         &self,
         particles: &mut Particles,
         model: &Model,
@@ -126,7 +125,7 @@ impl Tank {
     ) {
         let (level, strides) = (self.finest(), self.finest().strides());
         particles.words.par_chunks_mut(particles.stride).with_min_len(4096).for_each(|record| {
-            let head = particles::head_mut(record);
+            let head = Particle::of_mut(record);
             let place = head.position(model.form) - Vec3::from(self.low.map(f64::from));
             let place =
                 Vec3::from_fn(|k, _| (place[k] - 0.5).min(level.size[k] as f64 - 2.0).max(0.0));

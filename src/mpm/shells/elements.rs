@@ -3,7 +3,7 @@
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 use rustc_hash::FxHashMap;
 
-use super::{Shells, Surface};
+use super::rest::{Shells, Surface};
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::geometry::rest_shape::unstraining;
@@ -14,7 +14,7 @@ use crate::parallel;
 use crate::scene::{Scene, Shell, Warp};
 
 /// Gauss's 2 × 2 points. With fewer, some deformations would cost nothing.
-pub(in crate::mpm) const SITES: usize = 4;
+pub(super) const SITES: usize = 4;
 /// Tangents at a smaller angle than this, in radians, span no surface.
 const THINNEST: f64 = 1e-4;
 

@@ -6,8 +6,8 @@ use crate::scene::{Sheet, Shell, Stiffening, WAVE_FACTORS};
 
 // The kinds, as in `mpm/lamina.wgsl`.
 const HENCKY: u32 = 0;
-pub(in crate::mpm) const DENTING: u32 = 1;
-pub(in crate::mpm) const WOVEN: u32 = 2;
+pub(super) const DENTING: u32 = 1;
+pub(super) const WOVEN: u32 = 2;
 
 shared! {
     /// Moduli and stresses are over density, in cells² a second².

@@ -63,9 +63,9 @@ fn the_projection_leaves_no_divergence() {
     let scene = tank(&[SOLID, FULL, "particles.water.angular_velocity=[300,200,500]"]);
     for gpu in back_ends() {
         let mut solver = solver(&scene, &gpu).unwrap();
-        let (plan, level) = (solver.plan_with(vec![]), *Tank::new(&solver.model).finest());
+        let (plan, level) = (solver.plan_with(vec![]), *Tank::new(&solver.parts.model).finest());
         solver.stages.begin_frame(plan, &solver.state.particles, false);
-        stages_of(&solver.model).for_each(|(stage, _)| solver.stages.run(stage).unwrap());
+        stages_of(&solver.parts).for_each(|(stage, _)| solver.stages.run(stage).unwrap());
         let Ok(Shown::Values(faces)) = solver.stages.show(Stage::Extrapolation) else {
             panic!("it has faces")
         };
@@ -131,7 +131,7 @@ fn the_transfers_alone_conserve_momentum_and_lose_less_energy_with_more_modes() 
                 panic!("it has faces")
             };
             let on_faces = faces.chunks(3).map(Vec3::from_row_slice).sum::<Vec3>()
-                * solver.model.mass_unit
+                * solver.parts.model.mass_unit
                 * 0.01;
             assert!((on_faces - sums.momentum).norm() < 1e-5 * (2.0 * sums.mass * start).sqrt());
             sums.kinetic_energy / start
@@ -241,7 +241,7 @@ fn every_stage_of_a_liquid_agrees_between_the_back_ends() {
         let mut solver = solver(&scene, &back_ends()[1]).unwrap();
         solver.advance_frame(&mut |_| Ok(())).unwrap();
         solver.probe([&Profile::default(); 2], &agreement).unwrap();
-        for (_, stage) in stages_of(&solver.model) {
+        for (_, stage) in stages_of(&solver.parts) {
             let error = agreement.error(stage).unwrap().worst;
             assert!(error < 2e-3, "{form:?} {stage}: {error}");
         }

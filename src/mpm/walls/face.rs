@@ -2,19 +2,19 @@
 
 use super::{TRIANGLE_BITS, Triangle};
 use crate::gpu::shared;
-use crate::mpm::Vec3f;
+use crate::mpm::model::Vec3f;
 
 /// A node this many cells in front of a wall counts as on it, and a line this far past an edge as
 /// through it. Walls often lie on the grid's own planes, and lattices along their diagonals.
 pub(in crate::mpm) const ON_WALL: f32 = 2e-3;
 /// Particles are kept this many cells from a triangle, so that rounding cannot take them through.
-pub(in crate::mpm) const CLEARANCE: f32 = 0.05;
+pub(super) const CLEARANCE: f32 = 0.05;
 
 /// The most times that a particle's step is tried against every triangle near it.
-pub(in crate::mpm) const PASSES: usize = 4;
+pub(super) const PASSES: usize = 4;
 
 /// A unit normal and an offset.
-pub(in crate::mpm) type Plane = [f32; 4];
+pub(super) type Plane = [f32; 4];
 
 shared! {
     pub(in crate::mpm) struct Face {
@@ -63,7 +63,7 @@ fn in_slice(velocity: Vec3f, [a, b, c]: &[Vec3f; 3]) -> Vec3f {
 }
 
 impl Face {
-    pub(super) fn new(
+    pub fn new(
         triangle: &Triangle,
         now: [Vec3f; 3],
         next: [Vec3f; 3],

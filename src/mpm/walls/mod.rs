@@ -4,7 +4,10 @@
 //! from particles, and a particle trades with a second velocity field at each node that is hidden
 //! from it. The triangle holds that field alone, so matter on its two sides never meets.
 
+mod cpu;
 mod face;
+mod gpu;
+mod hold_back;
 mod path;
 mod thinning;
 
@@ -13,8 +16,11 @@ use crate::error::{Error, Result};
 use crate::geometry::{TriMesh, Vec3};
 use crate::gpu::shared;
 use crate::scene::{ColliderShape, Scene};
-pub(super) use face::{CLEARANCE, Face, ON_WALL, PASSES, Slots, Touch, touches};
-pub(super) use path::{Knot, Path};
+pub(super) use cpu::CpuWalls;
+pub(super) use face::{Face, ON_WALL, Slots, Touch, touches};
+pub(super) use gpu::GpuWalls;
+pub(super) use hold_back::{Near, are_beside, heights};
+pub(super) use path::Path;
 
 /// The friction of a wall that holds on to matter.
 pub(super) const STICKY: f32 = -1.0;
@@ -47,12 +53,6 @@ struct Corner {
     /// Its number in the collider's mesh.
     vertex: usize,
     start: Vec3,
-}
-
-/// A motion whose curve does not start from rest jumps in its first instant. Particles meet it
-/// where it has jumped to.
-pub(crate) fn just_after_start(time: f64) -> f64 {
-    time.max(1e-15)
 }
 
 impl Walls {

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Face, Walls, just_after_start};
+use super::Walls;
+use super::face::Face;
 use crate::geometry::bvh::Bvh;
 use crate::geometry::{Aabb, Vec3};
-use crate::gpu::shared;
-use crate::mpm::Vec3f;
-use crate::mpm::clock::Clock;
-use crate::mpm::model::Model;
+use crate::mpm::model::{Model, Vec3f};
+use crate::mpm::step::{Clock, Knot, just_after_start};
 use crate::scene::Scene;
 
 /// The most that a collider turns between knots.
@@ -17,22 +16,6 @@ const DEGREES: f64 = 0.5;
 const MAX_POSITIONS: usize = 4 << 20;
 /// Knots are at least this share of a frame apart, so that velocities keep their digits.
 const LEAST_GAP: f64 = 1e-3;
-
-shared! {
-    pub(in crate::mpm) struct Knot {
-        pub gravity: [f32; 3],
-        /// In seconds into the frame.
-        pub time: f32,
-    }
-}
-
-impl Knot {
-    /// The knot before this time, and what share of the way to the next it is.
-    pub fn locate(knots: &[Self], time: f32) -> (usize, f32) {
-        let knot = knots[1..knots.len() - 1].partition_point(|knot| knot.time <= time);
-        (knot, (time - knots[knot].time) / (knots[knot + 1].time - knots[knot].time))
-    }
-}
 
 pub(in crate::mpm) struct Path {
     /// At least two.
@@ -46,10 +29,10 @@ pub(in crate::mpm) struct Path {
 }
 
 impl Walls {
-    pub fn path(&self, scene: &Scene, model: &Model, frame: Range<f64>) -> Path {
+    /// `driven` counts the points that are pinned or loaded.
+    pub fn path(&self, scene: &Scene, model: &Model, driven: usize, frame: Range<f64>) -> Path {
         // The key of a driven point takes as much room as five positions.
-        let at_a_knot =
-            self.corners.len() + 5 * (model.shells.driven.len() + model.bodies.driven.len());
+        let at_a_knot = self.corners.len() + 5 * driven;
         let times = knot_times(scene, &frame, MAX_POSITIONS / at_a_knot.max(1));
         let (count, mut speed) = (self.corners.len(), 0.0f64);
         let (mut swept, mut positions) = (vec![Aabb::EMPTY; count], Vec::new());

@@ -1,0 +1,285 @@
+//! The forces of tetrahedra, in packets. A task sums its packets' forces while they are in its cache,
+//! so that a vertex has few sums left to gather.
+
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+use wide::f32x4;
+
+use super::elasticity::{corotated, linear};
+use super::motion::Live;
+use super::records::{Tetrahedron, Vertex};
+use super::rest::Bodies;
+use crate::geometry::topology::Lists;
+use crate::mpm::lanes::{
+    Floats, Ints, LANES, Line, Matrix, Quad, add_to_quads, inner, load_matrix, pick, plus,
+    prefetch, scaled, splat, store_matrix, sum, times, transposed,
+};
+use crate::mpm::model::Law;
+use crate::mpm::particles::pressure_and_von_mises;
+use crate::parallel::{self, with_token};
+
+/// Tasks to aim for, and the fewest and the most packets in one.
+const TASKS: usize = 16;
+const PACKETS: [usize; 2] = [16, 256];
+
+/// Each finds three numbers for a vertex, and a fourth.
+#[derive(Clone, Copy)]
+pub(super) enum Job {
+    /// The force that acts explicitly, and the squared wave speed times mass.
+    Step,
+    /// The force at the end of an implicit step of this length, and the stiffness.
+    Trial(f32),
+    /// The linear change that the rates would make to it.
+    Change(f32),
+    /// The energy, and the pressure and von Mises' stress times mass. The fourth is as in a step.
+    Survey,
+}
+
+/// Its spare lanes repeat its first.
+#[derive(Debug)]
+struct Packet {
+    /// Among its task's vertices.
+    corners: [Line; 4],
+    gradients: [Line; 9],
+    mass: Line,
+    sharpness: Line,
+}
+
+/// Of a packet in the last trial: F, and the size of the stress.
+type Shape = [Line; 10];
+
+#[derive(Debug)]
+struct Task {
+    law: usize,
+    tetrahedra: usize,
+    /// In rising order.
+    vertices: Vec<u32>,
+    packets: Vec<Packet>,
+}
+
+#[derive(Debug, Default)]
+pub(in crate::mpm) struct Packed {
+    tasks: Vec<Task>,
+    /// Each vertex's places among the sums of all the tasks.
+    places: Lists,
+}
+
+/// What the tasks read and write.
+#[derive(Default)]
+pub(super) struct Work {
+    /// By vertex, in fixed point.
+    pub positions: Vec<Quad>,
+    /// Velocities, or for [`Job::Change`] any direction.
+    pub rates: Vec<Quad>,
+    /// Task by task.
+    sums: Vec<Vec<Quad>>,
+    shapes: Vec<Vec<Shape>>,
+}
+
+impl Task {
+    fn of(all: &[Tetrahedron]) -> Self {
+        let mut vertices = Vec::from_iter(all.iter().flat_map(|own| own.corners));
+        vertices.sort_unstable();
+        vertices.dedup();
+        vertices.shrink_to_fit();
+        let packet = |own: &[Tetrahedron]| {
+            let line = |word: &dyn Fn(&Tetrahedron) -> u32| {
+                Line(std::array::from_fn(|lane| word(own.get(lane).unwrap_or(&own[0]))))
+            };
+            let place = |vertex: u32| vertices.partition_point(|&other| other < vertex) as u32;
+            Packet {
+                corners: std::array::from_fn(|k| line(&|own| place(own.corners[k]))),
+                gradients: std::array::from_fn(|k| {
+                    line(&|own| own.gradients[k / 3][k % 3].to_bits())
+                }),
+                mass: line(&|own| own.mass.to_bits()),
+                sharpness: line(&|own| own.sharpness.to_bits()),
+            }
+        };
+        let packets = all.chunks(LANES).map(packet).collect();
+        Self { law: all[0].law as usize, tetrahedra: all.len(), vertices, packets }
+    }
+}
+
+impl Packed {
+    pub fn new(all: &[Tetrahedron], vertices: usize) -> Self {
+        let each = LANES * (all.len() / (LANES * TASKS)).clamp(PACKETS[0], PACKETS[1]);
+        let runs = all.chunk_by(|a, b| a.law == b.law).flat_map(|solid| solid.chunks(each));
+        let tasks: Vec<_> = Vec::from_iter(runs).into_par_iter().map(Task::of).collect();
+        let entries = (0..).zip(&tasks).flat_map(|(number, task): (u32, &Task)| {
+            (0..)
+                .zip(&task.vertices)
+                .map(move |(k, &vertex): (u32, _)| (vertex, number << PLACE_BITS | k))
+        });
+        Self { places: Lists::group(vertices, entries), tasks }
+    }
+}
+
+/// A place is the number of a task, and then this many bits for one of its vertices.
+const PLACE_BITS: u32 = (4 * LANES * PACKETS[1]).ilog2();
+
+impl Bodies {
+    /// For each vertex of a solid, what [`Job::Survey`] finds.
+    pub fn survey(&self, live: &Live) -> Vec<[f32; 4]> {
+        let mut work = Work::default();
+        work.load(self, &live.vertices);
+        work.respond(self, Job::Survey);
+        parallel::map(self.soft_vertices(), |vertex| work.sum_at(self, vertex))
+    }
+}
+
+impl Work {
+    pub fn load(&mut self, bodies: &Bodies, vertices: &[Vertex]) {
+        let (count, bits) = (bodies.soft_vertices(), bodies.bits);
+        parallel::fill(&mut self.positions, count, |vertex| {
+            let Vertex { cell, fraction, .. } = vertices[vertex];
+            let part = |axis: usize| (fraction[axis] * (1u32 << bits) as f32) as i32;
+            let [x, y, z] =
+                [0, 1, 2].map(|axis| (cell[axis] << bits).wrapping_add(part(axis)) as u32);
+            [x, y, z, 0]
+        });
+        if bodies.laws.iter().any(|law| law.damping > 0.0) {
+            parallel::fill(&mut self.rates, count, |vertex| quad(vertices[vertex].velocity));
+        }
+    }
+
+    pub fn respond(&mut self, bodies: &Bodies, job: Job) {
+        let (tasks, unit) = (&bodies.packed.tasks, 1.0 / (1u32 << bodies.bits) as f32);
+        self.sums.resize_with(tasks.len(), Vec::new);
+        self.shapes.resize_with(tasks.len(), Vec::new);
+        let all = (tasks, &mut self.sums, &mut self.shapes).into_par_iter();
+        all.for_each_init(<[Vec<Quad>; 2]>::default, |[positions, rates], (task, sums, shapes)| {
+            let law = &bodies.laws[task.law];
+            let is_implicit = matches!(job, Job::Trial(_) | Job::Change(_));
+            let needs_rates = is_implicit || law.damping > 0.0;
+            for (own, all) in [(&mut *positions, &self.positions), (&mut *rates, &self.rates)]
+                .into_iter()
+                .take(1 + usize::from(needs_rates))
+            {
+                own.clear();
+                own.extend(task.vertices.iter().map(|&vertex| all[vertex as usize]));
+            }
+            sums.clear();
+            sums.resize(task.vertices.len(), [0; 4]);
+            shapes.resize(if is_implicit { task.packets.len() } else { 0 }, Shape::default());
+            let given = Given { law, job, unit, positions, rates };
+            with_token!(simd => for (number, packet) in task.packets.iter().enumerate() {
+                let count = LANES.min(task.tetrahedra - number * LANES);
+                packet.respond(simd, &given, shapes.get_mut(number), count, sums);
+            })
+        });
+    }
+
+    #[inline]
+    pub fn sum_at(&self, bodies: &Bodies, vertex: usize) -> [f32; 4] {
+        let part = |&place: &u32| {
+            let own = self.sums[(place >> PLACE_BITS) as usize][place as usize % (1 << PLACE_BITS)];
+            bytemuck::cast::<_, f32x4>(own)
+        };
+        bodies.packed.places.get(vertex).iter().map(part).sum::<f32x4>().into()
+    }
+}
+
+pub(super) fn quad(vector: impl Into<[f32; 3]>) -> Quad {
+    let [x, y, z] = vector.into().map(f32::to_bits);
+    [x, y, z, 0]
+}
+
+/// What each packet of a task is given.
+struct Given<'a> {
+    law: &'a Law,
+    job: Job,
+    /// Of the fixed point.
+    unit: f32,
+    positions: &'a [Quad],
+    rates: &'a [Quad],
+}
+
+impl Packet {
+    /// The gradient of the rates, or with a `unit` of the positions.
+    #[inline(always)]
+    fn gradient<S: Simd>(&self, simd: S, values: &[Quad], unit: Option<f32>) -> Matrix<S> {
+        let first = pick(simd, values, &self.corners[0]);
+        let mut edges = [first; 3];
+        for k in 0..3 {
+            let own = pick(simd, values, &self.corners[1 + k]);
+            for axis in 0..3 {
+                let fixed = own[axis].bitcast::<Ints<S>>() - first[axis].bitcast::<Ints<S>>();
+                edges[axis][k] = match unit {
+                    Some(unit) => fixed.to_float::<Floats<S>>() * unit,
+                    None => own[axis] - first[axis],
+                };
+            }
+        }
+        times(&edges, &load_matrix(simd, &self.gradients))
+    }
+
+    #[inline(always)]
+    fn respond<S: Simd>(
+        &self,
+        simd: S,
+        &Given { law, job, unit, positions, rates }: &Given,
+        shape: Option<&mut Shape>,
+        count: usize,
+        sums: &mut [Quad],
+    ) {
+        let later = std::ptr::from_ref(self).wrapping_add(2).cast::<Line>();
+        (0..size_of::<Self>() / size_of::<Line>())
+            .for_each(|line| prefetch(later.wrapping_add(line)));
+        let (zero, mass, sharpness) =
+            (splat(simd, 0.0), self.mass.floats(simd), self.sharpness.floats(simd));
+        let (dt, lag) = match job {
+            Job::Trial(dt) | Job::Change(dt) => (dt, law.damping),
+            _ => (0.0, law.explicit_share * law.damping),
+        };
+        let mut rate = [[zero; 3]; 3];
+        if dt + lag > 0.0 {
+            rate = self.gradient(simd, rates, None);
+        }
+        let (mut stress, mut fourth) = ([[zero; 3]; 3], zero);
+        if let (Job::Change(_), Some(shape)) = (job, &shape) {
+            stress =
+                sum(&stress, zero + (dt + lag), &linear(law, &load_matrix(simd, *shape), &rate));
+            stress = sum(&stress, shape[9].floats(simd) * dt, &rate);
+        } else {
+            let f = sum(&self.gradient(simd, positions, Some(unit)), zero + dt, &rate);
+            let own = corotated(law, &f);
+            let squared_speed = own.stiffness * sharpness;
+            let viscous = (inner(&f, &f) - 2.0).max(1.0) * squared_speed * (2.0 * lag);
+            fourth = (squared_speed.sqrt() + viscous)
+                * (squared_speed.sqrt() + viscous)
+                * law.wave_factor;
+            if let Some(shape) = shape {
+                store_matrix(&f, shape);
+                shape[9].set(inner(&own.stress, &own.stress).sqrt());
+                fourth = squared_speed * (dt * (dt + lag));
+            } else if let Job::Survey = job {
+                let kirchhoff = times(&own.stress, &transposed(&f));
+                let [pressure, von_mises] =
+                    pressure_and_von_mises(&kirchhoff, own.volume, own.stiffness);
+                let shares = scaled(&[own.energy, pressure, von_mises], mass * 0.25);
+                for corner in &self.corners {
+                    add_to_quads(shares, fourth * mass * 0.25, (corner, count), sums);
+                }
+                return;
+            }
+            stress =
+                sum(&stress, zero + if dt > 0.0 { 1.0 } else { law.explicit_share }, &own.stress);
+            if lag > 0.0 {
+                stress = sum(&stress, zero + lag, &linear(law, &f, &rate));
+            }
+        }
+        let pulls = times(&load_matrix(simd, &self.gradients), &transposed(&stress));
+        let mut on_first = [zero; 3];
+        for k in 0..3 {
+            on_first = plus(&on_first, mass, &pulls[k]);
+            add_to_quads(
+                scaled(&pulls[k], -mass),
+                fourth * mass * 0.25,
+                (&self.corners[1 + k], count),
+                sums,
+            );
+        }
+        add_to_quads(on_first, fourth * mass * 0.25, (&self.corners[0], count), sums);
+    }
+}

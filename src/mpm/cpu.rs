@@ -1,0 +1,115 @@
+//! The parts on the CPU, and which of them does each stage.
+
+use std::sync::Arc;
+
+use super::bodies::CpuBodies;
+use super::implicit::CpuImplicit;
+use super::liquid::{CpuLiquid, correct_volume, project};
+use super::particles::{CpuParticles, Particles};
+use super::parts::Parts;
+use super::plan::Plan;
+use super::shells::CpuShells;
+use super::stages::{Backend, Shown, Stage};
+use super::step::Clock;
+use crate::error::Result;
+use crate::geometry::Vec3;
+
+pub(super) struct CpuBackend {
+    plan: Option<Arc<Plan>>,
+    particles: CpuParticles,
+    shells: CpuShells,
+    bodies: CpuBodies,
+    implicit: Option<CpuImplicit>,
+    liquid: Option<CpuLiquid>,
+}
+
+impl CpuBackend {
+    pub fn new(Parts { model, walls, shells, bodies }: &Parts) -> Self {
+        Self {
+            plan: None,
+            particles: CpuParticles::new(model, walls),
+            shells: CpuShells::new(shells),
+            bodies: CpuBodies::new(bodies),
+            implicit: model.grid.is_implicit.then(CpuImplicit::default),
+            liquid: model.grid.is_liquid.then(|| CpuLiquid::new(model)),
+        }
+    }
+}
+
+impl Backend for CpuBackend {
+    fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, _: bool) {
+        self.particles.begin_frame(plan.start, particles, plan.schedule.elders);
+        self.shells.load(particles);
+        self.bodies.load(&particles.bodies);
+        self.liquid.iter_mut().for_each(CpuLiquid::begin_frame);
+        self.plan = Some(plan);
+    }
+
+    fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
+        let impulses = self.particles.end_frame(particles);
+        self.shells.store_dents(particles);
+        particles.bodies = self.bodies.live.motion();
+        if let Some(liquid) = &mut self.liquid {
+            liquid.end_frame(&self.particles, particles)?;
+        }
+        Ok(impulses)
+    }
+
+    fn run(&mut self, stage: Stage) -> Result<()> {
+        let Self { plan, particles, shells, bodies, implicit, liquid } = self;
+        let Plan { schedule, path, course, solid_course, births, .. } =
+            plan.as_deref().expect("a frame has begun");
+        match (stage, liquid) {
+            (Stage::Binning, _) => particles.binning(schedule, &path.knots, births),
+            (Stage::Walls, liquid) => {
+                particles.walls(path);
+                liquid.iter_mut().for_each(|liquid| liquid.walls(particles, path));
+            }
+            (Stage::Search, None) => bodies.search(particles, path),
+            (Stage::Bodies, None) => bodies.accelerate(particles, solid_course, schedule)?,
+            (Stage::P2g, None) => particles.p2g(),
+            (Stage::Coupling, None) => bodies.coupling(particles),
+            (Stage::GridUpdate, None) => match implicit {
+                Some(implicit) => implicit.solve(particles, shells, course)?,
+                None => particles.grid_update(),
+            },
+            (Stage::Contact, None) => bodies.contact(particles, solid_course, schedule),
+            (Stage::G2p, None) => particles.g2p(&|block, model| shells.copy_out(block, model)),
+            (Stage::Shells, None) => shells.finish_step(particles, course),
+            (Stage::P2g, Some(liquid)) => liquid.p2g(particles),
+            (Stage::GridUpdate, Some(liquid)) => liquid.grid_update(particles),
+            (Stage::Volume, Some(liquid)) => correct_volume(&mut (liquid, particles)),
+            (Stage::Pressure, Some(liquid)) => project(&mut (liquid, particles))?,
+            (Stage::Extrapolation, Some(liquid)) => liquid.extrapolation(),
+            (Stage::G2p, Some(liquid)) => liquid.g2p(particles),
+            _ => unreachable!("a step has only the stages of its parts"),
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, stage: Stage) -> Result<Shown> {
+        let particles = &self.particles;
+        Ok(match (stage, &self.liquid) {
+            (_, Some(liquid)) => Shown::of_liquid(stage, liquid.snapshot()),
+            (Stage::P2g, _) => Shown::Momenta(particles.momenta()),
+            (Stage::GridUpdate, _) => Shown::Velocities(particles.grid.list(&particles.velocities)),
+            _ => Shown::of_bodies(stage, &self.bodies.live),
+        })
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        self.particles.clock()
+    }
+
+    fn steps_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn is_immediate(&self) -> bool {
+        true
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,224 @@
+//! The sparse grid: patches of four nodes a side, of which each block's tile covers two a side.
+//! A patch gathers from the tiles over it, so no two threads write one node.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::block::Block;
+use super::tile::{Reach, SIDE, Tile, bits, line_of};
+use crate::mpm::grid::nodes::Nodes;
+use crate::mpm::lanes::{Line, prefetch};
+use crate::mpm::model::Vec3f;
+use crate::mpm::walls::{CpuWalls, Face, Slots, Touch, touches};
+use crate::parallel::with_token;
+
+const NONE: u32 = u32::MAX;
+pub(in crate::mpm) const PATCHES_IN_A_TASK: usize = 16;
+
+/// Four floats at every node: patch by patch, and within each field by field.
+#[derive(Default)]
+pub(in crate::mpm) struct Values(Vec<Line>);
+
+impl Values {
+    pub fn nodes(&self) -> &[[f32; 4]] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn nodes_mut(&mut self) -> &mut [[f32; 4]] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+pub(in crate::mpm) struct CpuGrid {
+    dimension: usize,
+    fields: usize,
+    pub patches: Vec<Patch>,
+    /// The patch in each octant of each block's tile.
+    under_blocks: Vec<[u32; 8]>,
+}
+
+pub(in crate::mpm) struct Patch {
+    pub place: [i32; 3],
+    /// The block that has it in each octant.
+    blocks: [u32; 8],
+}
+
+impl Patch {
+    /// Each block whose tile has it, after the octant where.
+    #[inline(always)]
+    fn over<'a>(&self, blocks: &'a [Block]) -> impl Iterator<Item = (usize, &'a Block)> {
+        let numbers = self.blocks.into_iter().enumerate();
+        numbers.filter_map(|(octant, number)| Some((octant, blocks.get(number as usize)?)))
+    }
+
+    pub fn first_node(&self) -> Vec3f {
+        self.place.map(|x| (4 * x) as f32).into()
+    }
+
+    /// Whether all its nodes are well in front of these planes.
+    pub fn is_clear_of(&self, planes: &[Face]) -> bool {
+        let centre = self.first_node().add_scalar(1.5);
+        planes.iter().all(|plane| plane.height_of(&centre) > 2.7)
+    }
+}
+
+impl CpuGrid {
+    pub fn new(dimension: usize, fields: usize) -> Self {
+        Self { dimension, fields, patches: Vec::new(), under_blocks: Vec::new() }
+    }
+
+    pub fn cover(&mut self, blocks: &[Block]) {
+        let mut numbers = FxHashMap::default();
+        self.patches.clear();
+        self.under_blocks.clear();
+        for (number, block) in (0..).zip(blocks) {
+            let mut under = [NONE; 8];
+            for octant in 0..1 << self.dimension {
+                let place = [0, 1, 2].map(|axis| block.place[axis] + (octant as i32 >> axis & 1));
+                under[octant] = *numbers.entry(place).or_insert_with(|| {
+                    self.patches.push(Patch { place, blocks: [NONE; 8] });
+                    self.patches.len() as u32 - 1
+                });
+                self.patches[under[octant] as usize].blocks[octant] = number;
+            }
+            self.under_blocks.push(under);
+        }
+    }
+
+    /// Of four nodes, in one field of a patch.
+    fn rows(&self) -> usize {
+        4usize.pow(self.dimension as u32 - 1)
+    }
+
+    /// In all its fields.
+    pub fn nodes_in_patch(&self) -> usize {
+        4 * self.rows() * self.fields
+    }
+
+    /// Makes room, leaving any numbers in it.
+    pub fn fit(&self, values: &mut Values) {
+        values.0.resize(self.patches.len() * self.rows() * self.fields, Line::default());
+    }
+
+    pub fn sum_tiles(&self, blocks: &[Block], sums: &mut Values) {
+        self.sum_tiles_and(blocks, sums, |_, _, _| ());
+    }
+
+    /// Calls `finish` with each patch's nodes while they are in the cache, and with a bit for each
+    /// row of four that a particle reaches.
+    pub fn sum_tiles_and<T: Send>(
+        &self,
+        blocks: &[Block],
+        sums: &mut Values,
+        finish: impl Fn(&Patch, &mut [[f32; 4]], u16) -> T + Sync,
+    ) -> Vec<T> {
+        self.fit(sums);
+        let parts = sums.0.par_chunks_mut(self.rows() * self.fields);
+        let sum_patch = |(number, (sums, patch)): (usize, (&mut [Line], &Patch))| {
+            // Each tile's rows are somewhere else, and one by one each would be a wait.
+            for (octant, block) in self.patches.get(number + 1).iter().flat_map(|p| p.over(blocks))
+            {
+                block.handed.in_octant(octant).iter().for_each(|line| prefetch(line));
+            }
+            let reached = self.sum_patch(patch, blocks, sums);
+            finish(patch, bytemuck::cast_slice_mut(sums), reached)
+        };
+        parts
+            .zip(&self.patches)
+            .enumerate()
+            .with_min_len(PATCHES_IN_A_TASK)
+            .map(sum_patch)
+            .collect()
+    }
+
+    #[inline]
+    fn sum_patch(&self, patch: &Patch, blocks: &[Block], sums: &mut [Line]) -> u16 {
+        let (rows, mut reached) = (self.rows(), 0);
+        with_token!(simd => {
+            sums.fill(Line::default());
+            for (octant, block) in patch.over(blocks) {
+                let (own, mut lines) =
+                    (block.reach.rows_in(octant), block.handed.in_octant(octant).iter());
+                reached |= own;
+                for field in 0..block.fields() {
+                    for (row, line) in bits(own).zip(&mut lines) {
+                        let sum = &mut sums[field * rows + row];
+                        sum.set(sum.floats(simd) + line.floats(simd));
+                    }
+                }
+            }
+        });
+        reached
+    }
+
+    /// At each of its nodes, after `p2g`.
+    pub fn masses_in(&self, patch: &Patch, blocks: &[Block]) -> Vec<f32> {
+        let mut sums = Values(vec![Line::default(); self.rows() * self.fields]);
+        self.sum_patch(patch, blocks, &mut sums.0);
+        sums.nodes().iter().map(|node| node[3]).collect()
+    }
+
+    /// Asks the cache for what `fill_tile` will read.
+    #[inline(always)]
+    pub fn prefetch_tile(&self, number: usize, reach: &Reach, values: &Values) {
+        for (octant, &patch) in self.under_blocks[number].iter().enumerate() {
+            let first = values.0.as_ptr().wrapping_add(patch as usize * self.fields * self.rows());
+            bits(reach.rows_in(octant)).for_each(|row| prefetch(first.wrapping_add(row)));
+        }
+    }
+
+    /// Copies out the nodes under a block's tile.
+    #[inline(always)]
+    pub fn fill_tile(&self, number: usize, block: &Block, values: &Values, tile: &mut Tile) {
+        tile.reshape(self.dimension, self.fields);
+        let rows = self.rows();
+        for field in 0..block.fields() {
+            let lines = tile.field_mut(field);
+            for (octant, &patch) in
+                self.under_blocks[number][..1 << self.dimension].iter().enumerate()
+            {
+                let source = &values.0[(patch as usize * self.fields + field) * rows..][..rows];
+                for row in bits(block.reach.rows_in(octant)) {
+                    lines[line_of(octant, row)] = source[row];
+                }
+            }
+        }
+    }
+
+    /// The place and the field of a patch's node.
+    fn locate(&self, patch: &Patch, node: usize) -> ([i32; 3], usize) {
+        let is_hidden = node >= 4 * self.rows();
+        let within = node as i32 - i32::from(is_hidden) * 4 * self.rows() as i32;
+        ([0, 1, 2].map(|axis| 4 * patch.place[axis] + (within >> (2 * axis) & 3)), is_hidden.into())
+    }
+
+    /// The walls that a patch's node lies in or behind.
+    #[inline]
+    pub fn touches<'a>(
+        &self,
+        blocks: &[Block],
+        walls: &'a CpuWalls,
+        patch: &Patch,
+        node: usize,
+    ) -> impl Iterator<Item = Touch> + use<'a> {
+        let (place, field) = self.locate(patch, node);
+        let slots = (field == 1).then(|| {
+            let mut slots = Slots::default();
+            for (octant, block) in patch.over(blocks) {
+                let along = |axis: usize| (place[axis] & 3) as usize + 4 * (octant >> axis & 1);
+                let in_tile = along(0) + SIDE * (along(1) + SIDE * along(2));
+                block.slots.get(in_tile).into_iter().for_each(|own| slots.merge(own));
+            }
+            slots
+        });
+        touches(place.map(|x| x as f32).into(), slots, &walls.faces, walls.rest.planes)
+    }
+
+    pub fn list(&self, values: &Values) -> Nodes {
+        let patches = self.patches.iter().zip(values.nodes().chunks(self.nodes_in_patch()));
+        let all = patches.flat_map(|(patch, nodes)| {
+            nodes.iter().enumerate().map(move |(node, value)| (self.locate(patch, node), *value))
+        });
+        all.filter(|(_, value)| value[3] > 0.0).collect()
+    }
+}

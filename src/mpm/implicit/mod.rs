@@ -1,0 +1,8 @@
+//! Backward Euler at the nodes of the grid, for particles and shells, in place of the grid's update.
+
+mod cpu;
+mod gpu;
+mod trial;
+
+pub(super) use cpu::CpuImplicit;
+pub(super) use gpu::GpuImplicit;

@@ -1,0 +1,342 @@
+//! The stages of a liquid on the CPU. Its particles are kept in blocks as any others are, and its grid
+//! is dense, though only the layers that particles have reached are worked on.
+
+mod cells;
+mod multigrid;
+mod slip;
+mod transfer;
+mod walls;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
+
+use super::ending::Ending;
+use super::projection::{Goal, LEAST_STRAIN, LiquidStages, Pass, SQUEEZE, Snapshot, TOLERANCE};
+use super::tank::{AIR, LIQUID, Tank};
+use crate::error::Result;
+use crate::mpm::grid::{Block, each_block};
+use crate::mpm::model::Model;
+use crate::mpm::particles::{CpuParticles, Particles};
+use crate::mpm::step::{Clock, SQUEEZED, faster};
+use crate::mpm::walls::Path;
+use crate::parallel::{GRAIN, with_token};
+use cells::{Cells, Flow, Sums, WITHIN};
+use multigrid::{Matrix, Multigrid, each_run, fill};
+use walls::Room;
+
+/// The layers about a block's first that its particles reach. Every third block reaches others.
+const REACH: Range<i32> = -1..8;
+const COLOURS: i32 = 3;
+
+pub(in crate::mpm) struct CpuLiquid {
+    tank: Tank,
+    rooms: Vec<Room>,
+    fields: Fields,
+    goal: Goal,
+    /// The square of the residual, and what it must come down to.
+    error: [f64; 2],
+}
+
+/// Made anew for each frame. Outside `layers` all is as it was made.
+struct Fields {
+    layers: Range<usize>,
+    sums: Vec<Sums>,
+    fractions: Vec<f32>,
+    kinds: Vec<u8>,
+    flows: Vec<[Flow; 3]>,
+    /// What a unit's difference of pressure adds to each face's velocity.
+    mobilities: Vec<[f32; 3]>,
+    multigrid: Multigrid,
+}
+
+impl Fields {
+    fn new(tank: &Tank) -> Self {
+        let cells = tank.finest().cells();
+        Self {
+            layers: 0..0,
+            sums: vec![Sums::default(); cells],
+            fractions: vec![0.0; cells],
+            kinds: vec![AIR; cells],
+            flows: vec![Default::default(); cells],
+            mobilities: vec![[0.0; 3]; cells],
+            multigrid: Multigrid::new(tank),
+        }
+    }
+}
+
+impl CpuLiquid {
+    pub fn new(model: &Model) -> Self {
+        let tank = Tank::new(model);
+        Self { fields: Fields::new(&tank), tank, rooms: vec![], goal: Goal::Flow, error: [0.0; 2] }
+    }
+
+    fn cells(&self) -> Range<usize> {
+        self.tank.finest().inner(&self.fields.layers)
+    }
+
+    /// A NaN ends it too, and the next step finds that in the speeds.
+    fn is_solved(&self) -> bool {
+        self.error[0].partial_cmp(&self.error[1]).is_none_or(std::cmp::Ordering::is_le)
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.fields = Fields::new(&self.tank);
+    }
+
+    /// Gives the particles their pressures.
+    pub fn end_frame(
+        &mut self,
+        CpuParticles { model, clock, walls, .. }: &CpuParticles,
+        particles: &mut Particles,
+    ) -> Result<()> {
+        let Fields { kinds, fractions, multigrid, .. } = &mut self.fields;
+        let mut ending = Ending { kinds, fractions, impulses: &mut multigrid.solution };
+        ending.level_sealed(self.tank.finest(), walls.rest.has_triangles())?;
+        self.tank.note_pressures(particles, model, clock.dt, &ending);
+        Ok(())
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let Fields { sums, flows, multigrid, .. } = &self.fields;
+        Snapshot {
+            open: self.rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open)).collect(),
+            momenta: sums.iter().flat_map(|cell| cell[..3].iter().map(|face| face[0])).collect(),
+            flows: flows.concat(),
+            solution: multigrid.solution.clone(),
+        }
+    }
+
+    pub fn walls(&mut self, CpuParticles { walls, clock, .. }: &CpuParticles, path: &Path) {
+        if !walls.rest.is_still || self.rooms.is_empty() {
+            walls::find_rooms(&self.tank, walls.all(), (path, clock.dt), &mut self.rooms);
+        }
+    }
+
+    pub fn p2g(&mut self, CpuParticles { bins, model, .. }: &mut CpuParticles) {
+        let Self { tank, fields: Fields { layers, sums, .. }, .. } = self;
+        let (level, mut slabs) = (tank.finest(), BTreeMap::<i32, Vec<&mut Block>>::new());
+        bins.blocks
+            .iter_mut()
+            .for_each(|block| slabs.entry(block.place[1]).or_default().push(block));
+        let layer_of = |slab: i32, step: i32| {
+            (4 * slab + step - tank.low[1]).clamp(0, level.size[1] as i32) as usize
+        };
+        for &slab in slabs.keys() {
+            // With the layers that extrapolation reaches.
+            let (start, end) = (layer_of(slab, REACH.start - 3), layer_of(slab, REACH.end + 3));
+            *layers = if layers.start == layers.end {
+                start..end
+            } else {
+                start.min(layers.start)..end.max(layers.end)
+            };
+        }
+        let reached = &mut sums[layers.start * level.layer()..layers.end * level.layer()];
+        reached.par_chunks_mut(16 * GRAIN).for_each(|sums| sums.fill(Sums::default()));
+        for colour in 0..COLOURS {
+            let (mut rest, mut passed) = (&mut sums[..], 0);
+            let tasks = slabs
+                .iter_mut()
+                .filter(|(slab, _)| slab.rem_euclid(COLOURS) == colour)
+                .map(|(&slab, blocks)| {
+                    let [start, end] =
+                        [REACH.start, REACH.end].map(|step| layer_of(slab, step) * level.layer());
+                    let own = rest.split_off_mut(..end - passed).expect("they are in order");
+                    (blocks, &mut own[start - std::mem::replace(&mut passed, end)..], start)
+                });
+            let tasks = Vec::from_iter(tasks.filter(|(_, sums, _)| !sums.is_empty()));
+            tasks.into_par_iter().with_max_len(1).for_each(|(blocks, sums, start)| {
+                for block in blocks {
+                    with_token!(simd => transfer::p2g(simd, block, model, tank, (cast_slice_mut(sums), start)));
+                }
+            });
+        }
+    }
+
+    pub fn grid_update(&mut self, CpuParticles { clock, walls, .. }: &CpuParticles) {
+        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
+        let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid } = fields;
+        let view = Cells { tank, rooms, sums, fractions: &[], kinds: &[] };
+        fill(fractions, &cells, |cell, own| *own = view.fraction(cell));
+        let view = Cells { fractions, ..view };
+        fill(kinds, &cells, |cell, own| *own = view.kind(cell));
+        let (view, level) = (Cells { kinds, ..view }, tank.finest());
+        let all = (cells.clone(), &mut flows[cells.clone()], &mut mobilities[cells.clone()]);
+        all.into_par_iter().with_min_len(8 * GRAIN).for_each(|(cell, flows, mobilities)| {
+            (0..level.dimension)
+                .for_each(|axis| (flows[axis], mobilities[axis]) = view.face(cell, axis, clock));
+        });
+        if walls.rest.has_triangles() {
+            let closed = cells
+                .clone()
+                .into_par_iter()
+                .with_min_len(8 * GRAIN)
+                .filter(|&cell| rooms[cell].closer != 0);
+            let of_cell = |cell: usize| {
+                slip::slips(&view, flows, cell, &walls.faces[rooms[cell].closer as usize], clock.dt)
+            };
+            for (cell, axis, slip) in closed.flat_map_iter(of_cell).collect::<Vec<_>>() {
+                flows[cell][axis][0] += slip;
+            }
+        }
+
+        let Matrix { links, to_air, volumes, .. } = &mut multigrid.matrices[0];
+        let weight =
+            |cell: usize, axis: usize| rooms[cell].gates[axis].open * mobilities[cell][axis];
+        for (axis, stride) in level.strides().into_iter().enumerate().take(level.dimension) {
+            let is_link = |cell: usize| kinds[cell] == LIQUID && kinds[cell - stride] == LIQUID;
+            fill(&mut links[axis], &cells, |cell, own| {
+                *own = if is_link(cell) { weight(cell, axis) } else { 0.0 }
+            });
+        }
+        fill(volumes, &cells, |cell, own| *own = f32::from(kinds[cell] == LIQUID));
+        fill(to_air, &cells, |cell, own| {
+            let airy = view.sides(cell).filter(|&(other, ..)| kinds[other] == AIR);
+            *own = if kinds[cell] == LIQUID {
+                airy.map(|(_, owner, axis)| weight(owner, axis)).sum()
+            } else {
+                0.0
+            };
+        });
+        multigrid.coarsen(layers);
+    }
+
+    pub fn extrapolation(&mut self) {
+        let (cells, level, flows) = (self.cells(), self.tank.finest(), &mut self.fields.flows);
+        let strides = &level.strides()[..level.dimension];
+        for layer in [WITHIN - 1.0, WITHIN - 2.0] {
+            let reached = |cell: usize, axis: usize| {
+                let (mut sum, mut count) = (0.0, 0.0);
+                for other in strides.iter().flat_map(|stride| [cell - stride, cell + stride]) {
+                    let [velocity, .., own] = flows[other][axis];
+                    (sum, count) =
+                        if own > layer { (sum + velocity, count + 1.0) } else { (sum, count) };
+                }
+                (count > 0.0).then_some((cell, axis, sum / count))
+            };
+            let of_cell = |cell: usize| {
+                let beyond = flows[cell].map(|flow| flow[3] == 0.0);
+                (0..level.dimension)
+                    .filter(move |&axis| beyond[axis])
+                    .filter_map(move |axis| reached(cell, axis))
+            };
+            let found: Vec<_> = cells
+                .clone()
+                .into_par_iter()
+                .with_min_len(8 * GRAIN)
+                .flat_map_iter(of_cell)
+                .collect();
+            for (cell, axis, velocity) in found {
+                (flows[cell][axis][0], flows[cell][axis][3]) = (velocity, layer);
+            }
+        }
+    }
+
+    pub fn g2p(&self, CpuParticles { bins, model, walls, clock, .. }: &mut CpuParticles) {
+        let grid = (&self.tank, cast_slice(&self.fields.flows));
+        let speed = each_block(
+            &mut bins.blocks,
+            model.form,
+            |(), _, block, _| with_token!(simd => transfer::g2p(simd, block, model, grid, walls.all(), clock.dt)),
+        );
+        clock.speed = faster(clock.speed, speed);
+    }
+}
+
+impl LiquidStages for (&mut CpuLiquid, &mut CpuParticles) {
+    fn tank(&self) -> &Tank {
+        &self.0.tank
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        self.1.clock()
+    }
+
+    fn begin_solve(&mut self, goal: Goal) {
+        let (cells, CpuLiquid { tank, rooms, fields, .. }) = (self.0.cells(), &mut *self.0);
+        let Fields { sums, fractions, kinds, flows, multigrid, .. } = fields;
+        let view = Cells { tank, rooms, sums, fractions, kinds };
+        let count = each_run(&mut multigrid.vectors[0].rhs, &cells, |cells, rhs| {
+            for (cell, own) in cells.clone().zip(rhs) {
+                *own = match goal {
+                    _ if kinds[cell] != LIQUID => 0.0,
+                    Goal::Volume => view.excess(cell),
+                    Goal::Flow => -view.outflow(cell, flows),
+                };
+            }
+            kinds[cells].iter().filter(|&&kind| kind == LIQUID).count() as f64
+        });
+        let error = multigrid.begin(goal.softness(tank));
+        let least =
+            f64::from(LEAST_STRAIN / if goal == Goal::Flow { self.1.clock.dt } else { 1.0 });
+        (self.0.goal, self.0.error) =
+            (goal, [error, f64::from(TOLERANCE).powi(2) * error + least * least * count]);
+    }
+
+    fn pass(&mut self, level: usize, pass: Pass) {
+        if !self.0.is_solved() {
+            self.0.fields.multigrid.pass(level, pass);
+        }
+    }
+
+    fn descend(&mut self) {
+        if !self.0.is_solved() {
+            self.0.error[0] = self.0.fields.multigrid.descend();
+            self.1.clock.iterations += u32::from(self.0.goal == Goal::Flow);
+        }
+    }
+
+    fn iterations_ahead(&self, _: usize) -> usize {
+        1
+    }
+
+    fn has_converged(&mut self) -> Result<bool> {
+        Ok(self.0.is_solved())
+    }
+
+    fn end_solve(&mut self) {
+        let CpuParticles { clock, impulses, walls, .. } = &mut *self.1;
+        let (cells, CpuLiquid { tank, rooms, fields, goal, .. }) = (self.0.cells(), &mut *self.0);
+        let Fields { sums, flows, mobilities, multigrid: Multigrid { solution, .. }, .. } = fields;
+        let level = tank.finest();
+        let runs =
+            flows[cells.clone()].par_chunks_mut(8 * GRAIN).enumerate().map(|(run, flows)| {
+                let (mut taken, mut highest) = (Vec::new(), 0.0f32);
+                for (cell, flows) in (cells.start + run * 8 * GRAIN..).zip(flows) {
+                    highest = highest.max(solution[cell].abs());
+                    for axis in (0..level.dimension).filter(|&axis| mobilities[cell][axis] > 0.0) {
+                        let (gate, flow) = (&rooms[cell].gates[axis], &mut flows[axis]);
+                        let drop = solution[cell - level.strides()[axis]] - solution[cell];
+                        let change =
+                            if gate.open > 0.0 { mobilities[cell][axis] * drop } else { 0.0 };
+                        if *goal == Goal::Volume {
+                            flow[2] = change;
+                            continue;
+                        }
+                        let mut impulse = (1.0 - gate.open) * drop;
+                        if gate.open == 0.0 && flow[3] > 0.0 {
+                            // The wall also stops the mass that the face itself has.
+                            let free = flow[1] + clock.dt * clock.gravity[axis];
+                            impulse += sums[cell][axis][1] * (free - flow[0] / clock.kept);
+                        }
+                        flow[0] += change;
+                        taken.extend((gate.open < 1.0).then_some((gate.collider, axis, impulse)));
+                    }
+                }
+                (taken, highest)
+            });
+        for (taken, highest) in runs.collect::<Vec<_>>() {
+            taken.into_iter().for_each(|(collider, axis, own)| {
+                impulses[collider as usize][axis] += f64::from(own)
+            });
+            if *goal == Goal::Flow
+                && highest * clock.dt * goal.softness(tank)
+                    > SQUEEZE[usize::from(walls.rest.has_triangles())]
+            {
+                clock.fault = SQUEEZED;
+            }
+        }
+    }
+}

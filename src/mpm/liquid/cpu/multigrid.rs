@@ -1,0 +1,390 @@
+//! Conjugate gradients and the levels of their multigrid, as in `liquid/multigrid.wgsl`.
+//!
+//! A coarse cell joins two fine ones along each axis, and its faces have half the sum of theirs. So
+//! walls and the surface need no case of their own on any level.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::mpm::liquid::projection::Pass;
+use crate::mpm::liquid::tank::{Level, PAD, Tank};
+use crate::parallel::with_simd;
+
+/// Cells in one task.
+const GRAIN: usize = 8192;
+/// Chebyshev's for the upper five sixths of the spectrum.
+const WEIGHTS: [f32; 2] = [0.57, 1.39];
+
+/// Calls `visit` with each run of these cells and their values, in parallel. Returns the sum of what
+/// it returns.
+pub(super) fn each_run<T: Send>(
+    values: &mut [T],
+    cells: &Range<usize>,
+    visit: impl Fn(Range<usize>, &mut [T]) -> f64 + Sync,
+) -> f64 {
+    let runs = values[cells.clone()].par_chunks_mut(GRAIN).enumerate();
+    let sums = runs.map(|(run, values)| {
+        let start = cells.start + run * GRAIN;
+        with_simd(
+            #[inline(always)]
+            || visit(start..start + values.len(), values),
+        )
+    });
+    sums.collect::<Vec<_>>().iter().sum()
+}
+
+pub(super) fn fill<T: Send>(
+    values: &mut [T],
+    cells: &Range<usize>,
+    value: impl Fn(usize, &mut T) + Sync,
+) {
+    each_run(
+        values,
+        cells,
+        #[inline(always)]
+        |cells, values| {
+            cells.zip(values).for_each(|(cell, own)| value(cell, own));
+            0.0
+        },
+    );
+}
+
+#[inline(always)]
+fn dot(a: &[f32], b: &[f32]) -> f64 {
+    let ((a, a_rest), (b, b_rest), mut sums) =
+        (a.as_chunks::<16>(), b.as_chunks::<16>(), [0.0; 16]);
+    for (a, b) in a.iter().zip(b) {
+        (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).map(f64::from).sum()
+}
+
+pub(super) struct Matrix {
+    level: Level,
+    /// The layers that have liquid.
+    layers: Range<usize>,
+    /// Between each cell and the one before it along an axis, and between it and the air.
+    pub links: [Vec<f32>; 3],
+    pub to_air: Vec<f32>,
+    /// The finest cells of liquid in it.
+    pub volumes: Vec<f32>,
+    /// For one solve: what the diagonal has besides the links, and the inverse of all of it.
+    excess: Vec<f32>,
+    inverse: Vec<f32>,
+}
+
+impl Matrix {
+    fn cells(&self) -> Range<usize> {
+        self.level.inner(&self.layers)
+    }
+
+    /// Calls `visit` with each cell's place in the run, and its row times `x`. Differences keep the
+    /// digits that a deep pressure would lose.
+    #[inline(always)]
+    fn multiply<'a>(
+        &'a self,
+        x: &'a [f32],
+        cells: Range<usize>,
+        mut visit: impl FnMut(usize, f32),
+    ) {
+        let (start, count, [a, b, c]) = (cells.start, cells.len(), self.level.strides());
+        let run = |values: &'a [f32], from: usize| &values[from..][..count];
+        let (own, excess) = (run(x, start), run(&self.excess, start));
+        let others = [
+            run(x, start - a),
+            run(x, start + a),
+            run(x, start - b),
+            run(x, start + b),
+            run(x, start - c),
+            run(x, start + c),
+        ];
+        let [along_x, along_y, along_z] = &self.links;
+        let links = [
+            run(along_x, start),
+            run(along_x, start + a),
+            run(along_y, start),
+            run(along_y, start + b),
+            run(along_z, start),
+            run(along_z, start + c),
+        ];
+        for k in 0..count {
+            let mut sum = excess[k] * own[k];
+            for side in 0..6 {
+                sum += links[side][k] * (own[k] - others[side][k]);
+            }
+            visit(k, sum);
+        }
+    }
+
+    fn sweep(&self, rhs: &[f32], from: &[f32], to: &mut [f32], weight: f32) {
+        each_run(
+            to,
+            &self.cells(),
+            #[inline(always)]
+            |cells, to| {
+                let (rhs, own, inverse) =
+                    (&rhs[cells.clone()], &from[cells.clone()], &self.inverse[cells.clone()]);
+                let to = &mut to[..cells.len()];
+                self.multiply(
+                    from,
+                    cells,
+                    #[inline(always)]
+                    |k, product| to[k] = own[k] + weight * inverse[k] * (rhs[k] - product),
+                );
+                0.0
+            },
+        );
+    }
+
+    /// Sets each cell of a coarser level to a sum over its own. `sides` says which count along each axis.
+    fn restrict(&self, fine: &[f32], coarse: (&Self, &mut [f32]), sides: [usize; 3], factor: f32) {
+        let (level, [_, up, back]) = (coarse.0.level, self.level.strides());
+        let (layers, width) = (&coarse.0.layers, level.size[0] - 2 * PAD);
+        let rows = coarse.1[layers.start * level.layer()..layers.end * level.layer()]
+            .par_chunks_mut(level.size[0]);
+        rows.enumerate().with_min_len(GRAIN / (8 * width)).for_each(|(row, sums)| {
+            let (y, z, sums) = (
+                layers.start + row / level.size[2],
+                row % level.size[2],
+                &mut sums[PAD..][..width],
+            );
+            if level.dimension == 3 && !(PAD..level.size[2] - PAD).contains(&z) {
+                return;
+            }
+            sums.fill(0.0);
+            let first = PAD + (2 * y - PAD) * up + (2 * z).saturating_sub(PAD) * back;
+            let depth = if level.dimension == 3 { sides[2] } else { 1 };
+            for start in
+                (0..depth).flat_map(|k| (0..sides[1]).map(move |j| first + j * up + k * back))
+            {
+                for (sum, [a, b]) in sums.iter_mut().zip(fine[start..].as_chunks().0) {
+                    *sum += factor * (a + if sides[0] == 2 { *b } else { 0.0 });
+                }
+            }
+        });
+    }
+}
+
+/// Of one level. Its answer ends in `second`.
+pub(super) struct Vectors {
+    pub rhs: Vec<f32>,
+    first: Vec<f32>,
+    second: Vec<f32>,
+}
+
+pub(super) struct Multigrid {
+    pub matrices: Vec<Matrix>,
+    /// The finest level's right-hand side is the residual.
+    pub vectors: Vec<Vectors>,
+    pub solution: Vec<f32>,
+    direction: Vec<f32>,
+    alignment: f64,
+}
+
+impl Multigrid {
+    pub fn new(tank: &Tank) -> Self {
+        let zeros = |level: &Level| vec![0.0; level.cells()];
+        let matrix = |level: &Level| Matrix {
+            level: *level,
+            layers: 0..0,
+            links: [(); 3].map(|()| zeros(level)),
+            to_air: zeros(level),
+            volumes: zeros(level),
+            excess: zeros(level),
+            inverse: zeros(level),
+        };
+        let vectors =
+            |level| Vectors { rhs: zeros(level), first: zeros(level), second: zeros(level) };
+        Self {
+            matrices: tank.levels.iter().map(matrix).collect(),
+            vectors: tank.levels.iter().map(vectors).collect(),
+            solution: zeros(tank.finest()),
+            direction: zeros(tank.finest()),
+            alignment: 0.0,
+        }
+    }
+
+    /// From the finest matrix, which has liquid only in these layers.
+    pub fn coarsen(&mut self, layers: &Range<usize>) {
+        let top = self.matrices[0].level.size[1] - PAD;
+        self.matrices[0].layers = layers.start.clamp(PAD, top)..layers.end.clamp(PAD, top);
+        for level in 1..self.matrices.len() {
+            let [fine, coarse] = &mut self.matrices[level - 1..=level] else {
+                unreachable!("they are two")
+            };
+            coarse.layers = fine.layers.start / 2 + 1..fine.layers.end.div_ceil(2) + 1;
+            let mut sum = |field: fn(&mut Matrix) -> &mut Vec<f32>,
+                           sides: [usize; 3],
+                           factor: f32| {
+                let (from, mut to) = (std::mem::take(field(fine)), std::mem::take(field(coarse)));
+                fine.restrict(&from, (coarse, &mut to), sides, factor);
+                (*field(fine), *field(coarse)) = (from, to);
+            };
+            sum(|own| &mut own.links[0], [1, 2, 2], 0.5);
+            sum(|own| &mut own.links[1], [2, 1, 2], 0.5);
+            sum(|own| &mut own.links[2], [2, 2, 1], 0.5);
+            sum(|own| &mut own.to_air, [2; 3], 0.5);
+            sum(|own| &mut own.volumes, [2; 3], 1.0);
+        }
+    }
+
+    /// Once the residual is the right-hand side. Returns its square.
+    pub fn begin(&mut self, softness: f32) -> f64 {
+        for matrix in &mut self.matrices {
+            let (cells, [a, b, c]) = (matrix.cells(), matrix.level.strides());
+            let Matrix { links: [x, y, z], to_air, volumes, excess, inverse, .. } = matrix;
+            fill(excess, &cells, |k, own| *own = to_air[k] + softness * volumes[k]);
+            fill(inverse, &cells, |k, own| {
+                let diagonal = excess[k] + x[k] + x[k + a] + y[k] + y[k + b] + z[k] + z[k + c];
+                *own = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
+            });
+        }
+        let (cells, residual) = (self.matrices[0].cells(), &self.vectors[0].rhs);
+        self.alignment = f64::INFINITY;
+        each_run(
+            &mut self.solution,
+            &cells,
+            #[inline(always)]
+            |cells, solution| {
+                solution.fill(0.0);
+                dot(&residual[cells.clone()], &residual[cells])
+            },
+        )
+    }
+
+    pub fn pass(&mut self, level: usize, pass: Pass) {
+        let (matrix, (own, coarser)) =
+            (&self.matrices[level], self.vectors[level..].split_at_mut(1));
+        let (Vectors { rhs, first, second }, cells) = (&mut own[0], matrix.cells());
+        match pass {
+            Pass::Begin => {
+                each_run(
+                    first,
+                    &cells,
+                    #[inline(always)]
+                    |cells, first| {
+                        let given = rhs[cells.clone()].iter().zip(&matrix.inverse[cells]);
+                        first
+                            .iter_mut()
+                            .zip(given)
+                            .for_each(|(own, (rhs, inverse))| *own = WEIGHTS[0] * inverse * rhs);
+                        0.0
+                    },
+                );
+            }
+            Pass::Down => matrix.sweep(rhs, first, second, WEIGHTS[1]),
+            Pass::Restrict => {
+                each_run(
+                    first,
+                    &cells,
+                    #[inline(always)]
+                    |cells, left| {
+                        let (rhs, left) = (&rhs[cells.clone()], &mut left[..cells.len()]);
+                        matrix.multiply(
+                            second,
+                            cells,
+                            #[inline(always)]
+                            |k, product| left[k] = rhs[k] - product,
+                        );
+                        0.0
+                    },
+                );
+                matrix.restrict(
+                    first,
+                    (&self.matrices[level + 1], &mut coarser[0].rhs),
+                    [2; 3],
+                    1.0,
+                );
+            }
+            Pass::Prolong => {
+                let ([width, _, depth], [_, up, back]) =
+                    (matrix.level.size, self.matrices[level + 1].level.strides());
+                let (layers, coarse) = (&matrix.layers, &coarser[0].second);
+                let cells = layers.start * width * depth..layers.end * width * depth;
+                let rows = second[cells.clone()]
+                    .par_chunks_mut(width)
+                    .zip(matrix.inverse[cells].par_chunks(width));
+                rows.enumerate().with_min_len(GRAIN / width).for_each(|(row, (own, inverse))| {
+                    let start = 1
+                        + ((layers.start + row / depth) / 2 + 1) * up
+                        + (row % depth / 2 + 1) * back;
+                    let pairs =
+                        own.as_chunks_mut::<2>().0.iter_mut().zip(inverse.as_chunks::<2>().0);
+                    for ((own, inverse), more) in pairs.zip(&coarse[start..]) {
+                        (0..2).for_each(|k| own[k] += if inverse[k] > 0.0 { *more } else { 0.0 });
+                    }
+                });
+            }
+            Pass::Up => matrix.sweep(rhs, second, first, WEIGHTS[1]),
+            Pass::End => matrix.sweep(rhs, first, second, WEIGHTS[0]),
+        }
+    }
+
+    /// After a V-cycle. Returns the square of the residual.
+    pub fn descend(&mut self) -> f64 {
+        let Self { matrices, vectors, solution, direction, alignment, .. } = self;
+        let (Vectors { rhs: residual, first: product, second: guess }, cells) =
+            (&mut vectors[0], matrices[0].cells());
+        let before = *alignment;
+        *alignment = each_run(
+            guess,
+            &cells,
+            #[inline(always)]
+            |cells, guess| dot(guess, &residual[cells]),
+        );
+        let turn = (*alignment / before) as f32;
+        each_run(
+            direction,
+            &cells,
+            #[inline(always)]
+            |cells, direction| {
+                direction
+                    .iter_mut()
+                    .zip(&guess[cells])
+                    .for_each(|(own, guess)| *own = guess + turn * *own);
+                0.0
+            },
+        );
+        let curvature = each_run(
+            product,
+            &cells,
+            #[inline(always)]
+            |cells, product| {
+                let product = &mut product[..cells.len()];
+                matrices[0].multiply(
+                    direction,
+                    cells.clone(),
+                    #[inline(always)]
+                    |k, own| product[k] = own,
+                );
+                dot(product, &direction[cells])
+            },
+        );
+        let length = if curvature > 0.0 { (*alignment / curvature) as f32 } else { 0.0 };
+        each_run(
+            solution,
+            &cells,
+            #[inline(always)]
+            |cells, solution| {
+                solution
+                    .iter_mut()
+                    .zip(&direction[cells])
+                    .for_each(|(own, way)| *own += length * way);
+                0.0
+            },
+        );
+        each_run(
+            residual,
+            &cells,
+            #[inline(always)]
+            |cells, residual| {
+                residual
+                    .iter_mut()
+                    .zip(&product[cells])
+                    .for_each(|(own, change)| *own -= length * change);
+                dot(residual, residual)
+            },
+        )
+    }
+}

@@ -1,0 +1,213 @@
+//! Between particles and faces, one component at a time, as in `liquid/p2g.wgsl` and `g2p.wgsl`.
+//!
+//! The linear kernel has as many multilinear modes as nodes. So along each axis a value and a slope
+//! become two nodes' values, or the reverse, and nothing is divided by a norm that may vanish.
+
+use fearless_simd::prelude::*;
+
+use crate::mpm::grid::{Block, FIRST_MODE, FRACTION_BITS, POSITION, load_modes, points_of};
+use crate::mpm::lanes::{
+    Floats, Ints, Line, Quad, Vector, add_to_quads, dot, load_vector, pick, plus, prefetch_next,
+    splat, store_vector,
+};
+use crate::mpm::liquid::tank::Tank;
+use crate::mpm::model::Model;
+use crate::mpm::particles::{advect, keep_modes};
+use crate::mpm::walls::{Face, Near};
+
+/// In the sums, a cell has its three faces and then itself.
+pub(super) const CENTRE: usize = 3;
+/// Every node that a particle reads has had at least this much of its weight along each axis.
+const MARGIN: f32 = 1e-3;
+
+/// Where a packet lies among the faces along one axis, or the centres.
+struct Stencil<S: Simd> {
+    /// The cell of its first node.
+    first: Ints<S>,
+    fractions: Vector<S>,
+}
+
+impl<S: Simd> Stencil<S> {
+    #[inline(always)]
+    fn of(simd: S, packet: &[Line], first_node: [i32; 3], tank: &Tank, component: usize) -> Self {
+        let (level, mut own) =
+            (tank.finest(), Self { first: Ints::splat(simd, 0), fractions: [splat(simd, 0.0); 3] });
+        for axis in 0..level.dimension {
+            let position = packet[POSITION + axis].ints(simd)
+                - (i32::from(axis != component) << (FRACTION_BITS - 1));
+            let cell = (position >> FRACTION_BITS) + (first_node[axis] - tank.low[axis]);
+            own.first +=
+                cell.max(0).min(level.size[axis] as i32 - 2) * level.strides()[axis] as i32;
+            let fraction: Floats<S> = (position & ((1 << FRACTION_BITS) - 1)).to_float();
+            own.fractions[axis] = fraction * (1.0 / (1 << FRACTION_BITS) as f32);
+        }
+        own
+    }
+
+    /// Of a corner, in an array with `each` quads for a cell.
+    #[inline(always)]
+    fn indices(&self, tank: &Tank, corner: usize, each: i32, offset: i32) -> Ints<S> {
+        let [x, y, z] = tank.finest().strides();
+        (self.first + ((corner & 1) * x + (corner >> 1 & 1) * y + (corner >> 2) * z) as i32) * each
+            + offset
+    }
+}
+
+#[inline(always)]
+fn degrees(corner: usize) -> [usize; 3] {
+    [corner & 1, corner >> 1 & 1, corner >> 2]
+}
+
+#[inline(always)]
+fn line_of<S: Simd>(values: Ints<S>) -> Line {
+    let mut line = Line::default();
+    line.set_ints(values);
+    line
+}
+
+/// A face sums momentum, mass and volume. A centre sums volume, and counts the particles in its cell.
+/// `sums` starts at the cell `skipped`.
+#[inline(always)]
+pub(super) fn p2g<S: Simd>(
+    simd: S,
+    block: &mut Block,
+    model: &Model,
+    tank: &Tank,
+    (sums, skipped): (&mut [Quad], usize),
+) {
+    let (form, first_node, zero) = (model.form, block.first_node(), splat(simd, 0.0));
+    let (mut modes, last) = ([[zero; 3]; 8], sums.len() as i32 - 1);
+    for group in &mut block.groups {
+        let law = &model.laws[group.body as usize];
+        if law.is_tracer() {
+            continue;
+        }
+        for (packet, count, _) in group.packets(form) {
+            prefetch_next(packet, POSITION..POSITION + 3);
+            prefetch_next(packet, FIRST_MODE..packet.len());
+            load_modes(simd, packet, &mut modes[..form.modes]);
+            keep_modes(model, &mut modes[..form.modes]);
+            for component in (0..form.dimension).chain([CENTRE]) {
+                let stencil = Stencil::of(simd, packet, first_node, tank, component);
+                let (mut values, mut weights) = ([zero; 8], [zero + 1.0; 8]);
+                for corner in 0..1 << form.dimension {
+                    values[corner] = match form.mode_with(degrees(corner)) {
+                        _ if component == CENTRE => zero + 1.0,
+                        Some(mode) => modes[mode][component],
+                        None => zero,
+                    };
+                }
+                for axis in 0..form.dimension {
+                    let (fraction, bit) = (stencil.fractions[axis], 1 << axis);
+                    let high = fraction.clamp(MARGIN, 1.0 - MARGIN);
+                    for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
+                        let (value, slope) = (values[low], values[low | bit]);
+                        (values[low], values[low | bit]) = match component {
+                            CENTRE => (
+                                fraction.simd_lt(0.5).select(value, zero),
+                                fraction.simd_lt(0.5).select(zero, slope),
+                            ),
+                            _ => (value - high * slope, value - high * slope + slope),
+                        };
+                        (weights[low], weights[low | bit]) =
+                            (weights[low] - weights[low] * high, weights[low | bit] * high);
+                    }
+                }
+                for corner in 0..1 << form.dimension {
+                    let indices =
+                        stencil.indices(tank, corner, 4, component as i32 - 4 * skipped as i32);
+                    let (mass, volume) = (weights[corner] * law.mass, weights[corner] * law.volume);
+                    let first =
+                        if component == CENTRE { values[corner] } else { mass * values[corner] };
+                    add_to_quads(
+                        [first, mass, volume],
+                        zero,
+                        (&line_of(indices.max(0).min(last)), count),
+                        sums,
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Each of `flows` has a face's velocity, that before any force, and its shift. Returns the highest speed.
+#[inline(always)]
+pub(super) fn g2p<S: Simd>(
+    simd: S,
+    block: &mut Block,
+    model: &Model,
+    (tank, flows): (&Tank, &[Quad]),
+    (faces, planes): (&[Face], usize),
+    dt: f32,
+) -> f32 {
+    let (form, first_node, zero) = (model.form, block.first_node(), splat(simd, 0.0));
+    let near = Near { faces, planes, triangles: &block.faces };
+    let (mut has_strayed, mut fastest) = (false, Ints::splat(simd, 0));
+    for group in &mut block.groups {
+        let flip =
+            if model.laws[group.body as usize].is_tracer() { 0.0 } else { model.grid.flip as f32 };
+        for (packet, ..) in group.packets(form) {
+            prefetch_next(packet, POSITION..POSITION + 3);
+            prefetch_next(packet, FIRST_MODE..packet.len());
+            let (mut modes, mut before, mut shift) = ([[zero; 3]; 8], [zero; 3], [zero; 3]);
+            for component in 0..form.dimension {
+                let (stencil, mut nodes) =
+                    (Stencil::of(simd, packet, first_node, tank, component), [[zero; 3]; 8]);
+                for corner in 0..1 << form.dimension {
+                    nodes[corner] = pick(
+                        simd,
+                        flows,
+                        &line_of(stencil.indices(tank, corner, 3, component as i32)),
+                    );
+                }
+                for axis in 0..form.dimension {
+                    let (high, bit) =
+                        (stencil.fractions[axis].clamp(MARGIN, 1.0 - MARGIN), 1 << axis);
+                    for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
+                        // Only the velocity needs its slopes.
+                        for k in 0..if low & (bit - 1) == 0 { 3 } else { 1 } {
+                            nodes[low | bit][k] -= nodes[low][k];
+                            nodes[low][k] = nodes[low | bit][k].mul_add(high, nodes[low][k]);
+                        }
+                    }
+                }
+                for corner in 0..1 << form.dimension {
+                    if let Some(mode) = form.mode_with(degrees(corner)) {
+                        modes[mode][component] = nodes[corner][0];
+                    }
+                }
+                (before[component], shift[component]) = (nodes[0][1], nodes[0][2]);
+            }
+            // As integers, so that a NaN wins.
+            fastest = fastest.max(dot(&modes[0], &modes[0]).abs().bitcast::<Ints<S>>());
+            let mut halfway = modes[0];
+            for axis in 0..form.dimension {
+                halfway = plus(&halfway, modes[0][axis] * (0.5 * dt), &modes[1 + axis]);
+            }
+            let wanted = plus(&shift, zero + dt, &halfway);
+            let mut step = wanted;
+            near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
+
+            let kept = plus(&load_vector(simd, &packet[FIRST_MODE..]), zero - 1.0, &before);
+            modes[0] = stopped(
+                &plus(&modes[0], zero + flip, &kept),
+                &plus(&step, zero - 1.0, &wanted),
+                dt,
+            );
+            for mode in 0..form.modes {
+                store_vector(&modes[mode], &mut packet[FIRST_MODE + 3 * mode..]);
+            }
+            has_strayed |= advect(packet, &step, form);
+        }
+    }
+    block.has_strayed = has_strayed;
+    f32::from_bits(fastest.reduce_max() as u32).sqrt()
+}
+
+/// A drop that a wall has pushed back loses its speed toward that, since no pressure may have seen it.
+#[inline(always)]
+fn stopped<S: Simd>(velocity: &Vector<S>, push: &Vector<S>, dt: f32) -> Vector<S> {
+    let share = (-dot(velocity, push) / (dot(push, push) + 1e-20)).clamp(0.0, 1.0 / dt);
+    plus(velocity, share, push)
+}

@@ -1,0 +1,175 @@
+//! What the walls leave of each face and cell, as in `liquid/walls.wgsl`.
+//!
+//! A plane cuts faces. A triangle has no inside, so it closes each cell that it passes through the
+//! middle of, and no two cells on its two sides share a face.
+
+use rayon::prelude::*;
+
+use crate::geometry::{Aabb, Vec3};
+use crate::mpm::liquid::tank::{Gate, Tank};
+use crate::mpm::model::Vec3f;
+use crate::mpm::walls::{Face, ON_WALL, Path};
+use crate::parallel;
+
+/// A face with less than this share open, or shut, has none.
+const SLIVER: f32 = 0.05;
+/// A plane faces along an axis if its normal has more than this along that.
+const FACING: f32 = 0.75;
+/// In cells.
+const TIE: f32 = 1e-5;
+/// It lies square across the axis if its normal has more than this along that.
+const SQUARE: f32 = 0.9999;
+/// What a cell's kernel has in the cell before it, in itself and in the one after.
+pub(super) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Room {
+    pub gates: [Gate; 3],
+    /// The volume that it would be handed if all the open space were full.
+    pub capacity: f32,
+    pub is_beside_triangle: bool,
+    /// For each face, whether a wall that slants to it covers it whole. It then has no one velocity.
+    pub is_slanted: [bool; 3],
+    /// The number of the last face that closes it, or 0, which is a plane's.
+    pub closer: u32,
+}
+
+/// Each cell about one, with its weight.
+#[inline]
+pub(super) fn around(tank: &Tank, cell: usize) -> impl Iterator<Item = (usize, f32)> {
+    let ([x, y, z], dimension) = (tank.finest().strides(), tank.finest().dimension);
+    (0..3usize.pow(dimension as u32)).map(move |k| {
+        let depth = if dimension == 3 { SPREAD[k / 9] } else { 1.0 };
+        (
+            cell + k % 3 * x + k / 3 % 3 * y + k / 9 * z - (x + y + z),
+            SPREAD[k % 3] * SPREAD[k / 3 % 3] * depth,
+        )
+    })
+}
+
+/// Of the face at this point. One that lies in the plane is behind it.
+fn share_behind(plane: &Face, point: &Vec3f, axis: usize) -> f32 {
+    let extent = plane.now[0][(axis + 1) % 3].abs() + plane.now[0][(axis + 2) % 3].abs();
+    let height = plane.height_of(point);
+    match if extent < 1e-3 { f32::from(height <= ON_WALL) } else { 0.5 - height / extent } {
+        share if share < SLIVER => 0.0,
+        share if share > 1.0 - SLIVER => 1.0,
+        share => share,
+    }
+}
+
+/// Of a point that a triangle carries along, in its plane or off it. Over a rigid body's triangles
+/// this is one field, which carries no volume through the cells that they close.
+pub(super) fn carried(face: &Face, point: &Vec3f, dt: f32) -> Vec3f {
+    let turn = Vec3f::from_fn(|k, _| face.next[0][k] - face.now[0][k]);
+    face.velocity_at(point, true) + face.height_of(point) / dt * turn
+}
+
+/// Whether it crosses a line from one of the cell's faces to the opposite one.
+fn closes(face: &Face, centre: &Vec3f, dimension: usize) -> bool {
+    // One that lies between two cells closes the one behind it.
+    let height = face.height_of(centre) + ON_WALL;
+    (0..dimension).any(|axis| {
+        let slope = face.now[0][axis];
+        let crossing = centre - Vec3f::ith(axis, height / slope);
+        let is_inside = |edge: &[f32; 4]| {
+            Vec3f::new(edge[0], edge[1], edge[2]).dot(&crossing) + edge[3] >= -2.0 * ON_WALL
+        };
+        height.abs() < 0.5001 * slope.abs() && face.now[1..].iter().all(is_inside)
+    })
+}
+
+/// For each cell, the number of the last face that closes it, or 0, which is a plane's.
+fn closers(tank: &Tank, faces: &[Face], planes: usize, path: &Path) -> Vec<u32> {
+    let level = tank.finest();
+    let mut closers = vec![0; level.cells()];
+    closers.par_chunks_mut(level.layer()).enumerate().for_each(|(y, layer)| {
+        let corners = [0, level.layer() - 1]
+            .map(|cell| Vec3::from(tank.centre_of(y * level.layer() + cell).cast()));
+        path.tree.overlapping(&Aabb::around(&corners).inflated(0.51), |item| {
+            let (number, face) = (planes as u32 + item, &faces[planes + item as usize]);
+            let span = |axis: usize| {
+                let [low, high] = [face.low[axis] - 0.01, face.high[axis] + 1.01]
+                    .map(|x| (x - tank.low[axis] as f32) as usize);
+                if axis < level.dimension { low..high.min(level.size[axis]) } else { 0..1 }
+            };
+            for cell in span(2).flat_map(|z| span(0).map(move |x| x + z * level.size[0])) {
+                if closes(face, &tank.centre_of(y * level.layer() + cell), level.dimension) {
+                    layer[cell] = layer[cell].max(number);
+                }
+            }
+        });
+    });
+    closers
+}
+
+/// `faces` starts with the planes, of which the domain's are the last.
+pub(super) fn find_rooms(
+    tank: &Tank,
+    (faces, planes): (&[Face], usize),
+    (path, dt): (&Path, f32),
+    rooms: &mut Vec<Room>,
+) {
+    let (level, has_triangles) = (tank.finest(), faces.len() > planes);
+    let closers = if has_triangles { closers(tank, faces, planes, path) } else { vec![] };
+    let inner = level.inner(&(0..level.size[1]));
+    parallel::fill(rooms, level.cells(), |cell| {
+        let (centre, mut room) = (tank.centre_of(cell), Room::default());
+        if !inner.contains(&cell) {
+            return room;
+        }
+        room.gates[..level.dimension].iter_mut().for_each(|gate| gate.open = 1.0);
+        let (mut most, mut is_slanted) = ([0.0; 3], [false; 3]);
+        let mut cover = |gate: &mut Gate, axis: usize, face: &Face, share: f32| {
+            let (covered, point) = (gate.open * share, centre - Vec3f::ith(axis, 0.5));
+            gate.flux += covered * carried(face, &point, dt)[axis];
+            gate.open -= covered;
+            if covered > most[axis] || share == 1.0 {
+                (most[axis], gate.collider) = (covered, face.collider);
+            }
+            if share == 1.0 {
+                is_slanted[axis] = face.now[0][axis].abs() < SQUARE;
+            }
+        };
+        let cutting =
+            || faces[..planes].iter().rev().filter(|plane| plane.height_of(&centre) <= 1.0);
+        // Of planes that face the same way, only the foremost takes any room.
+        let mut shares = [1.0f32; 6];
+        for plane in cutting() {
+            let (height, axis) = (plane.height_of(&centre), plane.axis());
+            let past = (1.0 - height.abs()).max(0.0).powi(2) / 2.0;
+            let share = &mut shares[2 * axis + usize::from(plane.now[0][axis] > 0.0)];
+            *share = share.min(if height > 0.0 { 1.0 - past } else { past });
+        }
+        room.capacity = shares.iter().product();
+        for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
+            // Of the planes that face along the axis, the liquid meets only the foremost.
+            let (point, is_facing) =
+                (centre - Vec3f::ith(axis, 0.5), |own: &&Face| own.now[0][axis].abs() > FACING);
+            let later =
+                |own: &Face| Vec3f::from_fn(|k, _| own.next[0][k]).dot(&point) + own.next[0][3];
+            // A collider that lies in a wall of the domain bears the liquid.
+            let foremost = cutting()
+                .filter(is_facing)
+                .reduce(|best, own| if later(own) < later(best) + TIE { own } else { best });
+            for plane in cutting().filter(|own| !is_facing(own)).chain(foremost) {
+                cover(gate, axis, plane, share_behind(plane, &point, axis));
+            }
+        }
+        if has_triangles {
+            let closed: f32 = around(tank, cell)
+                .filter(|&(k, _)| closers[k] != 0)
+                .map(|(_, weight)| weight)
+                .sum();
+            room.capacity = room.capacity.min(1.0 - closed);
+            (room.is_beside_triangle, room.closer) = (closed > 0.0, closers[cell]);
+            for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
+                let closer = closers[cell].max(closers[cell - level.strides()[axis]]);
+                if closer != 0 {
+                    cover(gate, axis, &faces[closer as usize], 1.0);
+                }
+            }
+        }
+        Room { is_slanted, ..room }
+    });
+}

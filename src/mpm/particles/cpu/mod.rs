@@ -1,0 +1,174 @@
+//! The particles' stages on the CPU.
+
+mod binning;
+mod contact;
+mod g2p;
+mod materials;
+mod p2g;
+mod principal;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+
+use super::records::Particles;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::mpm::grid::{
+    Block, CpuGrid, Nodes, Scratch, Values, block_limit, each_block, find_faces, hide_nodes,
+    scattered,
+};
+use crate::mpm::model::Model;
+use crate::mpm::step::{Clock, Knot, Schedule, faster};
+use crate::mpm::walls::{CpuWalls, Path, Walls};
+use crate::parallel::with_token;
+use binning::Bins;
+pub(in crate::mpm) use g2p::{Velocities, advect};
+pub(in crate::mpm) use materials::{
+    Deformation, add_linear_stress, pressure_and_von_mises, stiffening,
+};
+pub(super) use materials::{Stress, stresses};
+pub(in crate::mpm) use p2g::keep_modes;
+
+pub(in crate::mpm) struct CpuParticles {
+    pub model: Model,
+    pub clock: Clock,
+    /// On each collider, on the domain, and on each pin.
+    pub impulses: Vec<Vec3>,
+    pub walls: CpuWalls,
+    pub grid: CpuGrid,
+    /// With 1 for a fourth number wherever there is mass.
+    pub velocities: Values,
+    /// For FLIP, the same before any force.
+    before: Values,
+    pub bins: Bins,
+    /// Those that the frame gives birth to.
+    unborn: Particles,
+}
+
+impl CpuParticles {
+    pub fn new(model: &Model, walls: &Walls) -> Self {
+        Self {
+            model: model.clone(),
+            clock: Clock::default(),
+            impulses: vec![Vec3::zeros(); model.holders],
+            walls: CpuWalls::new(walls),
+            grid: CpuGrid::new(model.form.dimension, walls.fields()),
+            velocities: Values::default(),
+            before: Values::default(),
+            bins: Bins::default(),
+            unborn: Particles::new(model.form),
+        }
+    }
+
+    /// The first `elders` of the particles take part from the start.
+    pub fn begin_frame(&mut self, start: Clock, particles: &Particles, elders: u32) {
+        self.bins = Bins::default();
+        self.bins.has_changed = true;
+        self.bins.insert(self.model.form, particles, 0..elders as usize, 0);
+        self.unborn.words = particles.words[elders as usize * particles.stride..].to_vec();
+        self.impulses.fill(Vec3::zeros());
+        self.clock = Clock { live: elders, ..start };
+    }
+
+    pub fn end_frame(&mut self, particles: &mut Particles) -> Vec<Vec3> {
+        let (model, dt, mut bins) = (&self.model, self.clock.dt, std::mem::take(&mut self.bins));
+        if model.uses_grid() {
+            let blocks = bins.blocks.par_iter_mut();
+            blocks.for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
+        }
+        bins.write_back(model.form, particles);
+        self.impulses.clone()
+    }
+
+    pub fn clock(&self) -> Result<Clock> {
+        let limit = block_limit(self.clock.live as usize);
+        if self.clock.blocks as usize > limit { Err(scattered(limit)) } else { Ok(self.clock) }
+    }
+
+    pub fn binning(&mut self, schedule: &Schedule, knots: &[Knot], births: &[f32]) {
+        let (form, time) = (self.model.form, self.clock.next_time(schedule));
+        let (elders, end) =
+            (schedule.elders as usize, births.partition_point(|&birth| birth <= time));
+        let first = self.clock.live as usize - elders;
+        self.clock.live = (elders + end) as u32;
+        self.clock.tick(schedule, knots);
+        if self.clock.fault == 0 {
+            self.bins.move_strays(form);
+            if first < end {
+                self.bins.insert(form, &self.unborn, first..end, elders);
+            }
+        }
+        self.clock.blocks = self.bins.blocks.len() as u32;
+        if self.clock.fault != 0 || self.clock.blocks as usize > block_limit(elders + end) {
+            // The rest of the step then has nothing to do, and no tile to find memory for.
+            (self.bins, self.bins.has_changed) = (Bins::default(), true);
+        }
+        if std::mem::take(&mut self.bins.has_changed) && self.model.uses_grid() {
+            self.grid.cover(&self.bins.blocks);
+        }
+    }
+
+    pub fn walls(&mut self, path: &Path) {
+        let Self { walls, clock, model, bins, .. } = self;
+        walls.place(path, clock, model.form.dimension);
+        if walls.rest.has_triangles() {
+            bins.blocks.par_iter_mut().for_each(|block| {
+                find_faces(block, path, &walls.faces, walls.rest.planes);
+                if model.uses_grid() {
+                    with_token!(simd => hide_nodes(simd, block, model.form, &walls.faces));
+                }
+            });
+        }
+    }
+
+    pub fn p2g(&mut self) {
+        if self.model.grid.flip > 0.0 {
+            self.scatter(None);
+            self.grid.divide(&self.bins.blocks, &mut self.before);
+        }
+        self.clock.wave = faster(self.clock.wave, self.scatter(Some(self.clock)));
+    }
+
+    /// Returns the highest wave speed.
+    fn scatter(&mut self, clock: Option<Clock>) -> f32 {
+        let model = &self.model;
+        each_block(
+            &mut self.bins.blocks,
+            model.form,
+            |scratch: &mut Scratch, _, block, _| with_token!(simd => p2g::p2g(simd, block, model, clock.as_ref(), scratch)),
+        )
+    }
+
+    pub fn grid_update(&mut self) {
+        let Self { grid, bins, walls, clock, velocities, impulses, .. } = self;
+        grid.update(&bins.blocks, walls, clock.kept, velocities, impulses);
+    }
+
+    /// Calls `finish` with each block while it is in the cache.
+    pub fn g2p(&mut self, finish: &(dyn Fn(&mut Block, &Model) + Sync)) {
+        let Self { bins, grid, model, velocities, before, walls, clock, .. } = self;
+        let visit = |nodes: &mut Velocities, number, block: &mut Block, next: Option<&Block>| {
+            let speed = with_token!(simd => {
+                grid.fill_tile(number, block, velocities, &mut nodes.after);
+                if model.grid.flip > 0.0 {
+                    grid.fill_tile(number, block, before, &mut nodes.before);
+                }
+                if let Some(next) = next {
+                    grid.prefetch_tile(number + 1, &next.reach, velocities);
+                }
+                g2p::g2p(simd, block, model, nodes, walls.all(), clock.dt)
+            });
+            finish(block, model);
+            speed
+        };
+        let speed = each_block(&mut bins.blocks, model.form, visit);
+        clock.speed = faster(clock.speed, speed);
+    }
+
+    pub fn momenta(&self) -> Nodes {
+        let mut momenta = Values::default();
+        self.grid.sum_tiles(&self.bins.blocks, &mut momenta);
+        self.grid.list(&momenta)
+    }
+}

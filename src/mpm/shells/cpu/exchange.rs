@@ -1,0 +1,111 @@
+//! Between the blocks and the shells' own lists of their particles.
+
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+use super::Points;
+use crate::mpm::grid::{Block, FIRST_MODE, FRACTION_BITS, ID, POSITION, SIDE, STRAIN, each_block};
+use crate::mpm::lanes::{
+    Ints, LANES, Line, Vector, dot, load_vector, pick, plus, prefetch_next, splat, store_quads,
+    store_vector,
+};
+use crate::mpm::model::{CONTACT, Model};
+use crate::mpm::particles::{ACCELERATION, FIBRE, NORMAL};
+use crate::parallel::with_token;
+
+/// In the elements' fixed point, as the bits of floats.
+#[inline(always)]
+fn positions<S: Simd>(simd: S, packet: &[Line], first_node: [i32; 3], bits: u32) -> Vector<S> {
+    let mut all = [splat(simd, 0.0); 3];
+    for axis in 0..3 {
+        all[axis] = ((packet[POSITION + axis].ints(simd) >> (FRACTION_BITS - bits))
+            + (first_node[axis] << bits))
+            .bitcast();
+    }
+    all
+}
+
+/// Fills in the block's `moved`, while `g2p` still has it in the cache.
+#[inline(always)]
+pub(super) fn copy_out<S: Simd>(simd: S, block: &mut Block, model: &Model, bits: u32) {
+    let (first_node, mut quads) = (block.first_node(), [[0; 4]; LANES]);
+    block.moved.iter_mut().for_each(Vec::clear);
+    for group in
+        block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
+    {
+        for (packet, count, _) in group.packets(model.form) {
+            let position = positions(simd, packet, first_node, bits);
+            let velocity = load_vector(simd, &packet[FIRST_MODE..]);
+            for (moved, values) in block.moved.iter_mut().zip([position, velocity]) {
+                store_quads(values, packet[ID].floats(simd), &mut quads);
+                moved.extend_from_slice(&quads[..count]);
+            }
+        }
+    }
+}
+
+pub(super) fn fetch(blocks: &[Block], points: &mut Points) {
+    let lists = [&mut points.positions, &mut points.velocities];
+    lists.into_par_iter().enumerate().for_each(|(list, by_id)| {
+        for &[x, y, z, id] in blocks.iter().flat_map(|block| &block.moved[list]) {
+            by_id[id as usize] = [x, y, z, 0];
+        }
+    });
+}
+
+pub(super) fn put_back(blocks: &mut [Block], model: &Model, points: &Points, bits: u32) {
+    each_block(blocks, model.form, |(), _, block, _| {
+        with_token!(simd => update(simd, block, model, points, bits));
+        0.0
+    });
+}
+
+#[inline(always)]
+fn update<S: Simd>(simd: S, block: &mut Block, model: &Model, points: &Points, bits: u32) {
+    let first_node = block.first_node();
+    let [mut lowest, mut highest] = [Ints::splat(simd, 0); 2];
+    for group in
+        block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
+    {
+        for (packet, ..) in group.packets(model.form) {
+            prefetch_next(packet, 0..FIRST_MODE + 3);
+            let ids = packet[ID];
+            store_vector(&pick(simd, &points.velocities, &ids), &mut packet[FIRST_MODE..]);
+            store_vector(
+                &pick(simd, &points.accelerations, &ids),
+                &mut packet[STRAIN + 3 * ACCELERATION..],
+            );
+            turn_fibres(packet, &pick(simd, &points.normals, &ids));
+            let (now, targets) =
+                (positions(simd, packet, first_node, bits), pick(simd, &points.positions, &ids));
+            for axis in 0..3 {
+                // More than a cell is a blow-up, which the speeds will show.
+                let way = (targets[axis].bitcast::<Ints<S>>() - now[axis].bitcast::<Ints<S>>())
+                    .max(-1 << bits)
+                    .min(1 << bits);
+                let moved = packet[POSITION + axis].ints(simd) + (way << (FRACTION_BITS - bits));
+                packet[POSITION + axis].set_ints(moved);
+                (lowest, highest) = (lowest.min(moved), highest.max(moved));
+            }
+        }
+    }
+    block.has_strayed |= lowest.reduce_min() < 0
+        || highest.reduce_max() >> FRACTION_BITS > (SIDE - model.form.width) as i32;
+}
+
+/// Keeps their compression, and lays their shear into the new planes.
+#[inline(always)]
+fn turn_fibres<S: Simd>(packet: &mut [Line], normal: &Vector<S>) {
+    let simd = normal[0].simd;
+    let (old, fibre) = (
+        load_vector(simd, &packet[STRAIN + 3 * NORMAL..]),
+        load_vector(simd, &packet[STRAIN + 3 * FIBRE..]),
+    );
+    let along = dot(&fibre, &old);
+    let shear = plus(&fibre, -along, &old);
+    store_vector(
+        &plus(&shear, along - dot(&shear, normal), normal),
+        &mut packet[STRAIN + 3 * FIBRE..],
+    );
+    store_vector(normal, &mut packet[STRAIN + 3 * NORMAL..]);
+}

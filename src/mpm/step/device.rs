@@ -1,0 +1,282 @@
+//! The stream of a GPU, with the parameters and the arrays that any part's kernels may read.
+
+use super::clock::{Clock, Schedule};
+use super::knots::Knot;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Library, Stream, bind, buffers, shared, wgsl};
+use crate::mpm::model::{Law, Model};
+
+pub(crate) const WGSL: Library = wgsl![
+    "bodies/contact",
+    "bodies/coupling",
+    "bodies/damping",
+    "bodies/gather",
+    "bodies/implicit",
+    "bodies/impulses",
+    "bodies/ledger",
+    "bodies/records",
+    "bodies/rigid",
+    "bodies/search",
+    "bodies/surface",
+    "bodies/tetrahedra",
+    "bodies/vertices",
+    "liquid/cells",
+    "liquid/descent",
+    "liquid/g2p",
+    "liquid/gradient",
+    "liquid/multigrid",
+    "liquid/p2g",
+    "liquid/slip",
+    "liquid/stencil",
+    "liquid/tank",
+    "liquid/walls",
+    "mpm/basis",
+    "mpm/binning",
+    "mpm/blocks",
+    "mpm/clock",
+    "mpm/contact",
+    "mpm/controls",
+    "mpm/descent",
+    "mpm/drive",
+    "mpm/elements",
+    "mpm/face",
+    "mpm/fit",
+    "mpm/form",
+    "mpm/g2p",
+    "mpm/grid_update",
+    "mpm/hold_back",
+    "mpm/implicit",
+    "mpm/keys",
+    "mpm/knots",
+    "mpm/lamina",
+    "mpm/lists",
+    "mpm/materials",
+    "mpm/p2g",
+    "mpm/points",
+    "mpm/principal",
+    "mpm/stress",
+    "mpm/time_step",
+    "mpm/totals",
+    "mpm/touch",
+    "mpm/tree",
+    "mpm/walls",
+];
+
+/// Declares a struct of kernels, by the files that they are in. Its `new` takes the named flags, and
+/// a line with a condition is compiled ahead only if that holds.
+macro_rules! kernels {
+    ($name:ident($($flag:ident),*) { $($path:literal $(if $used:expr)? => $($entry:ident),*;)* }) => {
+        struct $name { $($($entry: $crate::gpu::Kernel,)*)* }
+
+        impl $name {
+            fn new(device: &mut $crate::mpm::step::Device, $($flag: bool),*) -> $crate::error::Result<Self> {
+                $(let [$($entry),*] =
+                    device.kernels(true $(&& $used)?, $path, [$(stringify!($entry)),*])?;)*
+                Ok(Self { $($($entry,)*)* })
+            }
+        }
+    };
+}
+pub(in crate::mpm) use kernels;
+
+/// As in `mpm/descent.wgsl`.
+#[derive(Clone, Copy)]
+pub(in crate::mpm) enum Sweep {
+    Begin,
+    Show,
+    Residual,
+    FirstDirection,
+    Multiply,
+    Advance,
+    Redirect,
+}
+
+shared! {
+    /// The one uniform variable, as `mpm/clock.wgsl` explains it. Each part fills in its own fields.
+    pub(in crate::mpm) struct Setting {
+        pub low: [i32; 3],
+        pub _gap: u32,
+        pub size: [u32; 3],
+        pub first_cell: u32,
+        pub softness: f32,
+        pub is_for_flow: u32,
+        pub first: u32,
+        pub capacity: u32,
+        pub slot_mask: u32,
+        pub planes: u32,
+        pub tree_size: u32,
+        pub knots: u32,
+        pub corners: u32,
+        pub flip: f32,
+        pub damping: f32,
+        pub controls: u32,
+        pub of_shells: u32,
+        pub bits: u32,
+        pub tether: f32,
+        pub grip: f32,
+        pub soft_vertices: u32,
+        pub rigids: u32,
+        pub bodies: u32,
+        pub solid_bits: u32,
+        pub bucket_mask: u32,
+        pub even_clusters: u32,
+        pub odd_clusters: u32,
+        pub friction: f32,
+        pub pace: f32,
+        pub firmness: f32,
+        pub job: u32,
+        pub _end: u32,
+    }
+
+    pub(super) struct Descent {
+        alignment: f32,
+        error: f32,
+        goal: f32,
+        length: f32,
+        turn: f32,
+        pub is_solved: u32,
+    }
+}
+
+/// An exact sum, as in `mpm/totals.wgsl`.
+pub(in crate::mpm) type Total = [u32; 20];
+
+fn value_of(total: &Total) -> f64 {
+    let (added, taken) = total.split_at(total.len() / 2);
+    let limbs = (0..).zip(added.iter().zip(taken));
+    limbs.map(|(limb, (&a, &t))| (f64::from(a) - f64::from(t)) * 2f64.powi(32 * limb - 149)).sum()
+}
+
+buffers! {
+    pub(in crate::mpm) struct StepBuffers {
+        clock: Buffer<Clock>,
+        schedule: Buffer<Schedule>,
+        births: Buffer<f32>,
+        knots: Buffer<Knot>,
+        laws: Buffer<Law>,
+        /// The size of a launch with a workgroup for each block.
+        pub groups: Buffer<[u32; 3]>,
+        /// The impulse on each collider, on the domain, and on each pin.
+        pub totals: Buffer<Total>,
+        descent: Buffer<Descent>,
+    }
+}
+
+pub(in crate::mpm) struct Device {
+    pub stream: Stream,
+    pub setting: Setting,
+    pub buffers: StepBuffers,
+    constants: Vec<(&'static str, String)>,
+    holders: usize,
+    /// Whether a read since the last look at the clock found that the blocks ran out.
+    has_overflowed: bool,
+}
+
+impl Device {
+    pub fn new(gpu: &Gpu, model: &Model, constants: Vec<(&'static str, String)>) -> Self {
+        let mut stream = Stream::new(gpu);
+        let mut buffers = StepBuffers { laws: stream.upload(&model.laws), ..Default::default() };
+        // Never poisoned, as a launch of that size would not end.
+        stream.zero(&mut buffers.groups, 1);
+        stream.zero(&mut buffers.descent, 1);
+        let (flip, damping) = (model.grid.flip as f32, model.grid.damping as f32);
+        let setting = Setting { flip, damping, ..Setting::default() };
+        Self { stream, setting, buffers, constants, holders: model.holders, has_overflowed: false }
+    }
+
+    pub fn kernels<const N: usize>(
+        &mut self,
+        is_used: bool,
+        path: &str,
+        entries: [&str; N],
+    ) -> Result<[Kernel; N]> {
+        self.stream
+            .if_used(is_used, |stream| stream.kernels_with(WGSL, path, &self.constants, entries))
+    }
+
+    pub fn begin_frame(
+        &mut self,
+        start: Clock,
+        schedule: Schedule,
+        knots: &[Knot],
+        births: &[f32],
+    ) {
+        let Self { stream, setting, buffers, .. } = self;
+        stream.write(&mut buffers.clock, &[start]);
+        stream.write(&mut buffers.schedule, &[schedule]);
+        stream.write(&mut buffers.births, births);
+        stream.write(&mut buffers.knots, knots);
+        stream.zero(&mut buffers.totals, 3 * self.holders);
+        (setting.pace, setting.firmness) = (schedule.pace, schedule.firmness);
+        setting.knots = knots.len() as u32;
+    }
+
+    /// Of two arrays with one name, the kernel gets that of `others`.
+    pub fn launch(&mut self, kernel: &Kernel, threads: usize, job: u32, others: &[Binding]) {
+        let bindings = [others, &self.buffers.bindings()].concat();
+        self.stream.launch(kernel, threads, &Setting { job, ..self.setting }, &bindings);
+    }
+
+    /// With a workgroup for each block that is in use, unless `groups` counts others.
+    pub fn launch_on_blocks(
+        &mut self,
+        kernel: &Kernel,
+        groups: Option<&Buffer<[u32; 3]>>,
+        job: u32,
+        others: &[Binding],
+    ) {
+        let bindings = [others, &self.buffers.bindings()].concat();
+        let (groups, setting) =
+            (groups.unwrap_or(&self.buffers.groups), Setting { job, ..self.setting });
+        self.stream.launch_indirect(kernel, groups, &setting, &bindings);
+    }
+
+    pub fn clock(&mut self) -> Result<Clock> {
+        Ok(self.stream.read(&self.buffers.clock)?[0])
+    }
+
+    /// Since this was last asked.
+    pub fn has_overflowed(&mut self) -> bool {
+        std::mem::take(&mut self.has_overflowed) | self.stream.overflowed()
+    }
+
+    pub fn has_converged(&mut self) -> Result<bool> {
+        let descent = self.stream.read(&self.buffers.descent)?[0];
+        self.has_overflowed |= self.stream.overflowed();
+        Ok(descent.is_solved != 0)
+    }
+}
+
+/// The vectors that some of `totals` hold.
+pub(in crate::mpm) fn vectors_of(totals: &[Total]) -> Vec<Vec3> {
+    totals.chunks(3).map(|axes| Vec3::from_iterator(axes.iter().map(value_of))).collect()
+}
+
+kernels!(SteeringKernels() { "mpm/descent" => steer, tighten; });
+
+/// The scalars of conjugate gradients in backward Euler.
+pub(in crate::mpm) struct Steering {
+    kernels: SteeringKernels,
+    /// The two sums that `steer` takes.
+    pub products: Buffer<Total>,
+}
+
+impl Steering {
+    pub fn new(device: &mut Device) -> Result<Self> {
+        let mut products = Buffer::default();
+        device.stream.zero(&mut products, 2);
+        Ok(Self { kernels: SteeringKernels::new(device)?, products })
+    }
+
+    /// Takes up the sums of a sweep, if it has any.
+    pub fn steer(&self, device: &mut Device, job: Sweep) {
+        if matches!(job, Sweep::Begin | Sweep::FirstDirection | Sweep::Multiply | Sweep::Advance) {
+            device.launch(&self.kernels.steer, 1, job as u32, &bind![totals: self.products]);
+        }
+    }
+
+    pub fn tighten(&self, device: &mut Device) {
+        device.launch(&self.kernels.tighten, 1, 0, &[]);
+    }
+}

@@ -1,0 +1,181 @@
+//! Pins, loads and pressure, as keys at the knots of a frame.
+
+use std::collections::BTreeMap;
+
+use super::clock::Clock;
+use super::knots::{Knot, just_after_start};
+use crate::geometry::Vec3;
+use crate::gpu::shared;
+use crate::mpm::model::{Model, Vec3f};
+use crate::scene::{Load, Pin, Scene, Shell};
+
+/// What holds an axis that nothing holds.
+pub(in crate::mpm) const FREE: u32 = u32::MAX;
+
+/// A control point of a shell, or a vertex of a solid, that is pinned or loaded.
+#[derive(Debug, Default)]
+pub(in crate::mpm) struct Driven {
+    pub point: usize,
+    /// In metres.
+    start: Vec3,
+    /// Among the scene's.
+    pins: Vec<usize>,
+    /// Each with the mass that shares it.
+    loads: Vec<(usize, f64)>,
+}
+
+/// Collects those, object by object in the order of the scene's pins and loads.
+pub(in crate::mpm) struct Roll {
+    driven: BTreeMap<usize, Driven>,
+    pins: usize,
+    loads: usize,
+}
+
+impl Roll {
+    /// For the objects that follow these shells.
+    pub fn after(shells: &[Shell]) -> Self {
+        Self {
+            driven: BTreeMap::new(),
+            pins: shells.iter().map(|shell| shell.pins.len()).sum(),
+            loads: shells.iter().map(|shell| shell.loads.len()).sum(),
+        }
+    }
+
+    /// `points` gives those of a selection.
+    pub fn add(
+        &mut self,
+        (pins, loads): (&[Pin], &[Load]),
+        points: impl Fn(&[u32]) -> Vec<usize>,
+        mass: impl Fn(usize) -> f32,
+    ) {
+        for pin in pins {
+            for point in points(&pin.vertices) {
+                self.driven.entry(point).or_default().pins.push(self.pins);
+            }
+            self.pins += 1;
+        }
+        for points in loads.iter().map(|load| points(&load.vertices)) {
+            let mass = points.iter().map(|&point| f64::from(mass(point))).sum();
+            for point in points {
+                self.driven.entry(point).or_default().loads.push((self.loads, mass));
+            }
+            self.loads += 1;
+        }
+    }
+
+    pub fn finish(self, starts: &[Vec3]) -> Vec<Driven> {
+        let finished = |(point, own)| Driven { point, start: starts[point], ..own };
+        self.driven.into_iter().map(finished).collect()
+    }
+}
+
+/// Where a driven point is at the start of a frame: as it is stored, and in cells.
+pub(in crate::mpm) struct Place {
+    pub cell: [i32; 3],
+    pub fraction: [f32; 3],
+    pub position: Vec3,
+}
+
+shared! {
+    pub(in crate::mpm) struct Key {
+        /// Where it belongs: its cell at the start of the frame, and the way from there.
+        pub cell: [i32; 3],
+        _cell: u32,
+        pub way: [f32; 3],
+        _way: u32,
+        /// An acceleration. The key of a shell has its pressure along every axis.
+        pub load: [f32; 3],
+        _load: u32,
+        /// Until the next knot. Pins are counted after the colliders and the domain.
+        pub holders: [u32; 3],
+        _holders: u32,
+    }
+}
+
+/// For each driven point and then for each shell, a key at every knot.
+#[derive(Default)]
+pub(in crate::mpm) struct Course {
+    pub keys: Vec<Key>,
+    knots: Vec<Knot>,
+    /// The highest of any pin.
+    pub speed: f64,
+}
+
+/// What the keys ask of one step.
+pub(in crate::mpm) struct Demand {
+    /// At its end, with the velocity and the holders of its middle.
+    pub key: Key,
+    pub velocity: Vec3f,
+}
+
+impl Course {
+    /// A point that is not where its pin wants it gets there by the next knot.
+    pub fn new<'a>(
+        scene: &Scene,
+        model: &Model,
+        start: f64,
+        knots: &[Knot],
+        points: impl Iterator<Item = (&'a Driven, Place)>,
+    ) -> Self {
+        let times =
+            Vec::from_iter(knots.iter().map(|knot| just_after_start(start + f64::from(knot.time))));
+        let (pins, first_pin) = (Vec::from_iter(scene.pins()), scene.colliders.len() + 1);
+        let poses = Vec::from_iter(
+            pins.iter().map(|pin| Vec::from_iter(times.iter().map(|&time| pin.pose(time)))),
+        );
+        let loads = Vec::from_iter(scene.loads());
+        let (cell, mut course) =
+            (model.grid.cell, Self { knots: knots.to_vec(), ..Self::default() });
+        for (driven, place) in points {
+            let mut way = place.fraction;
+            for (knot, &time) in times.iter().enumerate() {
+                let force =
+                    driven.loads.iter().map(|&(load, mass)| loads[load].force.at(time) / mass);
+                let load = (force.sum::<Vec3>() / (model.mass_unit * cell)).cast().into();
+                let mut key =
+                    Key { cell: place.cell, way, load, holders: [FREE; 3], ..Key::default() };
+                let next = times.get(knot + 1).into_iter();
+                for (next, axis) in next.flat_map(|next| [(next, 0), (next, 1), (next, 2)]) {
+                    let holds = |&&pin: &&usize| {
+                        pins[pin].axes[axis] && pins[pin].holds_at((time + next) / 2.0)
+                    };
+                    let Some(&pin) = driven.pins.iter().find(holds) else { continue };
+                    let target = model.to_cells(&poses[pin][knot + 1].place(&driven.start));
+                    way[axis] =
+                        (f64::from(place.fraction[axis]) + (target - place.position)[axis]) as f32;
+                    key.holders[axis] = (first_pin + pin) as u32;
+                    course.speed = course
+                        .speed
+                        .max(f64::from((way[axis] - key.way[axis]).abs()) / (next - time));
+                }
+                course.keys.push(key);
+            }
+        }
+        for (shell, &time) in
+            scene.shells.iter().flat_map(|shell| times.iter().map(move |time| (shell, time)))
+        {
+            let load = [(shell.pressure.at(time) * cell / model.mass_unit) as f32; 3];
+            course.keys.push(Key { load, holders: [FREE; 3], ..Key::default() });
+        }
+        course
+    }
+
+    /// Says what each number's keys ask of the clock's step. As in `mpm/drive.wgsl`.
+    pub fn demands(&self, clock: &Clock) -> impl Fn(usize) -> Demand + use<'_> {
+        let knots = &self.knots;
+        let [(middle, _), (end, share)] =
+            [0.5, 1.0].map(|share| Knot::locate(knots, clock.time + share * clock.dt));
+        let (count, seconds) = (knots.len(), knots[middle + 1].time - knots[middle].time);
+        move |number| {
+            let keys = &self.keys[number * count..];
+            let mix = |from: [f32; 3], to: [f32; 3]| {
+                [0, 1, 2].map(|k| from[k] + share * (to[k] - from[k]))
+            };
+            let (way, load) =
+                (mix(keys[end].way, keys[end + 1].way), mix(keys[end].load, keys[end + 1].load));
+            let velocity =
+                (Vec3f::from(keys[middle + 1].way) - Vec3f::from(keys[middle].way)) / seconds;
+            Demand { key: Key { way, load, ..keys[middle] }, velocity }
+        }
+    }
+}

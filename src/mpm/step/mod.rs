@@ -1,0 +1,16 @@
+//! What all parts share in a step: its clock, what drives it, the implicit integrator and the device.
+
+mod backward_euler;
+mod clock;
+mod device;
+mod drive;
+mod knots;
+
+pub(super) use backward_euler::{ImplicitStages, Progress, backward_euler};
+pub(super) use clock::{Clock, RUNAWAY, SQUEEZED, Schedule, Speeds, faster};
+#[cfg(test)]
+pub(crate) use device::WGSL;
+pub(super) use device::{Device, Setting, Steering, Sweep, Total, kernels, vectors_of};
+pub(super) use drive::{Course, Demand, Driven, FREE, Key, Place, Roll};
+pub(super) use knots::Knot;
+pub(crate) use knots::just_after_start;
