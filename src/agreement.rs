@@ -1,12 +1,12 @@
 //! How well two back ends agree, stage by stage, when both are given the same inputs.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Trace};
 
 /// The error of answers that cannot be compared. One that is all zeros has the same.
 const UNLIKE: f64 = 1.0;
@@ -44,38 +44,10 @@ impl StageError {
     }
 }
 
-/// Which kernels are behind each answer.
-struct Trace {
-    gpu: Gpu,
-    launches: BTreeMap<String, u64>,
-    latest: Vec<String>,
-    /// By the stage in which their work will show.
-    deferred: BTreeMap<&'static str, BTreeSet<String>>,
-}
-
-impl Trace {
-    fn since_last_note(&self) -> Vec<String> {
-        let launches = self.gpu.launches().into_iter();
-        launches
-            .filter(|(name, now)| self.launches.get(name) != Some(now))
-            .map(|own| own.0)
-            .collect()
-    }
-
-    /// Those launched since the last note, or if there are none that note's, and any that were deferred.
-    fn note(&mut self, stage: &str) -> impl Iterator<Item = String> {
-        if let launched @ [_, ..] = &self.since_last_note()[..] {
-            (self.latest, self.launches) = (launched.into(), self.gpu.launches());
-        }
-        self.latest.iter().cloned().chain(self.deferred.remove(stage).into_iter().flatten())
-    }
-}
-
 impl Agreement {
     /// One that also notes which of the kernels on `gpu` are behind each stage.
     pub fn tracing(gpu: &Gpu) -> Self {
-        let (launches, latest, deferred) = (gpu.launches(), vec![], BTreeMap::new());
-        let trace = Some(Trace { gpu: gpu.clone(), launches, latest, deferred });
+        let trace = Some(Trace::new(gpu));
         Self(Arc::new(Mutex::new(Record { trace, ..Record::default() })))
     }
 
@@ -113,10 +85,7 @@ impl Agreement {
 
     /// Says that the kernels since the last note are also behind a later `stage`.
     pub fn defer_to(&self, stage: &'static str) {
-        if let Some(trace) = &mut self.lock().trace {
-            let kernels = trace.since_last_note();
-            trace.deferred.entry(stage).or_default().extend(kernels);
-        }
+        self.lock().trace.iter_mut().for_each(|trace| trace.defer_to(stage));
     }
 
     pub fn error(&self, stage: &str) -> Option<StageError> {

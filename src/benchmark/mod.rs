@@ -11,7 +11,7 @@ use std::time::Instant;
 pub use cholesky::{Lap, ShellSystem};
 pub use contact::contact;
 pub(crate) use row::{Row, Sides, Status, Timing};
-pub(crate) use schedule::{Schedule, Took};
+pub(crate) use schedule::{Schedule, Took, Turn};
 pub(crate) use workloads::{WORKLOADS, Workload};
 
 use crate::error::Result;

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::gpu::{Adapter, Gpu, Traffic};
 use crate::profile::{Device, Profile, StageTime};
 use crate::run::snapshot::Snapshot;
-use crate::run::{Difference, Engine, Work, auto};
+use crate::run::{Difference, Engine, Stages, auto};
 use crate::scene::Scene;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -109,12 +109,10 @@ impl Row {
 fn time(scene: &Arc<Scene>, adapter: Option<&Adapter>) -> Result<(Timing, [Snapshot; 2])> {
     let (begun, profile) = (Instant::now(), Profile::default());
     let gpu = adapter.map(Gpu::open).transpose()?;
-    let (mut engine, mut work) =
-        (Engine::new(scene, gpu.as_ref(), &profile)?, Work::on(gpu.as_ref()));
+    let mut engine = Engine::metered(scene, Stages::on(gpu.as_ref()), &profile)?;
     let (setup_seconds, start) = (begun.elapsed().as_secs_f64(), engine.snapshot());
-    while !engine.is_done() {
-        engine.advance(&mut work, &Cancel::new())?;
-    }
+    engine.finish(&Cancel::new())?;
+    let work = &engine.work;
     let (traffic, of_levels) =
         (work.traffic(), work.levels.iter().map(|own| own.linear_iterations));
     let timing = Timing {

@@ -3,6 +3,7 @@
 
 use std::env;
 use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -13,9 +14,11 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use super::arguments::{Bench, BenchRow, BenchSetting, Contenders};
 use super::{FAILED, PAST_TOLERANCE, bench_table, print};
-use crate::benchmark::{Row, Schedule, Sides, Status, Took, WORKLOADS, Workload};
+use crate::benchmark::{Row, Schedule, Sides, Status, Took, Turn, WORKLOADS, Workload};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Request};
+use crate::io::results::PROGRAM;
+use crate::io::write_atomically;
 use crate::run::on_threads;
 
 /// A row this small that takes so many seconds has hung: a software driver needs a quarter of them.
@@ -34,82 +37,116 @@ struct Results {
 
 /// Returns the exit status.
 pub(super) fn execute(arguments: &Bench) -> Result<u8> {
-    let (begun, Bench { names, size, minutes, json, setting }) = (Instant::now(), arguments);
-    names.iter().try_for_each(|name| Workload::named(name).map(drop))?;
-    let is_named = |own: &&Workload| names.is_empty() || names.iter().any(|name| name == own.name);
-    let workloads = Vec::from_iter(WORKLOADS.iter().filter(is_named));
-    // A mistake in `--set` is the user's to hear of now, and no failure of a row.
-    workloads.iter().try_for_each(|own| own.scene(0.1, &setting.overrides.set).map(drop))?;
-    // The file is replaced whole after each row, which must not happen to `/dev/stdout`.
-    if let Some(file) =
-        json.as_ref().filter(|own| own.symlink_metadata().is_ok_and(|own| !own.is_file()))
-    {
-        return Err(Error::Input(format!(
-            "{}: is no plain file; give `--json` the name of one",
-            file.display()
-        )));
-    }
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
-    let mut results = Results {
-        program: concat!("plica ", env!("CARGO_PKG_VERSION")),
-        processor: system.cpus().first().map_or("", |own| own.brand().trim()).into(),
-        threads: on_threads(setting.machine.threads, || Ok(rayon::current_num_threads()))?,
-        adapter: sides(setting)?.gpu,
-        rows: vec![],
-    };
-    let save = |results: &Results| {
-        let text = serde_json::to_string_pretty(results).expect("keys are strings") + "\n";
-        json.as_ref().map_or(Ok(()), |file| crate::io::write_atomically(file, text.as_bytes()))
-    };
-    save(&results)?;
-    let Results { program, processor, threads, adapter, .. } = &results;
-    print::answer(&format!("{program} on {processor}, threads: {threads}"))?;
-    if let Some(adapter) = adapter {
-        print::answer(&format!("{}, driver {}", adapter.description(), adapter.driver))?;
-    }
-    print::answer(&bench_table::heading())?;
-
-    let mut schedule = Schedule::new(&workloads, size.clone());
+    let (begun, Bench { size, minutes, json, setting, .. }) = (Instant::now(), arguments);
+    let mut schedule = Schedule::new(&workloads(arguments)?, size.clone());
+    json.as_deref().map_or(Ok(()), require_plain_file)?;
+    let mut results = Results::new(setting)?;
+    results.save(json.as_deref())?;
+    print::answer(&results.heading())?;
     while let Some(turn) = schedule.next(60.0 * minutes - begun.elapsed().as_secs_f64()) {
-        let (mut row, began) = (Row::new(turn.workload, turn.size), Instant::now());
-        if let Some(Err(error)) = turn.seconds.map(|seconds| watch_over(&mut row, setting, seconds))
-        {
-            (row.status, row.error) = (Status::Failed, Some(error.to_string()));
-        }
-        let all = began.elapsed().as_secs_f64();
-        let solving = row.cpu.iter().chain(&row.gpu).map(|own| own.seconds).sum();
-        schedule.note(
-            &turn,
-            match row.status {
-                Status::Done | Status::Differs => Took::Seconds { solving, all },
-                Status::Failed => Took::Seconds { solving: all, all },
-                Status::OutOfTime => Took::TooLong,
-            },
-        );
+        let (row, took) = take_turn(&turn, setting);
+        schedule.note(&turn, took);
         let lines = turn.seconds.map(|_| bench_table::lines(&row));
-        match results
-            .rows
-            .iter_mut()
-            .find(|own| (&own.workload, own.size) == (&row.workload, row.size))
-        {
-            Some(stopped) if turn.seconds.is_some() => *stopped = row,
-            Some(_) => continue,
-            None => results.rows.push(row),
-        }
-        save(&results)?;
+        results.add(row, turn.seconds.is_some());
+        results.save(json.as_deref())?;
         lines.map_or(Ok(()), |lines| print::answer(&lines))?;
     }
-    let left_out = results.rows.iter().filter(|row| row.status == Status::OutOfTime);
-    let left_out = Vec::from_iter(left_out.map(|row| format!("{} at {}", row.workload, row.size)));
-    if left_out.len() == results.rows.len() {
-        print::message("note: no row ended in time; give more `--minutes`, or a smaller `--size`");
-    } else if !left_out.is_empty() {
-        print::message(&format!("note: more `--minutes` would reach {}", left_out.join(", ")));
+    results.advice().inspect(|advice| print::message(advice));
+    Ok(results.exit_status())
+}
+
+fn workloads(Bench { names, setting, .. }: &Bench) -> Result<Vec<&'static Workload>> {
+    names.iter().try_for_each(|name| Workload::named(name).map(drop))?;
+    let is_named =
+        |workload: &&Workload| names.is_empty() || names.iter().any(|name| name == workload.name);
+    let workloads = Vec::from_iter(WORKLOADS.iter().filter(is_named));
+    // A mistake in `--set` is the user's to hear of now, and no failure of a row.
+    for workload in &workloads {
+        workload.scene(0.1, &setting.overrides.set)?;
     }
-    let any = |status| results.rows.iter().any(|row| row.status == status);
-    let statuses = [(Status::Failed, FAILED), (Status::Differs, PAST_TOLERANCE)];
-    Ok(statuses.into_iter().find(|own| any(own.0)).map_or(0, |own| own.1))
+    Ok(workloads)
+}
+
+/// The file is replaced whole after each row, which must not happen to `/dev/stdout`.
+fn require_plain_file(file: &Path) -> Result<()> {
+    if file.symlink_metadata().is_ok_and(|about| !about.is_file()) {
+        let file = file.display();
+        return Err(Error::Input(format!(
+            "{file}: is no plain file; give `--json` the name of one"
+        )));
+    }
+    Ok(())
+}
+
+fn take_turn(turn: &Turn, setting: &BenchSetting) -> (Row, Took) {
+    let (mut row, begun) = (Row::new(turn.workload, turn.size), Instant::now());
+    if let Some(Err(error)) = turn.seconds.map(|seconds| watch_over(&mut row, setting, seconds)) {
+        (row.status, row.error) = (Status::Failed, Some(error.to_string()));
+    }
+    let all = begun.elapsed().as_secs_f64();
+    let solving = row.cpu.iter().chain(&row.gpu).map(|timing| timing.seconds).sum();
+    let took = match row.status {
+        Status::Done | Status::Differs => Took::Seconds { solving, all },
+        Status::Failed => Took::Seconds { solving: all, all },
+        Status::OutOfTime => Took::TooLong,
+    };
+    (row, took)
+}
+
+impl Results {
+    fn new(setting: &BenchSetting) -> Result<Self> {
+        let system =
+            System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+        Ok(Self {
+            program: PROGRAM,
+            processor: system.cpus().first().map_or("", |cpu| cpu.brand().trim()).into(),
+            threads: on_threads(setting.machine.threads, || Ok(rayon::current_num_threads()))?,
+            adapter: sides(setting)?.gpu,
+            rows: vec![],
+        })
+    }
+
+    fn heading(&self) -> String {
+        let Self { program, processor, threads, adapter, .. } = self;
+        let adapter =
+            adapter.as_ref().map_or(String::new(), |adapter| adapter.with_driver() + "\n");
+        format!("{program} on {processor}, threads: {threads}\n{adapter}{}", bench_table::heading())
+    }
+
+    /// A row that was stopped gives way only to another try at it.
+    fn add(&mut self, row: Row, was_tried: bool) {
+        let is_same = |other: &&mut Row| (&other.workload, other.size) == (&row.workload, row.size);
+        match self.rows.iter_mut().find(is_same) {
+            Some(stopped) if was_tried => *stopped = row,
+            Some(_) => {}
+            None => self.rows.push(row),
+        }
+    }
+
+    fn save(&self, file: Option<&Path>) -> Result<()> {
+        let text = serde_json::to_string_pretty(self).expect("keys are strings") + "\n";
+        file.map_or(Ok(()), |file| write_atomically(file, text.as_bytes()))
+    }
+
+    /// On the rows that there was no time for.
+    fn advice(&self) -> Option<String> {
+        let left_out = self.rows.iter().filter(|row| row.status == Status::OutOfTime);
+        let left_out =
+            Vec::from_iter(left_out.map(|row| format!("{} at {}", row.workload, row.size)));
+        if left_out.len() == self.rows.len() {
+            return Some(
+                "note: no row ended in time; give more `--minutes`, or a smaller `--size`".into(),
+            );
+        }
+        (!left_out.is_empty())
+            .then(|| format!("note: more `--minutes` would reach {}", left_out.join(", ")))
+    }
+
+    fn exit_status(&self) -> u8 {
+        let any = |status| self.rows.iter().any(|row| row.status == status);
+        let statuses = [(Status::Failed, FAILED), (Status::Differs, PAST_TOLERANCE)];
+        statuses.into_iter().find(|&(status, _)| any(status)).map_or(0, |(_, exit)| exit)
+    }
 }
 
 fn sides(BenchSetting { backend, machine, .. }: &BenchSetting) -> Result<Sides> {

@@ -8,6 +8,7 @@ use super::arguments::Devices;
 use super::print;
 use crate::error::Result;
 use crate::gpu::{Adapter, Request};
+use crate::io::results::PROGRAM;
 use crate::run::on_threads;
 use crate::selftest::{self, Event, Outcome, Stage};
 
@@ -23,7 +24,7 @@ struct Answer<'a> {
 /// Returns whether every check passed.
 pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result<bool> {
     let adapter = &Request::any(adapter.as_deref()).find()?;
-    let tested = format!("{}, driver {}", adapter.description(), adapter.driver);
+    let tested = adapter.with_driver();
     // A check is named before it runs, in case its driver brings the program down.
     let show = |text: &str| if *json { print::progress(text) } else { print::part(text) };
     show(&format!("testing {tested}\n"))?;
@@ -41,8 +42,7 @@ pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result
         show(&format!("all {} kernels agree with the CPU\n", kernels.len()))?;
     }
     if *json {
-        let program = concat!("plica ", env!("CARGO_PKG_VERSION"));
-        print::json(&Answer { program, adapter, passed, kernels, checks })?;
+        print::json(&Answer { program: PROGRAM, adapter, passed, kernels, checks })?;
     }
     if !passed {
         let names = Vec::from_iter(failed.iter().map(|own| format!("`{}`", own.name))).join(", ");

@@ -92,6 +92,11 @@ impl Adapter {
         format!("{} on {}", self.name, self.api)
     }
 
+    /// The same, with its driver.
+    pub fn with_driver(&self) -> String {
+        format!("{}, driver {}", self.description(), self.driver)
+    }
+
     pub fn is_opengl(&self) -> bool {
         self.api == OPENGL
     }

@@ -27,6 +27,7 @@ mod submission;
 mod sum;
 #[cfg(test)]
 pub(crate) mod tests;
+mod trace;
 mod traffic;
 mod unroll;
 mod wide;
@@ -43,5 +44,6 @@ pub(crate) use sort::Sort;
 pub(crate) use source::{Constants, File, Library, wgsl};
 pub(crate) use stream::Stream;
 pub(crate) use sum::Sum;
+pub(crate) use trace::Trace;
 pub(crate) use traffic::{Counters, Exchange, Traffic};
 pub(crate) use wide::{Wide, narrow_vectors, widen_huge, widen_vector};

@@ -6,35 +6,42 @@ use super::{Scene, State};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::run::{Asked, Backend, Choice, Devices, Engine, Work};
+use crate::run::{Asked, Backend, Choice, Devices, Engine, Stages};
 
 /// A scene on its way through its frames. It gives the same bits as `plica run`, writes no file, and
-/// works on the threads of the caller's rayon pool. It borrows its scene and is not `Send`, so make it
-/// on the thread that will step it.
-pub struct Simulation<'a> {
-    scene: &'a Scene,
+/// works on the threads of the caller's rayon pool. It keeps its scene alive, and may be sent to
+/// another thread.
+pub struct Simulation {
+    scene: Scene,
     choice: Choice,
-    engine: Engine<'a>,
+    engine: Engine,
     state: State,
     cancel: Cancel,
     failure: Option<Error>,
 }
 
-impl<'a> Simulation<'a> {
+impl Simulation {
     /// At frame 0.
     ///
     /// # Errors
     ///
     /// [`Error::Machine`] if there is no such back end, and [`Error::Input`] if the scene is too
     /// large for it.
-    pub fn new(scene: &'a Scene, backend: Backend) -> Result<Self> {
+    pub fn new(scene: &Scene, backend: Backend) -> Result<Self> {
         // Its caller may stop at the preview.
         scene.0.require_memory(true)?;
         let mut choice =
             Devices::default().choose(&scene.0, Asked::new(backend, None), &mut |_| {})?;
         let engine = choice.attempt(&mut |_| {}, |choice, _| engine(scene, choice))?;
         let state = State(engine.snapshot());
-        Ok(Self { scene, choice, engine, state, cancel: Cancel::new(), failure: None })
+        Ok(Self {
+            scene: scene.clone(),
+            choice,
+            engine,
+            state,
+            cancel: Cancel::new(),
+            failure: None,
+        })
     }
 
     /// Why it computes on the back end that it does, as `backend_reason` in a report.
@@ -52,19 +59,17 @@ impl<'a> Simulation<'a> {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
-        if self.engine.is_done() {
-            return Ok(false);
+        let has_advanced = self.step().inspect_err(|error| self.failure = Some(error.clone()))?;
+        if has_advanced {
+            self.state = State(self.engine.snapshot());
         }
-        let advanced = self.cancel.check().and_then(|()| self.step());
-        advanced.inspect_err(|error| self.failure = Some(error.clone()))?;
-        self.state = State(self.engine.snapshot());
-        Ok(true)
+        Ok(has_advanced)
     }
 
-    fn step(&mut self) -> Result<()> {
-        let advanced = self.engine.advance(&mut Work::default(), &self.cancel);
+    fn step(&mut self) -> Result<bool> {
+        let advanced = self.engine.advance(&mut |_| {}, &self.cancel);
         if advanced.is_err() && self.state.frame() == 0 && self.choice.fall_back(&mut |_| {}) {
-            self.engine = engine(self.scene, &self.choice)?;
+            self.engine = engine(&self.scene, &self.choice)?;
             return self.step();
         }
         advanced
@@ -81,11 +86,11 @@ impl<'a> Simulation<'a> {
     }
 }
 
-fn engine<'a>(scene: &'a Scene, choice: &Choice) -> Result<Engine<'a>> {
-    Engine::new(&scene.0, choice.gpu.as_ref(), &Profile::default())
+fn engine(scene: &Scene, choice: &Choice) -> Result<Engine> {
+    Engine::new(&scene.0, Stages::on(choice.gpu.as_ref()), &Profile::default())
 }
 
-impl Debug for Simulation<'_> {
+impl Debug for Simulation {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Simulation").field("state", &self.state).finish_non_exhaustive()
     }

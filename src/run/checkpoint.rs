@@ -6,12 +6,10 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::snapshot::Effort;
-use super::statics::Saved;
+use super::solvers::States;
 use crate::error::{Error, Result};
 use crate::io::{read_input, sealed};
 use crate::scene::{Fingerprint, Scene};
-use crate::{cloth, mpm};
 
 /// A run works at least this many times as long between checkpoints as one takes.
 const PATIENCE: u32 = 25;
@@ -23,23 +21,6 @@ pub(super) struct Checkpoint<'a> {
     pub scene: Cow<'a, str>,
     pub fingerprint: Cow<'a, Fingerprint>,
     pub states: States<'a>,
-}
-
-/// Only one solver's is there. It is borrowed for writing, as it may be most of the memory in use.
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-pub(super) struct States<'a> {
-    pub progressive: Option<Saved>,
-    pub cloth: Option<Cow<'a, cloth::State>>,
-    pub mpm: Option<Cow<'a, mpm::State>>,
-    /// Of the solve that led to it.
-    pub effort: Effort,
-}
-
-impl States<'_> {
-    pub fn require<T>(state: Option<T>) -> Result<T> {
-        state.ok_or_else(|| Error::Input("holds no state of this solver".into()))
-    }
 }
 
 impl<'a> Checkpoint<'a> {

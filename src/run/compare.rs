@@ -5,24 +5,23 @@
 //! steps for that, and is given one such step after each frame.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::device::{Asked, Devices};
 use super::difference::Difference;
-use super::dynamics::{self, Dynamic};
-use super::particles::Particles;
-use super::snapshot::Snapshot;
-use super::statics::Statics;
-use super::work::Work;
-use super::{Asked, Backend, Devices, Listener, RunOptions, load, on_threads};
+use super::engine::Engine;
+use super::event::Listener;
+use super::options::{Backend, RunOptions};
+use super::simulate::load;
+use super::solvers::Stages;
+use super::threads::on_threads;
 use crate::agreement::Agreement;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Traffic};
+use crate::gpu::Traffic;
 use crate::profile::{Device, Profile};
-use crate::scene::{Adaptation, Grid, Method, Scene, start};
-use crate::{cloth, progressive};
+use crate::scene::start;
 
 #[derive(Serialize)]
 pub(crate) struct Comparison {
@@ -61,13 +60,21 @@ pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Compar
         let choice = Devices::default().choose(&scene, asked, listener)?;
         let gpu = choice.gpu.expect("that back end never falls back");
         gpu.time_stages();
-        let mut race = Race { work: [None, Some(&gpu)].map(Work::on), ..Race::default() };
-        match scene.method {
-            Method::Progressive => race.statics(&scene, &gpu, options.preview, listener)?,
-            Method::Cloth(adaptation) => race.cloth(&scene, adaptation, &gpu, listener)?,
-            Method::Mpm(grid) => race.particles(&scene, grid, &gpu, listener)?,
+        // The GPU's times and the CPU's, of the stages that had identical inputs.
+        let (lead, reference, agreement) = Default::default();
+        let mut on_cpu = Engine::new(&scene, Stages::Cpu, &Profile::default())?;
+        let mut on_gpu =
+            Engine::metered(&scene, Stages::Twin(&gpu, &reference, &agreement), &lead)?;
+        (on_cpu.is_preview, on_gpu.is_preview) = (options.preview, options.preview);
+        let (start, mut difference) = (on_cpu.snapshot(), BTreeMap::new());
+        while advance(&mut on_cpu, "CPU", listener)? && advance(&mut on_gpu, "GPU", listener)? {
+            on_gpu.solver.probe([&lead, &reference], &agreement)?;
+            for object in Difference::between(&start, [&on_cpu.snapshot(), &on_gpu.snapshot()]) {
+                let largest = difference.entry(object.name.clone()).or_default();
+                *largest = object.distance().max(*largest);
+            }
         }
-        let Race { work: [on_cpu, on_gpu], agreement, lead, reference, difference } = race;
+        let (on_cpu, on_gpu) = (on_cpu.work, on_gpu.work);
         let traffic = on_gpu.traffic().expect("it has a GPU");
         Ok(Comparison {
             adapter: gpu.description(),
@@ -81,107 +88,11 @@ pub(crate) fn compare(options: &RunOptions, listener: Listener) -> Result<Compar
     })
 }
 
-#[derive(Default)]
-struct Race {
-    /// Of the CPU's run, and of the GPU's.
-    work: [Work; 2],
-    agreement: Agreement,
-    /// The stages that had identical inputs: the GPU's, and the CPU's.
-    lead: Profile,
-    reference: Profile,
-    difference: BTreeMap<String, f64>,
-}
-
-impl Race {
-    fn statics(
-        &mut self,
-        scene: &Arc<Scene>,
-        gpu: &Gpu,
-        preview: bool,
-        listener: Listener,
-    ) -> Result<()> {
-        let twin =
-            progressive::Backend::twin(gpu, scene, [&self.lead, &self.reference], &self.agreement)?;
-        let mut runs = [
-            Statics::new(scene, None, &Profile::default()),
-            Statics::new(scene, Some(twin), &self.lead),
-        ];
-        gpu.compile()?;
-        let start = runs[0].on_full_mesh();
-        while runs[0].frame() < scene.time.last_frame || !(runs[0].is_finest() || preview) {
-            self.advance(&mut runs, |run, work| run.advance(work, listener, &Cancel::new()))?;
-            self.measure(&start, runs.each_ref().map(Statics::on_full_mesh));
-        }
-        Ok(())
-    }
-
-    fn cloth(
-        &mut self,
-        scene: &Arc<Scene>,
-        adaptation: Adaptation,
-        gpu: &Gpu,
-        listener: Listener,
-    ) -> Result<()> {
-        let unused = Profile::default();
-        let twin =
-            cloth::Backend::twin(gpu, adaptation, [&self.lead, &self.reference], &self.agreement)?;
-        let mut runs = [
-            cloth::Solver::new(scene, adaptation, cloth::Backend::cpu(&unused), &unused)?,
-            cloth::Solver::new(scene, adaptation, twin, &self.lead)?,
-        ];
-        gpu.compile()?;
-        let start = runs[0].snapshot();
-        for _ in 0..scene.time.last_frame {
-            self.advance(&mut runs, |run, work| {
-                dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
-            })?;
-            self.measure(&start, runs.each_ref().map(cloth::Solver::snapshot));
-        }
-        Ok(())
-    }
-
-    fn particles(
-        &mut self,
-        scene: &Arc<Scene>,
-        grid: Grid,
-        gpu: &Gpu,
-        listener: Listener,
-    ) -> Result<()> {
-        let start = |gpu| Particles::new(scene, grid, gpu, &Profile::default());
-        let mut runs = [start(None)?, start(Some(gpu))?];
-        gpu.compile()?;
-        let start = runs[0].snapshot();
-        for _ in 0..scene.time.last_frame {
-            self.advance(&mut runs, |run, work| {
-                dynamics::advance(run, scene, work, listener, &Cancel::new()).map(drop)
-            })?;
-            runs[1].solver.probe([&self.lead, &self.reference], &self.agreement)?;
-            self.measure(&start, runs.each_ref().map(Particles::snapshot));
-        }
-        Ok(())
-    }
-
-    fn advance<T>(
-        &mut self,
-        runs: &mut [T; 2],
-        mut step: impl FnMut(&mut T, &mut Work) -> Result<()>,
-    ) -> Result<()> {
-        runs.iter_mut().zip(&mut self.work).zip(["CPU", "GPU"]).try_for_each(
-            |((run, work), name)| {
-                step(run, work).map_err(|error| match error {
-                    Error::Simulation(what) => Error::Simulation(format!("on the {name}, {what}")),
-                    other => other,
-                })
-            },
-        )
-    }
-
-    fn measure(&mut self, start: &Snapshot, now: [Snapshot; 2]) {
-        for own in Difference::between(start, now.each_ref()) {
-            let largest = self.difference.entry(own.name.clone()).or_default();
-            *largest = largest.max(own.distance());
-        }
-    }
+fn advance(engine: &mut Engine, device: &str, listener: Listener) -> Result<bool> {
+    engine.advance(listener, &Cancel::new()).map_err(|error| match error {
+        Error::Simulation(what) => Error::Simulation(format!("on the {device}, {what}")),
+        other => other,
+    })
 }
 
 /// Those that either back end has. The rest of the solver is the same code in both runs.

@@ -2,7 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::{Backend, Event, Listener, auto};
+use super::auto;
+use super::event::{Event, Listener};
+use super::options::Backend;
 use crate::error::{Error, Result};
 use crate::gpu::{self, Adapter, Gpu, Request};
 use crate::scene::{Scene, memory};

@@ -1,91 +1,90 @@
-//! The solver that a scene asks for, on the back end that was chosen.
+//! The frame loop, a turn at a time: every frame on the coarsest level, then the last on each finer
+//! one. Whatever simulates does so with `while engine.advance(..)? { .. }`.
 
 use std::sync::Arc;
 
-use super::checkpoint::States;
-use super::dynamics::{self, Dynamic};
-use super::particles::Particles;
+use super::event::{Event, Listener};
 use super::snapshot::{Effort, Snapshot};
-use super::statics::Statics;
+use super::solvers::{self, Solver, Stages, States};
 use super::work::Work;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::profile::Profile;
-use crate::scene::{Method, Scene};
-use crate::{cloth, progressive};
+use crate::scene::Scene;
 
-pub(crate) struct Engine<'a> {
-    scene: &'a Arc<Scene>,
-    pub(super) solver: Solver<'a>,
-    /// Of the frame that was restored.
-    pub(super) effort: Effort,
+pub(crate) struct Engine {
+    pub(super) solver: Box<dyn Solver>,
+    /// Where it stops: at this frame, and on the finest level unless it is a preview.
+    pub(super) last_frame: usize,
+    pub(super) is_preview: bool,
+    pub work: Work,
+    /// Of the latest solve.
+    effort: Effort,
 }
 
-pub(super) enum Solver<'a> {
-    Statics(Box<Statics<'a>>),
-    Dynamic(Box<dyn Dynamic + 'a>),
-}
-
-impl<'a> Engine<'a> {
+impl Engine {
     /// At frame 0, with its kernels compiled.
-    pub fn new(scene: &'a Arc<Scene>, gpu: Option<&Gpu>, profile: &Profile) -> Result<Self> {
-        let solver = match scene.method {
-            Method::Progressive => {
-                let backend =
-                    gpu.map(|gpu| progressive::Backend::gpu(gpu, scene, profile)).transpose()?;
-                Solver::Statics(Box::new(Statics::new(scene, backend, profile)))
-            }
-            Method::Cloth(adaptation) => {
-                let backend = match gpu {
-                    Some(gpu) => cloth::Backend::gpu(gpu, adaptation, profile)?,
-                    None => cloth::Backend::cpu(profile),
-                };
-                Solver::Dynamic(Box::new(cloth::Solver::new(scene, adaptation, backend, profile)?))
-            }
-            Method::Mpm(grid) => {
-                Solver::Dynamic(Box::new(Particles::new(scene, grid, gpu, profile)?))
-            }
-        };
-        gpu.map_or(Ok(()), Gpu::compile).map(|()| Self::of(scene, solver))
+    pub fn new(scene: &Arc<Scene>, stages: Stages, profile: &Profile) -> Result<Self> {
+        let solver = solvers::start(scene, stages, profile)?;
+        stages.gpu().map_or(Ok(()), Gpu::compile)?;
+        let (is_preview, work, effort) = Default::default();
+        Ok(Self { solver, last_frame: scene.time.last_frame, is_preview, work, effort })
     }
 
-    pub(super) fn of(scene: &'a Arc<Scene>, solver: Solver<'a>) -> Self {
-        Self { scene, solver, effort: Effort::default() }
+    /// One whose work also counts the traffic with its GPU. It must stay on the threads of one pool.
+    pub fn metered(scene: &Arc<Scene>, stages: Stages, profile: &Profile) -> Result<Self> {
+        Ok(Self { work: Work::on(stages.gpu()), ..Self::new(scene, stages, profile)? })
     }
 
-    pub fn is_done(&self) -> bool {
-        match &self.solver {
-            Solver::Statics(statics) => statics.is_done(),
-            Solver::Dynamic(solver) => solver.frame() == self.scene.time.last_frame,
+    /// Solves one frame or one level, or returns `false` if nothing is left.
+    pub fn advance(&mut self, listener: Listener, cancel: &Cancel) -> Result<bool> {
+        if self.is_at_last_frame() && (self.is_preview || self.is_finest()) {
+            return Ok(false);
         }
+        cancel.check()?;
+        let (advanced, seconds) = self.work.time(|| {
+            self.solver.advance(self.last_frame, &mut |event| {
+                listener(event);
+                cancel.check()
+            })
+        });
+        let advanced = advanced?;
+        if self.is_finest() {
+            listener(Event::Solved);
+        }
+        advanced.notice.iter().for_each(|notice| listener(Event::Notice(notice)));
+        self.effort = Effort { seconds, steps: advanced.steps };
+        self.work.add(advanced, seconds);
+        self.solver.verify().map(|()| true)
     }
 
-    /// One frame or one level, with nobody to tell of it.
-    pub fn advance(&mut self, work: &mut Work, cancel: &Cancel) -> Result<()> {
-        let listener = &mut |_: super::Event| {};
-        match &mut self.solver {
-            Solver::Statics(statics) => statics.advance(work, listener, cancel),
-            Solver::Dynamic(solver) => {
-                dynamics::advance(&mut **solver, self.scene, work, listener, cancel).map(drop)
-            }
-        }
+    /// Goes on to the end, with nobody to tell of it.
+    pub fn finish(&mut self, cancel: &Cancel) -> Result<()> {
+        while self.advance(&mut |_| {}, cancel)? {}
+        Ok(())
+    }
+
+    pub(super) fn is_at_last_frame(&self) -> bool {
+        self.solver.frame() == self.last_frame
+    }
+
+    pub(super) fn is_finest(&self) -> bool {
+        self.solver.levels().is_none_or(|levels| levels.is_finest())
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        match &self.solver {
-            Solver::Statics(statics) => statics.on_full_mesh(),
-            Solver::Dynamic(solver) => solver.snapshot(),
-        }
+        Snapshot { effort: self.effort, ..self.solver.snapshot() }
+    }
+
+    pub(super) fn save(&self) -> States<'_> {
+        let mut saved = self.solver.save();
+        saved.effort = self.effort;
+        saved
     }
 
     pub(super) fn restore(&mut self, saved: States) -> Result<()> {
         self.effort = saved.effort;
-        match &mut self.solver {
-            Solver::Statics(statics) => statics
-                .restore(States::require(saved.progressive)?)
-                .map(|()| statics.effort = saved.effort),
-            Solver::Dynamic(solver) => solver.restore(saved),
-        }
+        self.solver.restore(saved)
     }
 }

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::output::{orphaned_folder, own_folder, vacant_folder};
+use super::output::default_folder;
 use crate::cancel::Cancel;
 use crate::scene::Scene;
 
@@ -62,11 +62,7 @@ impl RunOptions {
         }
     }
 
-    /// Ask just before the folder is taken, since other runs may be taking theirs.
     pub(super) fn folder(&self, scene: &Scene) -> PathBuf {
-        // A checkpoint knows whose it is.
-        let orphaned = || self.resume.then(|| orphaned_folder(scene)).flatten();
-        let found = self.out.clone().or_else(|| own_folder(scene)).or_else(orphaned);
-        found.unwrap_or_else(|| vacant_folder(scene))
+        self.out.clone().unwrap_or_else(|| default_folder(scene, self.resume))
     }
 }

@@ -5,16 +5,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::checkpoint::{Checkpoint, States, in_file};
+use super::checkpoint::{Checkpoint, in_file};
+use super::device::{Asked, Choice, Devices};
+use super::engine::Engine;
+use super::event::{Listener, quietly};
+use super::options::Backend;
 use super::output::{EarlierRun, Output};
+use super::recorder::Recorder;
 use super::report::Report;
-use super::statics::Statics;
-use super::{Asked, Backend, Choice, Devices, Event, Listener, Run, on_threads, quietly};
+use super::snapshot::Effort;
+use super::solvers::Stages;
+use super::threads::on_threads;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::gpu::Gpu;
 use crate::profile::Profile;
-use crate::progressive;
 use crate::scene::{self, Fingerprint, Scene};
 use crate::written::Written;
 
@@ -100,38 +104,34 @@ fn refine_on(
     begun: Instant,
     listener: Listener,
 ) -> Result<PathBuf> {
-    let (gpu, profile) = (choice.gpu.as_ref(), Profile::default());
-    let backend = gpu.map(|gpu| progressive::Backend::gpu(gpu, scene, &profile)).transpose()?;
-    gpu.map_or(Ok(()), Gpu::compile)?;
-    let mut statics = Statics::new(scene, backend, &profile);
-    let (start, fingerprint) = (statics.on_full_mesh(), Fingerprint::of(scene));
-    let resume = |statics: &mut Statics, file: &Path| resume(statics, file, &fingerprint);
+    let profile = Profile::default();
+    let mut engine = Engine::metered(scene, Stages::on(choice.gpu.as_ref()), &profile)?;
+    let (start, fingerprint) = (engine.snapshot(), Fingerprint::of(scene));
     // Whatever would be refused is refused before anything is replaced.
-    files.iter().try_for_each(|file| resume(&mut statics, file))?;
+    files.iter().try_for_each(|file| restore(&mut engine, file, &fingerprint))?;
 
     let report = Report::new(scene, choice, &profile, begun);
     let output = Output::refined(earlier, scene, &start)?;
     let folder = output.path();
-    let mut run = Run::begin(scene, output, report, &options.cancel, listener)?;
+    let mut recorder = Recorder::begin(scene, engine, output, report, &options.cancel, listener)?;
     let outcome = files.iter().try_for_each(|file| {
-        resume(&mut statics, file)?;
-        let is_last = Some(file) == files.last();
-        run.refine_frame(&mut statics, is_last)
-            .inspect_err(|error| run.keep_last_state(&statics, error))
+        restore(&mut recorder.engine, file, &fingerprint)?;
+        recorder.refine(Some(file) == files.last())
     });
-    run.end(outcome).map(|()| folder)
+    recorder.end(outcome).map(|()| folder)
 }
 
-fn resume(statics: &mut Statics, file: &Path, now: &Fingerprint) -> Result<()> {
-    let saved = Checkpoint::read(file).map_err(with_remedy)?;
+fn restore(engine: &mut Engine, file: &Path, now: &Fingerprint) -> Result<()> {
+    let mut saved = Checkpoint::read(file).map_err(with_remedy)?;
     if let Some(changed) = now.change_since(&saved.fingerprint) {
         return Err(Error::Input(format!(
             "{}: {changed} has changed since this frame was previewed; put it back, or run the scene again",
             file.display()
         )));
     }
-    let restored = States::require(saved.states.progressive).and_then(|own| statics.restore(own));
-    restored.map_err(|error| with_remedy(in_file(file, error)))
+    // That was the work of the earlier run.
+    saved.states.effort = Effort::default();
+    engine.restore(saved.states).map_err(|error| with_remedy(in_file(file, error)))
 }
 
 fn with_remedy(error: Error) -> Error {
@@ -159,29 +159,5 @@ impl Frames {
             return Err(fault(format!("has no preview of that frame; choose from 1 to {last}")));
         }
         Ok(files)
-    }
-}
-
-impl Run<'_> {
-    /// Only the last frame leaves its levels and `final/`.
-    fn refine_frame(&mut self, statics: &mut Statics, is_last: bool) -> Result<()> {
-        self.output.set_preview(statics.as_previewed());
-        loop {
-            if is_last {
-                self.write_level(statics)?;
-            }
-            if statics.is_finest() {
-                break;
-            }
-            statics.refine(&mut self.report.work, self.listener, self.cancel)?;
-            self.output.report(&mut self.report)?;
-        }
-        let refined = statics.on_full_mesh();
-        self.output.refined_frame(&refined)?;
-        (self.listener)(Event::FrameRefined { frame: refined.frame });
-        if is_last {
-            self.output.final_state(&refined)?;
-        }
-        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::device::Choice;
 use super::work::Work;
 use crate::gpu::{Gpu, Traffic};
-use crate::io::results::LAYOUT;
+use crate::io::results::{LAYOUT, PROGRAM};
 use crate::profile::{Device, Profile, StageTime};
 use crate::scene::Scene;
 
@@ -25,11 +25,6 @@ pub(super) struct Report {
     threads: usize,
     resumed_from: Option<usize>,
     seconds: Seconds,
-    #[serde(flatten)]
-    pub work: Work,
-    stages: BTreeMap<String, StageTime>,
-    #[serde(rename = "gpu")]
-    traffic: Option<Traffic>,
     #[serde(skip)]
     profile: Profile,
     #[serde(skip)]
@@ -62,7 +57,7 @@ impl Report {
         let gpu = choice.gpu.as_ref();
         Self {
             format: LAYOUT,
-            program: concat!("plica ", env!("CARGO_PKG_VERSION")),
+            program: PROGRAM,
             scene: scene.name.clone(),
             status: Status::Interrupted,
             error: None,
@@ -72,9 +67,6 @@ impl Report {
             threads: rayon::current_num_threads(),
             resumed_from: None,
             seconds: Seconds { setup: begun.elapsed().as_secs_f64(), ..Seconds::default() },
-            stages: BTreeMap::new(),
-            work: Work::on(gpu),
-            traffic: None,
             profile: profile.clone(),
             begun,
             earlier_seconds: 0.0,
@@ -82,7 +74,7 @@ impl Report {
     }
 
     /// Takes over the work and the seconds of an earlier report, if that can be read.
-    pub fn go_on_from(&mut self, json: &str, frame: usize) {
+    pub fn go_on_from(&mut self, json: &str, frame: usize, work: &mut Work) {
         #[derive(Deserialize)]
         struct Earlier {
             seconds: Seconds,
@@ -90,21 +82,30 @@ impl Report {
             work: Work,
         }
         self.resumed_from = Some(frame);
-        if let Ok(Earlier { seconds, work }) = serde_json::from_str(json) {
-            self.work.go_on_from(work, seconds.solve);
+        if let Ok(Earlier { seconds, work: earlier }) = serde_json::from_str(json) {
+            work.go_on_from(earlier, seconds.solve);
             self.seconds.setup += seconds.setup;
             self.earlier_seconds = seconds.total;
         }
     }
 
     /// Brought up to this moment. Whatever is neither setup nor solving is output.
-    pub fn json(&mut self) -> String {
+    pub fn json(&mut self, work: &Work) -> String {
+        #[derive(Serialize)]
+        struct Whole<'a> {
+            #[serde(flatten)]
+            report: &'a Report,
+            #[serde(flatten)]
+            work: &'a Work,
+            stages: BTreeMap<String, StageTime>,
+            gpu: Option<Traffic>,
+        }
         let seconds = &mut self.seconds;
         seconds.total = self.earlier_seconds + self.begun.elapsed().as_secs_f64();
-        seconds.solve = self.work.seconds;
+        seconds.solve = work.seconds;
         seconds.output = seconds.total - seconds.setup - seconds.solve;
-        self.stages = self.profile.stages();
-        self.traffic = self.work.traffic();
-        serde_json::to_string_pretty(self).expect("keys are strings") + "\n"
+        let whole =
+            Whole { stages: self.profile.stages(), gpu: work.traffic(), report: self, work };
+        serde_json::to_string_pretty(&whole).expect("keys are strings") + "\n"
     }
 }

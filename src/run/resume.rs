@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::checkpoint::{Checkpoint, States, in_file};
-use super::engine::{Engine, Solver};
+use super::checkpoint::{Checkpoint, in_file};
+use super::engine::Engine;
+use super::event::{Event, Listener};
 use super::output::{EarlierRun, Output};
 use super::report::Report;
 use super::snapshot::Snapshot;
-use super::{Event, Listener};
 use crate::error::{Error, Result};
 use crate::scene::{Fingerprint, Scene};
 
@@ -36,11 +36,11 @@ pub(super) fn resume(
                     )));
                 }
                 // Only a last frame is refined, and this one is no longer the last.
-                if is_refined(&saved.states) && saved.fingerprint.last_frame < now.last_frame {
+                if saved.states.is_refined() && saved.fingerprint.last_frame < now.last_frame {
                     continue;
                 }
                 let preview =
-                    is_refined(&saved.states).then(|| preview(&earlier, engine)).flatten();
+                    saved.states.is_refined().then(|| preview(&earlier, engine)).flatten();
                 engine
                     .restore(saved.states)
                     .map(|()| preview)
@@ -55,7 +55,7 @@ pub(super) fn resume(
                 let level =
                     level.map_or(String::new(), |level| format!(", level {}", level.number));
                 listener(Event::Notice(&format!("going on from frame {}{level}", reached.frame)));
-                report.go_on_from(&earlier.report(), reached.frame);
+                report.go_on_from(&earlier.report(), reached.frame, &mut engine.work);
                 let output = Output::resumed(earlier, scene, reached, preview)?;
                 // Or the next checkpoint would keep one of these in place of the good one.
                 damaged.iter().for_each(|file| drop(std::fs::remove_file(file)));
@@ -74,13 +74,8 @@ pub(super) fn resume(
 
 const AFRESH: &str = "leave out `--resume` to start afresh";
 
-fn is_refined(states: &States) -> bool {
-    states.progressive.as_ref().is_some_and(|saved| saved.state.level() > 0)
-}
-
 /// The last frame on the coarsest level. It is only for the picture, which can do without.
 fn preview(earlier: &EarlierRun, engine: &mut Engine) -> Option<Snapshot> {
     engine.restore(Checkpoint::read(&earlier.states().last()?.1).ok()?.states).ok()?;
-    let Solver::Statics(statics) = &engine.solver else { return None };
-    Some(statics.as_previewed())
+    Some(engine.solver.levels()?.as_previewed())
 }

@@ -8,7 +8,7 @@ use crate::geometry::{TriMesh, Uv, Vec3};
 use crate::io::results::{Column, View};
 use crate::mpm::Cloud;
 use crate::render::{Look, Plane, Role};
-use crate::scene::{Scene, Shell};
+use crate::scene::{Collider, ColliderShape, Scene, Shell};
 use crate::sums::Sums;
 
 #[derive(Debug, Clone)]
@@ -28,6 +28,37 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
+    /// Nothing but the colliders, as they stand at the time `posed`, with their `forces`.
+    pub(super) fn of_colliders(scene: &Scene, frame: usize, posed: f64, forces: &[Vec3]) -> Self {
+        let body = |collider: &Collider| {
+            let mesh = collider.as_in_file(&collider.positions(posed))?;
+            Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh))
+        };
+        let plane = |collider: &Collider| match &collider.shape {
+            ColliderShape::Plane { point, normal } => {
+                let (point, normal) = collider.pose(posed).place_plane(point, normal);
+                Some(Plane { point, normal })
+            }
+            ColliderShape::Mesh(_) => None,
+        };
+        let support = |(collider, &force): (&Collider, &Vec3)| Support {
+            name: collider.name.clone(),
+            displacement: collider.displacement(posed),
+            force,
+        };
+        Self {
+            frame,
+            time: scene.time.time_of(frame),
+            level: None,
+            effort: Effort::default(),
+            totals: Totals::default(),
+            bodies: scene.colliders.iter().filter_map(body).collect(),
+            swarms: vec![],
+            planes: scene.colliders.iter().filter_map(plane).collect(),
+            supports: scene.colliders.iter().zip(forces).map(support).collect(),
+        }
+    }
+
     /// How much is simulated, in words.
     pub fn size(&self) -> String {
         if let Some(level) = self.level {

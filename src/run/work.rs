@@ -22,6 +22,19 @@ pub(crate) struct Work {
     meter: Option<Meter>,
 }
 
+/// The work of one frame, or of one level of it.
+#[derive(Default)]
+pub(super) struct Advanced {
+    pub steps: usize,
+    pub particle_steps: u64,
+    pub pressure_iterations: u64,
+    pub linear_iterations: usize,
+    pub level: Option<LevelReport>,
+    /// With the GPU, before the steps of a finer level began.
+    pub expansion: Exchange,
+    pub notice: Option<String>,
+}
+
 /// Of the solves on a GPU, without the set-up.
 struct Meter {
     gpu: Gpu,
@@ -95,12 +108,17 @@ impl Work {
         })
     }
 
-    pub fn add(&mut self, solver: &Solver, seconds: f64, solved: &Solved) {
+    pub(super) fn add(&mut self, advanced: Advanced, seconds: f64) {
+        self.steps += advanced.steps;
+        self.particle_steps += advanced.particle_steps;
+        self.pressure_iterations += advanced.pressure_iterations;
+        self.linear_iterations += advanced.linear_iterations;
         if let Some(meter) = &mut self.meter {
-            meter.expansion = meter.expansion + solved.expansion_exchange;
+            meter.expansion = meter.expansion + advanced.expansion;
         }
-        let latest = LevelReport::new(solver, seconds, solved);
-        self.steps += latest.iterations;
+        let Some(latest) = advanced.level.map(|level| LevelReport { seconds, ..level }) else {
+            return;
+        };
         match self.levels.iter_mut().find(|level| level.level == latest.level) {
             Some(level) => level.add(latest),
             None => self.levels.push(latest),
@@ -122,7 +140,8 @@ impl Work {
 }
 
 impl LevelReport {
-    fn new(solver: &Solver, seconds: f64, solved: &Solved) -> Self {
+    /// Its seconds are for [`Work::add`] to fill in.
+    pub(super) fn new(solver: &Solver, solved: &Solved) -> Self {
         let &Solved {
             expansion_seconds,
             iterations,
@@ -139,7 +158,7 @@ impl LevelReport {
             level: solver.state().level,
             vertices: solver.level_vertices(),
             short_frames: short.into_iter().collect(),
-            seconds,
+            seconds: 0.0,
             expansion_seconds,
             iterations,
             host_iterations,
@@ -178,7 +197,8 @@ mod tests {
         for ending in [Ending::Settled, Ending::Stalled, Ending::Converged] {
             assert_eq!(work.require_sound_preview().is_ok(), ending != Ending::Converged);
             let solved = Solved { ending, ..solver.advance_frame(&mut |_| Ok(())).unwrap() };
-            work.add(&solver, 1.0, &solved);
+            let level = Some(LevelReport::new(&solver, &solved));
+            work.add(Advanced { level, ..Advanced::default() }, 1.0);
         }
         let level = serde_json::to_value(&work.levels[0]).unwrap();
         assert_eq!(level["ending"], "converged");

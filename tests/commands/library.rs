@@ -23,6 +23,22 @@ fn a_simulation_has_the_bits_of_a_run() {
 }
 
 #[test]
+fn a_simulation_outlives_its_scene_and_moves_between_threads() {
+    fn owned_and_sendable(simulation: Simulation) -> impl Send + 'static {
+        simulation
+    }
+    let start = || Simulation::new(&SceneBuilder::from_toml(SHELF).build().unwrap(), Backend::Cpu);
+    let (mut here, mut there) = (start().unwrap(), start().unwrap());
+    assert!(there.advance().unwrap());
+    let thread = std::thread::spawn(move || there.advance().map(|_| there));
+    while here.advance().unwrap() {}
+    let there = thread.join().unwrap().unwrap();
+    let [one, other] = [&here, &there].map(|simulation| simulation.state().object("card").unwrap());
+    assert!(one.positions().eq(other.positions()));
+    owned_and_sendable(there);
+}
+
+#[test]
 fn a_cancelled_simulation_stops_within_its_frame_and_keeps_its_state() {
     // The frame would take minutes.
     let builder = Scene::builder("jelly-drop").set("time", "{ duration = 20, fps = 0.05 }");

@@ -48,7 +48,8 @@ impl Repulsions {
         expected: &[Vec3],
     ) -> Result<Self> {
         course.follow(tracker, expected)?;
-        let near = tracker.contacts_at_start(Barrier { force: 0.0, inflation: 1.0 })?;
+        // Only the pairs are used, but with no force any two back ends would seem to agree.
+        let near = tracker.contacts_at_start(Barrier { force: 1.0, inflation: 1.0 })?;
         let enough = 0.7 * course.surface.distance;
         let clearance = Clearance { ratio: 0.7, enough, least_ratio: 0.0, inflation: 1.0 };
         let arriving = tracker.blocked(clearance, f64::INFINITY)?;

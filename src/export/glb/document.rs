@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::error::{Error, Result};
 use crate::export::destination::{Destination, Spool};
+use crate::io::results::PROGRAM;
 
 /// The format counts bytes in 32 bits. This leaves room for the JSON.
 const MAX_ARRAY_BYTES: u64 = 4_000_000_000;
@@ -28,8 +29,7 @@ pub(super) struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn new(out: &'a mut Destination) -> Result<Self> {
-        let asset =
-            json!({ "version": "2.0", "generator": concat!("plica ", env!("CARGO_PKG_VERSION")) });
+        let asset = json!({ "version": "2.0", "generator": PROGRAM });
         let root = Map::from_iter([("asset".into(), asset), ("scene".into(), 0.into())]);
         Ok(Self { arrays: out.spool()?, out, root })
     }

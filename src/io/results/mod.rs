@@ -22,6 +22,8 @@ pub(crate) use vtu::{Dataset, index};
 /// only if a file changes its name or its meaning.
 pub(crate) const HEADING: &str = "plica results, format ";
 pub(crate) const LAYOUT: u32 = 1;
+/// How a file names what wrote it.
+pub(crate) const PROGRAM: &str = concat!("plica ", env!("CARGO_PKG_VERSION"));
 
 const VELOCITY: [&str; 3] = ["vx", "vy", "vz"];
 const DAMAGED: &str = "is cut short or damaged";

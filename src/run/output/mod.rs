@@ -12,7 +12,6 @@ mod table_file;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::report::Report;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::geometry::TriMesh;
@@ -25,7 +24,7 @@ use layout::{
     CONFLICTS, FAILED_PICTURE, FINAL_TABLE, INDEX, LATEST_STATE, PICTURE, PREVIOUS_STATE, Place,
     REFINED, REPORT, SCENE, SOURCE, TABLE,
 };
-pub(super) use source::{orphaned_folder, own_folder, usual_folder, vacant_folder};
+pub(super) use source::{default_folder, usual_folder};
 use table::Table;
 use table_file::TableFile;
 
@@ -197,8 +196,8 @@ impl Output {
         Ok(self.path().join("failed"))
     }
 
-    pub fn report(&mut self, report: &mut Report) -> Result<()> {
-        self.write(REPORT, report.json().as_bytes())
+    pub fn report(&mut self, json: &str) -> Result<()> {
+        self.write(REPORT, json.as_bytes())
     }
 
     fn meshes(&mut self, place: Place, snapshot: &Snapshot) -> Result<Vec<Draft>> {

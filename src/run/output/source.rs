@@ -20,18 +20,25 @@ pub(super) fn line(scene: &Scene, folder: &Path) -> Vec<u8> {
     [&*Vec::from_path_lossy(&source), b"\n"].concat()
 }
 
+/// Ask just before the folder is taken, since other runs may be taking theirs.
+pub(in crate::run) fn default_folder(scene: &Scene, resumes: bool) -> PathBuf {
+    // A checkpoint knows whose it is.
+    let orphaned = || resumes.then(|| orphaned_folder(scene)).flatten();
+    earlier_folder(scene).or_else(orphaned).unwrap_or_else(|| vacant_folder(scene))
+}
+
 /// `out/NAME`, which is the default unless another scene has it.
 pub(in crate::run) fn usual_folder(scene: &Scene) -> PathBuf {
     Path::new(DEFAULT_PARENT).join(&scene.name)
 }
 
 /// The default folder in which the scene has run before.
-pub(in crate::run) fn own_folder(scene: &Scene) -> Option<PathBuf> {
+fn earlier_folder(scene: &Scene) -> Option<PathBuf> {
     existing_folders(scene).find(|folder| is_of(scene, folder))
 }
 
 /// A default folder in which the scene may have run before its file was moved.
-pub(in crate::run) fn orphaned_folder(scene: &Scene) -> Option<PathBuf> {
+fn orphaned_folder(scene: &Scene) -> Option<PathBuf> {
     existing_folders(scene).find(|folder| is_orphaned(folder))
 }
 
@@ -51,7 +58,7 @@ fn existing_folders(scene: &Scene) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The first default folder that holds no results.
-pub(in crate::run) fn vacant_folder(scene: &Scene) -> PathBuf {
+fn vacant_folder(scene: &Scene) -> PathBuf {
     let is_vacant = |folder: &PathBuf| {
         ![SOURCE, SCENE, TABLE, FINAL_TABLE, "frames"].iter().any(|file| folder.join(file).exists())
     };

@@ -3,42 +3,45 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::checkpoint::States;
-use super::dynamics::{Advanced, Dynamic, with_colliders};
-use super::snapshot::{Body, Field, Snapshot, Swarm, Totals};
+use super::{Solver, Stages, States, require, stepped};
+use crate::agreement::Agreement;
 use crate::cancel::Watch;
 use crate::error::Result;
 use crate::geometry::TriMesh;
-use crate::gpu::Gpu;
-use crate::mpm::{Figure, Sheet, Solver, just_after_start};
+use crate::mpm::{self, Figure, Sheet, just_after_start};
 use crate::profile::Profile;
 use crate::render::{Look, Plane, Role};
+use crate::run::event::Event;
+use crate::run::snapshot::{Body, Field, Snapshot, Swarm, Totals};
+use crate::run::work::Advanced;
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
-pub(super) struct Particles<'a> {
-    scene: &'a Arc<Scene>,
+pub(super) struct Particles {
+    scene: Arc<Scene>,
     grid: Grid,
-    pub solver: Solver,
+    solver: mpm::Solver,
 }
 
-impl<'a> Particles<'a> {
-    pub fn new(
-        scene: &'a Arc<Scene>,
-        grid: Grid,
-        gpu: Option<&Gpu>,
-        profile: &Profile,
-    ) -> Result<Self> {
-        Ok(Self { scene, grid, solver: Solver::new(scene, &grid, gpu, profile)? })
-    }
+/// It takes too many steps to have a twin. Its stages are compared, and then timed, by its probe.
+pub(super) fn start(
+    scene: &Arc<Scene>,
+    grid: Grid,
+    stages: Stages,
+    profile: &Profile,
+) -> Result<Particles> {
+    let profile = if matches!(stages, Stages::Twin(..)) { &Profile::default() } else { profile };
+    let solver = mpm::Solver::new(scene, &grid, stages.gpu(), profile)?;
+    Ok(Particles { scene: scene.clone(), grid, solver })
 }
 
-impl Dynamic for Particles<'_> {
+impl Solver for Particles {
     fn frame(&self) -> usize {
         self.solver.state().frame
     }
 
-    fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
-        let advanced = self.solver.advance_frame(tell)?;
+    fn advance(&mut self, _: usize, watch: Watch<Event<'static>>) -> Result<Advanced> {
+        let (time, from) = (self.scene.time, self.frame());
+        let advanced = self.solver.advance_frame(&mut |share| watch(stepped(time, from, share)))?;
         Ok(Advanced {
             steps: advanced.steps,
             particle_steps: advanced.particle_steps,
@@ -52,13 +55,18 @@ impl Dynamic for Particles<'_> {
     }
 
     fn restore(&mut self, saved: States) -> Result<()> {
-        States::require(saved.mpm).map(|state| self.solver.restore(state.into_owned()))
+        require(saved.mpm).map(|state| self.solver.restore(state.into_owned()))
+    }
+
+    fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {
+        self.solver.probe(profiles, agreement)
     }
 
     fn snapshot(&self) -> Snapshot {
-        let (scene, reading) = (self.scene, self.solver.reading());
+        let (scene, reading) = (&self.scene, self.solver.reading());
         let (sums, posed) = (reading.sums, just_after_start(scene.time.time_of(self.frame())));
-        let mut snapshot = with_colliders(scene, self.frame(), posed, &self.solver.state().forces);
+        let mut snapshot =
+            Snapshot::of_colliders(scene, self.frame(), posed, &self.solver.state().forces);
         let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
         snapshot.planes.extend(floor.map(|(point, normal)| Plane { point, normal }));
         let swarms = scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| Swarm {

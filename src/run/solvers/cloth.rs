@@ -1,22 +1,43 @@
 //! The cloth solver, seen as snapshots.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::checkpoint::States;
-use super::dynamics::{Advanced, Dynamic, with_colliders};
-use super::snapshot::{Body, Field, Snapshot, Totals};
+use super::{Solver, Stages, States, require, stepped};
 use crate::cancel::Watch;
-use crate::cloth::{Sheet, Solver};
+use crate::cloth::{self, Backend, Sheet};
 use crate::error::Result;
-use crate::scene::Shell;
+use crate::profile::Profile;
+use crate::run::event::Event;
+use crate::run::snapshot::{Body, Field, Snapshot, Totals};
+use crate::run::work::Advanced;
+use crate::scene::{Adaptation, Scene, Shell};
 
-impl Dynamic for Solver {
+pub(super) fn start(
+    scene: &Arc<Scene>,
+    adaptation: Adaptation,
+    stages: Stages,
+    profile: &Profile,
+) -> Result<cloth::Solver> {
+    let backend = match stages {
+        Stages::Cpu => Backend::cpu(profile),
+        Stages::Gpu(gpu) => Backend::gpu(gpu, adaptation, profile)?,
+        Stages::Twin(gpu, reference, agreement) => {
+            Backend::twin(gpu, adaptation, [profile, reference], agreement)?
+        }
+        Stages::Shadowed(gpu, agreement) => Backend::shadowed(gpu, adaptation, agreement)?,
+    };
+    cloth::Solver::new(scene, adaptation, backend, profile)
+}
+
+impl Solver for cloth::Solver {
     fn frame(&self) -> usize {
-        Solver::state(self).frame
+        self.state().frame
     }
 
-    fn advance_frame(&mut self, tell: Watch<f64>) -> Result<Advanced> {
-        let advanced = Solver::advance_frame(self, tell)?;
+    fn advance(&mut self, _: usize, watch: Watch<Event<'static>>) -> Result<Advanced> {
+        let (time, from) = (self.scene().time, self.frame());
+        let advanced = self.advance_frame(&mut |share| watch(stepped(time, from, share)))?;
         Ok(Advanced {
             steps: advanced.steps,
             linear_iterations: advanced.linear_iterations,
@@ -30,13 +51,13 @@ impl Dynamic for Solver {
     }
 
     fn restore(&mut self, saved: States) -> Result<()> {
-        Solver::restore(self, States::require(saved.cloth)?.into_owned())
+        cloth::Solver::restore(self, require(saved.cloth)?.into_owned())
     }
 
     fn snapshot(&self) -> Snapshot {
-        let (scene, state) = (self.scene(), Solver::state(self));
+        let (scene, state) = (self.scene(), self.state());
         let time = scene.time.time_of(state.frame);
-        let mut snapshot = with_colliders(scene, state.frame, time, &state.forces);
+        let mut snapshot = Snapshot::of_colliders(scene, state.frame, time, &state.forces);
         let (sheets, sums) = (self.sheets(), self.sums());
         let triangles = sheets.iter().map(|sheet| sheet.mesh.triangles.len()).sum();
         snapshot.bodies.splice(..0, scene.shells.iter().zip(sheets).map(body));
@@ -45,7 +66,7 @@ impl Dynamic for Solver {
         Snapshot { totals, ..snapshot }
     }
 
-    fn vouch(&self) -> Result<()> {
+    fn verify(&self) -> Result<()> {
         self.require_no_crossing()
     }
 }
