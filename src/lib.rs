@@ -30,6 +30,7 @@ mod error;
 mod export;
 mod geometry;
 mod gpu;
+mod implicit;
 mod io;
 mod library;
 mod linear;

@@ -44,7 +44,7 @@ impl ShellSystem {
         let wavy = |point: &Vec3| point + Vec3::y() * 0.02 * (9.0 * point.x + 4.0 * point.z).sin();
         let x = Vec::from_iter(shell.mesh.positions.iter().map(wavy));
         let (mut stages, loads) = (CpuShell::new(&profile), Loads::none(&own));
-        stages.set_model(&Arc::new(Model { own, finest: None }))?;
+        stages.set_model(&Arc::new(Model { elements: own, finest: None }))?;
         stages.set_loads(&loads)?;
         stages.gradient(&x)?;
         stages.hessian(0.0, &mut matrix)?;

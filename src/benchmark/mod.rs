@@ -1,5 +1,6 @@
 //! The workloads of `plica bench`, and those of `cargo bench`. They are no part of the API.
 
+mod accelerations;
 mod cholesky;
 mod contact;
 mod row;
@@ -8,6 +9,7 @@ mod workloads;
 
 use std::time::Instant;
 
+pub use accelerations::accelerations;
 pub use cholesky::{Lap, ShellSystem};
 pub use contact::contact;
 pub(crate) use row::{Row, Sides, Status, Timing};

@@ -22,7 +22,7 @@ const STIFFNESS_ALONG_SLIP: f64 = 0.05;
 
 /// What a contact remembers.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Grip {
+pub(crate) struct FrictionAnchor {
     pub pair: Key,
     /// The force with which the first primitive drags the second.
     pub traction: Vec3,
@@ -41,6 +41,7 @@ struct Rubbing {
 }
 
 /// The friction of one set of contacts, with their normal forces and tangent planes held.
+#[derive(Default)]
 pub(crate) struct Friction {
     stick: f64,
     /// One for each contact.
@@ -48,25 +49,26 @@ pub(crate) struct Friction {
 }
 
 impl Friction {
-    /// A contact with no grip yet starts from its share of `last_step`, the step that made it.
+    /// A contact with no anchor yet starts from its share of `last_step`, the step that made it.
     pub fn new(
         contacts: &[Contact],
-        grips: &[Grip],
+        anchors: &[FrictionAnchor],
         last_step: &[Vec3],
         stick: f64,
         coefficient: impl Fn(&Contact) -> f64 + Sync,
     ) -> Self {
-        let grips: FxHashMap<Key, &Grip> = grips.iter().map(|grip| (grip.pair, grip)).collect();
+        let anchors: FxHashMap<Key, &FrictionAnchor> =
+            anchors.iter().map(|anchor| (anchor.pair, anchor)).collect();
         let rub = |contact: &Contact| {
             let Contact { weights, normal, .. } = *contact;
             let (pair, strength) = (contact.pair.key(), coefficient(contact) * contact.force);
             let mut rubbing = Rubbing { pair, weights, normal, strength, slip: Vec3::zeros() };
             if strength > 0.0 {
-                rubbing.slip = match grips.get(&pair) {
-                    Some(grip) => {
+                rubbing.slip = match anchors.get(&pair) {
+                    Some(anchor) => {
                         let stretch =
-                            (rubbing.tangential(grip.traction) / strength).cap_magnitude(1.0);
-                        stick * stretch + rubbing.tangential(grip.slide)
+                            (rubbing.tangential(anchor.traction) / strength).cap_magnitude(1.0);
+                        stick * stretch + rubbing.tangential(anchor.slide)
                     }
                     None => rubbing.slip_in(last_step) * SHARE_OF_ARRIVAL,
                 };
@@ -119,17 +121,17 @@ impl Friction {
     }
 
     /// What the contacts remember after `step`, with `memory` of the way that they have slid.
-    pub fn grips_after(&self, step: &[Vec3], memory: f64) -> Vec<Grip> {
-        let grip = |rubbing: &Rubbing| {
+    pub fn anchors_after(&self, step: &[Vec3], memory: f64) -> Vec<FrictionAnchor> {
+        let anchor = |rubbing: &Rubbing| {
             let (before, further) = (rubbing.slip, rubbing.slip_in(step));
             // A contact that runs on forgets nothing, so that a slow slide gathers pace.
             let runs_on = memory > 0.0 && further.dot(&before) > 0.1 * before.norm_squared();
             let (slip, memory) = (before + further, if runs_on { 1.0 } else { memory });
             let slide = memory * (slip - slip.cap_magnitude(self.stick));
-            Grip { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
+            FrictionAnchor { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
         };
         let rough = Vec::from_iter(self.rubbing.iter().filter(|rubbing| rubbing.strength > 0.0));
-        parallel::map(rough.len(), |k| grip(rough[k]))
+        parallel::map(rough.len(), |k| anchor(rough[k]))
     }
 }
 

@@ -5,7 +5,6 @@ mod accd;
 mod barrier;
 mod batch;
 mod cpu;
-mod forecast;
 mod friction;
 mod gpu;
 mod hash;
@@ -13,6 +12,7 @@ mod list;
 mod occupancy;
 mod pair;
 mod search;
+mod secants;
 mod sieve;
 mod surface;
 #[cfg(test)]
@@ -25,12 +25,12 @@ use std::sync::Arc;
 pub(crate) use accd::{Blocked, Clearance, Motion};
 pub(crate) use barrier::{Barrier, Contact, springs};
 pub(crate) use cpu::CpuContact;
-pub(crate) use forecast::Forecast;
-pub(crate) use friction::{Friction, Grip};
+pub(crate) use friction::{Friction, FrictionAnchor};
 pub(crate) use gpu::GpuContact;
 #[cfg(test)]
 pub(crate) use gpu::WGSL;
 pub(crate) use pair::{Kind, Pair};
+pub(crate) use secants::Secants;
 pub(crate) use surface::{Role, Surface};
 pub(crate) use tracker::Tracker;
 

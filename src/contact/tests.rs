@@ -251,12 +251,12 @@ fn friction_gradient_matches_finite_differences_and_obeys_coulomb() {
     let still = vec![Vec3::zeros(); surface.rest.len()];
     let fresh = Friction::new(&contacts, &[], &still, 1e-4, |_| 0.5);
     for size in [1e-5, 1e-4, 1e-2] {
-        let grips = fresh.grips_after(&shake(&surface, size, &mut random), 1.0);
-        for (grip, contact) in grips.iter().zip(&contacts) {
-            assert!(grip.traction.norm() <= 0.5 * contact.force * (1.0 + 1e-12));
-            assert!(grip.traction.dot(&contact.normal).abs() < 1e-12 * contact.force);
+        let anchors = fresh.anchors_after(&shake(&surface, size, &mut random), 1.0);
+        for (anchor, contact) in anchors.iter().zip(&contacts) {
+            assert!(anchor.traction.norm() <= 0.5 * contact.force * (1.0 + 1e-12));
+            assert!(anchor.traction.dot(&contact.normal).abs() < 1e-12 * contact.force);
         }
-        let friction = Friction::new(&contacts, &grips, &still, 1e-4, |_| 0.5);
+        let friction = Friction::new(&contacts, &anchors, &still, 1e-4, |_| 0.5);
         let (mut gradient, step) = (still.clone(), shake(&surface, 1e-9, &mut random));
         friction.add_gradient(&mut gradient);
         let slope = (friction.energy_change(&step)

@@ -35,7 +35,7 @@ pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
         LinearSolver::ConjugateGradients => true,
         LinearSolver::Auto => {
             // The loads of a row of vertices, over the membrane that bears them.
-            let strain = problem.load_size * (vertices as f64).sqrt() / problem.rigidity;
+            let strain = problem.scales.load * (vertices as f64).sqrt() / problem.scales.rigidity;
             vertices >= backend.iterates_from
                 && (backend.device() == Device::Cpu || strain >= LEAST_STRAIN)
                 && has_plain_shells(scene)

@@ -16,7 +16,7 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     let material = |level: &Level, vertex: u32| scene.shells[shell(level, vertex)].material;
     let elements = Elements::new(own.at_rest(), |vertex| material(own, vertex));
     if own.finest_anchors.is_empty() {
-        return Arc::new(Model { own: elements, finest: None });
+        return Arc::new(Model { elements, finest: None });
     }
 
     let [own_edges, fine_edges] = [own, finest].map(|level| edge_lengths(scene, level));
@@ -49,8 +49,9 @@ pub(super) fn as_held(
 ) -> Arc<Model> {
     let material =
         |vertex: u32| scene.shells[level.labels[vertex as usize].shell as usize].material;
-    let own = model.finest.is_none().then(|| model.own.with_midedge(material, freedom)).flatten();
-    own.map_or_else(|| model.clone(), |own| Arc::new(Model { own, finest: None }))
+    let own =
+        model.finest.is_none().then(|| model.elements.with_midedge(material, freedom)).flatten();
+    own.map_or_else(|| model.clone(), |own| Arc::new(Model { elements: own, finest: None }))
 }
 
 /// The side of an equilateral triangle of this area.

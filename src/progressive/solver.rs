@@ -5,24 +5,24 @@ use std::time::Instant;
 
 use super::backend::Backend;
 use super::expansion::{self, Expansion};
-use super::failure::explain;
 use super::hierarchy::Hierarchy;
-use super::newton::{Ending, Goal, Newton, Progress};
 use super::problem::Problem;
 use super::state::State;
 use super::view::Reaction;
+use super::workspace::Workspace;
 use super::world::World;
-use super::{linear, model, path};
+use super::{Acceleration, equilibrium, linear, model, path};
 use crate::cancel::Watch;
 use crate::contact::Barrier;
 use crate::error::{Error, Result};
 use crate::gpu::Exchange;
+use crate::implicit::{Ending, Goal, Progress};
 use crate::profile::{Device, Profile};
 use crate::scene::{LinearSolver, Scene};
 use crate::shell::Model;
 
 /// A coarse level only has to be near its equilibrium, and goes on to the next even if it is not.
-const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400, bucklings: 4 };
+const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400, saddles: 4 };
 /// A level that ends with this many times the elastic energy of the one before was left with a kink
 /// by its expansion, as happens among slivers.
 const KINKED: f64 = 100.0;
@@ -92,6 +92,11 @@ impl Solver {
         }
     }
 
+    /// For a benchmark.
+    pub fn leave_out(&mut self, acceleration: Acceleration) {
+        self.world.switches.without = Some(acceleration);
+    }
+
     pub fn state(&self) -> &State {
         &self.state
     }
@@ -132,9 +137,9 @@ impl Solver {
         let expansion_seconds = begun.elapsed().as_secs_f64();
         if let Some(mut fine) = expanded {
             let [old, new] = [&self.state, &fine].map(|state| self.problem(state));
-            let plausible = KINKED * (self.state.elastic_energy + 10.0 * new.least_energy());
+            let plausible = KINKED * (self.state.elastic_energy + 10.0 * new.scales.least_energy);
             let [old, new] = [old.surface, new.surface];
-            expansion::carry_grips((&self.state, &old), (&mut fine, &new), &mut self.host)?;
+            expansion::carry_friction((&self.state, &old), (&mut fine, &new), &mut self.host)?;
             self.state = fine;
             let solved = self.settle(self.time(), watch)?;
             if solved.elastic_energy <= plausible {
@@ -181,45 +186,44 @@ impl Solver {
         let mut state = self.state.clone();
         let (level, model) = (&self.hierarchy.levels[state.level], &self.models[state.level]);
         let problem = Problem::of_level(&self.world, level, model, time, &state.x);
-        let mut newton = Newton::new(&problem, &mut state, &self.profile);
-        if linear::is_iterative(&problem, self.device.as_ref().unwrap_or(&self.host)) {
+        let (first, finisher) = match &mut self.device {
+            Some(device) => (device, Some(&mut self.host)),
+            None => (&mut self.host, None),
+        };
+        let mut workspace = Workspace::new(&problem, first, &self.profile);
+        if linear::is_iterative(&problem, workspace.stages) {
             let settings = self.world.scene.progressive;
-            let maps = linear::maps(&self.hierarchy, self.state.level, settings.ratio);
-            newton.iterate_over(maps, settings.linear == LinearSolver::ConjugateGradients);
+            let maps = linear::maps(&self.hierarchy, state.level, settings.ratio);
+            workspace.iterate_over(maps, settings.linear == LinearSolver::ConjugateGradients);
         }
-        if let Some(device) = &mut self.device {
-            newton.solve(device, goal, watch)?;
-        }
-        let device_iterations = self.device.as_ref().map(|_| newton.iterations);
-        let (ending, balance) = newton.solve(&mut self.host, goal, watch)?;
-        let (iterations, linear_iterations) = (newton.iterations, newton.linear_iterations);
+        let found = equilibrium::solve((workspace, finisher), &mut state, goal, watch)?;
 
         let when = format!("frame {}, level {}", self.state.frame, self.state.level);
-        let is_fatal = matches!(ending, Ending::Unsupported | Ending::Jammed)
-            || (ending != Ending::Converged && is_result);
-        let failure = (is_fatal || !balance.residual.is_finite()).then(|| {
-            let what =
-                explain(&problem, ending, balance.residual, newton.trouble(ending, &balance));
-            Error::Simulation(format!("{when}: {what}"))
-        });
+        let is_fatal = is_result
+            || matches!(found.ending, Ending::Unsupported | Ending::Jammed)
+            || !found.residual.is_finite();
+        let failure = found
+            .trouble
+            .filter(|_| is_fatal)
+            .map(|what| Error::Simulation(format!("{when}: {what}")));
         if let Some(crossing) = self.first_crossing(&state) {
             return Err(failure.unwrap_or(Error::Simulation(format!(
                 "{when}: {crossing}; raise `contact.distance`"
             ))));
         }
-        let is_lost = ending == Ending::OutOfIterations && balance.residual > 1.0;
-        self.state = State { elastic_energy: balance.elastic_energy, is_lost, ..state };
+        let is_lost = found.ending == Ending::OutOfIterations && found.residual > 1.0;
+        self.state = State { elastic_energy: found.elastic_energy, is_lost, ..state };
         Ok(Solved {
-            ending,
-            residual: balance.residual,
-            iterations,
-            host_iterations: iterations - device_iterations.unwrap_or(iterations),
-            linear_iterations,
+            ending: found.ending,
+            residual: found.residual,
+            iterations: found.iterations,
+            host_iterations: found.finishing_iterations,
+            linear_iterations: found.linear_iterations,
             expansion_seconds: 0.0,
             expansion_exchange: Exchange::default(),
             restarted: false,
-            elastic_energy: balance.elastic_energy,
-            reactions: self.named(balance.reactions),
+            elastic_energy: found.elastic_energy,
+            reactions: self.named(found.reactions),
             failure,
         })
     }
@@ -233,7 +237,7 @@ fn start(hierarchy: &Hierarchy, level: usize) -> State {
         level,
         frame: 0,
         x,
-        grips: vec![],
+        anchors: vec![],
         barrier,
         limit_stiffness: 0.0,
         elastic_energy: 0.0,

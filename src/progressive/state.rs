@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::solver::Solver;
 use crate::checksum::checksum;
-use crate::contact::{Barrier, Grip};
+use crate::contact::{Barrier, FrictionAnchor};
 use crate::geometry::Vec3;
 
 /// It is saved in files, so a new field needs `#[serde(default)]`.
@@ -15,7 +15,8 @@ pub(crate) struct State {
     pub frame: usize,
     /// The level's vertices, then the colliders'.
     pub(super) x: Vec<Vec3>,
-    pub(super) grips: Vec<Grip>,
+    #[serde(rename = "grips")]
+    pub(super) anchors: Vec<FrictionAnchor>,
     pub(super) barrier: Barrier,
     /// Of the barrier on stretch, over each membrane's μ.
     pub(super) limit_stiffness: f64,
@@ -51,9 +52,9 @@ impl Solver {
             return Err("was saved on another hierarchy than this version of plica builds".into());
         }
         let level = &self.hierarchy.levels[state.level];
-        let grips = state.grips.iter().flat_map(|grip| [grip.traction, grip.slide]);
+        let anchors = state.anchors.iter().flat_map(|anchor| [anchor.traction, anchor.slide]);
         let is_finite =
-            state.x.iter().copied().chain(grips).all(|v| v.iter().all(|part| part.is_finite()));
+            state.x.iter().copied().chain(anchors).all(|v| v.iter().all(|part| part.is_finite()));
         let is_sound = state.x.len() == level.labels.len() + level.obstacles.owners.len()
             && state.frame <= self.world.scene.time.last_frame
             && is_finite

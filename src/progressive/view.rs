@@ -81,7 +81,7 @@ impl Solver {
         let labels = &self.hierarchy.levels[self.state.level].labels;
         let shell = |vertex: u32| &self.world.scene.shells[labels[vertex as usize].shell as usize];
         let thickness = |vertex| shell(vertex).material.thickness;
-        self.models[self.state.level].own.strains(&self.state.x, thickness)
+        self.models[self.state.level].elements.strains(&self.state.x, thickness)
     }
 
     /// The same at the shells' own vertices. A prolonged mesh is squeezed along every coarse crease,

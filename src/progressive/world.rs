@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::accelerations::Switches;
 use super::hierarchy::{Label, Level};
 use super::holds::{Hold, PinSets};
 use super::loads::Loading;
@@ -16,6 +17,7 @@ pub(super) struct World {
     pub loading: Loading,
     /// The diagonal of the shells' box at the start.
     pub size: f64,
+    pub switches: Switches,
 }
 
 impl World {
@@ -27,6 +29,7 @@ impl World {
             pin_sets: PinSets::of(scene).0,
             loading: Loading::new(scene),
             size,
+            switches: Switches::default(),
         }
     }
 

@@ -32,7 +32,7 @@ impl CpuShell {
         let own =
             Elements::new(RestShape::posed(&[], &[]), |_| unreachable!("there are no elements"));
         Self {
-            model: Arc::new(Model { own, finest: None }),
+            model: Arc::new(Model { elements: own, finest: None }),
             loads: Loads::default(),
             own: Evaluation::default(),
             finest: Evaluation::default(),
@@ -65,20 +65,20 @@ impl ShellStages for CpuShell {
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
         let Self { model, loads, own, finest, profile, .. } = self;
-        let x = x[..model.own.vertex_count()].to_vec();
+        let x = x[..model.elements.vertex_count()].to_vec();
         let loaded_gradient = |mesh: &mut Evaluation, x: Vec<Vec3>, elements: &Elements| {
             let (energy, mut gradient) = mesh.move_to(x, elements, &elements.hinges);
             add_scaled(&mut gradient, -1.0, &loads.on(elements, &mesh.x));
             (energy, gradient)
         };
         let Some((map, elements)) = &model.finest else {
-            let whole = || loaded_gradient(own, x, &model.own);
+            let whole = || loaded_gradient(own, x, &model.elements);
             return Ok(profile.time("elastic_gradient", Device::Cpu, whole));
         };
         let riding = profile.time("prolongation", Device::Cpu, || map.prolong(&x));
         let ((energy, mut gradient), (fine_energy, fine_gradient)) =
             profile.time("elastic_gradient", Device::Cpu, || {
-                (own.move_to(x, &model.own, &[]), loaded_gradient(finest, riding, elements))
+                (own.move_to(x, &model.elements, &[]), loaded_gradient(finest, riding, elements))
             });
         profile.time("restriction", Device::Cpu, || {
             add_scaled(&mut gradient, 1.0, &map.restrict(&own.x, &fine_gradient))
@@ -97,24 +97,24 @@ impl ShellStages for CpuShell {
                 Some((elements, moved)) => {
                     finest.change(elements, moved) - loads.work(elements, &finest.x, moved)
                 }
-                None => -loads.work(&model.own, &own.x, &moved),
+                None => -loads.work(&model.elements, &own.x, &moved),
             };
-            own.change(&model.own, &moved) + rest
+            own.change(&model.elements, &moved) + rest
         });
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 
-    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        self.hessian_in(&[], softening, matrix)
+    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
+        self.hessian_in(&[], negative_share, matrix)
     }
 
     fn hessian_in(
         &mut self,
         rows: &[Freedom],
-        softening: f64,
+        negative_share: f64,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        let (own, x) = (&self.model.own, &self.own.x);
+        let (own, x) = (&self.model.elements, &self.own.x);
         let is_wanted = |row: usize| rows.get(row).is_none_or(can_move);
         self.profile.time("elastic_hessian", Device::Cpu, || {
             let scope = Scope::around(own, is_wanted);
@@ -123,7 +123,7 @@ impl ShellStages for CpuShell {
                 if scope.membranes.has(index) {
                     let membrane = &own.membranes[index];
                     let corners = gather(x, membrane.vertices);
-                    *modes = membrane.modes(&corners, self.own.limit(index), softening);
+                    *modes = membrane.modes(&corners, self.own.limit(index), negative_share);
                 }
             });
             self.hinge_modes.resize(own.hinges.len(), Default::default());
@@ -141,7 +141,7 @@ impl ShellStages for CpuShell {
     }
 
     fn set_system(&mut self, system: &System) -> Result<()> {
-        let mut matrix = self.matrix.take().unwrap_or_else(|| self.model.own.empty_hessian());
+        let mut matrix = self.matrix.take().unwrap_or_else(|| self.model.elements.empty_hessian());
         self.hessian(0.0, &mut matrix)?;
         let coarsen = || CpuMultigrid::new(&matrix, system, self.multigrid.take());
         self.multigrid = Some(self.profile.time("coarsening", Device::Cpu, coarsen));
@@ -160,7 +160,7 @@ impl ShellStages for CpuShell {
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
-        let (own, x) = (&self.model.own, &self.own.x);
+        let (own, x) = (&self.model.elements, &self.own.x);
         Ok(self.profile.time("turning_gradient", Device::Cpu, || {
             let scope = Scope::around(own, |vertex| step[vertex] != Vec3::zeros());
             let by_corner = parallel::map(own.membranes.len(), |index| {

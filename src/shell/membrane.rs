@@ -63,10 +63,10 @@ impl Stiffnesses {
         }
     }
 
-    /// With negative eigenvalues multiplied by `softening`.
+    /// With negative eigenvalues multiplied by `negative_share`.
     #[inline(always)]
-    fn softened(self, softening: f64) -> Self {
-        let soften = |value: f64| if value < 0.0 { softening * value } else { value };
+    fn softened(self, negative_share: f64) -> Self {
+        let soften = |value: f64| if value < 0.0 { negative_share * value } else { value };
         let mut stretch @ [first, second, between] = self.stretch;
         if first * second < between * between || first.min(second) < 0.0 {
             let (values, v) = eigen(first, second, between);
@@ -197,10 +197,10 @@ impl Membrane {
         [-u - v, u, v]
     }
 
-    /// The closed-form eigensystem, with negative eigenvalues multiplied by `softening`. A wrinkled
+    /// The closed-form eigensystem, with negative eigenvalues multiplied by `negative_share`. A wrinkled
     /// membrane keeps some of its taut stiffness, to stand for the fine ones that ride on it.
     #[inline]
-    pub fn modes(&self, x: &[Vec3; 3], limit: &Limit, softening: f64) -> MembraneModes {
+    pub fn modes(&self, x: &[Vec3; 3], limit: &Limit, negative_share: f64) -> MembraneModes {
         let strain @ Strain { f, excess, j_squared, log_j } = &self.strain(x);
         let (excesses, axis) = eigen(excess.m11, excess.m22, excess.m12);
         let squares = excesses.map(|excess| 1.0 + excess);
@@ -223,7 +223,7 @@ impl Membrane {
         MembraneModes {
             directions: [f * axis / squares[0].sqrt(), f * across / squares[1].sqrt()],
             axis,
-            stiffnesses: stiffnesses.softened(softening),
+            stiffnesses: stiffnesses.softened(negative_share),
         }
     }
 

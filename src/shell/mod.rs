@@ -43,7 +43,7 @@ const OWN_SHARE: f64 = 0.95;
 /// What is elastic about one level of the hierarchy.
 pub(crate) struct Model {
     /// The level's own mesh. Its Hessian steers the search.
-    pub own: Elements,
+    pub elements: Elements,
     /// On a coarse level, the finest mesh as it rides on this one. The bending and the loads are
     /// then its, and a share of the stretching.
     pub finest: Option<(Prolongation, Elements)>,
@@ -60,23 +60,23 @@ impl Model {
         (own.membrane_share, finest.membrane_share) = (OWN_SHARE, 1.0 - OWN_SHARE);
         finest.soften_outliers(&own, rest, &map);
         own.stiffen_for_straddlers(rest, &map, &finest);
-        Self { own, finest: Some((map, finest)) }
+        Self { elements: own, finest: Some((map, finest)) }
     }
 
     /// The elements on whose vertices the loads act.
     pub fn loaded(&self) -> &Elements {
-        self.finest.as_ref().map_or(&self.own, |(_, elements)| elements)
+        self.finest.as_ref().map_or(&self.elements, |(_, elements)| elements)
     }
 
     /// The forces that `loads` put on the level's own vertices, when those are at `x`.
     pub fn nodal_loads(&self, loads: &Loads, x: &[Vec3]) -> Vec<Vec3> {
-        let Some((map, elements)) = &self.finest else { return loads.on(&self.own, x) };
+        let Some((map, elements)) = &self.finest else { return loads.on(&self.elements, x) };
         map.restrict(x, &loads.on(elements, &map.prolong(x)))
     }
 }
 
 /// The stages of elasticity, which both back ends provide. Positions and steps are those of
-/// [`Model::own`], and any entries past its vertices are ignored.
+/// [`Model::elements`], and any entries past its vertices are ignored.
 pub(crate) trait ShellStages: Send {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()>;
 
@@ -94,20 +94,20 @@ pub(crate) trait ShellStages: Send {
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64>;
 
     /// Fills `matrix`, which has the pattern of [`Elements::empty_hessian`], with the Hessian of
-    /// the level's own elements. Each element's negative eigenvalues are multiplied by `softening`:
+    /// the level's own elements. Each element's negative eigenvalues are multiplied by `negative_share`:
     /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact. Multiply
     /// by it with [`Elements::add_product`].
-    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()>;
+    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()>;
 
     /// The same, where only the rows of the nodes with some freedom are wanted. The others may
     /// stay as they are.
     fn hessian_in(
         &mut self,
         _rows: &[Freedom],
-        softening: f64,
+        negative_share: f64,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        self.hessian(softening, matrix)
+        self.hessian(negative_share, matrix)
     }
 
     /// Makes the projected Hessian part of a system, for the next two. There must be no angles.

@@ -52,7 +52,7 @@ pub(crate) fn patch(
             elements(&fine),
         )
     } else {
-        Model { own, finest: None }
+        Model { elements: own, finest: None }
     };
     (Arc::new(model), coarse.positions)
 }
@@ -78,7 +78,7 @@ pub(crate) fn near_limits(model: &Model, x: &[Vec3]) -> Vec<Limit> {
     let mut random = Random::new(10);
     let limit =
         |strain: f64| Limit { strain: strain.max(1e-3) * random.between(1.1, 2.5), stiffness: 3.0 };
-    model.own.largest_strains(x).into_iter().map(limit).collect()
+    model.elements.largest_strains(x).into_iter().map(limit).collect()
 }
 
 pub(crate) fn stages(model: &Arc<Model>, load: f64) -> CpuShell {
@@ -119,7 +119,7 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
     for with_finest in [false, true] {
         let (model, rest) = patch(9, RUBBER, with_finest);
         let (mut kept, mut x) = (stages(&model, 100.0), rest);
-        let mut part = model.own.empty_hessian();
+        let mut part = model.elements.empty_hessian();
         kept.gradient(&x).unwrap();
         for round in 0..6 {
             let freedom = Vec::from_iter((0..x.len()).map(|k| [k % 17 == round; 3]));
@@ -134,7 +134,7 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
             let before = kept.gradient(&x).unwrap().0;
 
             x = moved(&x, 1.0, &step);
-            let (mut fresh, mut whole) = (stages(&model, 100.0), model.own.empty_hessian());
+            let (mut fresh, mut whole) = (stages(&model, 100.0), model.elements.empty_hessian());
             let (energy, gradient) = fresh.gradient(&x).unwrap();
             assert_eq!(kept.gradient(&x).unwrap(), (energy, gradient));
             let mut unloaded = stages(&model, 0.0);
@@ -157,7 +157,7 @@ fn unprojected_hessian_matches_finite_differences() {
     let mut random = Random::new(2);
     for (bend_young, strain) in [(0.0, 0.04), (1e8, 0.0)] {
         let (model, rest) = patch(4, ShellMaterial { bend_young, ..RUBBER }, false);
-        let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+        let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
         for scale in [1.0, 1.0, 0.5, 4.0].into_iter().filter(|&scale| strain > 0.0 || scale == 1.0)
         {
             let x: Vec<_> =
@@ -176,13 +176,13 @@ fn unprojected_hessian_matches_finite_differences() {
 #[test]
 fn projected_hessian_is_positive_semidefinite_where_the_exact_one_is_not() {
     let (model, rest) = patch(3, ShellMaterial { bend_young: 1e3, ..RUBBER }, false);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
     for scale in [Vec3::repeat(0.6), Vec3::new(200.0, 1.0, 0.5)] {
         let scaled: Vec<_> = rest.iter().map(|rest| rest.component_mul(&scale)).collect();
         let x = moved(&noise(rest.len(), 0.02, &mut Random::new(3)), 1.0, &scaled);
         stages.gradient(&x).unwrap();
-        let [projected, exact] = [0.0, 1.0].map(|softening| {
-            stages.hessian(softening, &mut matrix).unwrap();
+        let [projected, exact] = [0.0, 1.0].map(|negative_share| {
+            stages.hessian(negative_share, &mut matrix).unwrap();
             let mut dense = DMatrix::zeros(27, 27);
             matrix
                 .entries()
@@ -220,7 +220,8 @@ fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
         let own = Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
         let x: Vec<_> = sheet.positions.iter().map(deform).collect();
-        stages(&Arc::new(Model { own, finest: None }), 0.0).gradient(&x).unwrap().0 / sheet.area()
+        stages(&Arc::new(Model { elements: own, finest: None }), 0.0).gradient(&x).unwrap().0
+            / sheet.area()
     };
     let strain = 1e-5;
     let pulled =
@@ -243,7 +244,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
         let own = own.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
         let x: Vec<_> =
             sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
-        stages(&Arc::new(Model { own, finest: None }), 0.0).gradient(&x).unwrap().0
+        stages(&Arc::new(Model { elements: own, finest: None }), 0.0).gradient(&x).unwrap().0
     };
     let ratio =
         |wavelength: f64, stretches| energy(Some(wavelength), stretches) / energy(None, stretches);
@@ -282,9 +283,11 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     let own = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
     assert!(own.membranes.iter().all(|membrane| membrane.buckling.is_some()));
     let finest = Elements { membrane_share: 1.0 - OWN_SHARE, ..elements() };
-    let model =
-        Model { own: Elements { membrane_share: OWN_SHARE, ..own }, finest: Some((map, finest)) };
-    let (mut matrix, mut stages) = (model.own.empty_hessian(), stages(&Arc::new(model), 0.0));
+    let model = Model {
+        elements: Elements { membrane_share: OWN_SHARE, ..own },
+        finest: Some((map, finest)),
+    };
+    let (mut matrix, mut stages) = (model.elements.empty_hessian(), stages(&Arc::new(model), 0.0));
     for scale in [0.6, 1.0, 1.0, 1.2] {
         let x = moved(&noise(16, 0.03, &mut random), scale, rest);
         let step = noise(16, 1e-6, &mut random);
@@ -298,9 +301,10 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
 #[test]
 fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
     let (model, rest) = patch(4, ShellMaterial { bend_young: 0.0, ..RUBBER }, true);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
     // Turning a corner of the patch about the opposite edge strains no coarse triangle.
-    let hinge = model.own.hinges.iter().find(|hinge| hinge.vertices[2..].contains(&3)).unwrap();
+    let hinge =
+        model.elements.hinges.iter().find(|hinge| hinge.vertices[2..].contains(&3)).unwrap();
     let [from, to, ..] = crate::geometry::gather(&rest, hinge.vertices);
     let mut step = vec![Vec3::zeros(); rest.len()];
     step[3] = 1e-5 * (to - from).normalize().cross(&(rest[3] - from));

@@ -49,12 +49,12 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         Ok(answer)
     }
 
-    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        self.lead.hessian(softening, matrix)?;
+    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
+        self.lead.hessian(negative_share, matrix)?;
         self.check(|reference, agreement| {
             let mut expected = matrix.clone();
             expected.blocks.iter_mut().for_each(|block| block.fill(f64::NAN));
-            reference.hessian(softening, &mut expected)?;
+            reference.hessian(negative_share, &mut expected)?;
             agreement
                 .note("elastic_hessian", [&*matrix, &expected].map(|m| m.blocks.iter().flatten()));
             Ok(())

@@ -25,7 +25,7 @@ struct Link {
 
 var<storage> strains: array<Strain>;
 // What negative eigenvalues are multiplied by.
-var<storage> softening: f32;
+var<storage> negative_share: f32;
 var<storage, read_write> modes: array<Modes>;
 // Each hinge's Hessian is q qᵀ, and q has a vector for each of its vertices.
 var<storage, read_write> hinge_modes: array<vec3f>;
@@ -35,7 +35,7 @@ var<storage> corners: array<u32>;
 var<storage, read_write> blocks: array<array<f32, 9>>;
 
 fn softened(values: vec2f) -> vec2f {
-    return select(values, softening * values, values < vec2(0.0));
+    return select(values, negative_share * values, values < vec2(0.0));
 }
 
 fn softened_matrix(m: vec3f) -> vec3f {

@@ -7,14 +7,14 @@
 
 mod advance;
 mod colliders;
-mod grips;
+mod friction;
 mod mesh;
 mod perturb;
 mod relax;
 
 use std::sync::Arc;
 
-pub(super) use grips::carry_grips;
+pub(super) use friction::carry_friction;
 use mesh::GrowingMesh;
 
 use super::backend::Backend;
@@ -67,7 +67,7 @@ impl<'a> Expansion<'a> {
             refinement,
             roles: world.roles(fine),
             mesh: GrowingMesh::new(coarse, fine, refinement),
-            state: State { level: from.level + 1, x, grips: vec![], barrier, ..*from },
+            state: State { level: from.level + 1, x, anchors: vec![], barrier, ..*from },
             backend,
             profile,
         }

@@ -6,15 +6,17 @@ use super::Expansion;
 use crate::contact::Barrier;
 use crate::error::Result;
 use crate::geometry::{RestShape, Vec3, gather};
-use crate::progressive::newton::{Goal, Newton};
+use crate::implicit::Goal;
+use crate::progressive::equilibrium;
 use crate::progressive::problem::Problem;
+use crate::progressive::workspace::Workspace;
 use crate::shell::{Elements, Model};
 
 /// A triangle is cramped below this share of its rest area, and a gap below this share of the
 /// contact distance.
 const CRAMPED_AREA: f64 = 0.2;
 const CRAMPED_GAP: f64 = 0.02;
-const GOAL: Goal = Goal { tolerance: 0.05, may_settle: true, iterations: 8, bucklings: 0 };
+const GOAL: Goal = Goal { tolerance: 0.05, may_settle: true, iterations: 8, saddles: 0 };
 
 impl Expansion<'_> {
     /// `stopped` are the vertices that fell short of their targets.
@@ -29,7 +31,7 @@ impl Expansion<'_> {
         let patch = RestShape::posed(&self.mesh.rest, &triangles);
         let (labels, shells) = (&self.fine.labels, &self.world.scene.shells);
         let material = |vertex: u32| shells[labels[vertex as usize].shell as usize].material;
-        let model = Arc::new(Model { own: Elements::new(patch, material), finest: None });
+        let model = Arc::new(Model { elements: Elements::new(patch, material), finest: None });
         let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
         let mut freedom = vec![[false; 3]; surface.roles.len()];
         for vertex in free.into_iter().map(|vertex| vertex as usize) {
@@ -41,14 +43,11 @@ impl Expansion<'_> {
 
         // The barrier must stand up to the membrane, which is far from balance here.
         let barrier = self.state.barrier;
-        let force = 1e-2 * problem.rigidity / (patch.triangles.len() as f64).sqrt();
+        let force = 1e-2 * problem.scales.rigidity / (patch.triangles.len() as f64).sqrt();
         self.state.barrier = Barrier { force: force.max(barrier.force), ..barrier };
-        Newton::new(&problem, &mut self.state, self.profile).solve(
-            self.backend,
-            GOAL,
-            &mut |_| Ok(()),
-        )?;
-        (self.state.barrier, self.state.grips) = (barrier, vec![]);
+        let workspace = Workspace::new(&problem, self.backend, self.profile);
+        equilibrium::solve((workspace, None), &mut self.state, GOAL, &mut |_| Ok(()))?;
+        (self.state.barrier, self.state.anchors) = (barrier, vec![]);
         Ok(())
     }
 

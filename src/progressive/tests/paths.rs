@@ -136,7 +136,7 @@ fn a_soft_sheet_reaches_its_stretch_limit_and_no_level_passes_it() {
     let mut solved = preview(&mut solver);
     loop {
         assert!(solved.failure.is_none(), "{:?}", solved.failure);
-        let strains = solver.problem(&solver.state).model.own.largest_strains(&solver.state.x);
+        let strains = solver.problem(&solver.state).model.elements.largest_strains(&solver.state.x);
         let largest = strains.into_iter().fold(0.0, f64::max);
         assert!(largest > 0.04 && largest < 0.06, "{largest}");
         if solver.is_finest() {

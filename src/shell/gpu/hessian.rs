@@ -70,7 +70,7 @@ struct Scales {
 pub(super) struct Hessian {
     kernels: [Kernel; 3],
     scales: Scales,
-    softening: Buffer<f32>,
+    negative_share: Buffer<f32>,
     /// For each region, its blocks below the diagonal. Made when first needed.
     links: Vec<Buffer<Link>>,
     /// The same for whole rows.
@@ -85,9 +85,9 @@ impl Hessian {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let entries = ["find_membrane_modes", "find_hinge_modes", "sum_blocks"];
         let kernels = stream.kernels(WGSL, "shell/elastic_hessian", entries)?;
-        let (scales, softening, links, whole_links, modes, hinge_modes, blocks) =
+        let (scales, negative_share, links, whole_links, modes, hinge_modes, blocks) =
             Default::default();
-        Ok(Self { kernels, scales, softening, links, whole_links, modes, hinge_modes, blocks })
+        Ok(Self { kernels, scales, negative_share, links, whole_links, modes, hinge_modes, blocks })
     }
 
     pub fn set_elements(&mut self, Elements { membranes, hinges, midedge, .. }: &Elements) {
@@ -122,10 +122,10 @@ impl Hessian {
         stream: &mut Stream,
         (elements, mesh): (&Elements, &Mesh),
         plates: &[PlateModes],
-        softening: f64,
+        negative_share: f64,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        stream.write(&mut self.softening, &[softening as f32]);
+        stream.write(&mut self.negative_share, &[negative_share as f32]);
         if self.is_summed_on_device() {
             self.sum_on_device(stream, mesh, matrix)
         } else {
@@ -147,7 +147,7 @@ impl Hessian {
             let whole = |region| stream.upload(&Vec::from_iter(links(region, ladder.pattern())));
             self.whole_links = regions().map(whole).collect();
         }
-        stream.write(&mut self.softening, &[0.0]);
+        stream.write(&mut self.negative_share, &[0.0]);
         for (index, region) in regions().enumerate() {
             self.find_modes(stream, mesh, region);
             self.sum_blocks(stream, region, &self.whole_links[index], multigrid.blocks(index));
@@ -166,11 +166,12 @@ impl Hessian {
     }
 
     fn find_modes(&mut self, stream: &mut Stream, mesh: &Mesh, region: &Region) {
-        let Self { kernels: [of_membranes, of_hinges, _], softening, modes, hinge_modes, .. } =
-            self;
+        let Self {
+            kernels: [of_membranes, of_hinges, _], negative_share, modes, hinge_modes, ..
+        } = self;
         stream.resize(modes, region.membrane_indices.len());
         stream.resize(hinge_modes, 4 * region.hinge_indices.len());
-        region.for_membranes(stream, of_membranes, &bind![softening, modes]);
+        region.for_membranes(stream, of_membranes, &bind![negative_share, modes]);
         region.for_hinges(stream, of_hinges, &bind![points: mesh.points, hinge_modes]);
     }
 

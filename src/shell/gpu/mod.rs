@@ -181,13 +181,13 @@ impl ShellStages for GpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         if self.model.take().is_none_or(|present| !Arc::ptr_eq(&present, model)) {
             let stream = &mut self.stream;
-            self.own = Mesh::new(stream, &model.own);
+            self.own = Mesh::new(stream, &model.elements);
             self.finest = model.finest.as_ref().map(|(map, elements)| {
                 self.transfer.set_map(stream, map);
                 Mesh::new(stream, elements)
             });
-            self.plates.set_elements(stream, model.own.midedge.as_deref());
-            self.hessian.set_elements(&model.own);
+            self.plates.set_elements(stream, model.elements.midedge.as_deref());
+            self.hessian.set_elements(&model.elements);
             stream.check()?;
         }
         self.model = Some(model.clone());
@@ -254,15 +254,15 @@ impl ShellStages for GpuShell {
         self.time("elastic_energy", Self::elastic_energy)
     }
 
-    fn hessian(&mut self, softening: f64, matrix: &mut BlockMatrix) -> Result<()> {
+    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
         let Self { stream, hessian, plates, own, model, profile, .. } = self;
         let Some(model) = model else { return Ok(()) };
         profile.time("elastic_hessian", Device::Gpu, || {
-            let plates = match &model.own.midedge {
+            let plates = match &model.elements.midedge {
                 Some(midedge) => plates.modes(stream, (midedge, own))?,
                 None => vec![],
             };
-            hessian.fill(stream, (&model.own, own), &plates, softening, matrix)
+            hessian.fill(stream, (&model.elements, own), &plates, negative_share, matrix)
         })
     }
 
@@ -319,7 +319,7 @@ fn regions<'a>(
 }
 
 fn midedge_of(model: &Option<Arc<Model>>) -> Option<&Midedge> {
-    model.as_ref()?.own.midedge.as_deref()
+    model.as_ref()?.elements.midedge.as_deref()
 }
 
 fn total(energies: Vec<f32>) -> f64 {

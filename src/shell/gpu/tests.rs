@@ -46,12 +46,12 @@ impl Twins {
         [stage(&mut self.device).unwrap(), stage(&mut self.host).unwrap()]
     }
 
-    fn hessians(&mut self, softening: f64) -> [BlockMatrix; 2] {
-        let mut poisoned = self.model.own.empty_hessian();
+    fn hessians(&mut self, negative_share: f64) -> [BlockMatrix; 2] {
+        let mut poisoned = self.model.elements.empty_hessian();
         poisoned.blocks.iter_mut().for_each(|block| block.fill(f64::NAN));
         self.both(|stages| {
             let mut matrix = poisoned.clone();
-            stages.hessian(softening, &mut matrix).map(|()| matrix)
+            stages.hessian(negative_share, &mut matrix).map(|()| matrix)
         })
     }
 
@@ -61,8 +61,8 @@ impl Twins {
         let [change, exact_change] = self.both(|stages| stages.energy_change(step));
         let size = exact.iter().zip(step).map(|(a, b)| a.dot(b).powi(2)).sum::<f64>().sqrt();
         let [turning, exact_turning] = self.both(|stages| stages.turning_gradient(step));
-        let hessian_errors = [0.0, 0.3, 1.0].map(|softening| {
-            let [found, wanted] = self.hessians(softening);
+        let hessian_errors = [0.0, 0.3, 1.0].map(|negative_share| {
+            let [found, wanted] = self.hessians(negative_share);
             let [found, wanted] = [found, wanted].map(|matrix| product(&self.model, &matrix, step));
             relative_error(&found, &wanted)
         });
@@ -86,7 +86,7 @@ fn turned_and_far(x: &[Vec3]) -> Vec<Vec3> {
 
 fn model_of(rest: &[Vec3], triangles: &[[u32; 3]], material: ShellMaterial) -> Arc<Model> {
     Arc::new(Model {
-        own: Elements::new(RestShape::posed(rest, triangles), |_| material),
+        elements: Elements::new(RestShape::posed(rest, triangles), |_| material),
         finest: None,
     })
 }
@@ -254,7 +254,7 @@ fn models_may_follow_each_other_and_have_unused_vertices_or_no_element() {
         };
         twins.both(|stages| stages.set_model(&model).and_then(|()| stages.set_loads(&loads)));
         twins.model = model;
-        if twins.model.own.membranes.is_empty() {
+        if twins.model.elements.membranes.is_empty() {
             let [(energy, found), (_, wanted)] = twins.both(|stages| stages.gradient(&x));
             assert!(
                 energy == 0.0

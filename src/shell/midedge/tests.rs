@@ -24,7 +24,7 @@ fn model_of(
 ) -> Arc<Model> {
     let freedom: Vec<_> = mesh.positions.iter().map(|point| [!held(point); 3]).collect();
     let hinged = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles), &material);
-    Arc::new(Model { own: hinged.with_midedge(material, &freedom).unwrap(), finest: None })
+    Arc::new(Model { elements: hinged.with_midedge(material, &freedom).unwrap(), finest: None })
 }
 
 pub(crate) fn with_midedge(
@@ -59,7 +59,7 @@ pub(crate) fn mixed_patches(material: ShellMaterial) -> (Arc<Model>, Vec<Vec3>) 
 
 pub(crate) fn product(model: &Model, matrix: &BlockMatrix, step: &[Vec3]) -> Vec<Vec3> {
     let mut product = vec![Vec3::zeros(); step.len()];
-    model.own.add_product(matrix, step, &mut product);
+    model.elements.add_product(matrix, step, &mut product);
     product
 }
 
@@ -83,7 +83,7 @@ fn the_gradient_and_the_change_of_energy_match_differences() {
 #[test]
 fn at_rest_there_is_no_stress_and_the_hessian_and_its_factor_are_exact() {
     let (model, rest) = mixed_patches(LIMP);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.own.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
     let turn = Rotation3::from_euler_angles(0.4, 2.0, -1.0);
     let x: Vec<_> = rest.iter().map(|point| turn * point + Vec3::new(3.0, 1.0, 2.0)).collect();
     let step = noise(x.len(), 1e-6, &mut Random::new(2));
@@ -94,7 +94,7 @@ fn at_rest_there_is_no_stress_and_the_hessian_and_its_factor_are_exact() {
     let force = product(&model, &matrix, &step);
     assert!(relative_error(&force, &moved(&ahead, -1.0, &behind)) < 1e-6);
 
-    let freedom = model.own.with_angles(vec![[true; 3]; x.len()]);
+    let freedom = model.elements.with_angles(vec![[true; 3]; x.len()]);
     let mut cholesky = Cholesky::new(freedom, &Profile::default());
     assert!(cholesky.factor(&[&matrix], &vec![1e3; x.len()], Precision::Double));
     assert!(relative_error(&cholesky.solve(&moved(&force, 1e3, &step)), &step) < 1e-5);
@@ -127,7 +127,7 @@ fn slivers_lone_triangles_and_whole_clamps_are_no_trouble() {
     assert!(energy > 0.0 && energy.is_finite());
 
     let clamped = with_midedge(&mesh, LIMP, |_| true);
-    assert!(clamped.own.midedge.is_none() && clamped.own.hinges.is_empty());
+    assert!(clamped.elements.midedge.is_none() && clamped.elements.hinges.is_empty());
     let material = |_| ShellMaterial { bending: Bending::Midedge, ..LIMP };
     let lone = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles[..1]), material);
     assert!(lone.with_midedge(material, &[[true; 3]; 16]).is_none());

@@ -16,11 +16,11 @@ use crate::geometry::{Vec3, gather};
 use crate::parallel::{self, GRAIN};
 
 #[derive(Default)]
-pub(crate) struct Forecast {
+pub(crate) struct Secants {
     expected: Vec<(Pair, f64)>,
 }
 
-impl Forecast {
+impl Secants {
     /// Gives `contacts` their secant stiffness, and adds the expected pairs that are out of reach.
     pub fn apply(
         &self,

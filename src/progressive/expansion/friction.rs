@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::contact::{Contact, Grip, Surface};
+use crate::contact::{Contact, FrictionAnchor, Surface};
 use crate::error::Result;
 use crate::geometry::bvh::Bvh;
 use crate::geometry::{Aabb, Vec3, gather};
@@ -13,12 +13,12 @@ use crate::progressive::state::State;
 
 /// Each fine contact is dragged, for its normal force, as hard as the nearest coarse one that faces
 /// the same way.
-pub(in crate::progressive) fn carry_grips(
+pub(in crate::progressive) fn carry_friction(
     (coarse, coarse_surface): (&State, &Arc<Surface>),
     (fine, fine_surface): (&mut State, &Arc<Surface>),
     backend: &mut Backend,
 ) -> Result<()> {
-    if coarse.grips.is_empty() {
+    if coarse.anchors.is_empty() {
         return Ok(());
     }
     let mut contacts = |state: &State, surface| {
@@ -27,7 +27,7 @@ pub(in crate::progressive) fn carry_grips(
     };
     let (old, new) = (contacts(coarse, coarse_surface)?, contacts(fine, fine_surface)?);
     let tractions: FxHashMap<_, _> =
-        coarse.grips.iter().map(|grip| (grip.pair, grip.traction)).collect();
+        coarse.anchors.iter().map(|anchor| (anchor.pair, anchor.traction)).collect();
     let old: Vec<_> =
         old.iter().filter_map(|c| Some((c, tractions.get(&c.pair.key())? / c.force))).collect();
 
@@ -60,9 +60,9 @@ pub(in crate::progressive) fn carry_grips(
             }
         });
         let traction = nearest?.1 * contact.force;
-        Some(Grip { pair: contact.pair.key(), traction, slide: Vec3::zeros() })
+        Some(FrictionAnchor { pair: contact.pair.key(), traction, slide: Vec3::zeros() })
     };
-    fine.grips = new.iter().filter_map(inherit).collect();
+    fine.anchors = new.iter().filter_map(inherit).collect();
     Ok(())
 }
 
