@@ -18,11 +18,11 @@ pub(super) fn adapt(
         .nodes
         .iter()
         .zip(curvatures)
-        .for_each(|(node, &own)| at_vertices[node.vertex as usize] = own);
+        .for_each(|(node, &curvature)| at_vertices[node.vertex as usize] = curvature);
     let is_flat = |vertex: u32, generation: u8| {
         at_vertices
             .get(vertex as usize)
-            .is_some_and(|&own| own < rules.coarsening * rules.limit(generation))
+            .is_some_and(|&curvature| curvature < rules.coarsening * rules.limit(generation))
     };
     let needless = Vec::from_iter(
         mesh.splits().filter(|&(_, generation, vertex)| is_flat(vertex, generation)),

@@ -44,7 +44,7 @@ pub(super) struct Weave {
 impl Weave {
     pub fn of(shell: &Shell) -> Self {
         let [warp, weft, coupling, shear] =
-            shell.moduli().map(|own| shell.material.thickness * own);
+            shell.moduli().map(|modulus| shell.material.thickness * modulus);
         Self {
             warp,
             weft,
@@ -80,8 +80,8 @@ impl Weave {
         let wrinkled = stress + excess / stiffness * relief;
         // What is left of the compression along the wrinkle, if that is too much as well.
         let along = (-2.0 * limit - wrinkled.trace()).max(0.0);
-        let [deep, deep_along] =
-            [excess, along].map(|own| (1.0 - UNYIELDING) * own / (own + SHALLOW * stiffness));
+        let [deep, deep_along] = [excess, along]
+            .map(|excess| (1.0 - UNYIELDING) * excess / (excess + SHALLOW * stiffness));
         let left = if along > 0.0 { -limit * Tensor::identity() } else { wrinkled };
         Yielded {
             stress: left + UNYIELDING * (stress - left),

@@ -4,6 +4,7 @@
 //! densely, and is what a [`step`] and the back ends work on.
 
 mod adapt;
+mod assembler;
 mod backend;
 mod bending;
 mod collision;
@@ -12,8 +13,8 @@ mod drive;
 mod fabric;
 mod failure;
 mod gpu;
+mod guard;
 mod hats;
-mod lookout;
 mod membrane;
 mod mesh;
 mod pieces;
@@ -23,7 +24,6 @@ mod step;
 #[cfg(test)]
 mod tests;
 mod view;
-mod weaver;
 
 pub(crate) use backend::Backend;
 #[cfg(test)]

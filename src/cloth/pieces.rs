@@ -1,11 +1,11 @@
 //! The rigid motion of each piece of cloth, which a step's solve gets least right.
 
-use super::collision::Course;
+use super::collision::Context;
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::{Freedom, Spring};
 
 pub(super) struct Pieces<'a> {
-    course: &'a Course<'a>,
+    context: &'a Context<'a>,
     /// What drag multiplies the masses by.
     inertia: f64,
     pieces: Vec<Piece>,
@@ -22,29 +22,34 @@ struct Piece {
 }
 
 impl<'a> Pieces<'a> {
-    pub fn new(course: &'a Course, inertia: f64, freedom: &[Freedom], springs: &[Spring]) -> Self {
-        let piece_of = |vertex: usize| course.surface.roles[vertex].piece as usize;
+    pub fn new(
+        context: &'a Context,
+        inertia: f64,
+        freedom: &[Freedom],
+        springs: &[Spring],
+    ) -> Self {
+        let piece_of = |vertex: usize| context.surface.roles[vertex].piece as usize;
         let mut pieces =
             vec![Piece::default(); 1 + (0..freedom.len()).map(piece_of).max().unwrap_or(0)];
-        for (k, node) in course.fabric.nodes.iter().enumerate() {
-            let own = &mut pieces[piece_of(k)];
-            own.mass += node.mass;
-            own.moment += node.mass * course.x[k];
-            own.is_held |= freedom[k] != [true; 3];
+        for (k, node) in context.fabric.nodes.iter().enumerate() {
+            let piece = &mut pieces[piece_of(k)];
+            piece.mass += node.mass;
+            piece.moment += node.mass * context.x[k];
+            piece.is_held |= freedom[k] != [true; 3];
         }
         for Spring { nodes: [first, .., last], stiffness, .. } in springs {
             let ends = [first, last].map(|&vertex| piece_of(vertex as usize));
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
-                pieces.get_mut(end).into_iter().for_each(|own| own.ties += stiffness);
+                pieces.get_mut(end).into_iter().for_each(|piece| piece.ties += stiffness);
             }
         }
-        Self { course, inertia, pieces }
+        Self { context, inertia, pieces }
     }
 
     /// Each node that is in a piece which `is_wanted`, with that piece's number.
     fn nodes(&self, is_wanted: fn(&Piece) -> bool) -> impl Iterator<Item = (usize, usize)> {
-        let all = (0..self.course.fabric.nodes.len())
-            .map(|k| (k, self.course.surface.roles[k].piece as usize));
+        let all = (0..self.context.fabric.nodes.len())
+            .map(|k| (k, self.context.surface.roles[k].piece as usize));
         all.filter(move |&(_, piece)| is_wanted(&self.pieces[piece]))
     }
 
@@ -52,11 +57,11 @@ impl<'a> Pieces<'a> {
     /// gradients find that motion last, and a sheet would slide or fall at the wrong rate.
     pub fn keep_momentum(&self, residual: &[Vec3], velocities: &mut [Vec3]) {
         let (loose, mut changes) =
-            (|| self.nodes(|own| !own.is_held), vec![Vec3::zeros(); self.pieces.len()]);
+            (|| self.nodes(|piece| !piece.is_held), vec![Vec3::zeros(); self.pieces.len()]);
         loose().for_each(|(k, piece)| changes[piece] += residual[k]);
-        for (change, own) in changes.iter_mut().zip(&self.pieces) {
+        for (change, piece) in changes.iter_mut().zip(&self.pieces) {
             *change =
-                solve(Mat3::from_diagonal_element(self.inertia * own.mass) + own.ties, change);
+                solve(Mat3::from_diagonal_element(self.inertia * piece.mass) + piece.ties, change);
         }
         loose().for_each(|(k, piece)| velocities[k] += changes[piece]);
     }
@@ -64,13 +69,13 @@ impl<'a> Pieces<'a> {
     /// Gives each piece in free flight the angular momentum that the `impulses` from outside leave
     /// it. The linearised forces have a little torque of their own.
     pub fn keep_spin(&self, before: &[Vec3], impulses: &[Vec3], velocities: &mut [Vec3]) {
-        let flying = || self.nodes(|own| !own.is_held && own.ties == Mat3::zeros());
+        let flying = || self.nodes(|piece| !piece.is_held && piece.ties == Mat3::zeros());
         let arm = |k: usize, piece: usize| {
-            self.course.x[k] - self.pieces[piece].moment / self.pieces[piece].mass
+            self.context.x[k] - self.pieces[piece].moment / self.pieces[piece].mass
         };
         let mut sums = vec![(Mat3::zeros(), Vec3::zeros()); self.pieces.len()];
         for (k, piece) in flying() {
-            let (arm, mass) = (arm(k, piece), self.inertia * self.course.fabric.nodes[k].mass);
+            let (arm, mass) = (arm(k, piece), self.inertia * self.context.fabric.nodes[k].mass);
             sums[piece].0 +=
                 mass * (Mat3::from_diagonal_element(arm.norm_squared()) - arm * arm.transpose());
             sums[piece].1 += arm.cross(&(impulses[k] - mass * (velocities[k] - before[k])));

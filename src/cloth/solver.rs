@@ -5,16 +5,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::adapt::{adapt, refine_all};
+use super::assembler::Assembler;
 use super::backend::Backend;
-use super::collision::Course;
+use super::collision::Context;
 use super::drive::Drive;
 use super::fabric::Fabric;
 use super::failure::{explain, runaway};
-use super::lookout::Lookout;
+use super::guard::RemeshingGuard;
 use super::mesh::Mesh;
 use super::stages::Start;
 use super::step::{Setback, Stepped, step};
-use super::weaver::Weaver;
 use crate::cancel::Watch;
 use crate::contact::{Role, Surface};
 use crate::error::{Error, Result};
@@ -57,8 +57,8 @@ pub(crate) struct Solver {
     backend: Backend,
     profile: Profile,
     pub(super) drive: Drive,
-    pub(super) weaver: Weaver,
-    lookout: Lookout,
+    pub(super) assembler: Assembler,
+    guard: RemeshingGuard,
     /// The obstacles alone.
     surroundings: Surface,
     pub(super) state: State,
@@ -81,9 +81,9 @@ impl Solver {
     ) -> Result<Self> {
         let drive = Drive::new(scene);
         let (obstacles, mut mesh) = (&drive.obstacles, Mesh::new(scene, adaptation.generations));
-        let mut lookout = Lookout::new(scene, &obstacles.mesh);
+        let mut guard = RemeshingGuard::new(scene, &obstacles.mesh);
         if adaptation.is_uniform {
-            refine_all(&mut mesh, adaptation.generations, &mut lookout);
+            refine_all(&mut mesh, adaptation.generations, &mut guard);
         }
         let roles =
             vec![Role { offset: 0.0, piece: u32::MAX, movable: false }; obstacles.owners.len()];
@@ -98,7 +98,7 @@ impl Solver {
                 obstacles.planes.clone(),
                 scene.contact.distance,
             ),
-            weaver: Weaver::new(scene),
+            assembler: Assembler::new(scene),
             state: State { frame: 0, steps: 0, last_step: 0.0, mesh, forces, energy_given: None },
             profile: profile.clone(),
             fabric: Arc::default(),
@@ -110,7 +110,7 @@ impl Solver {
             adaptation,
             backend,
             drive,
-            lookout,
+            guard,
         };
         solver.take_up_state().map(|()| solver)
     }
@@ -130,7 +130,7 @@ impl Solver {
     }
 
     fn take_up_state(&mut self) -> Result<()> {
-        self.lookout.fresh = self.state.mesh.present_faces().map(|(number, _)| number).collect();
+        self.guard.fresh = self.state.mesh.present_faces().map(|(number, _)| number).collect();
         self.take_up_mesh(&self.drive.colliders_at(self.scene().time.time_of(self.state.frame)))
     }
 
@@ -180,7 +180,7 @@ impl Solver {
         let holders = self.drive.hold(cloth, to, h, &self.x, &mut expected);
         let forces = self.drive.forces(cloth, to, &self.x);
         let surface = self.backend.contact.surface().clone();
-        let course = Course {
+        let context = Context {
             drive: &self.drive,
             fabric: &self.fabric,
             surface: &surface,
@@ -196,17 +196,17 @@ impl Solver {
             last_h: self.state.last_step,
         };
         let Stepped { mean, last, impulses, work, has_converged } =
-            match step(&course, &mut self.backend, &forces, &start, expected)? {
+            match step(&context, &mut self.backend, &forces, &start, expected)? {
                 Ok(stepped) => stepped,
-                Err(setback) if halvings == 0 => return Err(self.failure(&course, &setback)),
+                Err(setback) if halvings == 0 => return Err(self.failure(&context, &setback)),
                 Err(_) => {
                     self.advance(from, from + h / 2.0, halvings - 1, advanced)?;
                     return self.advance(from + h / 2.0, to, halvings - 1, advanced);
                 }
             };
         self.state.energy_given = self.state.energy_given.map(|before| before + work);
-        if let Some(node) = runaway(&course, &last, self.state.energy_given.unwrap_or_default()) {
-            return Err(self.failure(&course, &Setback::BlownUp(node)));
+        if let Some(node) = runaway(&context, &last, self.state.energy_given.unwrap_or_default()) {
+            return Err(self.failure(&context, &Setback::BlownUp(node)));
         }
         add_scaled(&mut self.x[..nodes], h, &mean);
         self.x[nodes..].copy_from_slice(&obstacles);
@@ -222,11 +222,11 @@ impl Solver {
         Ok(())
     }
 
-    fn failure(&self, course: &Course, setback: &Setback) -> Error {
+    fn failure(&self, context: &Context, setback: &Setback) -> Error {
         Error::Simulation(format!(
             "in frame {}, {}",
             self.state.frame + 1,
-            explain(course, setback)
+            explain(context, setback)
         ))
     }
 
@@ -235,15 +235,15 @@ impl Solver {
         self.profile.clone().time("adaptation", Device::Cpu, || {
             self.update_mesh();
             let obstacles = self.x[self.fabric.nodes.len()..].to_vec();
-            self.lookout.begin(&obstacles);
+            self.guard.begin(&obstacles);
             adapt(
                 &mut self.state.mesh,
                 &self.fabric,
                 &curvatures,
                 &self.adaptation,
-                &mut self.lookout,
+                &mut self.guard,
             );
-            if self.lookout.fresh.is_empty() { Ok(()) } else { self.take_up_mesh(&obstacles) }
+            if self.guard.fresh.is_empty() { Ok(()) } else { self.take_up_mesh(&obstacles) }
         })
     }
 
@@ -259,9 +259,9 @@ impl Solver {
     fn take_up_mesh(&mut self, obstacles: &[Vec3]) -> Result<()> {
         let mesh = &self.state.mesh;
         std::mem::swap(&mut self.fabric, &mut self.spare);
-        self.weaver.weave(
+        self.assembler.assemble(
             mesh,
-            &std::mem::take(&mut self.lookout.fresh),
+            &std::mem::take(&mut self.guard.fresh),
             Arc::make_mut(&mut self.fabric),
         );
         let vertices = || self.fabric.nodes.iter().map(|node| &mesh.vertices[node.vertex]);
@@ -276,9 +276,9 @@ impl Solver {
         let mut surface = Surface {
             // Pinned vertices count as movable, so that a pin which runs into something is noticed.
             roles: vertices()
-                .map(|own| Role {
-                    offset: shells[own.shell as usize].offset,
-                    piece: own.piece,
+                .map(|vertex| Role {
+                    offset: shells[vertex.shell as usize].offset,
+                    piece: vertex.piece,
                     movable: true,
                 })
                 .collect(),

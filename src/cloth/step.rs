@@ -1,7 +1,7 @@
 //! One step of time: section 3 of the paper, but for the adaptation.
 
 use super::backend::Backend;
-use super::collision::{Course, Repulsions};
+use super::collision::{Context, Repulsions};
 use super::pieces::Pieces;
 use super::stages::{Solution, Start, System};
 use crate::contact::Pair;
@@ -40,15 +40,15 @@ pub(super) enum Setback {
 /// `start` has the nodes' velocities, and then the obstacles' for this step. In `expected` the
 /// held components are those of this step too, and the free ones a guess.
 pub(super) fn step(
-    course: &Course,
+    context: &Context,
     backend: &mut Backend,
     forces: &[Vec3],
     start: &Start,
     expected: Vec<Vec3>,
 ) -> Result<std::result::Result<Stepped, Setback>> {
-    let (mut implicit, before) = (Implicit::new(course, forces, start.v), start.v);
+    let (mut implicit, before) = (Implicit::new(context, forces, start.v), start.v);
     backend.cloth.assemble(start)?;
-    let mut repulsions = Repulsions::find(course, &mut backend.contact, before, &expected)?;
+    let mut repulsions = Repulsions::find(context, &mut backend.contact, before, &expected)?;
     let mut solved = implicit.solve(backend, &repulsions, &expected)?;
     for _ in 1..ROUNDS {
         if !repulsions.correct(&solved.velocities) {
@@ -60,15 +60,15 @@ pub(super) fn step(
         return Ok(Err(Setback::BlownUp(node)));
     }
 
-    let scene = &course.drive.scene;
+    let scene = &context.drive.scene;
     let mut impulses = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
     let mut mean = solved.velocities.clone();
-    if let Some(pair) = course.resolve(&mut backend.contact, &mut mean, &mut impulses)? {
+    if let Some(pair) = context.resolve(&mut backend.contact, &mut mean, &mut impulses)? {
         return Ok(Err(Setback::Pinched(pair)));
     }
     // The collisions have struck single vertices. The final velocities are the whole sheet's answer.
     if mean != solved.velocities {
-        for (k, node) in course.fabric.nodes.iter().enumerate() {
+        for (k, node) in context.fabric.nodes.iter().enumerate() {
             implicit.impulses[k] += node.mass * (mean[k] - solved.velocities[k]);
         }
         solved = implicit.solve(backend, &repulsions, &solved.velocities)?;
@@ -77,15 +77,15 @@ pub(super) fn step(
         return Ok(Err(Setback::BlownUp(node)));
     }
 
-    (0..).zip(&solved.residual).for_each(|(node, left)| course.support(node, left, &mut impulses));
+    (0..).zip(&solved.residual).for_each(|(node, left)| context.support(node, left, &mut impulses));
     let work_on = |k: usize| {
-        let held = Vec3::from(course.holders[k].map(|holder| f64::from(holder.is_some())));
-        (course.h * forces[k] - solved.residual[k].component_mul(&held)).dot(&mean[k]).abs()
+        let held = Vec3::from(context.holders[k].map(|holder| f64::from(holder.is_some())));
+        (context.h * forces[k] - solved.residual[k].component_mul(&held)).dot(&mean[k]).abs()
     };
     let mut work: f64 = (0..forces.len()).map(work_on).sum();
     repulsions.impulses(&solved.velocities, |vertex, impulse| {
         if vertex as usize >= forces.len() {
-            course.support(vertex, &impulse, &mut impulses);
+            context.support(vertex, &impulse, &mut impulses);
             work += impulse.dot(&mean[vertex as usize]).abs();
         }
     });
@@ -95,7 +95,7 @@ pub(super) fn step(
 
 /// The parts of the linear system that the host gives.
 struct Implicit<'a> {
-    course: &'a Course<'a>,
+    context: &'a Context<'a>,
     before: &'a [Vec3],
     /// From outside, on each node.
     impulses: Vec<Vec3>,
@@ -118,20 +118,20 @@ impl Solved {
 }
 
 impl<'a> Implicit<'a> {
-    fn new(course: &'a Course, forces: &[Vec3], before: &'a [Vec3]) -> Self {
-        let (nodes, h, drag) = (&course.fabric.nodes, course.h, course.drive.scene.drag);
+    fn new(context: &'a Context, forces: &[Vec3], before: &'a [Vec3]) -> Self {
+        let (nodes, h, drag) = (&context.fabric.nodes, context.h, context.drive.scene.drag);
         let mass: f64 = nodes.iter().map(|node| node.mass).sum();
         let acceleration =
             (forces.iter().map(Vec3::norm).sum::<f64>() / mass).min(MOST_ACCELERATION);
         let impulse = |k: usize| h * (forces[k] - drag * nodes[k].mass * before[k]);
         Self {
-            course,
+            context,
             before,
             impulses: (0..nodes.len()).map(impulse).collect(),
-            freedom: course
+            freedom: context
                 .holders
                 .iter()
-                .map(|holders| holders.map(|own| own.is_none()))
+                .map(|holders| holders.map(|holder| holder.is_none()))
                 .collect(),
             inertia: 1.0 + h * drag,
             negligible: mass * (ERROR * h * acceleration).powi(2),
@@ -146,7 +146,7 @@ impl<'a> Implicit<'a> {
     ) -> Result<Solved> {
         let (springs, mut impulses) = (repulsions.springs(), self.impulses.clone());
         repulsions.impulses(self.before, |vertex, impulse| {
-            impulses.get_mut(vertex as usize).into_iter().for_each(|own| *own += impulse);
+            impulses.get_mut(vertex as usize).into_iter().for_each(|sum| *sum += impulse);
         });
         let change = Vec::from_iter((0..impulses.len()).map(|k| guess[k] - self.before[k]));
         let Solution { change, residual, has_converged, progress } =
@@ -162,7 +162,7 @@ impl<'a> Implicit<'a> {
         backend.iterations += progress.iterations();
         let mut velocities = self.before.to_vec();
         add_scaled(&mut velocities, 1.0, &change);
-        let pieces = Pieces::new(self.course, self.inertia, &self.freedom, &springs);
+        let pieces = Pieces::new(self.context, self.inertia, &self.freedom, &springs);
         pieces.keep_momentum(&residual, &mut velocities);
         pieces.keep_spin(self.before, &self.impulses, &mut velocities);
         // Rounding in the solve must not move a pin.

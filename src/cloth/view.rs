@@ -25,10 +25,10 @@ impl Solver {
     pub fn sheets(&self) -> Vec<Sheet> {
         let shells = &self.scene().shells;
         let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));
-        let strained = self.fabric.triangles.iter().map(|own| {
-            let (shell, x) = (own.shell as usize, gather(&self.x, own.corners));
+        let strained = self.fabric.triangles.iter().map(|triangle| {
+            let (shell, x) = (triangle.shell as usize, gather(&self.x, triangle.corners));
             let (weave, thickness) = (&self.fabric.weaves[shell], shells[shell].material.thickness);
-            (own.corners, own.shape.area, own.shape.strained(weave, &x, thickness))
+            (triangle.corners, triangle.shape.area, triangle.shape.strained(weave, &x, thickness))
         });
         let strains = Strained::at_vertices(self.fabric.nodes.len(), strained);
         let mut numbers = vec![];
@@ -61,7 +61,7 @@ impl Solver {
         for triangle in &self.fabric.triangles {
             let (face, shell) = (&mesh.faces[triangle.face], triangle.shell as usize);
             let (material, is_curved) =
-                (&self.scene().shells[shell].material, self.weaver.is_curved[shell]);
+                (&self.scene().shells[shell].material, self.assembler.is_curved[shell]);
             sums.elastic_energy += triangle
                 .shape
                 .energy(&self.fabric.weaves[shell], &gather(&self.x, triangle.corners));

@@ -11,7 +11,7 @@ use crate::linear::Spring;
 use crate::parallel;
 
 /// Edges fade out where the squared sine of their angle is below this.
-const PARALLEL: f64 = 1e-3;
+pub(super) const PARALLEL: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Barrier {
@@ -42,13 +42,13 @@ pub(crate) struct Contact {
 
 /// The energy of one pair as a function of its distance alone.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Law {
+pub(super) struct Potential {
     pub offset: f64,
     pub reach: f64,
     kappa: f64,
 }
 
-impl Law {
+impl Potential {
     #[inline(always)]
     fn span(&self) -> f64 {
         (self.reach - self.offset) * (self.reach + self.offset)
@@ -73,8 +73,8 @@ impl Law {
 
 impl Barrier {
     #[inline(always)]
-    pub(super) fn law(&self, pair: &Pair, surface: &Surface) -> Law {
-        Law {
+    pub(super) fn potential(&self, pair: &Pair, surface: &Surface) -> Potential {
+        Potential {
             offset: self.inflation * pair.offset(surface),
             reach: pair.reach(surface),
             kappa: self.force * f64::from(pair.scale) * surface.distance,
@@ -84,13 +84,13 @@ impl Barrier {
     /// `x` are the pair's four positions. The energy is infinite at and below the offset.
     #[inline(always)]
     pub(super) fn contact(&self, pair: &Pair, surface: &Surface, x: &[Vec3; 4]) -> Option<Contact> {
-        let (closest, law) = (pair.kind.closest(x), self.law(pair, surface));
+        let (closest, potential) = (pair.kind.closest(x), self.potential(pair, surface));
         let squared = closest.separation.norm_squared();
-        if squared >= law.reach * law.reach {
+        if squared >= potential.reach * potential.reach {
             return None;
         }
         let distance = squared.sqrt();
-        let [energy, force, stiffness] = law.at(distance);
+        let [energy, force, stiffness] = potential.at(distance);
         let (fade, slope) = mollifier(pair, surface, x);
         Some(Contact {
             pair: *pair,

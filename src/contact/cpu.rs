@@ -88,8 +88,9 @@ impl ContactStages for CpuContact {
     fn contacts(&mut self, barrier: Barrier) -> Result<Vec<Contact>> {
         let Self { surface, x, pairs, profile, .. } = self;
         let measure = |chunk: &mut Vec<Listed>| {
-            let (due, mut contacts) = (chunk.iter_mut().filter(|own| own.may_touch()), vec![]);
-            let (pairs, due): (Vec<_>, Vec<_>) = due.map(|own| (own.pair, own)).unzip();
+            let (due, mut contacts) =
+                (chunk.iter_mut().filter(|listed| listed.may_touch()), vec![]);
+            let (pairs, due): (Vec<_>, Vec<_>) = due.map(|listed| (listed.pair, listed)).unzip();
             let mut due = due.into_iter();
             Self::separate(&pairs, x, |pair, separation| {
                 *due.next().expect("one for each") = Listed::new(*pair, &separation, surface);

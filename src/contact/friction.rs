@@ -31,7 +31,7 @@ pub(crate) struct FrictionAnchor {
     pub slide: Vec3,
 }
 
-struct Rubbing {
+struct Tangential {
     pair: Key,
     weights: [f64; 4],
     normal: Vec3,
@@ -45,7 +45,7 @@ struct Rubbing {
 pub(crate) struct Friction {
     stick: f64,
     /// One for each contact.
-    rubbing: Vec<Rubbing>,
+    tangential: Vec<Tangential>,
 }
 
 impl Friction {
@@ -62,35 +62,36 @@ impl Friction {
         let rub = |contact: &Contact| {
             let Contact { weights, normal, .. } = *contact;
             let (pair, strength) = (contact.pair.key(), coefficient(contact) * contact.force);
-            let mut rubbing = Rubbing { pair, weights, normal, strength, slip: Vec3::zeros() };
+            let mut tangential =
+                Tangential { pair, weights, normal, strength, slip: Vec3::zeros() };
             if strength > 0.0 {
-                rubbing.slip = match anchors.get(&pair) {
+                tangential.slip = match anchors.get(&pair) {
                     Some(anchor) => {
                         let stretch =
-                            (rubbing.tangential(anchor.traction) / strength).cap_magnitude(1.0);
-                        stick * stretch + rubbing.tangential(anchor.slide)
+                            (tangential.in_plane(anchor.traction) / strength).cap_magnitude(1.0);
+                        stick * stretch + tangential.in_plane(anchor.slide)
                     }
-                    None => rubbing.slip_in(last_step) * SHARE_OF_ARRIVAL,
+                    None => tangential.slip_in(last_step) * SHARE_OF_ARRIVAL,
                 };
             }
-            rubbing
+            tangential
         };
-        Self { stick, rubbing: parallel::map(contacts.len(), |k| rub(&contacts[k])) }
+        Self { stick, tangential: parallel::map(contacts.len(), |k| rub(&contacts[k])) }
     }
 
-    fn traction(&self, rubbing: &Rubbing, slip: Vec3) -> Vec3 {
-        slip * (rubbing.strength / slip.norm().max(self.stick))
+    fn traction(&self, tangential: &Tangential, slip: Vec3) -> Vec3 {
+        slip * (tangential.strength / slip.norm().max(self.stick))
     }
 
     /// For each contact, the force with which its first primitive drags the second.
     pub fn tractions(&self) -> impl Iterator<Item = Vec3> {
-        self.rubbing.iter().map(|rubbing| self.traction(rubbing, rubbing.slip))
+        self.tangential.iter().map(|tangential| self.traction(tangential, tangential.slip))
     }
 
     pub fn add_gradient(&self, gradient: &mut [Vec3]) {
-        for rubbing in &self.rubbing {
-            let traction = self.traction(rubbing, rubbing.slip);
-            for (vertex, weight) in rubbing.pair.1.into_iter().zip(rubbing.weights) {
+        for tangential in &self.tangential {
+            let traction = self.traction(tangential, tangential.slip);
+            for (vertex, weight) in tangential.pair.1.into_iter().zip(tangential.weights) {
                 gradient[vertex as usize] += weight * traction;
             }
         }
@@ -100,48 +101,56 @@ impl Friction {
         let stick = self.stick;
         let energy =
             |slip: f64| if slip < stick { slip * slip / (2.0 * stick) } else { slip - stick / 2.0 };
-        let change = |r: &Rubbing| {
+        let change = |r: &Tangential| {
             r.strength * (energy((r.slip + r.slip_in(step)).norm()) - energy(r.slip.norm()))
         };
-        parallel::sum(self.rubbing.len(), |k| change(&self.rubbing[k]))
+        parallel::sum(self.tangential.len(), |k| change(&self.tangential[k]))
     }
 
     /// Adds to the springs of the contacts, which come first in `springs` and in the same order.
     pub fn stiffen(&self, springs: &mut [Spring]) {
-        self.rubbing.par_iter().zip(springs).with_min_len(GRAIN).for_each(|(rubbing, spring)| {
-            let mut shape = Mat3::identity() - rubbing.normal * rubbing.normal.transpose();
-            let slip = rubbing.slip.norm();
-            if slip > self.stick {
-                shape -= rubbing.slip
-                    * rubbing.slip.transpose()
-                    * ((1.0 - STIFFNESS_ALONG_SLIP) / (slip * slip));
-            }
-            spring.stiffness += shape * (rubbing.strength / slip.max(self.stick));
-        });
+        self.tangential.par_iter().zip(springs).with_min_len(GRAIN).for_each(
+            |(tangential, spring)| {
+                let mut shape =
+                    Mat3::identity() - tangential.normal * tangential.normal.transpose();
+                let slip = tangential.slip.norm();
+                if slip > self.stick {
+                    shape -= tangential.slip
+                        * tangential.slip.transpose()
+                        * ((1.0 - STIFFNESS_ALONG_SLIP) / (slip * slip));
+                }
+                spring.stiffness += shape * (tangential.strength / slip.max(self.stick));
+            },
+        );
     }
 
     /// What the contacts remember after `step`, with `memory` of the way that they have slid.
     pub fn anchors_after(&self, step: &[Vec3], memory: f64) -> Vec<FrictionAnchor> {
-        let anchor = |rubbing: &Rubbing| {
-            let (before, further) = (rubbing.slip, rubbing.slip_in(step));
+        let anchor = |tangential: &Tangential| {
+            let (before, further) = (tangential.slip, tangential.slip_in(step));
             // A contact that runs on forgets nothing, so that a slow slide gathers pace.
             let runs_on = memory > 0.0 && further.dot(&before) > 0.1 * before.norm_squared();
             let (slip, memory) = (before + further, if runs_on { 1.0 } else { memory });
             let slide = memory * (slip - slip.cap_magnitude(self.stick));
-            FrictionAnchor { pair: rubbing.pair, traction: self.traction(rubbing, slip), slide }
+            FrictionAnchor {
+                pair: tangential.pair,
+                traction: self.traction(tangential, slip),
+                slide,
+            }
         };
-        let rough = Vec::from_iter(self.rubbing.iter().filter(|rubbing| rubbing.strength > 0.0));
+        let rough =
+            Vec::from_iter(self.tangential.iter().filter(|tangential| tangential.strength > 0.0));
         parallel::map(rough.len(), |k| anchor(rough[k]))
     }
 }
 
-impl Rubbing {
-    fn tangential(&self, vector: Vec3) -> Vec3 {
+impl Tangential {
+    fn in_plane(&self, vector: Vec3) -> Vec3 {
         vector - self.normal * self.normal.dot(&vector)
     }
 
     fn slip_in(&self, step: &[Vec3]) -> Vec3 {
         let moves = gather(step, self.pair.1);
-        self.tangential((0..4).map(|k| self.weights[k] * moves[k]).sum())
+        self.in_plane((0..4).map(|k| self.weights[k] * moves[k]).sum())
     }
 }

@@ -123,7 +123,7 @@ impl Table {
             let occupancy = is_sparse.then(|| Occupancy::of(partners.map(|i| [i.min, i.max])));
             let is_due = |(_, item): &(u32, &Item)| {
                 item.sought == sought
-                    && occupancy.as_ref().is_none_or(|own| own.may_meet([item.min, item.max]))
+                    && occupancy.as_ref().is_none_or(|grid| grid.may_meet([item.min, item.max]))
             };
             for (index, item) in (0u32..).zip(sets[set]).filter(is_due) {
                 let home = item.home();
@@ -150,14 +150,14 @@ impl Table {
     #[inline(always)]
     fn search(&self, cell: usize, sets: &[&[Item]], scratch: &mut Scratch) {
         let (last, starts) = (sets.len() - 1, &self.entries.starts);
-        let own = &starts[4 * sets.len() * cell..][..5];
+        let lists = &starts[4 * sets.len() * cell..][..5];
         let others = &starts[4 * (sets.len() * cell + last)..][..5];
-        if own[0] == own[4] || others[0] == others[4] {
+        if lists[0] == lists[4] || others[0] == others[4] {
             return;
         }
         scratch.load(&self.entries.items[others[0] as usize..others[4] as usize], sets[last]);
         for (kind, partners) in PARTNERS.iter().enumerate() {
-            for at in own[kind]..own[kind + 1] {
+            for at in lists[kind]..lists[kind + 1] {
                 let from = others[partners.start].max(if last == 0 { at + 1 } else { 0 });
                 let range =
                     (from - others[0]) as usize..(others[partners.end] - others[0]) as usize;

@@ -67,7 +67,7 @@ impl PairList {
         let ways = self.ways(|k| [x[k]; 2]);
         x.clone_into(&mut self.x);
         let each = |chunk: &mut Vec<Listed>| {
-            chunk.iter_mut().for_each(|own| *own = own.after(&ways));
+            chunk.iter_mut().for_each(|listed| *listed = listed.after(&ways));
             change(chunk)
         };
         self.chunks.par_iter_mut().map(each).collect()
@@ -101,10 +101,11 @@ impl PairList {
             // There is no branch, as none could be foreseen.
             due.resize(due.len().max(chunk.len()), chunk[0].pair);
             let mut count = 0;
-            for own in chunk {
-                let [a, b, c, d] = gather(&moves, own.pair.vertices);
-                due[count] = own.pair;
-                count += usize::from((a | b | c | d) & (!in_reach | own.after(&ways).may_touch()));
+            for listed in chunk {
+                let [a, b, c, d] = gather(&moves, listed.pair.vertices);
+                due[count] = listed.pair;
+                count +=
+                    usize::from((a | b | c | d) & (!in_reach | listed.after(&ways).may_touch()));
             }
             map(&due[..count])
         };

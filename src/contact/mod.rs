@@ -5,6 +5,7 @@ mod accd;
 mod barrier;
 mod batch;
 mod cpu;
+mod culling;
 mod friction;
 mod gpu;
 mod hash;
@@ -13,7 +14,6 @@ mod occupancy;
 mod pair;
 mod search;
 mod secants;
-mod sieve;
 mod surface;
 #[cfg(test)]
 mod tests;

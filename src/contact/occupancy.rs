@@ -22,14 +22,14 @@ impl Occupancy {
         let bounds = boxes.clone().reduce(union).unwrap_or_default();
         let bits = |axis: usize| u32::BITS - (bounds[1][axis] - bounds[0][axis]).leading_zeros();
         let shifts = [0, 1, 2].map(|axis| bits(axis).saturating_sub(SIDE.ilog2()));
-        let mut own = Self { bounds, shifts, rows: vec![0; SIDE * SIDE] };
+        let mut occupancy = Self { bounds, shifts, rows: vec![0; SIDE * SIDE] };
         for corners in boxes {
-            let ([xs, ys], bits) = own.cells(corners).expect("it is within the bounds");
+            let ([xs, ys], bits) = occupancy.cells(corners).expect("it is within the bounds");
             xs.for_each(|x| {
-                own.rows[x * SIDE..][ys.clone()].iter_mut().for_each(|row| *row |= bits)
+                occupancy.rows[x * SIDE..][ys.clone()].iter_mut().for_each(|row| *row |= bits)
             });
         }
-        own
+        occupancy
     }
 
     /// False only if the box overlaps none of them.
@@ -72,9 +72,11 @@ mod tests {
                 |a: &Corners, b: &Corners| (0..3).all(|k| a[0][k] <= b[1][k] && b[0][k] <= a[1][k]);
             let (some, occupancy) = (&boxes[..30], Occupancy::of(boxes[..30].iter().copied()));
             let (near, far): (Vec<Corners>, Vec<Corners>) =
-                boxes.iter().partition(|own| some.iter().any(|other| meets(own, other)));
-            assert!(near.len() > 30 && near.iter().all(|&own| occupancy.may_meet(own)));
-            assert!(10 * far.iter().filter(|&&own| occupancy.may_meet(own)).count() < far.len());
+                boxes.iter().partition(|bounds| some.iter().any(|other| meets(bounds, other)));
+            assert!(near.len() > 30 && near.iter().all(|&bounds| occupancy.may_meet(bounds)));
+            assert!(
+                10 * far.iter().filter(|&&bounds| occupancy.may_meet(bounds)).count() < far.len()
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::geometry::closest::{Closest, point_triangle, segment_segment};
 use crate::geometry::{Vec3, gather};
 
 /// Parts of one piece start to push at no more than this fraction of their distance at rest.
-const REACH_OVER_REST_DISTANCE: f64 = 2.0 / 3.0;
+pub(super) const REACH_OVER_REST_DISTANCE: f64 = 2.0 / 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

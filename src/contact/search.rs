@@ -1,12 +1,12 @@
-//! The search for near pairs on the CPU: boxes in a hash, then a sieve, then true distances.
+//! The search for near pairs on the CPU: boxes in a hash, then culling, then true distances.
 
 use rayon::prelude::*;
 
 use super::accd::Motion;
 use super::batch::separations;
+use super::culling::Culling;
 use super::hash::{self, Item, Lattice};
 use super::list::{Listed, PairList};
-use super::sieve::Sieve;
 use super::{Kind, Pair, Surface};
 use crate::geometry::{Aabb, Vec3, gather};
 use crate::parallel::{self, GRAIN};
@@ -27,21 +27,21 @@ impl Search<'_> {
     /// Brings `pairs` up to date. Of those with no sought vertex, it only
     /// drops some that are no longer near.
     pub fn run(&self, pairs: &mut PairList) {
-        let sieve = Sieve::new(self.surface, self.x, self.step, self.margin);
-        let stays = |own: &Listed| {
-            let Pair { kind, vertices: [a, b, c, d], .. } = own.pair;
+        let culling = Culling::new(self.surface, self.x, self.step, self.margin);
+        let stays = |listed: &Listed| {
+            let Pair { kind, vertices: [a, b, c, d], .. } = listed.pair;
             !gather(self.sought, [a, b, c, d]).contains(&true)
                 && match kind {
-                    Kind::PointTriangle => sieve.keeps([a], [b, c, d]),
-                    Kind::EdgeEdge => sieve.keeps([a, b], [c, d]),
+                    Kind::PointTriangle => culling.keeps([a], [b, c, d]),
+                    Kind::EdgeEdge => culling.keeps([a, b], [c, d]),
                     Kind::PointPlane => true,
                 }
         };
         pairs.update(self.x, |chunk| chunk.retain(stays));
-        pairs.extend(self.sought_pairs(&sieve));
+        pairs.extend(self.sought_pairs(&culling));
     }
 
-    fn sought_pairs(&self, sieve: &Sieve) -> Vec<Vec<Listed>> {
+    fn sought_pairs(&self, culling: &Culling) -> Vec<Vec<Listed>> {
         let (Surface { points, edges, triangles, planes, .. }, corners) =
             (self.surface, self.vertex_items());
         let points_and_triangles = || {
@@ -49,9 +49,9 @@ impl Search<'_> {
             let second =
                 parallel::map(triangles.len(), |k| Item::around(gather(&corners, triangles[k])));
             hash::overlaps(&first, Some(&second), |overlaps| {
-                let kept = sifted(overlaps, |point, triangle| {
+                let kept = culled(overlaps, |point, triangle| {
                     let (point, [a, b, c]) = (points[point as usize], triangles[triangle as usize]);
-                    ([point, a, b, c], sieve.keeps([point], [a, b, c]))
+                    ([point, a, b, c], culling.keeps([point], [a, b, c]))
                 });
                 self.near(Kind::PointTriangle, kept.len(), |k| kept[k])
             })
@@ -59,9 +59,9 @@ impl Search<'_> {
         let edges_and_edges = || {
             let items = parallel::map(edges.len(), |k| Item::around(gather(&corners, edges[k])));
             hash::overlaps(&items, None, |overlaps| {
-                let kept = sifted(overlaps, |i, j| {
+                let kept = culled(overlaps, |i, j| {
                     let [[a, b], [c, d]] = gather(edges, [i.min(j), i.max(j)]);
-                    ([a, b, c, d], sieve.keeps([a, b], [c, d]))
+                    ([a, b, c, d], culling.keeps([a, b], [c, d]))
                 });
                 self.near(Kind::EdgeEdge, kept.len(), |k| kept[k])
             })
@@ -129,7 +129,7 @@ impl Search<'_> {
 
 /// The vertices of the overlaps that `judge` keeps. There is no branch, as none could be foreseen.
 #[inline(always)]
-fn sifted(overlaps: &[(u32, u32)], judge: impl Fn(u32, u32) -> ([u32; 4], bool)) -> Vec<[u32; 4]> {
+fn culled(overlaps: &[(u32, u32)], judge: impl Fn(u32, u32) -> ([u32; 4], bool)) -> Vec<[u32; 4]> {
     let (mut kept, mut count) = (vec![[0; 4]; overlaps.len()], 0);
     for &(first, second) in overlaps {
         let (vertices, is_kept) = judge(first, second);

@@ -9,7 +9,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::barrier::{Law, mollifier};
+use super::barrier::{Potential, mollifier};
 use super::pair::Key;
 use super::{Barrier, Blocked, Contact, Pair, Surface};
 use crate::geometry::{Vec3, gather};
@@ -46,8 +46,8 @@ impl Secants {
         contacts.par_iter_mut().zip(forces).with_min_len(GRAIN).for_each(|(contact, force)| {
             let is_far = |force: &f64| (force - contact.force).abs() > 0.05 * force;
             let Some(force) = force.filter(is_far) else { return };
-            let law = barrier.law(&contact.pair, surface);
-            let target = distance_for(force / contact.fade.max(1e-3), &law);
+            let potential = barrier.potential(&contact.pair, surface);
+            let target = distance_for(force / contact.fade.max(1e-3), &potential);
             let secant = (force - contact.force) / (contact.distance - target);
             if secant > 0.0 && secant.is_finite() {
                 contact.stiffness = secant;
@@ -99,11 +99,11 @@ fn out_of_reach(pair: Pair, x: &[Vec3], surface: &Surface) -> Contact {
 }
 
 /// The distance at which the barrier pushes with `force`, by bisection.
-fn distance_for(force: f64, law: &Law) -> f64 {
-    let (mut near, mut far) = (law.offset, law.reach);
+fn distance_for(force: f64, potential: &Potential) -> f64 {
+    let (mut near, mut far) = (potential.offset, potential.reach);
     for _ in 0..14 {
         let middle = (near + far) / 2.0;
-        if law.at(middle)[1] > force { near = middle } else { far = middle }
+        if potential.at(middle)[1] > force { near = middle } else { far = middle }
     }
     (near + far) / 2.0
 }

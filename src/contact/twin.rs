@@ -66,8 +66,8 @@ impl<Lead: ContactStages, Reference: ContactStages> ContactStages for Twin<Lead,
 fn note_contacts(agreement: &Agreement, lists: [&[Contact]; 2]) {
     agreement.note("broad_phase", lists.map(|list| [list.len() as f64]).each_ref());
     let last = lists.into_iter().flatten().flat_map(|contact| contact.pair.vertices).max();
-    let force: fn(&Contact) -> f64 = |own| own.force;
-    for (stage, size) in [("contacts", force), ("contact_stiffness", |own| own.stiffness)] {
+    let force: fn(&Contact) -> f64 = |contact| contact.force;
+    for (stage, size) in [("contacts", force), ("contact_stiffness", |contact| contact.stiffness)] {
         let sums = lists.map(|list| {
             let mut sums = vec![Vec3::zeros(); last.unwrap_or(0) as usize + 1];
             for contact in list {

@@ -25,7 +25,8 @@ pub(crate) fn may_iterate(scene: &Scene) -> bool {
 
 fn has_plain_shells(scene: &Scene) -> bool {
     let mut materials = scene.shells.iter().map(|shell| shell.material);
-    materials.all(|own| own.bending == Bending::Hinge && own.stretch_limit.is_infinite())
+    materials
+        .all(|material| material.bending == Bending::Hinge && material.stretch_limit.is_infinite())
 }
 
 pub(super) fn is_iterative(problem: &Problem, backend: &Backend) -> bool {
@@ -52,13 +53,13 @@ pub(super) fn maps(
     let map = |coarse: usize| {
         let (refinement, levels) = (&hierarchy.refinements[coarse], &hierarchy.levels[coarse..]);
         let mut parents = vec![Parents::default(); levels[1].labels.len()];
-        for (own, &vertex) in (0..).zip(&refinement.vertices) {
-            parents[vertex as usize] = Parents::new([own; 3], [1.0, 0.0, 0.0]);
+        for (parent, &vertex) in (0..).zip(&refinement.vertices) {
+            parents[vertex as usize] = Parents::new([parent; 3], [1.0, 0.0, 0.0]);
         }
         for split in refinement.colours.iter().flatten() {
             for (vertex, anchor) in split.vertices.into_iter().zip(split.anchors) {
                 let ([u, v], corners) = (
-                    anchor.along.map(|own| own as f32),
+                    anchor.along.map(|weight| weight as f32),
                     levels[0].mesh.triangles[anchor.triangle as usize],
                 );
                 parents[vertex as usize] = Parents::new(corners, [1.0 - u - v, u, v]);

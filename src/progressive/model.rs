@@ -11,16 +11,17 @@ use crate::shell::{Elements, Model, Prolongation};
 const SHORTEST_WRINKLE: f64 = 2.0;
 
 pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Arc<Model> {
-    let (own, finest) = (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
+    let (coarse, finest) =
+        (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
     let shell = |level: &Level, vertex: u32| level.labels[vertex as usize].shell as usize;
     let material = |level: &Level, vertex: u32| scene.shells[shell(level, vertex)].material;
-    let elements = Elements::new(own.at_rest(), |vertex| material(own, vertex));
-    if own.finest_anchors.is_empty() {
+    let elements = Elements::new(coarse.at_rest(), |vertex| material(coarse, vertex));
+    if coarse.finest_anchors.is_empty() {
         return Arc::new(Model { elements, finest: None });
     }
 
-    let [own_edges, fine_edges] = [own, finest].map(|level| edge_lengths(scene, level));
-    let coarseness = |shell: usize| own_edges[shell] / fine_edges[shell];
+    let [coarse_edges, fine_edges] = [coarse, finest].map(|level| edge_lengths(scene, level));
+    let coarseness = |shell: usize| coarse_edges[shell] / fine_edges[shell];
     let riding = |vertex: u32| {
         // The fine mesh bends only along coarse edges, which is too stiff by the ratio of edge lengths.
         let whole = material(finest, vertex);
@@ -28,14 +29,14 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     };
     // A shell that could not be decimated shows all the wrinkles that it can have.
     let wavelength = |vertex: u32| {
-        let shell = shell(own, vertex);
-        (coarseness(shell) > 1.0).then(|| SHORTEST_WRINKLE * own_edges[shell])
+        let shell = shell(coarse, vertex);
+        (coarseness(shell) > 1.0).then(|| SHORTEST_WRINKLE * coarse_edges[shell])
     };
-    let rest = &own.rest;
+    let rest = &coarse.rest;
     Arc::new(Model::coarse(
-        elements.with_wrinkling(rest, |vertex| material(own, vertex), wavelength),
+        elements.with_wrinkling(rest, |vertex| material(coarse, vertex), wavelength),
         rest,
-        Prolongation::new(rest.len(), &own.mesh.triangles, &own.finest_anchors),
+        Prolongation::new(rest.len(), &coarse.mesh.triangles, &coarse.finest_anchors),
         Elements::new(finest.at_rest(), riding),
     ))
 }
@@ -49,9 +50,9 @@ pub(super) fn as_held(
 ) -> Arc<Model> {
     let material =
         |vertex: u32| scene.shells[level.labels[vertex as usize].shell as usize].material;
-    let own =
+    let elements =
         model.finest.is_none().then(|| model.elements.with_midedge(material, freedom)).flatten();
-    own.map_or_else(|| model.clone(), |own| Arc::new(Model { elements: own, finest: None }))
+    elements.map_or_else(|| model.clone(), |elements| Arc::new(Model { elements, finest: None }))
 }
 
 /// The side of an equilateral triangle of this area.

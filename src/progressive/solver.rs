@@ -230,8 +230,8 @@ impl Solver {
 }
 
 fn start(hierarchy: &Hierarchy, level: usize) -> State {
-    let own = &hierarchy.levels[level];
-    let x = [&own.mesh.positions[..], &own.obstacles.mesh.positions].concat();
+    let meshes = &hierarchy.levels[level];
+    let x = [&meshes.mesh.positions[..], &meshes.obstacles.mesh.positions].concat();
     let barrier = Barrier { force: 0.0, inflation: 0.0 };
     State {
         level,

@@ -87,15 +87,15 @@ impl Solver {
     /// The same at the shells' own vertices. A prolonged mesh is squeezed along every coarse crease,
     /// so these are the level's, interpolated.
     pub fn full_strains(&self) -> Vec<Strained> {
-        let (level, own) = (&self.hierarchy.levels[self.state.level], self.level_strains());
+        let (level, coarse) = (&self.hierarchy.levels[self.state.level], self.level_strains());
         let interpolated = |&Anchor { triangle, along: [u, v], .. }: &Anchor| {
             let weights = [1.0 - u - v, u, v].map(|weight| weight.max(0.0));
             Strained::mean(
-                weights.into_iter().zip(gather(&own, level.mesh.triangles[triangle as usize])),
+                weights.into_iter().zip(gather(&coarse, level.mesh.triangles[triangle as usize])),
             )
         };
         let fine = Vec::from_iter(level.finest_anchors.iter().map(interpolated));
-        if fine.is_empty() { own } else { fine }
+        if fine.is_empty() { coarse } else { fine }
     }
 
     /// The colliders and then the named pins, with no force on them.
@@ -131,7 +131,7 @@ impl Solver {
 
 /// The mesh of the object that has these vertices.
 fn part(x: &[Vec3], triangles: &[[u32; 3]], vertices: Range<usize>) -> TriMesh {
-    let own = triangles.iter().filter(|triangle| vertices.contains(&(triangle[0] as usize)));
-    let triangles = own.map(|triangle| triangle.map(|v| v - vertices.start as u32)).collect();
+    let within = triangles.iter().filter(|triangle| vertices.contains(&(triangle[0] as usize)));
+    let triangles = within.map(|triangle| triangle.map(|v| v - vertices.start as u32)).collect();
     TriMesh { positions: x[vertices].to_vec(), triangles }
 }

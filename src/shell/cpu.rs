@@ -17,7 +17,7 @@ use crate::profile::{Device, Profile};
 pub(crate) struct CpuShell {
     model: Arc<Model>,
     loads: Loads,
-    own: Evaluation,
+    level: Evaluation,
     finest: Evaluation,
     membrane_modes: Vec<MembraneModes>,
     hinge_modes: Vec<[Vec3; 4]>,
@@ -29,12 +29,12 @@ pub(crate) struct CpuShell {
 
 impl CpuShell {
     pub fn new(profile: &Profile) -> Self {
-        let own =
+        let elements =
             Elements::new(RestShape::posed(&[], &[]), |_| unreachable!("there are no elements"));
         Self {
-            model: Arc::new(Model { elements: own, finest: None }),
+            model: Arc::new(Model { elements, finest: None }),
             loads: Loads::default(),
-            own: Evaluation::default(),
+            level: Evaluation::default(),
             finest: Evaluation::default(),
             membrane_modes: vec![],
             hinge_modes: vec![],
@@ -49,7 +49,7 @@ impl ShellStages for CpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         self.model = model.clone();
         (self.multigrid, self.matrix) = (None, None);
-        [&mut self.own, &mut self.finest].into_iter().for_each(Evaluation::start_afresh);
+        [&mut self.level, &mut self.finest].into_iter().for_each(Evaluation::start_afresh);
         Ok(())
     }
 
@@ -59,12 +59,12 @@ impl ShellStages for CpuShell {
     }
 
     fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
-        self.own.set_limits(limits);
+        self.level.set_limits(limits);
         Ok(())
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
-        let Self { model, loads, own, finest, profile, .. } = self;
+        let Self { model, loads, level, finest, profile, .. } = self;
         let x = x[..model.elements.vertex_count()].to_vec();
         let loaded_gradient = |mesh: &mut Evaluation, x: Vec<Vec3>, elements: &Elements| {
             let (energy, mut gradient) = mesh.move_to(x, elements, &elements.hinges);
@@ -72,23 +72,23 @@ impl ShellStages for CpuShell {
             (energy, gradient)
         };
         let Some((map, elements)) = &model.finest else {
-            let whole = || loaded_gradient(own, x, &model.elements);
+            let whole = || loaded_gradient(level, x, &model.elements);
             return Ok(profile.time("elastic_gradient", Device::Cpu, whole));
         };
         let riding = profile.time("prolongation", Device::Cpu, || map.prolong(&x));
         let ((energy, mut gradient), (fine_energy, fine_gradient)) =
             profile.time("elastic_gradient", Device::Cpu, || {
-                (own.move_to(x, &model.elements, &[]), loaded_gradient(finest, riding, elements))
+                (level.move_to(x, &model.elements, &[]), loaded_gradient(finest, riding, elements))
             });
         profile.time("restriction", Device::Cpu, || {
-            add_scaled(&mut gradient, 1.0, &map.restrict(&own.x, &fine_gradient))
+            add_scaled(&mut gradient, 1.0, &map.restrict(&level.x, &fine_gradient))
         });
         Ok((energy + fine_energy, gradient))
     }
 
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
-        let Self { model, loads, own, finest, profile, .. } = &*self;
-        let moved: Vec<_> = own.x.iter().zip(step).map(|(x, step)| x + step).collect();
+        let Self { model, loads, level, finest, profile, .. } = &*self;
+        let moved: Vec<_> = level.x.iter().zip(step).map(|(x, step)| x + step).collect();
         let riding = model.finest.as_ref().map(|(map, elements)| {
             (elements, profile.time("prolongation", Device::Cpu, || map.prolong(&moved)))
         });
@@ -97,9 +97,9 @@ impl ShellStages for CpuShell {
                 Some((elements, moved)) => {
                     finest.change(elements, moved) - loads.work(elements, &finest.x, moved)
                 }
-                None => -loads.work(&model.elements, &own.x, &moved),
+                None => -loads.work(&model.elements, &level.x, &moved),
             };
-            own.change(&model.elements, &moved) + rest
+            level.change(&model.elements, &moved) + rest
         });
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
@@ -114,27 +114,28 @@ impl ShellStages for CpuShell {
         negative_share: f64,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        let (own, x) = (&self.model.elements, &self.own.x);
+        let (elements, x) = (&self.model.elements, &self.level.x);
         let is_wanted = |row: usize| rows.get(row).is_none_or(can_move);
         self.profile.time("elastic_hessian", Device::Cpu, || {
-            let scope = Scope::around(own, is_wanted);
-            self.membrane_modes.resize(own.membranes.len(), MembraneModes::default());
+            let scope = Scope::around(elements, is_wanted);
+            self.membrane_modes.resize(elements.membranes.len(), MembraneModes::default());
             parallel::update(&mut self.membrane_modes, |index, modes| {
                 if scope.membranes.has(index) {
-                    let membrane = &own.membranes[index];
+                    let membrane = &elements.membranes[index];
                     let corners = gather(x, membrane.vertices);
-                    *modes = membrane.modes(&corners, self.own.limit(index), negative_share);
+                    *modes = membrane.modes(&corners, self.level.limit(index), negative_share);
                 }
             });
-            self.hinge_modes.resize(own.hinges.len(), Default::default());
+            self.hinge_modes.resize(elements.hinges.len(), Default::default());
             parallel::update(&mut self.hinge_modes, |index, mode| {
                 if scope.hinges.has(index) {
-                    *mode = own.hinges[index].mode(&gather(x, own.hinges[index].vertices));
+                    *mode =
+                        elements.hinges[index].mode(&gather(x, elements.hinges[index].vertices));
                 }
             });
-            let plates = own.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
+            let plates = elements.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
             matrix.assemble_rows(is_wanted, |node, row| {
-                own.add_to_row(&self.membrane_modes, &self.hinge_modes, &plates, node, row);
+                elements.add_to_row(&self.membrane_modes, &self.hinge_modes, &plates, node, row);
             });
         });
         Ok(())
@@ -160,22 +161,22 @@ impl ShellStages for CpuShell {
     }
 
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
-        let (own, x) = (&self.model.elements, &self.own.x);
+        let (elements, x) = (&self.model.elements, &self.level.x);
         Ok(self.profile.time("turning_gradient", Device::Cpu, || {
-            let scope = Scope::around(own, |vertex| step[vertex] != Vec3::zeros());
-            let by_corner = parallel::map(own.membranes.len(), |index| {
-                let membrane = &own.membranes[index];
+            let scope = Scope::around(elements, |vertex| step[vertex] != Vec3::zeros());
+            let by_corner = parallel::map(elements.membranes.len(), |index| {
+                let membrane = &elements.membranes[index];
                 if !scope.membranes.has(index) {
                     return Default::default();
                 }
                 membrane.turning_gradient(
                     &gather(x, membrane.vertices),
                     &gather(step, membrane.vertices),
-                    self.own.limit(index),
+                    self.level.limit(index),
                 )
             });
             parallel::map(x.len(), |vertex| match scope.vertices.has(vertex) {
-                true => own.membrane_corners.sum(vertex, by_corner.as_flattened()),
+                true => elements.membrane_corners.sum(vertex, by_corner.as_flattened()),
                 false => Vec3::zeros(),
             })
         }))

@@ -64,9 +64,10 @@ impl Elements {
 
     /// The membrane's, at each vertex.
     pub fn strains(&self, x: &[Vec3], thickness: impl Fn(u32) -> f64) -> Vec<Strained> {
-        let triangle = |own: &Membrane| {
-            let strained = own.strained(&gather(x, own.vertices), thickness(own.vertices[0]));
-            (own.vertices, own.rest_area(), strained)
+        let triangle = |membrane: &Membrane| {
+            let strained =
+                membrane.strained(&gather(x, membrane.vertices), thickness(membrane.vertices[0]));
+            (membrane.vertices, membrane.rest_area(), strained)
         };
         Strained::at_vertices(self.vertex_count(), self.membranes.iter().map(triangle))
     }

@@ -5,7 +5,7 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::{Limit, OWN_SHARE};
+use super::{COARSE_SHARE, Limit};
 use crate::geometry::series::ln_1p;
 use crate::geometry::{Mat3, Strained, Vec3};
 use crate::scene::ShellMaterial;
@@ -54,7 +54,7 @@ pub(super) struct Stiffnesses {
 
 impl Stiffnesses {
     fn mixed(&self, weight: f64, other: &Self, other_weight: f64) -> Self {
-        let mix = |own: f64, other: f64| weight * own + other_weight * other;
+        let mix = |value: f64, other: f64| weight * value + other_weight * other;
         Self {
             stretch: std::array::from_fn(|k| mix(self.stretch[k], other.stretch[k])),
             shear: mix(self.shear, other.shear),
@@ -182,7 +182,7 @@ impl Membrane {
         let mut stress = self.mu * excess + Matrix2::identity() * pressure;
         let strain = self.strain(x);
         if let Some(field) = self.tension_field(&strain) {
-            stress += OWN_SHARE * (field.response(&excess) - stress);
+            stress += COARSE_SHARE * (field.response(&excess) - stress);
         }
         if let Some(restraint) = limit.restraint(self.mu, &strain) {
             stress += restraint.response(&excess);
@@ -214,7 +214,7 @@ impl Membrane {
         };
         if let Some(field) = self.tension_field(strain) {
             stiffnesses =
-                stiffnesses.mixed(1.0 - OWN_SHARE, &field.stiffnesses(squares), OWN_SHARE);
+                stiffnesses.mixed(1.0 - COARSE_SHARE, &field.stiffnesses(squares), COARSE_SHARE);
         }
         if let Some(restraint) = limit.restraint(mu, strain) {
             stiffnesses = stiffnesses.mixed(1.0, &restraint.stiffnesses(), 1.0);

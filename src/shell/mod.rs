@@ -38,7 +38,7 @@ use crate::linear::{BlockMatrix, Freedom};
 /// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
 /// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
 /// lock the level; this much of it keeps folds round.
-const OWN_SHARE: f64 = 0.95;
+const COARSE_SHARE: f64 = 0.95;
 
 /// What is elastic about one level of the hierarchy.
 pub(crate) struct Model {
@@ -52,15 +52,15 @@ pub(crate) struct Model {
 impl Model {
     /// A coarse level whose vertices are at `rest`.
     pub fn coarse(
-        mut own: Elements,
+        mut elements: Elements,
         rest: &[Vec3],
         map: Prolongation,
         mut finest: Elements,
     ) -> Self {
-        (own.membrane_share, finest.membrane_share) = (OWN_SHARE, 1.0 - OWN_SHARE);
-        finest.soften_outliers(&own, rest, &map);
-        own.stiffen_for_straddlers(rest, &map, &finest);
-        Self { elements: own, finest: Some((map, finest)) }
+        (elements.membrane_share, finest.membrane_share) = (COARSE_SHARE, 1.0 - COARSE_SHARE);
+        finest.soften_outliers(&elements, rest, &map);
+        elements.stiffen_for_straddlers(rest, &map, &finest);
+        Self { elements, finest: Some((map, finest)) }
     }
 
     /// The elements on whose vertices the loads act.

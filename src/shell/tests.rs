@@ -41,18 +41,18 @@ pub(crate) fn patch(
             (0..coarse.triangles.len()).min_by(|a, b| away(a).total_cmp(&away(b))).unwrap();
         Anchor::of(point, nearest as u32, &coarse.corners(nearest))
     };
-    let (own, rest) = (elements(&coarse), &coarse.positions);
+    let (level, rest) = (elements(&coarse), &coarse.positions);
     let model = if with_finest {
         let anchors: Vec<_> = fine.positions.iter().map(anchor).collect();
         let map = Prolongation::new(rest.len(), &coarse.triangles, &anchors);
         Model::coarse(
-            own.with_wrinkling(rest, |_| limp(material), |_| Some(0.4)),
+            level.with_wrinkling(rest, |_| limp(material), |_| Some(0.4)),
             rest,
             map,
             elements(&fine),
         )
     } else {
-        Model { elements: own, finest: None }
+        Model { elements: level, finest: None }
     };
     (Arc::new(model), coarse.positions)
 }
@@ -126,7 +126,7 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
             let mut step = noise(x.len(), 0.02, &mut random);
             (0..x.len()).filter(|&k| !freedom[k][0]).for_each(|k| step[k] = Vec3::zeros());
             // Too little to change a sum, but every element then has something to work out.
-            let trace = Vec::from_iter(step.iter().map(|own| own.add_scalar(1e-300)));
+            let trace = Vec::from_iter(step.iter().map(|part| part.add_scalar(1e-300)));
             assert_eq!(
                 kept.turning_gradient(&step).unwrap(),
                 kept.turning_gradient(&trace).unwrap()
@@ -218,9 +218,10 @@ fn a_curved_rest_shape_is_free_of_stress_however_it_is_turned() {
 fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let sheet = lattice(60, 0.01, |_, _| 0.0);
     let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
-        let own = Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
+        let elements =
+            Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
         let x: Vec<_> = sheet.positions.iter().map(deform).collect();
-        stages(&Arc::new(Model { elements: own, finest: None }), 0.0).gradient(&x).unwrap().0
+        stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
             / sheet.area()
     };
     let strain = 1e-5;
@@ -240,11 +241,12 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
         ShellMaterial { thickness: 1e-5, bend_young: 1e6, ..RUBBER },
     );
     let energy = |wavelength: Option<f64>, [along, across]: [f64; 2]| {
-        let own = Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
-        let own = own.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
+        let elements =
+            Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
+        let elements = elements.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
         let x: Vec<_> =
             sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
-        stages(&Arc::new(Model { elements: own, finest: None }), 0.0).gradient(&x).unwrap().0
+        stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
     };
     let ratio =
         |wavelength: f64, stretches| energy(Some(wavelength), stretches) / energy(None, stretches);
@@ -280,11 +282,11 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     };
     let map =
         Prolongation::new(rest.len(), &sheet.triangles, &(0..16).map(anchor).collect::<Vec<_>>());
-    let own = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
-    assert!(own.membranes.iter().all(|membrane| membrane.buckling.is_some()));
-    let finest = Elements { membrane_share: 1.0 - OWN_SHARE, ..elements() };
+    let wrinkling = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
+    assert!(wrinkling.membranes.iter().all(|membrane| membrane.buckling.is_some()));
+    let finest = Elements { membrane_share: 1.0 - COARSE_SHARE, ..elements() };
     let model = Model {
-        elements: Elements { membrane_share: OWN_SHARE, ..own },
+        elements: Elements { membrane_share: COARSE_SHARE, ..wrinkling },
         finest: Some((map, finest)),
     };
     let (mut matrix, mut stages) = (model.elements.empty_hessian(), stages(&Arc::new(model), 0.0));
@@ -310,8 +312,8 @@ fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
     step[3] = 1e-5 * (to - from).normalize().cross(&(rest[3] - from));
     stages.gradient(&rest).unwrap();
     stages.hessian(0.0, &mut matrix).unwrap();
-    let foretold = dot(&times(&matrix, &step), &step) / 2.0;
-    assert!((stages.energy_change(&step).unwrap() / foretold - 1.0).abs() < 0.01);
+    let predicted = dot(&times(&matrix, &step), &step) / 2.0;
+    assert!((stages.energy_change(&step).unwrap() / predicted - 1.0).abs() < 0.01);
 }
 
 #[test]

@@ -82,7 +82,7 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         let answer = self.lead.multiply(step)?;
         self.check(|reference, agreement| {
             let expected = reference.multiply(step)?;
-            agreement.note("product", [&answer, &expected].map(|own| own.iter().flatten()));
+            agreement.note("product", [&answer, &expected].map(|product| product.iter().flatten()));
             Ok(())
         })?;
         Ok(answer)
@@ -110,7 +110,7 @@ fn solve_on_both(
     twin.sample(SAMPLED_EVERY, |lead, reference, agreement| {
         for (stage, tolerance) in [("conjugate_gradients", 1e-4), ("coarsening", 0.999)] {
             let answers = [solve(lead, tolerance)?, solve(reference, tolerance)?];
-            agreement.note(stage, answers.each_ref().map(|own| own.x.iter().flatten()));
+            agreement.note(stage, answers.each_ref().map(|solution| solution.x.iter().flatten()));
             agreement.give_up_if_far_off(stage);
         }
         Ok(())

@@ -38,8 +38,8 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
     let at = triangle.corners;
     let f = gradient_of(triangle.slopes, apart(at.x, at.y), apart(at.x, at.z));
     let rate = gradient_of(triangle.slopes, parting(at.x, at.y), parting(at.x, at.z));
-    let own = accelerations[at.x];
-    let gain = gradient_of(triangle.slopes, accelerations[at.y] - own, accelerations[at.z] - own);
+    let first = accelerations[at.x];
+    let gain = gradient_of(triangle.slopes, accelerations[at.y] - first, accelerations[at.z] - first);
     panels[index] = panel_of(triangle, f, rate, given.last_h * gain, given.h, given.last_h);
 }
 

@@ -97,17 +97,17 @@ fn panel_of(triangle: Triangle, f: mat2x3f, rate: mat2x3f, gain: mat2x3f, h: f32
     let rotation = rotation_of(f);
     let stretch = transpose(rotation) * f;
     let straining = transpose(rotation) * rate;
-    let own = yielded_at(triangle.moduli, stretch - IDENTITY + h * straining, triangle.buckling);
-    let product = own.stress * stretch;
+    let yielded = yielded_at(triangle.moduli, stretch - IDENTITY + h * straining, triangle.buckling);
+    let product = yielded.stress * stretch;
     let twist = (product[1].x - product[0].y) / max(stretch[0].x + stretch[1].y, 1e-9);
-    let moduli = own.share * triangle.moduli;
-    let viscous = stress_of(moduli, straining) - contracted(own.softening, straining) * own.softening;
-    let whole = own.stress + mat2x2(0.0, twist, -twist, 0.0) + triangle.damping * viscous;
+    let moduli = yielded.share * triangle.moduli;
+    let viscous = stress_of(moduli, straining) - contracted(yielded.softening, straining) * yielded.softening;
+    let whole = yielded.stress + mat2x2(0.0, twist, -twist, 0.0) + triangle.damping * viscous;
     // From the stress that the step before solved for, unless the motion was jolted.
     let ahead = transpose(rotation_of(f - last_h * rate)) * (f + triangle.damping * rate);
     let last = yielded_at(triangle.moduli, ahead - IDENTITY, triangle.buckling).stress;
     let jolt = (squared(gain[0]) + squared(gain[1])) / max(squared(rate[0]) + squared(rate[1]), 1e-30);
-    let taut = absolute(last + saturate(jolt - STEADY) * (own.stress - last));
+    let taut = absolute(last + saturate(jolt - STEADY) * (yielded.stress - last));
     let weight = triangle.area * h;
     let stiff = weight * (h + triangle.damping);
     return Panel(
@@ -116,16 +116,16 @@ fn panel_of(triangle: Triangle, f: mat2x3f, rate: mat2x3f, gain: mat2x3f, h: f32
         triangle.slopes,
         stiff * moduli,
         weight * h * vec4(taut[0].x, taut[1].y, taut[0].y, 0.0),
-        sqrt(stiff) * own.softening,
+        sqrt(stiff) * yielded.softening,
     );
 }
 
 // The block that couples one corner to another.
-fn block_of(panel: Panel, own: u32, other: u32) -> mat3x3f {
+fn block_of(panel: Panel, corner: u32, other: u32) -> mat3x3f {
     // Their slopes' products: xx, xy, yx and yy.
-    let p = slope_of(panel.slopes, own).xxyy * slope_of(panel.slopes, other).xyxy;
+    let p = slope_of(panel.slopes, corner).xxyy * slope_of(panel.slopes, other).xyxy;
     let c = panel.moduli;
-    let soft = panel.softening * mat2x2(slope_of(panel.slopes, own), slope_of(panel.slopes, other));
+    let soft = panel.softening * mat2x2(slope_of(panel.slopes, corner), slope_of(panel.slopes, other));
     let stiffness = mat2x2(
         vec2(c.x * p.x + c.w * p.w, c.z * p.z + c.w * p.y) - soft[0] * soft[1].x,
         vec2(c.z * p.y + c.w * p.z, c.y * p.w + c.w * p.x) - soft[0] * soft[1].y,

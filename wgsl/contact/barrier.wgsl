@@ -2,8 +2,6 @@
 
 #import contact/pair
 
-const PARALLEL = 1e-3;
-
 struct Barrier {
     force: f32,
     inflation: f32,
@@ -13,7 +11,7 @@ struct Barrier {
 var<uniform> barrier: Barrier;
 var<storage> pairs: array<Pair>;
 
-struct Law {
+struct Potential {
     offset: f32,
     reach: f32,
     // reach² - offset².
@@ -21,22 +19,22 @@ struct Law {
     kappa: f32,
 }
 
-fn law_of(pair: Pair) -> Law {
+fn potential_of(pair: Pair) -> Potential {
     let offset = barrier.inflation * pair.offset;
     let width = pair.scale * barrier.distance;
     let reach = pair.offset + width;
     let span = (pair.offset - offset + width) * (reach + offset);
-    return Law(offset, reach, max(span, TINY), barrier.force * width);
+    return Potential(offset, reach, max(span, TINY), barrier.force * width);
 }
 
 // u, which stays above zero even at the offset, so that forces are large there but finite.
-fn fraction_at(law: Law, distance: f32) -> f32 {
-    let gap = max(distance - law.offset, 1e-10 * law.reach);
-    return clamp(gap * (gap + 2.0 * law.offset) / law.span, TINY, 1.0);
+fn fraction_at(potential: Potential, distance: f32) -> f32 {
+    let gap = max(distance - potential.offset, 1e-10 * potential.reach);
+    return clamp(gap * (gap + 2.0 * potential.offset) / potential.span, TINY, 1.0);
 }
 
-fn energy_at(law: Law, u: f32) -> f32 {
-    return -law.kappa * (1.0 - u) * (1.0 - u) * natural_log(u);
+fn energy_at(potential: Potential, u: f32) -> f32 {
+    return -potential.kappa * (1.0 - u) * (1.0 - u) * natural_log(u);
 }
 
 // Takes the cross product of two edges to a vector whose square, c, fades them below 1.

@@ -5,12 +5,12 @@
 var<storage, read_write> terms: array<f32>;
 
 // From u to u + growth, which is `end` to fewer digits.
-fn energy_change(law: Law, u: f32, end: f32, growth: f32) -> f32 {
+fn energy_change(potential: Potential, u: f32, end: f32, growth: f32) -> f32 {
     if max(u, end) >= 1.0 || abs(growth) > 0.5 * u {
-        return energy_at(law, end) - energy_at(law, u);
+        return energy_at(potential, end) - energy_at(potential, u);
     }
     let v = 1.0 - u;
-    return law.kappa
+    return potential.kappa
         * (growth * (2.0 * v - growth) * natural_log(end) - v * v * log_1p(growth / u));
 }
 
@@ -37,19 +37,19 @@ fn change_of(pair: Pair) -> f32 {
         length(tidied(pair.kind, motion.start, before, vector)),
         length(tidied(pair.kind, end, after, vector + change)),
     );
-    let law = law_of(pair);
-    if min(distances.x, distances.y) >= law.reach { return 0.0; }
-    if min(distances.x, distances.y) <= law.offset { return HUGE; }
+    let potential = potential_of(pair);
+    if min(distances.x, distances.y) >= potential.reach { return 0.0; }
+    if min(distances.x, distances.y) <= potential.offset { return HUGE; }
 
     let slack = squared(slack_in(vector + change, after, noise_of(pair.kind, end)))
         - squared(slack_in(vector, before, noise_of(pair.kind, motion.start)));
-    let u = fraction_at(law, distances.x);
+    let u = fraction_at(potential, distances.x);
     let unfaded = energy_change(
-        law, u, fraction_at(law, distances.y), (squared_change(vector, change) - slack) / law.span,
+        potential, u, fraction_at(potential, distances.y), (squared_change(vector, change) - slack) / potential.span,
     );
     let c = crossing_of(pair, end);
     return fade_at(c) * unfaded
-        + energy_at(law, u) * fade_change(pair, motion, crossing_of(pair, motion.start), c);
+        + energy_at(potential, u) * fade_change(pair, motion, crossing_of(pair, motion.start), c);
 }
 
 @compute @workgroup_size(GROUP)

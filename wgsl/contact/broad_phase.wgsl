@@ -2,9 +2,6 @@
 
 #import contact/hash
 
-// As in src/contact/pair.rs.
-const REACH_OVER_REST_DISTANCE = 2.0 / 3.0;
-
 var<storage> rest: array<Wide>;
 var<storage, read_write> marks: array<u32>;
 

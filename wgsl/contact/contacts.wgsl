@@ -31,7 +31,7 @@ fn mark_touching(@builtin(global_invocation_id) id: vec3u) {
     let pair = pairs[index];
     let stencil = rounded(start_of(pair));
     let distance = length(rough_separation(pair.kind, stencil));
-    marks[index] = u32(distance < law_of(pair).reach + noise_of(pair.kind, stencil));
+    marks[index] = u32(distance < potential_of(pair).reach + noise_of(pair.kind, stencil));
 }
 
 @compute @workgroup_size(GROUP)
@@ -44,19 +44,19 @@ fn evaluate(@builtin(global_invocation_id) id: vec3u) {
     let separation = fine_separation(pair.kind, stencil, closest);
     let distance = length(separation);
 
-    let law = law_of(pair);
-    let u = fraction_at(law, distance);
+    let potential = potential_of(pair);
+    let u = fraction_at(potential, distance);
     let v = 1.0 - u;
     let log_u = natural_log(u);
     // The slopes by the distance of u and of ln u.
-    let rate = 2.0 * max(distance, 1e-10 * law.reach) / law.span;
+    let rate = 2.0 * max(distance, 1e-10 * potential.reach) / potential.span;
     let log_rate = rate / u;
     let push = v * (v / u - 2.0 * log_u);
     let curvature = v * log_rate * (4.0 * rate + v * log_rate) - 2.0 * log_u * rate * rate;
 
     let c = crossing_of(pair, rounded(stencil));
     let fade = fade_at(c);
-    let energy = energy_at(law, u);
+    let energy = energy_at(potential, u);
     contacts[index] = Contact(
         pair.vertices,
         pair.kind,
@@ -64,11 +64,11 @@ fn evaluate(@builtin(global_invocation_id) id: vec3u) {
         closest.along,
         direction_of(separation),
         distance,
-        select(HUGE, fade * energy, distance > law.offset),
-        fade * law.kappa * push * rate,
-        fade * law.kappa * max(curvature - 2.0 * push / law.span, 0.0),
+        select(HUGE, fade * energy, distance > potential.offset),
+        fade * potential.kappa * push * rate,
+        fade * potential.kappa * max(curvature - 2.0 * push / potential.span, 0.0),
         fade,
         select(0.0, 2.0 * (1.0 - c) * energy * fading_scale(pair) * fading_scale(pair), c < 1.0),
-        u32(distance < law.reach),
+        u32(distance < potential.reach),
     );
 }

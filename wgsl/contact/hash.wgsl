@@ -7,10 +7,6 @@
 
 #import contact/pair
 
-const POINT = 0u;
-const EDGE = 1u;
-const TRIANGLE = 2u;
-const PLANE = 3u;
 // Coordinates are the cells of the positions' lattice. Boxes are cut off at its ends.
 const LAST_CELL = (1 << 30u) - 1;
 // The entries that one thread may look at. Eight lanes of this stay within any driver's loops.
@@ -144,9 +140,9 @@ struct Visitor {
 var<private> visitor: Visitor;
 
 fn meet(other_index: u32, is_listing: bool) {
-    let own = visitor.primitive;
+    let visiting = visitor.primitive;
     let other = primitives[other_index];
-    if any(own.xyz == other.xxx) || any(own.xyz == other.yyy) || any(own.xyz == other.zzz) {
+    if any(visiting.xyz == other.xxx) || any(visiting.xyz == other.yyy) || any(visiting.xyz == other.zzz) {
         return;
     }
     // A place before the range wraps round to one past it.
@@ -154,8 +150,8 @@ fn meet(other_index: u32, is_listing: bool) {
     visitor.place++;
     if !is_listing || place >= search.room { return; }
     let is_first = visitor.entry.primitive < other_index;
-    let first = select(other, own, is_first);
-    let second = select(own, other, is_first);
+    let first = select(other, visiting, is_first);
+    let second = select(visiting, other, is_first);
     candidates[place].vertices =
         select(vec4(first.x, second.xyz), vec4(first.xy, second.xy), second.w == EDGE);
     candidates[place].kind =
@@ -198,9 +194,9 @@ fn visit_table(table: u32, is_listing: bool) {
 // The grids in which the visitor looks for a family. Within its own grid, a sought primitive
 // looks for one that is not, and a point for a triangle.
 fn grids_to_visit(family: u32) -> u32 {
-    let own = visitor.entry.table / 32u;
-    let is_sought = vec2(own, family) % 2u;
-    let is_seeker = is_sought.x > is_sought.y || (is_sought.x == is_sought.y && own <= family);
+    let visiting = visitor.entry.table / 32u;
+    let is_sought = vec2(visiting, family) % 2u;
+    let is_seeker = is_sought.x > is_sought.y || (is_sought.x == is_sought.y && visiting <= family);
     let lowest = visitor.entry.table % 32u + u32(!is_seeker);
     let occupied = (atomicLoad(&grids[family]) >> lowest) << lowest;
     return select(0u, occupied, any(is_sought == vec2(1u)));

@@ -5,10 +5,6 @@
 
 #import common/wide
 
-const POINT_TRIANGLE = 0u;
-const EDGE_EDGE = 1u;
-const POINT_PLANE = 2u;
-
 // Bounds the error of a distance in f32, over the size of what it is made from.
 const NOISE = 0x1p-21f;
 

@@ -3,9 +3,6 @@
 
 #import contact/hash
 
-// Cells along each axis. A row of them is one word.
-const SIDE = 32;
-
 // Of the sought boxes: the greatest of LAST_CELL less a low corner, and then of a high corner.
 var<storage, read_write> bounds: array<atomic<i32>>;
 var<storage, read_write> rows: array<atomic<u32>>;

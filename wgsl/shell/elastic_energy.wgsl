@@ -73,7 +73,7 @@ fn membrane_changes(@builtin(global_invocation_id) id: vec3u) {
     let change = membrane_change(membrane, strains[index], limits[index], moved);
     let travel = steps[v.x] + steps[v.y] + steps[v.z];
     let work = pressure_work(membrane, strains[index], pressures[index], moved, travel);
-    terms[index] = if_own(v.x, region.membrane_share * change - work);
+    terms[index] = if_in_region(v.x, region.membrane_share * change - work);
 }
 
 @compute @workgroup_size(GROUP)
@@ -83,7 +83,7 @@ fn hinge_changes(@builtin(global_invocation_id) id: vec3u) {
     let v = hinges[index].vertices;
     let turn = turn_of(wings_at(v), mat4x3(steps[v.x], steps[v.y], steps[v.z], steps[v.w]));
     terms[region.membranes + index] =
-        if_own(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
+        if_in_region(v.x, hinges[index].stiffness * turn * (bends[index] + turn / 2.0));
 }
 
 @compute @workgroup_size(GROUP)

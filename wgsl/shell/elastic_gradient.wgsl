@@ -48,7 +48,7 @@ fn membrane_gradients(@builtin(global_invocation_id) id: vec3u) {
     by_corner[3u * index] = gradients[0] - push;
     by_corner[3u * index + 1u] = gradients[1] - push;
     by_corner[3u * index + 2u] = gradients[2] - push;
-    terms[index] = if_own(membrane.vertices.x, region.membrane_share * (energy + restraint.energy));
+    terms[index] = if_in_region(membrane.vertices.x, region.membrane_share * (energy + restraint.energy));
 }
 
 @compute @workgroup_size(GROUP)
@@ -66,5 +66,5 @@ fn hinge_gradients(@builtin(global_invocation_id) id: vec3u) {
     by_corner[first + 2u] = gradients[2];
     by_corner[first + 3u] = gradients[3];
     bends[index] = bend;
-    terms[region.membranes + index] = if_own(v.x, hinge.stiffness / 2.0 * bend * bend);
+    terms[region.membranes + index] = if_in_region(v.x, hinge.stiffness / 2.0 * bend * bend);
 }

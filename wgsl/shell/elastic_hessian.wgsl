@@ -73,9 +73,9 @@ fn modes_of(membrane: Membrane, strain: Strain, limit: vec2f) -> Modes {
         let sum = lengths.x + lengths.y;
         let gap = max(lengths.x * (excesses.x - excesses.y) / sum, TINY);
         let shear = (stresses.x - stresses.y) / gap - stresses.y / j;
-        stretch = mix(stretch, vec3((vec2(field.stiffness / membrane.mu, 0.0) - stresses) / squares, 0.0), OWN_SHARE);
-        in_plane = mix(in_plane, vec2(shear, dot(stresses, 1.0 / lengths) / sum), OWN_SHARE);
-        tilt = mix(tilt, stresses / squares, OWN_SHARE);
+        stretch = mix(stretch, vec3((vec2(field.stiffness / membrane.mu, 0.0) - stresses) / squares, 0.0), COARSE_SHARE);
+        in_plane = mix(in_plane, vec2(shear, dot(stresses, 1.0 / lengths) / sum), COARSE_SHARE);
+        tilt = mix(tilt, stresses / squares, COARSE_SHARE);
     }
     let restraint = restraint_of(1.0, limit, strain.excess);
     if restraint.is_active {
@@ -150,11 +150,11 @@ fn membrane_block(membrane: Membrane, m: Modes, link: Link) -> mat3x3f {
 }
 
 // What a hinge adds to a block, given which of all hinges' corners the row is.
-fn hinge_block(own: u32, link: Link) -> mat3x3f {
-    let is_column = hinges[own / 4u].vertices == vec4(link.column);
+fn hinge_block(corner: u32, link: Link) -> mat3x3f {
+    let is_column = hinges[corner / 4u].vertices == vec4(link.column);
     if !any(is_column) { return mat3x3f(); }
-    let other = own / 4u * 4u + dot(vec4u(is_column), vec4u(0, 1, 2, 3));
-    return outer(hinge_modes[own], hinge_modes[other]);
+    let other = corner / 4u * 4u + dot(vec4u(is_column), vec4u(0, 1, 2, 3));
+    return outer(hinge_modes[corner], hinge_modes[other]);
 }
 
 @compute @workgroup_size(GROUP)

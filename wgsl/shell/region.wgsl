@@ -18,7 +18,7 @@ var<storage> hinges: array<Hinge>;
 var<storage> points: array<Wide>;
 
 // An element may be in several regions. Its energy counts in that of its first vertex.
-fn if_own(first_vertex: u32, energy: f32) -> f32 {
+fn if_in_region(first_vertex: u32, energy: f32) -> f32 {
     return select(
         0.0, energy, first_vertex >= region.first_vertex && first_vertex < region.end_vertex,
     );

@@ -20,7 +20,7 @@ fn turning_gradients(@builtin(global_invocation_id) id: vec3u) {
     let field = field_of(membrane, strains[index].excess, strains[index].log_j);
     if field.is_wrinkled {
         let along = dyad(field.axis);
-        stress = mix(stress, along * (field.stiffness * contracted(along, excess) / 2.0), OWN_SHARE);
+        stress = mix(stress, along * (field.stiffness * contracted(along, excess) / 2.0), COARSE_SHARE);
     }
     let restraint = restraint_of(membrane.mu, limits[index], strains[index].excess);
     if restraint.is_active {

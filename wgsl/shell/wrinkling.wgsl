@@ -2,9 +2,6 @@
 
 #import shell/membrane
 
-// As in src/shell/mod.rs.
-const OWN_SHARE = 0.95;
-
 struct Field {
     is_wrinkled: bool,
     axis: vec2f,

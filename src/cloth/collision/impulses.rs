@@ -1,6 +1,6 @@
 //! Inelastic impulses, with friction, for the pairs that would collide within the step.
 
-use super::{Course, Touch};
+use super::{Context, Touch};
 use crate::contact::Blocked;
 use crate::geometry::Vec3;
 
@@ -16,32 +16,32 @@ pub(super) struct Impacts(Vec<(Touch, f64)>);
 impl Impacts {
     pub fn stop(
         &mut self,
-        course: &Course,
+        context: &Context,
         blocked: &[Blocked],
         velocities: &mut [Vec3],
         supports: &mut [Vec3],
     ) {
         for stopped in blocked {
             let (pair, closest) =
-                (stopped.pair, stopped.pair.kind.closest(&course.at_limit(stopped, velocities)));
+                (stopped.pair, stopped.pair.kind.closest(&context.at_limit(stopped, velocities)));
             let Some(normal) = closest.separation.try_normalize(0.0) else { continue };
-            let touch = course.touch(pair, closest.weights, normal);
-            let room = pair.closest(course.x).separation.norm() - pair.offset(course.surface);
+            let touch = context.touch(pair, closest.weights, normal);
+            let room = pair.closest(context.x).separation.norm() - pair.offset(context.surface);
             let wanted = (STOP * touch.range).min(1.2 * room);
             // Where what is held bears nearly all the weight, the rest would be flung away.
             let is_loose = |k: usize| {
                 touch.weights[k].abs() > 0.05
-                    && course.mobility(pair.vertices[k]).dot(&normal.abs()) > 0.0
+                    && context.mobility(pair.vertices[k]).dot(&normal.abs()) > 0.0
             };
             if (0..4).any(is_loose) {
-                self.0.push((touch, (wanted - touch.gap) / course.h));
+                self.0.push((touch, (wanted - touch.gap) / context.h));
             }
         }
         for _ in 0..SWEEPS {
             let pushed = self
                 .0
                 .iter()
-                .filter(|(touch, target)| push(course, touch, *target, velocities, supports));
+                .filter(|(touch, target)| push(context, touch, *target, velocities, supports));
             if pushed.count() == 0 {
                 break;
             }
@@ -51,23 +51,23 @@ impl Impacts {
 
 /// Returns whether it had to.
 fn push(
-    course: &Course,
+    context: &Context,
     touch: &Touch,
     target: f64,
     velocities: &mut [Vec3],
     supports: &mut [Vec3],
 ) -> bool {
     let (parting, slip) = touch.speeds(velocities);
-    if (target - parting) * course.h < 1e-3 * touch.range.min(touch.gap.abs()) {
+    if (target - parting) * context.h < 1e-3 * touch.range.min(touch.gap.abs()) {
         return false;
     }
     let (along, tangent) =
         (touch.mass * (target - parting), slip.try_normalize(0.0).unwrap_or_default());
-    let to_stick = course.mass_along(&touch.pair, &touch.weights, &tangent) * slip.norm();
+    let to_stick = context.mass_along(&touch.pair, &touch.weights, &tangent) * slip.norm();
     let impulse = along * touch.normal - (touch.friction * along).min(to_stick) * tangent;
     for (vertex, weight) in touch.pair.vertices.into_iter().zip(touch.weights) {
-        velocities[vertex as usize] += weight * course.mobility(vertex).component_mul(&impulse);
-        course.support(vertex, &(weight * impulse), supports);
+        velocities[vertex as usize] += weight * context.mobility(vertex).component_mul(&impulse);
+        context.support(vertex, &(weight * impulse), supports);
     }
     true
 }

@@ -21,7 +21,7 @@ const IMPULSE_ROUNDS: usize = 6;
 const CLEARANCE: f64 = 0.05;
 
 /// What stays the same through one step. Vertices are the fabric's nodes, and then the obstacles'.
-pub(super) struct Course<'a> {
+pub(super) struct Context<'a> {
     pub drive: &'a Drive,
     pub fabric: &'a Fabric,
     pub surface: &'a Surface,
@@ -60,7 +60,7 @@ impl Touch {
     }
 }
 
-impl Course<'_> {
+impl Context<'_> {
     pub fn object(&self, vertex: u32) -> u32 {
         match self.fabric.nodes.get(vertex as usize) {
             Some(node) => node.shell,

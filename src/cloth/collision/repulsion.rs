@@ -4,7 +4,7 @@
 //! they would act on single vertices of a stiff sheet, and friction would know nothing of the weight
 //! that hangs on a contact. Which pairs press, and how hard, is corrected between solves.
 
-use super::{Course, Touch};
+use super::{Context, Touch};
 use crate::contact::{Barrier, Clearance, Kind, Pair, Tracker};
 use crate::error::Result;
 use crate::geometry::closest::Closest;
@@ -42,28 +42,28 @@ struct Repulsion {
 impl Repulsions {
     /// The pairs that are in range, and those that the `expected` velocities would take well into it.
     pub fn find(
-        course: &Course,
+        context: &Context,
         tracker: &mut Tracker,
         before: &[Vec3],
         expected: &[Vec3],
     ) -> Result<Self> {
-        course.follow(tracker, expected)?;
+        context.follow(tracker, expected)?;
         // Only the pairs are used, but with no force any two back ends would seem to agree.
         let near = tracker.contacts_at_start(Barrier { force: 1.0, inflation: 1.0 })?;
-        let enough = 0.7 * course.surface.distance;
+        let enough = 0.7 * context.surface.distance;
         let clearance = Clearance { ratio: 0.7, enough, least_ratio: 0.0, inflation: 1.0 };
         let arriving = tracker.blocked(clearance, f64::INFINITY)?;
         let repulsion = |index: usize| {
             let (pair, x) = match near.get(index) {
-                Some(contact) => (contact.pair, gather(course.x, contact.pair.vertices)),
+                Some(contact) => (contact.pair, gather(context.x, contact.pair.vertices)),
                 None => {
                     let blocked = &arriving[index - near.len()];
-                    let is_new = blocked.pair.closest(course.x).separation.norm()
-                        >= blocked.pair.reach(course.surface);
-                    is_new.then(|| (blocked.pair, course.at_limit(blocked, expected)))?
+                    let is_new = blocked.pair.closest(context.x).separation.norm()
+                        >= blocked.pair.reach(context.surface);
+                    is_new.then(|| (blocked.pair, context.at_limit(blocked, expected)))?
                 }
             };
-            Repulsion::new(course, pair, &x, before, expected)
+            Repulsion::new(context, pair, &x, before, expected)
         };
         Ok(Self(
             parallel::map(near.len() + arriving.len(), repulsion).into_iter().flatten().collect(),
@@ -72,25 +72,28 @@ impl Repulsions {
 
     /// Those that press, as they stiffen the system.
     pub fn springs(&self) -> Vec<Spring> {
-        let spring = |own: &Repulsion| {
-            let Touch { pair, weights, normal, .. } = own.touch;
-            let along = (own.stiffness - own.viscosity) * normal * normal.transpose();
+        let spring = |repulsion: &Repulsion| {
+            let Touch { pair, weights, normal, .. } = repulsion.touch;
+            let along = (repulsion.stiffness - repulsion.viscosity) * normal * normal.transpose();
             Spring {
                 nodes: pair.vertices,
                 weights,
-                stiffness: along + Mat3::from_diagonal_element(own.viscosity),
+                stiffness: along + Mat3::from_diagonal_element(repulsion.viscosity),
             }
         };
-        self.0.iter().filter(|own| own.is_pressing).map(spring).collect()
+        self.0.iter().filter(|repulsion| repulsion.is_pressing).map(spring).collect()
     }
 
     /// Calls `give(vertex, impulse)` with what those springs do at these velocities.
     pub fn impulses(&self, velocities: &[Vec3], mut give: impl FnMut(u32, Vec3)) {
-        for own in self.0.iter().filter(|own| own.is_pressing) {
-            let (parting, slip) = own.touch.speeds(velocities);
+        for repulsion in self.0.iter().filter(|repulsion| repulsion.is_pressing) {
+            let (parting, slip) = repulsion.touch.speeds(velocities);
             let impulse =
-                own.stiffness * (own.target - parting) * own.touch.normal - own.viscosity * slip;
-            (0..4).for_each(|k| give(own.touch.pair.vertices[k], own.touch.weights[k] * impulse));
+                repulsion.stiffness * (repulsion.target - parting) * repulsion.touch.normal
+                    - repulsion.viscosity * slip;
+            (0..4).for_each(|k| {
+                give(repulsion.touch.pair.vertices[k], repulsion.touch.weights[k] * impulse)
+            });
         }
     }
 
@@ -99,18 +102,19 @@ impl Repulsions {
     pub fn correct(&mut self, velocities: &[Vec3]) -> bool {
         let [mut wrong, mut whole, mut friction, mut due] = [0.0; 4];
         let mut settings = Vec::with_capacity(self.0.len());
-        for own in &self.0 {
-            let (parting, slip) = own.touch.speeds(velocities);
-            let resistance = if own.is_pressing { own.stiffness } else { own.touch.mass };
-            let (push, slip) = (resistance * (own.target - parting), slip.norm());
-            let viscosity = own.viscosity_for(push, slip);
+        for repulsion in &self.0 {
+            let (parting, slip) = repulsion.touch.speeds(velocities);
+            let resistance =
+                if repulsion.is_pressing { repulsion.stiffness } else { repulsion.touch.mass };
+            let (push, slip) = (resistance * (repulsion.target - parting), slip.norm());
+            let viscosity = repulsion.viscosity_for(push, slip);
             whole += push.max(0.0);
-            if own.is_pressing {
-                friction += own.viscosity * slip;
-                due += own.viscosity_for(push.abs(), slip).copysign(push) * slip;
+            if repulsion.is_pressing {
+                friction += repulsion.viscosity * slip;
+                due += repulsion.viscosity_for(push.abs(), slip).copysign(push) * slip;
             }
-            wrong += match (own.is_pressing, push > 0.0) {
-                (true, true) => (viscosity - own.viscosity).abs() * slip,
+            wrong += match (repulsion.is_pressing, push > 0.0) {
+                (true, true) => (viscosity - repulsion.viscosity).abs() * slip,
                 (false, false) => 0.0,
                 _ => push.abs(),
             };
@@ -119,8 +123,8 @@ impl Repulsions {
         if wrong <= TOLERANCE * whole && (friction - due).abs() <= BIAS * due + 1e-3 * whole {
             return false;
         }
-        for (own, setting) in self.0.iter_mut().zip(settings) {
-            (own.is_pressing, own.viscosity) = setting;
+        for (repulsion, setting) in self.0.iter_mut().zip(settings) {
+            (repulsion.is_pressing, repulsion.viscosity) = setting;
         }
         true
     }
@@ -129,7 +133,7 @@ impl Repulsions {
 impl Repulsion {
     /// `x` are the pair's positions when it is in range.
     fn new(
-        course: &Course,
+        context: &Context,
         pair: Pair,
         x: &[Vec3; 4],
         before: &[Vec3],
@@ -146,23 +150,23 @@ impl Repulsion {
         {
             return None;
         }
-        let touch = course.touch(pair, weights, normal * (alignment.signum() / normal.norm()));
+        let touch = context.touch(pair, weights, normal * (alignment.signum() / normal.norm()));
         let Touch { gap, range, mass, .. } = touch;
         let nodes = || {
-            pair.vertices.into_iter().filter_map(|vertex| course.fabric.nodes.get(vertex as usize))
+            pair.vertices.into_iter().filter_map(|vertex| context.fabric.nodes.get(vertex as usize))
         };
         let heaviest = nodes().map(|node| node.mass).fold(0.0, f64::max);
         if mass > 1e6 * heaviest {
             // It is held, and nothing can give way.
             return None;
         }
-        let weaves = nodes().map(|node| &course.fabric.weaves[node.shell as usize]);
+        let weaves = nodes().map(|node| &context.fabric.weaves[node.shell as usize]);
         let cloth = weaves.map(|weave| weave.warp.min(weave.weft)).fold(f64::INFINITY, f64::min);
         let soft =
-            STIFFNESS[0] * mass.min(4.0 * heaviest) + STIFFNESS[1] * cloth * course.h.powi(2);
+            STIFFNESS[0] * mass.min(4.0 * heaviest) + STIFFNESS[1] * cloth * context.h.powi(2);
         let stiffness = soft * (range / gap.clamp(0.03 * range, range)).powi(2);
-        let target = (range - gap) / course.h * if gap < range { RECOVERY } else { 1.0 };
-        let mut own = Self {
+        let target = (range - gap) / context.h * if gap < range { RECOVERY } else { 1.0 };
+        let mut repulsion = Self {
             touch: Touch { mass: mass.min(stiffness), ..touch },
             target,
             stiffness,
@@ -171,10 +175,11 @@ impl Repulsion {
         };
         // At the last step's velocities, a lasting contact presses just as it did then.
         let ((was_parting, _), (parting, slip)) = (touch.speeds(before), touch.speeds(expected));
-        let resistance = if gap < range { stiffness } else { own.touch.mass };
-        own.is_pressing = was_parting.min(parting) < target;
-        own.viscosity = own.viscosity_for(resistance * (target - was_parting), slip.norm());
-        Some(own)
+        let resistance = if gap < range { stiffness } else { repulsion.touch.mass };
+        repulsion.is_pressing = was_parting.min(parting) < target;
+        repulsion.viscosity =
+            repulsion.viscosity_for(resistance * (target - was_parting), slip.norm());
+        Some(repulsion)
     }
 
     /// What gives Coulomb's friction at this speed.

@@ -51,8 +51,8 @@ impl Assembly {
         let mut tasks = vec![];
         for (first, impulses) in (0..).step_by(ROWS).zip(self.impulses.chunks_mut(ROWS)) {
             let count = (fabric.starts[first + impulses.len()] - fabric.starts[first]) as usize;
-            let own = links.split_off_mut(..count).expect("there is one for each spoke");
-            tasks.push((first, impulses, own, far.split_off_mut(..count).unwrap_or_default()));
+            let rows = links.split_off_mut(..count).expect("there is one for each spoke");
+            tasks.push((first, impulses, rows, far.split_off_mut(..count).unwrap_or_default()));
         }
         let inputs = Inputs { fabric, panels: &self.panels, x, v, h };
         tasks.into_par_iter().for_each(|(first, impulses, mut links, mut far)| {
@@ -71,29 +71,29 @@ impl Assembly {
 impl Panel {
     #[inline(always)]
     fn new(fabric: &Fabric, triangle: usize, start: &Start) -> Self {
-        let own = &fabric.triangles[triangle];
-        let (weave, area) = (&fabric.weaves[own.shell as usize], own.shape.area);
-        let (response, h) = (own.shape.response(weave, own.corners, start), start.h);
+        let element = &fabric.triangles[triangle];
+        let (weave, area) = (&fabric.weaves[element.shell as usize], element.shape.area);
+        let (response, h) = (element.shape.response(weave, element.corners, start), start.h);
         let (stiff, taut) = (area * h * (h + weave.damping), area * h * h * response.tautness);
         let softening = stiff.sqrt() * response.yielded.softening;
         Self {
             impulse: -area * h * response.stress,
             axes: [0, 1].map(|k| narrow(&response.rotation.column(k).into())),
-            slopes: [0, 1, 2].map(|corner| own.shape.slope(corner).cast().into()),
+            slopes: [0, 1, 2].map(|corner| element.shape.slope(corner).cast().into()),
             moduli: [weave.warp, weave.weft, weave.coupling, weave.shear]
                 .map(|c| (response.yielded.share * stiff * c) as f32),
-            softening: [0, 1, 2].map(|k| (softening * own.shape.slope(k)).cast().into()),
+            softening: [0, 1, 2].map(|k| (softening * element.shape.slope(k)).cast().into()),
             tautness: [taut.m11, taut.m22, taut.m12].map(|entry| entry as f32),
         }
     }
 
     /// Adds the block that couples one corner to another.
     #[inline(always)]
-    fn add_block(&self, own: usize, other: usize, block: &mut Block) {
-        let ([ax, ay], [bx, by]) = (self.slopes[own], self.slopes[other]);
+    fn add_block(&self, corner: usize, other: usize, block: &mut Block) {
+        let ([ax, ay], [bx, by]) = (self.slopes[corner], self.slopes[other]);
         let (xx, xy, yx, yy) = (ax * bx, ax * by, ay * bx, ay * by);
         let ([warp, weft, coupling, shear], [u, v]) = (self.moduli, self.axes);
-        let ([px, py], [qx, qy]) = (self.softening[own], self.softening[other]);
+        let ([px, py], [qx, qy]) = (self.softening[corner], self.softening[other]);
         let along_warp = [warp * xx + shear * yy - px * qx, coupling * yx + shear * xy - py * qx];
         let along_weft = [coupling * xy + shear * yx - px * qy, weft * yy + shear * xx - py * qy];
         block.add_outer(&(u * along_warp[0] + v * along_warp[1]), &u);
@@ -140,20 +140,20 @@ impl Inputs<'_> {
     }
 
     fn add_hinges(&self, node: usize, row: &mut [Link], far: &mut [Block]) -> Vec3 {
-        let (count, own, mut impulse) = (row.len(), node as u32, Vec3::zeros());
+        let (count, centre, mut impulse) = (row.len(), node as u32, Vec3::zeros());
         far.fill(Block::default());
         for (k, [on_spoke, on_rim]) in self.fabric.flaps[self.fabric.ring(node)].iter().enumerate()
         {
             let (next, before) = ((k + 1) % count, (k + count - 1) % count);
             let [a, b, behind] = [k, next, before].map(|spoke| row[spoke].end);
             if on_spoke[0] > 0.0 {
-                let (mine, modes) = self.hinge([own, a, b, behind], 0, on_spoke, &mut impulse);
+                let (mine, modes) = self.hinge([centre, a, b, behind], 0, on_spoke, &mut impulse);
                 for (spoke, mode) in [k, next, before].into_iter().zip(&modes[1..]) {
                     row[spoke].block.add_outer(&mine, mode);
                 }
             }
             if on_rim[0] > 0.0 {
-                let (mine, modes) = self.hinge([a, b, own, row[k].far], 2, on_rim, &mut impulse);
+                let (mine, modes) = self.hinge([a, b, centre, row[k].far], 2, on_rim, &mut impulse);
                 row[k].block.add_outer(&mine, &modes[0]);
                 row[next].block.add_outer(&mine, &modes[1]);
                 far[k].add_outer(&mine, &modes[3]);
@@ -166,12 +166,15 @@ impl Inputs<'_> {
     fn hinge(
         &self,
         vertices: [u32; 4],
-        own: usize,
+        corner: usize,
         &[stiffness, rest_angle]: &[f64; 2],
         impulse: &mut Vec3,
     ) -> (Quad, [Quad; 4]) {
-        let (x, v, lead) =
-            (gather(self.x, vertices), gather(self.v, vertices), self.lead(vertices[own] as usize));
+        let (x, v, lead) = (
+            gather(self.x, vertices),
+            gather(self.v, vertices),
+            self.lead(vertices[corner] as usize),
+        );
         let slopes = Hinge::slopes(&x);
         if !slopes.iter().all(|slope| slope.norm_squared() < 1e24) {
             // A collapsed triangle has no normal to turn.
@@ -179,7 +182,7 @@ impl Inputs<'_> {
         }
         let rate: f64 = (0..4).map(|k| slopes[k].dot(&v[k])).sum();
         let bend = Hinge { vertices, stiffness, rest_angle, creasing: 0.0 }.bend(&x);
-        *impulse -= self.h * stiffness * (bend + lead * rate) * slopes[own];
-        (narrow(&(self.h * lead * stiffness * slopes[own])), slopes.each_ref().map(narrow))
+        *impulse -= self.h * stiffness * (bend + lead * rate) * slopes[corner];
+        (narrow(&(self.h * lead * stiffness * slopes[corner])), slopes.each_ref().map(narrow))
     }
 }

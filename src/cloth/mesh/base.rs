@@ -20,7 +20,8 @@ impl Mesh {
             let first = vertices.len();
             let pinned = shell.pins.iter().map(|pin| &pin.vertices).zip(&mut pins);
             let loaded = shell.loads.iter().map(|load| &load.vertices).zip(&mut loads);
-            selections.extend(pinned.chain(loaded).map(|(own, number)| (number, first, own)));
+            selections
+                .extend(pinned.chain(loaded).map(|(selected, number)| (number, first, selected)));
             add_shell(number, shell, &mut vertices, &mut faces);
         }
         selections.sort_unstable_by_key(|&(selection, ..)| selection);
@@ -43,17 +44,17 @@ impl Mesh {
             let [near, far] = sides else { continue };
             let [one, other] = [near, far].map(|side| self.faces[side.triangle]);
             let quad = [near.from, near.to, near.opposite, far.opposite];
-            let [own, beyond] = [one, other].map(|face| self.at_rest(&face));
-            let [a, b] = [near.from, near.to].map(|end| own[one.corner_of(end)]);
+            let [before, beyond] = [one, other].map(|face| self.at_rest(&face));
+            let [a, b] = [near.from, near.to].map(|end| before[one.corner_of(end)]);
             let centre = |corners: [Vec3; 3]| corners.iter().sum::<Vec3>() / 3.0;
             let differs = |&end: &u32| {
                 let (here, there) = (one.corner_of(end), other.corner_of(end));
-                one.uvs[here] != other.uvs[there] || own[here] != beyond[there]
+                one.uvs[here] != other.uvs[there] || before[here] != beyond[there]
             };
             let is_seam = quad[..2].iter().any(differs)
-                || area_vector(own).angle(&area_vector(beyond)) > CREASE.to_radians()
+                || area_vector(before).angle(&area_vector(beyond)) > CREASE.to_radians()
                 || self.groups.outlines(quad.map(|vertex| self.vertices[vertex].group))
-                || !can_flip([a, b, centre(own), centre(beyond)]);
+                || !can_flip([a, b, centre(before), centre(beyond)]);
             for (side, other) in [(near, far), (far, near)] {
                 let face = &mut self.faces[side.triangle];
                 let edge = face.corner_of(side.opposite);

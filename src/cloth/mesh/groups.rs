@@ -38,6 +38,8 @@ impl Groups {
     /// Whether a selection holds both ends of an edge, but not both of the corners beside it.
     pub(super) fn outlines(&self, [a, b, c, d]: [u32; 4]) -> bool {
         let holds = |group: u32, selection: &u32| self.selections(group).contains(selection);
-        self.selections(a).iter().any(|own| holds(b, own) && !(holds(c, own) && holds(d, own)))
+        self.selections(a)
+            .iter()
+            .any(|selection| holds(b, selection) && !(holds(c, selection) && holds(d, selection)))
     }
 }

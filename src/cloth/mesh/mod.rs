@@ -148,7 +148,9 @@ impl Mesh {
     pub fn hinge_at_rest(&self, face: &Face, edge: usize) -> Option<[Vec3; 4]> {
         let ([from, to], far) = (face.edge(edge), self.beyond(face, edge)?);
         if face.panel.is_none() {
-            return Some([from, to, face.corners[edge], far].map(|own| self.vertices[own].rest));
+            return Some(
+                [from, to, face.corners[edge], far].map(|vertex| self.vertices[vertex].rest),
+            );
         }
         let wing = |face: &Face, apex: u32| {
             let corners = self.at_rest(face);

@@ -75,7 +75,7 @@ impl Mesh {
                 corners: [centre, face.corners[from], face.corners[to]],
                 seams: [face.seams[edge], false, false],
                 uvs: [uv, face.uvs[from], face.uvs[to]],
-                panel: face.panel.map(|own| [mean(own), own[from], own[to]]),
+                panel: face.panel.map(|rest| [mean(rest), rest[from], rest[to]]),
                 generation: face.generation + 1,
                 area: face.area / 3.0,
                 ..face
@@ -99,7 +99,7 @@ impl Mesh {
             let child = |corners: [u32; 3], seams| Face {
                 corners: gather(&[c, a, b, m, n], corners),
                 uvs: gather(&uvs, corners),
-                panel: panel.map(|own| gather(&own, corners)),
+                panel: panel.map(|rest| gather(&rest, corners)),
                 seams,
                 generation: face.generation + 1,
                 area: face.area / 3.0,
@@ -130,15 +130,18 @@ impl Mesh {
         let sizes =
             [[0, 3, 2], [1, 2, 3]].map(|corners| area_vector(gather(&rest, corners)).norm());
         let flipped = [0, 1].map(|side| {
-            let (own, other) = (&faces[side], &faces[1 - side]);
+            let (near, other) = (&faces[side], &faces[1 - side]);
             Face {
-                corners: [own.corners[1], other.corners[0], own.corners[0]],
-                uvs: [own.uvs[1], other.uvs[0], own.uvs[0]],
-                panel: own.panel.zip(other.panel).map(|(own, other)| [own[1], other[0], own[0]]),
-                seams: [false, own.seams[2], other.seams[1]],
-                generation: own.generation + 1,
-                area: (own.area + other.area) * sizes[side] / (sizes[0] + sizes[1]),
-                ..*own
+                corners: [near.corners[1], other.corners[0], near.corners[0]],
+                uvs: [near.uvs[1], other.uvs[0], near.uvs[0]],
+                panel: near
+                    .panel
+                    .zip(other.panel)
+                    .map(|(near, other)| [near[1], other[0], near[0]]),
+                seams: [false, near.seams[2], other.seams[1]],
+                generation: near.generation + 1,
+                area: (near.area + other.area) * sizes[side] / (sizes[0] + sizes[1]),
+                ..*near
             }
         });
         self.apply(&numbers, &flipped, &[], guard);

@@ -1,10 +1,10 @@
 //! Where the mesh changes, and that doing so does no harm.
 
 use super::super::adapt::refine_all;
+use super::super::assembler::Assembler;
 use super::super::fabric::Fabric;
-use super::super::lookout::Lookout;
+use super::super::guard::RemeshingGuard;
 use super::super::mesh::Mesh;
-use super::super::weaver::Weaver;
 use super::*;
 use crate::geometry::TriMesh;
 use crate::geometry::intersection::crossing_pairs;
@@ -45,7 +45,7 @@ fn folds_are_refined_and_coarsened_again_when_they_go() {
 
     let mut afresh = Fabric::default();
     let all = Vec::from_iter(solver.state.mesh.present_faces().map(|(number, _)| number));
-    Weaver::new(&scene).weave(&solver.state.mesh, &all, &mut afresh);
+    Assembler::new(&scene).assemble(&solver.state.mesh, &all, &mut afresh);
     assert_eq!(format!("{:?}", afresh.spokes), format!("{:?}", solver.fabric.spokes));
 
     solver.go_to(40);
@@ -80,17 +80,16 @@ fn no_change_makes_an_intersection_between_crumpled_layers() {
         }
     };
     crumple(&mut mesh, 1000);
-    let mut lookout = Lookout::new(&scene, &TriMesh::default());
-    refine_all(&mut mesh, 2, &mut lookout);
+    let mut guard = RemeshingGuard::new(&scene, &TriMesh::default());
+    refine_all(&mut mesh, 2, &mut guard);
     let odd = mesh.present_faces().filter(|(_, face)| face.generation == 1).count();
     assert_eq!(crossings(&mesh), 0);
     assert!(odd > 0 && odd < mesh.present_faces().count(), "{odd}");
 
     crumple(&mut mesh, 700);
-    lookout.begin(&[]);
+    guard.begin(&[]);
     let splits = Vec::from_iter(mesh.splits());
-    let undone =
-        splits.iter().filter(|split| mesh.coarsen(split.0, |_| true, &mut lookout)).count();
+    let undone = splits.iter().filter(|split| mesh.coarsen(split.0, |_| true, &mut guard)).count();
     assert!(
         crossings(&mesh) == 0 && undone > splits.len() / 4 && undone < splits.len(),
         "{undone}"

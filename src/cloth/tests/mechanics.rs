@@ -114,7 +114,7 @@ fn a_cantilever_sags_as_a_beam_with_either_kind_of_bending() {
     for is_curved in [false, true] {
         let scene = sheet(clamp, settings);
         let mut solver = start(&scene);
-        solver.weaver.is_curved[0] = is_curved;
+        solver.assembler.is_curved[0] = is_curved;
         solver.restore(solver.state.clone()).unwrap();
         solver.go_to(scene.time.last_frame);
         assert_near(-solver.extent(1)[0], exact, 0.08);

@@ -11,10 +11,12 @@ mod tests;
 use std::sync::Arc;
 
 use pages::Pages;
-use path::{Detour, Path, Track};
-use search::Search;
+use path::{Path, PathDelta, Track};
+use search::{EDGE, PLANE, POINT, Search, TRIANGLE};
 
 use super::accd::{Motion, PROBES};
+use super::barrier::PARALLEL;
+use super::pair::{Kind, REACH_OVER_REST_DISTANCE};
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -25,14 +27,18 @@ use crate::profile::{Device, Profile};
 
 pub(crate) const WGSL: Library = wgsl![
     "contact/accd",
-    "contact/barrier",
+    "contact/barrier" { PARALLEL },
     "contact/barrier_energy",
-    "contact/broad_phase",
+    "contact/broad_phase" { REACH_OVER_REST_DISTANCE },
     "contact/contacts",
-    "contact/detour",
-    "contact/hash",
-    "contact/pair",
-    "contact/renewal",
+    "contact/path_delta",
+    "contact/hash" { POINT, EDGE, TRIANGLE, PLANE },
+    "contact/pair" {
+        POINT_TRIANGLE = Kind::PointTriangle as u32,
+        EDGE_EDGE = Kind::EdgeEdge as u32,
+        POINT_PLANE = Kind::PointPlane as u32,
+    },
+    "contact/renewal" { SIDE = renewal::SIDE as i32 },
 ];
 
 shared! {
@@ -72,7 +78,7 @@ pub(crate) struct GpuContact {
     stream: Stream,
     surface: Arc<Surface>,
     path: Path,
-    detour: Detour,
+    path_delta: PathDelta,
     search: Search,
     pages: Pages,
     scratch: Scratch,
@@ -94,7 +100,7 @@ impl GpuContact {
         Ok(Self {
             surface: Arc::default(),
             path: Path::new(&mut stream),
-            detour: Detour::new(&mut stream)?,
+            path_delta: PathDelta::new(&mut stream)?,
             search: Search::new(&mut stream)?,
             pages: Pages::new(gpu),
             scratch: Scratch::default(),
@@ -168,9 +174,9 @@ impl ContactStages for GpuContact {
     }
 
     fn find_pairs(&mut self, Sweep { x, step, margin, strayed }: Sweep) -> Result<usize> {
-        let Self { stream, path, detour, search, pages, profile, .. } = self;
+        let Self { stream, path, path_delta, search, pages, profile, .. } = self;
         profile.time("broad_phase", Device::Gpu, || {
-            let track = detour.track(stream, path, x, step);
+            let track = path_delta.track(stream, path, x, step);
             search.run(stream, track, margin, strayed, pages)
         })?;
         Ok(pages.pair_count())

@@ -49,15 +49,15 @@ impl Path {
 }
 
 /// A path that is sent as its difference from the main one, in half the bytes, and leaves that be.
-pub(super) struct Detour {
+pub(super) struct PathDelta {
     follow: Kernel,
     moves: Buffer<[f32; 6]>,
     track: Track,
 }
 
-impl Detour {
+impl PathDelta {
     pub fn new(stream: &mut Stream) -> Result<Self> {
-        let [follow] = stream.kernels(WGSL, "contact/detour", ["follow"])?;
+        let [follow] = stream.kernels(WGSL, "contact/path_delta", ["follow"])?;
         Ok(Self { follow, moves: Buffer::default(), track: Track::default() })
     }
 

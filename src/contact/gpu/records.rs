@@ -3,7 +3,7 @@
 use crate::contact::{self, Kind};
 use crate::gpu::{shared, widen_huge, widen_vector};
 
-/// By their numbers in `contact/pair.wgsl`.
+/// By their numbers.
 const KINDS: [Kind; 3] = [Kind::PointTriangle, Kind::EdgeEdge, Kind::PointPlane];
 
 shared! {

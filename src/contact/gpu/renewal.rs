@@ -7,8 +7,8 @@ use super::records::{Entry, Pair, SearchParameters};
 use crate::error::Result;
 use crate::gpu::{Buffer, Kernel, Selected, Selection, Stream, bind};
 
-/// As in `contact/renewal.wgsl`.
-const SIDE: usize = 32;
+/// Cells along each axis. A row of them is one word.
+pub(super) const SIDE: usize = 32;
 
 pub(super) struct Renewal {
     kernels: [Kernel; 4],
@@ -71,7 +71,7 @@ impl Renewal {
         pages
             .iter_mut()
             .zip(&counts[1..])
-            .for_each(|(page, own)| page.truncate(own.count as usize));
+            .for_each(|(page, selected)| page.truncate(selected.count as usize));
         Ok(())
     }
 }

@@ -9,6 +9,12 @@ use crate::contact::Surface;
 use crate::error::Result;
 use crate::gpu::{Buffer, Kernel, Scan, Selection, Sort, Stream, Wide, bind, shared};
 
+/// The kind of a primitive, which follows its three vertices.
+pub(super) const POINT: u32 = 0;
+pub(super) const EDGE: u32 = 1;
+pub(super) const TRIANGLE: u32 = 2;
+pub(super) const PLANE: u32 = 3;
+
 /// Points, edges and triangles, each sought or not.
 const FAMILIES: usize = 6;
 
@@ -74,11 +80,11 @@ impl Search {
 
     pub fn set_surface(&mut self, stream: &mut Stream, surface: &Surface) {
         let Surface { points, edges, triangles, planes, .. } = surface;
-        let mut primitives: Vec<_> = points.iter().map(|&a| [a, a, a, 0]).collect();
-        primitives.extend(edges.iter().map(|&[a, b]| [a, b, b, 1]));
-        primitives.extend(triangles.iter().map(|&[a, b, c]| [a, b, c, 2]));
+        let mut primitives: Vec<_> = points.iter().map(|&a| [a, a, a, POINT]).collect();
+        primitives.extend(edges.iter().map(|&[a, b]| [a, b, b, EDGE]));
+        primitives.extend(triangles.iter().map(|&[a, b, c]| [a, b, c, TRIANGLE]));
         let first_plane = primitives.len() as u32;
-        primitives.extend(planes.iter().map(|&[a, b, c]| [a, b, c, 3]));
+        primitives.extend(planes.iter().map(|&[a, b, c]| [a, b, c, PLANE]));
         let roles =
             surface.roles.iter().map(|role| Role { offset: role.offset as f32, piece: role.piece });
         stream.write(&mut self.table.primitives, &primitives);

@@ -19,9 +19,9 @@ impl GrowingMesh {
             triangles: vec![None; fine.mesh.triangles.len()],
             fans: vec![vec![]; fine.rest.len()],
         };
-        for (own, &vertex) in refinement.vertices.iter().enumerate() {
-            mesh.start[vertex as usize] = coarse.mesh.positions[own];
-            mesh.rest[vertex as usize] = coarse.rest[own];
+        for (number, &vertex) in refinement.vertices.iter().enumerate() {
+            mesh.start[vertex as usize] = coarse.mesh.positions[number];
+            mesh.rest[vertex as usize] = coarse.rest[number];
         }
         for (&triangle, corners) in refinement.triangles.iter().zip(&coarse.mesh.triangles) {
             mesh.add(triangle, corners.map(|corner| refinement.vertices[corner as usize]));

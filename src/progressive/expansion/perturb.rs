@@ -94,8 +94,8 @@ fn opening(
 ) -> Option<[Vec3; 2]> {
     let (patch, centre) = (mesh.around(&split.vertices), x[split.vertices[0] as usize]);
     let inward = |vertex: u32| {
-        let own = patch.iter().filter(|corners| corners.contains(&vertex)).flatten();
-        own.filter_map(|&corner| (x[corner as usize] - centre).try_normalize(0.0)).sum::<Vec3>()
+        let ring = patch.iter().filter(|corners| corners.contains(&vertex)).flatten();
+        ring.filter_map(|&corner| (x[corner as usize] - centre).try_normalize(0.0)).sum::<Vec3>()
     };
     let mut random = Random::new(seed ^ u64::from(split.vertices[1]) << 32);
     let sampled = std::iter::repeat_with(|| [Vec3::zeros(), random.direction()]);

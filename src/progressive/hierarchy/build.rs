@@ -28,7 +28,8 @@ impl Hierarchy {
             while levels.len() < scene.progressive.levels
                 && let Some((level, refinement)) = descend(&mut decimation, &mut finer, scene)
             {
-                let panels = metrics.as_ref().map(|own| own.panels(&level, &finer.vertices.live));
+                let panels =
+                    metrics.as_ref().map(|metrics| metrics.panels(&level, &finer.vertices.live));
                 levels.push(Level { panels, ..level });
                 refinements.push(refinement);
             }

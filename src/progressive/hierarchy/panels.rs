@@ -20,19 +20,19 @@ pub(super) struct Metrics {
 pub(super) fn of_scene(scene: &Scene) -> Option<Vec<[Vec3; 3]>> {
     let shapes = scene.shells.iter().map(|shell| shell.at_rest());
     let corners =
-        shapes.clone().flat_map(|own| (0..own.triangles.len()).map(move |k| own.corners(k)));
-    shapes.into_iter().any(|own| own.panels.is_some()).then(|| corners.collect())
+        shapes.clone().flat_map(|shape| (0..shape.triangles.len()).map(move |k| shape.corners(k)));
+    shapes.into_iter().any(|shape| shape.panels.is_some()).then(|| corners.collect())
 }
 
 impl Metrics {
     /// Before `surface` is decimated.
     pub fn new(scene: &Scene, surface: &Surface, panels: &[[Vec3; 3]]) -> Self {
         let is_cut =
-            Vec::from_iter(scene.shells.iter().map(|own| matches!(own.rest, Rest::Panels(_))));
+            Vec::from_iter(scene.shells.iter().map(|shell| matches!(shell.rest, Rest::Panels(_))));
         let mut sums = vec![(Mat3::zeros(), 0.0); surface.rest.len()];
         let triangles = surface.mesh.triangles.iter().zip(panels);
-        for (&vertices, &rest) in
-            triangles.filter(|(own, _)| is_cut[surface.labels[own[0] as usize].shell as usize])
+        for (&vertices, &rest) in triangles
+            .filter(|(corners, _)| is_cut[surface.labels[corners[0] as usize].shell as usize])
         {
             let (map, area) =
                 (unstraining(gather(&surface.rest, vertices), rest), triangle_area(rest));
@@ -48,13 +48,13 @@ impl Metrics {
     pub fn panels(&self, level: &Level, finest: &[u32]) -> Vec<[Vec3; 3]> {
         let add = |(a, b): (Mat3, f64), (c, d): (Mat3, f64)| (a + c, b + d);
         // A triangle may have no rider, so its corners count too.
-        let at_corners = |&own: &[u32; 3]| {
-            let [a, b, c] = gather(&self.sums, gather(finest, own));
+        let at_corners = |&corners: &[u32; 3]| {
+            let [a, b, c] = gather(&self.sums, gather(finest, corners));
             add(add(a, b), c)
         };
         let mut sums = Vec::from_iter(level.mesh.triangles.iter().map(at_corners));
-        for (anchor, &own) in level.finest_anchors.iter().zip(&self.sums) {
-            sums[anchor.triangle as usize] = add(sums[anchor.triangle as usize], own);
+        for (anchor, &sum) in level.finest_anchors.iter().zip(&self.sums) {
+            sums[anchor.triangle as usize] = add(sums[anchor.triangle as usize], sum);
         }
         let at_rest = |(&vertices, (metric, weight)): (&[u32; 3], (Mat3, f64))| {
             let posed = gather(&level.rest, vertices);

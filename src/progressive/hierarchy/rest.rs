@@ -33,7 +33,7 @@ pub(super) fn is_flattened(shell: &Shell) -> bool {
 impl Surface {
     /// The rest position of a vertex that merges the patch's ends at `position`: that of its foot.
     pub fn merged_rest(&self, patch: &Patch, position: &Vec3) -> Vec3 {
-        if !self.has_own_rest(patch) {
+        if !self.has_separate_rest(patch) {
             return *position;
         }
         if let Some(&end) = patch.ends.iter().find(|&&end| self.position(end) == *position) {
@@ -51,7 +51,7 @@ impl Surface {
 
     /// Whether the collapse neither flips nor flattens a triangle at rest.
     pub fn keeps_rest_shape(&self, patch: &Patch, position: &Vec3) -> bool {
-        if !self.has_own_rest(patch) {
+        if !self.has_separate_rest(patch) {
             return true;
         }
         let before = |sector: &Sector| gather(&self.rest, sector.corners());
@@ -63,7 +63,7 @@ impl Surface {
         })
     }
 
-    fn has_own_rest(&self, patch: &Patch) -> bool {
-        self.own_rests[self.labels[patch.ends[0] as usize].shell as usize]
+    fn has_separate_rest(&self, patch: &Patch) -> bool {
+        self.separate_rests[self.labels[patch.ends[0] as usize].shell as usize]
     }
 }

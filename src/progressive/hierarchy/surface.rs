@@ -18,7 +18,7 @@ pub(super) struct Surface {
     pub mesh: TriMesh,
     pub rest: Vec<Vec3>,
     /// For each shell, whether `rest` differs from the positions of `mesh`.
-    pub own_rests: Vec<bool>,
+    pub separate_rests: Vec<bool>,
     /// For each shell, whether it would be flat, though its rest shape gives no pose in which it is.
     pub is_flattened: Vec<bool>,
     pub labels: Vec<Label>,
@@ -92,13 +92,13 @@ impl Surface {
         let is_flattened = Vec::from_iter(scene.shells.iter().map(rest::is_flattened));
         let shells = scene.shells.iter().zip(&is_flattened);
         let rests = Vec::from_iter(shells.map(|(shell, &flat)| rest::for_decimation(shell, flat)));
-        let own_rests = rests.iter().map(Option::is_some).collect();
+        let separate_rests = rests.iter().map(Option::is_some).collect();
         let rests = rests.into_iter().zip(&scene.shells);
         let rest = rests.flat_map(|(rest, s)| rest.unwrap_or_else(|| s.mesh.positions.clone()));
         Self {
             mesh,
             rest: rest.collect(),
-            own_rests,
+            separate_rests,
             is_flattened,
             labels,
             pieces,

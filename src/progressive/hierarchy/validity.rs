@@ -89,14 +89,14 @@ fn sharpest_fold(
     let runs_along =
         |sector: &Sector, edge: [u32; 2]| edge == [sector.hub, sector.rim[0]] || edge == sector.rim;
     let mut sharpest = 1f64;
-    for (sector, own) in &faces {
+    for (sector, facing) in &faces {
         let [left, right] = sector.rim;
         if let Some((_, next)) = faces.iter().find(|(s, _)| runs_along(s, [sector.hub, right])) {
-            sharpest = sharpest.min(own.dot(next));
+            sharpest = sharpest.min(facing.dot(next));
         }
         let is_outside = |s: &Sector| s.rim[0] == left && !patch.ends.contains(&s.rim[1]);
         if let Some(outside) = surface.sectors(right).find(is_outside) {
-            sharpest = sharpest.min(own.dot(&normal(&surface.before(&outside)).normalize()));
+            sharpest = sharpest.min(facing.dot(&normal(&surface.before(&outside)).normalize()));
         }
     }
     sharpest

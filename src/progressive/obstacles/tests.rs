@@ -32,15 +32,15 @@ fn each_level_is_near_the_whole_collider_and_clear_of_its_shells() {
     assert_eq!(&levels[2].obstacles.mesh, whole);
     assert!(8 * levels[0].obstacles.owners.len() < whole.positions.len());
     for level in &levels[..2] {
-        let (own, allowed) = (&level.obstacles.mesh, ERROR * edge_lengths(&scene, level)[0]);
+        let (decimated, allowed) = (&level.obstacles.mesh, ERROR * edge_lengths(&scene, level)[0]);
         for &point in &whole.positions {
             let distance =
                 |[a, b, c]: [Vec3; 3]| point_triangle(&[point, a, b, c]).separation.norm();
-            assert!(triangles(own).any(|corners| distance(corners) <= allowed));
+            assert!(triangles(decimated).any(|corners| distance(corners) <= allowed));
         }
-        assert!((own.area() / whole.area() - 1.0).abs() < 0.02);
+        assert!((decimated.area() / whole.area() - 1.0).abs() < 0.02);
         for shell in triangles(&level.mesh) {
-            assert!(triangles(own).all(|corners| triangle_distance(shell, corners) > 1e-4));
+            assert!(triangles(decimated).all(|corners| triangle_distance(shell, corners) > 1e-4));
         }
     }
 }

@@ -142,8 +142,11 @@ impl Hessian {
         multigrid: &mut GpuMultigrid,
     ) {
         let regions = || mesh.regions.iter();
-        if multigrid.set_ladder(stream, ladder, regions().map(|own| own.vertices.clone()).collect())
-        {
+        if multigrid.set_ladder(
+            stream,
+            ladder,
+            regions().map(|region| region.vertices.clone()).collect(),
+        ) {
             let whole = |region| stream.upload(&Vec::from_iter(links(region, ladder.pattern())));
             self.whole_links = regions().map(whole).collect();
         }
@@ -206,9 +209,13 @@ impl Hessian {
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
         if self.links.is_empty() {
-            let below = |region| links(region, &matrix.pattern).filter(|own| own.column != own.row);
-            self.links =
-                mesh.regions.iter().map(|own| stream.upload(&Vec::from_iter(below(own)))).collect();
+            let below =
+                |region| links(region, &matrix.pattern).filter(|link| link.column != link.row);
+            self.links = mesh
+                .regions
+                .iter()
+                .map(|region| stream.upload(&Vec::from_iter(below(region))))
+                .collect();
         }
         let mut below = vec![];
         for (index, region) in mesh.regions.iter().enumerate() {

@@ -134,8 +134,8 @@ impl Region {
 
     /// Both of these take a value for each membrane of the whole mesh.
     pub fn set_pressures(&mut self, stream: &mut Stream, pressures: &[f64]) {
-        let own = self.membrane_indices.iter().map(|&index| pressures[index as usize] as f32);
-        stream.write(&mut self.pressures, &Vec::from_iter(own));
+        let narrow = self.membrane_indices.iter().map(|&index| pressures[index as usize] as f32);
+        stream.write(&mut self.pressures, &Vec::from_iter(narrow));
     }
 
     pub fn set_limits(&mut self, stream: &mut Stream, limits: &[Limit]) {
@@ -177,9 +177,9 @@ impl Region {
             membranes: membranes.len() as u32,
             membrane_share: self.membrane_share,
         };
-        let own =
+        let buffers =
             bind![membranes, hinges, pressures, limits, strains, bends, corners: incidence.corners];
-        stream.launch(kernel, threads, &extent, &[&own, bindings].concat());
+        stream.launch(kernel, threads, &extent, &[&buffers, bindings].concat());
     }
 }
 

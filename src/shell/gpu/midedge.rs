@@ -58,20 +58,20 @@ impl Plates {
         &mut self,
         stream: &mut Stream,
         gather: &mut Gather,
-        (midedge, own): (&Midedge, &Mesh),
+        (midedge, level): (&Midedge, &Mesh),
     ) -> Result<f64> {
         let Self { kernels: [find_bends, _, moment_gradients, _], mesh, angles, moments, .. } =
             self;
-        let bindings = bind![points: own.points];
+        let bindings = bind![points: level.points];
         self.bent =
             midedge.bent(of_hinges(stream, (midedge, mesh), find_bends, angles, &bindings)?);
         for region in &mesh.regions {
             let narrow = |&hinge: &u32| self.bent.moments[hinge as usize] as f32;
             stream.write(moments, &Vec::from_iter(region.hinge_indices.iter().map(narrow)));
             stream.zero(&mut gather.by_corner, region.counts(true).1);
-            let bindings = bind![points: own.points, moments, by_corner: gather.by_corner];
+            let bindings = bind![points: level.points, moments, by_corner: gather.by_corner];
             region.for_hinges(stream, moment_gradients, &bindings);
-            gather.add(stream, &region.incidence, &own.gradient);
+            gather.add(stream, &region.incidence, &level.gradient);
         }
         Ok(self.bent.energy())
     }
@@ -79,10 +79,10 @@ impl Plates {
     pub fn energy_change(
         &mut self,
         stream: &mut Stream,
-        (midedge, own): (&Midedge, &Mesh),
+        (midedge, level): (&Midedge, &Mesh),
     ) -> Result<f64> {
         let Self { kernels: [_, find_turns, ..], mesh, angles, .. } = self;
-        let bindings = bind![points: own.points, steps: own.steps];
+        let bindings = bind![points: level.points, steps: level.steps];
         let turns = of_hinges(stream, (midedge, mesh), find_turns, angles, &bindings)?;
         Ok(midedge.energy_change(&self.bent, turns))
     }
@@ -90,13 +90,17 @@ impl Plates {
     pub fn modes(
         &mut self,
         stream: &mut Stream,
-        (midedge, own): (&Midedge, &Mesh),
+        (midedge, level): (&Midedge, &Mesh),
     ) -> Result<Vec<midedge::PlateModes>> {
         let Self { kernels: [.., find_plate_modes], mesh, plate_modes, .. } = self;
         let mut all = vec![Default::default(); midedge.mesh.membranes.len()];
         for region in &mesh.regions {
             stream.resize(plate_modes, region.membrane_indices.len());
-            region.for_membranes(stream, find_plate_modes, &bind![points: own.points, plate_modes]);
+            region.for_membranes(
+                stream,
+                find_plate_modes,
+                &bind![points: level.points, plate_modes],
+            );
             for (&index, modes) in region.membrane_indices.iter().zip(stream.read(plate_modes)?) {
                 all[index as usize] = modes.into();
             }

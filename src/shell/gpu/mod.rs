@@ -17,7 +17,7 @@ use midedge::Plates;
 use transfer::Transfer;
 
 use super::midedge::Midedge;
-use super::{Limit, Loads, Model, ShellStages};
+use super::{COARSE_SHARE, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Stream, Sum, bind, wgsl};
@@ -41,7 +41,7 @@ pub(crate) const WGSL: Library = wgsl![
     "shell/region",
     "shell/restriction",
     "shell/turning_gradient",
-    "shell/wrinkling",
+    "shell/wrinkling" { COARSE_SHARE },
 ];
 
 type Vectors = Buffer<[f32; 4]>;
@@ -58,7 +58,7 @@ pub(crate) struct GpuShell {
     stream: Stream,
     courier: Courier,
     model: Option<Arc<Model>>,
-    own: Mesh,
+    level: Mesh,
     finest: Option<Mesh>,
     transfer: Transfer,
     plates: Plates,
@@ -87,7 +87,7 @@ impl GpuShell {
         Ok(Self {
             courier,
             model: None,
-            own: Mesh::default(),
+            level: Mesh::default(),
             finest: None,
             transfer: stream.if_used(uses.coarse_levels, Transfer::new)?,
             plates: stream.if_used(uses.midedge, Plates::new)?,
@@ -111,35 +111,35 @@ impl GpuShell {
     }
 
     fn send_step(&mut self, step: &[Vec3]) -> Result<()> {
-        let Self { stream, courier, own, .. } = self;
-        courier.send_steps(stream, step, (&mut own.steps, own.vertex_count))
+        let Self { stream, courier, level, .. } = self;
+        courier.send_steps(stream, step, (&mut level.steps, level.vertex_count))
     }
 
     /// It takes the place of the level's own gradient.
     fn record_turning_gradient(&mut self, step: &[Vec3]) -> Result<()> {
         self.send_step(step)?;
-        let Self { stream, gather, own, turning_kernel, .. } = self;
-        stream.zero(&mut own.gradient, own.vertex_count);
-        for region in &own.regions {
+        let Self { stream, gather, level, turning_kernel, .. } = self;
+        stream.zero(&mut level.gradient, level.vertex_count);
+        for region in &level.regions {
             stream.resize(&mut gather.by_corner, region.counts(false).1);
-            let bindings = bind![steps: own.steps, by_corner: gather.by_corner];
+            let bindings = bind![steps: level.steps, by_corner: gather.by_corner];
             region.for_membranes(stream, turning_kernel, &bindings);
-            gather.add(stream, &region.incidence, &own.gradient);
+            gather.add(stream, &region.incidence, &level.gradient);
         }
         Ok(())
     }
 
     /// Records the strains, energy and gradient of each mesh.
     fn record_gradient(&mut self) {
-        let Self { stream, gather, sum, load_gradient, terms, totals, own, finest, .. } = self;
+        let Self { stream, gather, sum, load_gradient, terms, totals, level, finest, .. } = self;
         let [membrane_strains, membrane_gradients, hinge_gradients] = &self.gradient_kernels;
         if finest.is_some() {
-            stream.zero(&mut own.gradient, own.vertex_count);
+            stream.zero(&mut level.gradient, level.vertex_count);
         }
-        let loaded = finest.as_mut().unwrap_or(own);
+        let loaded = finest.as_mut().unwrap_or(level);
         stream.copy(load_gradient, &mut loaded.gradient, loaded.vertex_count);
-        stream.resize(totals, regions(own, finest).count());
-        for (slot, (mesh, region, bends)) in regions(own, finest).enumerate() {
+        stream.resize(totals, regions(level, finest).count());
+        for (slot, (mesh, region, bends)) in regions(level, finest).enumerate() {
             let (elements, corners) = region.counts(bends);
             stream.resize(terms, elements);
             stream.resize(&mut gather.by_corner, corners);
@@ -155,10 +155,11 @@ impl GpuShell {
     }
 
     fn elastic_energy(&mut self) -> Result<f64> {
-        let Self { stream, sum, load_gradient, terms, totals, own, finest, .. } = self;
+        let Self { stream, sum, load_gradient, terms, totals, level, finest, .. } = self;
         let [membrane_changes, hinge_changes, load_changes] = &self.energy_kernels;
-        stream.resize(totals, 1 + regions(own, finest).count());
-        for (slot, (Mesh { points, steps, .. }, region, bends)) in (1..).zip(regions(own, finest)) {
+        stream.resize(totals, 1 + regions(level, finest).count());
+        for (slot, (Mesh { points, steps, .. }, region, bends)) in (1..).zip(regions(level, finest))
+        {
             stream.resize(terms, region.counts(bends).0);
             region.for_membranes(stream, membrane_changes, &bind![steps, terms]);
             if bends {
@@ -166,13 +167,13 @@ impl GpuShell {
             }
             sum.run(stream, terms, totals, slot);
         }
-        let steps = &finest.as_ref().unwrap_or(own).steps;
+        let steps = &finest.as_ref().unwrap_or(level).steps;
         stream.resize(terms, steps.len());
         stream.launch(load_changes, steps.len(), &(), &bind![load_gradient, steps, terms]);
         sum.run(stream, terms, totals, 0);
         let change = total(stream.read(totals)?);
         let Some(midedge) = midedge_of(&self.model) else { return Ok(change) };
-        let change = change + self.plates.energy_change(stream, (midedge, own))?;
+        let change = change + self.plates.energy_change(stream, (midedge, level))?;
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 }
@@ -181,7 +182,7 @@ impl ShellStages for GpuShell {
     fn set_model(&mut self, model: &Arc<Model>) -> Result<()> {
         if self.model.take().is_none_or(|present| !Arc::ptr_eq(&present, model)) {
             let stream = &mut self.stream;
-            self.own = Mesh::new(stream, &model.elements);
+            self.level = Mesh::new(stream, &model.elements);
             self.finest = model.finest.as_ref().map(|(map, elements)| {
                 self.transfer.set_map(stream, map);
                 Mesh::new(stream, elements)
@@ -197,7 +198,7 @@ impl ShellStages for GpuShell {
     fn set_loads(&mut self, Loads { forces, pressures }: &Loads) -> Result<()> {
         let slopes: Vec<_> = forces.iter().map(|force| -force).collect();
         self.stream.write(&mut self.load_gradient, &narrow_vectors(&slopes));
-        for region in &mut self.finest.as_mut().unwrap_or(&mut self.own).regions {
+        for region in &mut self.finest.as_mut().unwrap_or(&mut self.level).regions {
             region.set_pressures(&mut self.stream, pressures);
         }
         self.hessian.set_loads(forces);
@@ -205,35 +206,39 @@ impl ShellStages for GpuShell {
     }
 
     fn set_limits(&mut self, limits: &[Limit]) -> Result<()> {
-        self.own.regions.iter_mut().for_each(|region| region.set_limits(&mut self.stream, limits));
+        self.level
+            .regions
+            .iter_mut()
+            .for_each(|region| region.set_limits(&mut self.stream, limits));
         self.hessian.set_limits(limits);
         self.stream.check()
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
-        let points = (&mut self.own.points, self.own.vertex_count);
+        let points = (&mut self.level.points, self.level.vertex_count);
         self.courier.send_points(&mut self.stream, x, points)?;
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
-                self.transfer.prolong_points(&mut self.stream, &self.own, finest);
+                self.transfer.prolong_points(&mut self.stream, &self.level, finest);
                 self.stream.end_stage()
             })?;
         }
         self.record_gradient();
-        let Self { stream, gather, own, plates, totals, profile, .. } = self;
+        let Self { stream, gather, level, plates, totals, profile, .. } = self;
         let mut bending = 0.0;
         let (energies, gradient) = match &self.finest {
             None => profile.time("elastic_gradient", Device::Gpu, || {
                 if let Some(midedge) = midedge_of(&self.model) {
-                    bending = plates.add_gradient(stream, gather, (midedge, own))?;
+                    bending = plates.add_gradient(stream, gather, (midedge, level))?;
                 }
-                stream.read_both(totals, &own.gradient)
+                stream.read_both(totals, &level.gradient)
             })?,
             Some(finest) => {
                 profile.time("elastic_gradient", Device::Gpu, || stream.end_stage())?;
-                self.transfer.restrict(stream, gather, own, finest);
-                profile
-                    .time("restriction", Device::Gpu, || stream.read_both(totals, &own.gradient))?
+                self.transfer.restrict(stream, gather, level, finest);
+                profile.time("restriction", Device::Gpu, || {
+                    stream.read_both(totals, &level.gradient)
+                })?
             }
         };
         Ok((total(energies) + bending, widen_vectors(&gradient)))
@@ -241,13 +246,14 @@ impl ShellStages for GpuShell {
 
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
         // What a kernel makes of a NaN is not defined.
-        if !step[..self.own.vertex_count].iter().flatten().all(|&part| (part as f32).is_finite()) {
+        if !step[..self.level.vertex_count].iter().flatten().all(|&part| (part as f32).is_finite())
+        {
             return Ok(f64::INFINITY);
         }
         self.send_step(step)?;
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
-                self.transfer.prolong_steps(&mut self.stream, &self.own, finest);
+                self.transfer.prolong_steps(&mut self.stream, &self.level, finest);
                 self.stream.end_stage()
             })?;
         }
@@ -255,21 +261,21 @@ impl ShellStages for GpuShell {
     }
 
     fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        let Self { stream, hessian, plates, own, model, profile, .. } = self;
+        let Self { stream, hessian, plates, level, model, profile, .. } = self;
         let Some(model) = model else { return Ok(()) };
         profile.time("elastic_hessian", Device::Gpu, || {
             let plates = match &model.elements.midedge {
-                Some(midedge) => plates.modes(stream, (midedge, own))?,
+                Some(midedge) => plates.modes(stream, (midedge, level))?,
                 None => vec![],
             };
-            hessian.fill(stream, (&model.elements, own), &plates, negative_share, matrix)
+            hessian.fill(stream, (&model.elements, level), &plates, negative_share, matrix)
         })
     }
 
     fn set_system(&mut self, system: &System) -> Result<()> {
-        let Self { stream, hessian, multigrid, own, profile, .. } = self;
+        let Self { stream, hessian, multigrid, level, profile, .. } = self;
         profile.time("elastic_hessian", Device::Gpu, || {
-            hessian.fill_rows(stream, own, system.ladder, multigrid);
+            hessian.fill_rows(stream, level, system.ladder, multigrid);
             stream.end_stage()
         })?;
         profile.time("coarsening", Device::Gpu, || {
@@ -279,8 +285,8 @@ impl ShellStages for GpuShell {
     }
 
     fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
-        self.time("conjugate_gradients", |own| {
-            own.multigrid.solve(&mut own.stream, right_side, tolerance)
+        self.time("conjugate_gradients", |shell| {
+            shell.multigrid.solve(&mut shell.stream, right_side, tolerance)
         })
     }
 
@@ -291,7 +297,7 @@ impl ShellStages for GpuShell {
     fn turning_gradient(&mut self, step: &[Vec3]) -> Result<Vec<Vec3>> {
         self.time("turning_gradient", |shell| {
             shell.record_turning_gradient(step)?;
-            Ok(widen_vectors(&shell.stream.read(&shell.own.gradient)?))
+            Ok(widen_vectors(&shell.stream.read(&shell.level.gradient)?))
         })
     }
 
@@ -301,7 +307,7 @@ impl ShellStages for GpuShell {
             shell.stream.end_stage()
         })?;
         let mut solution = self.time("conjugate_gradients", |shell| {
-            shell.multigrid.solve_from(&mut shell.stream, &shell.own.gradient, tolerance)
+            shell.multigrid.solve_from(&mut shell.stream, &shell.level.gradient, tolerance)
         })?;
         solution.x.resize(step.len(), Vec3::zeros());
         Ok(solution)
@@ -310,11 +316,11 @@ impl ShellStages for GpuShell {
 
 /// Every region of both meshes, with its mesh and whether its bending counts.
 fn regions<'a>(
-    own: &'a Mesh,
+    level: &'a Mesh,
     finest: &'a Option<Mesh>,
 ) -> impl Iterator<Item = (&'a Mesh, &'a Region, bool)> {
     let meshes =
-        [(own, finest.is_none())].into_iter().chain(finest.iter().map(|mesh| (mesh, true)));
+        [(level, finest.is_none())].into_iter().chain(finest.iter().map(|mesh| (mesh, true)));
     meshes.flat_map(|(mesh, bends)| mesh.regions.iter().map(move |region| (mesh, region, bends)))
 }
 

@@ -227,7 +227,7 @@ fn meshes_past_one_binding_go_in_regions_and_give_the_same_bits_again() {
         let x = moved(&rest, 1.0, &x);
         let [first, second] = [(); 2].map(|()| {
             let mut twins = Twins::new(&small_gpu(), &model, 1e-6);
-            assert!(twins.device.finest.as_ref().unwrap_or(&twins.device.own).regions.len() > 1);
+            assert!(twins.device.finest.as_ref().unwrap_or(&twins.device.level).regions.len() > 1);
             twins.compare(&x, &step, 1e-5);
             let [matrix, _] = twins.hessians(0.5);
             (

@@ -30,7 +30,7 @@ fn the_hash_finds_what_brute_force_finds_and_little_else() {
         let surface = Arc::new(surface);
         let [count, on_host] = twins.search(&surface, &x, &step, margin);
         let found = listed(&mut twins.device);
-        // The host also has a sieve, which throws out up to half of what long paths bring near.
+        // The host also has a culling, which throws out up to half of what long paths bring near.
         let most = if size > 0.01 { 2 * on_host } else { on_host + on_host / 10 };
         assert!(
             found.len() == count && (on_host - on_host / 50..=most).contains(&count),
@@ -76,7 +76,7 @@ fn a_search_about_one_place_hashes_few_boxes_and_ends_as_a_whole_one_does() {
         assert!(5 * hashed.entries < hashed.first_plane, "{}", hashed.entries);
     }
     let pages =
-        [&partly, &wholly].map(|own| Vec::from_iter(own.device.pages.iter().map(Buffer::len)));
+        [&partly, &wholly].map(|twins| Vec::from_iter(twins.device.pages.iter().map(Buffer::len)));
     assert!(pages[0].len() <= pages[1].len() + 1, "{pages:?}");
 
     // Pairs that only the steps brought near go, though none of their vertices is sought.

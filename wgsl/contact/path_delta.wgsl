@@ -12,7 +12,7 @@ var<storage, read_write> steps: array<vec3f>;
 fn follow(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if vertex >= launch.threads { return; }
-    let own = moves[vertex];
-    points[vertex] = displaced(near[vertex], widen(vec3(own[0], own[1], own[2])));
-    steps[vertex] = vec3(own[3], own[4], own[5]);
+    let delta = moves[vertex];
+    points[vertex] = displaced(near[vertex], widen(vec3(delta[0], delta[1], delta[2])));
+    steps[vertex] = vec3(delta[3], delta[4], delta[5]);
 }

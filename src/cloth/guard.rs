@@ -15,7 +15,7 @@ const KEPT: f64 = 0.25;
 
 /// The trees keep their shapes, and are fitted anew when first they are needed in an adaptation.
 /// Planes need no looking at, as a change stays among the vertices that it starts from.
-pub(super) struct Lookout {
+pub(super) struct RemeshingGuard {
     scene: Arc<Scene>,
     /// The present faces of each base face, among some that have gone, and a tree over those lists.
     faces: Vec<Vec<u32>>,
@@ -39,7 +39,7 @@ fn boxes_of(mesh: &TriMesh) -> Vec<Aabb> {
     (0..mesh.triangles.len()).map(|triangle| Aabb::around(&mesh.corners(triangle))).collect()
 }
 
-impl Lookout {
+impl RemeshingGuard {
     pub fn new(scene: &Arc<Scene>, obstacles: &TriMesh) -> Self {
         let roots = Vec::from_iter(scene.shells.iter().flat_map(|shell| boxes_of(&shell.mesh)));
         Self {
@@ -79,16 +79,16 @@ impl Lookout {
     }
 }
 
-impl Guard for Lookout {
+impl Guard for RemeshingGuard {
     fn allows(&mut self, mesh: &Mesh, sweep: &Sweep) -> bool {
         if !self.is_fitted {
             self.fit(mesh);
         }
         let anchor = mesh.faces[sweep.faces[0]].corners[0];
-        let (patch, own) = (Patch::new(mesh, sweep), self.offset(mesh, anchor));
+        let (patch, margin) = (Patch::new(mesh, sweep), self.offset(mesh, anchor));
         let enough = KEPT * self.scene.contact.distance;
         let widest = self.scene.shells.iter().map(|shell| shell.offset).fold(0.0, f64::max);
-        let (reach, mut is_clear) = (patch.bounds.inflated(own + widest + enough), true);
+        let (reach, mut is_clear) = (patch.bounds.inflated(margin + widest + enough), true);
         self.cloth.overlapping(&reach, |root| {
             for &number in &self.faces[root as usize] {
                 let face = &mesh.faces[number];
@@ -104,7 +104,7 @@ impl Guard for Lookout {
                 let other =
                     Moving { corners: face.corners.map(u64::from), x, step: Default::default() };
                 // As in contact, a piece's offset does not keep it from its own neighbourhood.
-                let offset = own + self.offset(mesh, face.corners[0]);
+                let offset = margin + self.offset(mesh, face.corners[0]);
                 let is_beside = |&corner: &u32| {
                     let [ours, theirs] = [anchor, corner].map(|vertex| &mesh.vertices[vertex]);
                     let apart =
@@ -127,9 +127,9 @@ impl Guard for Lookout {
             is_clear = is_clear
                 && patch.passes(
                     &Moving { corners, x, step: Default::default() },
-                    own,
+                    margin,
                     enough,
-                    own + enough,
+                    margin + enough,
                 );
         });
         is_clear
@@ -155,7 +155,7 @@ struct Patch {
 
 impl Patch {
     fn new(mesh: &Mesh, sweep: &Sweep) -> Self {
-        let path = |vertex: u32| match sweep.moves.iter().find(|own| own.0 == vertex) {
+        let path = |vertex: u32| match sweep.moves.iter().find(|moved| moved.0 == vertex) {
             Some(&(_, from, to)) => (from, to - from),
             None => (mesh.vertices[vertex].x, Vec3::zeros()),
         };
@@ -163,12 +163,12 @@ impl Patch {
             let paths = corners.map(path);
             Moving {
                 corners: corners.map(u64::from),
-                x: paths.map(|own| own.0),
-                step: paths.map(|own| own.1),
+                x: paths.map(|path| path.0),
+                step: paths.map(|path| path.1),
             }
         };
         let triangles = ArrayVec::from_iter(sweep.triangles.iter().map(moving));
-        let mut points = ArrayVec::<Vec3, 24>::from_iter(sweep.moves.iter().map(|own| own.2));
+        let mut points = ArrayVec::<Vec3, 24>::from_iter(sweep.moves.iter().map(|moved| moved.2));
         for point in triangles.iter().flat_map(|triangle| triangle.x) {
             points.extend(Some(point).filter(|point| !points.contains(point)));
         }
@@ -194,23 +194,28 @@ impl Patch {
         }
         let clearance = Clearance { ratio: KEPT, enough, least_ratio: 0.0, inflation: 1.0 };
         let is_safe = |kind: Kind, points: [(&Moving, usize); 4]| {
-            let (numbers, step) =
-                (points.map(|(own, k)| own.corners[k % 3]), points.map(|(own, k)| own.step[k % 3]));
+            let (numbers, step) = (
+                points.map(|(triangle, k)| triangle.corners[k % 3]),
+                points.map(|(triangle, k)| triangle.step[k % 3]),
+            );
             let (first, second) = numbers.split_at(kind.split());
             step == [Vec3::zeros(); 4]
                 || first.iter().any(|number| second.contains(number))
-                || Motion::new(kind, points.map(|(own, k)| own.x[k % 3]), step)
+                || Motion::new(kind, points.map(|(triangle, k)| triangle.x[k % 3]), step)
                     .limit(offset, 1.0, &clearance, 1.0)
                     >= 1.0
         };
-        self.triangles.iter().all(|own| {
+        self.triangles.iter().all(|triangle| {
             (0..3).all(|i| {
-                is_safe(Kind::PointTriangle, [(own, i), (other, 0), (other, 1), (other, 2)])
-                    && is_safe(Kind::PointTriangle, [(other, i), (own, 0), (own, 1), (own, 2)])
+                is_safe(Kind::PointTriangle, [(triangle, i), (other, 0), (other, 1), (other, 2)])
+                    && is_safe(
+                        Kind::PointTriangle,
+                        [(other, i), (triangle, 0), (triangle, 1), (triangle, 2)],
+                    )
                     && (0..3).all(|j| {
                         is_safe(
                             Kind::EdgeEdge,
-                            [(own, i), (own, i + 1), (other, j), (other, j + 1)],
+                            [(triangle, i), (triangle, i + 1), (other, j), (other, j + 1)],
                         )
                     })
             })

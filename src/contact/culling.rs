@@ -22,19 +22,19 @@ const DIRECTIONS: [[f64; 3]; 8] = [
 ];
 
 /// A vertex along each direction: at the start of the path, and at its end.
-type Shadows = [f32x4; 4];
+type Projections = [f32x4; 4];
 
-pub(super) struct Sieve {
-    shadows: Vec<Shadows>,
+pub(super) struct Culling {
+    projections: Vec<Projections>,
     /// Half the distance within which a pair of such vertices counts as near.
     widths: Vec<f32>,
 }
 
-impl Sieve {
+impl Culling {
     pub fn new(surface: &Surface, x: &[Vec3], step: &[Vec3], margin: f64) -> Self {
         let (bounds, longest) = (Aabb::around(x), step.iter().map(Vec3::amax).fold(0.0, f64::max));
         let (origin, rounding) = (bounds.centre(), 1e-6 * (bounds.size().max() + longest));
-        let shadows = |vertex: usize| {
+        let projections = |vertex: usize| {
             let ends = [x[vertex] - origin, x[vertex] - origin + step[vertex]];
             let along = |k: usize| ends[k / 8].dot(&Vec3::from(DIRECTIONS[k % 8])) as f32;
             std::array::from_fn(|group| {
@@ -44,17 +44,17 @@ impl Sieve {
         let half = (surface.distance + margin) / 2.0 + rounding;
         let widths =
             surface.roles.iter().map(|role| (1.00001 * (role.offset + half)) as f32).collect();
-        Self { shadows: parallel::map(x.len(), shadows), widths }
+        Self { projections: parallel::map(x.len(), projections), widths }
     }
 
     /// False only if the two primitives stay out of each other's reach and margin.
     #[inline(always)]
     pub fn keeps<const A: usize, const B: usize>(&self, first: [u32; A], second: [u32; B]) -> bool {
         let width = f32x4::splat(self.widths[first[0] as usize] + self.widths[second[0] as usize]);
-        let (first, second) = (gather(&self.shadows, first), gather(&self.shadows, second));
-        let span = |corners: &[Shadows], k: usize| {
-            let widened = |(low, high): (f32x4, f32x4), own: &Shadows| {
-                (low.fast_min(own[k]), high.fast_max(own[k]))
+        let (first, second) = (gather(&self.projections, first), gather(&self.projections, second));
+        let span = |corners: &[Projections], k: usize| {
+            let widened = |(low, high): (f32x4, f32x4), vertex: &Projections| {
+                (low.fast_min(vertex[k]), high.fast_max(vertex[k]))
             };
             corners[1..].iter().fold((corners[0][k], corners[0][k]), widened)
         };

@@ -12,7 +12,7 @@ use crate::geometry::Vec3;
 use crate::scene::Scene;
 use crate::shell::Hinge;
 
-pub(super) struct Weaver {
+pub(super) struct Assembler {
     scene: Arc<Scene>,
     /// For each shell, whether it has hinges.
     pub is_curved: Vec<bool>,
@@ -30,14 +30,14 @@ struct Star {
     rest_curvature: f64,
 }
 
-impl Weaver {
+impl Assembler {
     pub fn new(scene: &Arc<Scene>) -> Self {
         let is_curved = scene.shells.iter().map(|shell| !shell.is_flat_at_rest()).collect();
         Self { scene: scene.clone(), is_curved, stars: vec![], shapes: vec![] }
     }
 
     /// `fresh` has at least the faces that have become present since the last call.
-    pub fn weave(&mut self, mesh: &Mesh, fresh: &[u32], fabric: &mut Fabric) {
+    pub fn assemble(&mut self, mesh: &Mesh, fresh: &[u32], fabric: &mut Fabric) {
         self.stars.resize(mesh.vertices.bound(), Star::default());
         self.shapes.resize(mesh.faces.bound(), Shape::default());
         for &number in
@@ -83,22 +83,22 @@ impl Weaver {
         flaps.clear();
         starts.clear();
         starts.push(0);
-        for (vertex, own) in mesh.vertices.iter() {
+        for (vertex, record) in mesh.vertices.iter() {
             if self.stars[vertex as usize].spokes.is_empty() {
                 self.update_star(mesh, vertex);
             }
             let (star, material) =
-                (&self.stars[vertex as usize], &self.scene.shells[own.shell as usize].material);
+                (&self.stars[vertex as usize], &self.scene.shells[record.shell as usize].material);
             let (area, rest_curvature) = (star.area, star.rest_curvature);
             let mass = area * material.density * material.thickness;
-            nodes.push(Node { vertex, shell: own.shell, mass, area, rest_curvature });
+            nodes.push(Node { vertex, shell: record.shell, mass, area, rest_curvature });
             spokes.extend(star.spokes.iter().map(renumbered));
             flaps.extend(&star.flaps);
             starts.push(spokes.len() as u32);
         }
         let place = |node: &Node| {
-            let own = &mesh.vertices[node.vertex];
-            (own.piece, own.start, node.area)
+            let vertex = &mesh.vertices[node.vertex];
+            (vertex.piece, vertex.start, node.area)
         };
         *hats = Hats::new(&Vec::from_iter(nodes.iter().map(place)));
     }
@@ -113,9 +113,11 @@ impl Weaver {
     }
 
     fn update_star(&mut self, mesh: &Mesh, vertex: u32) {
-        let (own, star) = (&mesh.vertices[vertex], &mut self.stars[vertex as usize]);
-        let (material, is_curved) =
-            (&self.scene.shells[own.shell as usize].material, self.is_curved[own.shell as usize]);
+        let (record, star) = (&mesh.vertices[vertex], &mut self.stars[vertex as usize]);
+        let (material, is_curved) = (
+            &self.scene.shells[record.shell as usize].material,
+            self.is_curved[record.shell as usize],
+        );
         let Star { spokes, flaps, area, .. } = star;
         let spoke =
             |end, corner, far| Spoke { end, corner, far, cotangents: 0.0, bending: [0.0; 2] };
@@ -152,18 +154,18 @@ impl Weaver {
                 flaps[k] = [flap(on_spoke), flap(on_rim)];
                 continue;
             }
-            if let Some([own, end, left, right]) =
+            if let Some([centre, end, left, right]) =
                 on_spoke.map(|rest| bending::weights(&rest, material))
             {
                 for (spoke, weight) in [(k, end), (next, left), (before, right)] {
-                    spokes[spoke].bending[0] += own * weight;
+                    spokes[spoke].bending[0] += centre * weight;
                 }
             }
-            if let Some([end, other, own, far]) =
+            if let Some([end, other, centre, far]) =
                 on_rim.map(|rest| bending::weights(&rest, material))
             {
-                spokes[k].bending = [spokes[k].bending[0] + own * end, own * far];
-                spokes[next].bending[0] += own * other;
+                spokes[k].bending = [spokes[k].bending[0] + centre * end, centre * far];
+                spokes[next].bending[0] += centre * other;
             }
         }
         star.rest_curvature = if is_curved { rest_curvature(mesh, vertex, star) } else { 0.0 };
