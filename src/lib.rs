@@ -21,6 +21,7 @@
 mod agreement;
 #[doc(hidden)]
 pub mod benchmark;
+mod boundary;
 mod cancel;
 mod checksum;
 mod cli;

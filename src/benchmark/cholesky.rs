@@ -8,7 +8,7 @@ use crate::geometry::Vec3;
 use crate::linear::{BlockMatrix, Cholesky, Precision};
 use crate::profile::Profile;
 use crate::scene::{self, GivenMeshes};
-use crate::shell::{CpuShell, Elements, Loads, Model, ShellStages};
+use crate::shell::{CpuShell, Elements, Loads, Materials, Model, ShellStages};
 
 /// On the diagonal, in N/m. It is far below the membrane's stiffness, and holds a sheet with no pins.
 const SHIFT: f64 = 0.1;
@@ -39,7 +39,10 @@ impl ShellSystem {
         let shape = format!("{{ type = 'sheet', size = [1, 1], edge = {edge} }}");
         let text = format!("shell = [{{ name = 'sheet', material = 'cotton', shape = {shape} }}]");
         let shell = &scene::from_text("sheet", &text, &[], GivenMeshes::new())?.shells[0];
-        let own = Elements::new(shell.at_rest(), |_| shell.material);
+        let own = Elements::new(
+            shell.at_rest(),
+            Materials::uniform(shell.material, shell.mesh.triangles.len()),
+        );
         let (mut matrix, profile) = (own.empty_hessian(), Profile::default());
         let wavy = |point: &Vec3| point + Vec3::y() * 0.02 * (9.0 * point.x + 4.0 * point.z).sin();
         let x = Vec::from_iter(shell.mesh.positions.iter().map(wavy));

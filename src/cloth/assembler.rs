@@ -6,19 +6,21 @@ use std::sync::Arc;
 use super::bending;
 use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
 use super::hats::Hats;
-use super::membrane::{Shape, Weave};
+use super::membrane::Weave;
 use super::mesh::{Face, Mesh, NONE};
 use crate::geometry::Vec3;
-use crate::scene::Scene;
-use crate::shell::Hinge;
+use crate::scene::{Scene, ShellMaterial};
+use crate::shell::{Hinge, Materials, RestTriangle};
 
 pub(super) struct Assembler {
     scene: Arc<Scene>,
+    /// Of the base faces.
+    pub materials: Materials,
     /// For each shell, whether it has hinges.
     pub is_curved: Vec<bool>,
     /// By the mesh's numbers, as is all that they hold.
     stars: Vec<Star>,
-    shapes: Vec<Shape>,
+    shapes: Vec<RestTriangle>,
 }
 
 /// What belongs to one vertex. It has no spokes while it is out of date.
@@ -26,6 +28,7 @@ pub(super) struct Assembler {
 struct Star {
     spokes: Vec<Spoke>,
     flaps: Vec<Flaps>,
+    mass: f64,
     area: f64,
     rest_curvature: f64,
 }
@@ -33,18 +36,25 @@ struct Star {
 impl Assembler {
     pub fn new(scene: &Arc<Scene>) -> Self {
         let is_curved = scene.shells.iter().map(|shell| !shell.is_flat_at_rest()).collect();
-        Self { scene: scene.clone(), is_curved, stars: vec![], shapes: vec![] }
+        Self {
+            scene: scene.clone(),
+            materials: Materials::of(scene),
+            is_curved,
+            stars: vec![],
+            shapes: vec![],
+        }
     }
 
     /// `fresh` has at least the faces that have become present since the last call.
     pub fn assemble(&mut self, mesh: &Mesh, fresh: &[u32], fabric: &mut Fabric) {
         self.stars.resize(mesh.vertices.bound(), Star::default());
-        self.shapes.resize(mesh.faces.bound(), Shape::default());
+        self.shapes.resize(mesh.faces.bound(), RestTriangle::default());
         for &number in
             fresh.iter().filter(|&&f| mesh.faces.contains(f) && mesh.faces[f].is_present())
         {
             let face = &mesh.faces[number];
-            self.shapes[number as usize] = Shape::new(mesh.at_rest(face), &self.warp(mesh, face));
+            self.shapes[number as usize] =
+                RestTriangle::along(mesh.at_rest(face), &self.warp(mesh, face));
             for vertex in
                 face.corners.into_iter().chain((0..3).filter_map(|k| mesh.beyond(face, k)))
             {
@@ -52,7 +62,7 @@ impl Assembler {
             }
         }
         let Fabric { nodes, starts, spokes, flaps, triangles, weaves, hats } = fabric;
-        *weaves = self.scene.shells.iter().map(Weave::of).collect();
+        *weaves = self.materials.table.iter().map(Weave::of).collect();
         let (mut node_of, mut triangle_of) =
             (vec![NONE; self.stars.len()], vec![NONE; self.shapes.len()]);
         mesh.vertices
@@ -65,8 +75,8 @@ impl Assembler {
             triangles.push(Triangle {
                 face: number,
                 corners: face.corners.map(|vertex| node_of[vertex as usize]),
-                shell: mesh.vertices[face.corners[0]].shell,
-                shape: self.shapes[number as usize],
+                material: self.materials.numbers[face.root as usize],
+                rest: self.shapes[number as usize],
             });
         }
         let renumbered = |spoke: &Spoke| Spoke {
@@ -87,11 +97,10 @@ impl Assembler {
             if self.stars[vertex as usize].spokes.is_empty() {
                 self.update_star(mesh, vertex);
             }
-            let (star, material) =
-                (&self.stars[vertex as usize], &self.scene.shells[record.shell as usize].material);
-            let (area, rest_curvature) = (star.area, star.rest_curvature);
-            let mass = area * material.density * material.thickness;
-            nodes.push(Node { vertex, shell: record.shell, mass, area, rest_curvature });
+            let star @ &Star { mass, area, rest_curvature, .. } = &self.stars[vertex as usize];
+            let material =
+                triangles[triangle_of[star.spokes[0].corner as usize / 3] as usize].material;
+            nodes.push(Node { vertex, shell: record.shell, material, mass, area, rest_curvature });
             spokes.extend(star.spokes.iter().map(renumbered));
             flaps.extend(&star.flaps);
             starts.push(spokes.len() as u32);
@@ -113,20 +122,18 @@ impl Assembler {
     }
 
     fn update_star(&mut self, mesh: &Mesh, vertex: u32) {
-        let (record, star) = (&mesh.vertices[vertex], &mut self.stars[vertex as usize]);
-        let (material, is_curved) = (
-            &self.scene.shells[record.shell as usize].material,
-            self.is_curved[record.shell as usize],
-        );
-        let Star { spokes, flaps, area, .. } = star;
+        let is_curved = self.is_curved[mesh.vertices[vertex].shell as usize];
+        let (materials, star) = (&self.materials, &mut self.stars[vertex as usize]);
+        let Star { spokes, flaps, mass, area, .. } = star;
         let spoke =
             |end, corner, far| Spoke { end, corner, far, cotangents: 0.0, bending: [0.0; 2] };
-        *area = 0.0;
+        (*mass, *area) = (0.0, 0.0);
         for (number, corner) in mesh.fan(vertex) {
             let face = &mesh.faces[number];
             let ([end, next], far) = (face.edge(corner), mesh.beyond(face, corner));
             spokes.push(spoke(end, 3 * number + corner as u32, far.unwrap_or(vertex)));
             *area += face.area / 3.0;
+            *mass += face.area / 3.0 * materials.get(face.root as usize).areal_density();
             if face.across[(corner + 1) % 3] == NONE {
                 spokes.push(spoke(next, NONE, vertex));
             }
@@ -145,9 +152,9 @@ impl Assembler {
             spokes[k].cotangents += bending::cotangent(&b, &centre, &a) as f32;
             spokes[next].cotangents += bending::cotangent(&a, &centre, &b) as f32;
             let [on_spoke, on_rim] =
-                [(corner + 2) % 3, corner].map(|edge| mesh.hinge_at_rest(face, edge));
+                [(corner + 2) % 3, corner].map(|edge| hinge_at_rest(mesh, materials, face, edge));
             if is_curved {
-                let hinge = |rest: [Vec3; 4]| Hinge::new([0; 4], &rest, material);
+                let hinge = |(rest, materials)| Hinge::new([0; 4], &rest, materials);
                 let flap = |rest: Option<_>| {
                     rest.map(hinge).map_or([0.0; 2], |h| [h.stiffness, h.rest_angle])
                 };
@@ -155,14 +162,14 @@ impl Assembler {
                 continue;
             }
             if let Some([centre, end, left, right]) =
-                on_spoke.map(|rest| bending::weights(&rest, material))
+                on_spoke.map(|(rest, materials)| bending::weights(&rest, materials))
             {
                 for (spoke, weight) in [(k, end), (next, left), (before, right)] {
                     spokes[spoke].bending[0] += centre * weight;
                 }
             }
             if let Some([end, other, centre, far]) =
-                on_rim.map(|rest| bending::weights(&rest, material))
+                on_rim.map(|(rest, materials)| bending::weights(&rest, materials))
             {
                 spokes[k].bending = [spokes[k].bending[0] + centre * end, centre * far];
                 spokes[next].bending[0] += centre * other;
@@ -170,6 +177,20 @@ impl Assembler {
         }
         star.rest_curvature = if is_curved { rest_curvature(mesh, vertex, star) } else { 0.0 };
     }
+}
+
+/// The four corners of the hinge at an edge and the materials on its two sides, unless it is a border.
+pub(super) fn hinge_at_rest<'a>(
+    mesh: &Mesh,
+    materials: &'a Materials,
+    face: &Face,
+    edge: usize,
+) -> Option<([Vec3; 4], [&'a ShellMaterial; 2])> {
+    let corners = mesh.hinge_at_rest(face, edge)?;
+    Some((
+        corners,
+        [face, &mesh.faces[face.across[edge]]].map(|side| materials.get(side.root as usize)),
+    ))
 }
 
 /// Panels lie flat across a seam.

@@ -7,9 +7,10 @@
 use std::ops::Range;
 
 use super::hats::Hats;
-use super::membrane::{Shape, Weave};
+use super::membrane::Weave;
 use super::mesh::NONE;
 use crate::geometry::Vec3;
+use crate::shell::RestTriangle;
 
 #[derive(Default, Clone)]
 pub(super) struct Fabric {
@@ -20,7 +21,7 @@ pub(super) struct Fabric {
     /// One for each spoke, if any shell has hinges.
     pub flaps: Vec<Flaps>,
     pub triangles: Vec<Triangle>,
-    /// One for each shell.
+    /// One for each material.
     pub weaves: Vec<Weave>,
     pub hats: Hats,
 }
@@ -30,6 +31,8 @@ pub(super) struct Node {
     /// Its number in the mesh.
     pub vertex: u32,
     pub shell: u32,
+    /// That of one of its triangles.
+    pub material: u32,
     pub mass: f64,
     pub area: f64,
     /// The mean curvature of the rest shape.
@@ -59,8 +62,9 @@ pub(super) struct Triangle {
     /// Its number in the mesh.
     pub face: u32,
     pub corners: [u32; 3],
-    pub shell: u32,
-    pub shape: Shape,
+    pub material: u32,
+    /// Its first axis is the warp.
+    pub rest: RestTriangle,
 }
 
 impl Fabric {

@@ -233,7 +233,7 @@ impl ClothStages for GpuCloth {
             first: ring[0],
             end: ring[1],
             mass: node.mass as f32,
-            damping: fabric.weaves[node.shell as usize].damping as f32,
+            damping: fabric.weaves[node.material as usize].damping as f32,
             area: node.area as f32,
             rest_curvature: node.rest_curvature as f32,
         });
@@ -247,14 +247,17 @@ impl ClothStages for GpuCloth {
         let flaps =
             fabric.flaps.iter().map(|&[[a, b], [c, d]]| [a, b, c, d].map(|value| value as f32));
         let triangles = fabric.triangles.iter().map(|triangle| {
-            let (weave, [a, b]) = (&fabric.weaves[triangle.shell as usize], triangle.shape.slopes);
+            let (weave, [a, b]) = (
+                &fabric.weaves[triangle.material as usize],
+                [1, 2].map(|corner| triangle.rest.slope(corner)),
+            );
             Triangle {
                 corners: triangle.corners,
-                area: triangle.shape.area as f32,
+                area: triangle.rest.area as f32,
                 slopes: [a.x, a.y, b.x, b.y].map(|slope| slope as f32),
                 moduli: [weave.warp, weave.weft, weave.coupling, weave.shear].map(|c| c as f32),
                 damping: weave.damping as f32,
-                buckling: (weave.buckling / triangle.shape.area) as f32,
+                buckling: (weave.buckling / triangle.rest.area) as f32,
                 _padding: [0; 2],
             }
         });

@@ -7,13 +7,13 @@
 //! only along its edges, like card. So past the load at which cloth of its size would buckle, a
 //! triangle gives way, as if it held a wrinkle too fine for the mesh.
 
-use nalgebra::{Matrix2, Matrix3x2, Vector2};
+use nalgebra::{Matrix2, Matrix3x2};
 
 use super::stages::Start;
 use crate::geometry::{Strained, Vec3, gather};
-use crate::scene::Shell;
+use crate::scene::ShellMaterial;
+use crate::shell::RestTriangle;
 
-pub(super) type Vec2 = Vector2<f64>;
 /// Takes a vector in the plane of warp and weft into the world.
 pub(super) type Gradient = Matrix3x2<f64>;
 type Tensor = Matrix2<f64>;
@@ -42,16 +42,16 @@ pub(super) struct Weave {
 }
 
 impl Weave {
-    pub fn of(shell: &Shell) -> Self {
+    pub fn of(material: &ShellMaterial) -> Self {
         let [warp, weft, coupling, shear] =
-            shell.moduli().map(|modulus| shell.material.thickness * modulus);
+            material.moduli().map(|modulus| material.thickness * modulus);
         Self {
             warp,
             weft,
             coupling,
             shear,
-            damping: shell.cloth.damping,
-            buckling: BUCKLING * shell.material.bending_stiffness(),
+            damping: material.damping,
+            buckling: BUCKLING * material.bending_stiffness(),
         }
     }
 
@@ -107,14 +107,6 @@ pub(super) struct Yielded {
     pub softening: Tensor,
 }
 
-/// A triangle at rest.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Shape {
-    /// The gradients of the shape functions of corners 1 and 2. With corner 0's they add up to nothing.
-    pub slopes: [Vec2; 2],
-    pub area: f64,
-}
-
 /// What a triangle gives to a step.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Response {
@@ -126,60 +118,39 @@ pub(super) struct Response {
     pub yielded: Yielded,
 }
 
-impl Shape {
-    /// The shadow of `warp` on the triangle is its first axis, or if it casts none the first edge is.
-    pub fn new([a, b, c]: [Vec3; 3], warp: &Vec3) -> Self {
-        let (u, v) = (b - a, c - a);
-        let (normal, twice) = (u.cross(&v).normalize(), u.cross(&v).norm());
-        let weft = normal.cross(warp).try_normalize(1e-6 * warp.norm());
-        let weft = weft.unwrap_or_else(|| normal.cross(&u).normalize());
-        let warp = weft.cross(&normal);
-        let slopes = [v.cross(&normal), normal.cross(&u)]
-            .map(|slope| Vec2::new(slope.dot(&warp), slope.dot(&weft)) / twice);
-        Self { slopes, area: twice / 2.0 }
+/// The first axis of `rest` is the warp.
+impl Weave {
+    pub fn energy(&self, rest: &RestTriangle, x: &[Vec3; 3]) -> f64 {
+        let strain = polar(&rest.deformation(x)).1 - Tensor::identity();
+        let elastic = self.stress(&strain);
+        let relief = self.yielded(&strain, self.buckling / rest.area).stress - elastic;
+        rest.area * (self.energy_of(&elastic) - self.energy_of(&relief) / (1.0 - UNYIELDING))
     }
 
-    #[inline(always)]
-    pub fn slope(&self, corner: usize) -> Vec2 {
-        if corner == 0 { -self.slopes[0] - self.slopes[1] } else { self.slopes[corner - 1] }
-    }
-
-    #[inline(always)]
-    fn gradient(&self, [a, b, c]: &[Vec3; 3]) -> Gradient {
-        (b - a) * self.slopes[0].transpose() + (c - a) * self.slopes[1].transpose()
-    }
-
-    pub fn energy(&self, weave: &Weave, x: &[Vec3; 3]) -> f64 {
-        let strain = polar(&self.gradient(x)).1 - Tensor::identity();
-        let elastic = weave.stress(&strain);
-        let relief = weave.yielded(&strain, weave.buckling / self.area).stress - elastic;
-        self.area * (weave.energy_of(&elastic) - weave.energy_of(&relief) / (1.0 - UNYIELDING))
-    }
-
-    pub fn strained(&self, weave: &Weave, x: &[Vec3; 3], thickness: f64) -> Strained {
-        let stretch = polar(&self.gradient(x)).1;
-        let yielded = weave.yielded(&(stretch - Tensor::identity()), weave.buckling / self.area);
+    pub fn strained(&self, rest: &RestTriangle, x: &[Vec3; 3], thickness: f64) -> Strained {
+        let stretch = polar(&rest.deformation(x)).1;
+        let yielded = self.yielded(&(stretch - Tensor::identity()), self.buckling / rest.area);
         Strained::new(&(stretch * stretch), &(yielded.stress / thickness))
     }
 
     #[inline(always)]
-    pub fn response(&self, weave: &Weave, corners: [u32; 3], start: &Start) -> Response {
-        let gradient = |values: &[Vec3]| self.gradient(&gather(values, corners));
+    pub fn response(&self, rest: &RestTriangle, corners: [u32; 3], start: &Start) -> Response {
+        let gradient = |values: &[Vec3]| rest.deformation(&gather(values, corners));
         let (deformation, rate, h) = (gradient(start.x), gradient(start.v), start.h);
         let (rotation, stretch) = polar(&deformation);
         let straining = rotation.transpose() * rate;
-        let yielded = weave
-            .yielded(&(stretch - Tensor::identity() + h * straining), weave.buckling / self.area);
+        let yielded = self
+            .yielded(&(stretch - Tensor::identity() + h * straining), self.buckling / rest.area);
         let Yielded { stress, share, softening } = yielded;
         // Unless stress and stretch have the same axes, turning R does work too.
         let product = stress * stretch;
         let twist = (product.m12 - product.m21) / stretch.trace().max(1e-9);
-        let viscous = share * weave.stress(&straining) - softening.dot(&straining) * softening;
-        let whole = stress + Tensor::new(0.0, -twist, twist, 0.0) + weave.damping * viscous;
+        let viscous = share * self.stress(&straining) - softening.dot(&straining) * softening;
+        let whole = stress + Tensor::new(0.0, -twist, twist, 0.0) + self.damping * viscous;
         // Where the motion changes at a stroke, the last stress is no guide, and it would flutter.
         let jolt = (start.last_h * gradient(start.accelerations)).norm_squared()
             / rate.norm_squared().max(1e-30);
-        let last = self.last_stress(weave, &deformation, &rate, start.last_h);
+        let last = self.last_stress(rest, &deformation, &rate, start.last_h);
         let tautness = absolute(&(last + (jolt - STEADY).clamp(0.0, 1.0) * (stress - last)));
         Response { stress: rotation * whole + h * rate * tautness, rotation, tautness, yielded }
     }
@@ -189,14 +160,14 @@ impl Shape {
     #[inline(always)]
     fn last_stress(
         &self,
-        weave: &Weave,
+        rest: &RestTriangle,
         deformation: &Gradient,
         rate: &Gradient,
         h: f64,
     ) -> Tensor {
         let (rotation, _) = polar(&(deformation - h * rate));
-        let ahead = rotation.transpose() * (deformation + weave.damping * rate);
-        weave.yielded(&(ahead - Tensor::identity()), weave.buckling / self.area).stress
+        let ahead = rotation.transpose() * (deformation + self.damping * rate);
+        self.yielded(&(ahead - Tensor::identity()), self.buckling / rest.area).stress
     }
 }
 
@@ -242,9 +213,9 @@ mod tests {
         buckling: 5.0,
     };
 
-    fn stress_of(shape: &Shape, weave: &Weave, x: &[Vec3], v: &[Vec3]) -> Gradient {
-        shape
-            .response(weave, [0, 1, 2], &Start { x, v, h: 0.01, accelerations: v, last_h: 0.0 })
+    fn stress_of(shape: &RestTriangle, weave: &Weave, x: &[Vec3], v: &[Vec3]) -> Gradient {
+        weave
+            .response(shape, [0, 1, 2], &Start { x, v, h: 0.01, accelerations: v, last_h: 0.0 })
             .stress
     }
 
@@ -253,7 +224,7 @@ mod tests {
         let mut random = Random::new(3);
         for weave in [WEAVE, LIMP].iter().cycle().take(200) {
             let rest = [0; 3].map(|_| random.in_cube());
-            let shape = Shape::new(rest, &random.direction());
+            let shape = RestTriangle::along(rest, &random.direction());
             let x = rest.map(|point| point.zxy() + 0.1 * random.in_cube());
             let stress = stress_of(&shape, weave, &x, &[Vec3::zeros(); 3]);
             for corner in 0..3 {
@@ -261,7 +232,7 @@ mod tests {
                 let energy = |by: f64| {
                     let mut x = x;
                     x[corner] += by * direction;
-                    shape.energy(weave, &x)
+                    weave.energy(&shape, &x)
                 };
                 let exact = shape.area * stress * shape.slope(corner);
                 let measured = (energy(1e-6) - energy(-1e-6)) / 2e-6;
@@ -274,14 +245,14 @@ mod tests {
     fn turning_is_neither_resisted_nor_damped() {
         let rest = [Vec3::zeros(), Vec3::x(), Vec3::new(0.3, 0.8, 0.0)];
         let (shape, x) =
-            (Shape::new(rest, &Vec3::new(1.0, 2.0, 3.0)), rest.map(|point| point.yzx()));
+            (RestTriangle::along(rest, &Vec3::new(1.0, 2.0, 3.0)), rest.map(|point| point.yzx()));
         let v = x.map(|point| Vec3::new(1.0, -2.0, 0.5).cross(&point));
         assert!(stress_of(&shape, &WEAVE, &x, &v).norm() < 1e-10);
     }
 
     #[test]
     fn a_collapsed_triangle_has_a_finite_response() {
-        let shape = Shape::new([Vec3::zeros(), Vec3::x(), Vec3::y()], &Vec3::z());
+        let shape = RestTriangle::along([Vec3::zeros(), Vec3::x(), Vec3::y()], &Vec3::z());
         for x in [[Vec3::zeros(); 3], [Vec3::zeros(), Vec3::x(), 2.0 * Vec3::x()]] {
             assert!(stress_of(&shape, &WEAVE, &x, &x).norm().is_finite());
         }

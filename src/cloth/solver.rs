@@ -131,7 +131,8 @@ impl Solver {
 
     fn take_up_state(&mut self) -> Result<()> {
         self.guard.fresh = self.state.mesh.present_faces().map(|(number, _)| number).collect();
-        self.take_up_mesh(&self.drive.colliders_at(self.scene().time.time_of(self.state.frame)))
+        let time = self.scene().time.time_of(self.state.frame);
+        self.take_up_mesh(&self.drive.obstacles.targets(self.scene(), time))
     }
 
     /// `tell` hears what share of the frame is done. After an error the state is no longer whole.
@@ -173,11 +174,11 @@ impl Solver {
     ) -> Result<()> {
         let (h, nodes, cloth) =
             (to - from, self.fabric.nodes.len(), (&self.state.mesh, &*self.fabric));
-        let obstacles = self.drive.colliders_at(to);
+        let obstacles = self.drive.obstacles.targets(self.scene(), to);
         (nodes..).zip(&obstacles).for_each(|(k, target)| self.v[k] = (target - self.x[k]) / h);
         let mut expected = self.v.clone();
         add_scaled(&mut expected, h, &self.accelerations);
-        let holders = self.drive.hold(cloth, to, h, &self.x, &mut expected);
+        let holders = self.drive.constrain(cloth, [from, to], &self.x, &mut expected);
         let forces = self.drive.forces(cloth, to, &self.x);
         let surface = self.backend.contact.surface().clone();
         let context = Context {

@@ -1,5 +1,6 @@
 //! The solver's state as meshes and totals.
 
+use super::assembler::hinge_at_rest;
 use super::bending;
 use super::mesh::NONE;
 use super::solver::Solver;
@@ -26,9 +27,10 @@ impl Solver {
         let shells = &self.scene().shells;
         let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));
         let strained = self.fabric.triangles.iter().map(|triangle| {
-            let (shell, x) = (triangle.shell as usize, gather(&self.x, triangle.corners));
-            let (weave, thickness) = (&self.fabric.weaves[shell], shells[shell].material.thickness);
-            (triangle.corners, triangle.shape.area, triangle.shape.strained(weave, &x, thickness))
+            let (x, material) = (gather(&self.x, triangle.corners), triangle.material as usize);
+            let (weave, thickness) =
+                (&self.fabric.weaves[material], self.assembler.materials.table[material].thickness);
+            (triangle.corners, triangle.rest.area, weave.strained(&triangle.rest, &x, thickness))
         });
         let strains = Strained::at_vertices(self.fabric.nodes.len(), strained);
         let mut numbers = vec![];
@@ -42,7 +44,10 @@ impl Solver {
             sheet.generations.push(0);
         }
         for triangle in &self.fabric.triangles {
-            let (face, shell) = (&self.state.mesh.faces[triangle.face], triangle.shell as usize);
+            let (face, shell) = (
+                &self.state.mesh.faces[triangle.face],
+                self.fabric.nodes[triangle.corners[0] as usize].shell as usize,
+            );
             let (sheet, corners) = (&mut sheets[shell], gather(&numbers, triangle.corners));
             sheet.mesh.triangles.push(corners);
             sheet.uvs.extend(shells[shell].cloth.uvs.first().map(|_| face.uvs));
@@ -59,21 +64,26 @@ impl Solver {
             sums.add_mass(node.mass, x, v);
         }
         for triangle in &self.fabric.triangles {
-            let (face, shell) = (&mesh.faces[triangle.face], triangle.shell as usize);
-            let (material, is_curved) =
-                (&self.scene().shells[shell].material, self.assembler.is_curved[shell]);
-            sums.elastic_energy += triangle
-                .shape
-                .energy(&self.fabric.weaves[shell], &gather(&self.x, triangle.corners));
+            let (face, shell) = (
+                &mesh.faces[triangle.face],
+                self.fabric.nodes[triangle.corners[0] as usize].shell as usize,
+            );
+            let (weave, x) = (
+                &self.fabric.weaves[triangle.material as usize],
+                gather(&self.x, triangle.corners),
+            );
+            sums.elastic_energy += weave.energy(&triangle.rest, &x);
             for edge in (0..3).filter(|&edge| (triangle.face..NONE).contains(&face.across[edge])) {
                 let ([a, b], far) =
                     (face.edge(edge), mesh.beyond(face, edge).expect("there is a face"));
                 let quad = [a, b, face.corners[edge], far];
+                let (rest, materials) = hinge_at_rest(mesh, &self.assembler.materials, face, edge)
+                    .expect("there is a face");
                 sums.elastic_energy += bending::energy(
-                    &mesh.hinge_at_rest(face, edge).expect("there is a face"),
+                    &rest,
                     &mesh.positions(quad),
-                    material,
-                    is_curved,
+                    materials,
+                    self.assembler.is_curved[shell],
                 );
             }
         }

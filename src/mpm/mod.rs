@@ -36,4 +36,3 @@ pub(crate) use shells::Sheet;
 pub(crate) use solver::{Solver, State};
 #[cfg(test)]
 pub(crate) use step::WGSL;
-pub(crate) use step::just_after_start;

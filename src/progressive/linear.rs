@@ -6,6 +6,7 @@ use super::problem::Problem;
 use crate::linear::multigrid::Parents;
 use crate::profile::Device;
 use crate::scene::{Bending, LinearSolver, Scene};
+use crate::shell::Materials;
 
 /// As measured on the CPU. A software adapter keeps to it too, so that it tests what a card does.
 pub(super) const ITERATES_FROM: usize = 35_000;
@@ -24,7 +25,7 @@ pub(crate) fn may_iterate(scene: &Scene) -> bool {
 }
 
 fn has_plain_shells(scene: &Scene) -> bool {
-    let mut materials = scene.shells.iter().map(|shell| shell.material);
+    let mut materials = Materials::of(scene).table.into_iter();
     materials
         .all(|material| material.bending == Bending::Hinge && material.stretch_limit.is_infinite())
 }

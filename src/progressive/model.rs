@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::hierarchy::{Hierarchy, Level};
 use crate::linear::Freedom;
-use crate::scene::{Scene, ShellMaterial};
+use crate::scene::Scene;
 use crate::shell::{Elements, Model, Prolongation};
 
 /// In a level's edge lengths, the shortest wrinkle that its mesh can show.
@@ -14,19 +14,19 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     let (coarse, finest) =
         (&hierarchy.levels[level], &hierarchy.levels[hierarchy.levels.len() - 1]);
     let shell = |level: &Level, vertex: u32| level.labels[vertex as usize].shell as usize;
-    let material = |level: &Level, vertex: u32| scene.shells[shell(level, vertex)].material;
-    let elements = Elements::new(coarse.at_rest(), |vertex| material(coarse, vertex));
+    let elements = Elements::new(coarse.at_rest(), coarse.materials.clone());
     if coarse.finest_anchors.is_empty() {
         return Arc::new(Model { elements, finest: None });
     }
 
     let [coarse_edges, fine_edges] = [coarse, finest].map(|level| edge_lengths(scene, level));
     let coarseness = |shell: usize| coarse_edges[shell] / fine_edges[shell];
-    let riding = |vertex: u32| {
-        // The fine mesh bends only along coarse edges, which is too stiff by the ratio of edge lengths.
-        let whole = material(finest, vertex);
-        ShellMaterial { bend_young: whole.bend_young / coarseness(shell(finest, vertex)), ..whole }
-    };
+    // The fine mesh bends only along coarse edges, which is too stiff by the ratio of edge lengths.
+    let mut riding = finest.materials.clone();
+    for (corners, &number) in finest.mesh.triangles.iter().zip(&finest.materials.numbers) {
+        let whole = finest.materials.table[number as usize].bend_young;
+        riding.table[number as usize].bend_young = whole / coarseness(shell(finest, corners[0]));
+    }
     // A shell that could not be decimated shows all the wrinkles that it can have.
     let wavelength = |vertex: u32| {
         let shell = shell(coarse, vertex);
@@ -34,7 +34,7 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     };
     let rest = &coarse.rest;
     Arc::new(Model::coarse(
-        elements.with_wrinkling(rest, |vertex| material(coarse, vertex), wavelength),
+        elements.with_wrinkling(rest, wavelength),
         rest,
         Prolongation::new(rest.len(), &coarse.mesh.triangles, &coarse.finest_anchors),
         Elements::new(finest.at_rest(), riding),
@@ -42,16 +42,8 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
 }
 
 /// On the finest level, mid-edge bending takes the place of hinges. It has to know what is clamped.
-pub(super) fn as_held(
-    scene: &Scene,
-    level: &Level,
-    model: &Arc<Model>,
-    freedom: &[Freedom],
-) -> Arc<Model> {
-    let material =
-        |vertex: u32| scene.shells[level.labels[vertex as usize].shell as usize].material;
-    let elements =
-        model.finest.is_none().then(|| model.elements.with_midedge(material, freedom)).flatten();
+pub(super) fn as_held(model: &Arc<Model>, freedom: &[Freedom]) -> Arc<Model> {
+    let elements = model.finest.is_none().then(|| model.elements.with_midedge(freedom)).flatten();
     elements.map_or_else(|| model.clone(), |elements| Arc::new(Model { elements, finest: None }))
 }
 

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::hierarchy::Level;
-use super::holds::Hold;
 use super::model::{as_held, edge_for};
 use super::world::World;
+use crate::boundary::Constraint;
 use crate::contact::{Contact, Pair, Surface};
 use crate::error::Result;
 use crate::geometry::{Aabb, RestShape, Vec3};
 use crate::implicit::Scales;
 use crate::linear::{Freedom, can_move, dot};
+use crate::scene::ShellMaterial;
 use crate::shell::{Limit, Loads, Model, ShellStages};
 
 /// A gap can open if free vertices make up this share of its closest points.
@@ -29,7 +30,7 @@ pub(super) struct Problem<'a> {
     pub masses: Vec<f64>,
     pub freedom: Vec<Freedom>,
     pub objects: Vec<u32>,
-    pub constraints: Vec<Hold>,
+    pub constraints: Vec<Constraint>,
     /// The held vertices that do not start where they belong.
     pub driven: Vec<u32>,
     /// For each of the level's own triangles, its stretch limit less 1. Empty if none has one.
@@ -49,8 +50,8 @@ impl<'a> Problem<'a> {
         time: f64,
         x: &[Vec3],
     ) -> Self {
-        let constraints = world.holds(level, time);
-        let freedom: Vec<_> = constraints.iter().map(Hold::freedom).collect();
+        let constraints = world.constraints(level, time);
+        let freedom: Vec<_> = constraints.iter().map(Constraint::freedom).collect();
         let is_astray = |&vertex: &u32| {
             constraints[vertex as usize].applied_to(&x[vertex as usize]) != x[vertex as usize]
         };
@@ -64,10 +65,10 @@ impl<'a> Problem<'a> {
             .for_each(|(role, axes)| role.movable = has_motion || can_move(axes));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles, &level.obstacles));
 
-        let model = as_held(&world.scene, level, model, &freedom);
+        let model = as_held(model, &freedom);
         let (rest, objects) = (level.at_rest(), level.objects(&level.obstacles));
         let mut problem = Self::unloaded(world, model.clone(), rest, objects, surface, freedom);
-        problem.loads = world.loading.at(&world.scene, time);
+        problem.loads = world.loads(time);
         let felt = model.nodal_loads(&problem.loads, x);
         problem.set_load(dot(&felt, &felt).sqrt());
         // Whatever is free to move then goes a hundred times the shells' size in a step.
@@ -78,15 +79,14 @@ impl<'a> Problem<'a> {
         let faded =
             falling.map_or(pushed, |rate| rate.min(pushed)) * scales.spacing / (100.0 * world.size);
         scales.faded_damping = faded.max(scales.least_damping());
-        let limit = |vertex: u32| {
-            world.scene.shells[problem.objects[vertex as usize] as usize].material.stretch_limit
-        };
-        if world.scene.shells.iter().any(|shell| shell.material.stretch_limit.is_finite()) {
+        let materials = &model.elements.materials;
+        if materials.table.iter().any(|material| material.stretch_limit.is_finite()) {
+            let triangles = 0..materials.numbers.len();
             problem.strain_limits =
-                model.elements.first_corners().map(|vertex| limit(vertex) - 1.0).collect();
+                triangles.map(|k| materials.get(k).stretch_limit - 1.0).collect();
         }
         let targets = Aabb::around(&Vec::from_iter(
-            constraints.iter().zip(x).map(|(hold, x)| hold.applied_to(x)),
+            constraints.iter().zip(x).map(|(constraint, x)| constraint.applied_to(x)),
         ));
         problem.arena = problem.arena.union(&targets.inflated(world.size));
         Self { constraints, driven, ..problem }
@@ -101,12 +101,9 @@ impl<'a> Problem<'a> {
         surface: Arc<Surface>,
         freedom: Vec<Freedom>,
     ) -> Self {
-        let (mut masses, mut squared_rigidity) = (mesh.vertex_areas(), 0.0);
-        for (mass, &shell) in masses.iter_mut().zip(&objects) {
-            let material = world.scene.shells[shell as usize].material;
-            squared_rigidity += *mass * (material.young * material.thickness).powi(2);
-            *mass *= material.density * material.thickness;
-        }
+        let mut masses = model.elements.materials.lumped(mesh, ShellMaterial::areal_density);
+        let squared_rigidity: f64 =
+            model.elements.materials.lumped(mesh, |m| (m.young * m.thickness).powi(2)).iter().sum();
         masses.resize(surface.roles.len(), 0.0);
         let spacing = edge_for(mesh.area() / mesh.triangles.len() as f64);
         let mut problem = Self {
@@ -181,8 +178,8 @@ impl<'a> Problem<'a> {
     pub fn reactions(&self, gradient: &[Vec3]) -> Vec<Vec3> {
         let scene = &self.world.scene;
         let mut forces = vec![Vec3::zeros(); scene.colliders.len() + scene.pins().count()];
-        for (hold, gradient) in self.constraints.iter().zip(gradient) {
-            for (axis, holder) in hold.holders.into_iter().enumerate() {
+        for (constraint, gradient) in self.constraints.iter().zip(gradient) {
+            for (axis, holder) in constraint.holders.into_iter().enumerate() {
                 holder
                     .into_iter()
                     .for_each(|holder| forces[holder as usize][axis] -= gradient[axis]);

@@ -11,7 +11,8 @@ use super::state::State;
 use super::view::Reaction;
 use super::workspace::Workspace;
 use super::world::World;
-use super::{Acceleration, equilibrium, linear, model, path};
+use super::{Acceleration, equilibrium, linear, model};
+use crate::boundary::stops;
 use crate::cancel::Watch;
 use crate::contact::Barrier;
 use crate::error::{Error, Result};
@@ -27,6 +28,9 @@ const COARSE: Goal = Goal { tolerance: 3e-3, may_settle: true, iterations: 400, 
 /// by its expansion, as happens among slivers.
 const KINKED: f64 = 100.0;
 const FINEST_ITERATIONS: usize = 10_000;
+/// Held vertices go straight from one stop to the next, so a turn is followed in parts of at most
+/// this many degrees.
+const LARGEST_TURN: f64 = 15.0;
 
 pub(crate) struct Solver {
     pub(super) world: World,
@@ -114,7 +118,7 @@ impl Solver {
         let before = self.time();
         self.state.frame += 1;
         let (mut earlier, end) = (None, self.time());
-        for time in path::stops(&self.world.scene, before, end) {
+        for time in stops(&self.world.scene, [before, end], LARGEST_TURN) {
             let solved = self.settle(time, watch)?.after(earlier);
             if time == end || solved.failure.is_some() {
                 return Ok(solved);

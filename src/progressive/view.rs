@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::solver::Solver;
 use super::state::State;
+use crate::boundary::{Obstacles, Pinning};
 use crate::geometry::intersection::crossing_pairs;
 use crate::geometry::{Anchor, Strained, TriMesh, Vec3, gather};
-use crate::scene::Obstacles;
 
 /// The force on a collider or a named pin.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -60,15 +60,16 @@ impl Solver {
     pub fn full_positions(&self) -> Vec<Vec<Vec3>> {
         let (x, levels) = (&self.state.x, &self.hierarchy.levels);
         let (level, finest) = (&levels[self.state.level], &levels[levels.len() - 1]);
-        let pinning = self.world.pin_sets.at(&self.world.scene, self.time());
+        let pinning = Pinning::at(&self.world.scene, self.time());
         let mut positions = (0..).map(|vertex: usize| match level.finest_anchors.get(vertex) {
             None => x[vertex],
             Some(_) if self.state.frame == 0 => finest.mesh.positions[vertex],
             Some(anchor) => {
                 let riding =
                     anchor.place(&gather(x, level.mesh.triangles[anchor.triangle as usize]));
-                pinning
-                    .hold(finest.labels[vertex], &finest.mesh.positions[vertex])
+                self.world
+                    .pin_sets
+                    .constraint(&pinning, finest.labels[vertex], &finest.mesh.positions[vertex])
                     .applied_to(&riding)
             }
         });
@@ -78,10 +79,7 @@ impl Solver {
 
     /// At the vertices of the present level, shell after shell.
     pub fn level_strains(&self) -> Vec<Strained> {
-        let labels = &self.hierarchy.levels[self.state.level].labels;
-        let shell = |vertex: u32| &self.world.scene.shells[labels[vertex as usize].shell as usize];
-        let thickness = |vertex| shell(vertex).material.thickness;
-        self.models[self.state.level].elements.strains(&self.state.x, thickness)
+        self.models[self.state.level].elements.strains(&self.state.x)
     }
 
     /// The same at the shells' own vertices. A prolonged mesh is squeezed along every coarse crease,

@@ -4,17 +4,23 @@ use std::sync::Arc;
 
 use super::accelerations::Switches;
 use super::hierarchy::{Label, Level};
-use super::holds::{Hold, PinSets};
-use super::loads::Loading;
+use super::pin_sets::PinSets;
+use crate::boundary::{Constraint, Loading, Obstacles, Pinning, Sides};
 use crate::contact::{Role, Surface};
 use crate::geometry::topology::components;
 use crate::geometry::{Aabb, TriMesh, Vec3};
-use crate::scene::{Obstacles, Scene};
+use crate::scene::{Scene, ShellMaterial};
+use crate::shell::{Loads, Materials};
 
 pub(super) struct World {
     pub scene: Arc<Scene>,
     pub pin_sets: PinSets,
-    pub loading: Loading,
+    /// Of the finest level's vertices and triangles.
+    masses: Vec<f64>,
+    areas: Vec<f64>,
+    sides: Sides,
+    /// The vertices of each load.
+    loaded: Vec<Vec<u32>>,
     /// The diagonal of the shells' box at the start.
     pub size: f64,
     pub switches: Switches,
@@ -24,28 +30,45 @@ impl World {
     pub fn new(scene: &Arc<Scene>) -> Self {
         let shells = Aabb::around(scene.shells.iter().flat_map(|shell| &shell.mesh.positions));
         let size = shells.size().norm();
-        Self {
-            scene: scene.clone(),
-            pin_sets: PinSets::of(scene).0,
-            loading: Loading::new(scene),
-            size,
-            switches: Switches::default(),
+        let (mut masses, mut areas, mut loaded) = (vec![], vec![], vec![]);
+        let (materials, mut first_triangle) = (Materials::of(scene), 0);
+        for shell in &scene.shells {
+            let first = areas.len() as u32;
+            loaded.extend(
+                shell.loads.iter().map(|load| load.vertices.iter().map(|v| first + v).collect()),
+            );
+            areas.extend(shell.at_rest().vertex_areas());
+            let last = first_triangle + shell.mesh.triangles.len() as u32;
+            let within = materials.select(&Vec::from_iter(first_triangle..last));
+            masses.extend(within.lumped(shell.at_rest(), ShellMaterial::areal_density));
+            first_triangle = last;
         }
+        let (pin_sets, sides, switches) =
+            (PinSets::of(scene).0, Sides::of(scene), Switches::default());
+        Self { scene: scene.clone(), pin_sets, masses, areas, sides, loaded, size, switches }
+    }
+
+    /// On the finest level.
+    pub fn loads(&self, time: f64) -> Loads {
+        let (loading, area) =
+            (Loading::at(&self.scene, time), |vertex| self.areas[vertex as usize]);
+        let forces = loading.on_nodes(self.masses.iter().copied(), area, &self.loaded);
+        Loads { forces, pressures: loading.on_triangles(&self.sides) }
     }
 
     /// What holds each vertex of `level`, and then each of the colliders'.
-    pub fn holds(&self, level: &Level, time: f64) -> Vec<Hold> {
+    pub fn constraints(&self, level: &Level, time: f64) -> Vec<Constraint> {
         let (shells, obstacles) = (&self.scene.shells, &level.obstacles);
-        let pinning = self.pin_sets.at(&self.scene, time);
+        let pinning = Pinning::at(&self.scene, time);
         let carried = |(&object, target): (&u32, Vec3)| {
             let collider = object - shells.len() as u32;
-            Hold { holders: [Some(collider); 3], target }
+            Constraint { holders: [Some(collider); 3], target }
         };
         let pinned = level
             .labels
             .iter()
             .zip(&level.mesh.positions)
-            .map(|(&label, start)| pinning.hold(label, start));
+            .map(|(&label, start)| self.pin_sets.constraint(&pinning, label, start));
         pinned
             .chain(obstacles.owners.iter().zip(obstacles.targets(&self.scene, time)).map(carried))
             .collect()

@@ -28,27 +28,28 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    /// Nothing but the colliders, as they stand at the time `posed`, with their `forces`.
-    pub(super) fn of_colliders(scene: &Scene, frame: usize, posed: f64, forces: &[Vec3]) -> Self {
+    /// Nothing but the colliders, as they stand at a frame, with their `forces`.
+    pub(super) fn of_colliders(scene: &Scene, frame: usize, forces: &[Vec3]) -> Self {
+        let time = scene.time.time_of(frame);
         let body = |collider: &Collider| {
-            let mesh = collider.as_in_file(&collider.positions(posed))?;
+            let mesh = collider.as_in_file(&collider.positions(time))?;
             Some(Body::new(&collider.name, Role::Collider, collider.moves(), mesh))
         };
         let plane = |collider: &Collider| match &collider.shape {
             ColliderShape::Plane { point, normal } => {
-                let (point, normal) = collider.pose(posed).place_plane(point, normal);
+                let (point, normal) = collider.pose(time).place_plane(point, normal);
                 Some(Plane { point, normal })
             }
             ColliderShape::Mesh(_) => None,
         };
         let support = |(collider, &force): (&Collider, &Vec3)| Support {
             name: collider.name.clone(),
-            displacement: collider.displacement(posed),
+            displacement: collider.displacement(time),
             force,
         };
         Self {
             frame,
-            time: scene.time.time_of(frame),
+            time,
             level: None,
             effort: Effort::default(),
             totals: Totals::default(),

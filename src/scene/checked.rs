@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::{
-    Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, Pose, RigidBody, Sequence,
+    Adaptation, Cloth, Curve, Grid, Motion, Numbering, ParticleBody, RigidBody, Sequence,
     SolidBody, Subdivided,
 };
 use crate::geometry::{Aabb, RestShape, TriMesh, Vec3};
@@ -169,6 +169,8 @@ pub(crate) struct Shell {
     pub mesh: TriMesh,
     pub rest: Rest,
     pub material: ShellMaterial,
+    /// Triangles that have another. All of one shell have the same damping.
+    pub regions: Vec<(Vec<u32>, ShellMaterial)>,
     /// Contact half-thickness.
     pub offset: f64,
     pub friction: Option<f64>,
@@ -243,6 +245,11 @@ pub(crate) struct ShellMaterial {
     pub stretch_limit: f64,
     /// Whether its rest angles are zero, whatever its rest shape.
     pub rests_flat: bool,
+    /// These three are for shells in motion, where `young` is along the warp.
+    pub young_weft: f64,
+    pub shear: f64,
+    /// In seconds: the damping matrix over the stiffness matrix.
+    pub damping: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -252,6 +259,18 @@ pub(crate) enum Bending {
 }
 
 impl ShellMaterial {
+    /// In kg/m².
+    pub fn areal_density(&self) -> f64 {
+        self.density * self.thickness
+    }
+
+    /// In plane stress: along the warp, along the weft, between the two, and in shear.
+    pub fn moduli(&self) -> [f64; 4] {
+        let Self { young, poisson, young_weft: weft, shear, .. } = *self;
+        let confined = 1.0 / (1.0 - poisson * poisson * weft / young);
+        [confined * young, confined * weft, confined * poisson * weft, shear]
+    }
+
     /// The plate's D, in N m.
     pub fn bending_stiffness(&self) -> f64 {
         self.bend_young * self.thickness.powi(3) / (12.0 * (1.0 - self.poisson * self.poisson))
@@ -267,16 +286,6 @@ pub(crate) struct Pin {
     /// The time from which it holds nothing, which may be infinite.
     pub release: f64,
     pub motion: Option<Motion>,
-}
-
-impl Pin {
-    pub fn holds_at(&self, time: f64) -> bool {
-        time < self.release
-    }
-
-    pub fn pose(&self, time: f64) -> Pose {
-        self.motion.as_ref().map(|motion| motion.at(time)).unwrap_or_default()
-    }
 }
 
 #[derive(Debug, Clone)]
@@ -308,18 +317,6 @@ impl Collider {
         self.sequence.is_some() || self.motion.as_ref().is_some_and(|m| m.scale.keys.len() > 1)
     }
 
-    /// Says where a vertex belongs at `time`, given its number and its start.
-    pub fn placing(&self, time: f64) -> impl Fn(usize, &Vec3) -> Vec3 {
-        let pose = self.pose(time);
-        move |vertex, start| {
-            pose.place(&self.sequence.as_ref().map_or(*start, |s| s.at(vertex, time)))
-        }
-    }
-
-    pub fn pose(&self, time: f64) -> Pose {
-        self.motion.as_ref().map(|motion| motion.at(time)).unwrap_or_default()
-    }
-
     /// A plane has none.
     pub fn mesh(&self) -> Option<&TriMesh> {
         match &self.shape {
@@ -328,26 +325,9 @@ impl Collider {
         }
     }
 
-    /// Where the vertices of its mesh belong at `time`.
-    pub fn positions(&self, time: f64) -> Vec<Vec3> {
-        let (place, starts) = (self.placing(time), self.mesh().map_or(&[][..], |m| &m.positions));
-        starts.iter().enumerate().map(|(vertex, start)| place(vertex, start)).collect()
-    }
-
     /// Its mesh with the vertices at `positions`, numbered as in its file.
     pub fn as_in_file(&self, positions: &[Vec3]) -> Option<TriMesh> {
         self.mesh().map(|mesh| self.numbering.as_in_file(positions, &mesh.triangles))
-    }
-
-    /// The mean of its vertices', or that of a plane's origin.
-    pub fn displacement(&self, time: f64) -> Vec3 {
-        match &self.shape {
-            ColliderShape::Plane { point, .. } => self.pose(time).place(point) - point,
-            ColliderShape::Mesh(mesh) => {
-                let moves = self.positions(time).into_iter().zip(&mesh.positions);
-                moves.map(|(now, start)| now - start).sum::<Vec3>() / mesh.positions.len() as f64
-            }
-        }
     }
 }
 

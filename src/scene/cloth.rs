@@ -32,13 +32,9 @@ impl Adaptation {
     }
 }
 
-/// A shell as cloth. The moduli are in pascals.
+/// What a shell in motion has besides.
 #[derive(Debug, Clone)]
 pub(crate) struct Cloth {
-    pub young_weft: f64,
-    pub shear: f64,
-    /// In seconds: the damping matrix over the stiffness matrix.
-    pub damping: f64,
     pub warp: Warp,
     /// At the corners of each triangle, or none at all.
     pub uvs: Vec<[Uv; 3]>,

@@ -13,18 +13,18 @@ impl<T: Copy + Add<Output = T> + Mul<f64, Output = T>> Curve<T> {
         Self { keys: vec![(0.0, value)] }
     }
 
-    /// The same after time 0, but reached from `start` within the first instant.
-    pub fn starting_from(mut self, start: T) -> Self
+    /// Makes it start from `start`, and join its own course at its first later key, or at `latest`.
+    pub fn leave_from(&mut self, start: T, latest: f64)
     where
         T: PartialEq,
     {
-        const INSTANT: f64 = 1e-18;
-        let first = self.at(0.0);
-        if first != start {
-            self.keys.retain(|&(time, _)| time > INSTANT);
-            self.keys.splice(..0, [(0.0, start), (INSTANT, first)]);
+        if self.at(0.0) != start {
+            let joined =
+                self.times().find(|&time| time > 0.0).map_or(latest, |key| key.min(latest));
+            let first = [(0.0, start), (joined, self.at(joined))];
+            self.keys.retain(|&(time, _)| time > joined);
+            self.keys.splice(..0, first);
         }
-        self
     }
 
     pub fn times(&self) -> impl Iterator<Item = f64> {
@@ -41,5 +41,23 @@ impl<T: Copy + Add<Output = T> + Mul<f64, Output = T>> Curve<T> {
             }
             _ => from,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_curve_that_leaves_from_elsewhere_joins_its_course_at_its_first_key_or_the_latest_time() {
+        let left = |keys: &[(f64, f64)]| {
+            let mut curve = Curve { keys: keys.into() };
+            curve.leave_from(0.0, 1.0);
+            curve.keys
+        };
+        assert_eq!(left(&[(0.0, 2.0)]), [(0.0, 0.0), (1.0, 2.0)]);
+        assert_eq!(left(&[(-1.0, 1.0), (3.0, 5.0)]), [(0.0, 0.0), (1.0, 3.0), (3.0, 5.0)]);
+        assert_eq!(left(&[(0.0, 2.0), (0.5, 4.0)]), [(0.0, 0.0), (0.5, 4.0)]);
+        assert_eq!(left(&[(2.0, 0.0), (3.0, 1.0)]), [(2.0, 0.0), (3.0, 1.0)]);
     }
 }

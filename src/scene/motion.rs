@@ -2,7 +2,7 @@
 
 use nalgebra::{Rotation3, Unit};
 
-use super::Curve;
+use super::{Curve, Scene};
 use crate::geometry::{Mat3, Vec3};
 
 /// Scales and then turns about `pivot`, and then translates.
@@ -37,12 +37,30 @@ impl Motion {
     }
 
     pub fn only_translates(&self) -> bool {
-        self.scale.keys.len() == 1 && self.angle.keys.len() == 1
+        matches!(self.scale.keys[..], [(_, scale)] if scale == Vec3::repeat(1.0))
+            && matches!(self.angle.keys[..], [(_, 0.0)])
     }
 
     /// The times of all its keys.
     pub fn key_times(&self) -> impl Iterator<Item = f64> {
         self.scale.times().chain(self.angle.times()).chain(self.translate.times())
+    }
+}
+
+impl Scene {
+    /// Frame 0 is the start, as the scene places it. A motion whose curves say otherwise makes up
+    /// the difference by frame 1, for every solver alike.
+    pub(super) fn start_motions_from_rest(&mut self) {
+        let of_shells = self.shells.iter_mut().flat_map(|shell| &mut shell.pins);
+        let pins = of_shells.chain(self.solids.iter_mut().flat_map(|solid| &mut solid.pins));
+        let motions =
+            pins.map(|pin| &mut pin.motion).chain(self.colliders.iter_mut().map(|c| &mut c.motion));
+        let frame = self.time.time_of(1);
+        for motion in motions.flatten() {
+            motion.scale.leave_from(Vec3::repeat(1.0), frame);
+            motion.angle.leave_from(0.0, frame);
+            motion.translate.leave_from(Vec3::zeros(), frame);
+        }
     }
 }
 

@@ -46,14 +46,6 @@ impl Stiffening {
 }
 
 impl Shell {
-    /// In plane stress: along the warp, along the weft, between the two, and in shear.
-    pub fn moduli(&self) -> [f64; 4] {
-        let (young, poisson, weft) =
-            (self.material.young, self.material.poisson, self.cloth.young_weft);
-        let confined = 1.0 / (1.0 - poisson * poisson * weft / young);
-        [confined * young, confined * weft, confined * poisson * weft, self.cloth.shear]
-    }
-
     /// How far each of two laminae lies from the middle, for them to bend as the whole does.
     pub fn lamina_depth(&self) -> f64 {
         self.material.thickness * (self.material.bend_young / (12.0 * self.material.young)).sqrt()
@@ -61,7 +53,7 @@ impl Shell {
 
     /// The speed of its fastest wave of stretching, at rest.
     pub fn sound(&self) -> f64 {
-        let [warp, weft, _, shear] = self.moduli();
+        let [warp, weft, _, shear] = self.material.moduli();
         (warp.max(weft).max(2.0 * shear) / self.material.density).sqrt()
     }
 }
@@ -82,7 +74,7 @@ impl Grid {
         let factor = WAVE_FACTORS[0] + WAVE_FACTORS[1] * (shell.lamina_depth() / self.cell).powi(2);
         let squared = shell.sound().powi(2) * factor * self.stiffening();
         let viscous =
-            if self.is_implicit { 0.0 } else { 4.0 * shell.cloth.damping * squared / self.cell };
+            if self.is_implicit { 0.0 } else { 4.0 * shell.material.damping * squared / self.cell };
         let contact = self.contact_speed(shell) * (self.stiffening() / 2.0).sqrt();
         contact.max(self.shell_wave_share() * squared.sqrt() + viscous)
     }

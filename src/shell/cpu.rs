@@ -7,7 +7,6 @@ use super::membrane::MembraneModes;
 use super::scope::Scope;
 use super::{Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
-use crate::geometry::RestShape;
 use crate::geometry::{Vec3, gather};
 use crate::linear::multigrid::{CpuMultigrid, Solution, System};
 use crate::linear::{BlockMatrix, Freedom, add_scaled, can_move};
@@ -29,8 +28,7 @@ pub(crate) struct CpuShell {
 
 impl CpuShell {
     pub fn new(profile: &Profile) -> Self {
-        let elements =
-            Elements::new(RestShape::posed(&[], &[]), |_| unreachable!("there are no elements"));
+        let elements = Elements::of(0, vec![], vec![]);
         Self {
             model: Arc::new(Model { elements, finest: None }),
             loads: Loads::default(),

@@ -3,13 +3,15 @@
 use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
 use super::midedge::{Midedge, PlateModes};
+use super::{Materials, RestTriangle};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
 use crate::geometry::{RestShape, Strained, Vec3, gather};
 use crate::linear::{BlockMatrix, Row};
-use crate::scene::ShellMaterial;
 
 pub(crate) struct Elements {
     pub(super) membranes: Vec<Membrane>,
+    /// Of those.
+    pub materials: Materials,
     /// The share of their energy that counts.
     pub(super) membrane_share: f64,
     pub(super) hinges: Vec<Hinge>,
@@ -22,24 +24,26 @@ pub(crate) struct Elements {
 }
 
 impl Elements {
-    /// `material(vertex)` is that of the shell which the vertex belongs to.
-    pub fn new(rest: RestShape, material: impl Fn(u32) -> ShellMaterial) -> Self {
-        let membrane = |(index, &t): (usize, &[u32; 3])| {
-            Membrane::new(t, &rest.corners(index), &material(t[0]))
+    pub fn new(rest: RestShape, materials: Materials) -> Self {
+        let membrane = |(index, &vertices): (usize, &[u32; 3])| {
+            Membrane::new(vertices, RestTriangle::new(rest.corners(index)), materials.get(index))
         };
         let membranes: Vec<_> = rest.triangles.iter().enumerate().map(membrane).collect();
         let mut hinges = vec![];
         for sides in Edges::of(rest.triangles).sides() {
             if let [near, far] = sides {
                 let vertices = [near.from, near.to, near.opposite, far.opposite];
-                hinges.push(Hinge::new(vertices, &rest.hinge(near, far), &material(near.from)));
+                let both = [near, far].map(|side| materials.get(side.triangle as usize));
+                hinges.push(Hinge::new(vertices, &rest.hinge(near, far), both));
             }
         }
-        Self::of(rest.positions.len(), membranes, hinges)
+        Self { materials, ..Self::of(rest.positions.len(), membranes, hinges) }
     }
 
+    /// With no materials, which only the making of other elements needs.
     pub(super) fn of(vertices: usize, membranes: Vec<Membrane>, hinges: Vec<Hinge>) -> Self {
         Self {
+            materials: Materials::default(),
             midedge: None,
             membrane_corners: Lists::incidence(vertices, membranes.iter().map(|m| m.vertices)),
             hinge_corners: Lists::incidence(vertices, hinges.iter().map(|h| h.vertices)),
@@ -54,7 +58,7 @@ impl Elements {
         let triangles: Vec<_> = self.membranes.iter().map(|membrane| membrane.vertices).collect();
         let modulus = |side: &HalfEdge| {
             let membrane = &self.membranes[side.triangle as usize];
-            membrane.mu / membrane.rest_area()
+            membrane.mu / membrane.rest.area
         };
         Edges::of(&triangles)
             .sides()
@@ -63,13 +67,13 @@ impl Elements {
     }
 
     /// The membrane's, at each vertex.
-    pub fn strains(&self, x: &[Vec3], thickness: impl Fn(u32) -> f64) -> Vec<Strained> {
-        let triangle = |membrane: &Membrane| {
-            let strained =
-                membrane.strained(&gather(x, membrane.vertices), thickness(membrane.vertices[0]));
-            (membrane.vertices, membrane.rest_area(), strained)
+    pub fn strains(&self, x: &[Vec3]) -> Vec<Strained> {
+        let triangle = |(index, membrane): (usize, &Membrane)| {
+            let (corners, thickness) =
+                (gather(x, membrane.vertices), self.materials.get(index).thickness);
+            (membrane.vertices, membrane.rest.area, membrane.strained(&corners, thickness))
         };
-        Strained::at_vertices(self.vertex_count(), self.membranes.iter().map(triangle))
+        Strained::at_vertices(self.vertex_count(), self.membranes.iter().enumerate().map(triangle))
     }
 
     pub fn vertex_count(&self) -> usize {

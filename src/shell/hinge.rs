@@ -1,4 +1,4 @@
-//! Bending across one interior edge: `D/2 · l²/(A₁ + A₂) · (θ - θ̄)²`, with rest length and areas.
+//! Bending across one interior edge: `½ l² (θ - θ̄)² / (A₁/D₁ + A₂/D₂)`, with rest length and areas.
 //!
 //! This weight gives a sheet of equilateral triangles the plate stiffness D when it bends into a
 //! cylinder. The customary weight of discrete shells is three times as large.
@@ -50,13 +50,19 @@ impl Wings {
 }
 
 impl Hinge {
-    pub fn new(vertices: [u32; 4], rest: &[Vec3; 4], material: &ShellMaterial) -> Self {
+    /// `materials` are those of its two triangles. They carry the same moment, so their compliances add.
+    pub fn new(vertices: [u32; 4], rest: &[Vec3; 4], materials: [&ShellMaterial; 2]) -> Self {
         let wings = Wings::of(rest);
-        let area = (wings.normals[0].norm() + wings.normals[1].norm()) / 2.0;
+        let compliance =
+            |k: usize| wings.normals[k].norm() / 2.0 / materials[k].bending_stiffness();
         Self {
             vertices,
-            stiffness: material.bending_stiffness() * wings.length.powi(2) / area,
-            rest_angle: if material.rests_flat { 0.0 } else { wings.angle() },
+            stiffness: wings.length.powi(2) / (compliance(0) + compliance(1)),
+            rest_angle: if materials.iter().all(|material| material.rests_flat) {
+                0.0
+            } else {
+                wings.angle()
+            },
             creasing: 0.0,
         }
     }

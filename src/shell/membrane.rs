@@ -5,7 +5,7 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::{COARSE_SHARE, Limit};
+use super::{COARSE_SHARE, Limit, RestTriangle};
 use crate::geometry::series::ln_1p;
 use crate::geometry::{Mat3, Strained, Vec3};
 use crate::scene::ShellMaterial;
@@ -13,8 +13,7 @@ use crate::scene::ShellMaterial;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Membrane {
     pub vertices: [u32; 3],
-    /// Takes the edges from corner 0 to F: the inverse of their rest coordinates in the plane.
-    pub basis: Matrix2<f64>,
+    pub rest: RestTriangle,
     /// Lamé's constants times the rest volume, in joules.
     pub mu: f64,
     pub lambda: f64,
@@ -84,35 +83,15 @@ impl Stiffnesses {
 }
 
 impl Membrane {
-    pub fn new(vertices: [u32; 3], rest: &[Vec3; 3], material: &ShellMaterial) -> Self {
-        let (u, v) = (rest[1] - rest[0], rest[2] - rest[0]);
-        let (length, doubled_area) = (u.norm(), u.cross(&v).norm());
-        let height = doubled_area / length;
-        let basis =
-            Matrix2::new(1.0 / length, -u.dot(&v) / (length * doubled_area), 0.0, 1.0 / height);
-        let modulus = material.young * material.thickness * doubled_area / 2.0;
-        let nu = material.poisson;
-        Self {
-            vertices,
-            basis,
-            mu: modulus / (2.0 + 2.0 * nu),
-            lambda: modulus * nu / (1.0 - nu * nu),
-            buckling: None,
-        }
-    }
-
-    pub fn rest_area(&self) -> f64 {
-        0.5 / self.basis.determinant()
-    }
-
-    #[inline(always)]
-    fn deformation(&self, x: &[Vec3; 3]) -> Matrix3x2<f64> {
-        Matrix3x2::from_columns(&[x[1] - x[0], x[2] - x[0]]) * self.basis
+    pub fn new(vertices: [u32; 3], rest: RestTriangle, material: &ShellMaterial) -> Self {
+        let (modulus, nu) = (material.young * material.thickness * rest.area, material.poisson);
+        let (mu, lambda) = (modulus / (2.0 + 2.0 * nu), modulus * nu / (1.0 - nu * nu));
+        Self { vertices, rest, mu, lambda, buckling: None }
     }
 
     #[inline(always)]
     pub fn strain(&self, x: &[Vec3; 3]) -> Strain {
-        let f = self.deformation(x);
+        let f = self.rest.deformation(x);
         let excess = f.transpose() * f - Matrix2::identity();
         let growth = excess.m11 + excess.m22 + (excess.m11 * excess.m22 - excess.m12 * excess.m12);
         Strain { f, excess, j_squared: 1.0 + growth, log_j: ln_1p(growth) / 2.0 }
@@ -147,7 +126,7 @@ impl Membrane {
 
     pub fn strained(&self, x: &[Vec3; 3], thickness: f64) -> Strained {
         let strain = self.strain(x);
-        let stress = self.energy_and_stress(&strain).1 / (self.rest_area() * thickness);
+        let stress = self.energy_and_stress(&strain).1 / (self.rest.area * thickness);
         Strained::new(&(strain.excess + Matrix2::identity()), &stress)
     }
 
@@ -168,7 +147,7 @@ impl Membrane {
 
     /// `stepᵀ H step`, for the Hessian at `rest`.
     pub fn stiffness_at_rest(&self, rest: &[Vec3; 3], step: &[Vec3; 3]) -> f64 {
-        let gradient = self.deformation(rest).transpose() * self.deformation(step);
+        let gradient = self.rest.deformation(rest).transpose() * self.rest.deformation(step);
         let strain = gradient.symmetric_part();
         2.0 * self.mu * strain.norm_squared() + self.lambda * strain.trace().powi(2)
     }
@@ -176,7 +155,7 @@ impl Membrane {
     /// The gradient of the linear-elastic response to the Green strain `½ ∇stepᵀ ∇step`.
     #[inline]
     pub fn turning_gradient(&self, x: &[Vec3; 3], step: &[Vec3; 3], limit: &Limit) -> [Vec3; 3] {
-        let change = self.deformation(step);
+        let change = self.rest.deformation(step);
         let excess = change.transpose() * change;
         let pressure = self.lambda * (excess.m11 + excess.m22) / 2.0;
         let mut stress = self.mu * excess + Matrix2::identity() * pressure;
@@ -192,7 +171,7 @@ impl Membrane {
 
     #[inline(always)]
     fn corner_gradients(&self, f: &Matrix3x2<f64>, stress: &Matrix2<f64>) -> [Vec3; 3] {
-        let by_edge = f * (stress * self.basis.transpose());
+        let by_edge = f * (stress * self.rest.basis.transpose());
         let (u, v) = (by_edge.column(0).into_owned(), by_edge.column(1).into_owned());
         [-u - v, u, v]
     }
@@ -238,7 +217,7 @@ impl Membrane {
         let MembraneModes { directions: [u, v], axis, stiffnesses } = modes;
         let Stiffnesses { stretch, shear, twist, tilt } = stiffnesses;
         // How each corner's displacement enters F along the two principal directions.
-        let rates = self.basis * Matrix2::new(axis.x, -axis.y, axis.y, axis.x);
+        let rates = self.rest.basis * Matrix2::new(axis.x, -axis.y, axis.y, axis.x);
         let rates = [
             [-rates.m11 - rates.m21, -rates.m12 - rates.m22],
             [rates.m11, rates.m12],

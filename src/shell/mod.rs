@@ -7,10 +7,12 @@ mod gpu;
 mod hinge;
 mod limit;
 mod loads;
+mod materials;
 mod membrane;
 mod midedge;
 pub(crate) mod pressure;
 mod prolongation;
+mod rest;
 mod scope;
 mod straddling;
 #[cfg(test)]
@@ -28,7 +30,9 @@ pub(crate) use gpu::{GpuShell, Uses};
 pub(crate) use hinge::Hinge;
 pub(crate) use limit::Limit;
 pub(crate) use loads::Loads;
+pub(crate) use materials::Materials;
 pub(crate) use prolongation::Prolongation;
+pub(crate) use rest::RestTriangle;
 
 use crate::error::Result;
 use crate::geometry::Vec3;

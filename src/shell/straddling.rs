@@ -6,7 +6,6 @@
 
 use rayon::prelude::*;
 
-use super::membrane::Membrane;
 use super::{Elements, Prolongation};
 use crate::geometry::random::Random;
 use crate::geometry::topology::{Edges, Lists};
@@ -116,7 +115,7 @@ impl Elements {
     /// resist a random motion of `coarse` no more than its own membranes do.
     pub(super) fn soften_outliers(&mut self, coarse: &Elements, rest: &[Vec3], map: &Prolongation) {
         let (fine_rest, mut random) = (map.prolong(rest), Random::new(0));
-        let area: f64 = coarse.membranes.iter().map(Membrane::rest_area).sum();
+        let area: f64 = coarse.membranes.iter().map(|membrane| membrane.rest.area).sum();
         let size = 1e-7 * (area / coarse.membranes.len() as f64).sqrt();
         let probes = [(); PROBES].map(|()| {
             let step: Vec<_> = rest.iter().map(|_| size * random.in_cube()).collect();

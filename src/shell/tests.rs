@@ -22,7 +22,29 @@ pub(crate) const RUBBER: ShellMaterial = ShellMaterial {
     bending: Bending::Hinge,
     stretch_limit: f64::INFINITY,
     rests_flat: false,
+    young_weft: 1e6,
+    shear: 1e6 / 2.8,
+    damping: 0.0,
 };
+
+pub(crate) fn elements_of(
+    rest: &[Vec3],
+    triangles: &[[u32; 3]],
+    material: ShellMaterial,
+) -> Elements {
+    Elements::new(RestShape::posed(rest, triangles), Materials::uniform(material, triangles.len()))
+}
+
+/// For elements that were made of another.
+fn wrinkling_as(
+    material: ShellMaterial,
+    elements: Elements,
+    rest: &[Vec3],
+    wavelength: f64,
+) -> Elements {
+    let materials = Materials::uniform(material, elements.membranes.len());
+    Elements { materials, ..elements }.with_wrinkling(rest, |_| Some(wavelength))
+}
 
 /// A curved patch, alone or with a finer one riding on it, and its rest positions.
 pub(crate) fn patch(
@@ -31,9 +53,7 @@ pub(crate) fn patch(
     with_finest: bool,
 ) -> (Arc<Model>, Vec<Vec3>) {
     let bump = |x: f64, z: f64| 0.1 * (3.0 * x).sin() * (2.0 * z).cos();
-    let elements = |mesh: &TriMesh| {
-        Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles), |_| material)
-    };
+    let elements = |mesh: &TriMesh| elements_of(&mesh.positions, &mesh.triangles, material);
     let (coarse, fine) = (lattice(side, 0.2, bump), lattice(3 * side - 2, 0.2 / 3.0, bump));
     let anchor = |point: &Vec3| {
         let away = |&t: &usize| (coarse.corners(t).iter().sum::<Vec3>() / 3.0 - point).norm();
@@ -45,12 +65,7 @@ pub(crate) fn patch(
     let model = if with_finest {
         let anchors: Vec<_> = fine.positions.iter().map(anchor).collect();
         let map = Prolongation::new(rest.len(), &coarse.triangles, &anchors);
-        Model::coarse(
-            level.with_wrinkling(rest, |_| limp(material), |_| Some(0.4)),
-            rest,
-            map,
-            elements(&fine),
-        )
+        Model::coarse(wrinkling_as(limp(material), level, rest, 0.4), rest, map, elements(&fine))
     } else {
         Model { elements: level, finest: None }
     };
@@ -65,11 +80,8 @@ fn limp(material: ShellMaterial) -> ShellMaterial {
 /// Forces of about this size, and pressures that make the like.
 pub(crate) fn random_loads(model: &Model, size: f64) -> Loads {
     let (elements, mut random) = (model.loaded(), Random::new(9));
-    let pressures = elements
-        .membranes
-        .iter()
-        .map(|m| size * random.between(-1.0, 1.0) / m.rest_area())
-        .collect();
+    let pressures =
+        elements.membranes.iter().map(|m| size * random.between(-1.0, 1.0) / m.rest.area).collect();
     Loads { forces: noise(elements.vertex_count(), size, &mut random), pressures }
 }
 
@@ -218,8 +230,7 @@ fn a_curved_rest_shape_is_free_of_stress_however_it_is_turned() {
 fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let sheet = lattice(60, 0.01, |_, _| 0.0);
     let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
-        let elements =
-            Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
+        let elements = elements_of(&sheet.positions, &sheet.triangles, material);
         let x: Vec<_> = sheet.positions.iter().map(deform).collect();
         stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
             / sheet.area()
@@ -241,9 +252,8 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
         ShellMaterial { thickness: 1e-5, bend_young: 1e6, ..RUBBER },
     );
     let energy = |wavelength: Option<f64>, [along, across]: [f64; 2]| {
-        let elements =
-            Elements::new(RestShape::posed(&sheet.positions, &sheet.triangles), |_| material);
-        let elements = elements.with_wrinkling(&sheet.positions, |_| material, |_| wavelength);
+        let elements = elements_of(&sheet.positions, &sheet.triangles, material);
+        let elements = elements.with_wrinkling(&sheet.positions, |_| wavelength);
         let x: Vec<_> =
             sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
         stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
@@ -274,7 +284,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
 fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     let (sheet, mut random) = (lattice(4, 0.2, |_, _| 0.0), Random::new(5));
     let (rest, material) = (&sheet.positions, ShellMaterial { bend_young: 0.0, ..RUBBER });
-    let elements = || Elements::new(RestShape::posed(rest, &sheet.triangles), |_| material);
+    let elements = || elements_of(rest, &sheet.triangles, material);
     let anchor = |vertex: u32| {
         let triangle =
             sheet.triangles.iter().position(|corners| corners.contains(&vertex)).unwrap();
@@ -282,7 +292,7 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     };
     let map =
         Prolongation::new(rest.len(), &sheet.triangles, &(0..16).map(anchor).collect::<Vec<_>>());
-    let wrinkling = elements().with_wrinkling(rest, |_| RUBBER, |_| Some(4.0));
+    let wrinkling = wrinkling_as(RUBBER, elements(), rest, 4.0);
     assert!(wrinkling.membranes.iter().all(|membrane| membrane.buckling.is_some()));
     let finest = Elements { membrane_share: 1.0 - COARSE_SHARE, ..elements() };
     let model = Model {
@@ -319,10 +329,7 @@ fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
 #[test]
 fn the_work_of_pressure_on_a_closed_shell_is_its_change_of_volume() {
     let rest = [Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::z()];
-    let elements = Elements::new(
-        RestShape::posed(&rest, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]),
-        |_| RUBBER,
-    );
+    let elements = elements_of(&rest, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]], RUBBER);
     let loads = Loads { pressures: vec![7.0; 4], ..Loads::none(&elements) };
     let end = moved(&rest, 1.0, &noise(4, 0.5, &mut Random::new(6)));
     let volume = (end[1] - end[0]).dot(&(end[2] - end[0]).cross(&(end[3] - end[0]))) / 6.0;

@@ -13,7 +13,6 @@ use super::Elements;
 use super::membrane::{Membrane, Stiffnesses, Strain, eigen};
 use crate::geometry::series::ln_1p;
 use crate::geometry::{Vec3, gather};
-use crate::scene::ShellMaterial;
 
 /// A wrinkled membrane's tension field.
 pub(super) struct Field {
@@ -102,7 +101,6 @@ impl Elements {
     pub fn with_wrinkling(
         mut self,
         rest: &[Vec3],
-        material: impl Fn(u32) -> ShellMaterial,
         wavelength: impl Fn(u32) -> Option<f64>,
     ) -> Self {
         let (mut turning, mut areas) = (vec![0.0; rest.len()], vec![0.0; rest.len()]);
@@ -112,20 +110,20 @@ impl Elements {
             [a, b].into_iter().for_each(|end| turning[end] += share);
         }
         for membrane in &self.membranes {
-            membrane.vertices.iter().for_each(|&v| areas[v as usize] += membrane.rest_area() / 3.0);
+            membrane.vertices.iter().for_each(|&v| areas[v as usize] += membrane.rest.area / 3.0);
         }
-        for membrane in &mut self.membranes {
+        for (index, membrane) in self.membranes.iter_mut().enumerate() {
             let Some(wavelength) = wavelength(membrane.vertices[0]) else { continue };
             let total = |values: &[f64]| gather(values, membrane.vertices).iter().sum::<f64>();
             let (curvature, material) =
-                (total(&turning).abs() / total(&areas), material(membrane.vertices[0]));
+                (total(&turning).abs() / total(&areas), self.materials.get(index));
             let (bending, stretching) =
                 (material.bending_stiffness(), material.young * material.thickness);
             let load = bending * (TAU / wavelength).powi(2)
                 + 2.0 * curvature * (bending * stretching).sqrt();
             // A shell that is thick beside its waves squashes, and does not buckle.
             membrane.buckling =
-                Some(load * membrane.rest_area()).filter(|&stress| stress < 0.1 * membrane.mu);
+                Some(load * membrane.rest.area).filter(|&stress| stress < 0.1 * membrane.mu);
         }
         self
     }

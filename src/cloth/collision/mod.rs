@@ -8,8 +8,9 @@ mod impulses;
 mod repulsion;
 mod zones;
 
-use super::drive::{Drive, Holders};
+use super::drive::Drive;
 use super::fabric::Fabric;
+use crate::boundary::Holders;
 use crate::contact::{Blocked, Clearance, Pair, Surface, Tracker};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};

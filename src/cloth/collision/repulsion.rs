@@ -160,7 +160,7 @@ impl Repulsion {
             // It is held, and nothing can give way.
             return None;
         }
-        let weaves = nodes().map(|node| &context.fabric.weaves[node.shell as usize]);
+        let weaves = nodes().map(|node| &context.fabric.weaves[node.material as usize]);
         let cloth = weaves.map(|weave| weave.warp.min(weave.weft)).fold(f64::INFINITY, f64::min);
         let soft =
             STIFFNESS[0] * mass.min(4.0 * heaviest) + STIFFNESS[1] * cloth * context.h.powi(2);

@@ -72,17 +72,17 @@ impl Panel {
     #[inline(always)]
     fn new(fabric: &Fabric, triangle: usize, start: &Start) -> Self {
         let element = &fabric.triangles[triangle];
-        let (weave, area) = (&fabric.weaves[element.shell as usize], element.shape.area);
-        let (response, h) = (element.shape.response(weave, element.corners, start), start.h);
+        let (weave, area) = (&fabric.weaves[element.material as usize], element.rest.area);
+        let (response, h) = (weave.response(&element.rest, element.corners, start), start.h);
         let (stiff, taut) = (area * h * (h + weave.damping), area * h * h * response.tautness);
         let softening = stiff.sqrt() * response.yielded.softening;
         Self {
             impulse: -area * h * response.stress,
             axes: [0, 1].map(|k| narrow(&response.rotation.column(k).into())),
-            slopes: [0, 1, 2].map(|corner| element.shape.slope(corner).cast().into()),
+            slopes: [0, 1, 2].map(|corner| element.rest.slope(corner).cast().into()),
             moduli: [weave.warp, weave.weft, weave.coupling, weave.shear]
                 .map(|c| (response.yielded.share * stiff * c) as f32),
-            softening: [0, 1, 2].map(|k| (softening * element.shape.slope(k)).cast().into()),
+            softening: [0, 1, 2].map(|k| (softening * element.rest.slope(k)).cast().into()),
             tautness: [taut.m11, taut.m22, taut.m12].map(|entry| entry as f32),
         }
     }
@@ -108,7 +108,7 @@ impl Inputs<'_> {
     /// The step and the damping's time, which the velocities act over.
     #[inline(always)]
     fn lead(&self, node: usize) -> f64 {
-        self.h + self.fabric.weaves[self.fabric.nodes[node].shell as usize].damping
+        self.h + self.fabric.weaves[self.fabric.nodes[node].material as usize].damping
     }
 
     /// Fills a row with stretching and quadratic bending, and returns their impulse.
@@ -132,7 +132,7 @@ impl Inputs<'_> {
         for (k, spoke) in spokes.iter().enumerate().filter(|(_, spoke)| spoke.corner != NONE) {
             let (triangle, corner) = (spoke.corner as usize / 3, spoke.corner as usize % 3);
             let (panel, next) = (&self.panels[triangle], if k + 1 < row.len() { k + 1 } else { 0 });
-            impulse += panel.impulse * fabric.triangles[triangle].shape.slope(corner);
+            impulse += panel.impulse * fabric.triangles[triangle].rest.slope(corner);
             panel.add_block(corner, (corner + 1) % 3, &mut row[k].block);
             panel.add_block(corner, (corner + 2) % 3, &mut row[next].block);
         }

@@ -7,6 +7,7 @@ use super::{Face, Groups, Mesh, NONE, Pool, Vertex, area_vector};
 use crate::geometry::topology::{Edges, components};
 use crate::geometry::{Vec3, triangle_area};
 use crate::scene::{Scene, Shell};
+use crate::shell::Materials;
 
 /// An edge whose faces meet at rest at more than this many degrees is a crease.
 const CREASE: f64 = 30.0;
@@ -34,11 +35,11 @@ impl Mesh {
         }
         let (vertices, faces, changes) = (Pool::new(vertices), Pool::new(faces), Pool::new(vec![]));
         let mut mesh = Self { vertices, faces, changes, groups, deepest };
-        mesh.join_faces();
+        mesh.join_faces(&Materials::of(scene).numbers);
         mesh
     }
 
-    fn join_faces(&mut self) {
+    fn join_faces(&mut self, materials: &[u32]) {
         let triangles = Vec::from_iter(self.faces.iter().map(|(_, face)| face.corners));
         for sides in Edges::of(&triangles).sides() {
             let [near, far] = sides else { continue };
@@ -52,6 +53,7 @@ impl Mesh {
                 one.uvs[here] != other.uvs[there] || before[here] != beyond[there]
             };
             let is_seam = quad[..2].iter().any(differs)
+                || materials[near.triangle as usize] != materials[far.triangle as usize]
                 || area_vector(before).angle(&area_vector(beyond)) > CREASE.to_radians()
                 || self.groups.outlines(quad.map(|vertex| self.vertices[vertex].group))
                 || !can_flip([a, b, centre(before), centre(beyond)]);

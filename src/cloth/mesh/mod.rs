@@ -62,7 +62,7 @@ pub(super) struct Face {
     pub corners: [u32; 3],
     /// The face beyond each edge.
     pub across: [u32; 3],
-    /// The edges that are never flipped: borders, seams, creases and the outlines of pins and loads.
+    /// The edges that are never flipped: borders, seams, creases, and the outlines of materials, pins and loads.
     pub seams: [bool; 3],
     pub generation: u8,
     /// The base face that it descends from.

@@ -148,3 +148,33 @@ fn pins_move_carry_the_weight_and_let_go() {
     assert_eq!(solver.state.forces[0], Vec3::zeros());
     assert!(solver.pin_displacements()[0].x > 0.1);
 }
+
+#[test]
+fn a_sheet_of_two_materials_has_the_mass_of_both_and_stretches_as_the_two_in_series() {
+    let ends =
+        format!("pin = [{{ axes = 'xy', {LEFT} }}]\nload = [{{ force = [1, 0, 0], {RIGHT} }}]");
+    let mut scene = sheet(
+        &ends,
+        "gravity=[0,0,0] drag=40 ~.material.poisson=0 cloth={generations=2,uniform=true}",
+    );
+    let shell = &mut Arc::make_mut(&mut scene).shells[0];
+    let is_right = |&k: &u32| shell.mesh.corners(k as usize).iter().sum::<Vec3>().x > 0.0;
+    let right = Vec::from_iter((0..shell.mesh.triangles.len() as u32).filter(is_right));
+    let share = right
+        .iter()
+        .map(|&k| crate::geometry::triangle_area(shell.mesh.corners(k as usize)))
+        .sum::<f64>()
+        / 0.16;
+    let other = scene::ShellMaterial {
+        density: 200.0,
+        young: 5e5,
+        young_weft: 5e5,
+        shear: 2.5e5,
+        ..shell.material
+    };
+    shell.regions = vec![(right, other)];
+    let solver = finish(&scene);
+    assert_near(solver.sums().mass, MASS * (1.0 + share), 1e-9);
+    // It stores half the work of the load.
+    assert_near(2.0 * solver.sums().elastic_energy, (1.0 + share) / (1e6 * 1e-3), 0.03);
+}

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::geometry::{Aabb, TriMesh, Vec3};
 use crate::render::Plane;
-use crate::scene::{Curve, Motion};
+use crate::scene::{Curve, Motion, Pose};
 
 pub(in crate::export) struct PlaneCollider {
     start: Plane,
@@ -24,12 +24,8 @@ impl PlaneCollider {
         let axis = vector(&motion["axis"]).and_then(|axis| Unit::try_new(axis, 0.0));
         // The table has how far it is carried.
         let motion = Motion {
-            scale: curve(&motion["scale"], vector)
-                .unwrap_or(Curve::constant(still))
-                .starting_from(still),
-            angle: curve(&motion["angle"], Value::as_f64)
-                .unwrap_or(Curve::constant(0.0))
-                .starting_from(0.0),
+            scale: curve(&motion["scale"], vector).unwrap_or(Curve::constant(still)),
+            angle: curve(&motion["angle"], Value::as_f64).unwrap_or(Curve::constant(0.0)),
             translate: Curve::constant(Vec3::zeros()),
             axis: axis.unwrap_or(Vec3::y_axis()),
             pivot: start.point,
@@ -39,8 +35,9 @@ impl PlaneCollider {
 
     /// `displacement` is that of its origin.
     pub(super) fn at(&self, time: f64, displacement: Vec3) -> Plane {
-        let (point, normal) =
-            self.motion.at(time).place_plane(&self.start.point, &self.start.normal);
+        // At frame 0 nothing has moved, whatever the curves say.
+        let pose = if time > 0.0 { self.motion.at(time) } else { Pose::default() };
+        let (point, normal) = pose.place_plane(&self.start.point, &self.start.normal);
         Plane { point: point + displacement, normal }
     }
 }

@@ -6,7 +6,6 @@ use crate::error::{Error, Result};
 use crate::geometry::solid::Solid;
 use crate::geometry::{Vec3, gather};
 use crate::mpm::model::Model;
-use crate::mpm::step::just_after_start;
 use crate::scene::{ColliderShape, Scene};
 
 /// In cells.
@@ -25,10 +24,9 @@ impl Bodies {
             .chain(scene.rigids.iter().map(|own| &own.name));
         let names = Vec::from_iter(names.map(|name| format!("`{name}`")));
         let of_colliders = scene.colliders.iter().filter_map(|own| match &own.shape {
-            ColliderShape::Plane { point, normal } => Some((
-                format!("`{}`", own.name),
-                own.pose(just_after_start(0.0)).place_plane(point, normal),
-            )),
+            ColliderShape::Plane { point, normal } => {
+                Some((format!("`{}`", own.name), (*point, *normal)))
+            }
             ColliderShape::Mesh(_) => None,
         });
         let of_domain = model

@@ -8,7 +8,6 @@ use crate::geometry::random::Random;
 use crate::geometry::solid::Solid;
 use crate::geometry::{TriMesh, Vec3};
 use crate::mpm::model::Model;
-use crate::mpm::step::just_after_start;
 use crate::scene::{Behaviour, ColliderShape, Grid, ParticleBody, Scene};
 
 /// A new particle, in metres.
@@ -131,7 +130,6 @@ pub(super) struct Room {
 impl Room {
     pub fn at(scene: &Scene, grid: &Grid, time: f64) -> Self {
         let (mut planes, mut solids) = (grid.domain_planes(), Vec::new());
-        let time = just_after_start(time);
         for collider in &scene.colliders {
             match &collider.shape {
                 ColliderShape::Plane { point, normal } => {

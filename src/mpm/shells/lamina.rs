@@ -43,7 +43,7 @@ impl Lamina {
         let (grid, density) = (&model.grid, shell.material.density);
         let scaled = |pascals: f64| (pascals / (density * grid.cell * grid.cell)).min(1e30) as f32;
         let ([warp, weft, coupling, shear], depth) =
-            (shell.moduli().map(scaled), shell.lamina_depth() / grid.cell);
+            (shell.material.moduli().map(scaled), shell.lamina_depth() / grid.cell);
         let (kind, yield_stress, fits) =
             match shell.subdivided.as_ref().expect("it is on a grid").sheet {
                 Sheet::Hencky { yield_stress } if yield_stress.is_finite() => {
@@ -65,7 +65,7 @@ impl Lamina {
             kind,
             depth: depth as f32,
             yield_stress: scaled(yield_stress),
-            damping: shell.cloth.damping as f32,
+            damping: shell.material.damping as f32,
             area: (model.mass_unit / (density * shell.material.thickness * grid.cell * grid.cell))
                 as f32,
             explicit_share: f32::from(!grid.is_implicit),

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::clock::Clock;
-use super::knots::{Knot, just_after_start};
+use super::knots::Knot;
+use crate::boundary::{Loading, Pinning};
 use crate::geometry::Vec3;
 use crate::gpu::shared;
 use crate::mpm::model::{Model, Vec3f};
@@ -19,7 +20,7 @@ pub(in crate::mpm) struct Driven {
     /// In metres.
     start: Vec3,
     /// Among the scene's.
-    pins: Vec<usize>,
+    pins: Vec<u32>,
     /// Each with the mass that shares it.
     loads: Vec<(usize, f64)>,
 }
@@ -50,7 +51,7 @@ impl Roll {
     ) {
         for pin in pins {
             for point in points(&pin.vertices) {
-                self.driven.entry(point).or_default().pins.push(self.pins);
+                self.driven.entry(point).or_default().pins.push(self.pins as u32);
             }
             self.pins += 1;
         }
@@ -117,45 +118,40 @@ impl Course {
         knots: &[Knot],
         points: impl Iterator<Item = (&'a Driven, Place)>,
     ) -> Self {
-        let times =
-            Vec::from_iter(knots.iter().map(|knot| just_after_start(start + f64::from(knot.time))));
-        let (pins, first_pin) = (Vec::from_iter(scene.pins()), scene.colliders.len() + 1);
-        let poses = Vec::from_iter(
-            pins.iter().map(|pin| Vec::from_iter(times.iter().map(|&time| pin.pose(time)))),
-        );
-        let loads = Vec::from_iter(scene.loads());
+        let times = Vec::from_iter(knots.iter().map(|knot| start + f64::from(knot.time)));
+        let pinnings =
+            Vec::from_iter(times.array_windows().map(|&step| Pinning::through(scene, step)));
+        let loadings = Vec::from_iter(times.iter().map(|&time| Loading::at(scene, time)));
         let (cell, mut course) =
             (model.grid.cell, Self { knots: knots.to_vec(), ..Self::default() });
         for (driven, place) in points {
             let mut way = place.fraction;
-            for (knot, &time) in times.iter().enumerate() {
-                let force =
-                    driven.loads.iter().map(|&(load, mass)| loads[load].force.at(time) / mass);
+            for (knot, loading) in loadings.iter().enumerate() {
+                let force = driven.loads.iter().map(|&(load, mass)| loading.forces[load] / mass);
                 let load = (force.sum::<Vec3>() / (model.mass_unit * cell)).cast().into();
                 let mut key =
                     Key { cell: place.cell, way, load, holders: [FREE; 3], ..Key::default() };
-                let next = times.get(knot + 1).into_iter();
-                for (next, axis) in next.flat_map(|next| [(next, 0), (next, 1), (next, 2)]) {
-                    let holds = |&&pin: &&usize| {
-                        pins[pin].axes[axis] && pins[pin].holds_at((time + next) / 2.0)
-                    };
-                    let Some(&pin) = driven.pins.iter().find(holds) else { continue };
-                    let target = model.to_cells(&poses[pin][knot + 1].place(&driven.start));
-                    way[axis] =
-                        (f64::from(place.fraction[axis]) + (target - place.position)[axis]) as f32;
-                    key.holders[axis] = (first_pin + pin) as u32;
-                    course.speed = course
-                        .speed
-                        .max(f64::from((way[axis] - key.way[axis]).abs()) / (next - time));
+                let pins = driven.pins.iter().copied();
+                let next = pinnings
+                    .get(knot)
+                    .map(|all| all.constraint(pins, &driven.start))
+                    .unwrap_or_default();
+                for (axis, holder) in (0..3).filter_map(|axis| Some((axis, next.holders[axis]?))) {
+                    let remaining = (model.to_cells(&next.target) - place.position)[axis];
+                    way[axis] = (f64::from(place.fraction[axis]) + remaining) as f32;
+                    key.holders[axis] = holder + 1;
+                    let seconds = times[knot + 1] - times[knot];
+                    course.speed =
+                        course.speed.max(f64::from((way[axis] - key.way[axis]).abs()) / seconds);
                 }
                 course.keys.push(key);
             }
         }
-        for (shell, &time) in
-            scene.shells.iter().flat_map(|shell| times.iter().map(move |time| (shell, time)))
-        {
-            let load = [(shell.pressure.at(time) * cell / model.mass_unit) as f32; 3];
-            course.keys.push(Key { load, holders: [FREE; 3], ..Key::default() });
+        for shell in 0..scene.shells.len() {
+            course.keys.extend(loadings.iter().map(|loading| {
+                let load = [(loading.pressures[shell] * cell / model.mass_unit) as f32; 3];
+                Key { load, holders: [FREE; 3], ..Key::default() }
+            }));
         }
         course
     }

@@ -17,9 +17,3 @@ impl Knot {
         (knot, (time - knots[knot].time) / (knots[knot + 1].time - knots[knot].time))
     }
 }
-
-/// A motion whose curve does not start from rest jumps in its first instant. Particles meet it
-/// where it has jumped to.
-pub(crate) fn just_after_start(time: f64) -> f64 {
-    time.max(1e-15)
-}

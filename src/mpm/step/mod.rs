@@ -13,4 +13,3 @@ pub(crate) use device::WGSL;
 pub(super) use device::{Device, Setting, Steering, Sweep, Total, kernels, vectors_of};
 pub(super) use drive::{Course, Demand, Driven, FREE, Key, Place, Roll};
 pub(super) use knots::Knot;
-pub(crate) use knots::just_after_start;

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::Walls;
 use super::face::Face;
+use crate::boundary::stops;
 use crate::geometry::bvh::Bvh;
 use crate::geometry::{Aabb, Vec3};
 use crate::mpm::model::{Model, Vec3f};
-use crate::mpm::step::{Clock, Knot, just_after_start};
+use crate::mpm::step::{Clock, Knot};
 use crate::scene::Scene;
 
 /// The most that a collider turns between knots.
@@ -38,7 +39,7 @@ impl Walls {
         let (mut swept, mut positions) = (vec![Aabb::EMPTY; count], Vec::new());
         let mut earlier: Option<(f64, Vec<Vec3>)> = None;
         for &time in &times {
-            let places = scene.colliders.iter().map(|c| c.placing(just_after_start(time)));
+            let places = scene.colliders.iter().map(|c| c.placing(time));
             let places = Vec::from_iter(places);
             let points = Vec::from_iter(self.corners.iter().map(|corner| {
                 let place = places.get(corner.collider);
@@ -89,37 +90,15 @@ impl Walls {
     }
 }
 
-/// The ends of the frame, the keys of every curve within it, and more where a collider or a pin turns.
+/// The ends of the frame, and up to `most` of the stops between them.
 fn knot_times(scene: &Scene, frame: &Range<f64>, most: usize) -> Vec<f64> {
-    let of_pins = scene.pins().filter_map(|pin| pin.motion.as_ref());
-    let motions =
-        Vec::from_iter(scene.colliders.iter().filter_map(|c| c.motion.as_ref()).chain(of_pins));
-    let pressures = scene.shells.iter().flat_map(|shell| shell.pressure.times());
-    let forces = scene.loads().flat_map(|load| load.force.times());
-    let loads = forces.chain(pressures).chain(scene.pins().map(|pin| pin.release));
-    let files = scene.colliders.iter().filter_map(|c| c.sequence.as_ref()).flat_map(|s| s.times());
-    let keys = motions
-        .iter()
-        .flat_map(|m| m.key_times())
-        .chain(files)
-        .chain(loads)
-        .chain(scene.gravity.times());
-    let mut keys =
-        Vec::from_iter(keys.filter(|key| frame.contains(key)).chain([frame.start, frame.end]));
-    keys.sort_by(f64::total_cmp);
     let gap = (frame.end - frame.start) * LEAST_GAP.max(1.0 / most.max(1) as f64);
     let mut times = vec![frame.start];
-    for ends in keys.windows(2) {
-        let [from, to] = [0, 1].map(|k| just_after_start(ends[k]));
-        let turn =
-            motions.iter().map(|m| (m.angle.at(to) - m.angle.at(from)).abs()).fold(0.0, f64::max);
-        let pieces = (turn / DEGREES).ceil().max(1.0);
-        for time in (1..=pieces as usize).map(|piece| from + (to - from) * piece as f64 / pieces) {
-            // A knot that comes too soon is put off, so that a sudden move stays sudden.
-            let last = times[times.len() - 1];
-            if time > last.max(just_after_start(0.0)) && time.max(last + gap) <= frame.end - gap {
-                times.push(time.max(last + gap));
-            }
+    for time in stops(scene, [frame.start, frame.end], DEGREES) {
+        // A knot that comes too soon is put off, so that a sudden move stays sudden.
+        let last = times[times.len() - 1];
+        if time > last && time.max(last + gap) <= frame.end - gap {
+            times.push(time.max(last + gap));
         }
     }
     times.push(frame.end);

@@ -47,18 +47,21 @@ impl GrowingMesh {
         split.added.iter().for_each(|&(triangle, corners)| self.add(triangle, corners));
     }
 
-    /// The triangles with a corner among `vertices`, each once.
-    pub fn around(&self, vertices: &[u32]) -> Vec<[u32; 3]> {
+    /// The triangles with a corner among `vertices`, each once: their numbers and their corners.
+    pub fn around(&self, vertices: &[u32]) -> (Vec<u32>, Vec<[u32; 3]>) {
         let mut found: Vec<_> =
             vertices.iter().flat_map(|&vertex| &self.fans[vertex as usize]).collect();
         found.sort_unstable();
         found.dedup();
-        found.into_iter().filter_map(|&triangle| self.triangles[triangle as usize]).collect()
+        found
+            .into_iter()
+            .filter_map(|&number| Some((number, self.triangles[number as usize]?)))
+            .unzip()
     }
 
     /// `vertices` and their neighbours, in rising order.
     pub fn with_ring(&self, vertices: &[u32]) -> Vec<u32> {
-        let mut ring = self.around(vertices).into_flattened();
+        let mut ring = self.around(vertices).1.into_flattened();
         ring.sort_unstable();
         ring.dedup();
         ring

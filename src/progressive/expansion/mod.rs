@@ -19,9 +19,9 @@ use mesh::GrowingMesh;
 
 use super::backend::Backend;
 use super::hierarchy::{Hierarchy, Level, Refinement, Split};
-use super::holds::Pinning;
 use super::state::State;
 use super::world::World;
+use crate::boundary::Pinning;
 use crate::contact::{Barrier, Role, Surface};
 use crate::error::Result;
 use crate::geometry::{Anchor, Vec3, gather};
@@ -105,9 +105,9 @@ impl<'a> Expansion<'a> {
         Arc::new(self.world.surface(self.mesh.at_start(), roles, &self.coarse.0.obstacles))
     }
 
-    fn pinning(&self) -> Pinning<'a> {
+    fn pinning(&self) -> Pinning {
         let scene = &self.world.scene;
-        self.world.pin_sets.at(scene, scene.time.time_of(self.state.frame))
+        Pinning::at(scene, scene.time.time_of(self.state.frame))
     }
 
     /// The step that takes a colour's vertices to their targets.
@@ -120,8 +120,13 @@ impl<'a> Expansion<'a> {
         let mut step = vec![Vec3::zeros(); self.state.x.len()];
         for (split, end) in colour.iter().flat_map(|split| [(split, 0), (split, 1)]) {
             let vertex = split.vertices[end] as usize;
-            let hold = pinning.hold(self.fine.labels[vertex], &split.start[end]);
-            step[vertex] = hold.applied_to(&prolonged(&split.anchors[end])) - self.state.x[vertex];
+            let constraint = self.world.pin_sets.constraint(
+                &pinning,
+                self.fine.labels[vertex],
+                &split.start[end],
+            );
+            step[vertex] =
+                constraint.applied_to(&prolonged(&split.anchors[end])) - self.state.x[vertex];
         }
         step
     }

@@ -92,7 +92,7 @@ fn opening(
     size: f64,
     seed: u64,
 ) -> Option<[Vec3; 2]> {
-    let (patch, centre) = (mesh.around(&split.vertices), x[split.vertices[0] as usize]);
+    let (patch, centre) = (mesh.around(&split.vertices).1, x[split.vertices[0] as usize]);
     let inward = |vertex: u32| {
         let ring = patch.iter().filter(|corners| corners.contains(&vertex)).flatten();
         ring.filter_map(|&corner| (x[corner as usize] - centre).try_normalize(0.0)).sum::<Vec3>()

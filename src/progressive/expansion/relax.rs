@@ -27,15 +27,15 @@ impl Expansion<'_> {
         }
         let free = self.mesh.with_ring(&cramped);
         // With the next ring of triangles, every hinge of a free vertex is in the patch.
-        let triangles = self.mesh.around(&self.mesh.with_ring(&free));
+        let (numbers, triangles) = self.mesh.around(&self.mesh.with_ring(&free));
         let patch = RestShape::posed(&self.mesh.rest, &triangles);
-        let (labels, shells) = (&self.fine.labels, &self.world.scene.shells);
-        let material = |vertex: u32| shells[labels[vertex as usize].shell as usize].material;
-        let model = Arc::new(Model { elements: Elements::new(patch, material), finest: None });
+        let (labels, materials) = (&self.fine.labels, self.fine.materials.select(&numbers));
+        let model = Arc::new(Model { elements: Elements::new(patch, materials), finest: None });
         let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
         let mut freedom = vec![[false; 3]; surface.roles.len()];
         for vertex in free.into_iter().map(|vertex| vertex as usize) {
-            freedom[vertex] = pinning.hold(labels[vertex], &Vec3::zeros()).freedom();
+            freedom[vertex] =
+                self.world.pin_sets.constraint(&pinning, labels[vertex], &Vec3::zeros()).freedom();
         }
         let objects = self.fine.objects(&self.coarse.0.obstacles);
         let problem = Problem::unloaded(self.world, model, patch, objects, surface, freedom)
@@ -57,7 +57,7 @@ impl Expansion<'_> {
         }
         let area = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).norm();
         let (x, mut cramped) = (&self.state.x, vec![]);
-        for corners in self.mesh.around(stopped) {
+        for corners in self.mesh.around(stopped).1 {
             if area(gather(x, corners)) < CRAMPED_AREA * area(gather(&self.mesh.rest, corners)) {
                 cramped.extend(corners);
             }

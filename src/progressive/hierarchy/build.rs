@@ -6,10 +6,11 @@ use super::panels::{self, Metrics};
 use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
+use crate::boundary::Obstacles;
 use crate::geometry::{Anchor, TriMesh, gather};
 use crate::progressive::obstacles;
-use crate::scene::Obstacles;
 use crate::scene::Scene;
+use crate::shell::Materials;
 
 impl Hierarchy {
     /// Makes up to `scene.progressive.levels` levels. A shell that cannot be decimated by the full
@@ -21,7 +22,12 @@ impl Hierarchy {
             scene.shells.iter().flat_map(|shell| shell.at_rest().positions).copied().collect();
         let panels = panels::of_scene(scene);
         let metrics = panels.as_ref().map(|panels| Metrics::new(scene, &surface, panels));
-        let mut levels = vec![Level { rest, panels, ..finer.level(&surface, vec![]) }];
+        let mut levels = vec![Level {
+            rest,
+            panels,
+            materials: Materials::of(scene),
+            ..finer.level(&surface, vec![])
+        }];
         let mut refinements = Vec::new();
         if scene.progressive.levels > 1 {
             let mut decimation = Decimation::new(scene, surface);
@@ -30,7 +36,8 @@ impl Hierarchy {
             {
                 let panels =
                     metrics.as_ref().map(|metrics| metrics.panels(&level, &finer.vertices.live));
-                levels.push(Level { panels, ..level });
+                let materials = levels[0].materials.select(&finer.triangles.live);
+                levels.push(Level { panels, materials, ..level });
                 refinements.push(refinement);
             }
         }
@@ -136,6 +143,7 @@ impl Numbering {
             mesh,
             rest,
             panels: None,
+            materials: Materials::default(),
             labels,
             finest_anchors,
             obstacles: Obstacles::default(),

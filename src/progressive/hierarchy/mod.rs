@@ -18,8 +18,9 @@ mod tracking;
 mod validity;
 
 use super::obstacles::Origin;
+use crate::boundary::Obstacles;
 use crate::geometry::{Anchor, RestShape, TriMesh, Vec3};
-use crate::scene::Obstacles;
+use crate::shell::Materials;
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
 pub(crate) struct Hierarchy {
@@ -36,6 +37,8 @@ pub(crate) struct Level {
     /// If any shell's rest shape is cut into panels, the corners of every triangle at rest. `rest` is
     /// then only a pose near to that.
     pub panels: Option<Vec<[Vec3; 3]>>,
+    /// A coarse triangle keeps that of the finest one that it was.
+    pub materials: Materials,
     /// What each vertex belongs to.
     pub labels: Vec<Label>,
     /// Where each vertex of the finest level rides on this one. Empty on the finest level.

@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 use super::{Label, rest};
 use crate::geometry::topology::components;
 use crate::geometry::{TriMesh, Vec3};
-use crate::progressive::holds::PinSets;
+use crate::progressive::pin_sets::PinSets;
 use crate::scene::Scene;
 
 /// No collapse makes a vertex with more triangles than this, which bounds the work on a patch.

@@ -14,8 +14,9 @@ use thinning::Thinning;
 
 use super::hierarchy::Level;
 use super::model::edge_lengths;
+use crate::boundary::Obstacles;
 use crate::geometry::{TriMesh, Vec3};
-use crate::scene::{Obstacles, Scene, Sequence};
+use crate::scene::{Scene, Sequence};
 
 /// How far a level's colliders may be from the whole ones, in edges of its shells.
 const ERROR: f64 = 0.04;

@@ -64,7 +64,7 @@ fn a_pin_does_its_work_before_a_release_between_frames() {
 fn the_solver_stops_at_every_key_of_a_load() {
     let pulse = "shell.sheet.pressure={ times = [0.1, 0.2], values = [0, 1] }";
     let scene = load(SHEET, &[pulse, "gravity={ times = [0.3], values = [[0, -1, 0]] }"]);
-    assert_eq!(crate::progressive::path::stops(&scene, 0.0, 0.5), [0.1, 0.2, 0.3, 0.5]);
+    assert_eq!(crate::boundary::stops(&scene, [0.0, 0.5], 15.0), [0.1, 0.2, 0.3, 0.5]);
 }
 
 #[test]

@@ -163,3 +163,32 @@ fn a_slide_that_is_barely_past_the_friction_angle_still_ends() {
     finish(&mut solver);
     assert!(displacement_past(-1.0, &solver).x > 0.099);
 }
+
+#[test]
+fn a_strip_of_two_materials_stretches_and_bends_as_the_two_in_series() {
+    for (axis, force) in [(0, "[3,0,0]"), (1, "[0,3e-3,0]")] {
+        let pull =
+            format!("load = [{{ select.box = [[0.1999, -1, -1], [1, 1, 1]], force = {force} }}]");
+        let mut scene = load(&format!("{STRIP}{pull}"), &["gravity=[0,0,0]"]);
+        let alone = displacement_past(0.1999, &finished(&scene))[axis];
+
+        // The outer half is a quarter as stiff.
+        let (length, shell) = (free_length(&scene), &mut Arc::make_mut(&mut scene).shells[0]);
+        let is_outer = |&k: &u32| {
+            shell.mesh.corners(k as usize).iter().sum::<Vec3>().x / 3.0 > 0.2 - length / 2.0
+        };
+        let outer = Vec::from_iter((0..shell.mesh.triangles.len() as u32).filter(is_outer));
+        let soft = scene::ShellMaterial { young: 2.5e9, bend_young: 2.5e9, ..shell.material };
+        shell.regions = vec![(outer, soft)];
+        let both = displacement_past(0.1999, &finished(&scene))[axis];
+        // It has half of a bar's compliance, and an eighth of a cantilever's.
+        let exact = 1.0 + 3.0 * [0.5, 0.125][axis];
+        assert!((both / alone / exact - 1.0).abs() < 0.025, "{}", both / alone);
+    }
+}
+
+fn finished(scene: &Arc<Scene>) -> Solver {
+    let mut solver = on_cpu(scene);
+    finish(&mut solver);
+    solver
+}

@@ -4,6 +4,7 @@ mod drives;
 mod endings;
 mod iterative;
 mod mechanics;
+mod new_term;
 mod paths;
 mod plates;
 mod refinement;

@@ -56,8 +56,7 @@ impl Solver for cloth::Solver {
 
     fn snapshot(&self) -> Snapshot {
         let (scene, state) = (self.scene(), self.state());
-        let time = scene.time.time_of(state.frame);
-        let mut snapshot = Snapshot::of_colliders(scene, state.frame, time, &state.forces);
+        let mut snapshot = Snapshot::of_colliders(scene, state.frame, &state.forces);
         let (sheets, sums) = (self.sheets(), self.sums());
         let triangles = sheets.iter().map(|sheet| sheet.mesh.triangles.len()).sum();
         snapshot.bodies.splice(..0, scene.shells.iter().zip(sheets).map(body));

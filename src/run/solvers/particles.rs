@@ -8,7 +8,7 @@ use crate::agreement::Agreement;
 use crate::cancel::Watch;
 use crate::error::Result;
 use crate::geometry::TriMesh;
-use crate::mpm::{self, Figure, Sheet, just_after_start};
+use crate::mpm::{self, Figure, Sheet};
 use crate::profile::Profile;
 use crate::render::{Look, Plane, Role};
 use crate::run::event::Event;
@@ -64,9 +64,8 @@ impl Solver for Particles {
 
     fn snapshot(&self) -> Snapshot {
         let (scene, reading) = (&self.scene, self.solver.reading());
-        let (sums, posed) = (reading.sums, just_after_start(scene.time.time_of(self.frame())));
-        let mut snapshot =
-            Snapshot::of_colliders(scene, self.frame(), posed, &self.solver.state().forces);
+        let sums = reading.sums;
+        let mut snapshot = Snapshot::of_colliders(scene, self.frame(), &self.solver.state().forces);
         let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
         snapshot.planes.extend(floor.map(|(point, normal)| Plane { point, normal }));
         let swarms = scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| Swarm {

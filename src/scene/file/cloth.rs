@@ -6,10 +6,9 @@ use super::node::{Checked, Node, Words};
 use super::object::Surface;
 use super::placement::Placement;
 use super::settings::median_edge;
-use super::woven::Fabric;
 use crate::geometry::{MAX_VERTICES, Uv, Vec3};
 use crate::scene::units::short;
-use crate::scene::{Adaptation, Cloth, Shell, ShellMaterial, Timeline, Warp};
+use crate::scene::{Adaptation, Cloth, Shell, Timeline, Warp};
 
 const KEYS: Words = Words::only(&["generations", "uniform", "curvature", "coarsen", "every"]);
 const MAX_GENERATIONS: u64 = 12;
@@ -77,23 +76,7 @@ pub(super) fn step(node: Node, time: &Timeline) -> Checked<f64> {
     Ok(step)
 }
 
-pub(super) fn of_shell(
-    shell: Node,
-    material: &ShellMaterial,
-    surface: &Surface,
-    placement: &Placement,
-) -> Checked<Cloth> {
-    let (table, &ShellMaterial { young, poisson, .. }) = (shell.required("material")?, material);
-    let fabric = Fabric::of(table);
-    let young_weft = table.optional("young_weft", Node::positive)?;
-    let young_weft = young_weft.or(fabric.map(Fabric::young_weft)).unwrap_or(young);
-    if poisson * poisson * young_weft > 0.9 * young {
-        return Err(table.fault(format!(
-            "is unstable with a `poisson` of {poisson} and a `young_weft` of {young_weft:e}, its own or its preset's; keep `young_weft` below {:e}, or lower `poisson`",
-            0.9 * young / (poisson * poisson)
-        )));
-    }
-    let isotropic = (young * young_weft).sqrt() / (2.0 * (1.0 + poisson));
+pub(super) fn of_shell(shell: Node, surface: &Surface, placement: &Placement) -> Checked<Cloth> {
     let uvs = uvs_of(surface).unwrap_or_default();
     let warp = shell.optional("warp", |node| match node.0.as_str() {
         Some("uv") if uvs.is_empty() => Err(node.fault(
@@ -108,12 +91,6 @@ pub(super) fn of_shell(
     })?;
     let spin = shell.optional("angular_velocity", Node::vector)?.unwrap_or_default();
     Ok(Cloth {
-        young_weft,
-        shear: table
-            .optional("shear", Node::positive)?
-            .or(fabric.map(Fabric::shear))
-            .unwrap_or(isotropic),
-        damping: table.optional("damping", Node::non_negative)?.unwrap_or(0.0),
         warp: warp.unwrap_or(Warp::Along(placement.turned(Vec3::x()))),
         uvs,
         velocity: shell.optional("velocity", Node::vector)?.unwrap_or_default(),

@@ -48,7 +48,8 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
         toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset)?,
         _ => return Err(node.must_be("a preset's name or a table")),
     };
-    let preset = Fabric::of(node).map(Fabric::preset).or(preset);
+    let fabric = Fabric::of(node);
+    let preset = fabric.map(Fabric::preset).or(preset);
     let value = |column: usize, key: &str, read: fn(Node) -> Checked<f64>| {
         let given = node.optional(key, read)?.or(preset.map(|values| values[column]));
         given.ok_or_else(|| {
@@ -57,10 +58,21 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
     };
     let bending = node.optional("bending", |node| node.word("bending model", BENDING))?;
     let young = value(1, "young", |node| node.positive())?;
+    let density = value(0, "density", |node| node.positive())?;
+    let poisson = value(2, "poisson", |node| node.between(0.0, 0.5))?;
+    let young_weft = node.optional("young_weft", Node::positive)?;
+    let young_weft = young_weft.or(fabric.map(Fabric::young_weft)).unwrap_or(young);
+    if poisson * poisson * young_weft > 0.9 * young {
+        return Err(node.fault(format!(
+            "is unstable with a `poisson` of {poisson} and a `young_weft` of {young_weft:e}, its own or its preset's; keep `young_weft` below {:e}, or lower `poisson`",
+            0.9 * young / (poisson * poisson)
+        )));
+    }
+    let isotropic = (young * young_weft).sqrt() / (2.0 * (1.0 + poisson));
     Ok(ShellMaterial {
-        density: value(0, "density", |node| node.positive())?,
+        density,
         young,
-        poisson: value(2, "poisson", |node| node.between(0.0, 0.5))?,
+        poisson,
         thickness: value(3, "thickness", |node| node.positive())?,
         bend_young: node.optional("bend_young", Node::positive)?.unwrap_or(young),
         bending: if bending == Some("midedge") { Bending::Midedge } else { Bending::Hinge },
@@ -68,6 +80,12 @@ pub(super) fn read(node: Node) -> Checked<ShellMaterial> {
             .optional("stretch_limit", |node| node.between(1.001, 100.0))?
             .unwrap_or(f64::INFINITY),
         rests_flat: false,
+        young_weft,
+        shear: node
+            .optional("shear", Node::positive)?
+            .or(fabric.map(Fabric::shear))
+            .unwrap_or(isotropic),
+        damping: node.optional("damping", Node::non_negative)?.unwrap_or(0.0),
     })
 }
 

@@ -170,6 +170,7 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
         mesh_files: std::mem::take(&mut objects.mesh_files),
         resolved: document.clone(),
     };
+    scene.start_motions_from_rest();
     match &grid {
         Some(grid) => budget::check(root, &bodies, &scene, grid)?,
         None => reach::check(root, &scene)?,

@@ -1,7 +1,5 @@
 //! The `motion` of a pin or a collider.
 
-use std::ops::{Add, Mul};
-
 use nalgebra::Unit;
 
 use super::node::{Checked, Node, Words};
@@ -36,24 +34,14 @@ pub(super) fn read(node: Node, moved: &Aabb) -> Checked<Motion> {
     };
     let angle = |node: Node| node.between(-MAX_ANGLE, MAX_ANGLE);
     Ok(Motion {
-        scale: curve(node, "scale", scale, Vec3::repeat(1.0))?,
-        angle: curve(node, "angle", angle, 0.0)?,
-        translate: curve(node, "translate", point, Vec3::zeros())?,
+        scale: node
+            .optional("scale", |n| n.curve(scale))?
+            .unwrap_or(Curve::constant(Vec3::repeat(1.0))),
+        angle: node.optional("angle", |n| n.curve(angle))?.unwrap_or(Curve::constant(0.0)),
+        translate: node
+            .optional("translate", |n| n.curve(point))?
+            .unwrap_or(Curve::constant(Vec3::zeros())),
         axis: axis.unwrap_or(Vec3::y_axis()),
         pivot: node.optional("pivot", point)?.unwrap_or(moved.centre()),
     })
-}
-
-/// Frame 0 is the start, so every curve leaves from the value that moves nothing.
-fn curve<T>(
-    motion: Node,
-    key: &str,
-    read: impl Fn(Node) -> Checked<T>,
-    still: T,
-) -> Checked<Curve<T>>
-where
-    T: Copy + PartialEq + Add<Output = T> + Mul<f64, Output = T>,
-{
-    let given = motion.optional(key, |node| node.curve(read))?;
-    Ok(given.map_or(Curve::constant(still), |curve| curve.starting_from(still)))
 }

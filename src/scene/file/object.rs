@@ -107,6 +107,7 @@ impl Objects {
             name,
             rest: self.rest(node, &surface, &placement)?,
             material: ShellMaterial { rests_flat: rest::is_flat(node), ..material },
+            regions: vec![],
             offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
             friction: node.optional("friction", Node::non_negative)?,
             pressure: node
@@ -114,7 +115,7 @@ impl Objects {
                 .unwrap_or(Curve::constant(0.0)),
             pins: self.pins(node, &surface)?,
             loads: self.loads(node, &surface)?,
-            cloth: cloth::of_shell(node, &material, &surface, &placement)?,
+            cloth: cloth::of_shell(node, &surface, &placement)?,
             subdivided: grid.map(|grid| subdivided::read(node, &surface, grid)).transpose()?,
             mesh: surface.mesh,
             numbering: surface.numbering,

@@ -62,7 +62,11 @@ fn overrides_reach_into_presets_lists_and_absent_tables() {
     ];
     let scene = sheet("pin = [{ select = \"all\" }]", &overrides).unwrap();
     let cotton = sheet("", &[]).unwrap().shells[0].material;
-    assert_eq!(scene.shells[0].material, ShellMaterial { young: 2e6, bend_young: 2e6, ..cotton });
+    let (young, shear) = (2e6, 1e6 / (1.0 + cotton.poisson));
+    assert_eq!(
+        scene.shells[0].material,
+        ShellMaterial { young, bend_young: young, young_weft: young, shear, ..cotton }
+    );
     assert_eq!((scene.progressive.levels, scene.time.last_frame), (2, 5));
     assert_eq!(scene.shells[0].pins[0].vertices.len(), 44);
     assert_eq!([0.0, 1.5, 9.0].map(|time| scene.gravity.at(time).x), [0.0, 1.0, 4.0]);
@@ -109,7 +113,7 @@ fn a_pin_may_share_its_vertices_if_it_adds_an_axis_or_outlasts_the_others() {
 #[test]
 fn a_motion_scales_then_turns_about_the_middle_of_what_moves_then_translates() {
     let pin = "translate = [5, 0, 0]\npin = [{ select = 'all', motion = { scale = [2, 1, 1], axis = [0, 3, 0], translate = [0, 1, 0], angle = { times = [0, 2], values = [0, 180] } } }]";
-    let pose = sheet(pin, &[]).unwrap().shells[0].pins[0].pose(1.0);
+    let pose = sheet(pin, &[]).unwrap().shells[0].pins[0].motion.as_ref().unwrap().at(1.0);
     assert!((pose.place(&Vec3::new(6.0, 0.0, 0.0)) - Vec3::new(5.0, 1.0, -2.0)).norm() < 1e-12);
 }
 

@@ -91,8 +91,9 @@ impl Hessian {
     }
 
     pub fn set_elements(&mut self, Elements { membranes, hinges, midedge, .. }: &Elements) {
-        let area: f64 = membranes.iter().map(|m| m.rest_area()).sum();
-        let stretching = membranes.iter().map(|m| (2.0 * m.mu + m.lambda) * m.basis.norm_squared());
+        let area: f64 = membranes.iter().map(|m| m.rest.area).sum();
+        let stretching =
+            membranes.iter().map(|m| (2.0 * m.mu + m.lambda) * m.rest.basis.norm_squared());
         let bending = hinges.iter().map(|hinge| hinge.stiffness * membranes.len() as f64 / area);
         let stiffness = stretching.chain(bending).fold(0.0, f64::max);
         let rigidity = hinges.iter().map(|hinge| hinge.stiffness).reduce(f64::min).unwrap_or(0.0);

@@ -7,7 +7,7 @@ use super::gather::Incidence;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::gpu::{Binding, Buffer, Kernel, Stream, Wide, bind, shared};
-use crate::shell::{Elements, Limit, hinge, membrane};
+use crate::shell::{Elements, Limit, RestTriangle, hinge, membrane};
 
 /// The most that one corner of an element adds to any array of a region: two blocks of the Hessian.
 const BYTES_FOR_A_CORNER: usize = 72;
@@ -24,7 +24,7 @@ shared! {
 
 impl From<&membrane::Membrane> for Membrane {
     fn from(
-        &membrane::Membrane { vertices, basis, mu, lambda, buckling }: &membrane::Membrane,
+        &membrane::Membrane { vertices, rest: RestTriangle { basis, .. }, mu, lambda, buckling }: &membrane::Membrane,
     ) -> Self {
         let basis = Wide::new(&Vec3::new(basis.m11, basis.m22, basis.m12));
         let [mu, lambda, buckling] =

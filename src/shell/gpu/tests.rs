@@ -3,15 +3,14 @@
 use nalgebra::Rotation3;
 
 use super::*;
-use crate::geometry::RestShape;
 use crate::geometry::random::Random;
 use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::gpu::tests::{assert_machine_error, gpu, small_gpu};
 use crate::linear::dot;
 use crate::scene::ShellMaterial;
+use crate::shell::CpuShell;
 use crate::shell::midedge::tests::{mixed_patches, product, with_midedge};
 use crate::shell::tests::{RUBBER, near_limits, patch, random_loads, times};
-use crate::shell::{CpuShell, Elements};
 
 const FOIL: ShellMaterial = ShellMaterial {
     density: 2710.0,
@@ -86,7 +85,7 @@ fn turned_and_far(x: &[Vec3]) -> Vec<Vec3> {
 
 fn model_of(rest: &[Vec3], triangles: &[[u32; 3]], material: ShellMaterial) -> Arc<Model> {
     Arc::new(Model {
-        elements: Elements::new(RestShape::posed(rest, triangles), |_| material),
+        elements: crate::shell::tests::elements_of(rest, triangles, material),
         finest: None,
     })
 }

@@ -16,15 +16,16 @@ use faer::sparse::{SparseColMat, Triplet};
 use faer::{ColMut, Side};
 use plate::Plate;
 pub(super) use plate::PlateModes;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Elements;
 use super::hinge::Hinge;
+use super::membrane::Membrane;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Vec3, gather};
 use crate::linear::Freedom;
 use crate::parallel;
-use crate::scene::{Bending, ShellMaterial};
+use crate::scene::Bending;
 
 /// How much stiffer the triangles at the rim of a clamp are than the shell.
 const RIGID: f64 = 1e7;
@@ -61,20 +62,26 @@ impl Elements {
     ///
     /// Two or more adjoining triangles that are held wholly are a clamp. It holds the normals along
     /// its rim to its own, and stores no energy.
-    pub fn with_midedge(
-        &self,
-        material: impl Fn(u32) -> ShellMaterial,
-        freedom: &[Freedom],
-    ) -> Option<Self> {
-        let (chosen, others): (Vec<Hinge>, _) = self
-            .hinges
-            .iter()
-            .partition(|hinge| material(hinge.vertices[0]).bending == Bending::Midedge);
+    pub fn with_midedge(&self, freedom: &[Freedom]) -> Option<Self> {
+        let mut sides = FxHashSet::default();
+        for (index, &Membrane { vertices: [a, b, c], .. }) in self.membranes.iter().enumerate() {
+            if self.materials.get(index).bending == Bending::Midedge {
+                sides.extend([[a, b], [b, c], [c, a]]);
+            }
+        }
+        if sides.is_empty() {
+            return None;
+        }
+        let (chosen, others): (Vec<Hinge>, _) =
+            self.hinges.iter().partition(|Hinge { vertices: [a, b, ..], .. }| {
+                sides.contains(&[*a, *b]) && sides.contains(&[*b, *a])
+            });
         if chosen.is_empty() {
             return None;
         }
         Some(Self {
-            midedge: Midedge::new(self, chosen, material, freedom).map(Box::new),
+            midedge: Midedge::new(self, chosen, freedom).map(Box::new),
+            materials: self.materials.clone(),
             ..Self::of(self.vertex_count(), self.membranes.clone(), others)
         })
     }
@@ -90,18 +97,13 @@ fn by_side(hinges: &[Hinge]) -> FxHashMap<[u32; 2], (u32, f64)> {
 
 impl Midedge {
     /// There is none if all of `hinges` are within clamps.
-    fn new(
-        whole: &Elements,
-        hinges: Vec<Hinge>,
-        material: impl Fn(u32) -> ShellMaterial,
-        freedom: &[Freedom],
-    ) -> Option<Self> {
+    fn new(whole: &Elements, hinges: Vec<Hinge>, freedom: &[Freedom]) -> Option<Self> {
         let (clamped, hinges): (Vec<_>, Vec<_>) = hinges
             .into_iter()
             .partition(|hinge| gather(freedom, hinge.vertices) == [[false; 3]; 4]);
         let (in_clamp, shared) = (by_side(&clamped), by_side(&hinges));
         let (mut membranes, mut plates, mut angles) = (vec![], vec![], hinges.len() as u32);
-        for membrane in &whole.membranes {
+        for (index, membrane) in whole.membranes.iter().enumerate() {
             let [a, b, c] = membrane.vertices;
             let ends = [[b, c], [c, a], [a, b]];
             if !ends.iter().any(|ends| shared.contains_key(ends)) {
@@ -117,7 +119,7 @@ impl Midedge {
             let scale =
                 if ends.iter().any(|ends| in_clamp.contains_key(ends)) { RIGID } else { 1.0 };
             plates.push(Plate {
-                stiffness: scale * Plate::stiffness_of(membrane, &material(a)),
+                stiffness: scale * Plate::stiffness_of(membrane, whole.materials.get(index)),
                 angles: sides.map(|(angle, _)| angle),
                 signs: sides.map(|(_, sign)| sign).into(),
             });

@@ -4,8 +4,6 @@
 //! With those leans a, and each side's rest length l and normal t in the plane, the change of
 //! curvature is `S = Σ a (l/A) t tᵀ`, and the energy `D/2 · A · [(1 - ν) |S|² + ν tr² S]`.
 
-use nalgebra::Vector2;
-
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::ShellMaterial;
 use crate::shell::membrane::Membrane;
@@ -25,10 +23,9 @@ pub(super) struct Plate {
 impl Plate {
     pub fn stiffness_of(membrane: &Membrane, material: &ShellMaterial) -> Mat3 {
         // The gradients of the barycentric coordinates, which are t l/(2A).
-        let [second, third]: [Vector2<f64>; 2] = [0, 1].map(|k| membrane.basis.row(k).transpose());
-        let slopes = [-second - third, second, third];
+        let slopes = [0, 1, 2].map(|corner| membrane.rest.slope(corner));
         let (scale, nu) =
-            (4.0 * material.bending_stiffness() * membrane.rest_area(), material.poisson);
+            (4.0 * material.bending_stiffness() * membrane.rest.area, material.poisson);
         Mat3::from_fn(|i, j| {
             let sizes = slopes[i].norm() * slopes[j].norm();
             let cosine = slopes[i].dot(&slopes[j]) / sizes;

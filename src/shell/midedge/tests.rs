@@ -5,14 +5,14 @@ use std::sync::Arc;
 use nalgebra::Rotation3;
 
 use super::*;
-use crate::geometry::RestShape;
 use crate::geometry::TriMesh;
 use crate::geometry::random::Random;
 use crate::geometry::testing::{lattice, moved, noise, relative_error};
 use crate::linear::{BlockMatrix, Cholesky, Precision, dot};
 use crate::profile::Profile;
+use crate::scene::ShellMaterial;
 use crate::shell::tests::{RUBBER, stages};
-use crate::shell::{Model, ShellStages};
+use crate::shell::{Materials, Model, ShellStages};
 
 /// So that bending is all that counts.
 const LIMP: ShellMaterial = ShellMaterial { young: 1e-9, ..RUBBER };
@@ -23,8 +23,10 @@ fn model_of(
     held: impl Fn(&Vec3) -> bool,
 ) -> Arc<Model> {
     let freedom: Vec<_> = mesh.positions.iter().map(|point| [!held(point); 3]).collect();
-    let hinged = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles), &material);
-    Arc::new(Model { elements: hinged.with_midedge(material, &freedom).unwrap(), finest: None })
+    let table = Vec::from_iter(mesh.triangles.iter().map(|corners| material(corners[0])));
+    let hinged =
+        Elements::new(mesh.into(), Materials { numbers: (0..table.len() as u32).collect(), table });
+    Arc::new(Model { elements: hinged.with_midedge(&freedom).unwrap(), finest: None })
 }
 
 pub(crate) fn with_midedge(
@@ -128,7 +130,7 @@ fn slivers_lone_triangles_and_whole_clamps_are_no_trouble() {
 
     let clamped = with_midedge(&mesh, LIMP, |_| true);
     assert!(clamped.elements.midedge.is_none() && clamped.elements.hinges.is_empty());
-    let material = |_| ShellMaterial { bending: Bending::Midedge, ..LIMP };
-    let lone = Elements::new(RestShape::posed(&mesh.positions, &mesh.triangles[..1]), material);
-    assert!(lone.with_midedge(material, &[[true; 3]; 16]).is_none());
+    let material = ShellMaterial { bending: Bending::Midedge, ..LIMP };
+    let lone = crate::shell::tests::elements_of(&mesh.positions, &mesh.triangles[..1], material);
+    assert!(lone.with_midedge(&[[true; 3]; 16]).is_none());
 }

@@ -1,8 +1,40 @@
-//! All the colliders of a scene with shells, as one mesh.
+//! Where colliders belong, one by one and all as one mesh.
 
-use super::{ColliderShape, Scene};
 use crate::geometry::{Aabb, TriMesh, Vec3};
+use crate::scene::{Collider, ColliderShape, Pose, Scene};
 
+impl Collider {
+    /// Says where a vertex belongs at `time`, given its number and its start.
+    pub fn placing(&self, time: f64) -> impl Fn(usize, &Vec3) -> Vec3 {
+        let pose = self.pose(time);
+        move |vertex, start| {
+            pose.place(&self.sequence.as_ref().map_or(*start, |s| s.at(vertex, time)))
+        }
+    }
+
+    pub fn pose(&self, time: f64) -> Pose {
+        self.motion.as_ref().map(|motion| motion.at(time)).unwrap_or_default()
+    }
+
+    /// Where the vertices of its mesh belong at `time`.
+    pub fn positions(&self, time: f64) -> Vec<Vec3> {
+        let (place, starts) = (self.placing(time), self.mesh().map_or(&[][..], |m| &m.positions));
+        starts.iter().enumerate().map(|(vertex, start)| place(vertex, start)).collect()
+    }
+
+    /// The mean of its vertices', or that of a plane's origin.
+    pub fn displacement(&self, time: f64) -> Vec3 {
+        match &self.shape {
+            ColliderShape::Plane { point, .. } => self.pose(time).place(point) - point,
+            ColliderShape::Mesh(mesh) => {
+                let moves = self.positions(time).into_iter().zip(&mesh.positions);
+                moves.map(|(now, start)| now - start).sum::<Vec3>() / mesh.positions.len() as f64
+            }
+        }
+    }
+}
+
+/// All the colliders of a scene with shells.
 #[derive(Default, Clone)]
 pub(crate) struct Obstacles {
     /// Every collider's mesh at the start, and three vertices for each plane.
@@ -38,6 +70,9 @@ impl Obstacles {
 
     /// Where each vertex belongs at `time`.
     pub fn targets(&self, scene: &Scene, time: f64) -> Vec<Vec3> {
+        if !scene.colliders.iter().any(Collider::moves) {
+            return self.mesh.positions.clone();
+        }
         let placings = Vec::from_iter(scene.colliders.iter().map(|c| c.placing(time)));
         let target = |(vertex, start): (usize, &Vec3)| {
             let placing = &placings[self.owners[vertex] as usize - scene.shells.len()];
