@@ -20,7 +20,7 @@ const BYTES_A_CELL: f64 = 500.0;
 
 /// `bodies` are the scene's `[[particles]]`.
 pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> Checked<()> {
-    let cell = root.required("grid")?.required("cell")?;
+    let cell = root.value("grid")?.value("cell")?;
     check_tank(cell, grid)?;
     let least = scene.bounds_of_matter().size().rows(0, grid.dimension).max() / MAX_CELLS_ACROSS;
     let (limit, end) = (particle_limit(grid), scene.time.time_of(scene.time.last_frame));
@@ -42,7 +42,7 @@ pub(super) fn check(root: Node, bodies: &[Node], scene: &Scene, grid: &Grid) -> 
         let emitted = |&body: &usize| counts[body].rate * counts[body].seconds;
         let most = (0..counts.len()).max_by(|a, b| emitted(a).total_cmp(&emitted(b))).unwrap_or(0);
         let seconds = 0.95 * counts[most].seconds * (limit - filled) / (total - filled);
-        return Err(bodies[most].required("emit")?.fault(format!(
+        return Err(bodies[most].value("emit")?.fault(format!(
             "makes {excess}; emit for at most {} s, or use a `grid.cell` of {} or more",
             rounded(seconds, f64::floor),
             rounded(enough, f64::ceil)
@@ -134,7 +134,7 @@ fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
             let least = rounded(1.0 / (scene.time.fps * MAX_STEPS_A_FRAME), f64::ceil);
             Err(node.fault(format!("makes {steps:.1e} steps a frame; use {least} or more")))
         }
-        None if steps > MAX_STEPS_A_FRAME => Err(root.required("grid")?.fault(format!(
+        None if steps > MAX_STEPS_A_FRAME => Err(root.value("grid")?.fault(format!(
             "would take {steps:.1e} steps a frame for `{name}`, and the limit is \
              {MAX_STEPS_A_FRAME:e}; make it softer or slower, or raise `cell` or `time.fps`"
         ))),

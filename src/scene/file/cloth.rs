@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::Surface;
 use super::placement::Placement;
 use super::settings::median_edge;
@@ -10,8 +10,6 @@ use crate::geometry::{MAX_VERTICES, Uv, Vec3};
 use crate::scene::units::short;
 use crate::scene::{Adaptation, Cloth, Shell, Timeline, Warp};
 
-const KEYS: Words = Words::only(&["generations", "uniform", "curvature", "coarsen", "every"]);
-const MAX_GENERATIONS: u64 = 12;
 /// The chosen limits of curvature, times the length of an edge: at generation 0, and at the deepest.
 const LIMITS: [f64; 2] = [0.45, 0.8];
 /// In seconds. It divides the frames of film and of video.
@@ -19,10 +17,9 @@ const LONGEST_STEP: f64 = 1.0 / 120.0;
 const MAX_STEPS_A_FRAME: f64 = 1e6;
 
 pub(super) fn adaptation(node: Node, shells: &[Shell]) -> Checked<Adaptation> {
-    node.with_keys(KEYS)?;
-    let generations = node.optional("generations", |node| node.whole(0, MAX_GENERATIONS))?;
-    let generations = generations.unwrap_or(6) as u8;
-    let is_uniform = node.optional("uniform", Node::truth)?.unwrap_or(false);
+    node.table()?;
+    let generations = node.value("generations")?.whole()? as u8;
+    let is_uniform = node.value("uniform")?.truth()?;
     let vertices: usize = shells.iter().map(|shell| shell.mesh.positions.len()).sum();
     let splits = (MAX_VERTICES / vertices).ilog(3) as u8;
     if is_uniform && generations > 2 * splits {
@@ -31,11 +28,9 @@ pub(super) fn adaptation(node: Node, shells: &[Shell]) -> Checked<Adaptation> {
             2 * splits
         )));
     }
-    let limits = node.optional("curvature", |node| {
-        match node.tuple("[base, deepest]", Node::positive)? {
-            [base, deepest] if deepest < base => Err(node.fault("must not fall; swap the two")),
-            limits => Ok(limits),
-        }
+    let limits = node.optional("curvature", |node| match node.tuple(Node::number)? {
+        [base, deepest] if deepest < base => Err(node.fault("must not fall; swap the two")),
+        limits => Ok(limits),
     })?;
     let chosen = || {
         let edge = shells.iter().map(|shell| median_edge(&shell.mesh)).fold(0.0, f64::max);
@@ -46,8 +41,8 @@ pub(super) fn adaptation(node: Node, shells: &[Shell]) -> Checked<Adaptation> {
         generations,
         is_uniform,
         limits: limits.unwrap_or_else(chosen),
-        coarsening: node.optional("coarsen", |node| node.between(0.0, 0.95))?.unwrap_or(0.5),
-        every: node.optional("every", |node| node.whole(1, 1_000_000))?.unwrap_or(5) as usize,
+        coarsening: node.value("coarsen")?.number()?,
+        every: node.value("every")?.whole()? as usize,
     })
 }
 
@@ -78,7 +73,7 @@ pub(super) fn step(node: Node, time: &Timeline) -> Checked<f64> {
 
 pub(super) fn of_shell(shell: Node, surface: &Surface, placement: &Placement) -> Checked<Cloth> {
     let uvs = uvs_of(surface).unwrap_or_default();
-    let warp = shell.optional("warp", |node| match node.0.as_str() {
+    let warp = shell.optional("warp", |node| match node.value.as_str() {
         Some("uv") if uvs.is_empty() => Err(node.fault(
             "needs texture coordinates at every corner; export the mesh with UVs, or give a direction",
         )),
@@ -89,11 +84,11 @@ pub(super) fn of_shell(shell: Node, surface: &Surface, placement: &Placement) ->
             direction.map(Warp::Along).ok_or_else(|| node.fault("has no length; give a direction"))
         }
     })?;
-    let spin = shell.optional("angular_velocity", Node::vector)?.unwrap_or_default();
+    let spin = shell.value("angular_velocity")?.vector()?;
     Ok(Cloth {
         warp: warp.unwrap_or(Warp::Along(placement.turned(Vec3::x()))),
         uvs,
-        velocity: shell.optional("velocity", Node::vector)?.unwrap_or_default(),
+        velocity: shell.value("velocity")?.vector()?,
         spin: spin.map(f64::to_radians),
     })
 }

@@ -1,5 +1,6 @@
 //! A scene file as a tree of values, and the place in the file of any one of them.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use toml::Value;
@@ -9,7 +10,8 @@ use super::syntax::{Malformed, Syntax};
 use super::{location, overrides, paths};
 use crate::error::{Error, Result};
 use crate::io::folder_of;
-use crate::scene::{GivenMeshes, Scene, schema};
+use crate::scene::keys::{PLACES, Place};
+use crate::scene::{GivenMeshes, Scene};
 
 /// Of the places where a stray key belongs, this many are named.
 const MAX_HOMES: usize = 4;
@@ -93,12 +95,13 @@ impl<'a> Document<'a> {
 /// Where a key belongs, if it is a true one that has strayed into another table.
 fn home_of(steps: &[Step]) -> Option<String> {
     let keys = steps.iter().filter_map(|step| match step {
-        Step::Key(key) => Some(key.clone()),
+        Step::Key(key) => Some(key.as_str()),
         Step::Index(_) => None,
     });
     let way = Vec::from_iter(keys);
-    let mut places = Vec::from_iter(schema::PLACES.iter().filter(|own| own.last() == way.last()));
-    if places.contains(&&way) {
+    let mut places = BTreeSet::from_iter(PLACES.iter().map(Place::names));
+    places.retain(|place| place.last() == way.last());
+    if places.contains(&way) {
         return None;
     }
     if places.iter().any(|place| place.first() == way.first()) {

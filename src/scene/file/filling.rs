@@ -31,7 +31,7 @@ impl Objects {
         let solid = inside(object, surface)?;
         let thickness = solid.volume() / surface.area();
         let chosen = (CHOSEN_EDGE[0] * grid.cell).min(CHOSEN_EDGE[1] * thickness);
-        let edge = object.optional("edge", Node::positive)?.unwrap_or(chosen);
+        let edge = object.optional("edge", Node::number)?.unwrap_or(chosen);
         let blamed = object.get("edge").unwrap_or(object);
         self.require_room(blamed, edge, tetrahedra::fill_count(&solid, edge))?;
         Ok((self.fill(blamed, name, surface, &solid, edge)?, edge))
@@ -44,12 +44,12 @@ impl Objects {
         name: &str,
         scaling: &Placement,
     ) -> Checked<(TetMesh, f64)> {
-        let node = object.required("shape")?;
+        let node = object.value("shape")?;
         let shape = shape::parse(node)?;
         let shape = shape.ok_or_else(|| node.fault("only a collider can be a plane; use a box"))?;
         let missing = || node.fault("needs the key `edge`: the size of its tetrahedra, in metres");
         let blamed = node.get("edge").ok_or_else(missing)?;
-        let edge = blamed.positive()?;
+        let edge = blamed.number()?;
         if let Shape::Box(size) = shape {
             let size = size.component_mul(&scaling.scale.abs());
             self.require_room(blamed, edge, tetrahedra::cuboid_count(size, edge))?;

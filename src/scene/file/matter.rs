@@ -1,38 +1,9 @@
 //! The materials of particles and solids, and their presets.
 
-use super::material::PRESETS as SHELL_PRESETS;
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
+use crate::scene::keys::{Key, PLACES};
+use crate::scene::presets::{self, Preset, WATER_DENSITY};
 use crate::scene::{Behaviour, Matter};
-
-const KEYS: Words = Words::only(&[
-    "preset",
-    "model",
-    "density",
-    "young",
-    "poisson",
-    "damping",
-    "friction_angle",
-    "yield_stress",
-]);
-const SHELL_KEYS: [&str; 6] =
-    ["thickness", "bend_young", "bending", "stretch_limit", "young_weft", "shear"];
-const MODELS: Words = Words::only(&["elastic", "sand", "snow", "metal", "water"]);
-
-const WATER_DENSITY: f64 = 1000.0;
-
-/// The model, and then density, Young's modulus and Poisson's ratio. They are fixed for a version
-/// of scene.
-type Preset = (&'static str, [f64; 3]);
-
-pub(super) const PRESETS: [(&str, Preset); 4] = [
-    ("jelly", ("elastic", [1000.0, 5e4, 0.3])),
-    // Klár et al., "Drucker-Prager Elastoplasticity for Sand Animation" (2016).
-    ("sand", ("sand", [2200.0, 3.537e5, 0.3])),
-    // Stomakhin et al., "A Material Point Method for Snow Simulation" (2013).
-    ("snow", ("snow", [400.0, 1.4e5, 0.2])),
-    // Soft enough for long steps, and stiff enough to lose 1% of its volume a metre down.
-    ("water", ("water", [WATER_DENSITY, 1e6, 0.0])),
-];
 
 /// What a tracer that names no material is drawn as.
 pub(super) const INK: Matter =
@@ -41,10 +12,10 @@ pub(super) const INK: Matter =
 /// A preset's name, or a table, which may start from a preset.
 pub(super) fn read(node: Node) -> Checked<Matter> {
     let (preset, model) = (starting_preset(node)?, model(node)?);
-    let value = |column: usize, key: &str, read: fn(Node) -> Checked<f64>| {
-        node.optional(key, read)?.or(preset.map(|(_, values)| values[column])).ok_or_else(|| {
-            node.fault(format!("needs the key `{key}`, or a `preset` to start from"))
-        })
+    let value = |column: usize, key: &str| {
+        node.optional(key, Node::number)?.or(preset.map(|(_, values)| values[column])).ok_or_else(
+            || node.fault(format!("needs the key `{key}`, or a `preset` to start from")),
+        )
     };
     let strangers = [
         ("friction_angle", model != "sand"),
@@ -55,46 +26,52 @@ pub(super) fn read(node: Node) -> Checked<Matter> {
         node.refuse(&[key], &format!("means nothing to the model `{model}`; remove it"))?;
     }
     let behaviour = match model {
-        "sand" => {
-            let angle = node.optional("friction_angle", |node| node.between(0.0, 60.0))?;
-            Behaviour::Sand { friction_angle: angle.unwrap_or(30.0) }
-        }
-        "metal" => Behaviour::Metal { yield_stress: node.required("yield_stress")?.positive()? },
+        "sand" => Behaviour::Sand { friction_angle: node.value("friction_angle")?.number()? },
+        "metal" => Behaviour::Metal { yield_stress: node.value("yield_stress")?.number()? },
         "snow" => Behaviour::Snow,
         "water" => Behaviour::Water,
         _ => Behaviour::Elastic,
     };
     Ok(Matter {
         behaviour,
-        density: value(0, "density", |node| node.between(1e-3, 1e6))?,
-        young: value(1, "young", |node| node.positive())?,
+        density: value(0, "density")?,
+        young: value(1, "young")?,
         poisson: match behaviour {
             Behaviour::Water => 0.0,
-            _ => value(2, "poisson", |node| node.between(0.0, 0.499))?,
+            _ => value(2, "poisson")?,
         },
-        damping: node.optional("damping", |node| node.between(0.0, 1e3))?.unwrap_or(0.0),
+        damping: node.value("damping")?.number()?,
     })
 }
 
-pub(super) fn model(node: Node<'_>) -> Checked<&str> {
+pub(super) fn model(node: Node) -> Checked<&'static str> {
     let preset = starting_preset(node)?;
-    let model = node.optional("model", |node| node.word("model", MODELS))?;
+    let model = node.optional("model", Node::word)?;
     Ok(model.or(preset.map(|(model, _)| model)).unwrap_or("elastic"))
 }
 
 fn starting_preset(node: Node) -> Checked<Option<Preset>> {
-    node.refuse(&SHELL_KEYS, "belongs to shells, not to particles or solids; remove it")?;
-    match node.0 {
+    let of_shells =
+        PLACES.iter().filter(|place| matches!(place.names()[..], ["shell", "material", _]));
+    let strangers =
+        of_shells.map(|place| place.key().name).filter(|key| node.form_of(key).is_none());
+    node.refuse(
+        &Vec::from_iter(strangers),
+        "belongs to shells, not to particles or solids; remove it",
+    )?;
+    match node.value {
         toml::Value::String(_) => preset(node).map(Some),
-        toml::Value::Table(_) => node.with_keys(KEYS)?.optional("preset", preset),
+        toml::Value::Table(_) => node.table()?.optional("preset", preset),
         _ => Err(node.must_be("a preset's name or a table")),
     }
 }
 
 /// The same for a liquid, which has only a density.
 pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
-    let preset = match node.0.is_table() {
-        true => node.with_keys(Words::only(&["preset", "model", "density"]))?.get("preset"),
+    let is_of_liquids =
+        |key: &Key| key.form.solvers.is_none_or(|solvers| solvers.contains(&"liquid"));
+    let preset = match node.value.is_table() {
+        true => node.table_with(is_of_liquids)?.get("preset"),
         false => Some(node),
     };
     for name in preset.into_iter().chain(node.get("model")) {
@@ -102,7 +79,7 @@ pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
             return Err(name.must_be("\"water\" for the solver `liquid`, with any `density`"));
         }
     }
-    let density = node.optional("density", |node| node.between(1e-3, 1e6))?;
+    let density = node.optional("density", Node::number)?;
     Ok(Matter {
         behaviour: Behaviour::Water,
         density: density.unwrap_or(WATER_DENSITY),
@@ -112,15 +89,7 @@ pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
     })
 }
 
-pub(in crate::scene) fn preset_names() -> Vec<&'static str> {
-    PRESETS.map(|own| own.0).into_iter().chain(SHELL_PRESETS.map(|own| own.0)).collect()
-}
-
-/// A shell's preset gives an elastic solid of the same stuff.
 fn preset(node: Node) -> Checked<Preset> {
-    let solids = SHELL_PRESETS
-        .map(|(name, [density, young, poisson, _])| (name, ("elastic", [density, young, poisson])));
-    let all = [&PRESETS[..], &solids].concat();
-    let name = node.word("preset", Words::only(&preset_names()))?;
-    Ok(all.iter().find(|preset| preset.0 == name).expect("the name was checked").1)
+    let name = node.word()?;
+    Ok(presets::of_matter().find(|preset| preset.0 == name).expect("the name was checked").1)
 }

@@ -35,46 +35,18 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::{Curve, GivenMeshes, Method, Scene};
-use crate::geometry::Vec3;
+use super::keys::VERSION;
+use super::{GivenMeshes, Method, Scene};
 use crate::io::folder_of;
 pub(crate) use budget::expected_particles;
 pub(super) use document::Document;
-pub(super) use foreign::KEYS as SOLVER_KEYS;
-pub(super) use material::preset_names as shell_presets;
-pub(super) use matter::preset_names as matter_presets;
 pub(crate) use node::unknown;
-use node::{Checked, Node, Words};
-pub(super) use node::{LARGEST, SMALLEST};
+use node::{Checked, Node};
 use object::{Objects, is_name};
 pub(super) use syntax::Syntax;
 
-const VERSION: u64 = 1;
-const GRAVITY: Vec3 = Vec3::new(0.0, -9.81, 0.0);
 /// Of every kind together.
 const MAX_OBJECTS: usize = 1000;
-
-const KEYS: Words = Words::only(&[
-    "$schema",
-    "version",
-    "solver",
-    "gravity",
-    "seed",
-    "time",
-    "contact",
-    "progressive",
-    "output",
-    "shell",
-    "collider",
-    "drag",
-    "grid",
-    "particles",
-    "cloth",
-    "solid",
-    "rigid",
-]);
-/// The first is the default.
-pub(super) const SOLVERS: &[&str] = &["progressive", "cloth", "mpm", "liquid"];
 
 fn read(document: &Value, path: &Path, given: GivenMeshes) -> Checked<Scene> {
     let mut objects = Objects::new(folder_of(path));
@@ -86,27 +58,23 @@ fn read(document: &Value, path: &Path, given: GivenMeshes) -> Checked<Scene> {
 }
 
 fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Scene> {
-    let root = Node(document);
+    let root = Node::root(document);
     // A later version or another solver explains any strange keys, so these come first.
     if let Some(version) = root.get("version") {
         let expected = format!("{VERSION}, the only version of scene that this program reads");
-        version.whole(VERSION, VERSION).map_err(|_| version.must_be(expected))?;
+        version.whole().map_err(|_| version.must_be(expected))?;
     }
-    let solver = root.optional("solver", |node| node.word("solver", Words::only(SOLVERS)))?;
-    let solver = solver.unwrap_or(SOLVERS[0]);
-    root.with_keys(KEYS)?;
+    let solver = root.value("solver")?.word()?;
+    root.table()?;
     root.optional("$schema", Node::text)?;
     foreign::refuse(root, solver)?;
     let has_grid = matches!(solver, "mpm" | "liquid");
-    let grid =
-        has_grid.then(|| grid::read(root.required("grid")?, solver == "liquid")).transpose()?;
+    let grid = has_grid.then(|| grid::read(root.value("grid")?, solver == "liquid")).transpose()?;
     let vector = |node: Node| grid.map_or(node.vector(), |grid| particles::vector_in(node, &grid));
-    let gravity = root.optional("gravity", |node| node.curve(vector))?;
-    let seed = root.optional("seed", |node| node.whole(0, i64::MAX as u64))?;
-    let empty = Value::Table(Table::new());
-    let section = |key| root.get(key).unwrap_or(Node(&empty));
-    let time = settings::time(section("time"))?;
-    let format = settings::output(section("output"))?;
+    let gravity = root.value("gravity")?.curve(vector)?;
+    let seed = root.value("seed")?.whole()?;
+    let time = settings::time(root.section("time"))?;
+    let format = settings::output(root.section("output"))?;
 
     let (sheets, bodies) = (root.tables("shell")?, root.tables("particles")?);
     let (solids, rigids) = (root.tables("solid")?, root.tables("rigid")?);
@@ -147,19 +115,19 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
             .iter()
             .zip(&shells)
             .try_for_each(|(&node, shell)| cloth::require_thin(node, shell))?;
-        method = Method::Cloth(cloth::adaptation(section("cloth"), &shells)?);
-        time.step = Some(cloth::step(section("time"), &time)?);
+        method = Method::Cloth(cloth::adaptation(root.section("cloth"), &shells)?);
+        time.step = Some(cloth::step(root.section("time"), &time)?);
     }
     let mut scene = Scene {
         name: name_of(path),
         method,
-        gravity: gravity.unwrap_or(Curve::constant(GRAVITY)),
-        drag: root.optional("drag", Node::non_negative)?.unwrap_or(0.0),
-        seed: seed.unwrap_or(0),
+        gravity,
+        drag: root.value("drag")?.number()?,
+        seed,
         time,
         format,
-        contact: settings::contact(section("contact"), &shells, &colliders)?,
-        progressive: settings::progressive(section("progressive"), &shells)?,
+        contact: settings::contact(root.section("contact"), &shells, &colliders)?,
+        progressive: settings::progressive(root.section("progressive"), &shells)?,
         shells,
         particles,
         solids: solid_bodies,

@@ -4,40 +4,21 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::placement::Placement;
 use super::{cloth, material, motion, rest, sequence, shape, subdivided, unknown};
 use crate::geometry::solid::Solid;
 use crate::geometry::{Aabb, MAX_COORDINATE, MAX_VERTICES, TriMesh, Vec3};
 use crate::io::{self, MeshFile};
+use crate::scene::keys::MAX_NAME_BYTES;
 use crate::scene::mend::{Mended, Purpose, mend, repairs_in};
 use crate::scene::{
-    Collider, ColliderShape, Curve, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, memory,
-    units, upright,
+    Collider, ColliderShape, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, memory, units,
+    upright,
 };
-
-/// Of every kind of object.
-const COMMON_KEYS: &[&str] =
-    &["name", "mesh", "shape", "part", "weld", "animation", "up", "scale", "rotate", "translate"];
-const SHELL_KEYS: Words = Words::only(&[
-    "friction",
-    "material",
-    "offset",
-    "pin",
-    "load",
-    "pressure",
-    "rest",
-    "warp",
-    "velocity",
-    "angular_velocity",
-]);
-const COLLIDER_KEYS: Words = Words::only(&["friction", "motion", "sequence", "sticky"]);
 
 /// The remedy for a file that is not another pose of an object's mesh.
 pub(super) const SAME_FACES: &str = "export it with the same vertices and faces, in the same order";
-
-/// Names become parts of file names and column headings.
-const MAX_NAME_BYTES: usize = 100;
 
 pub(super) fn is_name(text: &str) -> bool {
     text.len() <= MAX_NAME_BYTES
@@ -96,8 +77,8 @@ impl Objects {
     }
 
     pub fn shell(&mut self, node: Node, grid: Option<&Grid>) -> Checked<Shell> {
-        let name = self.begin(node, SHELL_KEYS)?;
-        let material = material::read(node.required("material")?)?;
+        let name = self.begin(node)?;
+        let material = material::read(node.value("material")?)?;
         let placement = Placement::read(node)?;
         let purpose = if grid.is_some() { Purpose::Cage } else { Purpose::Shell };
         let surface = self.surface(node, &name, &placement, None, purpose)?;
@@ -108,11 +89,9 @@ impl Objects {
             rest: self.rest(node, &surface, &placement)?,
             material: ShellMaterial { rests_flat: rest::is_flat(node), ..material },
             regions: vec![],
-            offset: node.optional("offset", Node::non_negative)?.unwrap_or(0.0),
-            friction: node.optional("friction", Node::non_negative)?,
-            pressure: node
-                .optional("pressure", |node| node.curve(Node::number))?
-                .unwrap_or(Curve::constant(0.0)),
+            offset: node.value("offset")?.number()?,
+            friction: node.optional("friction", Node::number)?,
+            pressure: node.value("pressure")?.curve(Node::number)?,
             pins: self.pins(node, &surface)?,
             loads: self.loads(node, &surface)?,
             cloth: cloth::of_shell(node, &surface, &placement)?,
@@ -125,16 +104,16 @@ impl Objects {
     pub fn collider(&mut self, node: Node) -> Checked<Collider> {
         let why = "cannot be set on a collider, which moves as it is told; give it a `motion`";
         node.refuse(&["velocity", "angular_velocity"], why)?;
-        let name = self.begin(node, COLLIDER_KEYS)?;
-        let friction = node.optional("friction", Node::non_negative)?;
-        let is_sticky = node.optional("sticky", Node::truth)?.unwrap_or(false);
+        let name = self.begin(node)?;
+        let friction = node.optional("friction", Node::number)?;
+        let is_sticky = node.value("sticky")?.truth()?;
         if is_sticky {
             node.refuse(&["friction"], "means nothing to a sticky collider; remove it")?;
         }
         let placement = Placement::read(node)?;
         let plane = ColliderShape::Plane { point: placement.translation, normal: placement.up() };
         let files = node.optional("sequence", |sequence| {
-            let files = sequence.with_keys(Words::only(&["files", "fps"]))?.required("files")?;
+            let files = sequence.table()?.value("files")?;
             Ok((sequence, sequence::files(&self.path(files)?).map_err(|what| files.fault(what))?))
         })?;
         let first = files.as_ref().map(|(sequence, files)| (*sequence, files[0].as_path()));
@@ -155,11 +134,10 @@ impl Objects {
         Ok(Collider { name, shape, sequence, motion, friction, is_sticky, numbering })
     }
 
-    /// Checks the keys of an object that has these of its `own`, and returns its name.
-    pub fn begin(&mut self, object: Node, own: Words) -> Checked<String> {
-        let keys = Words { known: &[COMMON_KEYS, own.known].concat() };
-        self.ignores_animation = ignores_animation(object.with_keys(keys)?)?;
-        let name = object.required("name")?;
+    /// Checks the keys of an object, and returns its name.
+    pub fn begin(&mut self, object: Node) -> Checked<String> {
+        self.ignores_animation = ignores_animation(object.table()?)?;
+        let name = object.value("name")?;
         if is_device(name.text()?) {
             return Err(name.fault(
                 "is the name of a device on Windows, where no file can have it; choose another",
@@ -227,10 +205,10 @@ impl Objects {
         }
         placement.place(&mut mesh);
         require_in_range(object, &mesh.positions)?;
-        let weld = object.optional("weld", Node::non_negative)?;
+        let weld = object.optional("weld", Node::number)?;
         let copies = file.as_ref().filter(|file| file.is_split).map(|_| io::rounding(&mesh));
         let weld = weld.into_iter().chain(copies).reduce(f64::max);
-        let label = source.0.as_str().unwrap_or("its mesh");
+        let label = source.value.as_str().unwrap_or("its mesh");
         let Mended { mesh, numbering, mut repairs } =
             mend(mesh, weld, purpose).map_err(|what| source.fault(format!("{label} {what}")))?;
         repairs.splice(..0, file.iter().flat_map(repairs_in));
@@ -274,7 +252,7 @@ impl Objects {
 
     /// `node` is what named the file.
     pub fn read_file(&mut self, node: Node, path: &Path) -> Checked<MeshFile> {
-        if let Some(mesh) = node.0.as_str().and_then(|name| self.given.get(name)) {
+        if let Some(mesh) = node.value.as_str().and_then(|name| self.given.get(name)) {
             return MeshFile::checked(mesh).map_err(|what| node.fault(what));
         }
         let file = io::read_mesh(path).map_err(|error| node.fault(error.to_string()))?;

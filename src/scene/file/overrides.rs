@@ -3,7 +3,8 @@
 use toml::{Table, Value};
 
 use super::document::Step;
-use super::unknown;
+use super::node::unknown;
+use crate::scene::keys::{PLACES, Place, Presence};
 
 /// No key of a scene is nearly this deep.
 const MAX_DEPTH: usize = 16;
@@ -24,14 +25,12 @@ pub(super) fn apply(root: &mut Value, setting: &str) -> Result<Vec<Step>, String
         }
         value = match value {
             Value::Table(table) => {
-                // An object has only one of these, so setting any replaces the others.
-                let sources = ["mesh", "shape", "sequence"];
-                if sources.contains(&part) && depth + 1 == parts.len() {
-                    table.retain(|key, _| key == part || !sources.contains(&key));
+                // An object has only one source of its mesh, so setting any replaces the others.
+                if is_source(part) && depth + 1 == parts.len() {
+                    table.retain(|key, _| key == part || !is_source(key));
                 }
                 steps.push(Step::Key(part.into()));
-                let is_list = ["shell", "particles", "solid", "rigid", "collider", "pin", "load"]
-                    .contains(&part);
+                let is_list = places_of(part).any(Place::is_list_of_tables);
                 let empty = if is_list { Value::Array(Vec::new()) } else { Table::new().into() };
                 table.entry(part).or_insert(empty)
             }
@@ -46,6 +45,14 @@ pub(super) fn apply(root: &mut Value, setting: &str) -> Result<Vec<Step>, String
     let parsed = text.trim().parse().ok().filter(|value: &Value| !value.is_datetime());
     *value = parsed.unwrap_or_else(|| text.trim().into());
     Ok(steps)
+}
+
+fn places_of(key: &str) -> impl Iterator<Item = &'static Place> {
+    PLACES.iter().filter(move |place| place.key().name == key)
+}
+
+fn is_source(key: &str) -> bool {
+    places_of(key).any(|place| place.key().form.presence == Presence::OneOf)
 }
 
 /// An entry of a list, by its name or else by its number from 0.

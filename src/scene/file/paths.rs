@@ -4,27 +4,33 @@ use std::path::{Path, PathBuf};
 
 use toml::Value;
 
-use super::rest::FLAT;
 use super::sequence;
 use crate::io::{named_path, path_as_text};
+use crate::scene::keys::{Form, Kind, SCENE};
 
 /// Every such value, in a document that need not be sound.
 pub(in crate::scene) fn values(root: &mut Value) -> impl Iterator<Item = &mut String> {
-    let lists = root.as_table_mut().into_iter().flatten();
-    let lists = lists.filter(|(kind, _)| {
-        matches!(kind.as_str(), "shell" | "particles" | "solid" | "rigid" | "collider")
-    });
-    let objects = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
-    objects.filter_map(Value::as_table_mut).flatten().filter_map(|(key, value)| {
-        let value = match key.as_str() {
-            "mesh" => value,
-            "rest" if value.is_table() => value.get_mut("mesh")?,
-            "rest" if value.as_str() != Some(FLAT) => value,
-            "sequence" => value.get_mut("files")?,
-            _ => return None,
-        };
-        if let Value::String(path) = value { Some(path) } else { None }
-    })
+    within(root, &SCENE).into_iter()
+}
+
+fn within<'a>(value: &'a mut Value, form: &Form) -> Vec<&'a mut String> {
+    let keys = form.keys_for(value);
+    match value {
+        Value::String(text) => {
+            let is_file = |kind: &&Kind| matches!(kind, Kind::File(word) if *word != Some(text));
+            if form.kinds().iter().any(is_file) { vec![text] } else { vec![] }
+        }
+        Value::Array(items) => {
+            items.iter_mut().filter_map(|item| Some(within(item, form.item()?))).flatten().collect()
+        }
+        Value::Table(table) => {
+            let inner = table.iter_mut().filter_map(|(name, value)| {
+                Some(within(value, &keys.iter().find(|key| key.name == name)?.form))
+            });
+            inner.flatten().collect()
+        }
+        _ => vec![],
+    }
 }
 
 /// Makes the document load from any folder.

@@ -1,13 +1,12 @@
 //! The pins and loads of a shell or a solid.
 
 use super::motion;
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::Objects;
 use super::select::{self, Selectable};
 use crate::geometry::Aabb;
 use crate::scene::{Load, Pin};
 
-const KEYS: Words = Words::only(&["name", "select", "axes", "release", "motion"]);
 /// Of pins on one object, and of loads. Each searches the whole mesh.
 const MAX_ENTRIES: usize = 10_000;
 /// Vertices, counted again for each pin or load that has them.
@@ -17,7 +16,7 @@ impl Objects {
     pub fn pins(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Pin>> {
         let mut pins = vec![];
         for node in entries(object, "pin")? {
-            let name = node.with_keys(KEYS)?.optional("name", |name| self.claim_name(name))?;
+            let name = node.table()?.optional("name", |name| self.claim_name(name))?;
             pins.push(read(node, name, self.select(node, body)?, body, &pins)?);
         }
         Ok(pins)
@@ -25,15 +24,15 @@ impl Objects {
 
     pub fn loads(&mut self, object: Node, body: &impl Selectable) -> Checked<Vec<Load>> {
         let loads = entries(object, "load")?.into_iter().map(|load| {
-            load.with_keys(Words::only(&["select", "force"]))?;
-            let force = load.required("force")?.curve(Node::vector)?;
+            load.table()?;
+            let force = load.value("force")?.curve(Node::vector)?;
             Ok(Load { vertices: self.select(load, body)?, force })
         });
         loads.collect()
     }
 
     fn select(&mut self, entry: Node, body: &impl Selectable) -> Checked<Vec<u32>> {
-        let vertices = select::read(entry.required("select")?, body)?;
+        let vertices = select::read(entry.value("select")?, body)?;
         self.selected_vertices += vertices.len();
         if self.selected_vertices > MAX_SELECTED {
             return Err(entry.fault(format!(
@@ -65,8 +64,8 @@ fn read(
     let moved = Aabb::around(vertices.iter().map(|&vertex| &body.positions()[vertex as usize]));
     let pin = Pin {
         name,
-        axes: node.optional("axes", axes)?.unwrap_or([true; 3]),
-        release: node.optional("release", Node::positive)?.unwrap_or(f64::INFINITY),
+        axes: axes(node.value("axes")?)?,
+        release: node.optional("release", Node::number)?.unwrap_or(f64::INFINITY),
         motion: node.optional("motion", |node| motion::read(node, &moved))?,
         vertices,
     };

@@ -1,6 +1,6 @@
 //! Where an object is put: turned upright, scaled, then rotated, then translated.
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use crate::geometry::{Mat3, TriMesh, Vec3};
 
 #[derive(Clone, Copy)]
@@ -13,14 +13,14 @@ pub(super) struct Placement {
 
 impl Placement {
     pub fn read(object: Node) -> Checked<Self> {
-        let scale = object.optional("scale", factors)?;
-        let up = object.optional("up", |node| node.word("axis", Words::only(&["y", "z"])))?;
-        let degrees = object.optional("rotate", Node::vector)?.unwrap_or_default();
+        let scale = factors(object.value("scale")?)?;
+        let up = object.value("up")?.word()?;
+        let degrees = object.value("rotate")?.vector()?;
         Ok(Self {
-            is_z_up: up == Some("z"),
-            scale: scale.unwrap_or(Vec3::repeat(1.0)),
+            is_z_up: up == "z",
+            scale,
             rotation: turn(2, degrees.z) * turn(1, degrees.y) * turn(0, degrees.x),
-            translation: object.optional("translate", Node::vector)?.unwrap_or_default(),
+            translation: object.value("translate")?.vector()?,
         })
     }
 
@@ -62,14 +62,10 @@ impl Placement {
 
 /// A `scale`.
 pub(super) fn factors(node: Node) -> Checked<Vec3> {
-    let factor = |node: Node| {
+    node.factors(|node| {
         let factor = node.number()?;
         if factor.abs() >= 1e-15 { Ok(factor) } else { Err(node.must_be("other than zero")) }
-    };
-    match node.0.is_array() {
-        true => node.tuple("a number or [x, y, z]", factor).map(Vec3::from),
-        false => factor(node).map(Vec3::repeat),
-    }
+    })
 }
 
 /// About a coordinate axis. Right angles are exact, so that walls stay flush with what they meet.

@@ -1,23 +1,22 @@
 //! A shell's `rest`.
 
 use super::counterparts::Counterparts;
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::{Objects, SAME_FACES, Surface};
 use super::placement::{self, Placement};
 use crate::geometry::{Vec3, triangle_area};
 use crate::io;
 use crate::scene::Rest;
+use crate::scene::keys::FLAT;
 use crate::scene::mend::is_sliver;
 use crate::scene::units::short;
 
-/// The value that names no file.
-pub(super) const FLAT: &str = "flat";
 /// Of lengths at rest to those at the start, or the reverse. No two common units are nearer than
 /// inches and centimetres.
 const MAX_RATIO: f64 = 2.0;
 
 pub(super) fn is_flat(shell: Node) -> bool {
-    shell.get("rest").and_then(|rest| rest.0.as_str()) == Some(FLAT)
+    shell.get("rest").and_then(|rest| rest.value.as_str()) == Some(FLAT)
 }
 
 impl Objects {
@@ -30,8 +29,8 @@ impl Objects {
         let Some(node) = shell.get("rest").filter(|_| !is_flat(shell)) else {
             return Ok(Rest::Start);
         };
-        let source = match node.0.is_table() {
-            true => node.with_keys(Words::only(&["mesh", "scale"]))?.required("mesh")?,
+        let source = match node.value.is_table() {
+            true => node.table()?.value("mesh")?,
             false => node,
         };
         let (path, scale) = (self.path(source)?, node.optional("scale", placement::factors)?);
@@ -46,10 +45,8 @@ impl Objects {
 
         let (Surface { mesh, numbering, .. }, points) = (surface, &file.mesh.positions);
         let pose = numbering.kept(points);
-        let weld = shell
-            .optional("weld", Node::non_negative)?
-            .unwrap_or(0.0)
-            .max(io::rounding(&file.mesh));
+        let weld =
+            shell.optional("weld", Node::number)?.unwrap_or_default().max(io::rounding(&file.mesh));
         // Copies of a vertex that are within `weld` here too are one.
         let mut places = Vec::from_iter(pose.iter().map(|&point| vec![point]));
         let mut place = |vertex: u32, copy: u32| {

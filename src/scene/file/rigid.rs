@@ -1,13 +1,12 @@
 //! `[[rigid]]`.
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::{Objects, Surface, enclosed, needs_three_dimensions};
 use super::placement::Placement;
 use crate::geometry::Vec3;
 use crate::scene::mend::Purpose;
 use crate::scene::{Grid, Hinge, RigidBody};
 
-const KEYS: Words = Words::only(&["density", "hinge", "friction", "velocity", "angular_velocity"]);
 /// In radians: how far from a hinge's axis a spin that was typed to a few digits may point.
 const SPIN_TOLERANCE: f64 = 1e-3;
 
@@ -15,8 +14,8 @@ impl Objects {
     pub fn rigid(&mut self, node: Node, grid: &Grid) -> Checked<RigidBody> {
         needs_three_dimensions(node, grid)?;
         node.refuse(&["material"], "means nothing to a rigid body; give it a `density`")?;
-        let name = self.begin(node, KEYS)?;
-        let density = node.required("density")?.between(1e-3, 1e6)?;
+        let name = self.begin(node)?;
+        let density = node.value("density")?.number()?;
         let hinge = node.optional("hinge", hinge)?;
         if hinge.is_some() {
             node.refuse(&["velocity"], "cannot be set with a `hinge`; use `angular_velocity`")?;
@@ -34,8 +33,8 @@ impl Objects {
             name,
             mesh,
             density,
-            friction: node.optional("friction", Node::non_negative)?,
-            velocity: node.optional("velocity", Node::vector)?.unwrap_or_default(),
+            friction: node.optional("friction", Node::number)?,
+            velocity: node.value("velocity")?.vector()?,
             spin: spin.unwrap_or_default(),
             hinge,
             numbering,
@@ -44,10 +43,10 @@ impl Objects {
 }
 
 fn hinge(node: Node) -> Checked<Hinge> {
-    let axis = node.with_keys(Words::only(&["point", "axis"]))?.required("axis")?;
+    let axis = node.table()?.value("axis")?;
     let no_direction = || axis.fault("has no direction; give one, such as [0, 0, 1]");
     Ok(Hinge {
-        point: node.required("point")?.vector()?,
+        point: node.value("point")?.vector()?,
         axis: axis.vector()?.try_normalize(1e-15).ok_or_else(no_direction)?,
     })
 }

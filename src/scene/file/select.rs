@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node, unknown};
 use super::object::Surface;
-use super::unknown;
 use crate::geometry::topology::Edges;
 use crate::geometry::{Aabb, Vec3};
 use crate::io::{MeshFile, Name};
@@ -51,24 +50,23 @@ impl Selectable for Surface {
 /// Indices into the body's positions, in rising order, and at least one.
 pub(super) fn read<Body: Selectable>(node: Node, body: &Body) -> Checked<Vec<u32>> {
     let positions = body.positions();
-    let mut vertices = if node.0.is_str() {
-        match node.word("selection", Words::only(&["all", "boundary"]))? {
+    let mut vertices = if node.value.is_str() {
+        match node.word()? {
             "all" => (0..positions.len() as u32).collect(),
             _ => body.boundary(),
         }
     } else {
-        let table = node.0.as_table().filter(|table| table.len() == 1);
-        let (kind, value) =
-            table.and_then(|t| t.iter().next()).ok_or_else(|| node.must_be(FORMS))?;
-        node.with_keys(Words::only(&["box", "near", "vertices", "group"]))?;
-        let (value, last) = (Node(value), body.file_vertices() as u64 - 1);
+        let table = node.value.as_table().filter(|table| table.len() == 1);
+        let kind =
+            table.and_then(|table| table.keys().next()).ok_or_else(|| node.must_be(FORMS))?;
+        let (value, last) = (node.table()?.value(kind)?, body.file_vertices() as u64 - 1);
         let in_mesh = |in_file: Vec<u32>| {
             in_file.into_iter().filter_map(|vertex| body.vertex_for(vertex)).collect()
         };
         match kind.as_str() {
             "box" => in_box(value, positions)?,
             "near" => Vec::from_iter(nearest(value.vector()?, positions)),
-            "vertices" => in_mesh(value.list(|vertex| Ok(vertex.whole(0, last)? as u32))?),
+            "vertices" => in_mesh(value.list(|vertex| Ok(vertex.whole_up_to(last)? as u32))?),
             _ => in_mesh(in_group(value, body.file())?),
         }
     };
@@ -86,7 +84,7 @@ pub(super) fn read<Body: Selectable>(node: Node, body: &Body) -> Checked<Vec<u32
 }
 
 fn in_box(node: Node, positions: &[Vec3]) -> Checked<Vec<u32>> {
-    let [min, max] = node.tuple("[[x, y, z], [x, y, z]]", Node::vector)?;
+    let [min, max] = node.tuple(Node::vector)?;
     if min.inf(&max) != min {
         return Err(node.fault("must give the lowest x, y and z first, and then the highest"));
     }

@@ -21,7 +21,7 @@ impl Objects {
         surface: &Surface,
         placement: &Placement,
     ) -> Checked<Sequence> {
-        let (fps, source) = (node.required("fps")?.positive()?, node.required("files")?);
+        let (fps, source) = (node.value("fps")?.number()?, node.value("files")?);
         self.sequence_vertices += files.len() * surface.mesh.positions.len();
         if self.sequence_vertices > MAX_SEQUENCE_VERTICES {
             return Err(node.fault(format!(

@@ -1,39 +1,35 @@
 //! The sections of a scene that are not objects, and the defaults that are chosen for them.
 
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use crate::geometry::topology::Edges;
 use crate::geometry::{Aabb, TriMesh, gather};
 use crate::io::results::Format;
+use crate::scene::keys::MAX_LEVELS;
 use crate::scene::{
     Bending, Collider, ContactSettings, LinearSolver, ProgressiveSettings, Shell, Timeline,
 };
 
 /// Frames are numbered with four digits.
 const MAX_LAST_FRAME: f64 = 9999.0;
-const MAX_LEVELS: u64 = 16;
 /// The size of coarsest level to aim at: one that shows the main folds and solves at once.
 const COARSEST_VERTICES: f64 = 800.0;
 
 pub(super) fn time(node: Node) -> Checked<Timeline> {
-    node.with_keys(Words::only(&["duration", "fps", "step"]))?;
-    let duration = node.optional("duration", Node::non_negative)?.unwrap_or(0.0);
-    let fps = node.optional("fps", Node::positive)?.unwrap_or(24.0);
+    node.table()?;
+    let duration = node.value("duration")?.number()?;
+    let fps = node.value("fps")?.number()?;
     let last_frame = (duration * fps).round();
     if last_frame > MAX_LAST_FRAME {
         return Err(node.fault(format!(
             "{last_frame} frames are more than the limit of {MAX_LAST_FRAME}; lower `duration` or `fps`"
         )));
     }
-    let step = node.optional("step", Node::positive)?;
+    let step = node.optional("step", Node::number)?;
     Ok(Timeline { fps, last_frame: (last_frame as usize).max(1), step })
 }
 
 pub(super) fn output(node: Node) -> Checked<Format> {
-    const FORMATS: Words = Words::only(&["ply", "obj", "vtu"]);
-    let format = node
-        .with_keys(Words::only(&["format"]))?
-        .optional("format", |n| n.word("format", FORMATS))?;
-    Ok(format.and_then(Format::named).unwrap_or_default())
+    Ok(Format::named(node.table()?.value("format")?.word()?).unwrap_or_default())
 }
 
 pub(super) fn contact(
@@ -41,11 +37,11 @@ pub(super) fn contact(
     shells: &[Shell],
     colliders: &[Collider],
 ) -> Checked<ContactSettings> {
-    node.with_keys(Words::only(&["distance", "friction"]))?;
-    let distance = node.optional("distance", Node::positive)?;
+    node.table()?;
+    let distance = node.optional("distance", Node::number)?;
     Ok(ContactSettings {
         distance: distance.unwrap_or_else(|| chosen_distance(shells, colliders)),
-        friction: node.optional("friction", Node::non_negative)?.unwrap_or(0.3),
+        friction: node.value("friction")?.number()?,
     })
 }
 
@@ -69,22 +65,22 @@ pub(super) fn median_length(mesh: &TriMesh, edges: impl IntoIterator<Item = [u32
 }
 
 pub(super) fn progressive(node: Node, shells: &[Shell]) -> Checked<ProgressiveSettings> {
-    node.with_keys(Words::only(&["levels", "ratio", "tolerance", "linear"]))?;
-    let ratio = node.optional("ratio", |node| node.between(1.5, 100.0))?.unwrap_or(4.0);
+    node.table()?;
+    let ratio = node.value("ratio")?.number()?;
     let vertices: usize = shells.iter().map(|shell| shell.mesh.positions.len()).sum();
     let coarser = (vertices as f64 / COARSEST_VERTICES).log(ratio).round().max(0.0) as u64;
-    let levels = node.optional("levels", |node| node.whole(1, MAX_LEVELS))?;
+    let levels = node.optional("levels", Node::whole)?;
     Ok(ProgressiveSettings {
         levels: levels.unwrap_or((1 + coarser).min(MAX_LEVELS)) as usize,
         ratio,
-        linear: node.optional("linear", |node| linear(node, shells))?.unwrap_or(LinearSolver::Auto),
-        tolerance: node.optional("tolerance", |node| node.between(1e-12, 0.1))?.unwrap_or(1e-3),
+        linear: linear(node.value("linear")?, shells)?,
+        tolerance: node.value("tolerance")?.number()?,
     })
 }
 
 fn linear(node: Node, shells: &[Shell]) -> Checked<LinearSolver> {
     let has_angles = shells.iter().any(|shell| shell.material.bending == Bending::Midedge);
-    match node.word("linear solver", Words::only(&["auto", "cholesky", "cg"]))? {
+    match node.word()? {
         "cg" if has_angles => {
             Err(node.fault("cannot be \"cg\" with `bending = \"midedge\"`; change either"))
         }

@@ -1,37 +1,27 @@
 //! The `shape` of an object.
 
-use super::node::{Checked, Fault, Node, Words};
+use super::node::{Checked, Fault, Node};
 use crate::geometry::shapes::{Lobes, Shape, TooFine, profile_fault};
 use crate::geometry::{MAX_VERTICES, TriMesh, Vec3};
 use crate::scene::mend::Purpose;
 
-const TYPES: Words =
-    Words::only(&["sheet", "disk", "tube", "cylinder", "sphere", "box", "revolve", "plane"]);
-
 /// A plane is none.
 pub(super) fn parse(node: Node) -> Checked<Option<Shape>> {
-    if !node.0.is_table() {
+    if !node.value.is_table() {
         return Err(node.must_be(r#"a table such as { type = "sphere", radius = 1 }"#));
     }
-    let kind = node.required("type")?.word("type of shape", TYPES)?;
-    let keys: &[&str] = match kind {
-        "sheet" | "box" => &["type", "size", "edge"],
-        "disk" | "sphere" => &["type", "radius", "edge"],
-        "tube" | "cylinder" => &["type", "radius", "height", "edge"],
-        "revolve" => &["type", "profile", "lobes", "edge"],
-        _ => &["type"],
-    };
-    node.with_keys(Words::only(keys))?;
-    let length = |key| node.required(key)?.positive();
+    let kind = node.variant("type of shape")?;
+    node.table()?;
+    let length = |key| node.value(key)?.number();
     let shape = match kind {
-        "sheet" => Shape::Sheet(node.required("size")?.tuple("[x, z]", Node::positive)?),
-        "box" => Shape::Box(node.required("size")?.tuple("[x, y, z]", Node::positive)?.into()),
+        "sheet" => Shape::Sheet(node.value("size")?.tuple(Node::number)?),
+        "box" => Shape::Box(node.value("size")?.tuple(Node::number)?.into()),
         "disk" => Shape::disk(length("radius")?),
         "sphere" => Shape::Sphere(length("radius")?),
         "tube" => Shape::tube(length("radius")?, length("height")?),
         "cylinder" => Shape::cylinder(length("radius")?, length("height")?),
         "revolve" => {
-            Shape::Revolve(profile(node.required("profile")?)?, node.optional("lobes", lobes)?)
+            Shape::Revolve(profile(node.value("profile")?)?, node.optional("lobes", lobes)?)
         }
         _ => return Ok(None),
     };
@@ -41,7 +31,7 @@ pub(super) fn parse(node: Node) -> Checked<Option<Shape>> {
 /// The mesh, with edges of the length asked for once it is scaled. A plane has none.
 pub(super) fn read(node: Node, scale: Vec3, purpose: Purpose) -> Checked<Option<TriMesh>> {
     let Some(shape) = parse(node)? else { return Ok(None) };
-    let edge = node.optional("edge", Node::positive)?;
+    let edge = node.optional("edge", Node::number)?;
     if edge.is_none() && purpose != Purpose::Collider {
         return Err(
             node.fault("needs the key `edge`: the spacing of the shell's vertices, in metres")
@@ -62,14 +52,11 @@ pub(super) fn too_fine(node: Node, TooFine(vertices): TooFine) -> Fault {
 }
 
 fn profile(node: Node) -> Checked<Vec<[f64; 2]>> {
-    let points = node.list(|point| point.tuple("[radius, y]", Node::number))?;
+    let points = node.list(|point| point.tuple(Node::number))?;
     profile_fault(&points).map_or(Ok(points), |what| Err(node.fault(what)))
 }
 
 fn lobes(node: Node) -> Checked<Lobes> {
-    node.with_keys(Words::only(&["count", "depth"]))?;
-    Ok(Lobes {
-        count: node.required("count")?.whole(1, 1000)? as u32,
-        depth: node.required("depth")?.between(0.0, 0.95)?,
-    })
+    node.table()?;
+    Ok(Lobes { count: node.value("count")?.whole()? as u32, depth: node.value("depth")?.number()? })
 }

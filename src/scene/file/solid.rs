@@ -1,22 +1,19 @@
 //! `[[solid]]`.
 
 use super::matter;
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::{Objects, needs_three_dimensions};
 use super::volume::Volume;
 use crate::scene::{Grid, Matter, SolidBody};
 
-const KEYS: Words =
-    Words::only(&["material", "edge", "pin", "load", "friction", "velocity", "angular_velocity"]);
-
 impl Objects {
     pub fn solid(&mut self, node: Node, grid: &Grid) -> Checked<SolidBody> {
         needs_three_dimensions(node, grid)?;
-        let name = self.begin(node, KEYS)?;
-        let matter = elastic(node.required("material")?)?;
-        let friction = node.optional("friction", Node::non_negative)?;
-        let velocity = node.optional("velocity", Node::vector)?.unwrap_or_default();
-        let degrees = node.optional("angular_velocity", Node::vector)?.unwrap_or_default();
+        let name = self.begin(node)?;
+        let matter = elastic(node.value("material")?)?;
+        let friction = node.optional("friction", Node::number)?;
+        let velocity = node.value("velocity")?.vector()?;
+        let degrees = node.value("angular_velocity")?.vector()?;
         let volume = self.volume(node, &name, grid)?;
         let (pins, loads) = (self.pins(node, &volume)?, self.loads(node, &volume)?);
         let Volume { mesh, boundary, numbering, edge, .. } = volume;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::budget::rounded;
-use super::node::{Checked, Node, Words};
+use super::node::{Checked, Node};
 use super::object::{Surface, needs_three_dimensions};
 use super::settings::median_length;
 use super::woven::Fabric;
@@ -12,7 +12,6 @@ use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
 use crate::scene::{Grid, Sheet, Shell, Stiffening, Subdivided};
 
-const MODELS: Words = Words::only(&["elastic", "woven"]);
 /// Of a face, and of faces at a vertex. Each quad there is tied to all the others.
 const MAX_VALENCE: usize = 256;
 /// The lengths of an edge, in cells, between which the grid suits a mesh.
@@ -39,9 +38,9 @@ pub(super) fn read(shell: Node, surface: &Surface, grid: &Grid) -> Checked<Subdi
 }
 
 fn sheet(shell: Node) -> Checked<Sheet> {
-    let material = shell.required("material")?;
-    material.optional("density", |node| node.between(1e-3, 1e6))?;
-    if material.optional("model", |node| node.word("model", MODELS))? == Some("woven") {
+    let material = shell.value("material")?;
+    material.optional("density", |node| node.number_in(1e-3, 1e6))?;
+    if material.value("model")?.word()? == "woven" {
         material.refuse(&["yield_stress"], "means nothing to the model `woven`; remove it")?;
         return Ok(Sheet::Woven(
             Fabric::of(material).map_or([Stiffening::NONE; 3], |own| own.stiffening),
@@ -50,7 +49,7 @@ fn sheet(shell: Node) -> Checked<Sheet> {
     let why = "needs `model = \"woven\"` in the material; set that, or remove it";
     material.refuse(&["young_weft", "shear"], why)?;
     shell.refuse(&["warp"], why)?;
-    let yield_stress = material.optional("yield_stress", Node::positive)?;
+    let yield_stress = material.optional("yield_stress", Node::number)?;
     Ok(Sheet::Hencky { yield_stress: yield_stress.unwrap_or(f64::INFINITY) })
 }
 

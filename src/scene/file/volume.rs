@@ -85,7 +85,7 @@ impl Objects {
         placement.place(&mut file.mesh);
         let positions = &file.mesh.positions;
         require_in_range(node, positions)?;
-        let survivors = match node.optional("weld", Node::non_negative)? {
+        let survivors = match node.optional("weld", Node::number)? {
             Some(distance) => io::weld(&file.mesh, distance),
             None => (0..positions.len() as u32).collect(),
         };
@@ -124,7 +124,7 @@ fn refuse_flat(source: Node, mesh: &TetMesh, numbers: &[u64]) -> Checked<()> {
         Some(number) => format!(
             "{} has flat tetrahedra, with no volume ({} in all): the first is element {number}, at \
              {place}; remesh it there, or give its surface to be filled",
-            source.0.as_str().unwrap_or("its mesh"),
+            source.value.as_str().unwrap_or("its mesh"),
             1 + flat.count()
         ),
         None => format!("is too small to lie as far away as {place}; move it nearer the origin"),

@@ -52,7 +52,7 @@ const FABRICS: [Fabric; 2] = [
 
 impl Fabric {
     pub fn of(material: Node) -> Option<&'static Self> {
-        let word = |key: &str| material.get(key).and_then(|node| node.0.as_str());
+        let word = |key: &str| material.get(key).and_then(|node| node.value.as_str());
         FABRICS
             .iter()
             .find(|own| word("model") == Some("woven") && word("preset") == Some(own.name))

@@ -1,4 +1,4 @@
-//! The schema against the parser. A new key needs a line in the schema and a place in the samples.
+//! The schema against the reader. A new key needs a place in the samples.
 
 mod validator;
 
@@ -8,7 +8,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Form, SOLVERS, alternatives, schema};
+use super::schema;
+use super::settings::SOLVERS;
 use crate::scene::builtin;
 use crate::scene::tests::samples::{Samples, changed};
 use validator::is_valid;
@@ -21,6 +22,16 @@ struct Site<'a> {
     pointer: String,
     entry: &'a Value,
     form: &'a Value,
+}
+
+/// The plain forms that this one allows.
+fn alternatives<'a>(form: &'a Value, schema: &'a Value) -> Vec<&'a Value> {
+    let shared = form["$ref"].as_str().and_then(|target| schema.pointer(target.strip_prefix('#')?));
+    match (shared, form["anyOf"].as_array()) {
+        (Some(shared), _) => alternatives(shared, schema),
+        (_, Some(forms)) => forms.iter().flat_map(|form| alternatives(form, schema)).collect(),
+        _ => vec![form],
+    }
 }
 
 fn sites<'a>(value: &Value, pointer: &str, entry: &'a Value, schema: &'a Value) -> Vec<Site<'a>> {
@@ -93,7 +104,7 @@ fn the_samples_have_every_key() {
     at_every_site(|_, scene, Site { pointer, form, .. }, _| {
         for (key, entry) in form["properties"].as_object().into_iter().flatten() {
             // The same key in another table may differ only in the note about its solvers.
-            let label = format!("{key}: {}", entry.clone().with("description", ""));
+            let label = format!("{key}: {}", changed(entry, "/description", ""));
             used.extend(scene.pointer(pointer).unwrap().get(key).map(|_| label.clone()));
             keys.insert(label);
         }
