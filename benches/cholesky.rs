@@ -90,5 +90,10 @@ fn lap<T: RealField + Copy + Into<f64>>(system: &ShellSystem, par: Par) -> Resul
         LltRef::new(&plan, &values).solve_in_place_with_conj(Conj::No, x.as_mut(), par, stack);
         Ok(())
     })?;
-    Ok(Lap { analysis, factor, solve, solution: x.col(0).iter().map(|&own| own.into()).collect() })
+    Ok(Lap {
+        analysis,
+        factor,
+        solve,
+        solution: x.col(0).iter().map(|&value| value.into()).collect(),
+    })
 }

@@ -61,7 +61,7 @@ def stages(plica: Path, _: Path, backend: str) -> None:
             f"{cells}³",
             f"{timing['count']:,}",
             f"{timing['linear_iterations'] / steps:.1f}",
-            *(f"{1e3 * own / steps:.0f}" for own in [*seconds, sum(seconds)]),
+            *(f"{1e3 * stage / steps:.0f}" for stage in [*seconds, sum(seconds)]),
         )
 
 

@@ -26,7 +26,7 @@ def main() -> None:
         rounds = [
             bench(arguments.plica, workload, arguments.backend, size=size) for _ in range(ROUNDS)
         ]
-        rate = statistics.median(own["count"] * own["steps"] / own["seconds"] for own in rounds)
+        rate = statistics.median(run["count"] * run["steps"] / run["seconds"] for run in rounds)
         print_row(f"{rounds[0]['count']:,} {name}", f"{rate / 1e6:.1f}")
     unit = 1 if sys.platform == "darwin" else 1024
     peak = unit * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss

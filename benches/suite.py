@@ -55,10 +55,10 @@ def race(timing: Timing, pythons: argparse.Namespace) -> list[str]:
         entries += [(pythons.peers_python, "mpm_warp.py", "--material", name)] * is_on_cpu
     elif name == "cloth" and is_on_cpu:
         entries = [(pythons.blender_python, "cloth_blender.py")]
-    own = timing["seconds"]
+    ours = timing["seconds"]
     answers = filter(None, (peer_seconds(*entry) for entry in entries))
     return [
-        row(name, timing.backend, f"{own:.2f}", peer, f"{seconds:.2f}", f"{seconds / own:.1f}")
+        row(name, timing.backend, f"{ours:.2f}", peer, f"{seconds:.2f}", f"{seconds / ours:.1f}")
         for peer, seconds in answers
     ]
 
@@ -91,10 +91,12 @@ def plot(timings: list[Timing], file: Path) -> None:
     figure = Figure(figsize=(8, 1 + 0.25 * len(timings)), dpi=110, layout="constrained")
     axes = figure.subplots()
     labels = [
-        f"{own.row['workload']} {own.row['size']:g}×, {own.backend.upper()}" for own in timings
+        f"{timing.row['workload']} {timing.row['size']:g}×, {timing.backend.upper()}"
+        for timing in timings
     ]
-    colours = ["tab:blue" if own.backend == "cpu" else "tab:orange" for own in timings]
-    bars = axes.barh(labels, [own.nanoseconds() for own in timings], color=colours, log=True)
+    colours = ["tab:blue" if timing.backend == "cpu" else "tab:orange" for timing in timings]
+    costs = [timing.nanoseconds() for timing in timings]
+    bars = axes.barh(labels, costs, color=colours, log=True)
     axes.bar_label(bars, fmt="{:,.0f}", padding=3)
     axes.set(xlabel="Nanoseconds for a vertex, element or particle in one step", xmargin=0.1)
     axes.invert_yaxis()
@@ -131,9 +133,10 @@ def main() -> None:
         raise SystemExit(status)
 
     results = json.loads(file.read_text("utf-8"))
-    rows = sorted(results["rows"], key=lambda own: (own["workload"], own["size"]))
-    timings = [Timing(own, backend) for own in rows for backend in ("cpu", "gpu") if own[backend]]
-    leads = [line for own in timings if own.row["size"] == 1 for line in race(own, arguments)]
+    rows = sorted(results["rows"], key=lambda run: (run["workload"], run["size"]))
+    timings = [Timing(run, backend) for run in rows for backend in ("cpu", "gpu") if run[backend]]
+    usual = [timing for timing in timings if timing.row["size"] == 1]
+    leads = [line for timing in usual for line in race(timing, arguments)]
     columns = ["Steps", "Seconds", "ns each", "Readbacks", "kB moved", "Floor, seconds"]
     lines = [machine(results), *heading("Workload", "Size", "On", *columns), *map(cost, timings)]
     if leads:
@@ -141,8 +144,8 @@ def main() -> None:
             heading("Workload", "On", "Seconds", "Peer", "Its seconds", "Times as fast") + leads
         )
     lines += ["", "![Costs](costs.png)"]
-    for own in (own for own in rows if own["status"] != "done"):
-        lines += ["", f"{own['workload']} at {own['size']:g}× has the status `{own['status']}`."]
+    for run in (run for run in rows if run["status"] != "done"):
+        lines += ["", f"{run['workload']} at {run['size']:g}× has the status `{run['status']}`."]
     (arguments.out / "results.md").write_text("\n".join(lines) + "\n", "utf-8")
     if timings:
         plot(timings, arguments.out / "costs.png")

@@ -71,7 +71,7 @@ impl Agreement {
         if is_spoilt {
             hopeless.cancel();
         }
-        let place = stages.iter().position(|own| own.0 == stage).unwrap_or_else(|| {
+        let place = stages.iter().position(|noted| noted.0 == stage).unwrap_or_else(|| {
             stages.push((stage, StageError::default()));
             stages.len() - 1
         });
@@ -89,7 +89,7 @@ impl Agreement {
     }
 
     pub fn error(&self, stage: &str) -> Option<StageError> {
-        self.lock().stages.iter().find(|own| own.0 == stage).map(|own| own.1.clone())
+        self.lock().stages.iter().find(|noted| noted.0 == stage).map(|noted| noted.1.clone())
     }
 
     pub fn stages(&self) -> Vec<(&'static str, StageError)> {

@@ -14,9 +14,9 @@ fn main() -> ExitCode {
 #[expect(unsafe_code, reason = "there is no safe way to set a variable")]
 fn leave_out_device_selection() {
     let has_desktop =
-        env::var_os("XDG_RUNTIME_DIR").is_some_and(|own| Path::new(&own).is_absolute());
+        env::var_os("XDG_RUNTIME_DIR").is_some_and(|folder| Path::new(&folder).is_absolute());
     let has_choice =
-        ["MESA_VK_DEVICE_SELECT", "DRI_PRIME"].iter().any(|own| env::var_os(own).is_some());
+        ["MESA_VK_DEVICE_SELECT", "DRI_PRIME"].iter().any(|name| env::var_os(name).is_some());
     if !has_desktop && !has_choice {
         // SAFETY: no other thread has started, so nothing can be reading the environment.
         unsafe { env::set_var("NODEVICE_SELECT", "1") };

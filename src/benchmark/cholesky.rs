@@ -39,15 +39,15 @@ impl ShellSystem {
         let shape = format!("{{ type = 'sheet', size = [1, 1], edge = {edge} }}");
         let text = format!("shell = [{{ name = 'sheet', material = 'cotton', shape = {shape} }}]");
         let shell = &scene::from_text("sheet", &text, &[], GivenMeshes::new())?.shells[0];
-        let own = Elements::new(
+        let elements = Elements::new(
             shell.at_rest(),
             Materials::uniform(shell.material, shell.mesh.triangles.len()),
         );
-        let (mut matrix, profile) = (own.empty_hessian(), Profile::default());
+        let (mut matrix, profile) = (elements.empty_hessian(), Profile::default());
         let wavy = |point: &Vec3| point + Vec3::y() * 0.02 * (9.0 * point.x + 4.0 * point.z).sin();
         let x = Vec::from_iter(shell.mesh.positions.iter().map(wavy));
-        let (mut stages, loads) = (CpuShell::new(&profile), Loads::none(&own));
-        stages.set_model(&Arc::new(Model { elements: own, finest: None }))?;
+        let (mut stages, loads) = (CpuShell::new(&profile), Loads::none(&elements));
+        stages.set_model(&Arc::new(Model { elements, finest: None }))?;
         stages.set_loads(&loads)?;
         stages.gradient(&x)?;
         stages.hessian(0.0, &mut matrix)?;

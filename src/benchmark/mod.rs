@@ -12,8 +12,8 @@ use std::time::Instant;
 pub use accelerations::accelerations;
 pub use cholesky::{Lap, ShellSystem};
 pub use contact::contact;
-pub(crate) use row::{Row, Sides, Status, Timing};
-pub(crate) use schedule::{Schedule, Took, Turn};
+pub(crate) use row::{Backends, Row, Status, Timing};
+pub(crate) use schedule::{Elapsed, Schedule, Turn};
 pub(crate) use workloads::{WORKLOADS, Workload};
 
 use crate::error::Result;

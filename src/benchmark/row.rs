@@ -61,7 +61,7 @@ pub(crate) struct Timing {
 }
 
 /// What a row is timed on.
-pub(crate) struct Sides {
+pub(crate) struct Backends {
     pub cpu: bool,
     pub gpu: Option<Adapter>,
 }
@@ -76,19 +76,21 @@ impl Row {
         &mut self,
         workload: &Workload,
         overrides: &[String],
-        sides: &Sides,
+        backends: &Backends,
         tell: impl Fn(&Self) -> Result<()>,
     ) -> Result<()> {
         let scene = workload.scene(self.size, overrides)?;
         let mut runs = vec![];
-        for adapter in sides.cpu.then_some(None).into_iter().chain(sides.gpu.as_ref().map(Some)) {
+        for adapter in
+            backends.cpu.then_some(None).into_iter().chain(backends.gpu.as_ref().map(Some))
+        {
             let (timing, [start, end]) = time(&scene, adapter)?;
             *(if adapter.is_some() { &mut self.gpu } else { &mut self.cpu }) = Some(timing);
             self.count = Some(workload.unit.count(&scene, &start));
             runs.push([start, end]);
             tell(self)?;
         }
-        self.auto = sides.gpu.as_ref().map(|adapter| {
+        self.auto = backends.gpu.as_ref().map(|adapter| {
             auto::choose(&scene, || std::slice::from_ref(adapter))
                 .0
                 .map_or(Device::Cpu, |_| Device::Gpu)
@@ -96,10 +98,11 @@ impl Row {
         self.ratio = self.cpu.as_ref().zip(self.gpu.as_ref()).map(|(a, b)| a.seconds / b.seconds);
         if let [[start, on_cpu], [_, on_gpu]] = &runs[..] {
             let each = Difference::between(start, [on_cpu, on_gpu]).into_iter();
-            let shares = each.map(|own| own.distance() / own.travel().max(f64::MIN_POSITIVE));
+            let shares =
+                each.map(|object| object.distance() / object.travel().max(f64::MIN_POSITIVE));
             self.difference = shares.reduce(f64::max);
         }
-        let differs = self.difference.is_some_and(|own| own > workload.tolerance);
+        let differs = self.difference.is_some_and(|share| share > workload.tolerance);
         self.status = if differs { Status::Differs } else { Status::Done };
         Ok(())
     }
@@ -114,7 +117,7 @@ fn time(scene: &Arc<Scene>, adapter: Option<&Adapter>) -> Result<(Timing, [Snaps
     engine.finish(&Cancel::new())?;
     let work = &engine.work;
     let (traffic, of_levels) =
-        (work.traffic(), work.levels.iter().map(|own| own.linear_iterations));
+        (work.traffic(), work.levels.iter().map(|level| level.linear_iterations));
     let timing = Timing {
         seconds: work.seconds,
         setup_seconds,
@@ -123,7 +126,7 @@ fn time(scene: &Arc<Scene>, adapter: Option<&Adapter>) -> Result<(Timing, [Snaps
         linear_iterations: (work.linear_iterations + of_levels.sum::<usize>()) as u64
             + work.pressure_iterations,
         stages: profile.stages(),
-        floor_seconds: traffic.as_ref().and_then(|own| own.floor_seconds(work.steps)),
+        floor_seconds: traffic.as_ref().and_then(|traffic| traffic.floor_seconds(work.steps)),
         traffic,
     };
     Ok((timing, [start, engine.snapshot()]))

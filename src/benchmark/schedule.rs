@@ -6,11 +6,11 @@ use super::Workload;
 pub(crate) struct Schedule {
     /// Rising.
     sizes: Vec<f64>,
-    lanes: Vec<Lane>,
+    series: Vec<Series>,
 }
 
 /// One workload on its way through the sizes.
-struct Lane {
+struct Series {
     workload: &'static Workload,
     next: usize,
     /// The seconds that its next size is expected to take, or infinity once one is left out.
@@ -22,10 +22,11 @@ pub(crate) struct Turn {
     pub size: f64,
     /// None if it would not end in time.
     pub seconds: Option<f64>,
-    lane: usize,
+    /// Of its series.
+    index: usize,
 }
 
-pub(crate) enum Took {
+pub(crate) enum Elapsed {
     Seconds {
         solving: f64,
         all: f64,
@@ -38,30 +39,36 @@ impl Schedule {
     pub fn new(workloads: &[&'static Workload], mut sizes: Vec<f64>) -> Self {
         sizes.sort_by(f64::total_cmp);
         sizes.dedup();
-        let lanes = workloads.iter().map(|&workload| Lane { workload, next: 0, expected: 0.0 });
-        Self { sizes, lanes: lanes.collect() }
+        let series = workloads.iter().map(|&workload| Series { workload, next: 0, expected: 0.0 });
+        Self { sizes, series: series.collect() }
     }
 
     /// It must be answered with [`Self::note`].
     pub fn next(&self, seconds_left: f64) -> Option<Turn> {
-        let open = || self.lanes.iter().enumerate().filter(|(_, own)| own.next < self.sizes.len());
-        let (lane, own) = open().min_by(|a, b| a.1.expected.total_cmp(&b.1.expected))?;
+        let open =
+            || self.series.iter().enumerate().filter(|(_, series)| series.next < self.sizes.len());
+        let (index, quickest) = open().min_by(|a, b| a.1.expected.total_cmp(&b.1.expected))?;
         // One that hangs must leave the others something.
-        let others = open().filter(|(_, own)| own.expected < seconds_left).count() > 1;
-        let share =
-            if others { f64::max(seconds_left / 3.0, 3.0 * own.expected) } else { seconds_left };
-        let seconds = (own.expected < seconds_left).then_some(share.min(seconds_left));
-        Some(Turn { workload: own.workload, size: self.sizes[own.next], seconds, lane })
+        let others = open().filter(|(_, series)| series.expected < seconds_left).count() > 1;
+        let share = if others {
+            f64::max(seconds_left / 3.0, 3.0 * quickest.expected)
+        } else {
+            seconds_left
+        };
+        let seconds = (quickest.expected < seconds_left).then_some(share.min(seconds_left));
+        Some(Turn { workload: quickest.workload, size: self.sizes[quickest.next], seconds, index })
     }
 
-    pub fn note(&mut self, turn: &Turn, took: Took) {
-        let lane = &mut self.lanes[turn.lane];
-        let growth = self.sizes.get(lane.next + 1).map_or(1.0, |next| next / turn.size);
-        (lane.next, lane.expected) = match (took, turn.seconds) {
-            (Took::Seconds { solving, all }, _) => (lane.next + 1, all + (growth - 1.0) * solving),
+    pub fn note(&mut self, turn: &Turn, elapsed: Elapsed) {
+        let series = &mut self.series[turn.index];
+        let growth = self.sizes.get(series.next + 1).map_or(1.0, |next| next / turn.size);
+        (series.next, series.expected) = match (elapsed, turn.seconds) {
+            (Elapsed::Seconds { solving, all }, _) => {
+                (series.next + 1, all + (growth - 1.0) * solving)
+            }
             // It has another turn if the others leave enough.
-            (Took::TooLong, Some(allowed)) => (lane.next, 1.5 * allowed),
-            (Took::TooLong, None) => (lane.next + 1, f64::INFINITY),
+            (Elapsed::TooLong, Some(allowed)) => (series.next, 1.5 * allowed),
+            (Elapsed::TooLong, None) => (series.next + 1, f64::INFINITY),
         };
     }
 }
@@ -76,11 +83,11 @@ mod tests {
         let workloads = Vec::from_iter(&WORKLOADS[..costs.len()]);
         let (mut schedule, mut done) = (Schedule::new(&workloads, vec![10.0, 0.1, 1.0]), vec![]);
         while let Some(turn) = schedule.next(left) {
-            let (needed, allowed) = (costs[turn.lane] * turn.size, turn.seconds.unwrap_or(0.0));
+            let (needed, allowed) = (costs[turn.index] * turn.size, turn.seconds.unwrap_or(0.0));
             left -= needed.min(allowed);
-            done.extend((needed <= allowed).then_some((turn.lane, turn.size)));
-            let ended = Took::Seconds { solving: needed, all: needed };
-            schedule.note(&turn, if needed <= allowed { ended } else { Took::TooLong });
+            done.extend((needed <= allowed).then_some((turn.index, turn.size)));
+            let ended = Elapsed::Seconds { solving: needed, all: needed };
+            schedule.note(&turn, if needed <= allowed { ended } else { Elapsed::TooLong });
         }
         assert!(left >= 0.0);
         done

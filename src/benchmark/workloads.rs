@@ -52,8 +52,8 @@ pub(crate) const WORKLOADS: &[Workload] = &[
 
 impl Workload {
     pub fn named(name: &str) -> Result<&'static Self> {
-        let names = WORKLOADS.iter().map(|own| own.name);
-        let found = WORKLOADS.iter().find(|own| own.name == name);
+        let names = WORKLOADS.iter().map(|workload| workload.name);
+        let found = WORKLOADS.iter().find(|workload| workload.name == name);
         found.ok_or_else(|| Error::Input(scene::unknown("workload", name, names)))
     }
 
@@ -75,7 +75,7 @@ impl Unit {
 
     pub fn count(self, scene: &Scene, start: &Snapshot) -> usize {
         match self {
-            Self::Vertices => scene.shells.iter().map(|own| own.mesh.positions.len()).sum(),
+            Self::Vertices => scene.shells.iter().map(|shell| shell.mesh.positions.len()).sum(),
             Self::Triangles => start.totals.triangles,
             Self::Elements => start.totals.triangles / 2,
             Self::Tetrahedra => start.totals.tetrahedra,

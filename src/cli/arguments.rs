@@ -237,7 +237,7 @@ pub(super) struct BenchRow {
 pub(super) struct BenchSetting {
     /// What to time
     #[arg(long, value_enum, default_value = "both")]
-    pub backend: Contenders,
+    pub backend: BenchBackend,
     #[command(flatten)]
     pub overrides: Overrides,
     #[command(flatten)]
@@ -245,7 +245,7 @@ pub(super) struct BenchSetting {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub(super) enum Contenders {
+pub(super) enum BenchBackend {
     Both,
     Cpu,
     Gpu,
@@ -256,9 +256,9 @@ impl BenchSetting {
     pub fn flags(&self) -> Vec<String> {
         let backend = self.backend.to_possible_value().expect("none is skipped");
         let mut flags = vec![format!("--backend={}", backend.get_name())];
-        flags.extend(self.overrides.set.iter().map(|own| format!("--set={own}")));
-        flags.extend(self.machine.adapter.iter().map(|own| format!("--adapter={own}")));
-        flags.extend(self.machine.threads.map(|own| format!("--threads={own}")));
+        flags.extend(self.overrides.set.iter().map(|setting| format!("--set={setting}")));
+        flags.extend(self.machine.adapter.iter().map(|name| format!("--adapter={name}")));
+        flags.extend(self.machine.threads.map(|count| format!("--threads={count}")));
         flags
     }
 }

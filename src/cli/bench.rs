@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use super::arguments::{Bench, BenchRow, BenchSetting, Contenders};
+use super::arguments::{Bench, BenchBackend, BenchRow, BenchSetting};
 use super::{FAILED, PAST_TOLERANCE, bench_table, print};
-use crate::benchmark::{Row, Schedule, Sides, Status, Took, Turn, WORKLOADS, Workload};
+use crate::benchmark::{Backends, Elapsed, Row, Schedule, Status, Turn, WORKLOADS, Workload};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Request};
 use crate::io::results::PROGRAM;
@@ -44,8 +44,8 @@ pub(super) fn execute(arguments: &Bench) -> Result<u8> {
     results.save(json.as_deref())?;
     print::answer(&results.heading())?;
     while let Some(turn) = schedule.next(60.0 * minutes - begun.elapsed().as_secs_f64()) {
-        let (row, took) = take_turn(&turn, setting);
-        schedule.note(&turn, took);
+        let (row, elapsed) = take_turn(&turn, setting);
+        schedule.note(&turn, elapsed);
         let lines = turn.seconds.map(|_| bench_table::lines(&row));
         results.add(row, turn.seconds.is_some());
         results.save(json.as_deref())?;
@@ -78,19 +78,19 @@ fn require_plain_file(file: &Path) -> Result<()> {
     Ok(())
 }
 
-fn take_turn(turn: &Turn, setting: &BenchSetting) -> (Row, Took) {
+fn take_turn(turn: &Turn, setting: &BenchSetting) -> (Row, Elapsed) {
     let (mut row, begun) = (Row::new(turn.workload, turn.size), Instant::now());
     if let Some(Err(error)) = turn.seconds.map(|seconds| watch_over(&mut row, setting, seconds)) {
         (row.status, row.error) = (Status::Failed, Some(error.to_string()));
     }
     let all = begun.elapsed().as_secs_f64();
     let solving = row.cpu.iter().chain(&row.gpu).map(|timing| timing.seconds).sum();
-    let took = match row.status {
-        Status::Done | Status::Differs => Took::Seconds { solving, all },
-        Status::Failed => Took::Seconds { solving: all, all },
-        Status::OutOfTime => Took::TooLong,
+    let elapsed = match row.status {
+        Status::Done | Status::Differs => Elapsed::Seconds { solving, all },
+        Status::Failed => Elapsed::Seconds { solving: all, all },
+        Status::OutOfTime => Elapsed::TooLong,
     };
-    (row, took)
+    (row, elapsed)
 }
 
 impl Results {
@@ -101,7 +101,7 @@ impl Results {
             program: PROGRAM,
             processor: system.cpus().first().map_or("", |cpu| cpu.brand().trim()).into(),
             threads: on_threads(setting.machine.threads, || Ok(rayon::current_num_threads()))?,
-            adapter: sides(setting)?.gpu,
+            adapter: backends(setting)?.gpu,
             rows: vec![],
         })
     }
@@ -149,13 +149,13 @@ impl Results {
     }
 }
 
-fn sides(BenchSetting { backend, machine, .. }: &BenchSetting) -> Result<Sides> {
+fn backends(BenchSetting { backend, machine, .. }: &BenchSetting) -> Result<Backends> {
     let gpu = match (backend, machine.adapter.as_deref()) {
-        (Contenders::Cpu, None) => None,
-        (Contenders::Cpu, Some(_)) => return Err(crate::run::adapter_for_cpu()),
+        (BenchBackend::Cpu, None) => None,
+        (BenchBackend::Cpu, Some(_)) => return Err(crate::run::adapter_for_cpu()),
         (_, name) => Some(Request::any(name).find()?),
     };
-    Ok(Sides { cpu: !matches!(backend, Contenders::Gpu), gpu })
+    Ok(Backends { cpu: !matches!(backend, BenchBackend::Gpu), gpu })
 }
 
 /// Has `plica bench-row` fill in `row`, and stops it after so many seconds.
@@ -172,7 +172,7 @@ fn watch_over(row: &mut Row, setting: &BenchSetting, seconds: f64) -> io::Result
     let (sender, versions) = mpsc::channel();
     // A driver may print there too.
     let mut rows =
-        lines.map_while(io::Result::ok).filter_map(|own| serde_json::from_str(&own).ok());
+        lines.map_while(io::Result::ok).filter_map(|line| serde_json::from_str(&line).ok());
     thread::spawn(move || rows.try_for_each(|row: Row| sender.send(row).map_err(drop)));
     let would_hang = row.size <= TINY && seconds >= HUNG && setting.overrides.set.is_empty();
     let seconds = if would_hang { HUNG } else { seconds };
@@ -208,7 +208,7 @@ pub(super) fn execute_row(BenchRow { name, size, setting }: &BenchRow) -> Result
     let mut row = Row::new(workload, *size);
     let tell = |row: &Row| print::answer(&serde_json::to_string(row).expect("keys are strings"));
     let measured = on_threads(setting.machine.threads, || {
-        row.measure(workload, &setting.overrides.set, &sides(setting)?, tell)
+        row.measure(workload, &setting.overrides.set, &backends(setting)?, tell)
     });
     if let Err(error) = measured {
         (row.status, row.error) = (Status::Failed, Some(error.to_string()));

@@ -34,18 +34,18 @@ pub(super) fn heading() -> String {
 pub(super) fn lines(row: &Row) -> String {
     let or_dash = |text: Option<String>| text.unwrap_or("-".into());
     let number = |value: Option<f64>| or_dash(value.map(|value| format!("{value:.3}")));
-    let traffic = row.gpu.as_ref().and_then(|own| own.traffic.as_ref());
+    let traffic = row.gpu.as_ref().and_then(|timing| timing.traffic.as_ref());
     let cells = [
         row.workload.clone(),
         row.size.to_string(),
         or_dash(row.count.map(|count| format!("{count} {}", row.unit))),
-        number(row.cpu.as_ref().map(|own| own.seconds)),
-        number(row.gpu.as_ref().map(|own| own.seconds)),
+        number(row.cpu.as_ref().map(|timing| timing.seconds)),
+        number(row.gpu.as_ref().map(|timing| timing.seconds)),
         number(row.ratio),
-        number(traffic.and_then(|own| own.host_seconds)),
-        number(row.gpu.as_ref().and_then(|own| own.floor_seconds)),
-        or_dash(row.difference.map(|own| format!("{own:.1e}"))),
-        or_dash(row.auto.map(|own| format!("{own:?}").to_lowercase())),
+        number(traffic.and_then(|traffic| traffic.host_seconds)),
+        number(row.gpu.as_ref().and_then(|timing| timing.floor_seconds)),
+        or_dash(row.difference.map(|share| format!("{share:.1e}"))),
+        or_dash(row.auto.map(|device| format!("{device:?}").to_lowercase())),
     ];
     let mut lines = vec![line(cells.each_ref().map(String::as_str))];
     if let Some((Timing { steps, .. }, traffic)) = row.gpu.as_ref().zip(traffic) {
@@ -54,11 +54,11 @@ pub(super) fn lines(row: &Row) -> String {
             "{steps} steps, each of {dispatches:.0} launches, {readbacks:.2} readbacks and {:.0} kB",
             (bytes_up + bytes_down) / 1e3
         ));
-        let slowest = traffic.slowest().into_iter().take(KERNELS).filter_map(|(name, own)| {
-            let doubt = if own.samples < ENOUGH_SAMPLES { "?" } else { "" };
-            Some(format!("{name} {:.3}{doubt} s", own.seconds?))
+        let slowest = traffic.slowest().into_iter().take(KERNELS).filter_map(|(name, time)| {
+            let doubt = if time.samples < ENOUGH_SAMPLES { "?" } else { "" };
+            Some(format!("{name} {:.3}{doubt} s", time.seconds?))
         });
-        lines.extend(Some(Vec::from_iter(slowest).join(", ")).filter(|own| !own.is_empty()));
+        lines.extend(Some(Vec::from_iter(slowest).join(", ")).filter(|line| !line.is_empty()));
     }
     lines.extend(match row.status {
         Status::Done => None,

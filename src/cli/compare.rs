@@ -76,10 +76,9 @@ fn as_text(comparison: &Comparison) -> String {
     let slowest = comparison.traffic.slowest();
     let mut kernels = vec![["slowest kernels", "launches", "GPU s"].map(String::from)];
     kernels.extend(
-        slowest
-            .into_iter()
-            .take(KERNELS)
-            .map(|(name, own)| [name.clone(), own.launches.to_string(), time(own.seconds)]),
+        slowest.into_iter().take(KERNELS).map(|(name, kernel)| {
+            [name.clone(), kernel.launches.to_string(), time(kernel.seconds)]
+        }),
     );
     [print::table(&stages), print::table(&kernels), print::table(&totals)].join("\n")
 }

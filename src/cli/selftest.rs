@@ -35,8 +35,8 @@ pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result
         }
     };
     let checks = &on_threads(None, || selftest::run(adapter, poison.as_deref(), listener))?;
-    let kernels = BTreeSet::from_iter(checks.iter().flat_map(|own| own.launched.keys()));
-    let failed = Vec::from_iter(checks.iter().filter(|own| !own.passed));
+    let kernels = BTreeSet::from_iter(checks.iter().flat_map(|check| check.launched.keys()));
+    let failed = Vec::from_iter(checks.iter().filter(|check| !check.passed));
     let passed = failed.is_empty();
     if passed {
         show(&format!("all {} kernels agree with the CPU\n", kernels.len()))?;
@@ -45,7 +45,8 @@ pub(super) fn execute(Devices { json, adapter, poison, .. }: &Devices) -> Result
         print::json(&Answer { program: PROGRAM, adapter, passed, kernels, checks })?;
     }
     if !passed {
-        let names = Vec::from_iter(failed.iter().map(|own| format!("`{}`", own.name))).join(", ");
+        let names =
+            Vec::from_iter(failed.iter().map(|check| format!("`{}`", check.name))).join(", ");
         print::message(&format!("{tested}, does not agree with the CPU in {names}"));
     }
     Ok(passed)
@@ -55,13 +56,13 @@ fn summary(outcome: &Outcome) -> String {
     let worst = outcome.stages.iter().max_by(|a, b| a.error.total_cmp(&b.error));
     let worst = worst
         .filter(|_| outcome.passed)
-        .map(|own| format!("  largest error {:.0e}, in {}", own.error, own.name));
+        .map(|stage| format!("  largest error {:.0e}, in {}", stage.error, stage.name));
     let verdict = if outcome.passed { "ok" } else { "FAILED" };
     format!("{verdict:6} {:5.1} s{}\n", outcome.seconds, worst.unwrap_or_default())
 }
 
 fn faults(Outcome { error, stages, .. }: &Outcome) -> String {
-    let differing = stages.iter().filter(|own| !own.passed);
+    let differing = stages.iter().filter(|stage| !stage.passed);
     let lines = differing.map(|Stage { name, error, limit, kernels, .. }| {
         let kernels = Vec::from_iter(kernels.iter().map(String::as_str)).join(", ");
         format!(

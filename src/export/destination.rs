@@ -35,7 +35,7 @@ impl Destination {
             return unfit("is in a folder that does not exist; make that first");
         }
         let is_input =
-            |own| inputs.iter().any(|input| input.canonicalize().is_ok_and(|i| i == own));
+            |target| inputs.iter().any(|input| input.canonicalize().is_ok_and(|i| i == target));
         if path.canonicalize().is_ok_and(is_input) {
             return unfit("is a mesh of the scene; choose another name");
         }

@@ -83,7 +83,7 @@ fn fans(mesh: &TriMesh, crease: f64) -> Vec<u32> {
         if normals[pair[0] as usize].dot(&normals[pair[1] as usize]) > least {
             links.extend(one.edge().map(|vertex| {
                 let [a, b] = pair.map(|triangle| {
-                    let k = welded[triangle as usize].iter().position(|&own| own == vertex);
+                    let k = welded[triangle as usize].iter().position(|&other| other == vertex);
                     3 * triangle + k.expect("the edge is the triangle's") as u32
                 });
                 [a, b, b]

@@ -35,9 +35,10 @@ impl<'a> RestShape<'a> {
 
     /// A triangle's corners, in the order in which `vertices` has them.
     pub fn corners_at(&self, triangle: u32, vertices: [u32; 3]) -> [Vec3; 3] {
-        let (own, corners) = (self.triangles[triangle as usize], self.corners(triangle as usize));
+        let (indices, corners) =
+            (self.triangles[triangle as usize], self.corners(triangle as usize));
         vertices.map(|vertex| {
-            corners[usize::from(own[1] == vertex) + 2 * usize::from(own[2] == vertex)]
+            corners[usize::from(indices[1] == vertex) + 2 * usize::from(indices[2] == vertex)]
         })
     }
 
@@ -134,10 +135,10 @@ mod tests {
             let motion = Isometry3::new(Vec3::repeat(9.0), 3.0 * random.in_cube());
             let apart = [a, b, d].map(|x| motion.transform_point(&x.into()).coords);
             let [p, q, r, s] = hinge([a, b, c], apart);
-            for (laid, own) in
+            for (laid, original) in
                 [(p - q, a - b), (p - r, a - c), (q - r, b - c), (p - s, a - d), (q - s, b - d)]
             {
-                assert!((laid.norm() - own.norm()).abs() < 1e-12);
+                assert!((laid.norm() - original.norm()).abs() < 1e-12);
             }
             assert!((q - p).cross(&(r - p)).angle(&(s - p).cross(&(q - p))) < 1e-7);
             let turn = unstraining([a, b, d], apart);

@@ -43,8 +43,8 @@ mod tests {
         for x in sizes.flat_map(|size| [size, -size]).chain([0.0, 0.2499999, -0.1249999]) {
             let pairs =
                 [(atan2(x, 1.0), x.atan()), (atan2(x, -1.0), x.atan2(-1.0)), (ln_1p(x), x.ln_1p())];
-            for (own, exact) in pairs {
-                assert!((own - exact).abs() <= 2.0 * f64::EPSILON * exact.abs(), "{x}");
+            for (approximate, exact) in pairs {
+                assert!((approximate - exact).abs() <= 2.0 * f64::EPSILON * exact.abs(), "{x}");
             }
         }
     }

@@ -107,8 +107,8 @@ impl Solid {
         let piece_of = |triangle: &[u32; 3]| pieces[same[triangle[0] as usize] as usize] as usize;
         let mut votes = vec![0; pieces.len()];
         mesh.triangles.iter().zip(&outwardness).for_each(|(t, vote)| votes[piece_of(t)] += vote);
-        for (triangle, own) in mesh.triangles.iter_mut().zip(outwardness) {
-            if own < 0 || own == 0 && votes[piece_of(triangle)] < 0 {
+        for (triangle, vote) in mesh.triangles.iter_mut().zip(outwardness) {
+            if vote < 0 || vote == 0 && votes[piece_of(triangle)] < 0 {
                 triangle.swap(1, 2);
             }
         }

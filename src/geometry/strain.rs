@@ -19,7 +19,7 @@ impl Strained {
 
     pub fn mean(weighted: impl IntoIterator<Item = (f64, Self)>) -> Self {
         let mut sum = Sum::default();
-        weighted.into_iter().for_each(|(weight, own)| sum.add(weight, own));
+        weighted.into_iter().for_each(|(weight, strain)| sum.add(weight, strain));
         sum.mean()
     }
 
@@ -29,8 +29,8 @@ impl Strained {
         triangles: impl Iterator<Item = ([u32; 3], f64, Self)>,
     ) -> Vec<Self> {
         let mut sums = vec![Sum::default(); count];
-        for (corners, area, own) in triangles {
-            corners.into_iter().for_each(|vertex| sums[vertex as usize].add(area, own));
+        for (corners, area, strain) in triangles {
+            corners.into_iter().for_each(|vertex| sums[vertex as usize].add(area, strain));
         }
         sums.into_iter().map(Sum::mean).collect()
     }
@@ -40,10 +40,10 @@ impl Strained {
 struct Sum(f64, Strained);
 
 impl Sum {
-    fn add(&mut self, weight: f64, own: Strained) {
+    fn add(&mut self, weight: f64, strain: Strained) {
         self.0 += weight;
-        self.1.stretch += weight * own.stretch;
-        self.1.von_mises += weight * own.von_mises;
+        self.1.stretch += weight * strain.stretch;
+        self.1.von_mises += weight * strain.von_mises;
     }
 
     fn mean(self) -> Strained {

@@ -59,7 +59,7 @@ impl Kernel {
             let fault = |name: &str, cause| format!("`{name}` does not compile: {cause}");
             let (source, shader) =
                 module.load(gpu.shared_device()).map_err(|cause| fault(&module.path, cause))?;
-            let index = source.module.entry_points.iter().position(|own| own.name == *entry);
+            let index = source.module.entry_points.iter().position(|point| point.name == *entry);
             let index = index.ok_or_else(|| format!("there is no kernel `{}`", self.name()))?;
             gpu.count().pipelines += 1;
             let create = |_: &_| Arc::new(Compiled::new(gpu, self.name(), source, index, shader));

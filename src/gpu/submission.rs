@@ -76,7 +76,11 @@ impl Stream {
         let mut pass = |encoder: &mut wgpu::CommandEncoder, launches: &[&Launch], writes| {
             let descriptor = wgpu::ComputePassDescriptor { label: None, timestamp_writes: writes };
             let mut pass = encoder.begin_compute_pass(&descriptor);
-            launches.iter().copied().chain(&receipt).for_each(|own| self.encode(own, &mut pass));
+            launches
+                .iter()
+                .copied()
+                .chain(&receipt)
+                .for_each(|launch| self.encode(launch, &mut pass));
             (passes, dispatches) = (passes + 1, dispatches + launches.len() + 1);
         };
         let queries = Vec::from_iter(self.commands.iter().map(|command| match command {
@@ -86,7 +90,8 @@ impl Stream {
         }));
         // A launch that is timed has a pass of its own.
         let commands = Vec::from_iter(self.commands.iter().zip(queries));
-        let shares = |own: &(&Command, Option<u32>)| matches!(own, (Command::Launch(_), None));
+        let shares =
+            |command: &(&Command, Option<u32>)| matches!(command, (Command::Launch(_), None));
         for run in commands.chunk_by(|a, b| shares(a) && shares(b)) {
             match run[0] {
                 (Command::Launch(_) | Command::Receipt, query) => {
@@ -100,7 +105,7 @@ impl Stream {
                     encoder.clear_buffer(&memory.raw, 0, Some(*bytes as u64))
                 }
                 (Command::Copy { from, start, to, place, bytes }, _) => {
-                    let [start, place, bytes] = [start, place, bytes].map(|own| *own as u64);
+                    let [start, place, bytes] = [start, place, bytes].map(|number| *number as u64);
                     encoder.copy_buffer_to_buffer(&from.raw, start, &to.raw, place, bytes);
                 }
             }

@@ -69,7 +69,7 @@ impl MeshFile {
                 expected.0, expected.1
             ));
         }
-        let face = self.polygons().zip(first.polygons()).position(|(own, other)| own != other)?;
+        let face = self.polygons().zip(first.polygons()).position(|(one, other)| one != other)?;
         Some(format!("has other corners than the object at face {face} (counted from 0)"))
     }
 
@@ -192,7 +192,7 @@ impl Polygons {
 
 /// The triangles of a strip, all wound as the first, without those that only join it to another.
 pub(super) fn strip(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> {
-    let wound = |(k, own): (usize, &[u32])| [own[0], own[1 + k % 2], own[2 - k % 2]];
+    let wound = |(k, window): (usize, &[u32])| [window[0], window[1 + k % 2], window[2 - k % 2]];
     corners.windows(3).enumerate().map(wound).filter(|[a, b, c]| a != b && b != c && c != a)
 }
 

@@ -48,7 +48,9 @@ pub(super) fn statements(text: &[u8]) -> impl Iterator<Item = (usize, Cow<'_, [u
 
 fn can_continue(line: &[u8]) -> bool {
     let (word, _) = split_keyword(line);
-    !(line.is_empty() || line[0] == b'#' || KEYWORDS.iter().any(|own| own.as_bytes() == word))
+    !(line.is_empty()
+        || line[0] == b'#'
+        || KEYWORDS.iter().any(|keyword| keyword.as_bytes() == word))
 }
 
 fn trimmed(text: &[u8]) -> &[u8] {
@@ -56,7 +58,7 @@ fn trimmed(text: &[u8]) -> &[u8] {
 }
 
 pub(super) fn split_keyword(statement: &[u8]) -> (&[u8], &[u8]) {
-    let space = statement.char_indices().find(|&(.., own)| own.is_whitespace());
+    let space = statement.char_indices().find(|&(.., c)| c.is_whitespace());
     let (keyword, rest) = statement.split_at(space.map_or(statement.len(), |(start, ..)| start));
     (keyword, trimmed(rest))
 }

@@ -6,7 +6,7 @@ use super::{Scene, State};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
-use crate::run::{Asked, Backend, Choice, Devices, Engine, Stages};
+use crate::run::{Backend, BackendRequest, Choice, Devices, Engine, Stages};
 
 /// A scene on its way through its frames. It gives the same bits as `plica run`, writes no file, and
 /// works on the threads of the caller's rayon pool. It keeps its scene alive, and may be sent to
@@ -31,7 +31,7 @@ impl Simulation {
         // Its caller may stop at the preview.
         scene.0.require_memory(true)?;
         let mut choice =
-            Devices::default().choose(&scene.0, Asked::new(backend, None), &mut |_| {})?;
+            Devices::default().choose(&scene.0, BackendRequest::new(backend, None), &mut |_| {})?;
         let engine = choice.attempt(&mut |_| {}, |choice, _| engine(scene, choice))?;
         let state = State(engine.snapshot());
         Ok(Self {

@@ -38,13 +38,20 @@ impl State {
 
     /// The force on a collider or a named pin, in newtons.
     pub fn force_on(&self, name: &str) -> Option<[f64; 3]> {
-        self.0.supports.iter().find(|own| own.name == name).map(|own| own.force.into())
+        self.0
+            .supports
+            .iter()
+            .find(|support| support.name == name)
+            .map(|support| support.force.into())
     }
 
     /// All that have a mesh or particles.
     pub fn objects(&self) -> impl Iterator<Item = Object<'_>> {
-        let bodies = self.0.bodies.iter().map(|own| Object { name: &own.name, view: own.view() });
-        bodies.chain(self.0.swarms.iter().map(|own| Object { name: &own.name, view: own.view() }))
+        let bodies =
+            self.0.bodies.iter().map(|body| Object { name: &body.name, view: body.view() });
+        bodies.chain(
+            self.0.particle_sets.iter().map(|set| Object { name: &set.name, view: set.view() }),
+        )
     }
 
     /// The one of them that has this name.

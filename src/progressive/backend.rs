@@ -76,5 +76,5 @@ fn device_stages(gpu: &Gpu, scene: &Scene, profile: &Profile) -> Result<(GpuShel
         conjugate_gradients: may_iterate(scene),
     };
     let contact = GpuContact::new(gpu, profile)?;
-    Ok((GpuShell::new(gpu, contact.courier(), uses, profile)?, contact))
+    Ok((GpuShell::new(gpu, contact.upload_cache(), uses, profile)?, contact))
 }

@@ -57,9 +57,9 @@ impl Camera {
 
     /// A point as `(x, y, depth)`, if it is in front of the camera.
     pub fn project_point(&self, point: &Vec3) -> Option<Vec3> {
-        let own = self.axes * (point - self.eye);
-        let [x, y] = [0, 1].map(|axis| MIDDLE[axis] + FOCAL_LENGTH * own[axis] / own.z);
-        (own.z >= NEAR).then_some(Vec3::new(x, y, own.z))
+        let seen = self.axes * (point - self.eye);
+        let [x, y] = [0, 1].map(|axis| MIDDLE[axis] + FOCAL_LENGTH * seen[axis] / seen.z);
+        (seen.z >= NEAR).then_some(Vec3::new(x, y, seen.z))
     }
 
     /// What is in front of the camera, as up to two triangles of `(x, y, 1 / depth)`.

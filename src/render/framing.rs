@@ -46,7 +46,7 @@ pub(super) fn compose(panels: &[Panel]) -> (Framing, Vec<Stage>) {
     // What lies flat is better seen from higher up.
     let tallness = (bounds.size().y / radius).min(1.0);
     let elevation = (40.0 - 22.0 * tallness).to_radians();
-    let mut grains = panels.iter().flat_map(|p| &p.grains).flat_map(|own| own.points).peekable();
+    let mut grains = panels.iter().flat_map(|p| &p.grains).flat_map(|body| body.points).peekable();
     let is_slice = grains.peek().is_some() && grains.all(|point| point.z == 0.0);
     let (azimuths, elevation) =
         if is_slice { (&[0.0][..], 0.04) } else { (&AZIMUTHS[..], elevation) };

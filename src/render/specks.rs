@@ -54,16 +54,16 @@ fn far_sides(stage: &Stage, camera: &Camera) -> Vec<u32> {
     welded.triangles.extend(
         colliders.iter().map(|&t| stage.mesh.triangles[t as usize].map(|v| first[v as usize])),
     );
-    let object = |own: u32| stage.objects[colliders[own as usize] as usize] as usize;
+    let object = |face: u32| stage.objects[colliders[face as usize] as usize] as usize;
     let mut is_open = vec![false; stage.objects.last().map_or(0, |&last| last as usize + 1)];
     for sides in Edges::of(&welded.triangles).sides().filter(|sides| sides.len() == 1) {
         is_open[object(sides[0].triangle)] = true;
     }
     let faces_inward = welded.faces_inward();
-    let is_far_side = |&own: &u32| {
-        let sight = welded.corners(own as usize)[0] - camera.eye;
-        let faces_away = stage.normals[colliders[own as usize] as usize].dot(&sight) > 0.0;
-        !is_open[object(own)] && faces_away != faces_inward[own as usize]
+    let is_far_side = |&face: &u32| {
+        let sight = welded.corners(face as usize)[0] - camera.eye;
+        let faces_away = stage.normals[colliders[face as usize] as usize].dot(&sight) > 0.0;
+        !is_open[object(face)] && faces_away != faces_inward[face as usize]
     };
-    (0..colliders.len() as u32).filter(is_far_side).map(|own| colliders[own as usize]).collect()
+    (0..colliders.len() as u32).filter(is_far_side).map(|face| colliders[face as usize]).collect()
 }

@@ -56,14 +56,15 @@ impl Stage {
         }));
         let corner_normals = corner_normals(&mesh, &normals, &finishes);
         let mut grains = Vec::new();
-        let widest = panel.grains.iter().map(|own| own.radius()).fold(0.0, f64::max);
-        for own in &panel.grains {
+        let widest = panel.grains.iter().map(|body| body.radius()).fold(0.0, f64::max);
+        for body in &panel.grains {
             // In a slice, the matter that carries a tracer would hide it.
-            let is_lifted = own.look == Look::Ink && own.points.iter().all(|point| point.z == 0.0);
+            let is_lifted =
+                body.look == Look::Ink && body.points.iter().all(|point| point.z == 0.0);
             let lift = Vec3::z() * if is_lifted { widest } else { 0.0 };
-            let (look, solid, radius) = (own.look, shells, own.radius() / radius);
+            let (look, solid, radius) = (body.look, shells, body.radius() / radius);
             let grain = |point| Grain { centre: staged(point + lift), radius, look, solid };
-            grains.extend(own.outer_points().into_iter().map(grain));
+            grains.extend(body.outer_points().into_iter().map(grain));
             shells += u16::from(look == Look::Solid);
         }
         Self {
@@ -114,13 +115,13 @@ fn corner_normals(mesh: &TriMesh, normals: &[Vec3], finishes: &[Finish]) -> Vec<
     let smooth = |(triangle, vertices): (usize, &[u32; 3])| {
         let crease =
             if finishes[triangle] == Finish::Clay { COLLIDER_CREASE } else { SHELL_CREASE };
-        let (own, least) = (normals[triangle], crease.to_radians().cos());
+        let (flat, least) = (normals[triangle], crease.to_radians().cos());
         vertices.map(|vertex| {
             let fan = around.get(vertex as usize);
             let corners = fan.iter().step_by(fan.len().div_ceil(MAX_FAN)).map(|&c| c as usize);
-            let near = corners.filter(|corner| normals[corner / 3].dot(&own) > least);
+            let near = corners.filter(|corner| normals[corner / 3].dot(&flat) > least);
             let sum: Vec3 = near.map(|c| angles.as_flattened()[c] * normals[c / 3]).sum();
-            sum.try_normalize(0.0).unwrap_or(own)
+            sum.try_normalize(0.0).unwrap_or(flat)
         })
     };
     mesh.triangles.par_iter().enumerate().map(smooth).collect()

@@ -5,7 +5,7 @@ use crate::progressive;
 use crate::scene::{self, Method, Scene};
 
 /// The least size from which a kind of GPU is expected to beat the CPU.
-struct Crossing {
+struct Crossover {
     unit: &'static str,
     discrete: usize,
     /// None if it never is.
@@ -14,11 +14,11 @@ struct Crossing {
 
 // Estimated from the counts of launches, readbacks and bytes, against 16 cores. Correct these from
 // the ratios of `plica bench`, and docs/gpu.md with them.
-const SHELLS: Crossing = Crossing { unit: "vertices", discrete: 250_000, integrated: None };
-const CLOTH: Crossing = Crossing { unit: "triangles", discrete: 100_000, integrated: None };
-const MPM: Crossing =
-    Crossing { unit: "particles or elements", discrete: 250_000, integrated: Some(2_000_000) };
-const LIQUID: Crossing = Crossing { unit: "particles", discrete: 500_000, integrated: None };
+const SHELLS: Crossover = Crossover { unit: "vertices", discrete: 250_000, integrated: None };
+const CLOTH: Crossover = Crossover { unit: "triangles", discrete: 100_000, integrated: None };
+const MPM: Crossover =
+    Crossover { unit: "particles or elements", discrete: 250_000, integrated: Some(2_000_000) };
+const LIQUID: Crossover = Crossover { unit: "particles", discrete: 500_000, integrated: None };
 
 /// The adapter to use, or None for the CPU, and why. `adapters` are the best first. They are listed
 /// only if the scene could gain from one, since that loads every driver.
@@ -26,7 +26,7 @@ pub(crate) fn choose<'a>(
     scene: &Scene,
     adapters: impl FnOnce() -> &'a [Adapter],
 ) -> (Option<&'a Adapter>, String) {
-    let (Crossing { unit, discrete, integrated }, size) = size_of(scene);
+    let (Crossover { unit, discrete, integrated }, size) = size_of(scene);
     let has = format!("the scene has about {size} {unit}");
     if size < discrete {
         return (None, format!("{has}, and a GPU is expected to be faster only from {discrete}"));
@@ -34,10 +34,10 @@ pub(crate) fn choose<'a>(
         return (None, "the scene's systems must be factored, which the CPU does".into());
     }
     let adapters = adapters();
-    let is_card = |own: &&Adapter| matches!(own.kind, Kind::Discrete | Kind::Integrated);
-    let Some(best) = adapters.iter().filter(is_card).find(|own| !own.is_opengl()) else {
-        let reason = adapters.first().map_or("no GPU adapter was found".into(), |own| {
-            let name = own.description();
+    let is_card = |adapter: &&Adapter| matches!(adapter.kind, Kind::Discrete | Kind::Integrated);
+    let Some(best) = adapters.iter().filter(is_card).find(|adapter| !adapter.is_opengl()) else {
+        let reason = adapters.first().map_or("no GPU adapter was found".into(), |adapter| {
+            let name = adapter.description();
             format!("`{name}` is no discrete or integrated GPU on Vulkan, Metal or DirectX 12")
         });
         return (None, format!("{has}, but {reason}"));
@@ -55,18 +55,19 @@ pub(crate) fn choose<'a>(
     (pays.then_some(best), format!("{has}, and {kind} GPU {verdict}"))
 }
 
-fn size_of(scene: &Scene) -> (Crossing, usize) {
+fn size_of(scene: &Scene) -> (Crossover, usize) {
     let meshes = || scene.shells.iter().map(|shell| &shell.mesh);
     let triangles: usize = meshes().map(|mesh| mesh.triangles.len()).sum();
     match scene.method {
         Method::Progressive => (SHELLS, meshes().map(|mesh| mesh.positions.len()).sum()),
         // An adaptive mesh may stay as coarse as it starts.
-        Method::Cloth(own) if !own.is_uniform => (CLOTH, triangles),
-        Method::Cloth(own) => {
-            (CLOTH, triangles.saturating_mul(3usize.pow(u32::from(own.generations).div_ceil(2))))
+        Method::Cloth(cloth) if !cloth.is_uniform => (CLOTH, triangles),
+        Method::Cloth(cloth) => {
+            (CLOTH, triangles.saturating_mul(3usize.pow(u32::from(cloth.generations).div_ceil(2))))
         }
         Method::Mpm(grid) => {
-            let tetrahedra: usize = scene.solids.iter().map(|own| own.mesh.tetrahedra.len()).sum();
+            let tetrahedra: usize =
+                scene.solids.iter().map(|solid| solid.mesh.tetrahedra.len()).sum();
             let size = scene::expected_particles(scene, &grid) + tetrahedra + triangles / 2;
             (if grid.is_liquid { LIQUID } else { MPM }, size)
         }

@@ -43,11 +43,11 @@ pub(super) fn in_file(file: &Path, error: Error) -> Error {
 }
 
 /// When a dynamic solver's next checkpoint is due.
-pub(super) struct Pace {
+pub(super) struct CheckpointTimer {
     due: Instant,
 }
 
-impl Pace {
+impl CheckpointTimer {
     /// After one that took from `begun` until now.
     pub fn after(begun: Instant) -> Self {
         Self { due: Instant::now() + (PATIENCE * begun.elapsed()).max(LEAST_INTERVAL) }

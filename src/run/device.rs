@@ -21,7 +21,7 @@ pub(crate) struct Devices {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Asked<'a> {
+pub(crate) struct BackendRequest<'a> {
     pub backend: Backend,
     /// Part of its name.
     pub adapter: Option<&'a str>,
@@ -29,7 +29,7 @@ pub(crate) struct Asked<'a> {
     pub is_preview: bool,
 }
 
-impl<'a> Asked<'a> {
+impl<'a> BackendRequest<'a> {
     pub fn new(backend: Backend, adapter: Option<&'a str>) -> Self {
         Self { backend, adapter, is_preview: false }
     }
@@ -46,7 +46,7 @@ impl Devices {
     pub fn choose(
         &mut self,
         scene: &Scene,
-        Asked { backend, adapter: name, is_preview }: Asked,
+        BackendRequest { backend, adapter: name, is_preview }: BackendRequest,
         listener: Listener,
     ) -> Result<Choice> {
         let adapters = || &self.adapters.get_or_init(gpu::adapters)[..];
@@ -127,8 +127,8 @@ mod tests {
 
     /// With `gpu` open, and known as a card.
     fn machine(gpu: Gpu) -> Devices {
-        let own = gpu.adapter();
-        let adapters = vec![own.disguised(&own.name, &own.api, Kind::Discrete)].into();
+        let real = gpu.adapter();
+        let adapters = vec![real.disguised(&real.name, &real.api, Kind::Discrete)].into();
         Devices { adapters, open: Some(gpu) }
     }
 

@@ -16,27 +16,28 @@ pub(crate) struct Difference {
 impl Difference {
     /// Of meshes, only the vertices that triangles use at the `start`: cloth adds others of its own.
     pub fn between(start: &Snapshot, runs: [&Snapshot; 2]) -> Vec<Self> {
-        let subjects = start.bodies.iter().enumerate().filter(|(_, own)| own.role == Role::Subject);
+        let subjects =
+            start.bodies.iter().enumerate().filter(|(_, body)| body.role == Role::Subject);
         let meshes = subjects.map(|(k, body)| {
             let used = BTreeSet::from_iter(body.mesh.triangles.as_flattened());
             let moves = runs.map(|run| {
-                let [from, to] = [body, &run.bodies[k]].map(|own| &own.mesh.positions);
+                let [from, to] = [body, &run.bodies[k]].map(|state| &state.mesh.positions);
                 Vec::from_iter(used.iter().map(|&&at| to[at as usize] - from[at as usize]))
             });
             Self { name: body.name.clone(), moves }
         });
-        let swarms = start.swarms.iter().enumerate().map(|(k, swarm)| {
-            let [first, second] = runs.map(|run| &run.swarms[k].cloud.points);
+        let particle_sets = start.particle_sets.iter().enumerate().map(|(k, set)| {
+            let [first, second] = runs.map(|run| &run.particle_sets[k].cloud.points);
             // Those born since then count from where the first run has them.
-            let from = |id: usize| swarm.cloud.points.get(id).or(first.get(id)).copied();
+            let from = |id: usize| set.cloud.points.get(id).or(first.get(id)).copied();
             let moves = [first, second].map(|points| {
                 Vec::from_iter(
                     (0..points.len()).map(|id| points[id] - from(id).unwrap_or_default()),
                 )
             });
-            Self { name: swarm.name.clone(), moves }
+            Self { name: set.name.clone(), moves }
         });
-        meshes.chain(swarms).collect()
+        meshes.chain(particle_sets).collect()
     }
 
     /// The RMS distance between the two runs. It is infinite unless both have the same points, all finite.

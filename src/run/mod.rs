@@ -24,7 +24,7 @@ mod threads;
 mod work;
 
 pub(crate) use compare::{Comparison, Cost, compare};
-pub(crate) use device::{Asked, Choice, Devices, adapter_for_cpu};
+pub(crate) use device::{BackendRequest, Choice, Devices, adapter_for_cpu};
 pub(crate) use difference::Difference;
 pub(crate) use engine::Engine;
 pub(crate) use event::{Event, Listener};

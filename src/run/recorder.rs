@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::checkpoint::{Checkpoint, Pace};
+use super::checkpoint::{Checkpoint, CheckpointTimer};
 use super::engine::Engine;
 use super::event::{Event, Listener};
 use super::output::Output;
@@ -19,7 +19,7 @@ pub(super) struct Recorder<'a> {
     fingerprint: Fingerprint,
     output: Output,
     report: Report,
-    pace: Pace,
+    timer: CheckpointTimer,
     /// Whether all that is written is also in a checkpoint.
     is_saved: bool,
     cancel: &'a Cancel,
@@ -36,14 +36,14 @@ impl<'a> Recorder<'a> {
         listener: Listener<'a>,
     ) -> Result<Self> {
         listener(Event::Began);
-        let (fingerprint, pace) = (Fingerprint::of(scene), Pace::after(Instant::now()));
+        let (fingerprint, timer) = (Fingerprint::of(scene), CheckpointTimer::after(Instant::now()));
         let mut recorder = Self {
             engine,
             scene,
             fingerprint,
             output,
             report,
-            pace,
+            timer,
             is_saved: true,
             cancel,
             listener,
@@ -124,7 +124,7 @@ impl<'a> Recorder<'a> {
         self.output.frame(self.engine.snapshot())?;
         self.write_report()?;
         self.is_saved = self.engine.solver.levels().is_some()
-            || self.pace.is_due()
+            || self.timer.is_due()
             || self.engine.is_at_last_frame()
             || self.cancel.is_cancelled();
         if self.is_saved { self.save() } else { Ok(()) }
@@ -176,7 +176,7 @@ impl<'a> Recorder<'a> {
         }
         self.output.latest_checkpoint(&Sealed(&checkpoint))?;
         self.output.index()?;
-        self.pace = Pace::after(begun);
+        self.timer = CheckpointTimer::after(begun);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::checkpoint::{Checkpoint, in_file};
-use super::device::{Asked, Choice, Devices};
+use super::device::{BackendRequest, Choice, Devices};
 use super::engine::Engine;
 use super::event::{Listener, quietly};
 use super::options::Backend;
@@ -85,8 +85,8 @@ pub(crate) fn refine_with(options: &RefineOptions, listener: Listener) -> Result
         Arc::make_mut(&mut scene).name =
             Checkpoint::read(&files[0]).map_err(with_remedy)?.scene.into();
         scene.require_memory(false)?;
-        let asked = Asked::new(options.backend, options.adapter.as_deref());
-        let mut choice = Devices::default().choose(&scene, asked, listener)?;
+        let request = BackendRequest::new(options.backend, options.adapter.as_deref());
+        let mut choice = Devices::default().choose(&scene, request, listener)?;
         let mut earlier = Some(earlier);
         choice.attempt(listener, |choice, listener| {
             // An attempt that fails lets go of the folder.

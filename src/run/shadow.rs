@@ -38,7 +38,7 @@ fn on_a_grid(scene: &Arc<Scene>, gpu: &Gpu, agreement: &Agreement) -> Result<()>
     for Difference { moves, .. } in
         Difference::between(&start, [&on_cpu.snapshot(), &on_gpu.snapshot()])
     {
-        agreement.note("frame", moves.each_ref().map(|own| own.iter().flatten()));
+        agreement.note("frame", moves.each_ref().map(|run| run.iter().flatten()));
     }
     Ok(())
 }

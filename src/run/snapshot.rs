@@ -21,7 +21,7 @@ pub(crate) struct Snapshot {
     pub totals: Totals,
     /// The shells, the solids, the rigid bodies, and the colliders that have meshes.
     pub bodies: Vec<Body>,
-    pub swarms: Vec<Swarm>,
+    pub particle_sets: Vec<ParticleSet>,
     pub planes: Vec<Plane>,
     /// The colliders, then the named pins.
     pub supports: Vec<Support>,
@@ -54,7 +54,7 @@ impl Snapshot {
             effort: Effort::default(),
             totals: Totals::default(),
             bodies: scene.colliders.iter().filter_map(body).collect(),
-            swarms: vec![],
+            particle_sets: vec![],
             planes: scene.colliders.iter().filter_map(plane).collect(),
             supports: scene.colliders.iter().zip(forces).map(support).collect(),
         }
@@ -110,7 +110,7 @@ pub(crate) struct Level {
 
 /// The particles of one body.
 #[derive(Debug, Clone)]
-pub(crate) struct Swarm {
+pub(crate) struct ParticleSet {
     pub name: String,
     pub look: Look,
     pub spacing: f64,
@@ -187,7 +187,7 @@ impl Body {
 
 const PARTICLE_FIELDS: [&str; 5] = ["vx", "vy", "vz", "pressure", "von_mises"];
 
-impl Swarm {
+impl ParticleSet {
     pub fn view(&self) -> View<'_> {
         let Cloud { ids, points, fields } = &*self.cloud;
         let column = |(k, name)| {

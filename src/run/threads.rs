@@ -20,8 +20,8 @@ pub(crate) fn on_threads<T: Send>(
         )));
     }
     let mut handles = vec![];
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|own| {
-        handles.push(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| own.run())?);
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
+        handles.push(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| worker.run())?);
         Ok(())
     });
     let outcome = match builder.build() {

@@ -19,7 +19,7 @@ pub(crate) struct Work {
     pub linear_iterations: usize,
     pub levels: Vec<LevelReport>,
     #[serde(skip)]
-    meter: Option<Meter>,
+    meter: Option<TrafficMeter>,
 }
 
 /// The work of one frame, or of one level of it.
@@ -36,7 +36,7 @@ pub(super) struct Advanced {
 }
 
 /// Of the solves on a GPU, without the set-up.
-struct Meter {
+struct TrafficMeter {
     gpu: Gpu,
     /// Of the run that this one goes on from.
     earlier_steps: usize,
@@ -73,18 +73,21 @@ impl Work {
     /// It must be added to on the threads of one pool.
     pub fn on(gpu: Option<&Gpu>) -> Self {
         let (earlier_steps, all, expansion, host_seconds) = Default::default();
-        let meter = |gpu| Meter { gpu, earlier_steps, all, expansion, host_seconds };
+        let meter = |gpu| TrafficMeter { gpu, earlier_steps, all, expansion, host_seconds };
         Self { meter: gpu.cloned().map(meter), ..Self::default() }
     }
 
     pub fn go_on_from(&mut self, earlier: Self, seconds: f64) {
-        let meter = self.meter.take().map(|own| Meter { earlier_steps: earlier.steps, ..own });
+        let meter =
+            self.meter.take().map(|meter| TrafficMeter { earlier_steps: earlier.steps, ..meter });
         *self = Self { seconds, meter, ..earlier };
     }
 
     /// Gives what `solve` does, and its seconds.
     pub fn time<T>(&mut self, solve: impl FnOnce() -> T) -> (T, f64) {
-        let read = |own: &Meter| (own.gpu.counters().exchange, own.gpu.host_clock().seconds());
+        let read = |meter: &TrafficMeter| {
+            (meter.gpu.counters().exchange, meter.gpu.host_clock().seconds())
+        };
         let (before, begun) = (self.meter.as_ref().map(read), Instant::now());
         let solved = solve();
         let seconds = begun.elapsed().as_secs_f64();
@@ -98,7 +101,8 @@ impl Work {
     }
 
     pub fn traffic(&self) -> Option<Traffic> {
-        let Meter { gpu, earlier_steps, all, expansion, host_seconds } = self.meter.as_ref()?;
+        let TrafficMeter { gpu, earlier_steps, all, expansion, host_seconds } =
+            self.meter.as_ref()?;
         Some(Traffic {
             totals: gpu.counters(),
             per_step: (*all - *expansion).over(self.steps - earlier_steps),

@@ -79,8 +79,8 @@ impl RigidBody {
 impl Scene {
     /// Of each solid and then of each rigid body, at the start.
     pub fn body_surfaces(&self) -> impl Iterator<Item = TriMesh> {
-        let soft = self.solids.iter().map(|own| own.as_in_file(&own.mesh.positions).0);
-        soft.chain(self.rigids.iter().map(|own| own.mesh.clone()))
+        let soft = self.solids.iter().map(|solid| solid.as_in_file(&solid.mesh.positions).0);
+        soft.chain(self.rigids.iter().map(|rigid| rigid.mesh.clone()))
     }
 }
 

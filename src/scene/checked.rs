@@ -93,10 +93,11 @@ impl Scene {
         let lists = ["shell", "rigid", "collider"].map(|kind| self.resolved.get(kind)?.as_array());
         lists.into_iter().flatten().flatten().filter_map(|object| {
             let text = |key| object.get(key)?.as_str();
-            let is_negative =
-                |own: &toml::Value| own.as_float() < Some(0.0) && own.as_integer() < Some(0);
+            let is_negative = |factor: &toml::Value| {
+                factor.as_float() < Some(0.0) && factor.as_integer() < Some(0)
+            };
             let is_mirrored = object.get("scale").is_some_and(|scale| match scale.as_array() {
-                Some(parts) => parts.iter().filter(|own| is_negative(own)).count() % 2 == 1,
+                Some(parts) => parts.iter().filter(|factor| is_negative(factor)).count() % 2 == 1,
                 None => is_negative(scale),
             });
             Some((

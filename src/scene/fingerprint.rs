@@ -39,7 +39,9 @@ impl Fingerprint {
             };
             match (scene.method, &shell.subdivided) {
                 (Method::Cloth(_), _) => checksum(&(shape, &shell.cloth.uvs)),
-                (_, Some(own)) => checksum(&(shape, &shell.cloth.uvs, &own.cage.polygons.starts)),
+                (_, Some(subdivided)) => {
+                    checksum(&(shape, &shell.cloth.uvs, &subdivided.cage.polygons.starts))
+                }
                 _ => shape,
             }
         };
@@ -54,23 +56,24 @@ impl Fingerprint {
             poses.fold(collider.mesh().map_or(0, mesh), |sum, pose| checksum(&(sum, pose)))
         };
         let mut meshes = BTreeMap::new();
-        meshes.extend(scene.shells.iter().map(|own| (own.name.clone(), shell(own))));
-        meshes.extend(scene.particles.iter().map(|own| (own.name.clone(), mesh(&own.mesh))));
-        meshes.extend(scene.solids.iter().map(|own| (own.name.clone(), solid(own))));
-        meshes.extend(scene.rigids.iter().map(|own| (own.name.clone(), mesh(&own.mesh))));
-        meshes.extend(scene.colliders.iter().map(|own| (own.name.clone(), collider(own))));
+        meshes.extend(scene.shells.iter().map(|object| (object.name.clone(), shell(object))));
+        meshes
+            .extend(scene.particles.iter().map(|object| (object.name.clone(), mesh(&object.mesh))));
+        meshes.extend(scene.solids.iter().map(|object| (object.name.clone(), solid(object))));
+        meshes.extend(scene.rigids.iter().map(|object| (object.name.clone(), mesh(&object.mesh))));
+        meshes.extend(scene.colliders.iter().map(|object| (object.name.clone(), collider(object))));
         // Results are in the numbering of the files.
-        let numberings = scene.shells.iter().map(|own| (&own.name, &own.numbering));
+        let numberings = scene.shells.iter().map(|object| (&object.name, &object.numbering));
         let numberings =
-            numberings.chain(scene.solids.iter().map(|own| (&own.name, &own.numbering)));
+            numberings.chain(scene.solids.iter().map(|object| (&object.name, &object.numbering)));
         let numberings =
-            numberings.chain(scene.rigids.iter().map(|own| (&own.name, &own.numbering)));
-        for (name, own) in
-            numberings.chain(scene.colliders.iter().map(|own| (&own.name, &own.numbering)))
+            numberings.chain(scene.rigids.iter().map(|object| (&object.name, &object.numbering)));
+        for (name, numbering) in
+            numberings.chain(scene.colliders.iter().map(|object| (&object.name, &object.numbering)))
         {
-            meshes
-                .entry(name.clone())
-                .and_modify(|sum| *sum = checksum(&(*sum, own.in_file(), own.file_vertices())));
+            meshes.entry(name.clone()).and_modify(|sum| {
+                *sum = checksum(&(*sum, numbering.in_file(), numbering.file_vertices()))
+            });
         }
         Self { values, meshes, last_frame: scene.time.last_frame }
     }
@@ -103,15 +106,15 @@ fn flatten(path: String, value: &Value, values: &mut BTreeMap<String, u32>) {
     let within = |key: &str| if path.is_empty() { key.into() } else { format!("{path}.{key}") };
     match value {
         Value::Table(table) => {
-            table.iter().for_each(|(key, own)| flatten(within(key), own, values))
+            table.iter().for_each(|(key, inner)| flatten(within(key), inner, values))
         }
         Value::Array(list) if list.iter().all(Value::is_table) => {
-            for (k, own) in list.iter().enumerate() {
-                let name = own.get("name").and_then(Value::as_str);
-                let own_path = within(&name.map_or(k.to_string(), Into::into));
-                flatten(own_path.clone(), own, values);
+            for (k, item) in list.iter().enumerate() {
+                let name = item.get("name").and_then(Value::as_str);
+                let item_path = within(&name.map_or(k.to_string(), Into::into));
+                flatten(item_path.clone(), item, values);
                 // The order of objects decides the order of sums.
-                values.insert(own_path, k as u32);
+                values.insert(item_path, k as u32);
             }
         }
         _ => drop(values.insert(path, sum_of(value))),

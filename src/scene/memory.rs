@@ -29,7 +29,7 @@ pub(super) fn available() -> f64 {
 /// The lower of `ulimit -v` and `ulimit -d`, in bytes.
 #[cfg(unix)]
 pub(crate) fn address_limit() -> f64 {
-    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|own| own.get_soft());
+    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|resource| resource.get_soft());
     limits.into_iter().flatten().min().unwrap_or(rlimit::INFINITY) as f64
 }
 
@@ -57,7 +57,7 @@ impl Scene {
         let each = match self.method {
             Method::Progressive if is_preview => PREVIEW_BYTES,
             Method::Progressive => FULL_BYTES,
-            Method::Cloth(own) => CLOTH_BYTES * own.growth_at_start(),
+            Method::Cloth(adaptation) => CLOTH_BYTES * adaptation.growth_at_start(),
             Method::Mpm(_) => return Ok(()),
         };
         let refusal = |what| Error::Input(format!("{}: its shells' {what}", self.source()));

@@ -70,8 +70,8 @@ pub(crate) fn load_with(
 /// The files that [`load`] would try to read, as far as the scene can be parsed. No mesh is read.
 pub(crate) fn sources(path: &Path, overrides: &[String]) -> Vec<PathBuf> {
     let named = with_document(path, overrides, |document| Ok(document.named_files()));
-    let own = syntax_of(path).map(|_| path.to_owned());
-    own.into_iter().chain(named.unwrap_or_default()).collect()
+    let scene_file = syntax_of(path).map(|_| path.to_owned());
+    scene_file.into_iter().chain(named.unwrap_or_default()).collect()
 }
 
 fn syntax_of(path: &Path) -> Option<Syntax> {

@@ -89,13 +89,14 @@ impl Numbering {
     }
 
     pub fn refined_as_in_file(&self, refined: &TriMesh) -> (TriMesh, Vec<Option<u32>>) {
-        let (own, in_file) = (self.in_file.len() as u32, self.file_vertices() as u32);
-        let (old, new) = refined.positions.split_at(own as usize);
+        let (kept, in_file) = (self.in_file.len() as u32, self.file_vertices() as u32);
+        let (old, new) = refined.positions.split_at(kept as usize);
         let mut mesh = self.as_in_file(old, &[]);
         mesh.positions.extend(new);
-        let renumber = |v: u32| if v < own { self.in_file[v as usize] } else { v - own + in_file };
+        let renumber =
+            |v: u32| if v < kept { self.in_file[v as usize] } else { v - kept + in_file };
         mesh.triangles = refined.triangles.iter().map(|corners| corners.map(renumber)).collect();
-        let added = (own..refined.positions.len() as u32).map(Some);
+        let added = (kept..refined.positions.len() as u32).map(Some);
         (mesh, (0..in_file).map(|vertex| self.vertex_for(vertex)).chain(added).collect())
     }
 }

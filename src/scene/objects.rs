@@ -32,10 +32,10 @@ impl Scene {
     /// The smaller coefficient that either object sets, or else the scene's.
     pub fn friction(&self, objects: [u32; 2]) -> f64 {
         let Scene { shells, colliders, contact, .. } = self;
-        let own = |object: u32| match shells.get(object as usize) {
+        let friction_of = |object: u32| match shells.get(object as usize) {
             Some(shell) => shell.friction,
             None => colliders[object as usize - shells.len()].friction,
         };
-        objects.into_iter().filter_map(own).reduce(f64::min).unwrap_or(contact.friction)
+        objects.into_iter().filter_map(friction_of).reduce(f64::min).unwrap_or(contact.friction)
     }
 }

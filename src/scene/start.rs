@@ -91,7 +91,8 @@ impl Survey<'_> {
             owners.extend((0..body.mesh.triangles.len()).map(|triangle| (index, triangle)));
         }
         let mut by_bodies: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        let crossings = crossing_pairs(&whole, owners.partition_point(|own| own.0 < self.shells));
+        let crossings =
+            crossing_pairs(&whole, owners.partition_point(|owner| owner.0 < self.shells));
         let or_more = if crossings.len() == MAX_CROSSINGS { " or more" } else { "" };
         for pair in crossings {
             let [(a, in_a), (b, in_b)] = pair.map(|triangle| owners[triangle as usize]);

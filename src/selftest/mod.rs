@@ -69,9 +69,9 @@ pub(crate) fn run(
             break;
         }
     }
-    match poisoned
-        .filter(|&name| !outcomes.iter().any(|own| own.launched.contains_key(name) || !own.passed))
-    {
+    match poisoned.filter(|&name| {
+        !outcomes.iter().any(|outcome| outcome.launched.contains_key(name) || !outcome.passed)
+    }) {
         None => Ok(outcomes),
         Some(name) => Err(Error::Input(format!(
             "there is no kernel `{name}`; give `--poison` one that `--json` lists, such as `gpu/sort::scatter`"
@@ -97,9 +97,9 @@ fn judge(check: &Check, gpu: &mut Gpu, poison: Poison) -> Outcome {
             kernels => format!("{cause}; the last kernels were {kernels}"),
         }
     });
-    let stages = Vec::from_iter(agreement.stages().into_iter().map(|(name, own)| {
-        let (error, limit) = (own.overall(), check.limit(name));
-        Stage { name, passed: error <= limit, error, limit, kernels: own.kernels }
+    let stages = Vec::from_iter(agreement.stages().into_iter().map(|(name, found)| {
+        let (error, limit) = (found.overall(), check.limit(name));
+        Stage { name, passed: error <= limit, error, limit, kernels: found.kernels }
     }));
     Outcome {
         name: check.name,

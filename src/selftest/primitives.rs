@@ -15,7 +15,7 @@ pub(super) fn check(gpu: &Gpu, agreement: &Agreement) -> Result<()> {
     let (mut sum, mut selection) = (Sum::new(stream)?, Selection::new(stream)?);
     gpu.compile()?;
     let note = |stage, answers: [&[u32]; 2]| {
-        let answers = answers.map(|own| Vec::from_iter(own.iter().copied().map(f64::from)));
+        let answers = answers.map(|answer| Vec::from_iter(answer.iter().copied().map(f64::from)));
         agreement.note(stage, answers.each_ref());
     };
     let mut random = Random::new(1);

@@ -20,7 +20,7 @@ fn checks_by_kernel(gpu: &mut Gpu) -> BTreeMap<String, Vec<&'static Check>> {
             .into_keys()
             .for_each(|kernel| checks.entry(kernel).or_default().push(check));
     }
-    let unreached = kernels_on_disk().into_iter().filter(|own| !checks.contains_key(own));
+    let unreached = kernels_on_disk().into_iter().filter(|kernel| !checks.contains_key(kernel));
     // That one ends every pass, and is in no tally.
     assert_eq!(Vec::from_iter(unreached), ["gpu/receipt::count_pass"]);
     checks
@@ -29,9 +29,10 @@ fn checks_by_kernel(gpu: &mut Gpu) -> BTreeMap<String, Vec<&'static Check>> {
 /// The stages that fail and name the kernel, with an empty name for an error that does.
 fn blamed(check: &Check, gpu: &mut Gpu, kernel: &str) -> Vec<&'static str> {
     let outcome = judge(check, gpu, Poison::Kernel(kernel.into()));
-    let stages = outcome.stages.iter().filter(|own| !own.passed && own.kernels.contains(kernel));
+    let stages =
+        outcome.stages.iter().filter(|stage| !stage.passed && stage.kernels.contains(kernel));
     let error = outcome.error.filter(|error| error.contains(kernel));
-    let blamed = Vec::from_iter(stages.map(|own| own.name).chain(error.map(|_| "")));
+    let blamed = Vec::from_iter(stages.map(|stage| stage.name).chain(error.map(|_| "")));
     eprintln!("{kernel} in {} ({:.1} s): {blamed:?}", check.name, outcome.seconds);
     blamed
 }
@@ -88,6 +89,7 @@ fn it_names_every_kernel_that_is_poisoned() {
     unnoticed.remove("bodies/search::empty_buckets");
     // It only makes a solve go further, and the limits allow for where each back end stops.
     unnoticed.remove("mpm/descent::tighten");
-    unnoticed.retain(|kernel, checks| checks.iter().all(|own| blamed(own, gpu, kernel).is_empty()));
+    unnoticed
+        .retain(|kernel, checks| checks.iter().all(|check| blamed(check, gpu, kernel).is_empty()));
     assert!(unnoticed.is_empty(), "{:?}", unnoticed.keys());
 }

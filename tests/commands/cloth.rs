@@ -70,15 +70,15 @@ fn cloth(shop: &Workshop, file: &str) -> Cloth {
     let (vertices, faces) = bytes[start..].split_at(52 * count);
     let word = |record: &[u8], at: usize| -> [u8; 4] { record[at..][..4].try_into().unwrap() };
     let field = |k: usize| {
-        vertices.chunks(52).map(|own| f32::from_le_bytes(word(own, 24 + 4 * k))).collect()
+        vertices.chunks(52).map(|vertex| f32::from_le_bytes(word(vertex, 24 + 4 * k))).collect()
     };
-    let triangle = |own: &[u8]| {
-        [0, 1, 2].map(|k| [0, 4].map(|part| f32::from_le_bytes(word(own, 14 + 8 * k + part))))
+    let triangle = |face: &[u8]| {
+        [0, 1, 2].map(|k| [0, 4].map(|part| f32::from_le_bytes(word(face, 14 + 8 * k + part))))
     };
     Cloth {
         points: vertices
             .chunks(52)
-            .map(|own| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k])))
+            .map(|vertex| [0, 1, 2].map(|k| f64::from_le_bytes(vertex.as_chunks().0[k])))
             .collect(),
         fields: names.into_iter().zip((0..7).map(field)).collect(),
         triangles: faces.chunks(38).map(triangle).collect(),

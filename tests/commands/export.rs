@@ -130,12 +130,13 @@ fn the_best_of_each_frame_is_taken_and_named() {
         1e-6,
     );
     for level in 0..2 {
-        let own = corners(&shop.mesh(&format!("out/levels/card.{level}.ply")));
-        assert_same(&exports.page.corners("card", "levels", level), &own, 1e-5);
+        let written = corners(&shop.mesh(&format!("out/levels/card.{level}.ply")));
+        assert_same(&exports.page.corners("card", "levels", level), &written, 1e-5);
     }
     let (table, forces) =
         (&exports.page.index["table"], &shop.columns("out/frames.csv")["block.force_y"]);
-    let column = table["columns"].as_array().unwrap().iter().position(|own| own == "block.force_y");
+    let column =
+        table["columns"].as_array().unwrap().iter().position(|name| name == "block.force_y");
     assert_eq!(table["rows"][3][column.unwrap()], forces[3]);
 
     shop.plica("export out block.usda --object block", 0);

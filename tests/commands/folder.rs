@@ -109,7 +109,7 @@ fn bad_input_leaves_earlier_results() {
 fn scenes_of_one_name_keep_a_default_folder_each() {
     let shop = Workshop::new();
     let run = |scene: &str, flags: &str| shop.plica(&format!("run {scene} --preview {flags}"), 0);
-    ["a", "b", "c"].iter().for_each(|own| shop.write(&format!("{own}/scene.toml"), SHELF));
+    ["a", "b", "c"].iter().for_each(|name| shop.write(&format!("{name}/scene.toml"), SHELF));
     run("a/scene.toml", "");
     let first = shop.contents("out/scene");
     run("b/scene.toml", "").says(&["out/scene-2"]);
@@ -157,7 +157,8 @@ fn a_folder_whose_name_is_not_utf_8_serves_like_any_other() {
     let shop = after_a_run();
     let folder = shop.path("").join(std::ffi::OsStr::from_bytes(b"Entw\xfcrfe 100%41"));
     fs::create_dir(&folder).unwrap();
-    fs::write(folder.join("card.obj"), shop.mesh("o/frames/card.0000.ply").obj(|own| own)).unwrap();
+    fs::write(folder.join("card.obj"), shop.mesh("o/frames/card.0000.ply").obj(|point| point))
+        .unwrap();
     fs::write(folder.join("shelf.toml"), SHELF).unwrap();
     let run = "run shelf.toml --preview --set shell.card.mesh=card.obj --set output.format=obj";
     for line in [run, run, "refine out/shelf", "export out/shelf card.glb"] {

@@ -164,7 +164,7 @@ fn a_result_takes_the_quads_and_seams_that_it_came_from_as_its_rest_shape() {
         "strip.toml --set shell.strip.mesh=first/final/strip.ply --set shell.strip.rest=start.obj";
     shop.plica(&format!("run {again} --out second"), 0);
     let [first, second] =
-        ["first", "second"].map(|own| shop.columns(&format!("{own}/final/frames.csv")));
+        ["first", "second"].map(|folder| shop.columns(&format!("{folder}/final/frames.csv")));
     assert_near(second["mass"][0], first["mass"][0], 1e-12);
     assert!(second["elastic_energy"][0] < 1e-15);
 

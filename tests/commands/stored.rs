@@ -121,7 +121,7 @@ fn every_solvers_checkpoint_of_format_1_is_resumed() {
         }
         assert!(compared > 0, "{name}");
         let [whole, resumed] =
-            ["whole", name].map(|own| shop.columns(&format!("{own}/final/frames.csv")));
+            ["whole", name].map(|folder| shop.columns(&format!("{folder}/final/frames.csv")));
         for column in ["mass", "kinetic_energy", "momentum_y"] {
             assert_near(resumed[column][0], whole[column][0], 0.01);
         }

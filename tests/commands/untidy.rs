@@ -48,7 +48,7 @@ fn a_mesh_with_z_up_gets_a_hint_and_is_turned_upright() {
         shop.mesh("o/final/rag.ply").points,
         [[-1.0, 0.0, 2.0], [1.0, 0.0, 2.0], [0.0, 6.0, 0.0]]
     );
-    shop.write("art/rag.obj", shop.mesh("o/final/rag.ply").obj(|own| own));
+    shop.write("art/rag.obj", shop.mesh("o/final/rag.ply").obj(|point| point));
     assert!(!shop.plica("check rag.toml", 0).stdout.contains(hint));
     shop.write("art/rag.obj", "v 0 -0.01 0\nv 1 0.01 0\nv 0 0 1\nf 1 2 3\n");
     assert!(!shop.plica("check rag.toml", 0).stdout.contains(hint));

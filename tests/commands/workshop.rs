@@ -137,7 +137,7 @@ impl Workshop {
         let (points, faces) = body.split_at(stride * count("element vertex "));
         let face_bytes = if header.contains("texcoord") { 38 } else { 13 };
         assert_eq!(faces.len(), face_bytes * count("element face "));
-        let point = |own: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k]));
+        let point = |vertex: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(vertex.as_chunks().0[k]));
         let corners =
             |face: &[u8]| [0, 1, 2].map(|k| u32::from_le_bytes(face[1..].as_chunks().0[k]));
         Mesh {

@@ -29,9 +29,9 @@ fn scan_tiles(
     if lane < SIDE {
         sum = 0u;
         for (var other = lane * SIDE; other < (lane + 1u) * SIDE; other++) {
-            let own = by_lane[other];
+            let value = by_lane[other];
             by_lane[other] = sum;
-            sum = saturating_add(sum, own);
+            sum = saturating_add(sum, value);
         }
         by_row[lane] = sum;
     }
@@ -41,9 +41,9 @@ fn scan_tiles(
         sum = saturating_add(sum, by_row[row]);
     }
     for (var index = first; index < end; index++) {
-        let own = values[index];
+        let value = values[index];
         values[index] = sum;
-        sum = saturating_add(sum, own);
+        sum = saturating_add(sum, value);
     }
     if lane == LANES - 1u && thread(id) < launch.threads {
         totals[tiles.first_total + thread(id) / LANES] = sum;

@@ -51,11 +51,11 @@ fn scatter(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     }
     workgroupBarrier();
     if index >= digit.len { return; }
-    let own = digit_at(index);
-    var place = places[own * digit.tiles + index / LANES];
+    let bucket = digit_at(index);
+    var place = places[bucket * digit.tiles + index / LANES];
     for (var word = 0u; word < lane / 32u; word++) {
-        place += countOneBits(atomicLoad(&holders[word * LANES + own]));
+        place += countOneBits(atomicLoad(&holders[word * LANES + bucket]));
     }
-    place += countOneBits(atomicLoad(&holders[lane / 32u * LANES + own]) & (bit - 1u));
+    place += countOneBits(atomicLoad(&holders[lane / 32u * LANES + bucket]) & (bit - 1u));
     sorted[place] = keyed[index];
 }

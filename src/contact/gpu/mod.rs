@@ -20,7 +20,7 @@ use super::pair::{Kind, REACH_OVER_REST_DISTANCE};
 use super::{Barrier, Blocked, Clearance, Contact, ContactStages, Surface, Sweep};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Selection, Stream, Sum};
+use crate::gpu::{Buffer, Gpu, Kernel, Library, Selection, Stream, Sum, UploadCache};
 use crate::gpu::{bind, shared, wgsl, widen_huge};
 use crate::parallel;
 use crate::profile::{Device, Profile};
@@ -120,8 +120,8 @@ impl GpuContact {
     }
 
     /// For other stages that are given the same positions and steps.
-    pub fn courier(&self) -> Courier {
-        self.path.courier.clone()
+    pub fn upload_cache(&self) -> UploadCache {
+        self.path.upload_cache.clone()
     }
 
     fn parameters(&self, Barrier { force, inflation }: Barrier) -> BarrierParameters {

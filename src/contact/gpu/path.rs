@@ -3,7 +3,7 @@
 use super::WGSL;
 use crate::error::Result;
 use crate::geometry::{Aabb, Vec3};
-use crate::gpu::{Buffer, Courier, Kernel, Stream, Wide, bind, narrow_vectors};
+use crate::gpu::{Buffer, Kernel, Stream, UploadCache, Wide, bind, narrow_vectors};
 use crate::parallel;
 
 /// The integers of a lattice have room for points so far outside it, as a share of its size.
@@ -21,13 +21,13 @@ pub(super) struct Path {
     pub x: Vec<Vec3>,
     pub step: Vec<Vec3>,
     pub track: Track,
-    pub courier: Courier,
+    pub upload_cache: UploadCache,
 }
 
 impl Path {
     pub fn new(stream: &mut Stream) -> Self {
         let track = Track { points: stream.upload(&[]), steps: stream.upload(&[]) };
-        Self { x: vec![], step: vec![], track, courier: Courier::default() }
+        Self { x: vec![], step: vec![], track, upload_cache: UploadCache::default() }
     }
 
     pub fn set(&mut self, stream: &mut Stream, x: &[Vec3], step: &[Vec3]) -> Result<()> {
@@ -35,13 +35,13 @@ impl Path {
         // A line search tries many steps from one start.
         if self.x != x {
             x.clone_into(&mut self.x);
-            self.courier.send_points(stream, x, (points, x.len()))?;
+            self.upload_cache.send_points(stream, x, (points, x.len()))?;
         }
         if self.step != step {
             step.clone_into(&mut self.step);
             match step.iter().all(|step| *step == Vec3::zeros()) {
                 true => stream.zero(steps, step.len()),
-                false => self.courier.send_steps(stream, step, (steps, step.len()))?,
+                false => self.upload_cache.send_steps(stream, step, (steps, step.len()))?,
             }
         }
         stream.check()

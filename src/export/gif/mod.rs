@@ -1,8 +1,8 @@
 //! An animated GIF that loops, drawn as a run's picture is.
 
+mod delta_encoder;
 mod moment;
 mod palette;
-mod reel;
 
 use super::destination::Destination;
 use super::recording::{Frame, Recording};
@@ -11,9 +11,9 @@ use super::{Event, Listener};
 use crate::error::Result;
 use crate::io::unwritable;
 use crate::render::Film;
+use delta_encoder::DeltaEncoder;
 use moment::Moment;
 use palette::Palette;
-use reel::Reel;
 
 /// Each takes a good part of a second to draw.
 const MAX_FRAMES: usize = 301;
@@ -48,16 +48,16 @@ pub(super) fn write(
 
     let path = out.path.clone();
     let failure = |error| unwritable(&path, std::io::Error::other(error));
-    let mut reel = Reel::new(out.writer(), Palette::of(&samples)).map_err(failure)?;
+    let mut encoder = DeltaEncoder::new(out.writer(), Palette::of(&samples)).map_err(failure)?;
     for (place, frame) in frames.iter().enumerate() {
-        let picture = match sampled.iter().position(|own| own.number == frame.number) {
+        let picture = match sampled.iter().position(|sample| sample.number == frame.number) {
             Some(sample) => samples[sample].clone(),
             None => draw(frame)?,
         };
-        reel.add(&picture, delay(&frames, place)).map_err(failure)?;
+        encoder.add(&picture, delay(&frames, place)).map_err(failure)?;
         listener(Event::Progress(place as f64 / frames.len() as f64));
     }
-    reel.finish().map_err(failure)
+    encoder.finish().map_err(failure)
 }
 
 fn film(recording: &Recording, frames: &[&Frame]) -> Result<Film> {

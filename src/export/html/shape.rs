@@ -56,10 +56,10 @@ impl Shape {
             item.fields.push(("speed".into(), speeds.collect()));
         }
         let (mut fields, mut ranges) = (Vec::new(), Ranges::new());
-        for (name, own) in &item.fields {
-            let own = column(&|k| own[k].into());
-            fields.push(json!([name, values.add_rounded(&own, FIELD_STEPS)]));
-            ranges.extend(usual_range(own).map(|range| (name.clone(), range)));
+        for (name, field) in &item.fields {
+            let shown = column(&|k| field[k].into());
+            fields.push(json!([name, values.add_rounded(&shown, FIELD_STEPS)]));
+            ranges.extend(usual_range(shown).map(|range| (name.clone(), range)));
         }
         let about = json!({ "vertices": kept.len(), "triangles": triangles, "axes": axes, "fields": fields });
         Self { about, values, faces, ranges }

@@ -73,7 +73,7 @@ impl Recording {
         }
         let objects = objects::read(
             &scene,
-            |name| wanted.is_empty() || wanted.iter().any(|own| own == name),
+            |name| wanted.is_empty() || wanted.iter().any(|other| other == name),
             |name| listing.result(&format!("frames/{name}.0001")).is_some(),
         );
         let tables = Tables {
@@ -162,7 +162,7 @@ impl Recording {
             return Ok(extent);
         }
         let mut extent = Aabb::EMPTY;
-        for object in self.objects.iter().filter(|own| !matches!(own.kind, Kind::Plane(_))) {
+        for object in self.objects.iter().filter(|object| !matches!(object.kind, Kind::Plane(_))) {
             for frame in [&self.frames[0], self.last_frame()] {
                 extent = extent.union(&self.item(object, frame)?.mesh.bounds());
             }
@@ -180,11 +180,11 @@ impl Recording {
             Some(frame) if self.tables.last.rows.is_empty() => (frame, "refined/levels"),
             _ => (self.last_frame().number, "levels"),
         };
-        let meshes = || self.objects.iter().filter(|own| !matches!(own.kind, Kind::Plane(_)));
+        let meshes = || self.objects.iter().filter(|object| !matches!(object.kind, Kind::Plane(_)));
         let is_whole = |level: &usize| {
             let file =
-                |own: &Object| self.listing.result(&format!("{folder}/{}.{level}", own.name));
-            let is_there = |own| file(own).is_some_and(|file| self.listing.holds(&file));
+                |object: &Object| self.listing.result(&format!("{folder}/{}.{level}", object.name));
+            let is_there = |object| file(object).is_some_and(|file| self.listing.holds(&file));
             meshes().next().is_some() && meshes().all(is_there)
         };
         Levels { frame, count: (0..).take_while(is_whole).count(), folder }

@@ -64,23 +64,24 @@ const TABLES: [&str; 5] = ["shell", "solid", "rigid", "particles", "collider"];
 
 /// Each object's table, with the key that it is under.
 fn tables(scene: &Value) -> impl Iterator<Item = (&'static str, &Value)> {
-    let under = move |key| scene[key].as_array().into_iter().flatten().map(move |own| (key, own));
+    let under =
+        move |key| scene[key].as_array().into_iter().flatten().map(move |table| (key, table));
     TABLES.into_iter().flat_map(under)
 }
 
 pub(super) fn names(scene: &Value) -> Result<Vec<&str>, String> {
     // Names become paths.
     let is_plain = |name: &&str| name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-    let names = tables(scene).map(|(key, own)| {
-        own["name"].as_str().filter(is_plain).ok_or(format!("a `{key}` has no proper `name`"))
+    let names = tables(scene).map(|(key, table)| {
+        table["name"].as_str().filter(is_plain).ok_or(format!("a `{key}` has no proper `name`"))
     });
     let names = names.collect::<Result<Vec<_>, _>>()?;
     if names.is_empty() { Err("has no objects".into()) } else { Ok(names) }
 }
 
 pub(super) fn input_meshes(scene: &Value) -> Vec<PathBuf> {
-    let paths =
-        tables(scene).flat_map(|(_, own)| [&own["mesh"], &own["rest"], &own["rest"]["mesh"]]);
+    let paths = tables(scene)
+        .flat_map(|(_, table)| [&table["mesh"], &table["rest"], &table["rest"]["mesh"]]);
     paths.filter_map(Value::as_str).map(|text| named_path(Path::new(""), text)).collect()
 }
 
@@ -91,7 +92,7 @@ pub(super) fn read(
     has_later_frames: impl Fn(&str) -> bool,
 ) -> Result<Vec<Object>, String> {
     let (mut objects, mut coloured) = (Vec::new(), 0);
-    for (name, (key, own)) in names(scene)?.into_iter().zip(tables(scene)) {
+    for (name, (key, table)) in names(scene)?.into_iter().zip(tables(scene)) {
         if !is_wanted(name) {
             continue;
         }
@@ -100,19 +101,19 @@ pub(super) fn read(
             "solid" | "rigid" => Kind::Body,
             "particles" => {
                 let cell = scene["grid"]["cell"].as_f64().filter(|&cell| cell > 0.0);
-                let per_axis = own["per_axis"].as_f64().unwrap_or(2.0).max(1.0);
+                let per_axis = table["per_axis"].as_f64().unwrap_or(2.0).max(1.0);
                 let spacing = cell.ok_or("has particles but no `grid.cell`")? / per_axis;
-                Kind::Particles { look: look(scene, own), spacing }
+                Kind::Particles { look: look(scene, table), spacing }
             }
-            _ if own["shape"]["type"] == "plane" => Kind::Plane(PlaneCollider::read(own)),
+            _ if table["shape"]["type"] == "plane" => Kind::Plane(PlaneCollider::read(table)),
             _ => Kind::Collider,
         };
         let moves = match kind {
             Kind::Collider => has_later_frames(name),
-            Kind::Plane(_) => own["motion"].is_object(),
+            Kind::Plane(_) => table["motion"].is_object(),
             _ => true,
         };
-        let paint = paint(&kind, substance(own), coloured);
+        let paint = paint(&kind, substance(table), coloured);
         coloured += match kind {
             Kind::Shell | Kind::Body | Kind::Particles { look: Look::Solid, .. } => 1,
             _ => 0,

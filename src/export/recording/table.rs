@@ -40,7 +40,7 @@ impl Table {
 
     pub fn cell(&self, frame: usize, column: &str) -> Option<f64> {
         let row = self.rows.binary_search_by_key(&frame, |row| row[0] as usize).ok()?;
-        Some(self.rows[row][self.columns.iter().position(|own| own == column)?])
+        Some(self.rows[row][self.columns.iter().position(|name| name == column)?])
             .filter(|cell| !cell.is_nan())
     }
 }

@@ -68,7 +68,7 @@ pub(super) fn identifiers(names: &[&str]) -> Vec<String> {
         let stem = identifier(name);
         let mut choices = [stem.clone()].into_iter().chain((2..).map(|k| format!("{stem}_{k}")));
         choices
-            .find(|own| own == name || taken.insert(own.clone()))
+            .find(|candidate| candidate == name || taken.insert(candidate.clone()))
             .expect("numbers do not run out")
     };
     names.iter().map(unique).collect()

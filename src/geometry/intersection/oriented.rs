@@ -28,20 +28,23 @@ impl<'a> OrientedBounds<'a> {
             Vec::from_iter(leaves.map(|(.., triangle)| mesh.triangles[triangle as usize]));
         let mut first = 0;
         let node = |(_, size, _): (Aabb, u32, u32)| {
-            let own = &triangles[first..][..size.div_ceil(2) as usize];
+            let within = &triangles[first..][..size.div_ceil(2) as usize];
             first += usize::from(size == 1);
-            let axes = axes_of(gather(&mesh.positions, own[own.len() / 2]));
+            let axes = axes_of(gather(&mesh.positions, within[within.len() / 2]));
             let without = |hub: Option<u32>| {
-                let vertices = own.iter().flat_map(|&corners| far_side(corners, hub));
+                let vertices = within.iter().flat_map(|&corners| far_side(corners, hub));
                 OrientedBox::around(axes, vertices.map(|vertex| mesh.positions[vertex as usize]))
             };
-            let mut common =
-                own[0].into_iter().filter(|hub| own.iter().all(|corners| corners.contains(hub)));
+            let mut common = within[0]
+                .into_iter()
+                .filter(|hub| within.iter().all(|corners| corners.contains(hub)));
             let hub = common.next();
             let spine = hub.and_then(|hub| Some([hub, common.find(|&other| other != hub)?]));
             let tips = |[a, b]: [u32; 2]| {
-                let tip = |own: &[u32; 3]| own.iter().fold(a ^ b, |others, corner| others ^ corner);
-                Aabb::around(own.iter().map(|own| &mesh.positions[tip(own) as usize]))
+                let tip = |corners: &[u32; 3]| {
+                    corners.iter().fold(a ^ b, |others, corner| others ^ corner)
+                };
+                Aabb::around(within.iter().map(|corners| &mesh.positions[tip(corners) as usize]))
             };
             Node {
                 whole: without(None),
@@ -68,10 +71,9 @@ impl<'a> OrientedBounds<'a> {
             {
                 return meets_plane(tips, &corners);
             }
-            let shared = node
-                .fan
-                .as_ref()
-                .and_then(|(hub, rim)| Some((vertices.iter().position(|own| own == hub)?, rim)));
+            let shared = node.fan.as_ref().and_then(|(hub, rim)| {
+                Some((vertices.iter().position(|vertex| vertex == hub)?, rim))
+            });
             match shared {
                 // Triangles with a common corner cross only where the far edge of one meets the other.
                 Some((hub, rim)) => far_edges[hub].may_meet(&node.whole) || whole.may_meet(rim),
@@ -88,7 +90,7 @@ fn meets_plane(bounds: &Aabb, [a, b, c]: &[Vec3; 3]) -> bool {
 
 /// A triangle's corners, less one at `hub`.
 fn far_side(corners: [u32; 3], hub: Option<u32>) -> impl Iterator<Item = u32> {
-    let skipped = corners.iter().position(|&own| Some(own) == hub);
+    let skipped = corners.iter().position(|&corner| Some(corner) == hub);
     (0..3).filter(move |&k| Some(k) != skipped).map(move |k| corners[k])
 }
 
@@ -124,8 +126,8 @@ impl OrientedBox {
     fn may_meet(&self, other: &Self) -> bool {
         let (cosines, apart) =
             ((self.axes * other.axes.transpose()).abs(), other.centre - self.centre);
-        let is_within = |own: &Self, reach: Vec3| {
-            ((own.axes * apart).abs() - own.half_size - reach).max() <= 0.0
+        let is_within = |bounds: &Self, reach: Vec3| {
+            ((bounds.axes * apart).abs() - bounds.half_size - reach).max() <= 0.0
         };
         is_within(self, cosines * other.half_size)
             && is_within(other, cosines.tr_mul(&self.half_size))

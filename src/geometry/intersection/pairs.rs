@@ -22,10 +22,11 @@ const USUAL: usize = 64;
 pub(crate) fn crossing_pairs(mesh: &TriMesh, checked: usize) -> Vec<[u32; 2]> {
     let (search, found) = (Search::new(mesh), AtomicUsize::new(0));
     let unless_full = |a: u32| {
-        let own =
+        let crossings =
             (found.load(Ordering::Relaxed) < MAX_CROSSINGS).then(|| search.later_crossings(a));
-        own.filter(|own| !own.is_empty())
-            .inspect(|own| _ = found.fetch_add(own.len(), Ordering::Relaxed))
+        crossings
+            .filter(|crossings| !crossings.is_empty())
+            .inspect(|crossings| _ = found.fetch_add(crossings.len(), Ordering::Relaxed))
     };
     let pairs: Vec<_> =
         (0..checked as u32).into_par_iter().filter_map(unless_full).flatten_iter().collect();

@@ -37,11 +37,11 @@ impl Cage {
     /// Of the quad whose u runs from this corner to the next. Also gives its vertices' numbers here.
     pub fn neighbourhood(&self, corner: u32) -> (Neighbourhood, Vec<u32>) {
         let (mut support, mut faces, mut quads) = (Vec::new(), Vec::new(), Vec::new());
-        for own in (0..4).flat_map(|steps| self.fan(corner / 4 * 4 + (corner + steps) % 4)) {
-            if !faces.contains(&(own / 4)) {
-                faces.push(own / 4);
+        for near in (0..4).flat_map(|steps| self.fan(corner / 4 * 4 + (corner + steps) % 4)) {
+            if !faces.contains(&(near / 4)) {
+                faces.push(near / 4);
                 quads.push([0, 1, 2, 3].map(|steps| {
-                    let vertex = self.past(own, steps);
+                    let vertex = self.past(near, steps);
                     let known = support.iter().position(|&other| other == vertex);
                     known.unwrap_or_else(|| {
                         support.push(vertex);

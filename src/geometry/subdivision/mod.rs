@@ -106,20 +106,20 @@ impl Cage {
         for (face, polygon) in self.polygons.iter().enumerate() {
             let share = 1.0 / polygon.len() as f64;
             for (k, corner) in self.polygons.range(face).enumerate() {
-                let (own, next) = (polygon[k], polygon[(k + 1) % polygon.len()]);
-                add((self.vertices() + face) as u32, own, share);
+                let (vertex, next) = (polygon[k], polygon[(k + 1) % polygon.len()]);
+                add((self.vertices() + face) as u32, vertex, share);
                 let on_edge = self.first_edge_point() + self.edge_after[corner];
                 if self.edges[self.edge_after[corner] as usize].is_border {
-                    [own, next].into_iter().for_each(|end| add(on_edge, end, 0.5));
+                    [vertex, next].into_iter().for_each(|end| add(on_edge, end, 0.5));
                 } else {
-                    add(on_edge, own, 0.25);
+                    add(on_edge, vertex, 0.25);
                     polygon.iter().for_each(|&other| add(on_edge, other, 0.25 * share));
                 }
-                if self.rules[own as usize] == Rule::Inner {
-                    let n = self.corners.get(own as usize).len() as f64;
-                    add(own, own, (n - 2.0) / (n * n));
-                    add(own, next, 1.0 / (n * n));
-                    polygon.iter().for_each(|&other| add(own, other, share / (n * n)));
+                if self.rules[vertex as usize] == Rule::Inner {
+                    let n = self.corners.get(vertex as usize).len() as f64;
+                    add(vertex, vertex, (n - 2.0) / (n * n));
+                    add(vertex, next, 1.0 / (n * n));
+                    polygon.iter().for_each(|&other| add(vertex, other, share / (n * n)));
                 }
             }
         }
@@ -129,10 +129,10 @@ impl Cage {
     /// A vertex on a border takes `share` of each of its neighbours along it.
     fn each_border_term(&self, share: f64, mut add: impl FnMut(u32, u32, f64)) {
         for Edge { ends: [a, b], .. } in self.edges.iter().filter(|edge| edge.is_border) {
-            for (&own, &other) in [(a, b), (b, a)] {
-                let share = if self.rules[own as usize] == Rule::Fixed { 0.0 } else { share };
-                add(own, own, 0.5 - share);
-                add(own, other, share);
+            for (&end, &other) in [(a, b), (b, a)] {
+                let share = if self.rules[end as usize] == Rule::Fixed { 0.0 } else { share };
+                add(end, end, 0.5 - share);
+                add(end, other, share);
             }
         }
     }
@@ -146,7 +146,8 @@ impl Cage {
 
     /// A selection in rising order, with each new vertex whose face or edge it wholly holds.
     pub fn refine_selection(&self, selected: &[u32]) -> Vec<u32> {
-        let holds = |parents: &[u32]| parents.iter().all(|own| selected.binary_search(own).is_ok());
+        let holds =
+            |parents: &[u32]| parents.iter().all(|parent| selected.binary_search(parent).is_ok());
         let parents = self.polygons.iter().chain(self.edges.iter().map(|edge| &edge.ends[..]));
         let new = (self.vertices() as u32..).zip(parents).filter(|(_, parents)| holds(parents));
         selected.iter().copied().chain(new.map(|(vertex, _)| vertex)).collect()
@@ -156,14 +157,15 @@ impl Cage {
     pub fn limit(&self, values: &[Vec3]) -> Vec<Vec3> {
         let mut limits = vec![Vec3::zeros(); self.vertices()];
         for vertex in (0..self.vertices()).filter(|&vertex| self.rules[vertex] == Rule::Inner) {
-            let (corners, own) = (self.corners.get(vertex), values[vertex]);
+            let (corners, value) = (self.corners.get(vertex), values[vertex]);
             let n = corners.len() as f64;
-            let toward = |corner: u32, steps: u32| values[self.past(corner, steps) as usize] - own;
+            let toward =
+                |corner: u32, steps: u32| values[self.past(corner, steps) as usize] - value;
             let pull: Vec3 = corners.iter().map(|&c| 4.0 * toward(c, 1) + toward(c, 2)).sum();
-            limits[vertex] = own + pull / (n * (n + 5.0));
+            limits[vertex] = value + pull / (n * (n + 5.0));
         }
-        self.each_border_term(1.0 / 6.0, |own, other, weight| {
-            limits[own as usize] += weight * values[other as usize];
+        self.each_border_term(1.0 / 6.0, |end, other, weight| {
+            limits[end as usize] += weight * values[other as usize];
         });
         limits
     }

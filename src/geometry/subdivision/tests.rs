@@ -73,11 +73,11 @@ fn its_derivatives_are_those_of_finite_differences() {
         for quad in 0..cage.polygons.len() as u32 {
             for [u, v] in [[0.21, 0.21], [0.79, 0.21], [0.5, 0.5], [0.03, 0.96]] {
                 let at = |du: f64, dv: f64| evaluate(&cage, &points, quad, [u + du, v + dv]);
-                let (own, along) =
+                let (exact, along) =
                     (at(0.0, 0.0), [[at(H, 0.0), at(-H, 0.0)], [at(0.0, H), at(0.0, -H)]]);
                 for (order, (of, axis)) in (1..).zip([(0, 0), (0, 1), (1, 0), (2, 1), (1, 1)]) {
                     let difference = (along[axis][0][of] - along[axis][1][of]) / (2.0 * H);
-                    assert!((difference - own[order]).norm() < 1e-5, "{quad} {u} {v} {order}");
+                    assert!((difference - exact[order]).norm() < 1e-5, "{quad} {u} {v} {order}");
                 }
             }
         }

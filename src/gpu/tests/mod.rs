@@ -78,7 +78,9 @@ fn the_best_adapter_that_is_asked_for_is_chosen() {
         like("Pipe", Kind::Software),
     ];
     let choose = |adapter: Option<&str>, software, all| {
-        Request { adapter: adapter.map(Into::into), software }.choose(all).map(|own| &own.name[..])
+        Request { adapter: adapter.map(Into::into), software }
+            .choose(all)
+            .map(|chosen| &chosen.name[..])
     };
     assert_eq!(choose(None, false, &all).unwrap(), "Big Card");
     assert_eq!(choose(Some("chip"), false, &all).unwrap(), "Chip");
@@ -211,7 +213,9 @@ fn timestamps_give_each_kernel_a_time_within_that_on_the_clock() {
     let time = stream.wait().map(|()| gpu.kernel_times()["fill::main"]).unwrap();
     let has_clock = gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
     assert!(time.launches == 1 && time.seconds.is_some() == has_clock);
-    assert!(time.seconds.is_none_or(|own| own > 0.0 && own < begun.elapsed().as_secs_f64()));
+    assert!(
+        time.seconds.is_none_or(|seconds| seconds > 0.0 && seconds < begun.elapsed().as_secs_f64())
+    );
 }
 
 #[test]

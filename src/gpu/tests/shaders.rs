@@ -57,7 +57,7 @@ pub(crate) fn kernels_on_disk() -> BTreeSet<String> {
 /// The uses of a packed member in Metal's text, other than to fill a variable or to be stored to.
 fn packed_operands(metal: &str) -> Vec<&str> {
     let members = metal.lines().filter_map(|line| line.trim().strip_prefix("metal::packed_"));
-    let packed = BTreeSet::from_iter(members.filter_map(|own| own.split([' ', ';']).nth(1)));
+    let packed = BTreeSet::from_iter(members.filter_map(|member| member.split([' ', ';']).nth(1)));
     // Other structs may have a member of the same name.
     let is_plain = |name: &str| {
         let declares = |line: &&str| {
@@ -66,13 +66,13 @@ fn packed_operands(metal: &str) -> Vec<&str> {
         metal.lines().filter(declares).any(|line| !line.contains("packed_"))
     };
     let uses = Vec::from_iter(
-        packed.into_iter().filter(|own| !is_plain(own)).map(|own| format!(".{own}")),
+        packed.into_iter().filter(|member| !is_plain(member)).map(|member| format!(".{member}")),
     );
     let is_operand = |line: &&str| {
-        uses.iter().flat_map(|own| line.match_indices(own)).any(|(at, own)| {
-            let (before, after) = (&line[..at], &line[at + own.len()..]);
+        uses.iter().flat_map(|member| line.match_indices(member)).any(|(at, member)| {
+            let (before, after) = (&line[..at], &line[at + member.len()..]);
             let is_declared = before.trim_start().starts_with("metal::") && after == ";";
-            let is_alone = before.split_once(" = ").is_some_and(|own| !own.1.starts_with('('));
+            let is_alone = before.split_once(" = ").is_some_and(|sides| !sides.1.starts_with('('));
             let goes_on = after.starts_with(|next: char| next.is_alphanumeric() || next == '_');
             !(goes_on
                 || after.starts_with(" = ")
@@ -103,8 +103,8 @@ fn every_file_is_core_wgsl_and_translates_to_msl_and_hlsl() {
     for (path, source) in &sources() {
         let Source { module, info } = source;
         // naga makes a type of its own for an alias, and then lets it be mixed with the original.
-        let is_array = |own: &naga::Type| matches!(own.inner, naga::TypeInner::Array { .. });
-        let alias = module.types.iter().find(|(_, own)| own.name.is_some() && is_array(own));
+        let is_array = |kind: &naga::Type| matches!(kind.inner, naga::TypeInner::Array { .. });
+        let alias = module.types.iter().find(|(_, kind)| kind.name.is_some() && is_array(kind));
         assert!(alias.is_none(), "{path} has an alias of an array: {alias:?}");
         let (text, metal) = in_metal(source);
         assert_eq!(packed_operands(&text), [""; 0], "{path}");

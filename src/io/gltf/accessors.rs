@@ -67,12 +67,12 @@ impl<'a> Accessors<'a> {
         {
             let attribute = mesh
                 .attribute_by_unique_id(id)
-                .filter(|own| usize::from(own.num_components()) == N);
+                .filter(|attribute| usize::from(attribute.num_components()) == N);
             let attribute = attribute
                 .ok_or_else(|| format!("accessor {index} is not in its Draco data; {AGAIN}"))?;
             let component = Component::of(accessor.component_type, accessor.normalized)?;
             let values = attribute.read_f32s(mesh.num_points(), N);
-            let element = |own: &[f32; N]| own.map(|value| component.scaled(value.into()));
+            let element = |values: &[f32; N]| values.map(|value| component.scaled(value.into()));
             return Ok(values.as_chunks().0.iter().map(element).collect());
         }
         if accessor.count > most {
@@ -93,8 +93,8 @@ impl<'a> Accessors<'a> {
     ) -> Parsed<Vec<[f64; N]>> {
         let elements = self.read(index, MAX_VERTICES)?;
         match elements.len() {
-            own if own == count => Ok(elements),
-            own => Err(format!("accessor {index} has {own} elements, not {count}; {AGAIN}")),
+            found if found == count => Ok(elements),
+            found => Err(format!("accessor {index} has {found} elements, not {count}; {AGAIN}")),
         }
     }
 
@@ -143,7 +143,7 @@ impl<'a> Accessors<'a> {
             return Err(format!("its {count} elements do not fit buffer view {view}; {AGAIN}"));
         }
         let element =
-            |own: &[u8]| std::array::from_fn(|k| component.at(&own[k * component.bytes..]));
+            |raw: &[u8]| std::array::from_fn(|k| component.at(&raw[k * component.bytes..]));
         Ok(starts.take(count).map(element).collect())
     }
 }

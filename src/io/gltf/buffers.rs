@@ -75,8 +75,8 @@ impl<'a> Buffers<'a> {
             None => self.load(buffer).map_err(|why| format!("buffer {}: {why}", view.buffer))?,
         };
         let bytes = self.loaded[view.buffer].insert(bytes);
-        let own = bytes.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
-        own.ok_or_else(|| {
+        let viewed = bytes.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
+        viewed.ok_or_else(|| {
             let (buffer, length) = (view.buffer, bytes.len());
             format!("buffer {buffer} is cut short at {length} bytes, within view {index}; {AGAIN}")
         })

@@ -239,7 +239,7 @@ fn meshopt_views_are_unpacked() {
         .as_chunks()
         .0
         .iter()
-        .map(|&own| f32::from_le_bytes(own))
+        .map(|&word| f32::from_le_bytes(word))
         .collect::<Vec<_>>();
     let filtered =
         codec::encode_filter_exp(4, 20, 15, &floats, codec::ExpMode::Separate, work).unwrap();
@@ -317,12 +317,12 @@ fn refusals_say_where_and_why() {
 }
 
 fn pointers(value: &Value, pointer: &str) -> Vec<String> {
-    let entries = value.as_object().into_iter().flatten().map(|(key, own)| (key.clone(), own));
+    let entries = value.as_object().into_iter().flatten().map(|(key, child)| (key.clone(), child));
     let items = value.as_array().into_iter().flatten().enumerate();
-    let inner = entries.chain(items.map(|(index, own)| (index.to_string(), own)));
-    let below = |(step, own)| {
+    let inner = entries.chain(items.map(|(index, child)| (index.to_string(), child)));
+    let below = |(step, child)| {
         let pointer = format!("{pointer}/{step}");
-        [pointers(own, &pointer), vec![pointer]].concat()
+        [pointers(child, &pointer), vec![pointer]].concat()
     };
     inner.flat_map(below).collect()
 }

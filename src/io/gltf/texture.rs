@@ -36,9 +36,12 @@ impl Mapping {
             material.pointer("/pbrMetallicRoughness/baseColorTexture").or(any_texture(material))
         });
         let transform = texture.and_then(|texture| {
-            let own =
+            let transform =
                 Transform::deserialize(&texture["extensions"]["KHR_texture_transform"]).ok()?;
-            Some(Transform { tex_coord: own.tex_coord.or(texture["texCoord"].as_u64()), ..own })
+            Some(Transform {
+                tex_coord: transform.tex_coord.or(texture["texCoord"].as_u64()),
+                ..transform
+            })
         });
         let Transform { offset, rotation, scale, tex_coord } = transform.unwrap_or_default();
         // With v downward, the turn is anticlockwise as it is seen.
@@ -60,6 +63,7 @@ impl Mapping {
 
 fn any_texture(table: &Value) -> Option<&Value> {
     let mut entries = table.as_object()?.iter();
-    entries
-        .find_map(|(key, own)| if key.ends_with("Texture") { Some(own) } else { any_texture(own) })
+    entries.find_map(
+        |(key, inner)| if key.ends_with("Texture") { Some(inner) } else { any_texture(inner) },
+    )
 }

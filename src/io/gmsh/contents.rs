@@ -34,7 +34,7 @@ const FAMILIES: [Family; 5] = [
 impl Kind {
     pub fn of(code: i32) -> Parsed<Self> {
         let found = FAMILIES.iter().find_map(|&(dimension, corners, types)| {
-            let &(_, nodes) = types.iter().find(|own| own.0 == code)?;
+            let &(_, nodes) = types.iter().find(|known| known.0 == code)?;
             Some(Self { dimension, corners, nodes })
         });
         found.ok_or_else(|| match code {

@@ -81,7 +81,7 @@ fn format(cursor: &mut Cursor) -> Parsed<u8> {
 fn names(cursor: &mut Cursor, contents: &mut Contents) -> Parsed<()> {
     for _ in 0..cursor.written::<u64>()? {
         let group = (cursor.written()?, cursor.written()?);
-        let name = cursor.rest_of_line().trim_ascii().trim_with(|own| own == '"');
+        let name = cursor.rest_of_line().trim_ascii().trim_with(|c| c == '"');
         contents.names.insert(group, name[..name.len().min(MAX_NAME_BYTES)].into());
     }
     Ok(())

@@ -25,8 +25,8 @@ pub(super) fn encode(view: &View) -> Vec<u8> {
     let mut parts = vec![HEADING.to_vec()];
     parts.par_extend(view.positions.par_chunks(4096).map(print));
     // Cloth that has been refined has outgrown its polygons.
-    parts.push(match view.polygons.filter(|own| own.vertices == view.positions.len()) {
-        Some(own) => own.statements.clone().into(),
+    parts.push(match view.polygons.filter(|polygons| polygons.vertices == view.positions.len()) {
+        Some(polygons) => polygons.statements.clone().into(),
         None => polygons::triangles(view.triangles, view.uvs).into(),
     });
     parts.push(END.into());

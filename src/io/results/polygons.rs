@@ -30,13 +30,13 @@ impl Polygons {
         is_mirrored: bool,
         results: &Path,
     ) -> Result<Self> {
-        let own = if extension(path) == "obj" {
+        let polygons = if extension(path) == "obj" {
             let libraries = |names: &[u8]| libraries(names, folder_of(path), results);
             Self::of_obj(&plain_bytes(&read_input(path, MAX_MESH_BYTES)?), part, libraries)
         } else {
             Self::of_file(&read_mesh(path)?, part)
         };
-        Ok(if is_mirrored { own.reversed() } else { own })
+        Ok(if is_mirrored { polygons.reversed() } else { polygons })
     }
 
     /// Each face keeps its first corner, from which it is cut into triangles.
@@ -139,7 +139,7 @@ fn libraries(names: &[u8], folder: &Path, results: &Path) -> Vec<u8> {
     let folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
     // Spaces part names, but exporters leave them in a name too.
     let mut paths = Vec::from_iter(
-        names.fields_with(char::is_whitespace).map(|own| path_of_bytes(&folder, own)),
+        names.fields_with(char::is_whitespace).map(|name| path_of_bytes(&folder, name)),
     );
     let whole = path_of_bytes(&folder, names);
     if !paths.is_empty() && (whole.exists() || !paths.iter().any(|path| path.exists())) {

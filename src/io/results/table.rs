@@ -25,10 +25,12 @@ impl Table {
             let mut records = records(text, separator);
             // Excel may put `sep=;` before it.
             let mut headers =
-                records.by_ref().take(2).map(|own| Vec::from_iter(own.iter().map(column)));
-            let place = |columns: &[String], name: &str| columns.iter().position(|own| own == name);
-            let (places, columns) = headers
-                .find_map(|own| Some((place(&own, "frame").zip(place(&own, "time"))?, own)))?;
+                records.by_ref().take(2).map(|record| Vec::from_iter(record.iter().map(column)));
+            let place =
+                |columns: &[String], name: &str| columns.iter().position(|heading| heading == name);
+            let (places, columns) = headers.find_map(|headings| {
+                Some((place(&headings, "frame").zip(place(&headings, "time"))?, headings))
+            })?;
             Some((places, columns, Vec::from_iter(records)))
         });
         let Some(((frame, time), columns, records)) = found else {
@@ -37,12 +39,12 @@ impl Table {
         };
         // Beside decimal points, commas part thousands.
         let has_points =
-            records.iter().any(|own| own.get(time).is_some_and(|time| time.contains('.')));
+            records.iter().any(|record| record.get(time).is_some_and(|time| time.contains('.')));
         let comma = if has_points { "" } else { "." };
         let (count, mut table) = (columns.len(), Self { columns, ..Self::default() });
         for record in records {
             let number = |cell: &str| {
-                Some(cell.replace(',', comma)).filter(|own| own.parse::<f64>().is_ok())
+                Some(cell.replace(',', comma)).filter(|number| number.parse::<f64>().is_ok())
             };
             let mut cells =
                 Vec::from_iter(record.iter().map(|cell| number(cell).unwrap_or_default()));
@@ -52,7 +54,7 @@ impl Table {
             if cells.len() == count {
                 table.rows.entry(frame).or_insert(cells);
             } else {
-                let line = record.position().map_or(0, |own| own.line());
+                let line = record.position().map_or(0, |position| position.line());
                 table.fault.get_or_insert(format!("line {line} does not have {count} cells"));
             }
         }

@@ -47,8 +47,9 @@ pub(super) fn encode(view: &View) -> Vec<u8> {
     );
     grid.array(("points", "Float64", 3), positions.iter().flatten().map(|x| x.to_le_bytes()));
     grid.xml += "</Points>\n<Cells>\n";
-    let own = (0..ids.map_or(0, <[u32]>::len) as u32).chain(triangles.iter().flatten().copied());
-    grid.array(("connectivity", "Int32", 1), own.map(u32::to_le_bytes));
+    let connectivity =
+        (0..ids.map_or(0, <[u32]>::len) as u32).chain(triangles.iter().flatten().copied());
+    grid.array(("connectivity", "Int32", 1), connectivity.map(u32::to_le_bytes));
     grid.array(("offsets", "Int32", 1), (1..=cells as u32).map(|k| (k * corners).to_le_bytes()));
     grid.array(("types", "UInt8", 1), (0..cells).map(|_| [kind]));
     grid.xml += "</Cells>\n<PointData>\n";

@@ -73,7 +73,9 @@ pub(super) fn comes_after(file: &str, reached: &Snapshot) -> bool {
     match file.split_once('/').map(|(folder, _)| folder) {
         Some("frames") => number_in(file) > Some(reached.frame),
         Some("levels") => level == Some(0) || number_in(file) > level,
-        Some("states") => frame_of_state(file).map_or(level == Some(0), |own| own > reached.frame),
+        Some("states") => {
+            frame_of_state(file).map_or(level == Some(0), |frame| frame > reached.frame)
+        }
         Some("final" | "failed") => true,
         _ => file == PICTURE,
     }
@@ -96,7 +98,7 @@ pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<It
     let objects = places.into_iter().flat_map(move |place| {
         let bodies = start.bodies.iter().filter(move |body| place.holds(body));
         let names =
-            bodies.map(|body| &body.name).chain(start.swarms.iter().map(|swarm| &swarm.name));
+            bodies.map(|body| &body.name).chain(start.particle_sets.iter().map(|set| &set.name));
         names.map(move |name| place.file_of(name, format))
     });
     objects.chain(others)

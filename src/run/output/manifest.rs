@@ -81,8 +81,8 @@ impl Manifest {
 
     /// Whether its path still leads to this very file.
     pub fn is_in_place(&self) -> bool {
-        let own = self.file.try_clone().and_then(Handle::from_file);
-        own.is_ok_and(|own| Handle::from_path(&self.path).is_ok_and(|there| there == own))
+        let opened = self.file.try_clone().and_then(Handle::from_file);
+        opened.is_ok_and(|opened| Handle::from_path(&self.path).is_ok_and(|there| there == opened))
     }
 
     pub fn files(&self) -> &BTreeSet<String> {
@@ -111,7 +111,8 @@ impl Manifest {
 
 /// Whether a folder's entry is the empty manifest that a run leaves if its first write fails.
 pub(super) fn is_unused(entry: &DirEntry) -> bool {
-    entry.file_name() == NAME && entry.metadata().is_ok_and(|own| own.is_file() && own.len() == 0)
+    entry.file_name() == NAME
+        && entry.metadata().is_ok_and(|about| about.is_file() && about.len() == 0)
 }
 
 /// Adds all of `bytes` to a file, or on a full disk none.

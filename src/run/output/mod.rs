@@ -59,8 +59,9 @@ impl Output {
     /// The same within a run's `refined/`, but what is there stays until it has a successor.
     pub fn refined(run: EarlierRun, scene: &Scene, start: &Snapshot) -> Result<Self> {
         let EarlierRun(mut folder) = run;
-        let is_stale =
-            |file: &str| file.strip_prefix(REFINED).is_some_and(|own| own.starts_with("failed/"));
+        let is_stale = |file: &str| {
+            file.strip_prefix(REFINED).is_some_and(|within| within.starts_with("failed/"))
+        };
         let planned = layout::planned_files(scene, start).map(|file| format!("{REFINED}{file}"));
         folder.make_way(planned, is_stale)?;
         let mut output = Self::new(folder, REFINED, scene, start.clone())?;
@@ -137,9 +138,9 @@ impl Output {
         if self.format != Format::Vtu {
             return Ok(());
         }
-        let Snapshot { bodies, swarms, .. } = &self.preview;
+        let Snapshot { bodies, particle_sets, .. } = &self.preview;
         let objects = bodies.iter().map(|body| (&body.name, body.moves));
-        let objects = objects.chain(swarms.iter().map(|swarm| (&swarm.name, true)));
+        let objects = objects.chain(particle_sets.iter().map(|set| (&set.name, true)));
         let datasets = self.rows.table.frames().flat_map(|frame| {
             let time = self.time.time_of(frame);
             objects.clone().enumerate().map(move |(part, (name, moves))| {
@@ -243,8 +244,8 @@ fn publish(drafts: impl IntoIterator<Item = Draft>) -> Result<()> {
 
 fn objects(place: Place, snapshot: &Snapshot) -> impl Iterator<Item = (&str, View<'_>)> {
     let bodies = snapshot.bodies.iter().filter(move |body| place.holds(body));
-    let swarms = snapshot.swarms.iter().map(|swarm| (swarm.name.as_str(), swarm.view()));
-    bodies.map(|body| (body.name.as_str(), body.view())).chain(swarms)
+    let particle_sets = snapshot.particle_sets.iter().map(|set| (set.name.as_str(), set.view()));
+    bodies.map(|body| (body.name.as_str(), body.view())).chain(particle_sets)
 }
 
 /// Writes the triangles that stop a scene from starting, beside any earlier results.

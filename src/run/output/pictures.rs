@@ -14,8 +14,8 @@ pub(super) fn result(preview: &Snapshot, last: &Snapshot) -> Vec<u8> {
     let edges = is_adaptive.then(|| Panel { shows_edges: true, ..panel("Mesh", last) });
     // Other matter would hide it.
     let mut ink = panel("Tracers", last);
-    ink.grains.retain(|own| own.look == Look::Ink);
-    let ink = (1..last.swarms.len()).contains(&ink.grains.len()).then_some(ink);
+    ink.grains.retain(|grains| grains.look == Look::Ink);
+    let ink = (1..last.particle_sets.len()).contains(&ink.grains.len()).then_some(ink);
     let panels = preview.into_iter().chain([panel("Final", last)]).chain(edges).chain(ink);
     render::picture(&Vec::from_iter(panels))
 }
@@ -25,11 +25,11 @@ pub(super) fn failure(written: &Snapshot, failed: &Snapshot) -> Vec<u8> {
 }
 
 fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
-    let Snapshot { frame, bodies, swarms, planes, .. } = snapshot;
-    let grains = swarms.iter().map(|own| Grains {
-        look: own.look,
-        spacing: own.spacing,
-        points: &own.cloud.points,
+    let Snapshot { frame, bodies, particle_sets, planes, .. } = snapshot;
+    let grains = particle_sets.iter().map(|set| Grains {
+        look: set.look,
+        spacing: set.spacing,
+        points: &set.cloud.points,
     });
     Panel {
         caption: format!("{title}: frame {frame}, {}", snapshot.size()),

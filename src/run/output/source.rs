@@ -51,7 +51,8 @@ pub(super) fn is_orphaned(folder: &Path) -> bool {
 fn existing_folders(scene: &Scene) -> impl Iterator<Item = PathBuf> {
     let siblings = fs::read_dir(DEFAULT_PARENT).into_iter().flatten().flatten();
     let number = |name: &str| name.strip_prefix(&scene.name)?.strip_prefix('-')?.parse().ok();
-    let mut numbers = Vec::from_iter(siblings.filter_map(|own| number(own.file_name().to_str()?)));
+    let mut numbers =
+        Vec::from_iter(siblings.filter_map(|entry| number(entry.file_name().to_str()?)));
     numbers.sort_unstable();
     let folders = [1].into_iter().chain(numbers).map(|number| numbered(scene, number));
     folders.filter(|folder| folder.exists())

@@ -12,7 +12,7 @@ use crate::mpm::{self, Figure, Sheet};
 use crate::profile::Profile;
 use crate::render::{Look, Plane, Role};
 use crate::run::event::Event;
-use crate::run::snapshot::{Body, Field, Snapshot, Swarm, Totals};
+use crate::run::snapshot::{Body, Field, ParticleSet, Snapshot, Totals};
 use crate::run::work::Advanced;
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
@@ -68,15 +68,16 @@ impl Solver for Particles {
         let mut snapshot = Snapshot::of_colliders(scene, self.frame(), &self.solver.state().forces);
         let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
         snapshot.planes.extend(floor.map(|(point, normal)| Plane { point, normal }));
-        let swarms = scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| Swarm {
-            name: body.name.clone(),
-            look: look_of(body),
-            spacing: self.grid.cell / body.per_axis as f64,
-            cloud: cloud.clone(),
-        });
+        let particle_sets =
+            scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| ParticleSet {
+                name: body.name.clone(),
+                look: look_of(body),
+                spacing: self.grid.cell / body.per_axis as f64,
+                cloud: cloud.clone(),
+            });
         let (soft, hard) = reading.figures.split_at(scene.solids.len());
-        let rigids = scene.rigids.iter().zip(hard).map(|(own, figure)| {
-            Body::new(&own.name, Role::Subject, true, own.as_in_file(&figure.points))
+        let rigids = scene.rigids.iter().zip(hard).map(|(rigid, figure)| {
+            Body::new(&rigid.name, Role::Subject, true, rigid.as_in_file(&figure.points))
         });
         let solids = scene.solids.iter().zip(soft).map(solid);
         snapshot.bodies.splice(
@@ -85,7 +86,7 @@ impl Solver for Particles {
         );
         let of_shells = reading.sheets.iter().flat_map(|sheet| &sheet.pin_displacements);
         let displacements =
-            of_shells.chain(soft.iter().flat_map(|own| &own.pin_displacements)).copied();
+            of_shells.chain(soft.iter().flat_map(|figure| &figure.pin_displacements)).copied();
         snapshot.add_pins(scene, displacements, &self.solver.state().forces);
         let totals = Totals {
             sums,
@@ -94,7 +95,7 @@ impl Solver for Particles {
             rigids: scene.rigids.len(),
             particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
         };
-        Snapshot { totals, swarms: swarms.collect(), ..snapshot }
+        Snapshot { totals, particle_sets: particle_sets.collect(), ..snapshot }
     }
 }
 

@@ -196,7 +196,7 @@ impl Shells {
             frame: self.frame(),
             time: self.time(),
             level: Some(Level { number: self.current(), vertices: self.solver.level_vertices() }),
-            swarms: Vec::new(),
+            particle_sets: Vec::new(),
             effort: Effort::default(),
             totals: self.totals,
             bodies: shells.into_iter().chain(colliders).collect(),

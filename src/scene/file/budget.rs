@@ -109,8 +109,8 @@ fn check_steps(root: Node, scene: &Scene, grid: &Grid) -> Checked<()> {
         velocity.norm() + spin.norm() * bounds.size().norm() / 2.0
     };
     let speeds = speeds.chain(scene.solids.iter().map(|body| {
-        let own = fastest(body.velocity, body.spin, body.mesh.bounds());
-        (own.max(grid.solid_wave_speed(body)), &body.name)
+        let speed = fastest(body.velocity, body.spin, body.mesh.bounds());
+        (speed.max(grid.solid_wave_speed(body)), &body.name)
     }));
     let speeds = speeds.chain(scene.rigids.iter().map(|body| {
         let bounds = body.mesh.bounds();

@@ -113,7 +113,9 @@ fn uvs_of(Surface { mesh, numbering, file }: &Surface) -> Option<Vec<[Uv; 3]>> {
     }
     let of_triangle = |&corners: &[u32; 3]| {
         let at = |vertex: u32| match by_triangle.get(&sorted(corners)) {
-            Some((own, uvs)) => Some((*uvs)?[own.iter().position(|&other| other == vertex)?]),
+            Some((in_file, uvs)) => {
+                Some((*uvs)?[in_file.iter().position(|&other| other == vertex)?])
+            }
             None => by_vertex[vertex as usize],
         };
         Some([at(corners[0])?, at(corners[1])?, at(corners[2])?])

@@ -18,16 +18,16 @@ pub(super) struct Counterparts {
 impl Counterparts {
     /// For each corner of each of the shell's triangles, its vertex in `rest`. Or how the two differ.
     pub fn find(shell: &Surface, rest: &MeshFile) -> Result<Vec<[u32; 3]>, String> {
-        let own = shell.as_file();
-        let (count, expected) = (rest.mesh.positions.len(), own.mesh.positions.len());
+        let start = shell.as_file();
+        let (count, expected) = (rest.mesh.positions.len(), start.mesh.positions.len());
         if count != expected {
             return Err(format!("has {count} vertices, where the object has {expected}"));
         }
         // In a result, the copies that were welded are in no face, and lie on the one that is.
-        let twins = (0..).zip(own.mesh.first_at_same_place());
+        let twins = (0..).zip(start.mesh.first_at_same_place());
         let numbering = &shell.numbering;
         let vertices =
-            twins.map(|(own, twin)| numbering.vertex_for(own).or(numbering.vertex_for(twin)));
+            twins.map(|(copy, twin)| numbering.vertex_for(copy).or(numbering.vertex_for(twin)));
         let vertices = Vec::from_iter(vertices);
         let corners_of = |face: Vec<u32>| {
             let corners = face.into_iter().map(|copy| Some([vertices[copy as usize]?, copy]));
@@ -40,7 +40,7 @@ impl Counterparts {
         let corners = faces
             .iter()
             .zip(0..)
-            .flat_map(|(own, face)| own.iter().map(move |corner| (corner[0], face)));
+            .flat_map(|(corners, face)| corners.iter().map(move |corner| (corner[0], face)));
         let found = Self { around: Lists::group(shell.mesh.positions.len(), corners), faces };
 
         // Mending cuts the triangles beside one of no area anew.
@@ -49,12 +49,12 @@ impl Counterparts {
             .mesh
             .triangles
             .iter()
-            .filter(|&&own| is_sliver(&gather(&rest.mesh.positions, own)));
+            .filter(|&&triangle| is_sliver(&gather(&rest.mesh.positions, triangle)));
         slivers
             .flatten()
             .filter_map(|&copy| vertices[copy as usize])
-            .for_each(|own| is_mended[own as usize] = true);
-        for (number, face) in own.polygons().enumerate() {
+            .for_each(|vertex| is_mended[vertex as usize] = true);
+        for (number, face) in start.polygons().enumerate() {
             let Some(corners) = corners_of(face) else { continue };
             let face = Vec::from_iter(corners.iter().map(|corner| corner[0]));
             if !found.has(&face) && !face.iter().any(|&vertex| is_mended[vertex as usize]) {
@@ -64,8 +64,9 @@ impl Counterparts {
             }
         }
         let copies = |&[a, b, c]: &[u32; 3]| {
-            [[a, b, c], [b, c, a], [c, a, b]]
-                .map(|own| found.copy_in(own).unwrap_or(numbering.in_file()[own[0] as usize]))
+            [[a, b, c], [b, c, a], [c, a, b]].map(|turned| {
+                found.copy_in(turned).unwrap_or(numbering.in_file()[turned[0] as usize])
+            })
         };
         Ok(shell.mesh.triangles.iter().map(copies).collect())
     }

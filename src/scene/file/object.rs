@@ -176,8 +176,8 @@ impl Objects {
             return Err(sequence.fault("takes the place of a `mesh` or a `shape`; remove that"));
         }
         let source = first.map_or_else(|| source_of(object), |(sequence, _)| Ok(sequence))?;
-        let own = object.optional("mesh", |node| self.path(node))?;
-        let (mut mesh, file) = match own.as_deref().or(first.map(|(_, path)| path)) {
+        let named = object.optional("mesh", |node| self.path(node))?;
+        let (mut mesh, file) = match named.as_deref().or(first.map(|(_, path)| path)) {
             Some(path) => {
                 let file = self.read_file(source, path)?;
                 let mesh = part_of(&file, object.get("part"))?;

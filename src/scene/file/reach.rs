@@ -27,7 +27,7 @@ pub(super) fn check(root: Node, scene: &Scene) -> Checked<()> {
     let Some((widest, _)) = settings.max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
 
     let (bytes, growth) = match scene.method {
-        Method::Cloth(own) => (CLOTH_BYTES, own.growth_at_start()),
+        Method::Cloth(adaptation) => (CLOTH_BYTES, adaptation.growth_at_start()),
         _ => (PROGRESSIVE_BYTES, 1.0),
     };
     let (vertices, neighbours) =
@@ -51,10 +51,10 @@ fn mean_neighbours(scene: &Scene) -> f64 {
     fn points(shell: &Shell) -> impl Iterator<Item = (&Vec3, f64)> + Clone {
         shell.mesh.positions.iter().map(|point| (point, shell.offset))
     }
-    let own = scene.shells.iter().flat_map(points);
+    let of_shells = scene.shells.iter().flat_map(points);
     let others = scene.colliders.iter().filter_map(Collider::mesh).flat_map(|mesh| &mesh.positions);
-    let all = own.clone().chain(others.map(|point| (point, 0.0)));
-    let samples = Vec::from_iter(own.step_by(scene.shell_vertices().div_ceil(SAMPLES)));
+    let all = of_shells.clone().chain(others.map(|point| (point, 0.0)));
+    let samples = Vec::from_iter(of_shells.step_by(scene.shell_vertices().div_ceil(SAMPLES)));
     let near = |&(centre, offset): &(&Vec3, f64)| {
         let is_near = |&(point, other): &(&Vec3, f64)| {
             (point - centre).norm_squared() <= (scene.contact.distance + offset + other).powi(2)

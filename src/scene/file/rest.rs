@@ -38,7 +38,7 @@ impl Objects {
         let file = self.read_placed(
             source,
             &path,
-            &scale.map_or(*placement, |own| placement.resized(own)),
+            &scale.map_or(*placement, |scale| placement.resized(scale)),
         )?;
         let copies = Counterparts::find(surface, &file)
             .map_err(|what| fault(format!("{what}; {SAME_FACES}")))?;
@@ -56,8 +56,9 @@ impl Objects {
             near.unwrap_or(point)
         };
         let triangles = mesh.triangles.iter().zip(&copies);
-        let panels =
-            Vec::from_iter(triangles.map(|(own, copy)| [0, 1, 2].map(|k| place(own[k], copy[k]))));
+        let panels = Vec::from_iter(
+            triangles.map(|(corners, copy)| [0, 1, 2].map(|k| place(corners[k], copy[k]))),
+        );
         let is_whole = places.iter().all(|known| known.len() == 1);
         if let Some(sliver) = panels.iter().position(is_sliver) {
             let vertex = copies[sliver][0];

@@ -114,7 +114,11 @@ fn in_group(node: Node, file: Option<&MeshFile>) -> Checked<Vec<u32>> {
     if vertices.is_empty() {
         let lines = file.groups.iter().filter(|group| !group.faces.is_empty());
         let physical = file.vertex_groups.iter().flat_map(|group| &group.names);
-        let nodes = file.nodes.iter().filter(|own| !own.faces.is_empty()).map(|own| &own.name);
+        let nodes = file
+            .nodes
+            .iter()
+            .filter(|section| !section.faces.is_empty())
+            .map(|section| &section.name);
         let names =
             lines.flat_map(|group| group.name.words()).chain(physical.chain(nodes).cloned());
         let names = BTreeSet::from_iter(names.map(|name| name.to_string()));

@@ -43,7 +43,7 @@ fn sheet(shell: Node) -> Checked<Sheet> {
     if material.value("model")?.word()? == "woven" {
         material.refuse(&["yield_stress"], "means nothing to the model `woven`; remove it")?;
         return Ok(Sheet::Woven(
-            Fabric::of(material).map_or([Stiffening::NONE; 3], |own| own.stiffening),
+            Fabric::of(material).map_or([Stiffening::NONE; 3], |fabric| fabric.stiffening),
         ));
     }
     let why = "needs `model = \"woven\"` in the material; set that, or remove it";
@@ -78,9 +78,9 @@ fn polygons(Surface { mesh, numbering, file }: &Surface) -> (Lists, Vec<u32>) {
         let triangles = Vec::from_iter(parts.iter().map(|&(_, k)| mesh.triangles[k as usize]));
         match outline(&triangles) {
             Some(polygon) => all.push((polygon, parts[0].1)),
-            None => {
-                all.extend(triangles.iter().zip(parts).map(|(own, part)| (own.to_vec(), part.1)))
-            }
+            None => all.extend(
+                triangles.iter().zip(parts).map(|(corners, part)| (corners.to_vec(), part.1)),
+            ),
         }
     }
     let (polygons, triangles): (Vec<_>, _) = all.into_iter().unzip();

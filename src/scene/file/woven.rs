@@ -55,7 +55,7 @@ impl Fabric {
         let word = |key: &str| material.get(key).and_then(|node| node.value.as_str());
         FABRICS
             .iter()
-            .find(|own| word("model") == Some("woven") && word("preset") == Some(own.name))
+            .find(|fabric| word("model") == Some("woven") && word("preset") == Some(fabric.name))
     }
 
     /// Density, the warp's Young's modulus and Poisson's ratio, and thickness.

@@ -20,7 +20,7 @@ use super::midedge::Midedge;
 use super::{COARSE_SHARE, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Buffer, Courier, Gpu, Kernel, Library, Stream, Sum, bind, wgsl};
+use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, UploadCache, bind, wgsl};
 use crate::gpu::{narrow_vectors, widen_huge, widen_vector};
 use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{GpuMultigrid, Solution, System};
@@ -56,7 +56,7 @@ pub(crate) struct Uses {
 
 pub(crate) struct GpuShell {
     stream: Stream,
-    courier: Courier,
+    upload_cache: UploadCache,
     model: Option<Arc<Model>>,
     level: Mesh,
     finest: Option<Mesh>,
@@ -78,14 +78,19 @@ pub(crate) struct GpuShell {
 }
 
 impl GpuShell {
-    pub fn new(gpu: &Gpu, courier: Courier, uses: Uses, profile: &Profile) -> Result<Self> {
+    pub fn new(
+        gpu: &Gpu,
+        upload_cache: UploadCache,
+        uses: Uses,
+        profile: &Profile,
+    ) -> Result<Self> {
         let mut stream = Stream::new(gpu);
         let gradients = ["membrane_strains", "membrane_gradients", "hinge_gradients"];
         let changes = ["membrane_changes", "hinge_changes", "load_changes"];
         let [turning_kernel] =
             stream.kernels(WGSL, "shell/turning_gradient", ["turning_gradients"])?;
         Ok(Self {
-            courier,
+            upload_cache,
             model: None,
             level: Mesh::default(),
             finest: None,
@@ -111,8 +116,8 @@ impl GpuShell {
     }
 
     fn send_step(&mut self, step: &[Vec3]) -> Result<()> {
-        let Self { stream, courier, level, .. } = self;
-        courier.send_steps(stream, step, (&mut level.steps, level.vertex_count))
+        let Self { stream, upload_cache, level, .. } = self;
+        upload_cache.send_steps(stream, step, (&mut level.steps, level.vertex_count))
     }
 
     /// It takes the place of the level's own gradient.
@@ -216,7 +221,7 @@ impl ShellStages for GpuShell {
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
         let points = (&mut self.level.points, self.level.vertex_count);
-        self.courier.send_points(&mut self.stream, x, points)?;
+        self.upload_cache.send_points(&mut self.stream, x, points)?;
         if let Some(finest) = &mut self.finest {
             self.profile.time("prolongation", Device::Gpu, || {
                 self.transfer.prolong_points(&mut self.stream, &self.level, finest);

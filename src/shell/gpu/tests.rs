@@ -30,7 +30,8 @@ struct Twins {
 impl Twins {
     fn new(gpu: &Gpu, model: &Arc<Model>, load: f64) -> Self {
         let (mut device, mut host) = (
-            GpuShell::new(gpu, Courier::default(), Uses::default(), &Profile::default()).unwrap(),
+            GpuShell::new(gpu, UploadCache::default(), Uses::default(), &Profile::default())
+                .unwrap(),
             CpuShell::new(&Profile::default()),
         );
         let loads = random_loads(model, load);

@@ -51,7 +51,9 @@ impl Glb {
             let indices = reader.read_indices().map(|indices| Vec::from_iter(indices.into_u32()));
             for vertex in indices.unwrap_or((0..positions.len() as u32).collect()) {
                 shown.corners.push(positions[vertex as usize].map(f64::from));
-                shown.normals.extend(normals.get(vertex as usize).map(|own| own.map(f64::from)));
+                shown
+                    .normals
+                    .extend(normals.get(vertex as usize).map(|normal| normal.map(f64::from)));
                 shown.uvs.extend(uvs.get(vertex as usize));
             }
         }
@@ -61,13 +63,15 @@ impl Glb {
     /// The node's weights or its scale, if either is animated.
     fn animated(&self, node: &gltf::Node, time: f32) -> Vec<f32> {
         let mut channels = self.0.animations().flat_map(|animation| animation.channels());
-        let Some(channel) = channels.find(|own| own.target().node().index() == node.index()) else {
+        let Some(channel) =
+            channels.find(|channel| channel.target().node().index() == node.index())
+        else {
             return Vec::new();
         };
         let reader = channel.reader(|_| self.0.blob.as_deref());
         let times = Vec::from_iter(reader.read_inputs().unwrap());
         assert!(times.is_sorted_by(|a, b| a < b));
-        let key = times.iter().rposition(|&own| own <= time + 1e-6).unwrap();
+        let key = times.iter().rposition(|&key| key <= time + 1e-6).unwrap();
         assert!(
             channel.sampler().interpolation() == Interpolation::Step || times[key] > time - 1e-6
         );
@@ -85,13 +89,13 @@ pub struct Usda(pub String);
 impl Usda {
     /// An attribute's value in a frame, flattened.
     pub fn numbers(&self, prim: &str, attribute: &str, frame: usize) -> Vec<f64> {
-        let own = between(&self.0, &format!(" \"{prim}\" ("), "\n    }");
+        let block = between(&self.0, &format!(" \"{prim}\" ("), "\n    }");
         let samples = format!(" {attribute}.timeSamples = {{");
-        let array = match own.split_once(&samples) {
+        let array = match block.split_once(&samples) {
             Some((_, rest)) => {
                 between(rest.split('}').next().unwrap(), &format!(" {frame}: ["), "]")
             }
-            None => between(own, &format!(" {attribute} = ["), "]"),
+            None => between(block, &format!(" {attribute} = ["), "]"),
         };
         let words = array.split(['(', ')', ',']).filter(|word| !word.is_empty());
         words.map(|word| word.parse().unwrap()).collect()
@@ -155,8 +159,10 @@ pub fn gif(path: &Path) -> Vec<(u16, Vec<[u8; 3]>)> {
     let (mut film, mut shown) = (Vec::new(), Vec::new());
     while let Some(frame) = decoder.read_next_frame().unwrap() {
         shown.resize(frame.buffer.len(), [255, 0, 0]);
-        let drawn =
-            shown.iter_mut().zip(&*frame.buffer).filter(|own| Some(*own.1) != frame.transparent);
+        let drawn = shown
+            .iter_mut()
+            .zip(&*frame.buffer)
+            .filter(|pixel| Some(*pixel.1) != frame.transparent);
         drawn.for_each(|(pixel, &index)| *pixel = palette[usize::from(index)]);
         film.push((frame.delay, shown.clone()));
     }
@@ -174,7 +180,7 @@ pub fn ply(path: &Path) -> Mesh {
     let stride = 24 + 4 * (fields[0] + fields[1]);
     let body = &bytes["plyend_header\n".len() + header.len()..];
     let (points, faces) = body.split_at(stride * count("element vertex ").unwrap_or(0usize));
-    let point = |own: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(own.as_chunks().0[k]));
+    let point = |vertex: &[u8]| [0, 1, 2].map(|k| f64::from_le_bytes(vertex.as_chunks().0[k]));
     let corners = |face: &[u8]| [0, 1, 2].map(|k| u32::from_le_bytes(face[1..].as_chunks().0[k]));
     Mesh {
         points: points.chunks(stride).map(point).collect(),

@@ -28,11 +28,11 @@ class Plot {
 
   /** The column's value in a frame, in words. */
   reading(column, frame) {
-    const [own, refined] = [this.table.rows, this.table.refined].map(
+    const [coarse, refined] = [this.table.rows, this.table.refined].map(
       (rows) => rows.find((row) => row[0] === frame)?.[column],
     );
     const say = (value) => (Number.isFinite(value) ? brief(value, 6) : "no number");
-    return refined === undefined ? say(own) : `${say(refined)} refined, ${say(own)} in preview`;
+    return refined === undefined ? say(coarse) : `${say(refined)} refined, ${say(coarse)} in preview`;
   }
 
   draw(column, time) {

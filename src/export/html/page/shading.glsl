@@ -11,8 +11,8 @@ in float field;
 
 out vec4 colour;
 
-vec3 albedo(vec3 own) {
-  if (!hasField) return own;
+vec3 albedo(vec3 paint) {
+  if (!hasField) return paint;
   float span = range.y - range.x;
   float share = span == 0.0 ? 0.5 : clamp((field - range.x) / span, 0.0, 1.0);
   float along = share * float(RAMP_STOPS - 1);
@@ -21,9 +21,9 @@ vec3 albedo(vec3 own) {
   return shown * shown;
 }
 
-vec4 lit(vec3 own, vec3 normal) {
+vec4 lit(vec3 paint, vec3 normal) {
   const vec3 lamp = normalize(vec3(-0.5, 0.7, 0.6));
   float light = 0.2 + 0.25 * max(normal.z, 0.0) + 0.7 * max(dot(normal, lamp), 0.0);
   float gleam = pow(max(dot(normal, normalize(lamp - normalize(place))), 0.0), 40.0);
-  return vec4(sqrt(albedo(own) * light + 0.04 * gleam), 1.0);
+  return vec4(sqrt(albedo(paint) * light + 0.04 * gleam), 1.0);
 }

@@ -32,7 +32,7 @@ pub(super) fn is_valid(value: &Value, form: &Value, schema: &Value) -> bool {
             }
             "properties" => entries
                 .clone()
-                .all(|(key, own)| rule.get(key).is_none_or(|form| is_valid(own, form, schema))),
+                .all(|(key, inner)| rule.get(key).is_none_or(|form| is_valid(inner, form, schema))),
             "additionalProperties" => {
                 entries.clone().all(|(key, _)| form["properties"].get(key).is_some())
             }

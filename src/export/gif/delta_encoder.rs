@@ -11,14 +11,14 @@ use crate::render::{HEIGHT, Pixel, WIDTH};
 /// does not see. Most changes are of that size, and they compress badly.
 const TOLERANCE: u32 = 12;
 
-pub(super) struct Reel<W: Write> {
+pub(super) struct DeltaEncoder<W: Write> {
     encoder: Encoder<W>,
     palette: Palette,
     /// What a player shows by now.
     shown: Vec<Option<Pixel>>,
 }
 
-impl<W: Write> Reel<W> {
+impl<W: Write> DeltaEncoder<W> {
     pub fn new(writer: W, palette: Palette) -> Result<Self, EncodingError> {
         let mut colours = palette.colours.clone();
         colours.resize(usize::from(TRANSPARENT) + 1, Pixel::default());

@@ -8,12 +8,12 @@ use crate::geometry::Vec3;
 
 /// A shared handle. What one clone has just sent, another only copies on the device.
 #[derive(Clone, Default)]
-pub(crate) struct Courier {
+pub(crate) struct UploadCache {
     points: Arc<Mutex<Latest<Wide>>>,
     steps: Arc<Mutex<Latest<[f32; 4]>>>,
 }
 
-impl Courier {
+impl UploadCache {
     /// Makes `to` hold the first `len` of `x`, on the lattice of them all.
     pub fn send_points(
         &self,
@@ -79,13 +79,13 @@ mod tests {
 
     #[test]
     fn each_stream_keeps_what_it_was_sent_and_a_repeat_stays_off_the_bus() {
-        let (gpu, courier) = (open(1 << 20), Courier::default());
+        let (gpu, upload_cache) = (open(1 << 20), UploadCache::default());
         let [earlier, later] = [1.0, 2.0].map(|value| vec![Vec3::repeat(value); 10]);
         let sent = [(&earlier, 10, 160), (&earlier, 4, 0), (&later, 10, 160)];
         let receivers = sent.map(|(step, len, bytes)| {
             let (mut stream, mut buffer) = (Stream::new(&gpu), Buffer::default());
             let before = gpu.counters().exchange.bytes_up;
-            courier.clone().send_steps(&mut stream, step, (&mut buffer, len)).unwrap();
+            upload_cache.clone().send_steps(&mut stream, step, (&mut buffer, len)).unwrap();
             assert_eq!(gpu.counters().exchange.bytes_up - before, bytes);
             (stream, buffer, narrow_vectors(&step[..len]))
         });
