@@ -2,6 +2,7 @@
 
 mod advice;
 mod destination;
+mod event;
 mod gif;
 mod glb;
 mod html;
@@ -17,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::io::extension;
 use crate::written::Written;
 use destination::Destination;
+pub(crate) use event::{Event, Listener};
 use recording::Recording;
 
 /// The arguments of [`export`]. Start from [`ExportOptions::new`].
@@ -37,14 +39,6 @@ impl ExportOptions {
         Self { folder: folder.into(), file: file.into(), objects: Vec::new() }
     }
 }
-
-pub(crate) enum Event {
-    Notice(String),
-    /// The share of the work that is done.
-    Progress(f64),
-}
-
-pub(crate) type Listener<'a> = &'a mut dyn FnMut(Event);
 
 type Writer = fn(&Recording, &mut Destination, Listener) -> Result<()>;
 

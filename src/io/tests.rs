@@ -1,5 +1,9 @@
 use super::results::{Format, View};
+use std::fs;
+use std::path::Path;
+
 use super::*;
+use crate::error::Error;
 use crate::geometry::random::Random;
 use crate::geometry::shapes::Shape;
 use crate::geometry::{TriMesh, Vec3};

@@ -25,12 +25,10 @@ mod tests;
 pub(crate) mod units;
 mod upright;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::geometry::TriMesh;
 use crate::io;
 pub(crate) use bodies::{Hinge, RigidBody, SolidBody};
 pub(crate) use checked::*;
@@ -38,7 +36,7 @@ pub(crate) use cloth::{Adaptation, Cloth, Warp};
 pub(crate) use curve::Curve;
 pub(crate) use describe::describe_mesh;
 use file::{Document, Syntax};
-pub(crate) use file::{expected_particles, unknown};
+pub(crate) use file::{GivenMeshes, expected_particles, unknown};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use keys::schema;
 pub(crate) use matter::{Behaviour, Grid, LINEAR_MARGIN, Matter, ParticleBody};
@@ -54,9 +52,6 @@ const MAX_SCENE_BYTES: u64 = 16 << 20;
 pub(crate) fn load(source: impl AsRef<Path>, overrides: &[String]) -> Result<Arc<Scene>> {
     load_with(source.as_ref(), overrides, GivenMeshes::new())
 }
-
-/// Meshes that stand in for files, by the names that a scene has for those.
-pub(crate) type GivenMeshes = BTreeMap<String, TriMesh>;
 
 pub(crate) fn load_with(
     path: &Path,

@@ -36,12 +36,13 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::keys::VERSION;
-use super::{GivenMeshes, Method, Scene};
+use super::{Method, Scene};
 use crate::io::folder_of;
 pub(crate) use budget::expected_particles;
 pub(super) use document::Document;
 pub(crate) use node::unknown;
 use node::{Checked, Node};
+pub(crate) use object::GivenMeshes;
 use object::{Objects, is_name};
 pub(super) use syntax::Syntax;
 

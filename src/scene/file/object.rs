@@ -1,7 +1,7 @@
 //! Shells and colliders.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::node::{Checked, Node};
@@ -13,9 +13,11 @@ use crate::io::{self, MeshFile};
 use crate::scene::keys::MAX_NAME_BYTES;
 use crate::scene::mend::{Mended, Purpose, mend, repairs_in};
 use crate::scene::{
-    Collider, ColliderShape, GivenMeshes, Grid, Numbering, Shell, ShellMaterial, memory, units,
-    upright,
+    Collider, ColliderShape, Grid, Numbering, Shell, ShellMaterial, memory, units, upright,
 };
+
+/// Meshes that stand in for files, by the names that a scene has for those.
+pub(crate) type GivenMeshes = BTreeMap<String, TriMesh>;
 
 /// The remedy for a file that is not another pose of an object's mesh.
 pub(super) const SAME_FACES: &str = "export it with the same vertices and faces, in the same order";
