@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from results import DOCS, Table, bench, print_heading, print_row, run
+from results import PICTURES, Table, bench, print_heading, print_row, run
 
 STAGES = [
     "binning",
@@ -101,7 +101,7 @@ def plot(plica: Path, folder: Path, backend: str) -> None:
     axes.set(title="The front of a dam break", xlabel="t √(2g / a)", ylabel="Distance over a")
     axes.legend()
     axes.grid(alpha=0.3)
-    figure.savefig(DOCS / "liquid.png")
+    figure.savefig(PICTURES / "liquid.png")
     print_heading("Time", "Front over measured")
     for when, front in MEASURED:
         print_row(when, f"{np.interp(when, times, fronts) / front:.2f}")

@@ -1,4 +1,4 @@
-"""Plots energy and momenta against the number of PolyPIC's modes, for docs/mpm.md.
+"""Plots energy and momenta against the number of PolyPIC's modes, for docs/methods/mpm.md.
 
 pip install -r benches/requirements.txt
 python benches/modes.py target/release/plica
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from results import DOCS, Array, Results, Table, print_heading, print_row, run
+from results import PICTURES, Array, Results, Table, print_heading, print_row, run
 
 SQUARE_MODES = {1: "1 (PIC)", 3: "3 (APIC)", 4: "4", 6: "6", 8: "8", 9: "9"}
 TRANSFERS: dict[str, Table] = {
@@ -45,7 +45,7 @@ def drift(results: Results, name: str) -> Array:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Plots what each transfer conserves.")
     parser.add_argument("plica", type=Path, help="the built command")
-    parser.add_argument("--plot", type=Path, default=DOCS / "modes.png", help="where the plot goes")
+    parser.add_argument("--plot", type=Path, default=PICTURES / "modes.png", help="the plot")
     arguments = parser.parse_args()
     figure = Figure(figsize=(11, 3.8), dpi=90, layout="constrained")
     energy, linear, angular = (figure.add_subplot(1, 3, place) for place in (1, 2, 3))

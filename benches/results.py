@@ -16,6 +16,7 @@ Array = NDArray[Any]
 Table = dict[str, Any]
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+PICTURES = DOCS / "pictures"
 PLY_TYPES = {"double": "<f8", "float": "<f4", "uint": "<u4"}
 
 

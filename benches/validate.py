@@ -15,11 +15,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from results import DOCS, Table, run
+from results import PICTURES, Table, run
 
 Point = tuple[float, float, float]
 
-PLOT = DOCS / "validation.png"
+PLOT = PICTURES / "validation.png"
 # The bending model, and whether the mesh is irregular.
 VARIANTS = list(product(["midedge", "hinge"], [False, True]))
 
