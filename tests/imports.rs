@@ -10,9 +10,6 @@ const LAYERS: &str = "cli benchmark selftest library export run progressive clot
     contact boundary linear scene io render agreement gpu sums geometry \
     parallel profile checksum written cancel error";
 
-/// The folders that still have circles between their subfolders.
-const TANGLED: [&str; 2] = ["progressive", "shell"];
-
 /// Its segments.
 type Name = Vec<String>;
 
@@ -217,8 +214,7 @@ fn no_folder_imports_one_above_it() {
 
 #[test]
 fn no_circle_of_imports_passes_through_two_folders() {
-    let mut circles = sources().circles();
-    circles.retain(|circle| !TANGLED.iter().any(|folder| circle.starts_with(folder)));
+    let circles = sources().circles();
     assert!(circles.is_empty(), "{circles:#?}");
 }
 

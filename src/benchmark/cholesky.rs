@@ -8,7 +8,7 @@ use crate::geometry::Vec3;
 use crate::linear::{BlockMatrix, Cholesky, Precision};
 use crate::profile::Profile;
 use crate::scene::{self, GivenMeshes};
-use crate::shell::{CpuShell, Elements, Loads, Materials, Model, ShellStages};
+use crate::shell::{CpuShell, Curvature, Elements, Loads, Materials, Model, ShellStages};
 
 /// On the diagonal, in N/m. It is far below the membrane's stiffness, and holds a sheet with no pins.
 const SHIFT: f64 = 0.1;
@@ -43,14 +43,15 @@ impl ShellSystem {
             shell.at_rest(),
             Materials::uniform(shell.material, shell.mesh.triangles.len()),
         );
-        let (mut matrix, profile) = (elements.empty_hessian(), Profile::default());
+        let model = Arc::new(Model::new(elements));
+        let (mut matrix, profile) = (model.empty_hessian(), Profile::default());
         let wavy = |point: &Vec3| point + Vec3::y() * 0.02 * (9.0 * point.x + 4.0 * point.z).sin();
         let x = Vec::from_iter(shell.mesh.positions.iter().map(wavy));
-        let (mut stages, loads) = (CpuShell::new(&profile), Loads::none(&elements));
-        stages.set_model(&Arc::new(Model { elements, finest: None }))?;
+        let (mut stages, loads) = (CpuShell::new(&profile), Loads::none(&model.elements));
+        stages.set_model(&model)?;
         stages.set_loads(&loads)?;
         stages.gradient(&x)?;
-        stages.hessian(0.0, &mut matrix)?;
+        stages.hessian(Curvature::Projected, &mut matrix)?;
         let (mut ordered, shift) =
             (Cholesky::new(vec![[true; 3]; x.len()], &profile), vec![SHIFT; x.len()]);
         assert!(ordered.factor(&[&matrix], &shift, Precision::Double));

@@ -96,11 +96,6 @@ pub(crate) trait LinearSystem: Vectors {
     /// Takes all those digits from now on.
     fn raise_precision(&mut self) {}
 
-    /// Whether an H that is not projected in full is worth trying.
-    fn tolerates_negative_curvature(&self) -> bool {
-        false
-    }
-
     /// Holds all but the nodes with a large gradient or a long last step, if those are so few that
     /// their system is cheap. Says whether it did.
     fn restrict(&mut self, _gradient: &Self::Vector, _last_step: &Self::Vector) -> bool {

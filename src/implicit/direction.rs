@@ -64,12 +64,6 @@ impl<V> Direction<V> {
         length * (self.slope + length * self.curvature / 2.0)
     }
 
-    /// The share of `length` at which the parabola through its `change` of energy is lowest.
-    pub fn lowest_share(&self, length: f64, change: f64) -> f64 {
-        let linear = length * self.slope;
-        -linear / (2.0 * (change - linear))
-    }
-
     /// Armijo's condition, with its like for negative curvature. A driven step may also store twice
     /// the energy that was predicted.
     pub fn allowed_change(&self, length: f64) -> f64 {

@@ -68,21 +68,15 @@ impl<B: Backend> Energy<'_, '_, B> {
         Ok(Point { gradient, residual, evaluations })
     }
 
-    pub(super) fn assemble_hessian(&mut self, negative_share: f64) -> Result<()> {
+    pub(super) fn assemble_hessian(&mut self) -> Result<()> {
         self.backend.clear();
-        self.terms
-            .iter_mut()
-            .try_for_each(|term| term.add_hessian(self.backend, &self.at.x, negative_share))
+        self.terms.iter_mut().try_for_each(|term| term.add_hessian(self.backend, &self.at.x))
     }
 
-    pub(super) fn dropped_curvature(
-        &mut self,
-        negative_share: f64,
-        v: &B::Vector,
-    ) -> Result<B::Vector> {
+    pub(super) fn dropped_curvature(&mut self, v: &B::Vector) -> Result<B::Vector> {
         let mut product = self.backend.zeros();
         for term in &mut *self.terms {
-            term.add_dropped_curvature(self.backend, (negative_share, v), &mut product)?;
+            term.add_dropped_curvature(self.backend, v, &mut product)?;
         }
         Ok(product)
     }

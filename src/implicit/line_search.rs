@@ -44,7 +44,9 @@ pub(super) fn backtrack<B: Backend>(
                 return Ok(Step { length, moves, cut, gain });
             }
             Trial::Changed(change) => {
-                let share = direction.lowest_share(length, change);
+                // Where the parabola through this change is lowest.
+                let linear = length * direction.slope;
+                let share = -linear / (2.0 * (change - linear));
                 (if share > 0.25 { share.min(0.6) } else { 0.25 }, Cut::Energy)
             }
             Trial::Unsafe(share) => (share, Cut::Safety),

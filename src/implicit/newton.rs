@@ -1,6 +1,6 @@
 //! Damped, projected Newton with a line search.
 
-use super::accelerations::{Accelerations, Patches, Projection, step_length};
+use super::accelerations::{Accelerations, Patches, extrapolate};
 use super::convergence::{Convergence, Ending, Goal, Verdict};
 use super::direction::Direction;
 use super::energy::{Energy, Point};
@@ -40,11 +40,9 @@ pub(crate) struct Newton<V> {
     convergence: Convergence<V>,
     /// From saddles, so far.
     escapes: usize,
-    /// If the whole system has been solved since the last look for a saddle: the share of negative
-    /// curvature that it kept.
-    unexamined: Option<f64>,
+    /// Whether the whole system has been solved since the last look for a saddle.
+    is_unexamined: bool,
     accelerations: Accelerations,
-    projection: Projection,
     patches: Patches,
 }
 
@@ -56,8 +54,7 @@ impl<V> Newton<V> {
             may_be_last: false,
             convergence: Convergence::new(scales),
             escapes: 0,
-            unexamined: None,
-            projection: Projection::default(),
+            is_unexamined: false,
             patches: Patches::default(),
             scales,
             accelerations,
@@ -133,7 +130,7 @@ impl<V> Newton<V> {
     }
 
     /// Solves `(H + λ M) p = -g`, with the constrained part of p going to the targets. While that is
-    /// not definite, it is projected further, given more digits, and then damped more. There is no
+    /// not definite, it is given more digits, and then damped more. There is no
     /// direction if H is not finite.
     fn direction<B: Backend<Vector = V>>(
         &mut self,
@@ -142,14 +139,12 @@ impl<V> Newton<V> {
     ) -> Result<Option<Direction<V>>> {
         let is_driven = point.residual.violation > 0.0 && point.room() >= LEAST_ROOM;
         for _ in 0..ATTEMPTS {
-            energy.assemble_hessian(self.projection.negative_share())?;
+            energy.assemble_hessian()?;
             let (backend, x) = (&mut *energy.backend, &energy.at.x);
             let (may_be_last, failed_searches) =
                 (self.may_be_last, self.convergence.failed_searches);
             if !backend.prepare(Shift { damping: self.damping, may_be_last, failed_searches })? {
-                if self.projection.negative_share() > 0.0 {
-                    self.projection.keep_less();
-                } else if !backend.has_full_precision() {
+                if !backend.has_full_precision() {
                     backend.raise_precision();
                 } else {
                     self.damping *= 10.0;
@@ -172,12 +167,10 @@ impl<V> Newton<V> {
             } else {
                 -direction.slope - self.damping * direction.squared_mass_norm
             };
-            if !self.patches.is_active() {
-                self.unexamined = Some(self.projection.negative_share());
-            }
+            self.is_unexamined |= !self.patches.is_active();
             return Ok(Some(direction));
         }
-        self.unexamined = None;
+        self.is_unexamined = false;
         Ok(None)
     }
 
@@ -192,8 +185,8 @@ impl<V> Newton<V> {
         let mut step = backtrack(energy, direction, scale, 0.0)?;
         let is_full = step.cut == Cut::None && !direction.is_driven;
         // A longer step overshoots in the stiff modes, which would show in the last residual.
-        if is_full && !self.may_be_last {
-            step_length::improve(energy, direction, &mut step, self.accelerations)?;
+        if is_full && !self.may_be_last && self.accelerations.extrapolation {
+            extrapolate(energy, direction, &mut step)?;
         }
         let verdict = Verdict {
             has_moved: step.length > 0.0,
@@ -202,9 +195,6 @@ impl<V> Newton<V> {
                 && energy.backend.has_full_precision(),
         };
         self.damping = damping::after(self.damping, direction, &step, &self.scales);
-        if self.accelerations.partial_projection {
-            self.projection.adapt(&step, energy.backend.tolerates_negative_curvature());
-        }
         let arrives = direction.is_driven && step.length == 1.0;
         energy.take(&direction.newton, step);
         if arrives {
@@ -233,12 +223,12 @@ impl<V> Newton<V> {
     ) -> Result<bool> {
         let is_due =
             matches!(ending, Ending::Converged | Ending::Settled) && self.escapes < goal.saddles;
-        let Some(negative_share) = self.unexamined.take().filter(|_| is_due) else {
+        if !(std::mem::take(&mut self.is_unexamined) && is_due) {
             return Ok(false);
-        };
+        }
         self.patches.leave(energy.backend, &mut self.damping);
-        let system = (negative_share, self.accelerations.curved_search);
-        let Some(direction) = saddle::way_down(energy, &point.gradient, system, &self.scales)?
+        let is_curved = self.accelerations.curved_search;
+        let Some(direction) = saddle::way_down(energy, &point.gradient, is_curved, &self.scales)?
         else {
             return Ok(false);
         };
@@ -249,7 +239,6 @@ impl<V> Newton<V> {
         }
         energy.take(&direction.newton, step);
         self.escapes += 1;
-        self.projection = Projection::default();
         self.patches.wait();
         Ok(true)
     }

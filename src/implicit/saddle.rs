@@ -15,15 +15,14 @@ const FIRST_STEP: f64 = 0.5;
 /// The least share of that which is worth taking.
 pub(super) const LEAST_LENGTH: f64 = 0.01;
 
-/// The back end's system must be of an iterate near this one, and have kept that share of the
-/// negative curvature.
+/// The back end's system must be of an iterate near this one.
 pub(super) fn way_down<B: Backend>(
     energy: &mut Energy<B>,
     gradient: &B::Vector,
-    (negative_share, is_curved): (f64, bool),
+    is_curved: bool,
     scales: &Scales,
 ) -> Result<Option<Direction<B::Vector>>> {
-    let Some((mode, curvature)) = unstable_mode(energy, negative_share)? else { return Ok(None) };
+    let Some((mode, curvature)) = unstable_mode(energy)? else { return Ok(None) };
     let backend = &mut *energy.backend;
     let [longest, slope] =
         backend.reduce([Reduction::Longest(&mode), Reduction::Dot(gradient, &mode)])?;
@@ -36,12 +35,9 @@ pub(super) fn way_down<B: Backend>(
 }
 
 /// A mode along which the energy curves down, and that curvature.
-fn unstable_mode<B: Backend>(
-    energy: &mut Energy<B>,
-    negative_share: f64,
-) -> Result<Option<(B::Vector, f64)>> {
+fn unstable_mode<B: Backend>(energy: &mut Energy<B>) -> Result<Option<(B::Vector, f64)>> {
     let start = energy.backend.random();
-    let mut force = energy.dropped_curvature(negative_share, &start)?;
+    let mut force = energy.dropped_curvature(&start)?;
     for iteration in 1..=POWER_ITERATIONS {
         let mode = energy.backend.solve_roughly(&force)?;
         let [stiffness] = energy.backend.reduce([Reduction::Dot(&mode, &force)])?;
@@ -49,7 +45,7 @@ fn unstable_mode<B: Backend>(
             break;
         }
         let mode = energy.backend.scaled(stiffness.abs().sqrt().recip(), &mode);
-        force = energy.dropped_curvature(negative_share, &mode)?;
+        force = energy.dropped_curvature(&mode)?;
         let [ratio] = energy.backend.reduce([Reduction::Dot(&mode, &force)])?;
         if ratio > 1.0 && iteration == POWER_ITERATIONS {
             return Ok(Some((mode, 1.0 - ratio)));

@@ -18,14 +18,8 @@ pub(crate) trait Term<B: Vectors> {
         gradient: &mut B::Vector,
     ) -> Result<Evaluation>;
 
-    /// Adds to the back end's system. It is positive semidefinite but for `negative_share` of its
-    /// negative eigenvalues, which a term is free to drop.
-    fn add_hessian(
-        &mut self,
-        _backend: &mut B,
-        _x: &B::Vector,
-        _negative_share: f64,
-    ) -> Result<()> {
+    /// Adds to the back end's system, with any negative eigenvalues dropped.
+    fn add_hessian(&mut self, _backend: &mut B, _x: &B::Vector) -> Result<()> {
         Ok(())
     }
 
@@ -44,11 +38,11 @@ pub(crate) trait Term<B: Vectors> {
         Ok(None)
     }
 
-    /// Adds `(Hessian with that share kept - exact Hessian) v`, for the search for saddles.
+    /// Adds `(that Hessian - the exact one) v`, for the search for saddles.
     fn add_dropped_curvature(
         &mut self,
         _backend: &mut B,
-        (_negative_share, _v): (f64, &B::Vector),
+        _v: &B::Vector,
         _product: &mut B::Vector,
     ) -> Result<()> {
         Ok(())

@@ -6,8 +6,6 @@ use crate::implicit::Accelerations;
 pub(crate) enum Acceleration {
     CurvedSearch,
     Extrapolation,
-    Interpolation,
-    PartialProjection,
     Patches,
     FirstDamping,
     EdgeTension,
@@ -19,11 +17,9 @@ pub(crate) enum Acceleration {
 }
 
 impl Acceleration {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 10] = [
         Self::CurvedSearch,
         Self::Extrapolation,
-        Self::Interpolation,
-        Self::PartialProjection,
         Self::Patches,
         Self::FirstDamping,
         Self::EdgeTension,
@@ -51,8 +47,6 @@ impl Switches {
         Accelerations {
             curved_search: self.has(Acceleration::CurvedSearch),
             extrapolation: self.has(Acceleration::Extrapolation),
-            interpolation: self.has(Acceleration::Interpolation),
-            partial_projection: self.has(Acceleration::PartialProjection),
             patches: self.has(Acceleration::Patches),
             first_damping: self.has(Acceleration::FirstDamping),
         }

@@ -9,9 +9,9 @@ mod failure;
 mod hierarchy;
 mod linear;
 mod model;
-mod obstacles;
 mod pin_sets;
 mod problem;
+mod saved;
 mod solver;
 mod state;
 mod terms;
@@ -25,8 +25,8 @@ pub(crate) use accelerations::Acceleration;
 pub(crate) use backend::Backend;
 pub(crate) use linear::may_iterate;
 
+pub(crate) use saved::SavedState;
 pub(crate) use solver::{Solved, Solver};
-pub(crate) use state::SavedState;
 pub(crate) use view::Reaction;
 
 pub(crate) use crate::implicit::{Ending, Progress};

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::hierarchy::{Hierarchy, Level};
-use crate::linear::Freedom;
 use crate::scene::Scene;
 use crate::shell::{Elements, Model, Prolongation};
 
@@ -16,10 +15,10 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
     let shell = |level: &Level, vertex: u32| level.labels[vertex as usize].shell as usize;
     let elements = Elements::new(coarse.at_rest(), coarse.materials.clone());
     if coarse.finest_anchors.is_empty() {
-        return Arc::new(Model { elements, finest: None });
+        return Arc::new(Model::new(elements));
     }
 
-    let [coarse_edges, fine_edges] = [coarse, finest].map(|level| edge_lengths(scene, level));
+    let [coarse_edges, fine_edges] = [coarse, finest].map(|level| level.edge_lengths(scene));
     let coarseness = |shell: usize| coarse_edges[shell] / fine_edges[shell];
     // The fine mesh bends only along coarse edges, which is too stiff by the ratio of edge lengths.
     let mut riding = finest.materials.clone();
@@ -39,29 +38,4 @@ pub(super) fn of_level(scene: &Scene, hierarchy: &Hierarchy, level: usize) -> Ar
         Prolongation::new(rest.len(), &coarse.mesh.triangles, &coarse.finest_anchors),
         Elements::new(finest.at_rest(), riding),
     ))
-}
-
-/// On the finest level, mid-edge bending takes the place of hinges. It has to know what is clamped.
-pub(super) fn as_held(model: &Arc<Model>, freedom: &[Freedom]) -> Arc<Model> {
-    let elements = model.finest.is_none().then(|| model.elements.with_midedge(freedom)).flatten();
-    elements.map_or_else(|| model.clone(), |elements| Arc::new(Model { elements, finest: None }))
-}
-
-/// The side of an equilateral triangle of this area.
-pub(super) fn edge_for(area: f64) -> f64 {
-    (area * 4.0 / 3f64.sqrt()).sqrt()
-}
-
-/// For each shell, the edge of its mean triangle on `level`.
-pub(super) fn edge_lengths(scene: &Scene, level: &Level) -> Vec<f64> {
-    let mut counts = vec![0.0; scene.shells.len()];
-    for triangle in &level.mesh.triangles {
-        counts[level.labels[triangle[0] as usize].shell as usize] += 1.0;
-    }
-    scene
-        .shells
-        .iter()
-        .zip(counts)
-        .map(|(shell, count)| edge_for(shell.at_rest().area() / count))
-        .collect()
 }

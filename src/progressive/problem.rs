@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::hierarchy::Level;
-use super::model::{as_held, edge_for};
+use super::hierarchy::{Level, edge_for};
 use super::world::World;
 use crate::boundary::Constraint;
 use crate::contact::{Contact, Pair, Surface};
@@ -65,7 +64,7 @@ impl<'a> Problem<'a> {
             .for_each(|(role, axes)| role.movable = has_motion || can_move(axes));
         let surface = Arc::new(world.surface(level.mesh.clone(), roles, &level.obstacles));
 
-        let model = as_held(model, &freedom);
+        let model = model.with_midedge(&freedom).map_or_else(|| model.clone(), Arc::new);
         let (rest, objects) = (level.at_rest(), level.objects(&level.obstacles));
         let mut problem = Self::unloaded(world, model.clone(), rest, objects, surface, freedom);
         problem.loads = world.loads(time);

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::evaluation::Evaluation;
 use super::membrane::MembraneModes;
+use super::midedge::Bent;
 use super::scope::Scope;
-use super::{Elements, Limit, Loads, Model, ShellStages};
+use super::{Curvature, Elements, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
 use crate::linear::multigrid::{CpuMultigrid, Solution, System};
@@ -18,6 +19,7 @@ pub(crate) struct CpuShell {
     loads: Loads,
     level: Evaluation,
     finest: Evaluation,
+    bent: Bent,
     membrane_modes: Vec<MembraneModes>,
     hinge_modes: Vec<[Vec3; 4]>,
     /// The latest system, and the Hessian in it.
@@ -30,10 +32,11 @@ impl CpuShell {
     pub fn new(profile: &Profile) -> Self {
         let elements = Elements::of(0, vec![], vec![]);
         Self {
-            model: Arc::new(Model { elements, finest: None }),
+            model: Arc::new(Model::new(elements)),
             loads: Loads::default(),
             level: Evaluation::default(),
             finest: Evaluation::default(),
+            bent: Bent::default(),
             membrane_modes: vec![],
             hinge_modes: vec![],
             multigrid: None,
@@ -62,7 +65,7 @@ impl ShellStages for CpuShell {
     }
 
     fn gradient(&mut self, x: &[Vec3]) -> Result<(f64, Vec<Vec3>)> {
-        let Self { model, loads, level, finest, profile, .. } = self;
+        let Self { model, loads, level, finest, bent, profile, .. } = self;
         let x = x[..model.elements.vertex_count()].to_vec();
         let loaded_gradient = |mesh: &mut Evaluation, x: Vec<Vec3>, elements: &Elements| {
             let (energy, mut gradient) = mesh.move_to(x, elements, &elements.hinges);
@@ -70,7 +73,13 @@ impl ShellStages for CpuShell {
             (energy, gradient)
         };
         let Some((map, elements)) = &model.finest else {
-            let whole = || loaded_gradient(level, x, &model.elements);
+            let whole = || {
+                let (energy, mut gradient) = loaded_gradient(level, x, &model.elements);
+                let Some(midedge) = &model.midedge else { return (energy, gradient) };
+                *bent = midedge.bent(midedge.bends(&level.x));
+                add_scaled(&mut gradient, 1.0, &midedge.gradient(&level.x, bent));
+                (energy + bent.energy(), gradient)
+            };
             return Ok(profile.time("elastic_gradient", Device::Cpu, whole));
         };
         let riding = profile.time("prolongation", Device::Cpu, || map.prolong(&x));
@@ -85,7 +94,7 @@ impl ShellStages for CpuShell {
     }
 
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64> {
-        let Self { model, loads, level, finest, profile, .. } = &*self;
+        let Self { model, loads, level, finest, bent, profile, .. } = &*self;
         let moved: Vec<_> = level.x.iter().zip(step).map(|(x, step)| x + step).collect();
         let riding = model.finest.as_ref().map(|(map, elements)| {
             (elements, profile.time("prolongation", Device::Cpu, || map.prolong(&moved)))
@@ -97,19 +106,23 @@ impl ShellStages for CpuShell {
                 }
                 None => -loads.work(&model.elements, &level.x, &moved),
             };
-            level.change(&model.elements, &moved) + rest
+            let bending = model.midedge.as_ref().map_or(0.0, |midedge| {
+                let turns = midedge.bends(&moved).into_iter().zip(&bent.bends).map(|(a, b)| a - b);
+                midedge.energy_change(bent, turns.collect())
+            });
+            level.change(&model.elements, &moved) + bending + rest
         });
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 
-    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        self.hessian_in(&[], negative_share, matrix)
+    fn hessian(&mut self, curvature: Curvature, matrix: &mut BlockMatrix) -> Result<()> {
+        self.hessian_in(&[], curvature, matrix)
     }
 
     fn hessian_in(
         &mut self,
         rows: &[Freedom],
-        negative_share: f64,
+        curvature: Curvature,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
         let (elements, x) = (&self.model.elements, &self.level.x);
@@ -121,7 +134,7 @@ impl ShellStages for CpuShell {
                 if scope.membranes.has(index) {
                     let membrane = &elements.membranes[index];
                     let corners = gather(x, membrane.vertices);
-                    *modes = membrane.modes(&corners, self.level.limit(index), negative_share);
+                    *modes = membrane.modes(&corners, self.level.limit(index), curvature);
                 }
             });
             self.hinge_modes.resize(elements.hinges.len(), Default::default());
@@ -131,17 +144,17 @@ impl ShellStages for CpuShell {
                         elements.hinges[index].mode(&gather(x, elements.hinges[index].vertices));
                 }
             });
-            let plates = elements.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
+            let plates = self.model.midedge.as_ref().map_or(vec![], |midedge| midedge.modes(x));
             matrix.assemble_rows(is_wanted, |node, row| {
-                elements.add_to_row(&self.membrane_modes, &self.hinge_modes, &plates, node, row);
+                self.model.add_to_row(&self.membrane_modes, &self.hinge_modes, &plates, node, row);
             });
         });
         Ok(())
     }
 
     fn set_system(&mut self, system: &System) -> Result<()> {
-        let mut matrix = self.matrix.take().unwrap_or_else(|| self.model.elements.empty_hessian());
-        self.hessian(0.0, &mut matrix)?;
+        let mut matrix = self.matrix.take().unwrap_or_else(|| self.model.empty_hessian());
+        self.hessian(Curvature::Projected, &mut matrix)?;
         let coarsen = || CpuMultigrid::new(&matrix, system, self.multigrid.take());
         self.multigrid = Some(self.profile.time("coarsening", Device::Cpu, coarsen));
         self.matrix = Some(matrix);

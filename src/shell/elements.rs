@@ -2,11 +2,10 @@
 
 use super::hinge::Hinge;
 use super::membrane::{Membrane, MembraneModes};
-use super::midedge::{Midedge, PlateModes};
 use super::{Materials, RestTriangle};
 use crate::geometry::topology::{Edges, HalfEdge, Lists};
 use crate::geometry::{RestShape, Strained, Vec3, gather};
-use crate::linear::{BlockMatrix, Row};
+use crate::linear::Row;
 
 pub(crate) struct Elements {
     pub(super) membranes: Vec<Membrane>,
@@ -19,8 +18,6 @@ pub(crate) struct Elements {
     pub(super) membrane_corners: Lists,
     /// For each vertex, the corners `4 × hinge + k` that it is.
     pub(super) hinge_corners: Lists,
-    /// The bending of the shells that have no part in `hinges`.
-    pub(super) midedge: Option<Box<Midedge>>,
 }
 
 impl Elements {
@@ -44,7 +41,6 @@ impl Elements {
     pub(super) fn of(vertices: usize, membranes: Vec<Membrane>, hinges: Vec<Hinge>) -> Self {
         Self {
             materials: Materials::default(),
-            midedge: None,
             membrane_corners: Lists::incidence(vertices, membranes.iter().map(|m| m.vertices)),
             hinge_corners: Lists::incidence(vertices, hinges.iter().map(|h| h.vertices)),
             membranes,
@@ -80,41 +76,24 @@ impl Elements {
         self.membrane_corners.len()
     }
 
-    /// A matrix with a block for each two vertices that share an element, and rows for any angles.
-    pub fn empty_hessian(&self) -> BlockMatrix {
-        let mut matrix = BlockMatrix::default();
-        let nodes = self.midedge.as_ref().map_or(self.vertex_count(), |midedge| midedge.nodes());
-        matrix.set_pattern(nodes, |vertex, columns| {
-            if vertex >= self.vertex_count() {
-                return self
-                    .midedge
-                    .iter()
-                    .for_each(|midedge| midedge.add_columns(vertex, columns));
-            }
-            for &corner in self.membrane_corners.get(vertex) {
-                columns.extend(self.membranes[corner as usize / 3].vertices);
-            }
-            for &corner in self.hinge_corners.get(vertex) {
-                columns.extend(self.hinges[corner as usize / 4].vertices);
-            }
-        });
-        matrix
+    /// The vertices that share an element with this one.
+    pub(super) fn add_columns(&self, vertex: usize, columns: &mut Vec<u32>) {
+        for &corner in self.membrane_corners.get(vertex) {
+            columns.extend(self.membranes[corner as usize / 3].vertices);
+        }
+        for &corner in self.hinge_corners.get(vertex) {
+            columns.extend(self.hinges[corner as usize / 4].vertices);
+        }
     }
 
-    /// Multiplies out and sums the modes of a node's elements, in f64.
     #[inline]
     pub(super) fn add_to_row(
         &self,
         membranes: &[MembraneModes],
         hinges: &[[Vec3; 4]],
-        plates: &[PlateModes],
         node: usize,
         row: &mut Row,
     ) {
-        self.midedge.iter().for_each(|midedge| midedge.add_to_row(plates, node, row));
-        if node >= self.vertex_count() {
-            return;
-        }
         for &corner in self.membrane_corners.get(node) {
             let (index, corner) = (corner as usize / 3, corner as usize % 3);
             self.membranes[index]

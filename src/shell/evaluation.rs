@@ -3,11 +3,9 @@
 use rayon::prelude::*;
 
 use super::hinge::Hinge;
-use super::midedge::Bent;
 use super::scope::{Mask, Scope};
 use super::{Elements, Limit};
 use crate::geometry::{Vec3, gather};
-use crate::linear::add_scaled;
 use crate::parallel::{self, GRAIN};
 
 #[derive(Default)]
@@ -22,7 +20,6 @@ pub(super) struct Evaluation {
     hinges: Terms<4>,
     /// Of those two.
     gradient: Vec<Vec3>,
-    bent: Bent,
 }
 
 /// Of the elements with `N` corners.
@@ -92,7 +89,7 @@ impl Evaluation {
             let membrane = &elements.membranes[k];
             membrane.energy_and_gradient(&gather(x, membrane.vertices), limit_of(&self.limits, k))
         });
-        let mut bending = self.hinges.update(hinges.len(), &scope.hinges, |k| {
+        let bending = self.hinges.update(hinges.len(), &scope.hinges, |k| {
             hinges[k].energy_and_gradient(&gather(x, hinges[k].vertices))
         });
         self.gradient.resize(x.len(), Vec3::zeros());
@@ -106,13 +103,7 @@ impl Evaluation {
                 }
             }
         });
-        let mut gradient = self.gradient.clone();
-        if let Some(midedge) = &elements.midedge {
-            self.bent = midedge.bent(midedge.bends(x));
-            add_scaled(&mut gradient, 1.0, &midedge.gradient(x, &self.bent));
-            bending += self.bent.energy();
-        }
-        (share * stretching + bending, gradient)
+        (share * stretching + bending, self.gradient.clone())
     }
 
     /// The energy at `moved`, less that here.
@@ -122,13 +113,9 @@ impl Evaluation {
             let membrane = &elements.membranes[k];
             membrane.energy(&gather(moved, membrane.vertices), self.limit(k))
         });
-        let mut bending = self.hinges.change(&scope.hinges, |k| {
+        let bending = self.hinges.change(&scope.hinges, |k| {
             elements.hinges[k].energy(&gather(moved, elements.hinges[k].vertices))
         });
-        if let Some(midedge) = &elements.midedge {
-            let turns = midedge.bends(moved).into_iter().zip(&self.bent.bends).map(|(a, b)| a - b);
-            bending += midedge.energy_change(&self.bent, turns.collect());
-        }
         elements.membrane_share * stretching + bending
     }
 

@@ -5,7 +5,8 @@
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::{COARSE_SHARE, Limit, RestTriangle};
+use super::wrinkling::COARSE_SHARE;
+use super::{Limit, RestTriangle};
 use crate::geometry::series::ln_1p;
 use crate::geometry::{Mat3, Strained, Vec3};
 use crate::scene::ShellMaterial;
@@ -19,6 +20,13 @@ pub(super) struct Membrane {
     pub lambda: f64,
     /// On a coarse level, the stress past which it wrinkles, times the rest volume.
     pub buckling: Option<f64>,
+}
+
+/// Whether a Hessian is made positive semidefinite, or keeps the membranes' negative eigenvalues.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Curvature {
+    Projected,
+    Exact,
 }
 
 pub(super) struct Strain {
@@ -62,22 +70,22 @@ impl Stiffnesses {
         }
     }
 
-    /// With negative eigenvalues multiplied by `negative_share`.
+    /// With negative eigenvalues set to zero.
     #[inline(always)]
-    fn softened(self, negative_share: f64) -> Self {
-        let soften = |value: f64| if value < 0.0 { negative_share * value } else { value };
+    fn projected(self) -> Self {
+        let clamp = |value: f64| if value < 0.0 { 0.0 } else { value };
         let mut stretch @ [first, second, between] = self.stretch;
         if first * second < between * between || first.min(second) < 0.0 {
             let (values, v) = eigen(first, second, between);
-            let [a, b] = values.map(soften);
+            let [a, b] = values.map(clamp);
             stretch =
                 [a * v.x * v.x + b * v.y * v.y, a * v.y * v.y + b * v.x * v.x, (a - b) * v.x * v.y];
         }
         Self {
             stretch,
-            shear: soften(self.shear),
-            twist: soften(self.twist),
-            tilt: self.tilt.map(soften),
+            shear: clamp(self.shear),
+            twist: clamp(self.twist),
+            tilt: self.tilt.map(clamp),
         }
     }
 }
@@ -176,10 +184,10 @@ impl Membrane {
         [-u - v, u, v]
     }
 
-    /// The closed-form eigensystem, with negative eigenvalues multiplied by `negative_share`. A wrinkled
+    /// The closed-form eigensystem. A wrinkled
     /// membrane keeps some of its taut stiffness, to stand for the fine ones that ride on it.
     #[inline]
-    pub fn modes(&self, x: &[Vec3; 3], limit: &Limit, negative_share: f64) -> MembraneModes {
+    pub fn modes(&self, x: &[Vec3; 3], limit: &Limit, curvature: Curvature) -> MembraneModes {
         let strain @ Strain { f, excess, j_squared, log_j } = &self.strain(x);
         let (excesses, axis) = eigen(excess.m11, excess.m22, excess.m12);
         let squares = excesses.map(|excess| 1.0 + excess);
@@ -202,7 +210,10 @@ impl Membrane {
         MembraneModes {
             directions: [f * axis / squares[0].sqrt(), f * across / squares[1].sqrt()],
             axis,
-            stiffnesses: stiffnesses.softened(negative_share),
+            stiffnesses: match curvature {
+                Curvature::Projected => stiffnesses.projected(),
+                Curvature::Exact => stiffnesses,
+            },
         }
     }
 

@@ -10,6 +10,7 @@ mod loads;
 mod materials;
 mod membrane;
 mod midedge;
+mod model;
 pub(crate) mod pressure;
 mod prolongation;
 mod rest;
@@ -31,6 +32,8 @@ pub(crate) use hinge::Hinge;
 pub(crate) use limit::Limit;
 pub(crate) use loads::Loads;
 pub(crate) use materials::Materials;
+pub(crate) use membrane::Curvature;
+pub(crate) use model::Model;
 pub(crate) use prolongation::Prolongation;
 pub(crate) use rest::RestTriangle;
 
@@ -38,46 +41,6 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::multigrid::{Solution, System};
 use crate::linear::{BlockMatrix, Freedom};
-
-/// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
-/// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
-/// lock the level; this much of it keeps folds round.
-const COARSE_SHARE: f64 = 0.95;
-
-/// What is elastic about one level of the hierarchy.
-pub(crate) struct Model {
-    /// The level's own mesh. Its Hessian steers the search.
-    pub elements: Elements,
-    /// On a coarse level, the finest mesh as it rides on this one. The bending and the loads are
-    /// then its, and a share of the stretching.
-    pub finest: Option<(Prolongation, Elements)>,
-}
-
-impl Model {
-    /// A coarse level whose vertices are at `rest`.
-    pub fn coarse(
-        mut elements: Elements,
-        rest: &[Vec3],
-        map: Prolongation,
-        mut finest: Elements,
-    ) -> Self {
-        (elements.membrane_share, finest.membrane_share) = (COARSE_SHARE, 1.0 - COARSE_SHARE);
-        finest.soften_outliers(&elements, rest, &map);
-        elements.stiffen_for_straddlers(rest, &map, &finest);
-        Self { elements, finest: Some((map, finest)) }
-    }
-
-    /// The elements on whose vertices the loads act.
-    pub fn loaded(&self) -> &Elements {
-        self.finest.as_ref().map_or(&self.elements, |(_, elements)| elements)
-    }
-
-    /// The forces that `loads` put on the level's own vertices, when those are at `x`.
-    pub fn nodal_loads(&self, loads: &Loads, x: &[Vec3]) -> Vec<Vec3> {
-        let Some((map, elements)) = &self.finest else { return loads.on(&self.elements, x) };
-        map.restrict(x, &loads.on(elements, &map.prolong(x)))
-    }
-}
 
 /// The stages of elasticity, which both back ends provide. Positions and steps are those of
 /// [`Model::elements`], and any entries past its vertices are ignored.
@@ -97,21 +60,19 @@ pub(crate) trait ShellStages: Send {
     /// collapses a triangle or takes one to its limit.
     fn energy_change(&mut self, step: &[Vec3]) -> Result<f64>;
 
-    /// Fills `matrix`, which has the pattern of [`Elements::empty_hessian`], with the Hessian of
-    /// the level's own elements. Each element's negative eigenvalues are multiplied by `negative_share`:
-    /// 0 projects to a positive semidefinite matrix, and 1 leaves the membrane exact. Multiply
-    /// by it with [`Elements::add_product`].
-    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()>;
+    /// Fills `matrix`, which has the pattern of [`Model::empty_hessian`], with the Hessian of the
+    /// level's own elements. Multiply by it with [`Model::add_product`].
+    fn hessian(&mut self, curvature: Curvature, matrix: &mut BlockMatrix) -> Result<()>;
 
     /// The same, where only the rows of the nodes with some freedom are wanted. The others may
     /// stay as they are.
     fn hessian_in(
         &mut self,
         _rows: &[Freedom],
-        negative_share: f64,
+        curvature: Curvature,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        self.hessian(negative_share, matrix)
+        self.hessian(curvature, matrix)
     }
 
     /// Makes the projected Hessian part of a system, for the next two. There must be no angles.

@@ -1,5 +1,6 @@
 //! Derivatives against finite differences, and energies against closed forms.
 
+use super::wrinkling::COARSE_SHARE;
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, Rotation3};
@@ -67,7 +68,7 @@ pub(crate) fn patch(
         let map = Prolongation::new(rest.len(), &coarse.triangles, &anchors);
         Model::coarse(wrinkling_as(limp(material), level, rest, 0.4), rest, map, elements(&fine))
     } else {
-        Model { elements: level, finest: None }
+        Model::new(level)
     };
     (Arc::new(model), coarse.positions)
 }
@@ -131,7 +132,7 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
     for with_finest in [false, true] {
         let (model, rest) = patch(9, RUBBER, with_finest);
         let (mut kept, mut x) = (stages(&model, 100.0), rest);
-        let mut part = model.elements.empty_hessian();
+        let mut part = model.empty_hessian();
         kept.gradient(&x).unwrap();
         for round in 0..6 {
             let freedom = Vec::from_iter((0..x.len()).map(|k| [k % 17 == round; 3]));
@@ -146,7 +147,7 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
             let before = kept.gradient(&x).unwrap().0;
 
             x = moved(&x, 1.0, &step);
-            let (mut fresh, mut whole) = (stages(&model, 100.0), model.elements.empty_hessian());
+            let (mut fresh, mut whole) = (stages(&model, 100.0), model.empty_hessian());
             let (energy, gradient) = fresh.gradient(&x).unwrap();
             assert_eq!(kept.gradient(&x).unwrap(), (energy, gradient));
             let mut unloaded = stages(&model, 0.0);
@@ -154,8 +155,8 @@ fn a_move_of_a_few_vertices_gives_the_bits_of_a_fresh_start() {
             let back = unloaded.energy_change(&moved(&step, -2.0, &step)).unwrap();
             assert!((energy - before + back).abs() < 1e-9 * energy);
 
-            kept.hessian_in(&freedom, 0.0, &mut part).unwrap();
-            fresh.hessian(0.0, &mut whole).unwrap();
+            kept.hessian_in(&freedom, Curvature::Projected, &mut part).unwrap();
+            fresh.hessian(Curvature::Projected, &mut whole).unwrap();
             let stiffness = dot(&times(&whole, &step), &step);
             assert_eq!(part.stiffness_along(&step), whole.stiffness_along(&step));
             assert!((part.stiffness_along(&step) / stiffness - 1.0).abs() < 1e-12);
@@ -169,7 +170,7 @@ fn unprojected_hessian_matches_finite_differences() {
     let mut random = Random::new(2);
     for (bend_young, strain) in [(0.0, 0.04), (1e8, 0.0)] {
         let (model, rest) = patch(4, ShellMaterial { bend_young, ..RUBBER }, false);
-        let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
+        let (mut stages, mut matrix) = (stages(&model, 0.0), model.empty_hessian());
         for scale in [1.0, 1.0, 0.5, 4.0].into_iter().filter(|&scale| strain > 0.0 || scale == 1.0)
         {
             let x: Vec<_> =
@@ -179,7 +180,7 @@ fn unprojected_hessian_matches_finite_differences() {
             let [ahead, behind] =
                 [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
             stages.gradient(&x).unwrap();
-            stages.hessian(1.0, &mut matrix).unwrap();
+            stages.hessian(Curvature::Exact, &mut matrix).unwrap();
             assert!(relative_error(&times(&matrix, &step), &moved(&ahead, -1.0, &behind)) < 1e-6);
         }
     }
@@ -188,13 +189,13 @@ fn unprojected_hessian_matches_finite_differences() {
 #[test]
 fn projected_hessian_is_positive_semidefinite_where_the_exact_one_is_not() {
     let (model, rest) = patch(3, ShellMaterial { bend_young: 1e3, ..RUBBER }, false);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.empty_hessian());
     for scale in [Vec3::repeat(0.6), Vec3::new(200.0, 1.0, 0.5)] {
         let scaled: Vec<_> = rest.iter().map(|rest| rest.component_mul(&scale)).collect();
         let x = moved(&noise(rest.len(), 0.02, &mut Random::new(3)), 1.0, &scaled);
         stages.gradient(&x).unwrap();
-        let [projected, exact] = [0.0, 1.0].map(|negative_share| {
-            stages.hessian(negative_share, &mut matrix).unwrap();
+        let [projected, exact] = [Curvature::Projected, Curvature::Exact].map(|curvature| {
+            stages.hessian(curvature, &mut matrix).unwrap();
             let mut dense = DMatrix::zeros(27, 27);
             matrix
                 .entries()
@@ -232,8 +233,7 @@ fn a_sheet_has_the_plate_stiffnesses_in_tension_and_in_bending() {
     let energy = |material: ShellMaterial, deform: &dyn Fn(&Vec3) -> Vec3| {
         let elements = elements_of(&sheet.positions, &sheet.triangles, material);
         let x: Vec<_> = sheet.positions.iter().map(deform).collect();
-        stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
-            / sheet.area()
+        stages(&Arc::new(Model::new(elements)), 0.0).gradient(&x).unwrap().0 / sheet.area()
     };
     let strain = 1e-5;
     let pulled =
@@ -256,7 +256,7 @@ fn a_wrinkling_sheet_is_whole_in_tension_and_yields_in_compression() {
         let elements = elements.with_wrinkling(&sheet.positions, |_| wavelength);
         let x: Vec<_> =
             sheet.positions.iter().map(|p| Vec3::new(along * p.x, 0.0, across * p.z)).collect();
-        stages(&Arc::new(Model { elements, finest: None }), 0.0).gradient(&x).unwrap().0
+        stages(&Arc::new(Model::new(elements)), 0.0).gradient(&x).unwrap().0
     };
     let ratio =
         |wavelength: f64, stretches| energy(Some(wavelength), stretches) / energy(None, stretches);
@@ -296,16 +296,17 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
     assert!(wrinkling.membranes.iter().all(|membrane| membrane.buckling.is_some()));
     let finest = Elements { membrane_share: 1.0 - COARSE_SHARE, ..elements() };
     let model = Model {
+        midedge: None,
         elements: Elements { membrane_share: COARSE_SHARE, ..wrinkling },
         finest: Some((map, finest)),
     };
-    let (mut matrix, mut stages) = (model.elements.empty_hessian(), stages(&Arc::new(model), 0.0));
+    let (mut matrix, mut stages) = (model.empty_hessian(), stages(&Arc::new(model), 0.0));
     for scale in [0.6, 1.0, 1.0, 1.2] {
         let x = moved(&noise(16, 0.03, &mut random), scale, rest);
         let step = noise(16, 1e-6, &mut random);
         let [ahead, behind] = [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
         stages.gradient(&x).unwrap();
-        stages.hessian(1.0, &mut matrix).unwrap();
+        stages.hessian(Curvature::Exact, &mut matrix).unwrap();
         assert!(relative_error(&times(&matrix, &step), &moved(&ahead, -1.0, &behind)) < 1e-6);
     }
 }
@@ -313,7 +314,7 @@ fn the_hessian_of_a_wrinkling_level_matches_finite_differences() {
 #[test]
 fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
     let (model, rest) = patch(4, ShellMaterial { bend_young: 0.0, ..RUBBER }, true);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.empty_hessian());
     // Turning a corner of the patch about the opposite edge strains no coarse triangle.
     let hinge =
         model.elements.hinges.iter().find(|hinge| hinge.vertices[2..].contains(&3)).unwrap();
@@ -321,7 +322,7 @@ fn the_hinges_of_a_coarse_level_foretell_what_a_fold_costs_the_riders() {
     let mut step = vec![Vec3::zeros(); rest.len()];
     step[3] = 1e-5 * (to - from).normalize().cross(&(rest[3] - from));
     stages.gradient(&rest).unwrap();
-    stages.hessian(0.0, &mut matrix).unwrap();
+    stages.hessian(Curvature::Projected, &mut matrix).unwrap();
     let predicted = dot(&times(&matrix, &step), &step) / 2.0;
     assert!((stages.energy_change(&step).unwrap() / predicted - 1.0).abs() < 0.01);
 }

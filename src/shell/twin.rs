@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Limit, Loads, Model, ShellStages};
+use super::{Curvature, Limit, Loads, Model, ShellStages};
 use crate::agreement::Twin;
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -49,12 +49,12 @@ impl<Lead: ShellStages, Reference: ShellStages> ShellStages for Twin<Lead, Refer
         Ok(answer)
     }
 
-    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
-        self.lead.hessian(negative_share, matrix)?;
+    fn hessian(&mut self, curvature: Curvature, matrix: &mut BlockMatrix) -> Result<()> {
+        self.lead.hessian(curvature, matrix)?;
         self.check(|reference, agreement| {
             let mut expected = matrix.clone();
             expected.blocks.iter_mut().for_each(|block| block.fill(f64::NAN));
-            reference.hessian(negative_share, &mut expected)?;
+            reference.hessian(curvature, &mut expected)?;
             agreement
                 .note("elastic_hessian", [&*matrix, &expected].map(|m| m.blocks.iter().flatten()));
             Ok(())

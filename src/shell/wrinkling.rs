@@ -14,6 +14,11 @@ use super::membrane::{Membrane, Stiffnesses, Strain, eigen};
 use crate::geometry::series::ln_1p;
 use crate::geometry::{Vec3, gather};
 
+/// On a coarse level, the share of the membrane energy that is the level's own, and may wrinkle.
+/// The rest is the finest mesh's, which is squeezed along every coarse crease. In full that would
+/// lock the level; this much of it keeps folds round.
+pub(super) const COARSE_SHARE: f64 = 0.95;
+
 /// A wrinkled membrane's tension field.
 pub(super) struct Field {
     pub energy: f64,

@@ -24,8 +24,8 @@ struct Link {
 }
 
 var<storage> strains: array<Strain>;
-// What negative eigenvalues are multiplied by.
-var<storage> negative_share: f32;
+// Whether negative eigenvalues are set to zero.
+var<storage> is_projected: u32;
 var<storage, read_write> modes: array<Modes>;
 // Each hinge's Hessian is q qᵀ, and q has a vector for each of its vertices.
 var<storage, read_write> hinge_modes: array<vec3f>;
@@ -34,14 +34,14 @@ var<storage> corners: array<u32>;
 // By columns.
 var<storage, read_write> blocks: array<array<f32, 9>>;
 
-fn softened(values: vec2f) -> vec2f {
-    return select(values, negative_share * values, values < vec2(0.0));
+fn projected(values: vec2f) -> vec2f {
+    return select(values, max(values, vec2(0.0)), is_projected != 0u);
 }
 
-fn softened_matrix(m: vec3f) -> vec3f {
+fn projected_matrix(m: vec3f) -> vec3f {
     if determinant_of(m) >= 0.0 && min(m.x, m.y) >= 0.0 { return m; }
     let eigen = eigen_of(m);
-    let values = softened(eigen.values);
+    let values = projected(eigen.values);
     let weights = eigen.axis * eigen.axis;
     return vec3(
         dot(values, weights),
@@ -88,7 +88,7 @@ fn modes_of(membrane: Membrane, strain: Strain, limit: vec2f) -> Modes {
         in_plane += vec2(shear, (slopes.x + slopes.y) / sum);
         tilt += slopes / lengths;
     }
-    in_plane = membrane.mu * softened(in_plane);
+    in_plane = membrane.mu * projected(in_plane);
 
     let first = direction_of(f * eigen.axis);
     let across = f * vec2(-eigen.axis.y, eigen.axis.x);
@@ -98,9 +98,9 @@ fn modes_of(membrane: Membrane, strain: Strain, limit: vec2f) -> Modes {
         in_plane.x,
         second,
         in_plane.y,
-        membrane.mu * softened_matrix(stretch),
+        membrane.mu * projected_matrix(stretch),
         eigen.axis,
-        membrane.mu * softened(tilt),
+        membrane.mu * projected(tilt),
     );
 }
 

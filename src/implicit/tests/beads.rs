@@ -187,7 +187,7 @@ impl Term<Device> for Floor {
         Ok(Evaluation::default())
     }
 
-    fn add_hessian(&mut self, device: &mut Device, x: &Vector, _: f64) -> Result<()> {
+    fn add_hessian(&mut self, device: &mut Device, x: &Vector) -> Result<()> {
         device.hessian = device.map("1.0 / (u * v)", (0.0, x, x));
         Ok(())
     }

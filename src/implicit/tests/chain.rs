@@ -115,12 +115,12 @@ struct Links {
 }
 
 impl Links {
-    fn hessian(&self, negative_share: f64) -> DMatrix<f64> {
+    fn hessian(&self, is_projected: bool) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(2 * self.spans.len() + 2, 2 * self.spans.len() + 2);
         for (link, span) in self.spans.iter().enumerate() {
             let (along, across) =
                 (span * span.transpose() / span.norm_squared(), 1.0 - LENGTH / span.norm());
-            let across = across.max(negative_share * across);
+            let across = if is_projected { across.max(0.0) } else { across };
             let block = STIFFNESS * (along + across * (Matrix2::identity() - along));
             let mut part = matrix.fixed_view_mut::<4, 4>(2 * link, 2 * link);
             part += Matrix2::new(1.0, -1.0, -1.0, 1.0).kronecker(&block);
@@ -147,8 +147,8 @@ impl Term<Plane> for Links {
         Ok(Evaluation { stored_energy, ..Evaluation::default() })
     }
 
-    fn add_hessian(&mut self, plane: &mut Plane, _: &Vector, negative_share: f64) -> Result<()> {
-        plane.hessian += self.hessian(negative_share);
+    fn add_hessian(&mut self, plane: &mut Plane, _: &Vector) -> Result<()> {
+        plane.hessian += self.hessian(true);
         Ok(())
     }
 
@@ -164,10 +164,10 @@ impl Term<Plane> for Links {
     fn add_dropped_curvature(
         &mut self,
         _: &mut Plane,
-        (negative_share, v): (f64, &Vector),
+        v: &Vector,
         product: &mut Vector,
     ) -> Result<()> {
-        *product += (self.hessian(negative_share) - self.hessian(1.0)) * v;
+        *product += (self.hessian(true) - self.hessian(false)) * v;
         Ok(())
     }
 }

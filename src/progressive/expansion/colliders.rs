@@ -6,7 +6,7 @@ use super::Expansion;
 use crate::contact::Role;
 use crate::error::Result;
 use crate::geometry::{Vec3, gather};
-use crate::progressive::obstacles::Origin;
+use crate::progressive::hierarchy::Origin;
 
 impl Expansion<'_> {
     /// Each vertex starts on its ancestor, which leaves the surface as it is. It slides to its foot,

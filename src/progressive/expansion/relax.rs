@@ -30,7 +30,7 @@ impl Expansion<'_> {
         let (numbers, triangles) = self.mesh.around(&self.mesh.with_ring(&free));
         let patch = RestShape::posed(&self.mesh.rest, &triangles);
         let (labels, materials) = (&self.fine.labels, self.fine.materials.select(&numbers));
-        let model = Arc::new(Model { elements: Elements::new(patch, materials), finest: None });
+        let model = Arc::new(Model::new(Elements::new(patch, materials)));
         let (surface, pinning) = (self.surface(free.iter().copied()), self.pinning());
         let mut freedom = vec![[false; 3]; surface.roles.len()];
         for vertex in free.into_iter().map(|vertex| vertex as usize) {

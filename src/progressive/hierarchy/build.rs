@@ -2,13 +2,13 @@
 
 use super::colouring::Colouring;
 use super::decimation::{Collapse, Decimation};
+use super::obstacles;
 use super::panels::{self, Metrics};
 use super::surface::Surface;
 use super::tracking::Tracker;
 use super::{Hierarchy, Level, Refinement, Split};
 use crate::boundary::Obstacles;
 use crate::geometry::{Anchor, TriMesh, gather};
-use crate::progressive::obstacles;
 use crate::scene::Scene;
 use crate::shell::Materials;
 

@@ -8,6 +8,7 @@ mod decimation;
 mod features;
 mod flattening;
 mod gap;
+mod obstacles;
 mod panels;
 mod quadric;
 mod rest;
@@ -17,9 +18,9 @@ mod tests;
 mod tracking;
 mod validity;
 
-use super::obstacles::Origin;
 use crate::boundary::Obstacles;
 use crate::geometry::{Anchor, RestShape, TriMesh, Vec3};
+use crate::scene::Scene;
 use crate::shell::Materials;
 
 /// Coarsest first. The last level is the input, with its vertices and triangles in their order.
@@ -57,6 +58,16 @@ impl Level {
         }
     }
 
+    /// For each shell, the edge of its mean triangle.
+    pub fn edge_lengths(&self, scene: &Scene) -> Vec<f64> {
+        let mut counts = vec![0.0; scene.shells.len()];
+        for triangle in &self.mesh.triangles {
+            counts[self.labels[triangle[0] as usize].shell as usize] += 1.0;
+        }
+        let shells = scene.shells.iter().zip(counts);
+        shells.map(|(shell, count)| edge_for(shell.at_rest().area() / count)).collect()
+    }
+
     /// The object that each vertex belongs to, with `obstacles` after the shells.
     pub fn objects(&self, obstacles: &Obstacles) -> Vec<u32> {
         self.labels
@@ -65,6 +76,20 @@ impl Level {
             .chain(obstacles.owners.iter().copied())
             .collect()
     }
+}
+
+/// The side of an equilateral triangle of this area.
+pub(super) fn edge_for(area: f64) -> f64 {
+    (area * 4.0 / 3f64.sqrt()).sqrt()
+}
+
+/// Where a collider's vertex comes from, in the coarser level's numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    /// The vertex that it was merged into. With every vertex there, the two surfaces are the same.
+    pub ancestor: u32,
+    /// Its foot on the coarser surface, as corners and their weights.
+    pub foot: ([u32; 3], [f64; 3]),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -111,7 +111,7 @@ impl Term<Workspace<'_>> for ContactBarrier<'_> {
     }
 
     /// The workspace's contacts gain the pairs that are expected to come within reach.
-    fn add_hessian(&mut self, workspace: &mut Workspace, x: &Vector, _: f64) -> Result<()> {
+    fn add_hessian(&mut self, workspace: &mut Workspace, x: &Vector) -> Result<()> {
         let Workspace { problem, contacts, system, profile, .. } = workspace;
         profile.time("contact_assembly", Device::Cpu, || {
             self.secants.apply(contacts, x, &problem.surface, *self.barrier);

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::implicit::{Evaluation, Iterate, Term};
 use crate::linear::{BlockMatrix, add_scaled};
 use crate::progressive::workspace::Workspace;
+use crate::shell::Curvature;
 
 #[derive(Default)]
 pub(in crate::progressive) struct Elasticity {
@@ -33,15 +34,10 @@ impl Term<Workspace<'_>> for Elasticity {
         Ok(Evaluation { stored_energy, ..Evaluation::default() })
     }
 
-    fn add_hessian(
-        &mut self,
-        workspace: &mut Workspace,
-        _: &Vector,
-        negative_share: f64,
-    ) -> Result<()> {
+    fn add_hessian(&mut self, workspace: &mut Workspace, _: &Vector) -> Result<()> {
         // For conjugate gradients it stays with the stages, which make it along with their system.
         let Some((rows, matrix)) = workspace.system.rows_to_factor() else { return Ok(()) };
-        workspace.stages.shell.hessian_in(rows, negative_share, matrix)
+        workspace.stages.shell.hessian_in(rows, Curvature::Projected, matrix)
     }
 
     fn energy_change(
@@ -56,21 +52,19 @@ impl Term<Workspace<'_>> for Elasticity {
     fn add_dropped_curvature(
         &mut self,
         Workspace { problem, stages, system, .. }: &mut Workspace,
-        (negative_share, v): (f64, &Vector),
+        v: &Vector,
         product: &mut Vector,
     ) -> Result<()> {
         if self.dropped.is_none() {
             // The system's matrix is spare, since it has been factored.
             let mut exact = system.elements.clone();
-            stages.shell.hessian(1.0, &mut exact)?;
-            stages.shell.hessian(negative_share, &mut system.elements)?;
+            stages.shell.hessian(Curvature::Exact, &mut exact)?;
+            stages.shell.hessian(Curvature::Projected, &mut system.elements)?;
             let both = exact.blocks.iter_mut().zip(&system.elements.blocks);
             both.for_each(|(block, projected)| *block = projected - *block);
             self.dropped = Some(exact);
         }
-        self.dropped
-            .iter()
-            .for_each(|matrix| problem.model.elements.add_product(matrix, v, product));
+        self.dropped.iter().for_each(|matrix| problem.model.add_product(matrix, v, product));
         Ok(())
     }
 }

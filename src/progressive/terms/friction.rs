@@ -43,7 +43,7 @@ impl Term<Workspace<'_>> for CoulombFriction<'_> {
         Ok(Evaluation::default())
     }
 
-    fn add_hessian(&mut self, workspace: &mut Workspace, _: &Vector, _: f64) -> Result<()> {
+    fn add_hessian(&mut self, workspace: &mut Workspace, _: &Vector) -> Result<()> {
         let stiffen = || self.friction.stiffen(&mut workspace.system.springs);
         workspace.profile.time("contact_assembly", Device::Cpu, stiffen);
         Ok(())

@@ -37,7 +37,7 @@ impl Term<Workspace<'_>> for EdgeTension {
         Ok(Evaluation::default())
     }
 
-    fn add_hessian(&mut self, workspace: &mut Workspace, _: &Vector, _: f64) -> Result<()> {
+    fn add_hessian(&mut self, workspace: &mut Workspace, _: &Vector) -> Result<()> {
         workspace.system.ties.iter_mut().zip(&self.added).for_each(|(tie, added)| *tie += added);
         Ok(())
     }

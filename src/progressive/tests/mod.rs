@@ -2,6 +2,7 @@
 
 mod drives;
 mod endings;
+mod iterations;
 mod iterative;
 mod mechanics;
 mod new_term;

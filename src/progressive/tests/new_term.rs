@@ -63,7 +63,7 @@ impl Term<Workspace<'_>> for Foundation {
         Ok(Evaluation { stored_energy: dot(&self.gradient, &away) / 2.0, ..Evaluation::default() })
     }
 
-    fn add_hessian(&mut self, workspace: &mut Workspace, x: &Vec<Vec3>, _: f64) -> Result<()> {
+    fn add_hessian(&mut self, workspace: &mut Workspace, x: &Vec<Vec3>) -> Result<()> {
         let stiffness = STIFFNESS * crate::geometry::Mat3::identity();
         let spring =
             |vertex| Spring { nodes: [vertex; 4], weights: [1.0, 0.0, 0.0, 0.0], stiffness };

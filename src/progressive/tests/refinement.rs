@@ -147,12 +147,18 @@ fn refinement_does_not_shift_a_stiff_shell_that_friction_holds() {
 }
 
 #[test]
-fn a_barrier_that_was_left_too_stiff_softens_again() {
+fn a_barrier_that_was_left_too_stiff_softens_again_which_saves_iterations() {
     let scene = load(DRAPE, &[]);
     let mut solver = on_cpu(&scene);
     preview(&mut solver);
     let fitting = solver.state.barrier.force;
     solver.state.barrier.force *= 1000.0;
-    assert_eq!(solver.refine(&mut |_| Ok(())).unwrap().ending, Ending::Converged);
+    let too_stiff = solver.state.clone();
+    let softened = solver.refine(&mut |_| Ok(())).unwrap();
+    assert_eq!(softened.ending, Ending::Converged);
     assert!(solver.state.barrier.force < 2.0 * fitting, "{}", solver.state.barrier.force / fitting);
+
+    solver.state = too_stiff;
+    solver.leave_out(crate::progressive::Acceleration::SofterBarrier);
+    assert!(solver.refine(&mut |_| Ok(())).unwrap().iterations > softened.iterations);
 }

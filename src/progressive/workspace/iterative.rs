@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::linear::multigrid::{self, Ladder, Parents, Solution};
 use crate::profile::{Device, Profile};
-use crate::shell::{CpuShell, ShellStages};
+use crate::shell::{CpuShell, Curvature, ShellStages};
 
 /// The share of the residual that they leave: in most steps, and in one that may be the last.
 const TOLERANCES: [f64; 2] = [0.05, 0.01];
@@ -101,7 +101,7 @@ impl Workspace<'_> {
             let mut shell = CpuShell::new(&Profile::default());
             self.problem.load_shell(&mut shell, &self.limits)?;
             shell.gradient(x)?;
-            shell.hessian(0.0, &mut self.system.elements)?;
+            shell.hessian(Curvature::Projected, &mut self.system.elements)?;
             self.system.add_ties();
             Ok(self.system.bears_out(self.problem, b, solution))
         })

@@ -46,8 +46,8 @@ pub(in crate::progressive) struct Edge {
 
 impl System {
     pub fn new(problem: &Problem, profile: &Profile) -> Self {
-        let mesh = &problem.model.elements;
-        let elements = mesh.empty_hessian();
+        let model = &problem.model;
+        let elements = model.empty_hessian();
         let edge = |(ends @ [low, high], stiffness): ([u32; 2], f64)| {
             let blocks = [(low, low), (high, high), (high, low)];
             Edge {
@@ -56,7 +56,7 @@ impl System {
                 blocks: blocks.map(|(row, column)| elements.place(row, column)),
             }
         };
-        let edges = Vec::from_iter(mesh.edge_stiffnesses().into_iter().map(edge));
+        let edges = Vec::from_iter(model.elements.edge_stiffnesses().into_iter().map(edge));
         let is_single = problem.world.switches.has(Acceleration::SinglePrecision);
         Self {
             ties: vec![0.0; edges.len()],
@@ -65,7 +65,7 @@ impl System {
             springs: vec![],
             linear_iterations: 0,
             shift: Shift::default(),
-            whole: Cholesky::new(mesh.with_angles(problem.freedom.clone()), profile),
+            whole: Cholesky::new(model.with_angles(problem.freedom.clone()), profile),
             patch: None,
             iterative: None,
             spring_matrix: BlockMatrix::default(),
@@ -119,7 +119,7 @@ impl System {
     /// at every iteration of conjugate gradients.
     pub(super) fn bears_out(&self, problem: &Problem, b: &[Vec3], solution: &[Vec3]) -> bool {
         let work = dot(b, solution);
-        let stiffness = problem.model.elements.stiffness_along(&self.elements, solution)
+        let stiffness = problem.model.stiffness_along(&self.elements, solution)
             + parallel::sum(self.springs.len(), |k| self.springs[k].stiffness_along(solution))
             + self.shift.damping * problem.squared_mass_norm(solution);
         (stiffness - work).abs() <= SINGLE_ERROR * work
@@ -175,7 +175,7 @@ impl LinearSystem for Workspace<'_> {
         if self.system.is_iterative() {
             add_scaled(&mut product, 1.0, &self.stages.shell.multiply(v)?);
         } else {
-            self.problem.model.elements.add_product(&self.system.elements, v, &mut product);
+            self.problem.model.add_product(&self.system.elements, v, &mut product);
         }
         self.system.springs.iter().for_each(|spring| spring.add_product(v, &mut product));
         Ok(product)
@@ -189,18 +189,12 @@ impl LinearSystem for Workspace<'_> {
         self.system.precision = Precision::Double;
     }
 
-    /// Among contacts the failed factorisations cost more than it saves, and conjugate gradients
-    /// cannot tell that they have failed.
-    fn tolerates_negative_curvature(&self) -> bool {
-        self.system.springs.is_empty() && self.system.iterative.is_none()
-    }
-
     fn restrict(&mut self, gradient: &Vec<Vec3>, last_step: &Vec<Vec3>) -> bool {
         let Self { problem, stages, system, .. } = self;
         // A patch would bring the whole Hessian back from the device.
         if system.iterative.is_none() || stages.device() == Device::Cpu {
             system.patch = patch::unsettled(problem, gradient, last_step)
-                .map(|freedom| system.whole.within(problem.model.elements.with_angles(freedom)));
+                .map(|freedom| system.whole.within(problem.model.with_angles(freedom)));
         }
         system.patch.is_some()
     }

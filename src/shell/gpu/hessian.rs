@@ -17,7 +17,7 @@ use crate::linear::BlockMatrix;
 use crate::linear::multigrid::{GpuMultigrid, Ladder};
 use crate::shell::membrane::{MembraneModes, Stiffnesses};
 use crate::shell::midedge::PlateModes;
-use crate::shell::{Elements, Limit};
+use crate::shell::{Curvature, Elements, Limit, Model};
 
 /// The device sums the Hessian of a shell that sags or buckles at no smaller a strain than this.
 const LEAST_STRAIN_FOR_F32: f64 = 1e-5;
@@ -70,7 +70,7 @@ struct Scales {
 pub(super) struct Hessian {
     kernels: [Kernel; 3],
     scales: Scales,
-    negative_share: Buffer<f32>,
+    is_projected: Buffer<u32>,
     /// For each region, its blocks below the diagonal. Made when first needed.
     links: Vec<Buffer<Link>>,
     /// The same for whole rows.
@@ -85,12 +85,13 @@ impl Hessian {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let entries = ["find_membrane_modes", "find_hinge_modes", "sum_blocks"];
         let kernels = stream.kernels(WGSL, "shell/elastic_hessian", entries)?;
-        let (scales, negative_share, links, whole_links, modes, hinge_modes, blocks) =
+        let (scales, is_projected, links, whole_links, modes, hinge_modes, blocks) =
             Default::default();
-        Ok(Self { kernels, scales, negative_share, links, whole_links, modes, hinge_modes, blocks })
+        Ok(Self { kernels, scales, is_projected, links, whole_links, modes, hinge_modes, blocks })
     }
 
-    pub fn set_elements(&mut self, Elements { membranes, hinges, midedge, .. }: &Elements) {
+    pub fn set_model(&mut self, Model { elements, midedge, .. }: &Model) {
+        let Elements { membranes, hinges, .. } = elements;
         let area: f64 = membranes.iter().map(|m| m.rest.area).sum();
         let stretching =
             membranes.iter().map(|m| (2.0 * m.mu + m.lambda) * m.rest.basis.norm_squared());
@@ -121,16 +122,16 @@ impl Hessian {
     pub fn fill(
         &mut self,
         stream: &mut Stream,
-        (elements, mesh): (&Elements, &Mesh),
+        (model, mesh): (&Model, &Mesh),
         plates: &[PlateModes],
-        negative_share: f64,
+        curvature: Curvature,
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        stream.write(&mut self.negative_share, &[negative_share as f32]);
+        stream.write(&mut self.is_projected, &[u32::from(curvature == Curvature::Projected)]);
         if self.is_summed_on_device() {
             self.sum_on_device(stream, mesh, matrix)
         } else {
-            self.sum_on_host(stream, elements, mesh, plates, matrix)
+            self.sum_on_host(stream, model, mesh, plates, matrix)
         }
     }
 
@@ -151,7 +152,7 @@ impl Hessian {
             let whole = |region| stream.upload(&Vec::from_iter(links(region, ladder.pattern())));
             self.whole_links = regions().map(whole).collect();
         }
-        stream.write(&mut self.negative_share, &[0.0]);
+        stream.write(&mut self.is_projected, &[1]);
         for (index, region) in regions().enumerate() {
             self.find_modes(stream, mesh, region);
             self.sum_blocks(stream, region, &self.whole_links[index], multigrid.blocks(index));
@@ -171,24 +172,24 @@ impl Hessian {
 
     fn find_modes(&mut self, stream: &mut Stream, mesh: &Mesh, region: &Region) {
         let Self {
-            kernels: [of_membranes, of_hinges, _], negative_share, modes, hinge_modes, ..
+            kernels: [of_membranes, of_hinges, _], is_projected, modes, hinge_modes, ..
         } = self;
         stream.resize(modes, region.membrane_indices.len());
         stream.resize(hinge_modes, 4 * region.hinge_indices.len());
-        region.for_membranes(stream, of_membranes, &bind![negative_share, modes]);
+        region.for_membranes(stream, of_membranes, &bind![is_projected, modes]);
         region.for_hinges(stream, of_hinges, &bind![points: mesh.points, hinge_modes]);
     }
 
     fn sum_on_host(
         &mut self,
         stream: &mut Stream,
-        elements: &Elements,
+        model: &Model,
         mesh: &Mesh,
         plates: &[PlateModes],
         matrix: &mut BlockMatrix,
     ) -> Result<()> {
-        let mut membranes = vec![Modes::default().into(); elements.membranes.len()];
-        let mut hinges = vec![[Vec3::zeros(); 4]; elements.hinges.len()];
+        let mut membranes = vec![Modes::default().into(); model.elements.membranes.len()];
+        let mut hinges = vec![[Vec3::zeros(); 4]; model.elements.hinges.len()];
         for region in &mesh.regions {
             self.find_modes(stream, mesh, region);
             let (modes, hinge_modes) = stream.read_both(&self.modes, &self.hinge_modes)?;
@@ -199,7 +200,7 @@ impl Hessian {
                 hinges[index as usize] = mode.map(|part| widen_vector(&part));
             }
         }
-        matrix.assemble(|node, row| elements.add_to_row(&membranes, &hinges, plates, node, row));
+        matrix.assemble(|node, row| model.add_to_row(&membranes, &hinges, plates, node, row));
         Ok(())
     }
 

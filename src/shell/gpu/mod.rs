@@ -17,7 +17,8 @@ use midedge::Plates;
 use transfer::Transfer;
 
 use super::midedge::Midedge;
-use super::{COARSE_SHARE, Limit, Loads, Model, ShellStages};
+use super::wrinkling::COARSE_SHARE;
+use super::{Curvature, Limit, Loads, Model, ShellStages};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, Sum, UploadCache, bind, wgsl};
@@ -192,8 +193,8 @@ impl ShellStages for GpuShell {
                 self.transfer.set_map(stream, map);
                 Mesh::new(stream, elements)
             });
-            self.plates.set_elements(stream, model.elements.midedge.as_deref());
-            self.hessian.set_elements(&model.elements);
+            self.plates.set_elements(stream, model.midedge.as_ref());
+            self.hessian.set_model(model);
             stream.check()?;
         }
         self.model = Some(model.clone());
@@ -265,15 +266,15 @@ impl ShellStages for GpuShell {
         self.time("elastic_energy", Self::elastic_energy)
     }
 
-    fn hessian(&mut self, negative_share: f64, matrix: &mut BlockMatrix) -> Result<()> {
+    fn hessian(&mut self, curvature: Curvature, matrix: &mut BlockMatrix) -> Result<()> {
         let Self { stream, hessian, plates, level, model, profile, .. } = self;
         let Some(model) = model else { return Ok(()) };
         profile.time("elastic_hessian", Device::Gpu, || {
-            let plates = match &model.elements.midedge {
+            let plates = match &model.midedge {
                 Some(midedge) => plates.modes(stream, (midedge, level))?,
                 None => vec![],
             };
-            hessian.fill(stream, (&model.elements, level), &plates, negative_share, matrix)
+            hessian.fill(stream, (model, level), &plates, curvature, matrix)
         })
     }
 
@@ -330,7 +331,7 @@ fn regions<'a>(
 }
 
 fn midedge_of(model: &Option<Arc<Model>>) -> Option<&Midedge> {
-    model.as_ref()?.elements.midedge.as_deref()
+    model.as_ref()?.midedge.as_ref()
 }
 
 fn total(energies: Vec<f32>) -> f64 {

@@ -46,12 +46,12 @@ impl Twins {
         [stage(&mut self.device).unwrap(), stage(&mut self.host).unwrap()]
     }
 
-    fn hessians(&mut self, negative_share: f64) -> [BlockMatrix; 2] {
-        let mut poisoned = self.model.elements.empty_hessian();
+    fn hessians(&mut self, curvature: Curvature) -> [BlockMatrix; 2] {
+        let mut poisoned = self.model.empty_hessian();
         poisoned.blocks.iter_mut().for_each(|block| block.fill(f64::NAN));
         self.both(|stages| {
             let mut matrix = poisoned.clone();
-            stages.hessian(negative_share, &mut matrix).map(|()| matrix)
+            stages.hessian(curvature, &mut matrix).map(|()| matrix)
         })
     }
 
@@ -61,8 +61,8 @@ impl Twins {
         let [change, exact_change] = self.both(|stages| stages.energy_change(step));
         let size = exact.iter().zip(step).map(|(a, b)| a.dot(b).powi(2)).sum::<f64>().sqrt();
         let [turning, exact_turning] = self.both(|stages| stages.turning_gradient(step));
-        let hessian_errors = [0.0, 0.3, 1.0].map(|negative_share| {
-            let [found, wanted] = self.hessians(negative_share);
+        let hessian_errors = [Curvature::Projected, Curvature::Exact].map(|curvature| {
+            let [found, wanted] = self.hessians(curvature);
             let [found, wanted] = [found, wanted].map(|matrix| product(&self.model, &matrix, step));
             relative_error(&found, &wanted)
         });
@@ -85,10 +85,7 @@ fn turned_and_far(x: &[Vec3]) -> Vec<Vec3> {
 }
 
 fn model_of(rest: &[Vec3], triangles: &[[u32; 3]], material: ShellMaterial) -> Arc<Model> {
-    Arc::new(Model {
-        elements: crate::shell::tests::elements_of(rest, triangles, material),
-        finest: None,
-    })
+    Arc::new(Model::new(crate::shell::tests::elements_of(rest, triangles, material)))
 }
 
 #[test]
@@ -181,7 +178,7 @@ fn the_hessian_keeps_its_soft_modes() {
             Twins::new(&gpu(), &model_of(&mesh.positions, &mesh.triangles, material), 0.0);
         assert_eq!(twins.device.hessian.is_summed_on_device(), material.young < 1e9);
         twins.both(|stages| stages.gradient(&x));
-        let matrices = twins.hessians(0.0);
+        let matrices = twins.hessians(Curvature::Projected);
         let [found, wanted] =
             matrices.each_ref().map(|matrix| dot(&times(matrix, &bending), &bending));
         let shift = vec![0.01 * normal; x.len()];
@@ -229,7 +226,7 @@ fn meshes_past_one_binding_go_in_regions_and_give_the_same_bits_again() {
             let mut twins = Twins::new(&small_gpu(), &model, 1e-6);
             assert!(twins.device.finest.as_ref().unwrap_or(&twins.device.level).regions.len() > 1);
             twins.compare(&x, &step, 1e-5);
-            let [matrix, _] = twins.hessians(0.5);
+            let [matrix, _] = twins.hessians(Curvature::Projected);
             (
                 twins.device.gradient(&x).unwrap(),
                 twins.device.energy_change(&step).unwrap(),
@@ -259,7 +256,7 @@ fn models_may_follow_each_other_and_have_unused_vertices_or_no_element() {
             assert!(
                 energy == 0.0
                     && relative_error(&found, &wanted) < 1e-7
-                    && twins.hessians(0.0)[0].blocks.is_empty()
+                    && twins.hessians(Curvature::Projected)[0].blocks.is_empty()
             );
         } else {
             twins.compare(&x, &step, 1e-5);

@@ -6,49 +6,33 @@
 
 use super::{Midedge, PlateModes};
 use crate::geometry::{Vec3, gather};
-use crate::linear::{BlockMatrix, Freedom, Row, add_scaled, dot};
-use crate::shell::Elements;
+use crate::linear::{BlockMatrix, Freedom, Row, add_scaled};
 
-impl Elements {
-    /// `freedom`, and then that of the angles. Each is free if a corner of its triangles is.
-    pub fn with_angles(&self, mut freedom: Vec<Freedom>) -> Vec<Freedom> {
-        let Some(midedge) = &self.midedge else { return freedom };
-        for angle in 0..midedge.sides.len() {
-            let moves = |&side: &u32| gather(&freedom, midedge.corners(side)) != [[false; 3]; 3];
-            let is_free = midedge.sides.get(angle).iter().any(moves);
+impl Midedge {
+    /// Appends that of the angles. Each is free if a corner of its triangles is.
+    pub fn add_freedom(&self, freedom: &mut Vec<Freedom>) {
+        for angle in 0..self.sides.len() {
+            let moves = |&side: &u32| gather(freedom, self.corners(side)) != [[false; 3]; 3];
+            let is_free = self.sides.get(angle).iter().any(moves);
             freedom.push([is_free, false, false]);
         }
-        freedom
     }
 
     /// `product += hessian × step`, where the angles follow the step in balance.
     pub fn add_product(&self, hessian: &BlockMatrix, step: &[Vec3], product: &mut [Vec3]) {
-        let Some(midedge) = &self.midedge else { return hessian.add_product(step, product) };
-        let (mut step, first) = (step.to_vec(), midedge.first_node);
-        step.resize(midedge.nodes(), Vec3::zeros());
+        let (mut step, first) = (step.to_vec(), self.first_node);
+        step.resize(self.nodes(), Vec3::zeros());
         let times = |step: &[Vec3]| {
             let mut product = vec![Vec3::zeros(); step.len()];
             hessian.add_product(step, &mut product);
             product
         };
         let mut angles: Vec<_> = times(&step)[first..].iter().map(|moment| moment.x).collect();
-        midedge.balance(&mut angles);
+        self.balance(&mut angles);
         step[first..].iter_mut().zip(angles).for_each(|(node, angle)| node.x = angle);
         add_scaled(product, 1.0, &times(&step));
     }
 
-    /// `step` times that product.
-    pub fn stiffness_along(&self, hessian: &BlockMatrix, step: &[Vec3]) -> f64 {
-        if self.midedge.is_none() {
-            return hessian.stiffness_along(step);
-        }
-        let mut product = vec![Vec3::zeros(); step.len()];
-        self.add_product(hessian, step, &mut product);
-        dot(&product, step)
-    }
-}
-
-impl Midedge {
     pub fn nodes(&self) -> usize {
         self.first_node + self.sides.len()
     }

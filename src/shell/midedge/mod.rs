@@ -56,37 +56,6 @@ impl Bent {
     }
 }
 
-impl Elements {
-    /// These elements with mid-edge bending in place of the hinges, if any material asks for it.
-    /// `freedom` has an entry for each node of the Newton system so far.
-    ///
-    /// Two or more adjoining triangles that are held wholly are a clamp. It holds the normals along
-    /// its rim to its own, and stores no energy.
-    pub fn with_midedge(&self, freedom: &[Freedom]) -> Option<Self> {
-        let mut sides = FxHashSet::default();
-        for (index, &Membrane { vertices: [a, b, c], .. }) in self.membranes.iter().enumerate() {
-            if self.materials.get(index).bending == Bending::Midedge {
-                sides.extend([[a, b], [b, c], [c, a]]);
-            }
-        }
-        if sides.is_empty() {
-            return None;
-        }
-        let (chosen, others): (Vec<Hinge>, _) =
-            self.hinges.iter().partition(|Hinge { vertices: [a, b, ..], .. }| {
-                sides.contains(&[*a, *b]) && sides.contains(&[*b, *a])
-            });
-        if chosen.is_empty() {
-            return None;
-        }
-        Some(Self {
-            midedge: Midedge::new(self, chosen, freedom).map(Box::new),
-            materials: self.materials.clone(),
-            ..Self::of(self.vertex_count(), self.membranes.clone(), others)
-        })
-    }
-}
-
 /// The hinge at each side, by the ends that its triangle runs between, with that side's sign.
 fn by_side(hinges: &[Hinge]) -> FxHashMap<[u32; 2], (u32, f64)> {
     let both = |(index, &Hinge { vertices: [from, to, ..], .. })| {
@@ -96,6 +65,34 @@ fn by_side(hinges: &[Hinge]) -> FxHashMap<[u32; 2], (u32, f64)> {
 }
 
 impl Midedge {
+    /// The elements that keep their hinges and the bending of the others, if any material asks for it.
+    ///
+    /// Two or more adjoining triangles that are held wholly are a clamp. It holds the normals along
+    /// its rim to its own, and stores no energy.
+    pub fn split(whole: &Elements, freedom: &[Freedom]) -> Option<(Elements, Option<Self>)> {
+        let mut sides = FxHashSet::default();
+        for (index, &Membrane { vertices: [a, b, c], .. }) in whole.membranes.iter().enumerate() {
+            if whole.materials.get(index).bending == Bending::Midedge {
+                sides.extend([[a, b], [b, c], [c, a]]);
+            }
+        }
+        if sides.is_empty() {
+            return None;
+        }
+        let (chosen, others): (Vec<Hinge>, _) =
+            whole.hinges.iter().partition(|Hinge { vertices: [a, b, ..], .. }| {
+                sides.contains(&[*a, *b]) && sides.contains(&[*b, *a])
+            });
+        if chosen.is_empty() {
+            return None;
+        }
+        let hinged = Elements::of(whole.vertex_count(), whole.membranes.clone(), others);
+        Some((
+            Elements { materials: whole.materials.clone(), ..hinged },
+            Self::new(whole, chosen, freedom),
+        ))
+    }
+
     /// There is none if all of `hinges` are within clamps.
     fn new(whole: &Elements, hinges: Vec<Hinge>, freedom: &[Freedom]) -> Option<Self> {
         let (clamped, hinges): (Vec<_>, Vec<_>) = hinges

@@ -12,7 +12,7 @@ use crate::linear::{BlockMatrix, Cholesky, Precision, dot};
 use crate::profile::Profile;
 use crate::scene::ShellMaterial;
 use crate::shell::tests::{RUBBER, stages};
-use crate::shell::{Materials, Model, ShellStages};
+use crate::shell::{Curvature, Materials, Model, ShellStages};
 
 /// So that bending is all that counts.
 const LIMP: ShellMaterial = ShellMaterial { young: 1e-9, ..RUBBER };
@@ -26,7 +26,7 @@ fn model_of(
     let table = Vec::from_iter(mesh.triangles.iter().map(|corners| material(corners[0])));
     let hinged =
         Elements::new(mesh.into(), Materials { numbers: (0..table.len() as u32).collect(), table });
-    Arc::new(Model { elements: hinged.with_midedge(&freedom).unwrap(), finest: None })
+    Arc::new(Model::new(hinged).with_midedge(&freedom).unwrap())
 }
 
 pub(crate) fn with_midedge(
@@ -61,7 +61,7 @@ pub(crate) fn mixed_patches(material: ShellMaterial) -> (Arc<Model>, Vec<Vec3>) 
 
 pub(crate) fn product(model: &Model, matrix: &BlockMatrix, step: &[Vec3]) -> Vec<Vec3> {
     let mut product = vec![Vec3::zeros(); step.len()];
-    model.elements.add_product(matrix, step, &mut product);
+    model.add_product(matrix, step, &mut product);
     product
 }
 
@@ -85,18 +85,18 @@ fn the_gradient_and_the_change_of_energy_match_differences() {
 #[test]
 fn at_rest_there_is_no_stress_and_the_hessian_and_its_factor_are_exact() {
     let (model, rest) = mixed_patches(LIMP);
-    let (mut stages, mut matrix) = (stages(&model, 0.0), model.elements.empty_hessian());
+    let (mut stages, mut matrix) = (stages(&model, 0.0), model.empty_hessian());
     let turn = Rotation3::from_euler_angles(0.4, 2.0, -1.0);
     let x: Vec<_> = rest.iter().map(|point| turn * point + Vec3::new(3.0, 1.0, 2.0)).collect();
     let step = noise(x.len(), 1e-6, &mut Random::new(2));
     let [ahead, behind] = [0.5, -0.5].map(|s| stages.gradient(&moved(&x, s, &step)).unwrap().1);
     let (energy, gradient) = stages.gradient(&x).unwrap();
     assert!(energy.abs() < 1e-20 && dot(&gradient, &gradient).sqrt() < 1e-9);
-    stages.hessian(0.0, &mut matrix).unwrap();
+    stages.hessian(Curvature::Projected, &mut matrix).unwrap();
     let force = product(&model, &matrix, &step);
     assert!(relative_error(&force, &moved(&ahead, -1.0, &behind)) < 1e-6);
 
-    let freedom = model.elements.with_angles(vec![[true; 3]; x.len()]);
+    let freedom = model.with_angles(vec![[true; 3]; x.len()]);
     let mut cholesky = Cholesky::new(freedom, &Profile::default());
     assert!(cholesky.factor(&[&matrix], &vec![1e3; x.len()], Precision::Double));
     assert!(relative_error(&cholesky.solve(&moved(&force, 1e3, &step)), &step) < 1e-5);
@@ -129,8 +129,8 @@ fn slivers_lone_triangles_and_whole_clamps_are_no_trouble() {
     assert!(energy > 0.0 && energy.is_finite());
 
     let clamped = with_midedge(&mesh, LIMP, |_| true);
-    assert!(clamped.elements.midedge.is_none() && clamped.elements.hinges.is_empty());
+    assert!(clamped.midedge.is_none() && clamped.elements.hinges.is_empty());
     let material = ShellMaterial { bending: Bending::Midedge, ..LIMP };
     let lone = crate::shell::tests::elements_of(&mesh.positions, &mesh.triangles[..1], material);
-    assert!(lone.with_midedge(&[[true; 3]; 16]).is_none());
+    assert!(Model::new(lone).with_midedge(&[[true; 3]; 16]).is_none());
 }

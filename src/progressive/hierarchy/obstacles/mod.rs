@@ -12,8 +12,7 @@ mod thinning;
 use room::Room;
 use thinning::Thinning;
 
-use super::hierarchy::Level;
-use super::model::edge_lengths;
+use super::Level;
 use crate::boundary::Obstacles;
 use crate::geometry::{TriMesh, Vec3};
 use crate::scene::{Scene, Sequence};
@@ -23,28 +22,19 @@ const ERROR: f64 = 0.04;
 /// The error of a collider that changes its shape is measured in up to this many later poses.
 const SAMPLES: usize = 6;
 
-/// In the coarser level's numbers.
-#[derive(Clone, Copy)]
-pub(crate) struct Origin {
-    /// The vertex that it was merged into. With every vertex there, the two surfaces are the same.
-    pub ancestor: u32,
-    /// Its foot on the coarser surface, as corners and their weights.
-    pub foot: ([u32; 3], [f64; 3]),
-}
-
 /// Gives each level, coarsest first, its colliders. The finest has them whole.
 pub(super) fn furnish(scene: &Scene, levels: &mut [Level]) {
     let whole = Obstacles::whole(scene);
     levels.iter_mut().for_each(|level| level.obstacles = whole.clone());
     let (mut thinning, mut finer) = (None, Vec::from_iter(0..whole.owners.len() as u32));
     for level in (0..levels.len() - 1).rev() {
-        // Colliders that cost less than the shells are not worth having to drive home.
+        // Colliders that cost less than the shells are not worth driving to their finer shape.
         if 2 * finer.len() <= levels[level].labels.len() {
             continue;
         }
         let thinning = thinning
             .get_or_insert_with(|| Thinning::new(&whole.mesh.triangles, whole.poses(scene)));
-        let edge = edge_lengths(scene, &levels[level]).into_iter().fold(f64::INFINITY, f64::min);
+        let edge = levels[level].edge_lengths(scene).into_iter().fold(f64::INFINITY, f64::min);
         thinning.coarsen(edge, ERROR * edge, &Room::new(scene, &levels[..=level]));
         let kept = thinning.kept();
         let number = |vertex: u32| kept.binary_search(&vertex).expect("it is kept") as u32;

@@ -3,10 +3,10 @@
 
 use arrayvec::ArrayVec;
 
-use super::Origin;
 use super::room::Room;
 use crate::geometry::closest::{Closest, point_triangle};
 use crate::geometry::{Vec3, gather};
+use crate::progressive::hierarchy::Origin;
 
 /// The most triangles at a vertex that goes, or that takes another's.
 const MAX_FAN: usize = 20;

@@ -32,7 +32,7 @@ fn each_level_is_near_the_whole_collider_and_clear_of_its_shells() {
     assert_eq!(&levels[2].obstacles.mesh, whole);
     assert!(8 * levels[0].obstacles.owners.len() < whole.positions.len());
     for level in &levels[..2] {
-        let (decimated, allowed) = (&level.obstacles.mesh, ERROR * edge_lengths(&scene, level)[0]);
+        let (decimated, allowed) = (&level.obstacles.mesh, ERROR * level.edge_lengths(&scene)[0]);
         for &point in &whole.positions {
             let distance =
                 |[a, b, c]: [Vec3; 3]| point_triangle(&[point, a, b, c]).separation.norm();
