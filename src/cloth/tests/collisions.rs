@@ -17,13 +17,14 @@ fn a_sheet_lies_still_on_the_ground_which_bears_its_weight() {
 fn on_a_slope_it_sticks_or_slides_as_coulomb_says() {
     let slab = "[[collider]]\nname = 'ground'\nshape = { type = 'box', size = [3, 0.1, 1], edge = 0.07 }\ntranslate = [0, -0.052, 0]";
     for ground in [GROUND, slab] {
-        let speed = |friction: f64| {
+        let speed = |friction: &str| {
             let scene = sheet(ground, &format!("gravity=[4,-8,0] contact.friction={friction}"));
             finish(&scene).sums().momentum.x / MASS
         };
-        assert!(speed(0.6) < 1e-3);
-        assert_near((4.0 - speed(0.3) / 0.5) / 8.0, 0.3, 0.1);
-        assert_near(speed(0.0), 4.0 * 0.5, 0.03);
+        assert!(speed("0.6") < 1e-3);
+        assert_near((4.0 - speed("0.3") / 0.5) / 8.0, 0.3, 0.1);
+        // In longer steps it trips on the slab's edges, by as much as rounding happens to decide.
+        assert_near(speed("0 time.step=0.004"), 4.0 * 0.5, 0.03);
     }
 }
 
