@@ -29,6 +29,7 @@ mod cloth;
 mod contact;
 mod error;
 mod export;
+mod float4;
 mod geometry;
 mod gpu;
 mod implicit;

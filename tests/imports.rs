@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 /// Each imports only those after it.
 const LAYERS: &str = "cli benchmark selftest library export run progressive cloth mpm implicit shell \
     contact boundary linear scene io render agreement gpu sums geometry \
-    parallel profile checksum written cancel error";
+    float4 parallel profile checksum written cancel error";
 
 /// Its segments.
 type Name = Vec<String>;

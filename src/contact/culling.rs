@@ -3,9 +3,8 @@
 //! Neighbours that move together have overlapping boxes, and yet never come near. Motion is linear,
 //! so primitives that lie apart along one direction at both ends of the path do so all the way.
 
-use wide::f32x4;
-
 use super::Surface;
+use crate::float4::Float4;
 use crate::geometry::{Aabb, Vec3, gather};
 use crate::parallel;
 
@@ -22,7 +21,7 @@ const DIRECTIONS: [[f64; 3]; 8] = [
 ];
 
 /// A vertex along each direction: at the start of the path, and at its end.
-type Projections = [f32x4; 4];
+type Projections = [Float4; 4];
 
 pub(super) struct Culling {
     projections: Vec<Projections>,
@@ -37,9 +36,7 @@ impl Culling {
         let projections = |vertex: usize| {
             let ends = [x[vertex] - origin, x[vertex] - origin + step[vertex]];
             let along = |k: usize| ends[k / 8].dot(&Vec3::from(DIRECTIONS[k % 8])) as f32;
-            std::array::from_fn(|group| {
-                f32x4::from_array(std::array::from_fn(|lane| along(4 * group + lane)))
-            })
+            std::array::from_fn(|group| Float4(std::array::from_fn(|lane| along(4 * group + lane))))
         };
         let half = (surface.distance + margin) / 2.0 + rounding;
         let widths =
@@ -50,11 +47,11 @@ impl Culling {
     /// False only if the two primitives stay out of each other's reach and margin.
     #[inline(always)]
     pub fn keeps<const A: usize, const B: usize>(&self, first: [u32; A], second: [u32; B]) -> bool {
-        let width = f32x4::splat(self.widths[first[0] as usize] + self.widths[second[0] as usize]);
+        let width = self.widths[first[0] as usize] + self.widths[second[0] as usize];
         let (first, second) = (gather(&self.projections, first), gather(&self.projections, second));
         let span = |corners: &[Projections], k: usize| {
-            let widened = |(low, high): (f32x4, f32x4), vertex: &Projections| {
-                (low.fast_min(vertex[k]), high.fast_max(vertex[k]))
+            let widened = |(low, high): (Float4, Float4), vertex: &Projections| {
+                (low.min(vertex[k]), high.max(vertex[k]))
             };
             corners[1..].iter().fold((corners[0][k], corners[0][k]), widened)
         };
@@ -64,8 +61,8 @@ impl Culling {
         };
         let lasting = |k: usize| {
             let (start, end) = (gaps(k), gaps(k + 2));
-            start.0.fast_min(end.0).fast_max(start.1.fast_min(end.1))
+            start.0.min(end.0).max(start.1.min(end.1))
         };
-        !lasting(0).fast_max(lasting(1)).simd_gt(width).any()
+        !lasting(0).max(lasting(1)).any_above(width)
     }
 }

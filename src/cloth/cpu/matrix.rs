@@ -3,25 +3,24 @@
 //! A row is `own · pᵢ + Σ block · (pⱼ - pᵢ)`. Stiffness then cannot resist a translation, however
 //! its entries are rounded, and the mass is not lost in its last digits.
 
-use wide::f32x4;
-
 use crate::cloth::fabric::Fabric;
+use crate::float4::Float4;
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::Spring;
 
 /// A vector that fills a SIMD register. The last lane is 0.
-pub(super) type Quad = f32x4;
+pub(super) type Quad = Float4;
 
 /// Rows in one task.
 pub(super) const ROWS: usize = 512;
 
 #[inline(always)]
 pub(super) fn narrow(vector: &Vec3) -> Quad {
-    Quad::from_array([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])
+    Float4([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])
 }
 
 pub(super) fn widen(quad: &Quad) -> Vec3 {
-    Vec3::from_fn(|axis, _| quad.as_array()[axis].into())
+    Vec3::from_fn(|axis, _| quad.0[axis].into())
 }
 
 /// By columns.
@@ -30,9 +29,9 @@ pub(super) struct Block(pub [Quad; 3]);
 
 impl Block {
     const IDENTITY: Self = Self([
-        Quad::from_array([1.0, 0.0, 0.0, 0.0]),
-        Quad::from_array([0.0, 1.0, 0.0, 0.0]),
-        Quad::from_array([0.0, 0.0, 1.0, 0.0]),
+        Float4([1.0, 0.0, 0.0, 0.0]),
+        Float4([0.0, 1.0, 0.0, 0.0]),
+        Float4([0.0, 0.0, 1.0, 0.0]),
     ]);
 
     pub fn new(matrix: &Mat3) -> Self {
@@ -45,7 +44,7 @@ impl Block {
 
     #[inline(always)]
     pub fn times(&self, vector: &Quad) -> Quad {
-        let [x, y, z, _] = vector.to_array();
+        let [x, y, z, _] = vector.0;
         self.0[0] * x + self.0[1] * y + self.0[2] * z
     }
 
@@ -57,7 +56,7 @@ impl Block {
     /// Adds `left rightᵀ`.
     #[inline(always)]
     pub fn add_outer(&mut self, left: &Quad, right: &Quad) {
-        (0..3).for_each(|k| self.0[k] += *left * right.as_array()[k]);
+        (0..3).for_each(|k| self.0[k] += *left * right.0[k]);
     }
 
     #[inline(always)]

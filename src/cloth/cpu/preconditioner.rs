@@ -62,7 +62,7 @@ impl<'a> Preconditioner<'a> {
             }
         }
         let mut free = Vec::from_iter((0..nodes).map(|node| narrow(&mask(node))));
-        free.resize(count, Quad::ONE);
+        free.resize(count, narrow(&Vec3::repeat(1.0)));
         Self {
             hats,
             inverses,

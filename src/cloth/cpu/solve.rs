@@ -74,7 +74,7 @@ fn advance(rows: &mut [Row], preconditioner: &mut Preconditioner, length: f32) -
         |_, (rows, (loads, free))| {
             for (row, (load, free)) in rows.iter_mut().zip(loads.iter_mut().zip(free)) {
                 row.change += row.direction * length;
-                row.residual -= row.product * length;
+                row.residual += row.product * -length;
                 *load = row.residual * *free;
             }
             Quad::ZERO

@@ -3,12 +3,12 @@
 
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
-use wide::f32x4;
 
 use super::elasticity::{corotated, linear};
 use super::motion::Live;
 use super::records::{Tetrahedron, Vertex};
 use super::rest::Bodies;
+use crate::float4::Float4;
 use crate::geometry::topology::Lists;
 use crate::mpm::lanes::{
     Floats, Ints, LANES, Line, Matrix, Quad, add_to_quads, inner, load_matrix, pick, plus,
@@ -174,9 +174,9 @@ impl Work {
     pub fn sum_at(&self, bodies: &Bodies, vertex: usize) -> [f32; 4] {
         let part = |&place: &u32| {
             let own = self.sums[(place >> PLACE_BITS) as usize][place as usize % (1 << PLACE_BITS)];
-            bytemuck::cast::<_, f32x4>(own)
+            bytemuck::cast::<_, Float4>(own)
         };
-        bodies.packed.places.get(vertex).iter().map(part).sum::<f32x4>().into()
+        bodies.packed.places.get(vertex).iter().map(part).sum::<Float4>().0
     }
 }
 

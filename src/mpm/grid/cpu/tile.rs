@@ -1,7 +1,6 @@
 //! A thread's own copy of the nodes that a block's particles reach.
 
-use wide::f32x4;
-
+use crate::float4::Float4;
 use crate::mpm::lanes::{Line, prefetch};
 
 /// Nodes along a side: two patches of the grid.
@@ -92,9 +91,9 @@ impl Tile {
 
     #[inline(always)]
     fn close_strips(&mut self) {
-        let rows: &mut [[f32x4; SIDE]] =
+        let rows: &mut [[Float4; SIDE]] =
             bytemuck::cast_slice_mut(&mut self.lines[..2 * SIDE * SIDE]);
-        let strips: &mut [[[f32x4; 4]; STARTS]] = bytemuck::cast_slice_mut(&mut self.strips);
+        let strips: &mut [[[Float4; 4]; STARTS]] = bytemuck::cast_slice_mut(&mut self.strips);
         for (row, strips) in rows.iter_mut().zip(strips) {
             let mut sums = *row;
             for start in 0..STARTS {

@@ -1,11 +1,11 @@
 //! From momentum to velocity, as in `mpm/grid_update.wgsl`.
 
 use rayon::prelude::*;
-use wide::f32x4;
 
 use super::block::Block;
 use super::patches::{CpuGrid, Patch, Values};
 use super::tile::bits;
+use crate::float4::Float4;
 use crate::geometry::Vec3;
 use crate::mpm::model::Vec3f;
 use crate::mpm::walls::CpuWalls;
@@ -28,9 +28,9 @@ impl CpuGrid {
             let free = if is_clear { nodes.len() / walls.rest.fields() } else { 0 };
             for row in bits(if is_clear { reached } else { 0 }) {
                 for own in &mut nodes[4 * row..][..4] {
-                    let (sums, mass) = (f32x4::from(*own), f32x4::splat(own[3]));
-                    let velocity = sums / mass * f32x4::from([kept, kept, kept, 1.0]);
-                    *own = (mass.simd_gt(f32x4::ZERO) & velocity).into();
+                    let (sums, mass) = (Float4(*own), Float4([own[3]; 4]));
+                    let velocity = sums / mass * Float4([kept, kept, kept, 1.0]);
+                    *own = velocity.where_positive(mass).0;
                 }
             }
             for (node, own) in nodes.iter_mut().enumerate().skip(free) {

@@ -12,10 +12,10 @@ mod tests;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use wide::f32x4;
 
 use super::lamina::Lamina;
 use super::rest::Shells;
+use crate::float4::Float4;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::mpm::grid::Block;
@@ -221,7 +221,7 @@ impl CpuShells {
     /// Gives the pins the elastic force of the last trial.
     pub fn credit_pins(&self, course: &Course, clock: &Clock, impulses: &mut [Vec3]) {
         for (id, axis, holder, _) in self.held(course, clock) {
-            impulses[holder][axis] += f64::from(clock.dt * self.force_on(id).as_array()[axis]);
+            impulses[holder][axis] += f64::from(clock.dt * self.force_on(id).0[axis]);
         }
     }
 
@@ -259,9 +259,9 @@ impl CpuShells {
     }
 
     #[inline]
-    fn force_on(&self, control: usize) -> f32x4 {
+    fn force_on(&self, control: usize) -> Float4 {
         let shares: &[[f32; 4]] = bytemuck::cast_slice(&self.shares);
-        let own = self.places.get(control).iter().map(|&place| f32x4::from(shares[place as usize]));
+        let own = self.places.get(control).iter().map(|&place| Float4(shares[place as usize]));
         own.sum()
     }
 

@@ -46,9 +46,7 @@ impl Bench {
         sheets.respond(job, &[0.0]);
         sheets.store_dents(&mut self.particles);
         let force = |k: usize| {
-            Vec3::from_fn(|axis, _| sheets.force_on(k).as_array()[axis].into())
-                * model.mass_unit
-                * CELL
+            Vec3::from_fn(|axis, _| sheets.force_on(k).0[axis].into()) * model.mass_unit * CELL
         };
         let energy: f64 =
             survey(&self.shells, &self.particles).iter().map(|own| f64::from(own.energy)).sum();
