@@ -29,6 +29,29 @@ pub(crate) fn map<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync) -> V
     values
 }
 
+/// Calls `task(number, chunk)` for each chunk with the widest SIMD, and adds up what it returns in
+/// order. The task must be `#[inline(always)]`. Fewer than `parallel_from` chunks stay on this thread.
+#[inline(always)]
+pub(crate) fn by_chunks<T: Send, const N: usize>(
+    chunks: impl Iterator<Item = T>,
+    parallel_from: usize,
+    task: impl Fn(usize, T) -> [f64; N] + Sync,
+) -> [f64; N] {
+    let run = |(number, chunk): (usize, T)| {
+        with_simd(
+            #[inline(always)]
+            || task(number, chunk),
+        )
+    };
+    let add = |sums: [f64; N], terms: [f64; N]| std::array::from_fn(|k| sums[k] + terms[k]);
+    let chunks = Vec::from_iter(chunks);
+    if chunks.len() < parallel_from {
+        return chunks.into_iter().enumerate().map(&run).fold([0.0; N], add);
+    }
+    let terms: Vec<_> = chunks.into_par_iter().enumerate().map(&run).collect();
+    terms.into_iter().fold([0.0; N], add)
+}
+
 /// Evaluates `$work` with `$simd` as the token of the widest SIMD that this CPU has. Unlike the
 /// crate's own macro it leaves out SSE4, which would be one more copy of every kernel to compile.
 macro_rules! with_token {

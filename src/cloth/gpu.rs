@@ -1,35 +1,31 @@
-//! The cloth's stages on the GPU. The matrix stays there, and so do the scalars of conjugate
-//! gradients, which the host looks at once in many iterations.
+//! The cloth's stages on the GPU. The matrix stays there.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::fabric::Fabric;
-use super::stages::{ClothStages, Progress, Solution, Start, System};
+use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{
-    Buffer, Gpu, Kernel, Library, Stream, Wide, buffers, narrow_vectors, shared, wgsl, widen_vector,
+    Binding, Buffer, Gpu, Kernel, Library, Stream, Wide, bind, buffers, narrow_vectors, shared,
+    wgsl, widen_vector,
 };
+use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Workspace, on_gpu};
+use crate::linear::multigrid;
 use crate::profile::{Device, Profile};
 
-pub(crate) const WGSL: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl! {
+    use multigrid::WGSL;
     "cloth/assembly",
-    "cloth/conjugate_gradients",
     "cloth/curvature",
     "cloth/fabric",
     "cloth/hats",
     "cloth/membrane",
-    "linear/blocks",
+    "cloth/system",
     "shell/hinge",
-];
-
-/// Iterations from one readback to the next.
-const BATCH: usize = 16;
-/// As in `cloth/conjugate_gradients.wgsl`: the rows of a workgroup, and the scalars before the gains.
-const LANES: usize = 256;
-const SCALARS: usize = 3;
+};
 
 type Block = [[f32; 4]; 3];
 
@@ -44,15 +40,13 @@ shared! {
 
     struct Link { block: Block, end: u32, far: u32, far_weight: f32, _padding: u32 }
 
-    struct Row { product: [f32; 3], mass: f32, free: [f32; 4], links: [u32; 2], shares: [u32; 2] }
+    struct Row { free: [f32; 3], mass: f32, links: [u32; 2], shares: [u32; 2] }
 
     struct Parents { points: [u32; 4], weights: [f32; 4] }
 
     struct Blocks { hold: Block, stiffness: Block, inverse: Block }
 
-    struct Easing { load: [f32; 4], eased: [f32; 4] }
-
-    struct Unknown { change: [f32; 4], residual: [f32; 4] }
+    struct Correction { load: [f32; 4], way: [f32; 4] }
 
     struct Given { stiffness: Block, impulse: [f32; 3], freedom: u32, shares: [u32; 2], felt: f32, _padding: u32 }
 
@@ -60,7 +54,7 @@ shared! {
 
     struct Step { h: f32, last_h: f32 }
 
-    struct Iteration { inertia: f32, has_hinges: u32, groups: u32, number: u32, first: u32, end: u32 }
+    struct Job { inertia: f32, has_hinges: u32, first: u32, are_children_nodes: u32 }
 }
 
 buffers! {
@@ -85,11 +79,12 @@ buffers! {
         children: Buffer<u32>,
         weights: Buffer<f32>,
         blocks: Buffer<Blocks>,
-        easings: Buffer<Easing>,
-        unknowns: Buffer<Unknown>,
-        directions: Buffer<[f32; 4]>,
-        partials: Buffer<f32>,
-        scalars: Buffer<f32>,
+        corrections: Buffer<Correction>,
+        solution: Buffer<[f32; 4]>,
+        residual: Buffer<[f32; 4]>,
+        direction: Buffer<[f32; 4]>,
+        product: Buffer<[f32; 4]>,
+        preconditioned: Buffer<[f32; 4]>,
     }
 }
 
@@ -99,7 +94,9 @@ pub(super) struct GpuCloth {
     buffers: Buffers,
     assembly: [Kernel; 3],
     preparation: [Kernel; 3],
-    solver: [Kernel; 8],
+    operator: [Kernel; 2],
+    preconditioner: [Kernel; 3],
+    solver: GpuSolver,
     curvature: Kernel,
     profile: Profile,
 }
@@ -111,9 +108,7 @@ fn narrow_block(matrix: &Mat3) -> Block {
 impl GpuCloth {
     pub fn new(gpu: &Gpu, adapts: bool, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
-        let solver =
-            ["pull", "multiply", "measure", "advance", "gather", "spread", "turn", "redirect"];
-        let preparation = ["prepare", "begin", "prepare_hats"];
+        let preparation = ["prepare", "prepare_hats", "find_residual"];
         let [curvature] =
             stream.if_used(adapts, |own| own.kernels(WGSL, "cloth/curvature", ["measure"]))?;
         let [respond, gather] = stream.kernels(WGSL, "cloth/assembly", ["respond", "gather"])?;
@@ -122,8 +117,14 @@ impl GpuCloth {
             stream.if_used(false, |own| own.kernels(WGSL, "cloth/assembly", ["add_hinges"]))?;
         Ok(Self {
             assembly: [respond, gather, add_hinges],
-            preparation: stream.kernels(WGSL, "cloth/conjugate_gradients", preparation)?,
-            solver: stream.kernels(WGSL, "cloth/conjugate_gradients", solver)?,
+            preparation: stream.kernels(WGSL, "cloth/system", preparation)?,
+            operator: stream.kernels(WGSL, "cloth/system", ["pull", "multiply"])?,
+            preconditioner: stream.kernels(
+                WGSL,
+                "cloth/system",
+                ["gather", "spread", "precondition"],
+            )?,
+            solver: GpuSolver::new(&mut stream, true)?,
             fabric: Arc::default(),
             buffers: Buffers::default(),
             profile: profile.clone(),
@@ -165,61 +166,96 @@ impl GpuCloth {
         let (stream, buffers) = (&mut self.stream, &mut self.buffers);
         stream.write(&mut buffers.given, &given);
         stream.write(&mut buffers.springs, &springs);
-        stream.write(&mut buffers.directions, &narrow_vectors(&system.guess[..count]));
+        stream.write(&mut buffers.solution, &narrow_vectors(&system.guess[..count]));
         stream.resize(&mut buffers.shares, ends.items.len());
         stream.resize(&mut buffers.rows, count);
-        stream.resize(&mut buffers.unknowns, count);
-        stream.resize(&mut buffers.partials, count.div_ceil(LANES));
-        stream.zero(&mut buffers.scalars, SCALARS + BATCH);
+        let Buffers { residual, direction, product, preconditioned, .. } = buffers;
+        for vector in [residual, direction, product, preconditioned] {
+            stream.resize(vector, count);
+        }
     }
 
     fn iterate(&mut self, system: &System) -> Result<Solution> {
-        let [prepare, begin, prepare_hats] = &self.preparation;
-        let [pull, multiply, measure, advance, gather, spread, turn, redirect] = &self.solver;
-        let Buffers { nodes, springs, unknowns, partials, scalars, .. } = &self.buffers;
-        let (stream, bindings) = (&mut self.stream, self.buffers.bindings());
-        let (count, mut progress) = (nodes.len(), Progress::default());
-        let lattices = &self.fabric.hats.levels[1..];
-        let first_lattice = lattices.first().cloned().unwrap_or_default();
-        let whole = |(kernel, threads)| (kernel, threads, first_lattice.clone());
-        let on = |kernel| move |level: &Range<usize>| (kernel, level.len(), level.clone());
-        let launch = |stream: &mut Stream, launches: &[(&Kernel, usize, Range<usize>)], number| {
-            for (kernel, threads, level) in launches {
-                let iteration = Iteration {
-                    inertia: system.inertia as f32,
-                    has_hinges: self.fabric.has_hinges().into(),
-                    groups: partials.len() as u32,
-                    number,
-                    first: level.start as u32,
-                    end: level.end as u32,
-                };
-                stream.launch(kernel, *threads, &iteration, &bindings);
-            }
+        let Self { stream, fabric, buffers, preparation, operator, preconditioner, solver, .. } =
+            self;
+        let job = Job {
+            inertia: system.inertia as f32,
+            has_hinges: fabric.has_hinges().into(),
+            ..Job::default()
         };
-        let mut start = Vec::from([(prepare, count), (begin, count)].map(whole));
-        start.extend(lattices.iter().map(on(prepare_hats)));
-        launch(stream, &start, 0);
+        let levels = &fabric.hats.levels;
+        let mut solve =
+            Solve { stream, solver, buffers, preparation, operator, preconditioner, levels, job };
+        let progress = on_gpu(&mut solve, system.stop(), System::MAX_ITERATIONS)?;
+        let (change, residual) = stream.read_both(&buffers.solution, &buffers.residual)?;
+        let [change, residual] =
+            [change, residual].map(|vector| vector.iter().map(|node| widen_vector(node)).collect());
+        Ok(Solution { change, residual, has_converged: progress.has_converged(), progress })
+    }
+}
 
-        let descent =
-            [(pull, springs.len()), (multiply, count), (measure, LANES), (advance, count)];
-        let mut round = Vec::from(descent.map(whole));
-        round.extend(lattices.iter().map(on(gather)));
-        round.extend(lattices.iter().rev().skip(1).map(on(spread)));
-        round.extend([(turn, LANES), (redirect, count)].map(whole));
-        // Iteration 0 takes the guess as its direction, at full length.
-        let mut first = 0;
-        while progress.goes_on(system) {
-            (first..=BATCH as u32).for_each(|number| launch(stream, &round, number));
-            stream.read(scalars)?[SCALARS..].iter().for_each(|&gain| progress.note(gain.into()));
-            first = 1;
-        }
-        let unknowns = stream.read(unknowns)?;
-        Ok(Solution {
-            change: unknowns.iter().map(|own| widen_vector(&own.change)).collect(),
-            residual: unknowns.iter().map(|own| widen_vector(&own.residual)).collect(),
-            has_converged: progress.has_converged(system),
-            progress,
-        })
+struct Solve<'a> {
+    stream: &'a mut Stream,
+    solver: &'a mut GpuSolver,
+    buffers: &'a Buffers,
+    preparation: &'a [Kernel; 3],
+    operator: &'a [Kernel; 2],
+    preconditioner: &'a [Kernel; 3],
+    /// The points of the mesh, and of each lattice.
+    levels: &'a [Range<usize>],
+    job: Job,
+}
+
+impl Solve<'_> {
+    fn launch(&mut self, kernel: &Kernel, threads: usize, job: Job, others: &[Binding]) {
+        let bindings = [others, &self.solver.bindings(), &self.buffers.bindings()].concat();
+        self.stream.launch(kernel, threads, &job, &bindings);
+    }
+
+    fn on_level(&mut self, kernel: &Kernel, level: usize) {
+        let (first, are_children_nodes) = (self.levels[level].start as u32, u32::from(level == 1));
+        self.launch(
+            kernel,
+            self.levels[level].len(),
+            Job { first, are_children_nodes, ..self.job },
+            &[],
+        );
+    }
+
+    fn times(&mut self, direction: &Buffer<[f32; 4]>) {
+        let [pull, multiply] = self.operator;
+        self.launch(pull, self.buffers.springs.len(), self.job, &bind![direction]);
+        self.launch(multiply, direction.len(), self.job, &bind![direction]);
+    }
+}
+
+impl GpuSystem for Solve<'_> {
+    fn workspace(&mut self) -> Workspace<'_> {
+        let Buffers { solution, residual, direction, product, preconditioned, .. } = self.buffers;
+        Workspace::new(
+            self.stream,
+            self.solver,
+            [solution, residual, direction, product, preconditioned],
+        )
+    }
+
+    fn start(&mut self) {
+        let [prepare, prepare_hats, find_residual] = self.preparation;
+        self.on_level(prepare, 0);
+        (1..self.levels.len()).for_each(|level| self.on_level(prepare_hats, level));
+        self.times(&self.buffers.solution);
+        self.on_level(find_residual, 0);
+    }
+
+    fn multiply(&mut self) {
+        self.times(&self.buffers.direction);
+    }
+
+    fn precondition(&mut self) {
+        let [gather, spread, precondition] = self.preconditioner;
+        (1..self.levels.len()).for_each(|level| self.on_level(gather, level));
+        (1..self.levels.len() - 1).rev().for_each(|level| self.on_level(spread, level));
+        self.on_level(precondition, 0);
     }
 }
 
@@ -275,7 +311,7 @@ impl ClothStages for GpuCloth {
         stream.write(&mut buffers.children, &fabric.hats.children.flattened());
         stream.write(&mut buffers.weights, &fabric.hats.weights);
         stream.resize(&mut buffers.blocks, fabric.hats.parents.len());
-        stream.resize(&mut buffers.easings, fabric.hats.parents.len());
+        stream.resize(&mut buffers.corrections, fabric.hats.parents.len());
         stream.resize(&mut buffers.panels, fabric.triangles.len());
         stream.resize(&mut buffers.links, fabric.spokes.len());
         stream.resize(&mut buffers.far_blocks, fabric.flaps.len());

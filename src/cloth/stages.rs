@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::fabric::Fabric;
 use crate::error::Result;
 use crate::geometry::Vec3;
+use crate::linear::conjugate_gradients::{Progress, Stop};
 use crate::linear::{Freedom, Spring};
 
 /// Lists have an entry for each node of the fabric, and any after those are ignored.
@@ -53,53 +54,18 @@ pub(super) struct System<'a> {
     pub share: f64,
 }
 
+impl System<'_> {
+    pub const MAX_ITERATIONS: u32 = 4000;
+
+    pub fn stop(&self) -> Stop {
+        Stop::Energy { negligible: self.negligible, share: self.share }
+    }
+}
+
 pub(super) struct Solution {
     pub change: Vec<Vec3>,
     /// `b - A Δv`. Along a held axis, it is the impulse on what holds it.
     pub residual: Vec<Vec3>,
     pub progress: Progress,
     pub has_converged: bool,
-}
-
-/// Tells when conjugate gradients may stop. Each iteration takes a known amount from the error
-/// `eᵀ A e` (Hestenes and Stiefel), and what the latest took stands for what is left. The residual
-/// would be a poor guide: it is mostly in stiff modes, which hardly move.
-#[derive(Default)]
-pub(super) struct Progress {
-    /// The sums of the gains so far.
-    gained: Vec<f64>,
-}
-
-impl Progress {
-    const MAX_ITERATIONS: usize = 4000;
-    const LEAST_WINDOW: usize = 6;
-
-    pub fn note(&mut self, gain: f64) {
-        self.gained.push(self.gained.last().unwrap_or(&0.0) + gain);
-    }
-
-    pub fn iterations(&self) -> usize {
-        self.gained.len()
-    }
-
-    /// What each of the first few iterations gained, which depends on the preconditioner.
-    pub fn first_gains(&self) -> [f64; Self::LEAST_WINDOW] {
-        let after = |count: usize| self.gained.iter().take(count).next_back().unwrap_or(&0.0);
-        std::array::from_fn(|k| after(k + 1) - after(k))
-    }
-
-    pub fn has_converged(&self, system: &System) -> bool {
-        let window = Self::LEAST_WINDOW.max(self.gained.len() / 4);
-        let Some(&[before, .., all]) =
-            self.gained.len().checked_sub(window + 1).map(|k| &self.gained[k..])
-        else {
-            return false;
-        };
-        all - before <= system.negligible.max(system.share * all)
-    }
-
-    pub fn goes_on(&self, system: &System) -> bool {
-        let is_sound = self.gained.last().is_none_or(|gained| gained.is_finite());
-        is_sound && self.gained.len() < Self::MAX_ITERATIONS && !self.has_converged(system)
-    }
 }

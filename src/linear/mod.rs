@@ -6,6 +6,7 @@
 
 mod block_matrix;
 mod cholesky;
+pub(crate) mod conjugate_gradients;
 mod dense;
 mod fronts;
 mod multifrontal;
@@ -13,6 +14,7 @@ pub(crate) mod multigrid;
 mod ordering;
 mod springs;
 mod supernodes;
+pub(crate) mod totals;
 
 pub(crate) use block_matrix::{BlockMatrix, Row};
 pub(crate) use cholesky::{Cholesky, Precision};

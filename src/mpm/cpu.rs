@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bodies::CpuBodies;
 use super::implicit::CpuImplicit;
-use super::liquid::{CpuLiquid, correct_volume, project};
+use super::liquid::CpuLiquid;
 use super::particles::{CpuParticles, Particles};
 use super::parts::Parts;
 use super::plan::Plan;
@@ -78,8 +78,8 @@ impl Backend for CpuBackend {
             (Stage::Shells, None) => shells.finish_step(particles, course),
             (Stage::P2g, Some(liquid)) => liquid.p2g(particles),
             (Stage::GridUpdate, Some(liquid)) => liquid.grid_update(particles),
-            (Stage::Volume, Some(liquid)) => correct_volume(&mut (liquid, particles)),
-            (Stage::Pressure, Some(liquid)) => project(&mut (liquid, particles))?,
+            (Stage::Volume, Some(liquid)) => liquid.correct_volume(particles),
+            (Stage::Pressure, Some(liquid)) => liquid.project(particles)?,
             (Stage::Extrapolation, Some(liquid)) => liquid.extrapolation(),
             (Stage::G2p, Some(liquid)) => liquid.g2p(particles),
             _ => unreachable!("a step has only the stages of its parts"),
@@ -99,6 +99,10 @@ impl Backend for CpuBackend {
 
     fn clock(&mut self) -> Result<Clock> {
         self.particles.clock()
+    }
+
+    fn pressure_iterations(&self) -> u64 {
+        self.liquid.as_ref().map_or(0, |liquid| liquid.iterations)
     }
 
     fn steps_ahead(&self, _: usize) -> usize {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::bodies::GpuBodies;
 use super::implicit::GpuImplicit;
-use super::liquid::{GpuLiquid, correct_volume, project};
+use super::liquid::GpuLiquid;
 use super::model::Law;
 use super::particles::{GpuParticles, Particles};
 use super::parts::Parts;
@@ -130,8 +130,8 @@ impl Backend for GpuBackend {
             (Stage::Shells, ..) => shells.iter().for_each(|shells| shells.finish_step(particles)),
             (Stage::P2g, _, Some(liquid)) => liquid.p2g(particles),
             (Stage::GridUpdate, _, Some(liquid)) => liquid.grid_update(particles),
-            (Stage::Volume, _, Some(liquid)) => correct_volume(&mut (liquid, particles)),
-            (Stage::Pressure, _, Some(liquid)) => project(&mut (liquid, particles))?,
+            (Stage::Volume, _, Some(liquid)) => liquid.correct_volume(particles),
+            (Stage::Pressure, _, Some(liquid)) => liquid.project(particles)?,
             (Stage::Extrapolation, _, Some(liquid)) => liquid.extrapolation(particles),
             (Stage::G2p, _, Some(liquid)) => liquid.g2p(particles),
             _ => unreachable!("a step has only the stages of its parts"),
@@ -151,9 +151,11 @@ impl Backend for GpuBackend {
     }
 
     fn clock(&mut self) -> Result<Clock> {
-        let clock = self.particles.clock()?;
-        self.liquid.iter_mut().for_each(|liquid| liquid.count_iterations(&clock));
-        Ok(clock)
+        self.particles.clock()
+    }
+
+    fn pressure_iterations(&self) -> u64 {
+        self.liquid.as_ref().map_or(0, |liquid| liquid.iterations)
     }
 
     fn steps_ahead(&self, left: usize) -> usize {

@@ -155,7 +155,7 @@ impl Solver {
         Ok(Advanced {
             steps: clock.steps as usize,
             particle_steps: clock.particle_steps(),
-            pressure_iterations: clock.iterations.into(),
+            pressure_iterations: self.stages.pressure_iterations(),
         })
     }
 

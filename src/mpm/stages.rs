@@ -65,6 +65,8 @@ pub(super) trait Backend {
 
     /// The clock after all the steps so far. A back end that ran out of room has then made more.
     fn clock(&mut self) -> Result<Clock>;
+    /// Those of a liquid, so far in this frame.
+    fn pressure_iterations(&self) -> u64;
     /// How many steps to ask for before the next look at the clock, if this many seem to be left.
     /// Steps past the end of the frame do nothing.
     fn steps_ahead(&self, left: usize) -> usize;

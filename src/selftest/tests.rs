@@ -49,15 +49,15 @@ fn it_passes_reaches_every_kernel_and_fails_when_any_stage_is_poisoned() {
         ("elastic_energy", "shell/elastic_energy::load_changes"),
         ("elastic_hessian", "shell/midedge::find_plate_modes"),
         ("turning_gradient", "shell/turning_gradient::turning_gradients"),
-        ("product", "linear/descent::multiply"),
+        ("product", "linear/operator::multiply"),
         ("coarsening", "linear/coarsening::invert"),
-        ("conjugate_gradients", "linear/descent::turn"),
+        ("conjugate_gradients", "linear/conjugate_gradients::redirect"),
         ("broad_phase", "contact/broad_phase::key_entries"),
         ("contacts", "contact/broad_phase::key_entries"),
         ("accd", "contact/broad_phase::key_entries"),
         ("barrier_energy", "contact/barrier_energy::barrier_changes"),
         ("conjugate_gradients", "cloth/assembly::respond"),
-        ("preconditioner", "cloth/conjugate_gradients::spread"),
+        ("preconditioner", "cloth/system::spread"),
         ("curvature", "cloth/curvature::measure"),
         ("binning", "mpm/time_step::tick"),
         ("walls", "liquid/walls::find_rooms"),
@@ -87,8 +87,6 @@ fn it_names_every_kernel_that_is_poisoned() {
     let mut unnoticed = checks_by_kernel(gpu);
     // Without it, lists are read that never end. That is told as a hang, which ends the test.
     unnoticed.remove("bodies/search::empty_buckets");
-    // It only makes a solve go further, and the limits allow for where each back end stops.
-    unnoticed.remove("mpm/descent::tighten");
     unnoticed
         .retain(|kernel, checks| checks.iter().all(|check| blamed(check, gpu, kernel).is_empty()));
     assert!(unnoticed.is_empty(), "{:?}", unnoticed.keys());

@@ -96,7 +96,7 @@ fn meet_partners(@builtin(global_invocation_id) id: vec3u) {
 fn rate_at(spot: Spot) -> vec3f {
     if spot.sample >= WALL { return vec3f(); }
     let k = samples[spot.sample].corners;
-    return mat3x3f(freedoms[k.x].rate, freedoms[k.y].rate, freedoms[k.z].rate) * spot.weights;
+    return mat3x3f(rates[k.x], rates[k.y], rates[k.z]) * spot.weights;
 }
 
 // For the implicit solve: the impulse at the vertices' trial velocities, or its linear change.
@@ -119,5 +119,5 @@ fn try_contacts(@builtin(global_invocation_id) id: vec3u) {
 fn collect_contacts(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if !has_work(vertex) { return; }
-    freedoms[vertex].contact = withdraw(vertex) * vec4f(vec3f(unit_of(vertices[vertex].mass)), setting.firmness);
+    unknowns[vertex].contact = withdraw(vertex) * vec4f(vec3f(unit_of(vertices[vertex].mass)), setting.firmness);
 }

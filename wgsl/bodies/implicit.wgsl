@@ -1,60 +1,69 @@
-// Backward Euler for solids, as in `mpm/cpu/bodies/implicit.rs`.
+// Backward Euler for solids, as in `mpm/bodies/cpu/implicit.rs`. The solution is `rates`.
 
 #import bodies/gather
-#import mpm/descent
+#import mpm/backward_euler
 #import mpm/keys
+#import mpm/totals
 
-fn visit(vertex: u32) -> vec2f {
-    if setting.job == BEGIN {
-        let mass = vertices[vertex].mass / clock.kept;
-        let free = vertices[vertex].trial;
-        let guess = select(vertices[vertex].velocity, free, held_axes(vertex));
-        freedoms[vertex] = Freedom(free, mass, guess, mass, vec3f(), vec3f(), vec3f(), vec4f());
-        return mass * vec2f(squared(free), 1.0);
-    }
-    var own = freedoms[vertex];
-    var sums = vec2f();
-    switch setting.job {
-        case SHOW: {
-            own.rate = own.velocity;
-            vertices[vertex].trial = own.velocity;
-        }
-        case RESIDUAL: {
-            let sum = sum_at(vertex);
-            own.residual = own.mass * (own.free - own.velocity) + clock.dt * sum.xyz + own.contact.xyz;
-            own.diagonal = own.mass + sum.w + own.contact.w;
-        }
-        case FIRST_DIRECTION: {
-            own.residual = select(own.residual, vec3f(), held_axes(vertex));
-            own.rate = own.residual / own.diagonal;
-        }
-        case MULTIPLY: {
-            let product = own.mass * own.rate - clock.dt * sum_at(vertex).xyz - own.contact.xyz;
-            own.product = select(product, vec3f(), held_axes(vertex));
-            sums.x = dot(own.product, own.rate);
-        }
-        case ADVANCE: {
-            own.velocity += descent.length * own.rate;
-            own.residual -= descent.length * own.product;
-        }
-        default: { own.rate = own.residual / own.diagonal + descent.turn * own.rate; }
-    }
-    freedoms[vertex] = own;
-    let norms = vec2f(dot(own.residual / own.diagonal, own.residual),
-        dot(own.residual / own.mass, own.residual));
-    return select(sums, norms, setting.job == FIRST_DIRECTION || setting.job == ADVANCE);
-}
+var<storage, read_write> residual: array<vec3f>;
+var<storage> direction: array<vec3f>;
+var<storage, read_write> product: array<vec3f>;
+var<storage, read_write> preconditioned: array<vec3f>;
 
 @compute @workgroup_size(GROUP)
-fn sweep(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    var sums = vec2f();
-    if has_work(thread(id)) { sums = visit(thread(id)); }
-    add_up(lane, sums);
-}
-
-@compute @workgroup_size(GROUP)
-fn end_solve(@builtin(global_invocation_id) id: vec3u) {
+fn begin_step(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if !has_work(vertex) { return; }
-    add_to_holders(demand_of(vertices[vertex].driven).key.holders, freedoms[vertex].residual);
+    let mass = vertices[vertex].mass / clock.kept;
+    let free = vertices[vertex].trial;
+    unknowns[vertex] = Unknown(free, mass, vec3f(!held_axes(vertex)), mass, vec4f());
+    rates[vertex] = select(vertices[vertex].velocity, free, held_axes(vertex));
+}
+
+// Contacts are found at the present velocities.
+@compute @workgroup_size(GROUP)
+fn take_velocities(@builtin(global_invocation_id) id: vec3u) {
+    if has_work(thread(id)) { vertices[thread(id)].trial = rates[thread(id)]; }
+}
+
+@compute @workgroup_size(GROUP)
+fn find_residual(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if !has_work(vertex) { return; }
+    let unknown = unknowns[vertex];
+    let sum = sum_at(vertex);
+    residual[vertex] = unknown.mass * (unknown.free - rates[vertex]) + clock.dt * sum.xyz + unknown.contact.xyz;
+    unknowns[vertex].diagonal = unknown.mass + sum.w + unknown.contact.w;
+}
+
+@compute @workgroup_size(GROUP)
+fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let vertex = thread(id);
+    var curvature = 0.0;
+    if has_work(vertex) {
+        let impulse = clock.dt * sum_at(vertex).xyz + unknowns[vertex].contact.xyz;
+        product[vertex] = unknowns[vertex].mass * direction[vertex] - impulse;
+        curvature = dot(product[vertex], direction[vertex]);
+    }
+    add_curvature(lane, curvature);
+}
+
+@compute @workgroup_size(GROUP)
+fn precondition(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let vertex = thread(id);
+    var norms = vec3f();
+    if has_work(vertex) {
+        let unknown = unknowns[vertex];
+        let filtered = unknown.freedom * residual[vertex];
+        preconditioned[vertex] = filtered / unknown.diagonal;
+        norms = norms_of(filtered, unknown.diagonal, unknown.mass, unknown.free);
+    }
+    add_norms(lane, norms);
+}
+
+@compute @workgroup_size(GROUP)
+fn credit_pins(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = thread(id);
+    if !has_work(vertex) { return; }
+    add_to_holders(demand_of(vertices[vertex].driven).key.holders, residual[vertex]);
 }

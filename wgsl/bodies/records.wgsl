@@ -63,16 +63,13 @@ struct Pull {
 }
 
 // A vertex in the implicit solve.
-struct Freedom {
+struct Unknown {
     free: vec3f,
     mass: f32,
-    velocity: vec3f,
+    // 0 along an axis that a pin holds, and else 1.
+    freedom: vec3f,
     diagonal: f32,
-    residual: vec3f,
-    product: vec3f,
-    // What the tetrahedra are to try: its velocity, or the direction of descent.
-    rate: vec3f,
-    // The impulse of its contacts at that, and their stiffness.
+    // The impulse of its contacts in the last trial, and their stiffness.
     contact: vec4f,
 }
 
@@ -89,7 +86,9 @@ var<storage, read_write> vertices: array<Vertex>;
 var<storage, read_write> samples: array<Sample>;
 var<storage, read_write> rigids: array<Rigid>;
 var<storage, read_write> pulls: array<Pull>;
-var<storage, read_write> freedoms: array<Freedom>;
+var<storage, read_write> unknowns: array<Unknown>;
+// What the implicit solve tries: its velocities, or its direction.
+var<storage, read_write> rates: array<vec3f>;
 var<storage, read_write> grips: array<Grip>;
 
 fn has_work(index: u32) -> bool {

@@ -63,7 +63,7 @@ fn fixed_position(vertex: u32) -> vec3i {
 
 fn rate_of(vertex: u32) -> vec3f {
     if setting.job == STEP { return vertices[vertex].velocity; }
-    return freedoms[vertex].rate;
+    return rates[vertex];
 }
 
 @compute @workgroup_size(GROUP)

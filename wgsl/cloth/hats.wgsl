@@ -20,9 +20,10 @@ struct Blocks {
     inverse: mat3x3f,
 }
 
-struct Easing {
+// The residual that a point gathers, and its move.
+struct Correction {
     load: vec3f,
-    eased: vec3f,
+    way: vec3f,
 }
 
 var<storage> parents: array<Parents>;
@@ -30,7 +31,7 @@ var<storage> parents: array<Parents>;
 var<storage> children: array<u32>;
 var<storage> weights: array<f32>;
 var<storage, read_write> blocks: array<Blocks>;
-var<storage, read_write> easings: array<Easing>;
+var<storage, read_write> corrections: array<Correction>;
 
 fn weight_at(place: u32) -> f32 {
     return weights[place - children[0]];
@@ -50,23 +51,13 @@ fn sum_blocks(point: u32) {
     blocks[point] = Blocks(hold, SOFTENING * stiffness, filtered_inverse(safe, 7u));
 }
 
-fn sum_loads(point: u32) {
-    var load = vec3f();
-    var k = children[point];
-    for (; k < children[point + 1u]; k++) {
-        load += weight_at(k) * easings[children[k]].load;
-    }
-    check_loop(k >= children[point + 1u]);
-    easings[point] = Easing(load, blocks[point].inverse * load);
-}
-
 // The move that a point takes from the next level.
 fn carried(point: u32) -> vec3f {
     let own = parents[point];
     var sum = vec3f();
     #for k < 4 {
         if own.weights[k] > 0.0 {
-            sum += own.weights[k] * easings[own.points[k]].eased;
+            sum += own.weights[k] * corrections[own.points[k]].way;
         }
     }
     return sum;

@@ -1,5 +1,6 @@
 // What is found for one cell and its faces, as in `mpm/cpu/liquid/cells.rs`.
 
+#import linear/scalars
 #import liquid/tank
 
 const FULL = vec2f(0.4, 0.75);
@@ -7,6 +8,7 @@ const NEAREST_SURFACE = 0.1;
 const LIGHT = 1e-3;
 const SPREADING = 0.25;
 const WITHIN = 3.0;
+const LEAST_STRAIN = 1e-9;
 
 var<storage> sums: array<array<i32, 12>>;
 
@@ -112,10 +114,7 @@ fn find_rows(@builtin(global_invocation_id) id: vec3u) {
     rows[cell] = row;
 }
 
-@compute @workgroup_size(GROUP)
-fn find_rhs(@builtin(global_invocation_id) id: vec3u) {
-    let cell = thread(id);
-    if !is_inner(cell) { return; }
+fn rhs_of(cell: u32) -> f32 {
     var inflow = 0.0;
     var least = -0.5;
     for (var k = 0u; k < 2u * DIMENSION; k++) {
@@ -126,5 +125,18 @@ fn find_rhs(@builtin(global_invocation_id) id: vec3u) {
         if side.open > 0.0 && cells[side.other].kind == AIR { least = 0.0; }
     }
     let excess = SPREADING * rooms[cell].capacity * clamp(cells[cell].fraction - 1.0, least, 0.5);
-    work[cell].rhs = select(0.0, select(excess, inflow, setting.is_for_flow == 1u), cells[cell].kind == LIQUID);
+    return select(excess, inflow, setting.is_for_flow == 1u);
+}
+
+@compute @workgroup_size(GROUP)
+fn find_rhs(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let cell = thread(id);
+    var rhs = 0.0;
+    var least = 0.0;
+    if is_inner(cell) && cells[cell].kind == LIQUID {
+        rhs = rhs_of(cell);
+        least = LEAST_STRAIN / select(1.0, max(clock.dt, 1e-20), setting.is_for_flow == 1u);
+    }
+    if cell < launch.threads { right_sides[cell] = rhs; }
+    add_norms(lane, vec3f(0.0, 0.0, least * least));
 }

@@ -12,14 +12,14 @@ var<storage> sums: array<array<i32, 12>>;
 fn apply_gradient(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
-    let pressure = ways[cell].solution;
+    let pressure = solution[cell];
     if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE { clock.fault = SQUEEZED; }
     for (var axis = 0u; axis < DIMENSION; axis++) {
         let mobility = cells[cell].mobilities[axis];
         if mobility == 0.0 { continue; }
         let gate = rooms[cell].gates[axis];
         let flow = &flows[3u * cell + axis];
-        let drop = ways[cell - strides()[axis]].solution - pressure;
+        let drop = solution[cell - strides()[axis]] - pressure;
         let change = select(0.0, mobility * drop, gate.open > 0.0);
         if setting.is_for_flow == 0u {
             flow.z = change;

@@ -1,7 +1,7 @@
 // The levels of the preconditioner, as in `mpm/cpu/liquid/multigrid.rs`.
 
+#import linear/scalars
 #import liquid/tank
-#import mpm/descent
 
 const WEIGHTS = vec2f(0.57, 1.39);
 
@@ -11,8 +11,9 @@ const SECOND = 1u;
 const DIRECTION = 2u;
 
 fn value_at(index: u32, vector: u32) -> f32 {
-    if vector == DIRECTION { return ways[index].direction; }
-    return select(work[index].first, work[index].second, vector == SECOND);
+    if vector == DIRECTION { return direction[index]; }
+    if vector == SECOND { return seconds[index]; }
+    return firsts[index];
 }
 
 // With the inverse of the diagonal.
@@ -71,44 +72,44 @@ fn coarsen(@builtin(global_invocation_id) id: vec3u) {
 // The thread's cell among those of all levels, or 0 if it has nothing to do.
 fn cell_to_solve(id: vec3u) -> u32 {
     let index = setting.first_cell + thread(id);
-    if descent.is_solved == 1u || !is_inner(thread(id)) || rows[index].volume == 0.0 { return 0u; }
+    if has_ended() || !is_inner(thread(id)) || rows[index].volume == 0.0 { return 0u; }
     return index;
 }
 
 fn swept(index: u32, given: u32, weight: f32) -> f32 {
     let row = row_times(index, given);
-    return value_at(index, given) + weight * row.y * (work[index].rhs - row.x);
+    return value_at(index, given) + weight * row.y * (right_sides[index] - row.x);
 }
 
 @compute @workgroup_size(GROUP)
 fn begin_sweeps(@builtin(global_invocation_id) id: vec3u) {
     let index = cell_to_solve(id);
-    if index != 0u { work[index].first = WEIGHTS.x * row_times(index, FIRST).y * work[index].rhs; }
+    if index != 0u { firsts[index] = WEIGHTS.x * row_times(index, FIRST).y * right_sides[index]; }
 }
 
 // The last sweep on the way down, and on the way up.
 @compute @workgroup_size(GROUP)
 fn sweep_to_second(@builtin(global_invocation_id) id: vec3u) {
     let index = cell_to_solve(id);
-    if index != 0u { work[index].second = swept(index, FIRST, WEIGHTS[setting.job]); }
+    if index != 0u { seconds[index] = swept(index, FIRST, WEIGHTS[setting.job]); }
 }
 
 @compute @workgroup_size(GROUP)
 fn sweep_to_first(@builtin(global_invocation_id) id: vec3u) {
     let index = cell_to_solve(id);
-    if index != 0u { work[index].first = swept(index, SECOND, WEIGHTS.y); }
+    if index != 0u { firsts[index] = swept(index, SECOND, WEIGHTS.y); }
 }
 
 @compute @workgroup_size(GROUP)
 fn gather_down(@builtin(global_invocation_id) id: vec3u) {
     let first = first_child(thread(id));
-    if first == 0u || descent.is_solved == 1u { return; }
+    if first == 0u || has_ended() { return; }
     var sum = 0.0;
     for (var child = 0u; child < 1u << DIMENSION; child++) {
         let index = first + dot(child_steps(child), strides());
-        sum += work[index].rhs - row_times(index, SECOND).x;
+        sum += right_sides[index] - row_times(index, SECOND).x;
     }
-    work[first_coarse_cell() + thread(id)].rhs = sum;
+    right_sides[first_coarse_cell() + thread(id)] = sum;
 }
 
 @compute @workgroup_size(GROUP)
@@ -116,5 +117,5 @@ fn prolong(@builtin(global_invocation_id) id: vec3u) {
     let index = cell_to_solve(id);
     if index == 0u { return; }
     let parent = dot(place_in(setting.size, thread(id)) / 2u + 1u, strides_of(coarser_size()));
-    work[index].second += work[first_coarse_cell() + parent].second;
+    seconds[index] += seconds[first_coarse_cell() + parent];
 }

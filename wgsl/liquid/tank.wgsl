@@ -40,24 +40,17 @@ struct Row {
     volume: f32,
 }
 
-struct Work {
-    rhs: f32,
-    first: f32,
-    second: f32,
-}
-
-struct Way {
-    solution: f32,
-    direction: f32,
-}
-
 var<storage, read_write> rooms: array<Room>;
 var<storage, read_write> cells: array<Cell>;
 // For each face: its velocity, that before any force, its shift, and how near to the liquid it is.
 var<storage, read_write> flows: array<vec4f>;
 var<storage, read_write> rows: array<Row>;
-var<storage, read_write> work: array<Work>;
-var<storage, read_write> ways: array<Way>;
+// Of any level, like the rows: the right side, and two guesses of which the second ends as the answer.
+var<storage, read_write> right_sides: array<f32>;
+var<storage, read_write> firsts: array<f32>;
+var<storage, read_write> seconds: array<f32>;
+var<storage> solution: array<f32>;
+var<storage> direction: array<f32>;
 
 fn strides_of(size: vec3u) -> vec3u {
     return vec3u(1u, size.x * size.z, IS_3D * size.x);

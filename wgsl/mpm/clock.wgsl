@@ -20,7 +20,6 @@ struct Clock {
     is_searching: u32,
     travel: f32,
     body_speed: atomic<u32>,
-    iterations: u32,
 }
 
 struct Setting {

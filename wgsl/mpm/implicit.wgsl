@@ -1,6 +1,7 @@
 // The stages of backward Euler at the nodes, as in `mpm/cpu/implicit.rs`.
 
-#import mpm/descent
+#import mpm/backward_euler
+#import mpm/totals
 #import mpm/touch
 
 const MAX_DRAG = 100.0;
@@ -9,81 +10,97 @@ const ALL_FREE = mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0);
 struct Unknown {
     free: vec3f,
     mass: f32,
-    velocity: vec3f,
-    diagonal: f32,
-    residual: vec3f,
-    pressed: u32,
-    product: vec3f,
-    is_stuck: u32,
     wall: vec3f,
     drag: f32,
     freedom: mat3x3f,
+    diagonal: f32,
+    pressed: u32,
+    is_stuck: u32,
     // 1 for the first copy of a node, and 0 for the others.
     weight: f32,
 }
 
 var<storage, read_write> unknowns: array<Unknown>;
+// The solution, with 1 for a fourth number. All five are zero at a node that has no mass.
 var<storage, read_write> velocities: array<vec4f>;
+var<storage, read_write> residual: array<vec4f>;
+var<storage> direction: array<vec4f>;
+var<storage, read_write> product: array<vec4f>;
+var<storage, read_write> preconditioned: array<vec4f>;
 
-fn norms(own: Unknown) -> vec2f {
-    return own.weight * vec2f(dot(own.residual / own.diagonal, own.residual),
-        dot(own.residual / own.mass, own.residual));
-}
-
-fn visit(block: u32, node: u32) -> vec2f {
-    let index = block * NODES + node;
-    if setting.job == BEGIN {
-        let own = merge(block, node);
-        let mass = own.sum.w / max(clock.kept, TINY);
-        let free = own.sum.xyz / max(mass, TINY);
-        unknowns[index] = Unknown(free, mass, free, mass, vec3f(), 0u, vec3f(), 0u, vec3f(), 0.0,
-            ALL_FREE, f32(own.is_first));
-        velocities[index] = vec4f();
-        return f32(own.is_first) * mass * vec2f(squared(free), 1.0);
+@compute @workgroup_size(GROUP)
+fn begin_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let index = block * NODES + node;
+        let merged = merge(block, node);
+        let mass = merged.sum.w / max(clock.kept, TINY);
+        let free = merged.sum.xyz / max(mass, TINY);
+        unknowns[index] = Unknown(free, mass, vec3f(), 0.0, ALL_FREE, mass, 0u, 0u, f32(merged.is_first));
+        velocities[index] = select(vec4f(), vec4f(free, 1.0), mass != 0.0);
+        residual[index] = vec4f();
     }
-    var own = unknowns[index];
-    if own.mass == 0.0 { return vec2f(); }
-    let direction = velocities[index].xyz;
-    switch setting.job {
-        case SHOW: { velocities[index] = vec4f(own.velocity, 1.0); }
-        case RESIDUAL: {
-            let impulse = merge(block, node).sum;
-            unknowns[index].residual = own.mass * (own.free - own.velocity) + impulse.xyz;
-            unknowns[index].diagonal = own.mass + impulse.w;
-        }
-        case FIRST_DIRECTION: {
-            own.residual = own.freedom * (own.residual - own.drag * (own.velocity - own.wall));
-            own.diagonal += own.drag;
-            unknowns[index].diagonal = own.diagonal;
-            unknowns[index].residual = own.residual;
-            velocities[index] = vec4f(own.residual / own.diagonal, 1.0);
-        }
-        case MULTIPLY: {
-            let inertia = (own.mass + own.drag) * direction;
-            let product = own.freedom * (inertia - merge(block, node).sum.xyz);
-            unknowns[index].product = product;
-            return vec2f(own.weight * dot(product, direction), 0.0);
-        }
-        case ADVANCE: {
-            own.residual -= descent.length * own.product;
-            unknowns[index].residual = own.residual;
-            unknowns[index].velocity = own.velocity + descent.length * direction;
-        }
-        default: {
-            velocities[index] = vec4f(own.residual / own.diagonal + descent.turn * direction, 1.0);
-        }
-    }
-    return select(vec2f(), norms(own), setting.job == FIRST_DIRECTION || setting.job == ADVANCE);
 }
 
 @compute @workgroup_size(GROUP)
-fn sweep(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+fn find_residual(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let block = block_of(id);
-    var sum = vec2f();
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
-        sum += visit(block, node);
+        let index = block * NODES + node;
+        let unknown = &unknowns[index];
+        if unknown.mass == 0.0 { continue; }
+        let impulse = merge(block, node).sum;
+        residual[index] = vec4f(unknown.mass * (unknown.free - velocities[index].xyz) + impulse.xyz, 0.0);
+        unknown.diagonal = unknown.mass + impulse.w;
     }
-    add_up(lane, sum);
+}
+
+// Walls filter the system, and sliding friction is a drag.
+@compute @workgroup_size(GROUP)
+fn start(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let index = block * NODES + node;
+        let unknown = &unknowns[index];
+        let friction = unknown.drag * (velocities[index].xyz - unknown.wall);
+        residual[index] = vec4f(unknown.freedom * (residual[index].xyz - friction), 0.0);
+        unknown.diagonal += unknown.drag;
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn multiply(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    var curvature = 0.0;
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let index = block * NODES + node;
+        let unknown = &unknowns[index];
+        var force = vec3f();
+        if unknown.mass != 0.0 {
+            let way = direction[index].xyz;
+            force = unknown.freedom * ((unknown.mass + unknown.drag) * way - merge(block, node).sum.xyz);
+            curvature += unknown.weight * dot(force, way);
+        }
+        product[index] = vec4f(force, 0.0);
+    }
+    add_curvature(lane, curvature);
+}
+
+@compute @workgroup_size(GROUP)
+fn precondition(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    var norms = vec3f();
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let index = block * NODES + node;
+        let unknown = &unknowns[index];
+        var way = vec4f();
+        if unknown.mass != 0.0 {
+            way = residual[index] / unknown.diagonal;
+            norms += unknown.weight * norms_of(residual[index].xyz, unknown.diagonal, unknown.mass, unknown.free);
+        }
+        preconditioned[index] = way;
+    }
+    add_norms(lane, norms);
 }
 
 // The job says whether this is the first guess.
@@ -92,11 +109,13 @@ fn choose_contacts(
     @builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32,
 ) {
     let block = block_of(id);
-    let is_first = setting.job == BEGIN;
+    let is_first = setting.job == 1u;
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
         var own = unknowns[block * NODES + node];
         if own.mass == 0.0 { continue; }
-        let trial = own.velocity + own.residual / own.diagonal;
+        var velocity = velocities[block * NODES + node].xyz;
+        let left = residual[block * NODES + node].xyz;
+        let trial = velocity + left / own.diagonal;
         var limit = 0.0;
         var wall = vec3f();
         var is_held = false;
@@ -112,27 +131,28 @@ fn choose_contacts(
             let normal = own.freedom * touch.normal;
             if squared(normal) > 0.1 {
                 let pressure =
-                    select(-dot(own.residual, touch.normal), own.mass * approach, is_first);
+                    select(-dot(left, touch.normal), own.mass * approach, is_first);
                 let along = normal / squared(normal);
                 limit += touch.friction * max(pressure, 0.0);
-                own.velocity += along * dot(wall - own.velocity, touch.normal);
+                velocity += along * dot(wall - velocity, touch.normal);
                 own.freedom -= mat3x3f(along * normal.x, along * normal.y, along * normal.z);
             }
         }
-        var speed = length(own.freedom * (own.velocity - wall));
+        var speed = length(own.freedom * (velocity - wall));
         var sticks = is_first && own.mass * speed <= limit;
         if own.is_stuck == 1u {
-            speed = (length(own.freedom * own.residual) - limit) / own.mass;
+            speed = (length(own.freedom * left) - limit) / own.mass;
             sticks = speed <= 0.0;
         }
         own.is_stuck = u32(is_held || (sticks && limit > 0.0));
         own.wall = wall;
         own.drag = select(min(limit / max(speed, 1e-20), MAX_DRAG * own.diagonal), 0.0, is_first);
         if own.is_stuck == 1u {
-            own.velocity = wall;
+            velocity = wall;
             own.freedom = mat3x3f();
         }
         unknowns[block * NODES + node] = own;
+        velocities[block * NODES + node] = vec4f(velocity, 1.0);
     }
 }
 
@@ -145,7 +165,7 @@ fn credit_walls(
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
         let own = unknowns[block * NODES + node];
         if own.pressed == 0u || own.weight == 0.0 { continue; }
-        var left = own.residual;
+        var left = residual[block * NODES + node].xyz;
         var first = NO_COPY;
         for (var number = first_touch(node); number < 6u + setting.planes; number++) {
             let touch = touch_of(block, node, node_point(block, node), number);

@@ -14,6 +14,9 @@ pub(super) type Quad = Float4;
 /// Rows in one task.
 pub(super) const ROWS: usize = 512;
 
+/// With fewer such tasks, a loop of conjugate gradients is over before another thread could join in.
+pub(super) const PARALLEL_FROM: usize = 4;
+
 #[inline(always)]
 pub(super) fn narrow(vector: &Vec3) -> Quad {
     Float4([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])

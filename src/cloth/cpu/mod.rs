@@ -1,7 +1,6 @@
 //! The cloth's stages on the CPU. Forces are formed in f64, and the linear system is f32.
 
 mod assembly;
-mod chunks;
 mod matrix;
 mod preconditioner;
 mod solve;

@@ -1,11 +1,12 @@
 //! Eases a residual at every node and at every one of the fabric's hats.
 
-use super::chunks::by_chunks;
-use super::matrix::{Block, Quad, ROWS, narrow};
+use std::ops::Range;
+
+use super::matrix::{Block, PARALLEL_FROM, Quad, ROWS, narrow, widen};
 use crate::cloth::hats::{Hats, Parents, SOFTENING};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::{Freedom, filtered_inverse};
-use crate::parallel;
+use crate::parallel::{self, by_chunks};
 
 /// Hats in one task.
 const HATS: usize = ROWS / 8;
@@ -20,8 +21,9 @@ pub(super) struct Preconditioner<'a> {
     inverses: Vec<Block>,
     /// 1 along the free axes.
     free: Vec<Quad>,
+    /// These two are of the hats alone: the residual that each gathers, and its move.
     loads: Vec<Quad>,
-    pub eased: Vec<Quad>,
+    moves: Vec<Quad>,
 }
 
 impl<'a> Preconditioner<'a> {
@@ -67,60 +69,87 @@ impl<'a> Preconditioner<'a> {
             hats,
             inverses,
             free,
-            loads: vec![Quad::ZERO; count],
-            eased: vec![Quad::ZERO; count],
+            loads: vec![Quad::ZERO; count - nodes],
+            moves: vec![Quad::ZERO; count - nodes],
         }
     }
 
-    /// Sets `eased`, and returns its product with the nodes' loads.
-    pub fn apply(&mut self) -> f64 {
-        let Self { hats, inverses, free, loads, eased } = self;
-        for level in &hats.levels[1..] {
-            let (finer, own) = loads[..level.end].split_at_mut(level.start);
-            by_chunks(
-                own.chunks_mut(HATS),
-                #[inline(always)]
-                |number, own| {
-                    for (point, load) in (level.start + number * HATS..).zip(own) {
-                        let shares =
-                            hats.children_of(point).map(|(child, weight)| finer[child] * weight);
-                        *load = shares.fold(Quad::ZERO, |sum, share| sum + share);
-                    }
-                    Quad::ZERO
-                },
-            );
+    /// Sets `preconditioned`, and returns its product with the residual.
+    pub fn apply(&mut self, residual: &[Quad], preconditioned: &mut [Quad]) -> f64 {
+        let (mut loads, mut moves) =
+            (std::mem::take(&mut self.loads), std::mem::take(&mut self.moves));
+        let (levels, nodes) = (&self.hats.levels, residual.len());
+        for level in &levels[1..] {
+            let (finer, loads) = loads[..level.end - nodes].split_at_mut(level.start - nodes);
+            match finer.is_empty() {
+                true => self.restrict(level, loads, |node| residual[node] * self.free[node]),
+                false => self.restrict(level, loads, |child| finer[child - nodes]),
+            }
         }
-        let mut size = 0.0;
-        for level in hats.levels.iter().rev() {
-            let (own, coarser) = eased[level.start..].split_at_mut(level.len());
-            size = by_chunks(
-                own.chunks_mut(ROWS),
-                #[inline(always)]
-                |number, own| {
-                    let (first, mut size) = (level.start + number * ROWS, Quad::ZERO);
-                    let points = first..first + own.len();
-                    let (parents, free) = (&hats.parents[points.clone()], &free[points.clone()]);
-                    let (inverses, loads) = (&inverses[points.clone()], &loads[points]);
-                    for k in 0..own.len() {
-                        let mut eased = inverses[k].times(&loads[k]);
-                        if !coarser.is_empty() {
-                            let Parents { points, weights } = &parents[k];
-                            let from =
-                                |j: usize| coarser[points[j] as usize - level.end] * weights[j];
-                            eased += ((from(0) + from(1)) + (from(2) + from(3))) * free[k];
-                        }
-                        own[k] = eased;
-                        size += eased * loads[k];
-                    }
-                    size
-                },
-            );
+        for level in levels[1..].iter().rev() {
+            let (moves, coarser) = moves[level.start - nodes..].split_at_mut(level.len());
+            self.prolong(level, &loads[level.start - nodes..], moves, coarser);
         }
-        size
+        let rho = self.prolong(&levels[0], residual, preconditioned, &moves);
+        (self.loads, self.moves) = (loads, moves);
+        rho
     }
 
-    /// Where the caller puts the nodes' loads, with the masks to multiply them by.
-    pub fn chunks(&mut self) -> impl Iterator<Item = (&mut [Quad], &[Quad])> {
-        self.loads.chunks_mut(ROWS).zip(self.free.chunks(ROWS))
+    #[inline(always)]
+    fn restrict(
+        &self,
+        level: &Range<usize>,
+        loads: &mut [Quad],
+        load_of: impl Fn(usize) -> Quad + Sync,
+    ) {
+        by_chunks(
+            loads.chunks_mut(HATS),
+            PARALLEL_FROM,
+            #[inline(always)]
+            |chunk, loads| {
+                for (point, load) in (level.start + chunk * HATS..).zip(loads) {
+                    *load = self
+                        .hats
+                        .children_of(point)
+                        .map(|(child, weight)| load_of(child) * weight)
+                        .sum();
+                }
+                []
+            },
+        );
+    }
+
+    /// Each point moves by its own load, and with its parents. Returns the product of moves and loads.
+    fn prolong(
+        &self,
+        level: &Range<usize>,
+        loads: &[Quad],
+        moves: &mut [Quad],
+        coarser: &[Quad],
+    ) -> f64 {
+        let chunks = moves.chunks_mut(ROWS).zip(loads.chunks(ROWS));
+        let [work] = by_chunks(
+            chunks,
+            PARALLEL_FROM,
+            #[inline(always)]
+            |chunk, (moves, loads)| {
+                let (first, mut work) = (level.start + chunk * ROWS, Quad::ZERO);
+                let points = first..first + moves.len();
+                let (parents, free) =
+                    (&self.hats.parents[points.clone()], &self.free[points.clone()]);
+                let (inverses, loads) = (&self.inverses[points], &loads[..moves.len()]);
+                for k in 0..moves.len() {
+                    let mut way = inverses[k].times(&loads[k]);
+                    if !coarser.is_empty() {
+                        let Parents { points, weights } = &parents[k];
+                        let from = |j: usize| coarser[points[j] as usize - level.end] * weights[j];
+                        way += ((from(0) + from(1)) + (from(2) + from(3))) * free[k];
+                    }
+                    (moves[k], work) = (way, work + way * loads[k]);
+                }
+                [widen(&work).sum()]
+            },
+        );
+        work
     }
 }

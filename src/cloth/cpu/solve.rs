@@ -1,21 +1,13 @@
-//! Conjugate gradients, with the filter of Baraff and Witkin (1998) built into the preconditioner.
+//! The system of a step, as conjugate gradients take it. As in `cloth/system.wgsl`.
 
-use super::chunks::by_chunks;
-use super::matrix::{Block, Loose, Matrix, Quad, ROWS, narrow, widen};
+use super::matrix::{Block, Loose, Matrix, PARALLEL_FROM, Quad, ROWS, narrow, widen};
 use super::preconditioner::Preconditioner;
 use crate::cloth::fabric::Fabric;
-use crate::cloth::stages::{Progress, Solution, System};
+use crate::cloth::stages::{Solution, System};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
-
-#[derive(Clone, Copy)]
-struct Row {
-    change: Quad,
-    residual: Quad,
-    direction: Quad,
-    /// A times the direction. It is turned along with that, which saves the threads a meeting.
-    product: Quad,
-}
+use crate::linear::conjugate_gradients::{CpuSystem, Vectors, on_cpu};
+use crate::parallel::by_chunks;
 
 /// The matrix with its loose springs.
 struct Operator<'a> {
@@ -25,6 +17,12 @@ struct Operator<'a> {
     /// For each node, its places among their ends.
     ends: Lists,
     forces: Vec<Quad>,
+}
+
+struct Solve<'a> {
+    operator: Operator<'a>,
+    preconditioner: Preconditioner<'a>,
+    vectors: Vectors<Quad>,
 }
 
 pub(super) fn solve(
@@ -38,49 +36,37 @@ pub(super) fn solve(
     let ends = Lists::incidence(count, loose.iter().map(|spring| spring.nodes));
     let mut operator =
         Operator { fabric, matrix, forces: vec![Quad::ZERO; loose.len()], loose, ends };
-    let mut preconditioner =
+    let preconditioner =
         Preconditioner::new(&fabric.hats, system.freedom, safety, |node| operator.blocks(node));
-    let mut rows = Vec::from_iter((0..count).map(|node| Row {
-        change: Quad::ZERO,
-        residual: narrow(&(elastic[node] + system.impulses[node])),
-        direction: Quad::ZERO,
-        product: Quad::ZERO,
-    }));
-    // The guess is taken as a first direction, at full length.
-    operator.redirect(&mut rows, &Vec::from_iter(system.guess[..count].iter().map(narrow)), 0.0);
-    let (mut size, mut turn) = (advance(&mut rows, &mut preconditioner, 1.0), 0.0);
-    let mut progress = Progress::default();
-    while size > 0.0 && progress.goes_on(system) {
-        let stiffness = operator.redirect(&mut rows, &preconditioner.eased, turn as f32);
-        let length = if stiffness > 0.0 { size / stiffness } else { 0.0 };
-        progress.note(length * size);
-        let next = advance(&mut rows, &mut preconditioner, length as f32);
-        (size, turn) = (next, next / size);
+    let mut vectors = Vectors::default();
+    vectors.reset(count);
+    vectors.solution = system.guess[..count].iter().map(narrow).collect();
+    operator.multiply(&vectors.solution, &mut vectors.product);
+    for (node, residual) in vectors.residual.iter_mut().enumerate() {
+        *residual = narrow(&(elastic[node] + system.impulses[node])) - vectors.product[node];
     }
+    let mut solve = Solve { operator, preconditioner, vectors };
+    let progress = on_cpu(&mut solve, system.stop(), System::MAX_ITERATIONS);
+    let [change, residual] = [solve.vectors.solution, solve.vectors.residual]
+        .map(|vector| vector.iter().map(widen).collect());
     matrix.end();
-    Solution {
-        change: rows.iter().map(|row| widen(&row.change)).collect(),
-        residual: rows.iter().map(|row| widen(&row.residual)).collect(),
-        has_converged: size == 0.0 || progress.has_converged(system),
-        progress,
-    }
+    Solution { change, residual, has_converged: progress.has_converged(), progress }
 }
 
-/// Goes `length` along the direction, and eases the residual. Returns the product of the two.
-fn advance(rows: &mut [Row], preconditioner: &mut Preconditioner, length: f32) -> f64 {
-    by_chunks(
-        rows.chunks_mut(ROWS).zip(preconditioner.chunks()),
-        #[inline(always)]
-        |_, (rows, (loads, free))| {
-            for (row, (load, free)) in rows.iter_mut().zip(loads.iter_mut().zip(free)) {
-                row.change += row.direction * length;
-                row.residual += row.product * -length;
-                *load = row.residual * *free;
-            }
-            Quad::ZERO
-        },
-    );
-    preconditioner.apply()
+impl CpuSystem for Solve<'_> {
+    type Entry = Quad;
+
+    fn vectors(&mut self) -> &mut Vectors<Quad> {
+        &mut self.vectors
+    }
+
+    fn multiply(&mut self) -> f64 {
+        self.operator.multiply(&self.vectors.direction, &mut self.vectors.product)
+    }
+
+    fn precondition(&mut self) -> [f64; 2] {
+        [self.preconditioner.apply(&self.vectors.residual, &mut self.vectors.preconditioned); 2]
+    }
 }
 
 impl Operator<'_> {
@@ -103,32 +89,34 @@ impl Operator<'_> {
         [diagonal, hold]
     }
 
-    /// Makes the direction p `eased` plus `turn` times the last one, and returns `pᵀ A p`.
-    fn redirect(&mut self, rows: &mut [Row], eased: &[Quad], turn: f32) -> f64 {
-        let Self { forces, loose, .. } = self;
-        by_chunks(forces.chunks_mut(ROWS), |number, forces| {
-            forces
-                .iter_mut()
-                .zip(&loose[number * ROWS..])
-                .for_each(|(force, spring)| *force = spring.force(eased));
-            Quad::ZERO
-        });
+    /// Sets `product` to A p, and returns `pᵀ A p`.
+    fn multiply(&mut self, p: &[Quad], product: &mut [Quad]) -> f64 {
+        let chunks = self.forces.chunks_mut(ROWS).zip(self.loose.chunks(ROWS));
         by_chunks(
-            rows.chunks_mut(ROWS),
+            chunks,
+            PARALLEL_FROM,
             #[inline(always)]
-            |number, rows| {
-                let mut stiffness = Quad::ZERO;
-                for (node, row) in (number * ROWS..).zip(rows) {
-                    let mut product = self.matrix.row_times(self.fabric, node, eased);
-                    for (spring, weight) in self.springs_at(node) {
-                        product += self.forces[spring] * weight;
-                    }
-                    row.direction = eased[node] + row.direction * turn;
-                    row.product = product + row.product * turn;
-                    stiffness += row.product * row.direction;
-                }
-                stiffness
+            |_, (forces, springs)| {
+                forces.iter_mut().zip(springs).for_each(|(force, spring)| *force = spring.force(p));
+                []
             },
-        )
+        );
+        let [curvature] = by_chunks(
+            product.chunks_mut(ROWS),
+            PARALLEL_FROM,
+            #[inline(always)]
+            |chunk, product| {
+                let mut curvature = Quad::ZERO;
+                for (node, product) in (chunk * ROWS..).zip(product) {
+                    let mut force = self.matrix.row_times(self.fabric, node, p);
+                    for (spring, weight) in self.springs_at(node) {
+                        force += self.forces[spring] * weight;
+                    }
+                    (*product, curvature) = (force, curvature + force * p[node]);
+                }
+                [widen(&curvature).sum()]
+            },
+        );
+        curvature
     }
 }

@@ -1,4 +1,4 @@
-//! The stages on the CPU: the cycle in f32, within conjugate gradients in f64.
+//! The stages on the CPU: the cycle in f32, and the operator in f64.
 
 use std::sync::Arc;
 
@@ -6,12 +6,13 @@ use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::ladder::{NO_EDGE, Rung};
-use super::{Ending, Ladder, SAFETY, Solution, Stages, Standing, System};
+use super::{Ladder, MAX_ITERATIONS, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
+use crate::linear::conjugate_gradients::{CpuSystem, Stop, Vectors, on_cpu};
 use crate::linear::{BlockMatrix, Spring, filtered_inverse};
-use crate::parallel::{self, GRAIN, with_simd};
+use crate::parallel::{self, GRAIN, by_chunks};
 
 type Block = Matrix3<f32>;
 type Vector = Vector3<f32>;
@@ -34,27 +35,14 @@ pub(crate) struct CpuMultigrid {
     inertia: f64,
     springs: Vec<Spring>,
     ends: Lists,
-    descent: Descent,
-}
-
-#[derive(Default)]
-struct Descent {
-    answer: Vec<Vec3>,
-    residual: Vec<Vec3>,
-    direction: Vec<Vec3>,
-    product: Vec<Vec3>,
-    /// The residual's square under the preconditioner, and that at which to stop.
-    size: f64,
-    goal: f64,
-    iterations: u32,
-    ending: Option<Ending>,
+    vectors: Vectors<Vec3>,
 }
 
 impl CpuMultigrid {
     /// Takes over the memory of `earlier`.
     pub fn new(matrix: &BlockMatrix, system: &System, earlier: Option<Self>) -> Self {
-        let (rungs, blocks, descent) =
-            earlier.map(|own| (own.rungs, own.blocks, own.descent)).unwrap_or_default();
+        let (rungs, blocks, vectors) =
+            earlier.map(|own| (own.rungs, own.blocks, own.vectors)).unwrap_or_default();
         let mut own = Self {
             ladder: system.ladder.clone(),
             inertia: system.inertia,
@@ -62,7 +50,7 @@ impl CpuMultigrid {
             ends: system.ladder.ends_of(system.springs),
             rungs,
             blocks,
-            descent,
+            vectors,
         };
         own.rungs.resize_with(own.ladder.rungs.len(), Values::default);
         own.fill_finest(matrix, system.ties);
@@ -75,8 +63,14 @@ impl CpuMultigrid {
         own
     }
 
+    /// The residual must fall to `tolerance` of `right_side`, in the preconditioner's norm.
     pub fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
-        super::solve(self, &self.ladder.clone(), right_side, tolerance)
+        super::scaled(&self.ladder.clone(), right_side, |load| {
+            self.vectors.reset(load.len());
+            self.vectors.residual = load;
+            let progress = on_cpu(self, Stop::relative(tolerance), MAX_ITERATIONS);
+            Ok(Solution::new(std::mem::take(&mut self.vectors.solution), &progress))
+        })
     }
 
     /// By the mesh's own matrix and the ties.
@@ -166,16 +160,17 @@ fn set_each<T: Default + Clone + Send>(
     value: impl Fn(usize) -> T + Sync,
 ) {
     values.resize(count, T::default());
-    values.par_chunks_mut(GRAIN).enumerate().for_each(|(chunk, values)| {
-        with_simd(
-            #[inline(always)]
-            || {
-                for k in 0..values.len() {
-                    values[k] = value(chunk * GRAIN + k);
-                }
-            },
-        );
-    });
+    by_chunks(
+        values.chunks_mut(GRAIN),
+        2,
+        #[inline(always)]
+        |chunk, values| {
+            for k in 0..values.len() {
+                values[k] = value(chunk * GRAIN + k);
+            }
+            []
+        },
+    );
 }
 
 impl Values {
@@ -226,18 +221,6 @@ impl Values {
 }
 
 impl Stages for CpuMultigrid {
-    fn begin(&mut self, right_side: &[Vec3], tolerance: f64) {
-        let Descent { answer, residual, direction, .. } = &mut self.descent;
-        [answer, direction]
-            .into_iter()
-            .for_each(|own| *own = vec![Vec3::zeros(); right_side.len()]);
-        right_side.clone_into(residual);
-        self.rungs[0].b = right_side.iter().map(|own| own.cast()).collect();
-        let descent = std::mem::take(&mut self.descent);
-        self.descent =
-            Descent { goal: tolerance * tolerance, iterations: 0, ending: None, ..descent };
-    }
-
     fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
         let (pattern, Values { blocks, smoothers, b, x, spare }) =
             (&self.ladder.rungs[rung].pattern, &mut self.rungs[rung]);
@@ -288,62 +271,62 @@ impl Stages for CpuMultigrid {
             *x += blend.component_mul(&own.freedom());
         });
     }
+}
 
-    fn descend(&mut self) {
-        let Self { ladder, rungs, blocks, inertia, springs, ends, descent: own } = self;
-        let (count, Values { b, x: eased, .. }) = (ladder.masses.len(), &mut rungs[0]);
-        let size = parallel::sum(count, |k| own.residual[k].dot(&eased[k].cast()));
-        let turn = if own.iterations == 0 { 0.0 } else { size / own.size };
-        own.goal *= if own.iterations == 0 { size } else { 1.0 };
-        own.size = size;
-        if !(size > own.goal && size.is_finite()) {
-            let is_sound = size >= 0.0 && size.is_finite();
-            own.ending = Some(if is_sound { Ending::Converged } else { Ending::BrokeDown });
-            return;
-        }
-        let both = own.direction.par_iter_mut().zip(&*eased).with_min_len(GRAIN);
-        both.for_each(|(direction, eased)| *direction = eased.cast() + turn * *direction);
-        let direction = &own.direction;
+impl CpuSystem for CpuMultigrid {
+    type Entry = Vec3;
+
+    fn vectors(&mut self) -> &mut Vectors<Vec3> {
+        &mut self.vectors
+    }
+
+    fn multiply(&mut self) -> f64 {
+        let Self { ladder, blocks, inertia, springs, ends, vectors, .. } = self;
+        let Vectors { direction, product, .. } = vectors;
         let pulls =
             parallel::map(springs.len(), |k| springs[k].stiffness * springs[k].stretch(direction));
-        set_each(
-            &mut own.product,
-            count,
+        let share = |&end: &u32| {
+            springs[end as usize / 4].weights[end as usize % 4] * pulls[end as usize / 4]
+        };
+        let [curvature] = by_chunks(
+            product.chunks_mut(GRAIN),
+            2,
             #[inline(always)]
-            |row| {
-                let share = |&end: &u32| {
-                    springs[end as usize / 4].weights[end as usize % 4] * pulls[end as usize / 4]
-                };
-                let force = row_times(ladder.pattern(), blocks, row, direction)
-                    + *inertia * ladder.masses[row] * direction[row]
-                    + ends.get(row).iter().map(share).sum::<Vec3>();
-                force.component_mul(&ladder.rungs[0].parents[row].freedom().cast())
+            |chunk, product| {
+                let mut curvature = 0.0;
+                for (row, product) in (chunk * GRAIN..).zip(product) {
+                    let force = row_times(ladder.pattern(), blocks, row, direction)
+                        + *inertia * ladder.masses[row] * direction[row]
+                        + ends.get(row).iter().map(share).sum::<Vec3>();
+                    *product = force.component_mul(&ladder.rungs[0].parents[row].freedom().cast());
+                    curvature += product.dot(&direction[row]);
+                }
+                [curvature]
             },
         );
-        let length = size / parallel::sum(count, |k| direction[k].dot(&own.product[k]));
-        own.ending = (!(length > 0.0 && length.is_finite())).then_some(Ending::BrokeDown);
-        if own.ending.is_none() {
-            let all = (&mut own.answer, &mut own.residual, b, direction, &own.product);
-            all.into_par_iter().with_min_len(GRAIN).for_each(
-                |(answer, residual, b, direction, product)| {
-                    *answer += length * direction;
-                    *residual -= length * product;
-                    *b = residual.cast();
-                },
-            );
-            own.iterations += 1;
-        }
+        curvature
     }
 
-    fn iterations_ahead(&self, _: u32) -> u32 {
-        1
-    }
-
-    fn standing(&mut self) -> Result<Standing> {
-        Ok(Standing { iterations: self.descent.iterations, ending: self.descent.ending })
-    }
-
-    fn answer(&mut self) -> Result<Vec<Vec3>> {
-        Ok(std::mem::take(&mut self.descent.answer))
+    fn precondition(&mut self) -> [f64; 2] {
+        let residual = &self.vectors.residual;
+        set_each(
+            &mut self.rungs[0].b,
+            residual.len(),
+            #[inline(always)]
+            |row| residual[row].cast(),
+        );
+        super::cycle(self, 0, self.rungs.len());
+        let (x, Vectors { residual, preconditioned, .. }) = (&self.rungs[0].x, &mut self.vectors);
+        let chunks =
+            preconditioned.chunks_mut(GRAIN).zip(x.chunks(GRAIN)).zip(residual.chunks(GRAIN));
+        by_chunks(
+            chunks,
+            2,
+            #[inline(always)]
+            |_, ((z, x), r)| {
+                z.iter_mut().zip(x).for_each(|(z, x)| *z = x.cast());
+                [crate::linear::dot(r, z); 2]
+            },
+        )
     }
 }

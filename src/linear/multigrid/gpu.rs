@@ -4,17 +4,24 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ladder::Rung;
-use super::{Ending, Ladder, Parents, Solution, Stages, Standing, System};
+use super::{Ladder, MAX_ITERATIONS, Parents, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
 use crate::gpu::{
-    Binding, Buffer, Kernel, Library, Stream, Sum, bind, buffers, narrow_vectors, shared, wgsl,
+    Binding, Buffer, Kernel, Library, Stream, bind, buffers, narrow_vectors, shared, wgsl,
     widen_vector,
 };
+use crate::linear::conjugate_gradients::{self, GpuSolver, GpuSystem, Stop, Workspace, on_gpu};
 
-pub(crate) const WGSL: Library =
-    wgsl!["linear/blocks", "linear/coarsening", "linear/cycle", "linear/descent", "linear/rung"];
+pub(crate) const WGSL: Library = wgsl! {
+    use conjugate_gradients::WGSL;
+    "linear/blocks",
+    "linear/coarsening",
+    "linear/cycle",
+    "linear/operator",
+    "linear/rung",
+};
 /// Iterations between two looks, once those that the last solve took are nearly done.
 const BATCH: u32 = 8;
 
@@ -26,8 +33,6 @@ shared! {
     struct Smoother { inverse: [f32; 9], scale: f32 }
 
     struct Spring { nodes: [u32; 4], weights: [f32; 4], diagonal: [f32; 3], _gap: u32, across: [f32; 3], _padding: u32 }
-
-    struct Descent { size: f32, goal: f32, turn: f32, length: f32, iterations: u32, ending: u32 }
 
     struct Job { first: u32, end: u32, weight: f32 }
 }
@@ -62,19 +67,16 @@ buffers! {
         springs: Buffer<Spring>,
         end_starts: Buffer<u32>,
         ends: Buffer<u32>,
-        answer: Vectors,
+        solution: Vectors,
         direction: Vectors,
-        terms: Buffer<f32>,
-        totals: Buffer<f32>,
-        descent: Buffer<Descent>,
     }
 }
 
 pub(crate) struct GpuMultigrid {
     coarsening: [Kernel; 5],
     cycle: [Kernel; 5],
-    descent: [Kernel; 7],
-    sum: Sum,
+    operator: [Kernel; 2],
+    solver: GpuSolver,
     ladder: Option<Arc<Ladder>>,
     rungs: Vec<Values>,
     shared: Shared,
@@ -86,12 +88,11 @@ impl GpuMultigrid {
     pub fn new(stream: &mut Stream) -> Result<Self> {
         let coarsening = ["tie", "hold", "invert", "bound", "take_from"];
         let cycle = ["relax_from_rest", "relax", "find_residual", "gather_down", "prolong"];
-        let descent = ["align", "turn", "redirect", "multiply", "pull", "measure", "advance"];
         Ok(Self {
             coarsening: stream.kernels(WGSL, "linear/coarsening", coarsening)?,
             cycle: stream.kernels(WGSL, "linear/cycle", cycle)?,
-            descent: stream.kernels(WGSL, "linear/descent", descent)?,
-            sum: Sum::new(stream)?,
+            operator: stream.kernels(WGSL, "linear/operator", ["multiply", "pull"])?,
+            solver: GpuSolver::new(stream, false)?,
             ladder: None,
             rungs: vec![],
             shared: Shared::default(),
@@ -120,11 +121,9 @@ impl GpuMultigrid {
         for Part { rows, edges, .. } in &mut self.rungs[0].parts {
             stream.write(edges, &ladder.edges[entries_of(ladder.pattern(), rows)]);
         }
-        let Shared { masses, direction, terms, totals, .. } = &mut self.shared;
+        let Shared { masses, direction, .. } = &mut self.shared;
         stream.write(masses, &Vec::from_iter(ladder.masses.iter().map(|&mass| mass as f32)));
         stream.resize(direction, masses.len());
-        stream.resize(terms, masses.len());
-        stream.resize(totals, 1);
         true
     }
 
@@ -182,7 +181,10 @@ impl GpuMultigrid {
         tolerance: f64,
     ) -> Result<Solution> {
         let ladder = self.ladder.clone().expect("a system was set");
-        super::solve(&mut Solve { own: self, stream }, &ladder, right_side, tolerance)
+        super::scaled(&ladder, right_side, |load| {
+            stream.write(&mut self.rungs[0].b, &narrow_vectors(&load));
+            self.iterate(stream, tolerance)
+        })
     }
 
     /// For a right side that is on the device. It is not scaled first, so one whose work is below
@@ -193,22 +195,24 @@ impl GpuMultigrid {
         right_side: &Vectors,
         tolerance: f64,
     ) -> Result<Solution> {
-        let ladder = self.ladder.clone().expect("a system was set");
-        stream.copy(right_side, &mut self.rungs[0].b, ladder.masses.len());
-        self.reset(stream, tolerance);
-        super::iterate(&mut Solve { own: self, stream }, &ladder)
+        stream.copy(right_side, &mut self.rungs[0].b, self.shared.masses.len());
+        self.iterate(stream, tolerance)
     }
 
-    fn reset(&mut self, stream: &mut Stream, tolerance: f64) {
-        let Shared { masses, answer, direction, descent, .. } = &mut self.shared;
-        let goal = (tolerance * tolerance) as f32;
-        stream.write(descent, &[Descent { goal, ..Descent::default() }]);
-        [answer, direction].into_iter().for_each(|own| stream.zero(own, masses.len()));
+    fn iterate(&mut self, stream: &mut Stream, tolerance: f64) -> Result<Solution> {
+        stream.zero(&mut self.shared.solution, self.shared.masses.len());
+        let progress =
+            on_gpu(&mut Solve { own: self, stream }, Stop::relative(tolerance), MAX_ITERATIONS)?;
+        if progress.ending.is_some() {
+            self.last_iterations = progress.iterations() as u32;
+        }
+        let x = stream.read(&self.shared.solution)?.iter().map(|node| widen_vector(node)).collect();
+        Ok(Solution::new(x, &progress))
     }
 
     /// By the mesh's own matrix and the ties.
     pub fn multiply(&mut self, stream: &mut Stream, vector: &[Vec3]) -> Result<Vec<Vec3>> {
-        let ([.., multiply, _, _, _], own) = (&self.descent, &mut self.shared);
+        let ([multiply, _], own) = (&self.operator, &mut self.shared);
         stream.write(&mut own.direction, &narrow_vectors(&vector[..own.masses.len()]));
         self.rungs[0].for_rows(stream, multiply, 0.0, &own.bindings());
         Ok(stream.read(&self.rungs[0].spare)?.iter().map(|own| widen_vector(own)).collect())
@@ -299,11 +303,6 @@ struct Solve<'a> {
 }
 
 impl Stages for Solve<'_> {
-    fn begin(&mut self, right_side: &[Vec3], tolerance: f64) {
-        self.stream.write(&mut self.own.rungs[0].b, &narrow_vectors(right_side));
-        self.own.reset(self.stream, tolerance);
-    }
-
     fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
         let ([from_rest, relax, ..], own) = (&self.own.cycle, &mut self.own.rungs[rung]);
         own.for_rows(self.stream, if is_first { from_rest } else { relax }, weight, &[]);
@@ -327,47 +326,33 @@ impl Stages for Solve<'_> {
         let coarse = &self.own.rungs[rung + 1].x;
         own.launch(self.stream, (prolong, own.b.len()), Job::default(), &bind![coarse]);
     }
+}
 
-    fn descend(&mut self) {
-        let (stream, GpuMultigrid { descent, sum, rungs, shared, inertia, .. }) =
-            (&mut *self.stream, &mut *self.own);
-        let ([align, turn, redirect, multiply, pull, measure, advance], finest) =
-            (&*descent, &rungs[0]);
-        let (count, bindings) = (finest.b.len(), shared.bindings());
+impl GpuSystem for Solve<'_> {
+    fn workspace(&mut self) -> Workspace<'_> {
+        let GpuMultigrid { solver, rungs, shared, .. } = &mut *self.own;
+        let Values { b, x, spare, .. } = &rungs[0];
+        Workspace::new(self.stream, solver, [&shared.solution, b, &shared.direction, spare, x])
+    }
+
+    fn multiply(&mut self) {
+        let GpuMultigrid { operator: [multiply, pull], solver, rungs, shared, inertia, .. } =
+            &*self.own;
+        let bindings = [&shared.bindings()[..], &solver.bindings()].concat();
+        rungs[0].for_rows(self.stream, multiply, 0.0, &bindings);
         let job = Job { weight: *inertia, ..Job::default() };
-        let launch = |stream: &mut Stream, kernel, threads| {
-            finest.launch(stream, (kernel, threads), job, &bindings)
-        };
-        launch(stream, align, count);
-        sum.run(stream, &shared.terms, &shared.totals, 0);
-        launch(stream, turn, 1);
-        launch(stream, redirect, count);
-        finest.for_rows(stream, multiply, 0.0, &bindings);
-        launch(stream, pull, count);
-        sum.run(stream, &shared.terms, &shared.totals, 0);
-        launch(stream, measure, 1);
-        launch(stream, advance, count);
+        rungs[0].launch(self.stream, (pull, shared.masses.len()), job, &bindings);
     }
 
-    fn iterations_ahead(&self, done: u32) -> u32 {
-        (self.own.last_iterations * 3 / 4).saturating_sub(done).max(BATCH)
+    fn precondition(&mut self) {
+        super::cycle(self, 0, self.own.rungs.len());
+        self.workspace().find_rho();
     }
 
-    fn standing(&mut self) -> Result<Standing> {
-        let Descent { iterations, ending, .. } = self.stream.read(&self.own.shared.descent)?[0];
-        // As in `linear/descent.wgsl`.
-        let ending = match ending {
-            0 => None,
-            1 => Some(Ending::Converged),
-            _ => Some(Ending::BrokeDown),
-        };
-        if ending.is_some() {
-            self.own.last_iterations = iterations;
-        }
-        Ok(Standing { iterations, ending })
-    }
-
-    fn answer(&mut self) -> Result<Vec<Vec3>> {
-        Ok(self.stream.read(&self.own.shared.answer)?.iter().map(|own| widen_vector(own)).collect())
+    /// The cycle that comes before the first iteration counts as one.
+    fn batch(&self, done: Option<u32>) -> u32 {
+        let cycles = done.map_or(0, |done| done + 1);
+        (self.own.last_iterations * 3 / 4).saturating_sub(cycles).max(BATCH)
+            - u32::from(done.is_none())
     }
 }

@@ -1,4 +1,4 @@
-//! Conjugate gradients for systems too large to factor, preconditioned by a multigrid V-cycle.
+//! The operator of a mesh that is too large to factor, and a V-cycle to precondition it.
 //!
 //! The matrix is a mesh's own, which a translation leaves unstrained, plus ties along its edges,
 //! inertia and springs. Springs come and go, so the cycle has each only as a stiffness that holds
@@ -15,11 +15,11 @@ use std::sync::Arc;
 
 pub(crate) use cpu::CpuMultigrid;
 pub(crate) use gpu::GpuMultigrid;
-#[cfg(test)]
 pub(crate) use gpu::WGSL;
 pub(crate) use ladder::{Ladder, Parents};
 
 use super::Spring;
+use super::conjugate_gradients::Progress;
 use crate::error::Result;
 use crate::geometry::Vec3;
 
@@ -48,44 +48,32 @@ pub(crate) struct Solution {
     pub has_converged: bool,
 }
 
-/// How far a solve has come.
-#[derive(Clone, Copy)]
-struct Standing {
-    iterations: u32,
-    ending: Option<Ending>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Ending {
-    Converged,
-    /// The matrix or the preconditioner has proved not to be positive, or not finite.
-    BrokeDown,
+impl Solution {
+    fn new(x: Vec<Vec3>, progress: &Progress) -> Self {
+        Self {
+            x,
+            iterations: progress.iterations() as u32,
+            has_converged: progress.has_converged(),
+        }
+    }
 }
 
 /// Each rung has a right side b and an answer x. On the first, b is the residual.
 trait Stages {
-    /// The residual must fall to `tolerance` of `right_side`, in the preconditioner's norm.
-    fn begin(&mut self, right_side: &[Vec3], tolerance: f64);
     /// x gains `weight` times the smoother's answer to b - A x, or if `is_first` starts from nothing.
     fn relax(&mut self, rung: usize, weight: f32, is_first: bool);
     /// b - A x becomes the next rung's b.
     fn restrict(&mut self, rung: usize);
     /// x gains the next rung's.
     fn prolong(&mut self, rung: usize);
-    /// One step along the first rung's x, made conjugate. It does nothing once the solve is over.
-    fn descend(&mut self);
-    /// How many iterations to make before the next look.
-    fn iterations_ahead(&self, done: u32) -> u32;
-    fn standing(&mut self) -> Result<Standing>;
-    fn answer(&mut self) -> Result<Vec<Vec3>>;
 }
 
-/// `right_side` may have entries past the ladder's nodes, which come back as zero.
-fn solve(
-    stages: &mut impl Stages,
+/// Calls `solve` with a right side of unit size. `right_side` may have entries past the ladder's nodes,
+/// which come back as zero.
+fn scaled(
     ladder: &Ladder,
     right_side: &[Vec3],
-    tolerance: f64,
+    solve: impl FnOnce(Vec<Vec3>) -> Result<Solution>,
 ) -> Result<Solution> {
     let mut load = Vec::from_iter(ladder.free_parts(right_side));
     // Its squares must be within the range of f32.
@@ -93,29 +81,11 @@ fn solve(
     let mut solution = Solution { x: vec![], iterations: 0, has_converged: true };
     if size.is_normal() {
         load.iter_mut().for_each(|own| *own /= size);
-        stages.begin(&load, tolerance);
-        solution = iterate(stages, ladder)?;
+        solution = solve(load)?;
         solution.x.iter_mut().for_each(|own| *own *= size);
     }
     solution.x.resize(right_side.len(), Vec3::zeros());
     Ok(solution)
-}
-
-/// Takes a solve that has begun to its end.
-fn iterate(stages: &mut impl Stages, ladder: &Ladder) -> Result<Solution> {
-    // Counted here, so that no fault of a device can keep it going.
-    let (mut standing, mut done) = (Standing { iterations: 0, ending: None }, 0);
-    while standing.ending.is_none() && done < MAX_ITERATIONS {
-        for _ in 0..stages.iterations_ahead(done).min(MAX_ITERATIONS - done) {
-            cycle(stages, 0, ladder.rungs.len());
-            stages.descend();
-            done += 1;
-        }
-        standing = stages.standing()?;
-    }
-    let Standing { iterations, ending } = standing;
-    let has_converged = ending == Some(Ending::Converged);
-    Ok(Solution { x: stages.answer()?, iterations, has_converged })
 }
 
 fn cycle(stages: &mut impl Stages, rung: usize, rungs: usize) {

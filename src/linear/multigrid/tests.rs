@@ -143,7 +143,7 @@ fn an_iteration_on_the_device_moves_nothing() {
     let (net, gpu) = (Net::new(30), open(1 << 20));
     let mut stream = Stream::new(&gpu);
     let mut multigrid = net.on_gpu(&mut stream);
-    let [_, (few, loose), (many, tight)] = [1e-1, 1e-1, 1e-5].map(|tolerance| {
+    let [_, (few, loose), (many, tight)] = [2e-1, 1e-1, 1e-5].map(|tolerance| {
         let before = gpu.counters().exchange.bytes_up;
         let iterations = multigrid.solve(&mut stream, &net.load, tolerance).unwrap().iterations;
         (iterations, gpu.counters().exchange.bytes_up - before)

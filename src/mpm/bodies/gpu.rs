@@ -7,11 +7,12 @@ use super::records::{Rigid, Sample, Tetrahedron, Vertex};
 use super::rest::Bodies;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Buffer, Kernel, Stream, bind, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Stream, bind, buffers, shared};
+use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Progress, Stop, Workspace, on_gpu};
 use crate::mpm::model::{Law, Model};
 use crate::mpm::particles::{GpuParticles, Over, Particles};
 use crate::mpm::step::{
-    Course, Device, ImplicitStages, Key, Setting, Steering, Sweep, backward_euler, kernels,
+    Course, Device, ImplicitStages, Key, Setting, backward_euler, batch_after, kernels,
 };
 
 // The jobs of `bodies/records.wgsl`.
@@ -28,7 +29,8 @@ kernels!(Kernels(has_solids, has_rigids, has_clusters, is_driven, is_implicit, u
     "bodies/vertices" => accelerate, advance;
     "bodies/vertices" if has_rigids => throw_rigids, advance_rigids;
     "bodies/vertices" if is_driven => drive;
-    "bodies/implicit" if is_implicit => sweep, end_solve;
+    "bodies/implicit" if is_implicit => begin_step, take_velocities, find_residual, credit_pins;
+    "bodies/implicit" if is_implicit => multiply, precondition;
     "bodies/search" => empty_buckets, fill_buckets, find_partners;
     "bodies/search" if uses_grid => find_nearest, find_nudges;
     "bodies/contact" => meet_partners;
@@ -41,16 +43,7 @@ shared! {
 
     struct Shape { deformation: [f32; 9], tension: f32 }
 
-    struct Freedom {
-        free: [f32; 3],
-        mass: f32,
-        velocity: [f32; 3],
-        diagonal: f32,
-        residual: [f32; 4],
-        product: [f32; 4],
-        rate: [f32; 4],
-        contact: [f32; 4],
-    }
+    struct Unknown { free: [f32; 3], mass: f32, freedom: [f32; 3], diagonal: f32, contact: [f32; 4] }
 
     struct Grip { sample: u32, mass: f32, weights: [f32; 2] }
 }
@@ -73,7 +66,13 @@ buffers! {
         buckets: Buffer<u32>,
         ledger: Buffer<[u32; 8]>,
         shapes: Buffer<Shape>,
-        freedoms: Buffer<Freedom>,
+        unknowns: Buffer<Unknown>,
+        /// The vectors of the implicit solve. The solution is `rates`.
+        rates: Buffer<[f32; 4]>,
+        residual: Buffer<[f32; 4]>,
+        direction: Buffer<[f32; 4]>,
+        product: Buffer<[f32; 4]>,
+        preconditioned: Buffer<[f32; 4]>,
     }
 }
 
@@ -98,7 +97,11 @@ impl Buffers {
         stream.resize(&mut own.buckets, samples.len().next_power_of_two());
         stream.zero(&mut own.ledger, soft + 2 * rigids.len() + samples.len());
         stream.resize(&mut own.shapes, if is_implicit { bodies.tetrahedra.len() } else { 0 });
-        stream.resize(&mut own.freedoms, if is_implicit { soft } else { 0 });
+        let Self { unknowns, rates, residual, direction, product, preconditioned, .. } = &mut own;
+        stream.resize(unknowns, if is_implicit { soft } else { 0 });
+        for vector in [rates, residual, direction, product, preconditioned] {
+            stream.resize(vector, unknowns.len());
+        }
         *setting = Setting {
             soft_vertices: soft as u32,
             rigids: rigids.len() as u32,
@@ -119,7 +122,7 @@ pub(in crate::mpm) struct GpuBodies {
     kernels: Kernels,
     buffers: Buffers,
     /// If solids are stepped by backward Euler.
-    steering: Option<Steering>,
+    solver: Option<GpuSolver>,
 }
 
 impl GpuBodies {
@@ -141,7 +144,7 @@ impl GpuBodies {
                 uses_grid,
             )?,
             buffers: Buffers::new(device, bodies, is_implicit),
-            steering: is_implicit.then(|| Steering::new(device)).transpose()?,
+            solver: is_implicit.then(|| GpuSolver::new(&mut device.stream, true)).transpose()?,
         })
     }
 
@@ -185,10 +188,8 @@ impl GpuBodies {
         if !bodies.driven.is_empty() {
             self.launch(particles, &kernels.drive, bodies.soft_vertices(), 0);
         }
-        match &self.steering {
-            Some(steering) => backward_euler(&mut Solve { bodies: self, steering, particles }),
-            None => Ok(()),
-        }
+        let Self { bodies, kernels, buffers, solver: Some(solver) } = self else { return Ok(()) };
+        backward_euler(&mut Solve { probes: bodies.probes, kernels, buffers, solver, particles })
     }
 
     pub fn coupling(&mut self, particles: &mut GpuParticles) {
@@ -223,71 +224,85 @@ impl GpuBodies {
 
 /// Backward Euler for the solids.
 struct Solve<'a> {
-    bodies: &'a GpuBodies,
-    steering: &'a Steering,
+    probes: usize,
+    kernels: &'a Kernels,
+    buffers: &'a Buffers,
+    solver: &'a mut GpuSolver,
     particles: &'a mut GpuParticles,
 }
 
 impl Solve<'_> {
-    fn try_rates(&mut self, job: u32) {
-        let GpuBodies { bodies, kernels, buffers, .. } = self.bodies;
-        self.bodies.launch(
-            self.particles,
-            &kernels.respond_to_strain,
-            buffers.tetrahedra.len(),
+    fn launch(&mut self, kernel: &Kernel, threads: usize, job: u32, others: &[Binding]) {
+        self.particles.launch(
+            Over::Threads(threads),
+            kernel,
             job,
+            &[others, &self.buffers.bindings()].concat(),
         );
-        self.bodies.launch(self.particles, &kernels.try_contacts, bodies.probes, job);
-        self.bodies.launch(self.particles, &kernels.collect_contacts, bodies.soft_vertices(), job);
     }
 
-    fn sweep(&mut self, job: Sweep) {
-        let GpuBodies { bodies, kernels, buffers, .. } = self.bodies;
-        let bindings = [&bind![totals: self.steering.products][..], &buffers.bindings()].concat();
-        self.particles.launch(
-            Over::Threads(bodies.soft_vertices()),
-            &kernels.sweep,
-            job as u32,
-            &bindings,
+    fn on_vertices(&mut self, kernel: &Kernel) {
+        self.launch(kernel, self.buffers.unknowns.len(), 0, &[]);
+    }
+
+    /// With the solver's totals in place of those of the pins.
+    fn sum_over_vertices(&mut self, kernel: &Kernel) {
+        let bindings = [&self.solver.bindings()[..], &self.buffers.bindings()].concat();
+        self.particles.launch(Over::Threads(self.buffers.unknowns.len()), kernel, 0, &bindings);
+    }
+
+    fn try_rates(&mut self, rates: &Buffer<[f32; 4]>, job: u32) {
+        self.launch(
+            &self.kernels.respond_to_strain,
+            self.buffers.tetrahedra.len(),
+            job,
+            &bind![rates],
         );
-        self.steering.steer(&mut self.particles.device, job);
+        self.launch(&self.kernels.try_contacts, self.probes, job, &bind![rates]);
+        self.on_vertices(&self.kernels.collect_contacts);
     }
 }
 
 impl ImplicitStages for Solve<'_> {
-    fn begin_solve(&mut self) {
-        self.sweep(Sweep::Begin);
+    fn begin_step(&mut self) {
+        self.on_vertices(&self.kernels.begin_step);
     }
 
     fn find_residual(&mut self) {
-        self.sweep(Sweep::Show);
-        self.try_rates(TRIAL);
-        self.sweep(Sweep::Residual);
+        self.on_vertices(&self.kernels.take_velocities);
+        self.try_rates(&self.buffers.rates, TRIAL);
+        self.on_vertices(&self.kernels.find_residual);
     }
 
     /// Every residual has done that.
     fn update_contacts(&mut self) {}
 
-    fn begin_descent(&mut self, is_first: bool) {
-        self.sweep(Sweep::FirstDirection);
-        if is_first {
-            self.steering.tighten(&mut self.particles.device);
-        }
+    fn solve(&mut self, stop: Stop, limit: u32) -> Result<Progress> {
+        on_gpu(self, stop, limit).inspect(|_| self.particles.device.note_overflow())
     }
 
-    fn descend(&mut self) {
-        self.try_rates(CHANGE);
-        [Sweep::Multiply, Sweep::Advance, Sweep::Redirect]
-            .into_iter()
-            .for_each(|job| self.sweep(job));
+    fn end_step(&mut self) {
+        self.on_vertices(&self.kernels.credit_pins);
+    }
+}
+
+impl GpuSystem for Solve<'_> {
+    fn workspace(&mut self) -> Workspace<'_> {
+        let Buffers { rates, residual, direction, product, preconditioned, .. } = self.buffers;
+        let vectors = [rates, residual, direction, product, preconditioned];
+        Workspace::new(&mut self.particles.device.stream, self.solver, vectors)
     }
 
-    fn has_converged(&mut self) -> Result<bool> {
-        self.particles.device.has_converged()
+    fn multiply(&mut self) {
+        self.try_rates(&self.buffers.direction, CHANGE);
+        self.sum_over_vertices(&self.kernels.multiply);
     }
 
-    fn end_solve(&mut self) {
-        let GpuBodies { bodies, kernels, .. } = self.bodies;
-        self.bodies.launch(self.particles, &kernels.end_solve, bodies.soft_vertices(), 0);
+    fn precondition(&mut self) {
+        self.sum_over_vertices(&self.kernels.precondition);
+    }
+
+    fn batch(&self, done: Option<u32>) -> u32 {
+        batch_after(done)
     }
 }

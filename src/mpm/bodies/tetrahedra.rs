@@ -68,9 +68,9 @@ pub(in crate::mpm) struct Packed {
 #[derive(Default)]
 pub(super) struct Work {
     /// By vertex, in fixed point.
-    pub positions: Vec<Quad>,
-    /// Velocities, or for [`Job::Change`] any direction.
-    pub rates: Vec<Quad>,
+    positions: Vec<Quad>,
+    /// For damping.
+    velocities: Vec<Quad>,
     /// Task by task.
     sums: Vec<Vec<Quad>>,
     shapes: Vec<Vec<Shape>>,
@@ -123,7 +123,7 @@ impl Bodies {
     pub fn survey(&self, live: &Live) -> Vec<[f32; 4]> {
         let mut work = Work::default();
         work.load(self, &live.vertices);
-        work.respond(self, Job::Survey);
+        work.respond(self, Job::Survey, None);
         parallel::map(self.soft_vertices(), |vertex| work.sum_at(self, vertex))
     }
 }
@@ -139,11 +139,12 @@ impl Work {
             [x, y, z, 0]
         });
         if bodies.laws.iter().any(|law| law.damping > 0.0) {
-            parallel::fill(&mut self.rates, count, |vertex| quad(vertices[vertex].velocity));
+            parallel::fill(&mut self.velocities, count, |vertex| quad(vertices[vertex].velocity));
         }
     }
 
-    pub fn respond(&mut self, bodies: &Bodies, job: Job) {
+    /// The implicit solve gives the rates that it `tries`.
+    pub fn respond(&mut self, bodies: &Bodies, job: Job, tries: Option<&[Quad]>) {
         let (tasks, unit) = (&bodies.packed.tasks, 1.0 / (1u32 << bodies.bits) as f32);
         self.sums.resize_with(tasks.len(), Vec::new);
         self.shapes.resize_with(tasks.len(), Vec::new);
@@ -152,9 +153,12 @@ impl Work {
             let law = &bodies.laws[task.law];
             let is_implicit = matches!(job, Job::Trial(_) | Job::Change(_));
             let needs_rates = is_implicit || law.damping > 0.0;
-            for (own, all) in [(&mut *positions, &self.positions), (&mut *rates, &self.rates)]
-                .into_iter()
-                .take(1 + usize::from(needs_rates))
+            for (own, all) in [
+                (&mut *positions, &self.positions[..]),
+                (&mut *rates, tries.unwrap_or(&self.velocities)),
+            ]
+            .into_iter()
+            .take(1 + usize::from(needs_rates))
             {
                 own.clear();
                 own.extend(task.vertices.iter().map(|&vertex| all[vertex as usize]));
@@ -180,7 +184,7 @@ impl Work {
     }
 }
 
-pub(super) fn quad(vector: impl Into<[f32; 3]>) -> Quad {
+fn quad(vector: impl Into<[f32; 3]>) -> Quad {
     let [x, y, z] = vector.into().map(f32::to_bits);
     [x, y, z, 0]
 }

@@ -110,6 +110,10 @@ impl GpuGrid {
         self.buffers.bindings()
     }
 
+    pub fn velocity_buffer(&self) -> &Buffer<[f32; 4]> {
+        &self.buffers.velocities
+    }
+
     /// What `divide` found, in place of the velocities.
     pub fn before(&self) -> [Binding<'_>; 1] {
         bind![velocities: self.buffers.before]

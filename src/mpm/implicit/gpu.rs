@@ -1,49 +1,54 @@
-//! The launches of backward Euler. The host reads only whether the descent has converged.
+//! The launches of backward Euler.
 
 use crate::error::Result;
-use crate::gpu::{Buffer, Kernel, bind, shared};
+use crate::gpu::{Binding, Buffer, Kernel, bind, buffers, shared};
+use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Progress, Stop, Workspace, on_gpu};
 use crate::mpm::particles::{GpuParticles, Over};
 use crate::mpm::shells::GpuShells;
-use crate::mpm::step::{ImplicitStages, Steering, Sweep, backward_euler, kernels};
+use crate::mpm::step::{ImplicitStages, backward_euler, batch_after, kernels};
 
 kernels!(Kernels() {
     "mpm/stress" => trial_stress;
-    "mpm/implicit" => sweep, choose_contacts, credit_walls;
+    "mpm/implicit" => begin_step, choose_contacts, find_residual, credit_walls;
+    "mpm/implicit" => start, multiply, precondition;
 });
 
 shared! {
     struct Unknown {
         free: [f32; 3],
         mass: f32,
-        velocity: [f32; 3],
-        diagonal: f32,
-        residual: [f32; 3],
-        pressed: u32,
-        product: [f32; 3],
-        is_stuck: u32,
         wall: [f32; 3],
         drag: f32,
         freedom: [[f32; 4]; 3],
+        diagonal: f32,
+        pressed: u32,
+        is_stuck: u32,
         weight: f32,
-        _end: [u32; 3],
     }
+}
 
+buffers! {
+    /// The solution is the grid's velocities.
+    struct Buffers {
+        unknowns: Buffer<Unknown>,
+        residual: Buffer<[f32; 4]>,
+        direction: Buffer<[f32; 4]>,
+        product: Buffer<[f32; 4]>,
+        preconditioned: Buffer<[f32; 4]>,
+    }
 }
 
 pub(in crate::mpm) struct GpuImplicit {
     kernels: Kernels,
-    steering: Steering,
-    unknowns: Buffer<Unknown>,
+    buffers: Buffers,
+    solver: GpuSolver,
 }
 
 impl GpuImplicit {
     pub fn new(GpuParticles { device, store, .. }: &mut GpuParticles) -> Result<Self> {
         store.grid.node_bytes = size_of::<Unknown>();
-        Ok(Self {
-            kernels: Kernels::new(device)?,
-            steering: Steering::new(device)?,
-            unknowns: Buffer::default(),
-        })
+        let solver = GpuSolver::new(&mut device.stream, true)?;
+        Ok(Self { kernels: Kernels::new(device)?, buffers: Buffers::default(), solver })
     }
 
     pub fn solve(
@@ -51,88 +56,94 @@ impl GpuImplicit {
         particles: &mut GpuParticles,
         shells: Option<&GpuShells>,
     ) -> Result<()> {
-        if self.unknowns.len() != particles.store.grid.nodes() {
-            particles.device.stream.resize(&mut self.unknowns, particles.store.grid.nodes());
+        let (Self { kernels, buffers, solver }, nodes) = (self, particles.store.grid.nodes());
+        if buffers.unknowns.len() != nodes {
+            let Buffers { unknowns, residual, direction, product, preconditioned } = buffers;
+            particles.device.stream.resize(unknowns, nodes);
+            for vector in [residual, direction, product, preconditioned] {
+                particles.device.stream.resize(vector, nodes);
+            }
         }
-        backward_euler(&mut Solve { implicit: self, particles, shells })
+        backward_euler(&mut Solve { kernels, buffers, solver, particles, shells })
     }
 }
 
 struct Solve<'a> {
-    implicit: &'a GpuImplicit,
+    kernels: &'a Kernels,
+    buffers: &'a Buffers,
+    solver: &'a mut GpuSolver,
     particles: &'a mut GpuParticles,
     shells: Option<&'a GpuShells>,
 }
 
 impl Solve<'_> {
-    fn on_nodes(&mut self, kernel: &Kernel, job: Sweep) {
-        self.particles.launch(
-            Over::Blocks,
-            kernel,
-            job as u32,
-            &bind![unknowns: self.implicit.unknowns],
-        );
+    fn on_nodes(&mut self, kernel: &Kernel, job: u32) {
+        self.particles.launch(Over::Blocks, kernel, job, &self.buffers.bindings());
     }
 
-    fn sweep(&mut self, job: Sweep) {
-        let GpuImplicit { kernels, steering, unknowns } = self.implicit;
-        self.particles.launch(
-            Over::Blocks,
-            &kernels.sweep,
-            job as u32,
-            &bind![unknowns, totals: steering.products],
-        );
-        steering.steer(&mut self.particles.device, job);
+    /// With the solver's totals in place of those of the colliders.
+    fn sum_over_nodes(&mut self, kernel: &Kernel) {
+        let bindings = [&self.solver.bindings()[..], &self.buffers.bindings()].concat();
+        self.particles.launch(Over::Blocks, kernel, 0, &bindings);
     }
 
+    /// Of the solution, or with `is_linear` only the change that the direction would make.
     fn find_impulses(&mut self, is_linear: bool) {
-        self.particles.launch(
-            Over::Particles,
-            &self.implicit.kernels.trial_stress,
-            is_linear.into(),
-            &[],
-        );
-        self.shells.inspect(|shells| shells.try_velocities(self.particles, is_linear));
+        let direction = bind![velocities: self.buffers.direction];
+        let tried: &[Binding] = if is_linear { &direction } else { &[] };
+        self.particles.launch(Over::Particles, &self.kernels.trial_stress, is_linear.into(), tried);
+        self.shells.inspect(|shells| shells.try_velocities(self.particles, is_linear, tried));
         self.particles.scatter_forces();
     }
 }
 
 impl ImplicitStages for Solve<'_> {
-    fn begin_solve(&mut self) {
-        self.sweep(Sweep::Begin);
-        self.on_nodes(&self.implicit.kernels.choose_contacts, Sweep::Begin);
+    fn begin_step(&mut self) {
+        self.on_nodes(&self.kernels.begin_step, 0);
+        self.on_nodes(&self.kernels.choose_contacts, true.into());
     }
 
     fn find_residual(&mut self) {
-        self.sweep(Sweep::Show);
         self.find_impulses(false);
-        self.sweep(Sweep::Residual);
+        self.on_nodes(&self.kernels.find_residual, 0);
     }
 
     fn update_contacts(&mut self) {
-        self.on_nodes(&self.implicit.kernels.choose_contacts, Sweep::Residual);
+        self.on_nodes(&self.kernels.choose_contacts, false.into());
     }
 
-    fn begin_descent(&mut self, is_first: bool) {
-        self.sweep(Sweep::FirstDirection);
-        if is_first {
-            self.implicit.steering.tighten(&mut self.particles.device);
-        }
+    fn solve(&mut self, stop: Stop, limit: u32) -> Result<Progress> {
+        on_gpu(self, stop, limit).inspect(|_| self.particles.device.note_overflow())
     }
 
-    fn descend(&mut self) {
-        self.find_impulses(true);
-        [Sweep::Multiply, Sweep::Advance, Sweep::Redirect]
-            .into_iter()
-            .for_each(|job| self.sweep(job));
-    }
-
-    fn has_converged(&mut self) -> Result<bool> {
-        self.particles.device.has_converged()
-    }
-
-    fn end_solve(&mut self) {
-        self.on_nodes(&self.implicit.kernels.credit_walls, Sweep::Begin);
+    fn end_step(&mut self) {
+        self.on_nodes(&self.kernels.credit_walls, 0);
         self.shells.inspect(|shells| shells.credit_pins(self.particles));
+    }
+}
+
+impl GpuSystem for Solve<'_> {
+    fn workspace(&mut self) -> Workspace<'_> {
+        let GpuParticles { device, store, .. } = self.particles;
+        let Buffers { residual, direction, product, preconditioned, .. } = self.buffers;
+        let vectors = [store.grid.velocity_buffer(), residual, direction, product, preconditioned];
+        Workspace::new(&mut device.stream, self.solver, vectors)
+    }
+
+    fn start(&mut self) {
+        self.on_nodes(&self.kernels.start, 0);
+    }
+
+    fn multiply(&mut self) {
+        self.find_impulses(true);
+        self.sum_over_nodes(&self.kernels.multiply);
+    }
+
+    fn precondition(&mut self) {
+        self.sum_over_nodes(&self.kernels.precondition);
+    }
+
+    fn batch(&self, done: Option<u32>) -> u32 {
+        batch_after(done)
     }
 }

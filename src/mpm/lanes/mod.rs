@@ -12,6 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
+use crate::linear::conjugate_gradients::Entry;
 pub(super) use functions::{exp_m1, log_1p};
 pub(super) use quads::{Quad, add_to_quads, pick, pick_run, read_node, store_quads, write_node};
 
@@ -47,6 +48,19 @@ impl Line {
     #[inline(always)]
     pub fn set_ints<S: Simd>(&mut self, values: Ints<S>) {
         values.store_array(bytemuck::cast_mut(&mut self.0));
+    }
+}
+
+impl Entry for Line {
+    #[inline(always)]
+    fn plus(self, factor: f64, other: Self) -> Self {
+        let [a, b]: [[f32; LANES]; 2] = bytemuck::cast([self.0, other.0]);
+        Self(std::array::from_fn(|lane| a[lane].plus(factor, b[lane]).to_bits()))
+    }
+
+    #[inline(always)]
+    fn dot(a: &[Self], b: &[Self]) -> f64 {
+        f32::dot(bytemuck::cast_slice(a), bytemuck::cast_slice(b))
     }
 }
 

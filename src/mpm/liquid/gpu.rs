@@ -1,32 +1,25 @@
 //! The stages of a liquid on a GPU. Its grid is dense, and its particles need no sorting.
 
 use super::ending::Ending;
-use super::projection::{Goal, LiquidStages, Pass, Snapshot};
+use super::projection::{
+    Goal, MAX_ITERATIONS, Pass, STOP, Snapshot, VOLUME_ITERATIONS, cycle, require_converged,
+};
 use super::tank::{Gate, Level, Tank};
 use crate::error::Result;
-use crate::gpu::{Buffer, Kernel, bind, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, buffers, shared};
+use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Norm, Workspace, on_gpu};
 use crate::mpm::model::Model;
 use crate::mpm::particles::{GpuParticles, Over, Particles};
-use crate::mpm::step::{Clock, Device, Setting, Total, kernels};
+use crate::mpm::step::{Device, Setting, kernels};
 use crate::mpm::walls::Walls;
 
 /// A whole cell of mass or volume in the sums, as in `liquid/tank.wgsl`.
 const UNIT: f32 = (1 << 24) as f32;
 /// The iterations that follow those that the last solve took, between two looks at the residual.
-const MORE_ITERATIONS: usize = 3;
+const MORE_ITERATIONS: u32 = 3;
 
-/// The cells that a thread of conjugate gradients takes, which saves on sums over workgroups.
+/// The cells that a thread of `multiply` takes, which saves on sums over workgroups.
 const CELLS_OF_A_THREAD: usize = 8;
-
-/// The jobs of `liquid/descent.wgsl`.
-#[derive(Clone, Copy)]
-enum Job {
-    Begin,
-    Align,
-    Redirect,
-    Multiply,
-    Advance,
-}
 
 kernels!(Kernels(has_triangles) {
     "liquid/walls" => find_closers, find_rooms;
@@ -34,7 +27,7 @@ kernels!(Kernels(has_triangles) {
     "liquid/cells" => find_fractions, find_kinds, find_flows, find_rows, find_rhs;
     "liquid/slip" if has_triangles => add_slips;
     "liquid/multigrid" => coarsen, begin_sweeps, sweep_to_second, sweep_to_first, gather_down, prolong;
-    "liquid/descent" => start, align, redirect, multiply, advance, guide;
+    "liquid/operator" => multiply;
     "liquid/gradient" => apply_gradient, extrapolate;
     "liquid/g2p" => g2p;
 });
@@ -45,10 +38,6 @@ shared! {
     struct Cell { fraction: f32, kind: u32, mobilities: [f32; 3] }
 
     struct Row { links: [f32; 3], to_air: f32, volume: f32 }
-
-    struct Work { rhs: f32, first: f32, second: f32 }
-
-    struct Way { solution: f32, direction: f32 }
 }
 
 buffers! {
@@ -58,16 +47,20 @@ buffers! {
         sums: Buffer<[i32; 12]>,
         cells: Buffer<Cell>,
         flows: Buffer<[f32; 4]>,
-        /// These two have every level, one after another.
+        /// These four have every level, one after another. On the finest, the last three are the
+        /// residual, the product and the preconditioned residual.
         rows: Buffer<Row>,
-        work: Buffer<Work>,
-        ways: Buffer<Way>,
+        right_sides: Buffer<f32>,
+        firsts: Buffer<f32>,
+        seconds: Buffer<f32>,
+        solution: Buffer<f32>,
+        direction: Buffer<f32>,
     }
 }
 
 pub(in crate::mpm) struct GpuLiquid {
     kernels: Kernels,
-    products: Buffer<Total>,
+    solver: GpuSolver,
     model: Model,
     tank: Tank,
     fields: Fields,
@@ -75,16 +68,15 @@ pub(in crate::mpm) struct GpuLiquid {
     is_stale: bool,
     is_still: bool,
     goal: Goal,
-    /// The clock's count of iterations, and how many the last solve took.
-    iterations: [u32; 2],
+    /// Of the solves for pressure: in this frame, and in the last that took any.
+    pub iterations: u64,
+    last_iterations: u32,
 }
 
 impl GpuLiquid {
     pub fn new(device: &mut Device, model: &Model, walls: &Walls) -> Result<Self> {
-        let (tank, mut fields, mut products) =
-            (Tank::new(model), Fields::default(), Buffer::default());
+        let (tank, mut fields) = (Tank::new(model), Fields::default());
         let (stream, cells) = (&mut device.stream, tank.finest().cells());
-        stream.zero(&mut products, 2);
         let on_all_levels = tank.levels.iter().map(Level::cells).sum();
         stream.zero(&mut fields.closers, cells);
         stream.zero(&mut fields.rooms, cells);
@@ -92,20 +84,22 @@ impl GpuLiquid {
         stream.zero(&mut fields.cells, cells);
         stream.zero(&mut fields.flows, 3 * cells);
         stream.zero(&mut fields.rows, on_all_levels);
-        stream.zero(&mut fields.work, on_all_levels);
-        stream.zero(&mut fields.ways, cells);
+        stream.zero(&mut fields.right_sides, on_all_levels);
+        stream.zero(&mut fields.solution, cells);
+        stream.zero(&mut fields.direction, cells);
         stream.wait()?;
         device.setting.low = tank.low;
         Ok(Self {
             kernels: Kernels::new(device, walls.has_triangles())?,
-            products,
+            solver: GpuSolver::new(&mut device.stream, false)?,
             model: model.clone(),
             tank,
             fields,
             is_stale: true,
             is_still: walls.is_still,
             goal: Goal::Flow,
-            iterations: [0, 8],
+            iterations: 0,
+            last_iterations: 8,
         })
     }
 
@@ -117,7 +111,7 @@ impl GpuLiquid {
         level: usize,
         kernel: &Kernel,
         job: u32,
-        is_descent: bool,
+        others: &[Binding],
     ) {
         let levels = &self.tank.levels;
         particles.device.setting = Setting {
@@ -127,32 +121,15 @@ impl GpuLiquid {
             is_for_flow: u32::from(self.goal == Goal::Flow),
             ..particles.device.setting
         };
-        let mut bindings = self.fields.bindings();
-        bindings.extend(bind![totals: self.products].into_iter().filter(|_| is_descent));
-        particles.launch(over, kernel, job, &bindings);
+        particles.launch(over, kernel, job, &[others, &self.fields.bindings()].concat());
     }
 
     fn on_cells(&self, particles: &mut GpuParticles, kernel: &Kernel, job: u32) {
-        self.launch(particles, Over::Threads(self.tank.finest().cells()), 0, kernel, job, false);
-    }
-
-    fn sweep(&self, particles: &mut GpuParticles, job: Job) {
-        let kernel = match job {
-            Job::Begin => &self.kernels.start,
-            Job::Align => &self.kernels.align,
-            Job::Redirect => &self.kernels.redirect,
-            Job::Multiply => &self.kernels.multiply,
-            Job::Advance => &self.kernels.advance,
-        };
-        let threads = self.tank.finest().cells().div_ceil(CELLS_OF_A_THREAD);
-        self.launch(particles, Over::Threads(threads), 0, kernel, 0, true);
-        if !matches!(job, Job::Redirect) {
-            self.launch(particles, Over::Threads(1), 0, &self.kernels.guide, job as u32, true);
-        }
+        self.launch(particles, Over::Threads(self.tank.finest().cells()), 0, kernel, job, &[]);
     }
 
     pub fn begin_frame(&mut self) {
-        self.iterations[0] = 0;
+        self.iterations = 0;
     }
 
     /// Gives the particles their pressures.
@@ -162,11 +139,12 @@ impl GpuLiquid {
         particles: &mut Particles,
     ) -> Result<()> {
         let dt = device.clock()?.dt;
-        let (cells, ways) = device.stream.read_both(&self.fields.cells, &self.fields.ways)?;
+        let (cells, mut solution) =
+            device.stream.read_both(&self.fields.cells, &self.fields.solution)?;
         let mut ending = Ending {
             kinds: &Vec::from_iter(cells.iter().map(|own| own.kind as u8)),
             fractions: &Vec::from_iter(cells.iter().map(|own| own.fraction)),
-            impulses: &mut Vec::from_iter(ways.iter().map(|own| own.solution)),
+            impulses: &mut solution,
         };
         ending.level_sealed(self.tank.finest(), store.walls.has_triangles)?;
         self.tank.note_pressures(particles, &self.model, dt, &ending);
@@ -176,20 +154,14 @@ impl GpuLiquid {
     pub fn snapshot(&self, device: &mut Device) -> Result<Snapshot> {
         let (dt, fields) = (device.clock()?.dt, &self.fields);
         let (rooms, sums) = device.stream.read_both(&fields.rooms, &fields.sums)?;
-        let (flows, ways) = device.stream.read_both(&fields.flows, &fields.ways)?;
+        let (flows, solution) = device.stream.read_both(&fields.flows, &fields.solution)?;
         let momenta = |cell: &[i32; 12]| [0, 3, 6].map(|word| cell[word] as f32 / (UNIT * dt));
         Ok(Snapshot {
             open: rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open)).collect(),
             momenta: sums.iter().flat_map(momenta).collect(),
             flows,
-            solution: ways.iter().map(|way| way.solution).collect(),
+            solution,
         })
-    }
-
-    pub fn count_iterations(&mut self, clock: &Clock) {
-        if clock.iterations > self.iterations[0] {
-            self.iterations = [clock.iterations, clock.iterations - self.iterations[0]];
-        }
     }
 
     pub fn walls(&mut self, particles: &mut GpuParticles) {
@@ -201,7 +173,7 @@ impl GpuLiquid {
 
     pub fn p2g(&mut self, particles: &mut GpuParticles) {
         particles.device.stream.zero(&mut self.fields.sums, self.tank.finest().cells());
-        self.launch(particles, Over::Particles, 0, &self.kernels.p2g, 0, false);
+        self.launch(particles, Over::Particles, 0, &self.kernels.p2g, 0, &[]);
     }
 
     pub fn grid_update(&self, particles: &mut GpuParticles) {
@@ -219,7 +191,7 @@ impl GpuLiquid {
                 level,
                 &self.kernels.coarsen,
                 0,
-                false,
+                &[],
             );
         }
     }
@@ -231,60 +203,82 @@ impl GpuLiquid {
     }
 
     pub fn g2p(&self, particles: &mut GpuParticles) {
-        self.launch(particles, Over::Particles, 0, &self.kernels.g2p, 0, false);
+        self.launch(particles, Over::Particles, 0, &self.kernels.g2p, 0, &[]);
+    }
+
+    pub fn correct_volume(&mut self, particles: &mut GpuParticles) {
+        self.goal = Goal::Volume;
+        Solve { liquid: self, particles }.improve(STOP, VOLUME_ITERATIONS);
+        self.on_cells(particles, &self.kernels.apply_gradient, 0);
+    }
+
+    pub fn project(&mut self, particles: &mut GpuParticles) -> Result<()> {
+        self.goal = Goal::Flow;
+        let progress = on_gpu(&mut Solve { liquid: self, particles }, STOP, MAX_ITERATIONS)?;
+        if progress.iterations() > 0 {
+            self.last_iterations = progress.iterations() as u32;
+        }
+        self.iterations += progress.iterations() as u64;
+        self.on_cells(particles, &self.kernels.apply_gradient, 0);
+        require_converged(&progress, || particles.clock())
     }
 }
 
-impl LiquidStages for (&mut GpuLiquid, &mut GpuParticles) {
-    fn tank(&self) -> &Tank {
-        &self.0.tank
+struct Solve<'a> {
+    liquid: &'a mut GpuLiquid,
+    particles: &'a mut GpuParticles,
+}
+
+impl Solve<'_> {
+    /// With the solver's totals in place of those of the colliders.
+    fn launch(&mut self, kernel: fn(&Kernels) -> &Kernel, threads: usize, level: usize, job: u32) {
+        let (kernel, scalars) = (kernel(&self.liquid.kernels), self.liquid.solver.bindings());
+        self.liquid.launch(self.particles, Over::Threads(threads), level, kernel, job, &scalars);
+    }
+}
+
+impl GpuSystem for Solve<'_> {
+    const NORM: Norm = Norm::Euclidean;
+
+    fn workspace(&mut self) -> Workspace<'_> {
+        let Fields { solution, right_sides, direction, firsts, seconds, .. } = &self.liquid.fields;
+        let vectors = [solution, right_sides, direction, firsts, seconds];
+        Workspace::new(&mut self.particles.device.stream, &mut self.liquid.solver, vectors)
     }
 
-    fn clock(&mut self) -> Result<Clock> {
-        self.1.clock()
+    /// The other kernels pass over the cells that have no liquid.
+    fn start(&mut self) {
+        let Fields { rows, firsts, seconds, solution, .. } = &mut self.liquid.fields;
+        let (stream, cells) = (&mut self.particles.device.stream, solution.len());
+        stream.zero(solution, cells);
+        stream.zero(firsts, rows.len());
+        stream.zero(seconds, rows.len());
+        self.launch(|kernels| &kernels.find_rhs, cells, 0, 0);
     }
 
-    fn begin_solve(&mut self, goal: Goal) {
-        self.0.goal = goal;
-        self.0.on_cells(self.1, &self.0.kernels.find_rhs, 0);
-        self.0.sweep(self.1, Job::Begin);
+    fn multiply(&mut self) {
+        let threads = self.liquid.tank.finest().cells().div_ceil(CELLS_OF_A_THREAD);
+        self.launch(|kernels| &kernels.multiply, threads, 0, 0);
     }
 
-    fn pass(&mut self, level: usize, pass: Pass) {
-        let GpuLiquid { tank, kernels, .. } = &*self.0;
-        let threads = tank.levels[level + usize::from(matches!(pass, Pass::Restrict))].cells();
-        let kernel = match pass {
-            Pass::Begin => &kernels.begin_sweeps,
-            Pass::Down | Pass::End => &kernels.sweep_to_second,
-            Pass::Restrict => &kernels.gather_down,
-            Pass::Prolong => &kernels.prolong,
-            Pass::Up => &kernels.sweep_to_first,
-        };
-        self.0.launch(
-            self.1,
-            Over::Threads(threads),
-            level,
-            kernel,
-            matches!(pass, Pass::Down).into(),
-            false,
-        );
+    fn precondition(&mut self) {
+        cycle(self.liquid.tank.levels.len(), |level, pass| {
+            let threads = self.liquid.tank.levels
+                [level + usize::from(matches!(pass, Pass::Restrict))]
+            .cells();
+            let kernel: fn(&Kernels) -> &Kernel = match pass {
+                Pass::Begin => |kernels| &kernels.begin_sweeps,
+                Pass::Down | Pass::End => |kernels| &kernels.sweep_to_second,
+                Pass::Restrict => |kernels| &kernels.gather_down,
+                Pass::Prolong => |kernels| &kernels.prolong,
+                Pass::Up => |kernels| &kernels.sweep_to_first,
+            };
+            self.launch(kernel, threads, level, matches!(pass, Pass::Down).into());
+        });
+        self.workspace().find_rho();
     }
 
-    fn descend(&mut self) {
-        for job in [Job::Align, Job::Redirect, Job::Multiply, Job::Advance] {
-            self.0.sweep(self.1, job);
-        }
-    }
-
-    fn iterations_ahead(&self, done: usize) -> usize {
-        if done == 0 { self.0.iterations[1] as usize + 1 } else { MORE_ITERATIONS.max(done / 4) }
-    }
-
-    fn has_converged(&mut self) -> Result<bool> {
-        self.1.device.has_converged()
-    }
-
-    fn end_solve(&mut self) {
-        self.0.on_cells(self.1, &self.0.kernels.apply_gradient, 0);
+    fn batch(&self, done: Option<u32>) -> u32 {
+        done.map_or(self.liquid.last_iterations + 1, |done| MORE_ITERATIONS.max(done / 4))
     }
 }

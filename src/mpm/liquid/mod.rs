@@ -8,6 +8,6 @@ mod tank;
 
 pub(super) use cpu::CpuLiquid;
 pub(super) use gpu::GpuLiquid;
-pub(super) use projection::{Snapshot, correct_volume, project, squeezed};
+pub(super) use projection::{Snapshot, squeezed};
 #[cfg(test)]
 pub(super) use tank::Tank;

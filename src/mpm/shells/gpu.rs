@@ -5,7 +5,7 @@ use super::lamina::Lamina;
 use super::rest::Shells;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Buffer, Kernel, Stream, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Stream, buffers, shared};
 use crate::mpm::particles::{GpuParticles, Over, Particles};
 use crate::mpm::step::{Course, Device, FREE, Key, Setting, kernels};
 
@@ -160,10 +160,11 @@ impl GpuShells {
     }
 
     /// For the implicit solve: loads the control points with the elastic force that the grid's
-    /// velocities would cause, or only with its linear change.
-    pub fn try_velocities(&self, particles: &mut GpuParticles, is_linear: bool) {
+    /// velocities would cause, or only with its linear change. `tried` may stand in for those.
+    pub fn try_velocities(&self, particles: &mut GpuParticles, is_linear: bool, tried: &[Binding]) {
         let (controls, job) = (particles.device.setting.controls, is_linear.into());
-        self.launch(particles, &self.kernels.follow, controls, job);
+        let bindings = [tried, &self.buffers.bindings()].concat();
+        particles.launch(Over::Threads(controls as usize), &self.kernels.follow, job, &bindings);
         self.run_elements(particles, &self.kernels.pull, job);
     }
 

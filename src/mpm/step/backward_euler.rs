@@ -1,107 +1,132 @@
 //! Backward Euler for elastic bodies (appendix A.5 of the thesis), in place of the grid's update.
 
 use crate::error::{Error, Result};
+use crate::float4::Float4;
+use crate::linear::conjugate_gradients::{Ending, Progress, Stop, Tolerance};
+use crate::mpm::model::Vec3f;
+use crate::parallel::{GRAIN, by_chunks};
 
 /// Newton's iterations in an implicit step.
 const ROUNDS: usize = 6;
 /// From this one on, each first revises which nodes touch and stick. Before it, what the first
 /// linearisation left over can be hundreds of times the true reactions.
 const FIRST_REVISION: usize = 2;
-/// Of conjugate gradients in a round, and between two looks at their residual.
-const MAX_ITERATIONS: usize = 10_000;
-const ITERATIONS_A_LOOK: usize = 10;
-/// The solve ends when the unbalanced impulse, over mass and in the mean square, is this share of
-/// the speeds, or would move the matter by this many cells. As in `mpm/descent.wgsl`.
-const TOLERANCE: f32 = 1e-3;
-const LEAST_MOVE: f32 = 1e-5;
+/// Of conjugate gradients in a round, and on a GPU between two looks at their residual.
+const MAX_ITERATIONS: u32 = 10_000;
+const ITERATIONS_A_LOOK: u32 = 10;
+/// The solve ends when the residual impulse, over mass and in the mean square, is this share of
+/// the speeds, or would move the matter by this many cells.
+pub(super) const TOLERANCE: f32 = 1e-3;
+pub(super) const LEAST_MOVE: f32 = 1e-5;
 /// It must also be this share of what it was at first, or a short step would leave out weak forces.
 const REDUCTION: f32 = 1e-2;
 /// That never asks for less than this share of the tolerance, which would be rounding.
 const ROUNDING: f32 = 1e-3;
 
-/// The scalars of conjugate gradients on the CPU. Norms are the residual's square under the
-/// preconditioner, and its square over mass.
-#[derive(Default)]
-pub(in crate::mpm) struct Progress {
-    alignment: f64,
-    error: f64,
-    goal: f64,
-}
-
-impl Progress {
-    /// From twice the kinetic energy, and the mass.
-    pub fn aim(&mut self, [energy, mass]: [f64; 2], dt: f32) {
-        self.goal =
-            f64::from(TOLERANCE).powi(2) * energy + f64::from(LEAST_MOVE / dt).powi(2) * mass;
-    }
-
-    pub fn begin_descent(&mut self, norms: [f64; 2], is_first: bool) {
-        [self.alignment, self.error] = norms;
-        if is_first {
-            let [reduction, rounding] = [REDUCTION, ROUNDING].map(|share| f64::from(share * share));
-            self.goal = self.goal.min(reduction * self.error).max(rounding * self.goal);
-        }
-    }
-
-    /// Of the step along a direction.
-    pub fn length(&self, curvature: f64) -> f32 {
-        (self.alignment / curvature) as f32
-    }
-
-    /// Takes the norms after that step. Returns the share of its direction in the next.
-    pub fn turn(&mut self, [alignment, error]: [f64; 2]) -> f32 {
-        self.error = error;
-        (alignment / std::mem::replace(&mut self.alignment, alignment)) as f32
-    }
-
-    /// A NaN ends it too, and the next step finds that in the speeds.
-    pub fn is_solved(&self) -> bool {
-        self.error.partial_cmp(&self.goal).is_none_or(std::cmp::Ordering::is_le)
-    }
-}
-
 pub(in crate::mpm) trait ImplicitStages {
     /// Takes the momenta, and guesses which nodes touch.
-    fn begin_solve(&mut self);
-    /// The impulse that is left unbalanced by the present velocities.
+    fn begin_step(&mut self);
+    /// The impulse that the present velocities leave over.
     fn find_residual(&mut self);
     /// Decides from that which nodes touch, slide and stick.
     fn update_contacts(&mut self);
-    fn begin_descent(&mut self, is_first: bool);
-    /// One iteration of conjugate gradients, unless they have converged.
-    fn descend(&mut self);
-    fn has_converged(&mut self) -> Result<bool>;
-    /// Credits the colliders with the residual where they hold nodes.
-    fn end_solve(&mut self);
+    /// Corrects the velocities by conjugate gradients.
+    fn solve(&mut self, stop: Stop, limit: u32) -> Result<Progress>;
+    /// Credits the colliders and the pins with the residual where they hold.
+    fn end_step(&mut self);
 }
 
 /// Solves m (v - v*) = Δt f(x + Δt v) with Coulomb contact. The matrix of Newton's method is that
 /// of linear elasticity in the present shape, so it is positive definite, and is never formed.
 pub(in crate::mpm) fn backward_euler(stages: &mut dyn ImplicitStages) -> Result<()> {
-    stages.begin_solve();
+    stages.begin_step();
+    let first = Stop::Residual(Tolerance { relative: REDUCTION, floor: ROUNDING, ceiling: 1.0 });
     for round in 0..ROUNDS {
         if round >= FIRST_REVISION {
             stages.find_residual();
             stages.update_contacts();
         }
         stages.find_residual();
-        stages.begin_descent(round == 0);
-        let mut iterations = 0;
-        while !stages.has_converged()? {
-            if iterations >= MAX_ITERATIONS {
-                return Err(Error::Simulation(format!(
-                    "the implicit step did not converge in {MAX_ITERATIONS} iterations; set a \
-                     shorter `time.step`, or soften the stiffest material"
-                )));
-            }
-            (0..ITERATIONS_A_LOOK).for_each(|_| stages.descend());
-            iterations += ITERATIONS_A_LOOK;
+        let progress =
+            stages.solve(if round == 0 { first } else { Stop::AsBefore }, MAX_ITERATIONS)?;
+        // The next step finds a NaN in the speeds, and can say more about it.
+        if !matches!(progress.ending, Some(Ending::Converged | Ending::NotFinite)) {
+            return Err(Error::Simulation(format!(
+                "the implicit step did not converge in {MAX_ITERATIONS} iterations; set a \
+                 shorter `time.step`, or soften the stiffest material"
+            )));
         }
-        if round >= FIRST_REVISION && iterations == 0 {
+        if round >= FIRST_REVISION && progress.iterations() == 0 {
             break;
         }
     }
     stages.find_residual();
-    stages.end_solve();
+    stages.end_step();
     Ok(())
+}
+
+/// A GPU looks before the first iteration too, since later rounds often need none.
+pub(in crate::mpm) fn batch_after(done: Option<u32>) -> u32 {
+    done.map_or(0, |_| ITERATIONS_A_LOOK)
+}
+
+/// What a node or a vertex has in the solve on the CPU. As in `mpm/backward_euler.wgsl`.
+#[derive(Clone, Copy, Default)]
+pub(in crate::mpm) struct Inertia {
+    /// With what the scene's drag adds to it.
+    pub mass: f32,
+    /// That and its stiffness.
+    pub diagonal: f32,
+    /// The velocity that it would have with no elastic force and no contact.
+    pub free: Vec3f,
+}
+
+impl Inertia {
+    /// Jacobi's. Returns its terms of ρ and of the error.
+    #[inline(always)]
+    pub fn precondition(&self, residual: Vec3f, preconditioned: &mut Float4) -> [f32; 2] {
+        let scaled = residual / self.diagonal;
+        *preconditioned = four(scaled);
+        [scaled.dot(&residual), (residual / self.mass).dot(&residual)]
+    }
+
+    /// Its term of the error that a step may leave.
+    #[inline(always)]
+    pub fn scale(&self, dt: f32) -> f32 {
+        self.mass * (TOLERANCE.powi(2) * self.free.norm_squared() + (LEAST_MOVE / dt).powi(2))
+    }
+}
+
+#[inline(always)]
+pub(in crate::mpm) fn three(Float4([x, y, z, _]): Float4) -> Vec3f {
+    Vec3f::new(x, y, z)
+}
+
+#[inline(always)]
+pub(in crate::mpm) fn four(vector: Vec3f) -> Float4 {
+    Float4([vector.x, vector.y, vector.z, 0.0])
+}
+
+/// Calls `visit` with each unknown's number, itself, and its entry of a vector. Returns the sums of what
+/// that returns.
+#[inline(always)]
+pub(in crate::mpm) fn each_unknown<U: Send, const N: usize>(
+    unknowns: &mut [U],
+    vector: &mut [Float4],
+    visit: impl Fn(usize, &mut U, &mut Float4) -> [f32; N] + Sync,
+) -> [f64; N] {
+    let chunks = unknowns.chunks_mut(GRAIN).zip(vector.chunks_mut(GRAIN));
+    by_chunks(
+        chunks,
+        2,
+        #[inline(always)]
+        |chunk, (unknowns, vector)| {
+            let mut sums = [0.0; N];
+            for ((number, unknown), entry) in (chunk * GRAIN..).zip(unknowns).zip(vector) {
+                let terms = visit(number, unknown, entry);
+                (0..N).for_each(|k| sums[k] += f64::from(terms[k]));
+            }
+            sums
+        },
+    )
 }

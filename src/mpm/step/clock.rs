@@ -70,9 +70,6 @@ shared! {
         pub is_searching: u32,
         pub travel: f32,
         pub body_speed: f32,
-        /// Of the solves for a liquid's pressure.
-        pub iterations: u32,
-        pub _end: [u32; 3],
     }
 }
 

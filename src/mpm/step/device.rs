@@ -1,13 +1,17 @@
 //! The stream of a GPU, with the parameters and the arrays that any part's kernels may read.
 
+use super::backward_euler::{LEAST_MOVE, TOLERANCE};
 use super::clock::{Clock, Schedule};
 use super::knots::Knot;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Binding, Buffer, Gpu, Kernel, Library, Stream, bind, buffers, shared, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Library, Stream, buffers, shared, wgsl};
+use crate::linear::conjugate_gradients;
+use crate::linear::totals::{Total, value_of};
 use crate::mpm::model::{Law, Model};
 
-pub(crate) const WGSL: Library = wgsl![
+pub(crate) const WGSL: Library = wgsl! {
+    use conjugate_gradients::WGSL;
     "bodies/contact",
     "bodies/coupling",
     "bodies/damping",
@@ -22,7 +26,7 @@ pub(crate) const WGSL: Library = wgsl![
     "bodies/tetrahedra",
     "bodies/vertices",
     "liquid/cells",
-    "liquid/descent",
+    "liquid/operator",
     "liquid/g2p",
     "liquid/gradient",
     "liquid/multigrid",
@@ -37,7 +41,7 @@ pub(crate) const WGSL: Library = wgsl![
     "mpm/clock",
     "mpm/contact",
     "mpm/controls",
-    "mpm/descent",
+    "mpm/backward_euler" { TOLERANCE, LEAST_MOVE },
     "mpm/drive",
     "mpm/elements",
     "mpm/face",
@@ -61,7 +65,7 @@ pub(crate) const WGSL: Library = wgsl![
     "mpm/touch",
     "mpm/tree",
     "mpm/walls",
-];
+};
 
 /// Declares a struct of kernels, by the files that they are in. Its `new` takes the named flags, and
 /// a line with a condition is compiled ahead only if that holds.
@@ -79,18 +83,6 @@ macro_rules! kernels {
     };
 }
 pub(in crate::mpm) use kernels;
-
-/// As in `mpm/descent.wgsl`.
-#[derive(Clone, Copy)]
-pub(in crate::mpm) enum Sweep {
-    Begin,
-    Show,
-    Residual,
-    FirstDirection,
-    Multiply,
-    Advance,
-    Redirect,
-}
 
 shared! {
     /// The one uniform variable, as `mpm/clock.wgsl` explains it. Each part fills in its own fields.
@@ -128,24 +120,6 @@ shared! {
         pub job: u32,
         pub _end: u32,
     }
-
-    pub(super) struct Descent {
-        alignment: f32,
-        error: f32,
-        goal: f32,
-        length: f32,
-        turn: f32,
-        pub is_solved: u32,
-    }
-}
-
-/// An exact sum, as in `mpm/totals.wgsl`.
-pub(in crate::mpm) type Total = [u32; 20];
-
-fn value_of(total: &Total) -> f64 {
-    let (added, taken) = total.split_at(total.len() / 2);
-    let limbs = (0..).zip(added.iter().zip(taken));
-    limbs.map(|(limb, (&a, &t))| (f64::from(a) - f64::from(t)) * 2f64.powi(32 * limb - 149)).sum()
 }
 
 buffers! {
@@ -159,7 +133,6 @@ buffers! {
         pub groups: Buffer<[u32; 3]>,
         /// The impulse on each collider, on the domain, and on each pin.
         pub totals: Buffer<Total>,
-        descent: Buffer<Descent>,
     }
 }
 
@@ -179,7 +152,6 @@ impl Device {
         let mut buffers = StepBuffers { laws: stream.upload(&model.laws), ..Default::default() };
         // Never poisoned, as a launch of that size would not end.
         stream.zero(&mut buffers.groups, 1);
-        stream.zero(&mut buffers.descent, 1);
         let (flip, damping) = (model.grid.flip as f32, model.grid.damping as f32);
         let setting = Setting { flip, damping, ..Setting::default() };
         Self { stream, setting, buffers, constants, holders: model.holders, has_overflowed: false }
@@ -241,42 +213,13 @@ impl Device {
         std::mem::take(&mut self.has_overflowed) | self.stream.overflowed()
     }
 
-    pub fn has_converged(&mut self) -> Result<bool> {
-        let descent = self.stream.read(&self.buffers.descent)?[0];
+    /// Call this after any other read than that of the clock, which would lose the news.
+    pub fn note_overflow(&mut self) {
         self.has_overflowed |= self.stream.overflowed();
-        Ok(descent.is_solved != 0)
     }
 }
 
 /// The vectors that some of `totals` hold.
 pub(in crate::mpm) fn vectors_of(totals: &[Total]) -> Vec<Vec3> {
     totals.chunks(3).map(|axes| Vec3::from_iterator(axes.iter().map(value_of))).collect()
-}
-
-kernels!(SteeringKernels() { "mpm/descent" => steer, tighten; });
-
-/// The scalars of conjugate gradients in backward Euler.
-pub(in crate::mpm) struct Steering {
-    kernels: SteeringKernels,
-    /// The two sums that `steer` takes.
-    pub products: Buffer<Total>,
-}
-
-impl Steering {
-    pub fn new(device: &mut Device) -> Result<Self> {
-        let mut products = Buffer::default();
-        device.stream.zero(&mut products, 2);
-        Ok(Self { kernels: SteeringKernels::new(device)?, products })
-    }
-
-    /// Takes up the sums of a sweep, if it has any.
-    pub fn steer(&self, device: &mut Device, job: Sweep) {
-        if matches!(job, Sweep::Begin | Sweep::FirstDirection | Sweep::Multiply | Sweep::Advance) {
-            device.launch(&self.kernels.steer, 1, job as u32, &bind![totals: self.products]);
-        }
-    }
-
-    pub fn tighten(&self, device: &mut Device) {
-        device.launch(&self.kernels.tighten, 1, 0, &[]);
-    }
 }

@@ -59,13 +59,20 @@ fn conjugate_gradients_on_the_device_give_way_to_a_factor_when_they_cannot_go_on
     let scene = load(STRIP, &["progressive.linear=auto", "shell.strip.shape.edge=0.01"]);
     let exact = finish(&mut on_cpu(&scene));
     // They break down, crawl with no coarse correction, or answer for another matrix.
-    for kernel in ["cycle::relax_from_rest", "cycle::prolong", "descent::advance", "descent::pull"]
-    {
+    for kernel in [
+        "cycle::relax_from_rest",
+        "cycle::prolong",
+        "conjugate_gradients::advance",
+        "operator::pull",
+    ] {
         let gpu = gpu().poisoned(Poison::Kernel(format!("linear/{kernel}")));
         let profile = Profile::default();
         let eager = Backend { iterates_from: 0, ..Backend::gpu(&gpu, &scene, &profile).unwrap() };
         let solved = finish(&mut Solver::new(&scene, Some(eager), &profile));
-        assert!(gpu.launches().contains_key("linear/descent::align"), "{kernel}");
+        assert!(
+            gpu.launches().contains_key("linear/conjugate_gradients::sum_products"),
+            "{kernel}"
+        );
         assert!(profile.stages()["factorisation"].calls > 0, "{kernel}");
         assert!((solved.elastic_energy / exact.elastic_energy - 1.0).abs() < 0.02, "{kernel}");
         assert!(

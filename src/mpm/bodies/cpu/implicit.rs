@@ -1,39 +1,28 @@
 //! Backward Euler for solids, as in `bodies/implicit.wgsl`.
 
+use bytemuck::cast_slice;
 use rayon::prelude::*;
 
 use super::CONTACTS;
 use super::contact::Contact;
 use super::impulses::{Ledger, Spot, Tempo};
 use crate::error::Result;
+use crate::float4::Float4;
+use crate::linear::conjugate_gradients::{CpuSystem, Progress, Stop, Vectors, on_cpu};
 use crate::mpm::bodies::motion::Live;
 use crate::mpm::bodies::records::Vertex;
 use crate::mpm::bodies::rest::Bodies;
-use crate::mpm::bodies::tetrahedra::{Job, Work, quad};
+use crate::mpm::bodies::tetrahedra::{Job, Work};
 use crate::mpm::model::Vec3f;
-use crate::mpm::step::{Clock, ImplicitStages, Progress};
+use crate::mpm::step::{Clock, ImplicitStages, Inertia, each_unknown, four, three};
 use crate::mpm::walls::Face;
-use crate::parallel::GRAIN;
+use crate::parallel::{self, GRAIN};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Unknown {
-    /// With what the scene's drag adds to it.
-    mass: f32,
-    diagonal: f32,
-    /// The velocity that it would have with no elastic force.
-    free: Vec3f,
-    velocity: Vec3f,
+    inertia: Inertia,
     /// 0 along an axis that a pin holds, and else 1.
     freedom: Vec3f,
-    /// At the end, the impulse on its pins.
-    pub residual: Vec3f,
-    product: Vec3f,
-}
-
-impl Unknown {
-    fn norms(&self) -> [f32; 2] {
-        [self.diagonal, self.mass].map(|weight| (self.residual / weight).dot(&self.residual))
-    }
 }
 
 pub(super) struct Solve<'a> {
@@ -48,45 +37,29 @@ pub(super) struct Solve<'a> {
     pub springs: Vec<(Contact, [f32; 2])>,
     pub work: &'a mut Work,
     pub unknowns: &'a mut Vec<Unknown>,
-    pub progress: Progress,
+    /// The solution is the velocities. Along a held axis, the residual is the impulse on the pin.
+    pub vectors: &'a mut Vectors<Float4>,
+}
+
+/// Of its tetrahedra and its contacts in the last trial, with their stiffness.
+#[inline(always)]
+fn impulse_on(
+    vertex: usize,
+    bodies: &Bodies,
+    work: &Work,
+    ledger: &Ledger,
+    dt: f32,
+) -> (Vec3f, f32) {
+    let ([x, y, z, stiffness], contact) = (work.sum_at(bodies, vertex), ledger.of_vertices[vertex]);
+    (dt * Vec3f::new(x, y, z) + contact.0, stiffness + contact.1)
 }
 
 impl Solve<'_> {
-    /// Calls `visit` with each unknown, its rate, and what gives its impulse and stiffness. Returns the sums
-    /// of what that returns.
-    fn each(
-        &mut self,
-        visit: impl Fn(&mut Unknown, &mut Vec3f, &dyn Fn() -> (Vec3f, f32)) -> [f32; 2] + Sync,
-    ) -> [f64; 2] {
-        let (mut rates, add) =
-            (std::mem::take(&mut self.work.rates), |[a, b]: [f64; 2], [c, d]: [f64; 2]| {
-                [a + c, b + d]
-            });
-        let sum_at = |vertex: usize| {
-            let ([x, y, z, stiffness], contact) =
-                (self.work.sum_at(self.bodies, vertex), self.ledger.of_vertices[vertex]);
-            (self.clock.dt * Vec3f::new(x, y, z) + contact.0, stiffness + contact.1)
-        };
-        let parts =
-            self.unknowns.par_chunks_mut(GRAIN).zip(rates.par_chunks_mut(GRAIN)).enumerate();
-        let sums = parts.map(|(part, (unknowns, rates))| {
-            let own = (part * GRAIN..).zip(unknowns).zip(rates).map(|((vertex, own), words)| {
-                let mut rate = Vec3f::from_fn(|axis, _| f32::from_bits(words[axis]));
-                let sums = visit(own, &mut rate, &|| sum_at(vertex));
-                *words = quad(rate);
-                sums.map(f64::from)
-            });
-            own.fold([0.0; 2], add)
-        });
-        let sums = sums.collect::<Vec<_>>().into_iter().fold([0.0; 2], add);
-        self.work.rates = rates;
-        sums
-    }
-
     /// Gives the vertices the present velocities, and books the impulses of contact at those.
     fn try_contacts(&mut self) {
-        let both = self.live.vertices.par_iter_mut().zip(&*self.unknowns).with_min_len(GRAIN);
-        both.for_each(|(vertex, own)| vertex.trial = own.velocity.into());
+        let both =
+            self.live.vertices.par_iter_mut().zip(&self.vectors.solution).with_min_len(GRAIN);
+        both.for_each(|(vertex, &velocity)| vertex.trial = three(velocity).into());
         let (live, tempo) = (&*self.live, self.tempo);
         let found = self
             .near
@@ -105,12 +78,11 @@ impl Solve<'_> {
         }
     }
 
-    /// Books the change that the direction of descent would make to those. Sliding friction is a drag.
+    /// Books the change that the direction would make to those. Sliding friction is a drag.
     fn change_contacts(&mut self) {
         let rate = |spot: Spot| {
-            let of_corner = |(corner, share): (usize, f32)| {
-                share * Vec3f::from_fn(|k, _| f32::from_bits(self.work.rates[corner][k]))
-            };
+            let of_corner =
+                |(corner, share): (usize, f32)| share * three(self.vectors.direction[corner]);
             spot.corners(self.live).map(of_corner).sum::<Vec3f>()
         };
         self.ledger.of_vertices.fill(Default::default());
@@ -127,81 +99,93 @@ impl Solve<'_> {
 }
 
 impl ImplicitStages for Solve<'_> {
-    fn begin_solve(&mut self) {
-        let unknown = |own: &Vertex| {
-            let (mass, free) = (own.mass / self.clock.kept, own.trial.into());
-            let freedom = Vec3f::from_fn(|axis, _| f32::from(own.held >> axis & 1 == 0));
+    fn begin_step(&mut self) {
+        let Self { bodies, clock, live, unknowns, vectors, .. } = self;
+        unknowns.resize(bodies.soft_vertices(), Unknown::default());
+        vectors.reset(unknowns.len());
+        each_unknown(unknowns, &mut vectors.solution, |vertex, unknown, guess| {
+            let Vertex { mass, velocity, trial, held, .. } = live.vertices[vertex];
+            let (mass, freedom) =
+                (mass / clock.kept, Vec3f::from_fn(|k, _| f32::from(held >> k & 1 == 0)));
+            *unknown =
+                Unknown { inertia: Inertia { mass, diagonal: mass, free: trial.into() }, freedom };
             // In a steady contact, the last step's velocity is right at once.
-            let velocity =
-                Vec3f::from_fn(
-                    |k, _| if freedom[k] > 0.0 { own.velocity[k] } else { own.trial[k] },
-                );
-            Unknown { mass, free, velocity, freedom, ..Unknown::default() }
-        };
-        let soft = &self.live.vertices[..self.bodies.soft_vertices()];
-        soft.par_iter().with_min_len(GRAIN).map(unknown).collect_into_vec(self.unknowns);
-        self.work.rates.resize(self.unknowns.len(), [0; 4]);
-        let sums = self.each(|own, _, _| [own.mass * own.free.norm_squared(), own.mass]);
-        self.progress.aim(sums, self.clock.dt);
+            *guess =
+                four(Vec3f::from_fn(|k, _| if freedom[k] > 0.0 { velocity[k] } else { trial[k] }));
+            []
+        });
     }
 
     fn find_residual(&mut self) {
-        let dt = self.clock.dt;
-        self.each(|own, rate, _| {
-            *rate = own.velocity;
-            [0.0; 2]
-        });
-        self.work.respond(self.bodies, Job::Trial(dt));
+        self.work.respond(
+            self.bodies,
+            Job::Trial(self.clock.dt),
+            Some(cast_slice(&self.vectors.solution)),
+        );
         self.try_contacts();
-        self.each(|own, _, sum| {
-            let (impulse, stiffness) = sum();
-            own.residual = own.mass * (own.free - own.velocity) + impulse;
-            own.diagonal = own.mass + stiffness;
-            [0.0; 2]
-        });
+        let Self { bodies, clock, work, ledger, unknowns, vectors, .. } = self;
+        each_unknown(
+            unknowns,
+            &mut vectors.residual,
+            |vertex, Unknown { inertia, .. }, residual| {
+                let (impulse, stiffness) = impulse_on(vertex, bodies, work, ledger, clock.dt);
+                *residual =
+                    four(inertia.mass * (inertia.free - three(vectors.solution[vertex])) + impulse);
+                inertia.diagonal = inertia.mass + stiffness;
+                []
+            },
+        );
     }
 
     /// Every residual has done that.
     fn update_contacts(&mut self) {}
 
-    fn begin_descent(&mut self, is_first: bool) {
-        let norms = self.each(|own, direction, _| {
-            own.residual.component_mul_assign(&own.freedom);
-            *direction = own.residual / own.diagonal;
-            own.norms()
-        });
-        self.progress.begin_descent(norms, is_first);
+    fn solve(&mut self, stop: Stop, limit: u32) -> Result<Progress> {
+        Ok(on_cpu(self, stop, limit))
     }
 
-    fn descend(&mut self) {
-        if self.progress.is_solved() {
-            return;
-        }
-        let dt = self.clock.dt;
-        self.work.respond(self.bodies, Job::Change(dt));
-        self.change_contacts();
-        let [curvature, _] = self.each(|own, direction, sum| {
-            own.product = (own.mass * *direction - sum().0).component_mul(&own.freedom);
-            [own.product.dot(direction), 0.0]
-        });
-        let length = self.progress.length(curvature);
-        let norms = self.each(|own, direction, _| {
-            own.velocity += length * *direction;
-            own.residual -= length * own.product;
-            own.norms()
-        });
-        let turn = self.progress.turn(norms);
-        self.each(|own, direction, _| {
-            *direction = own.residual / own.diagonal + turn * *direction;
-            [0.0; 2]
-        });
-    }
-
-    fn has_converged(&mut self) -> Result<bool> {
-        Ok(self.progress.is_solved())
-    }
-
-    fn end_solve(&mut self) {
+    fn end_step(&mut self) {
         self.ledger.of_vertices.fill(Default::default());
+    }
+}
+
+impl CpuSystem for Solve<'_> {
+    type Entry = Float4;
+
+    fn vectors(&mut self) -> &mut Vectors<Float4> {
+        self.vectors
+    }
+
+    fn start(&mut self) -> f64 {
+        parallel::sum(self.unknowns.len(), |vertex| {
+            self.unknowns[vertex].inertia.scale(self.clock.dt).into()
+        })
+    }
+
+    fn multiply(&mut self) -> f64 {
+        self.work.respond(
+            self.bodies,
+            Job::Change(self.clock.dt),
+            Some(cast_slice(&self.vectors.direction)),
+        );
+        self.change_contacts();
+        let Self { bodies, clock, work, ledger, unknowns, vectors, .. } = self;
+        let [curvature] =
+            each_unknown(unknowns, &mut vectors.product, |vertex, unknown, product| {
+                let direction = three(vectors.direction[vertex]);
+                let force = unknown.inertia.mass * direction
+                    - impulse_on(vertex, bodies, work, ledger, clock.dt).0;
+                *product = four(force);
+                [force.dot(&direction)]
+            });
+        curvature
+    }
+
+    fn precondition(&mut self) -> [f64; 2] {
+        let Vectors { residual, preconditioned, .. } = self.vectors;
+        each_unknown(self.unknowns, preconditioned, |vertex, unknown, preconditioned| {
+            let filtered = three(residual[vertex]).component_mul(&unknown.freedom);
+            unknown.inertia.precondition(filtered, preconditioned)
+        })
     }
 }

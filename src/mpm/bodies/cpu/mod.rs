@@ -18,10 +18,12 @@ use super::records::{Vertex, carried};
 use super::rest::{Bodies, CAUTION};
 use super::tetrahedra::{Job, Work};
 use crate::error::Result;
+use crate::float4::Float4;
 use crate::geometry::Vec3;
+use crate::linear::conjugate_gradients::Vectors;
 use crate::mpm::model::Vec3f;
 use crate::mpm::particles::CpuParticles;
-use crate::mpm::step::{Course, Demand, FREE, Schedule, backward_euler, faster};
+use crate::mpm::step::{Course, Demand, FREE, Schedule, backward_euler, faster, three};
 use crate::parallel::GRAIN;
 use contact::{Contact, Other};
 use coupling::{Grip, pressed_fibre};
@@ -38,6 +40,7 @@ pub(in crate::mpm) struct CpuBodies {
     pub live: Live,
     work: Work,
     unknowns: Vec<Unknown>,
+    vectors: Vectors<Float4>,
     buckets: Buckets,
     /// The samples that have a partner.
     near: Vec<u32>,
@@ -72,7 +75,7 @@ impl CpuBodies {
         schedule: &Schedule,
     ) -> Result<()> {
         let CpuParticles { model, clock, impulses, walls, .. } = particles;
-        let Self { bodies, live, work, unknowns, near, ledger, .. } = self;
+        let Self { bodies, live, work, unknowns, vectors, near, ledger, .. } = self;
         if clock.is_stepping == 0 {
             return Ok(());
         }
@@ -91,7 +94,7 @@ impl CpuBodies {
             );
         }
         work.load(bodies, soft);
-        work.respond(bodies, Job::Step);
+        work.respond(bodies, Job::Step, None);
         let waves = soft.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(vertex, own)| {
             let [x, y, z, wave] = work.sum_at(bodies, vertex);
             let acceleration = Vec3f::new(x, y, z) / own.mass + Vec3f::from(clock.gravity);
@@ -112,7 +115,7 @@ impl CpuBodies {
         }
         if model.grid.is_implicit && !soft.is_empty() {
             let (walls, tempo) = (walls.all(), Tempo::new(clock.dt, schedule));
-            let (progress, springs) = Default::default();
+            let springs = Vec::new();
             backward_euler(&mut Solve {
                 bodies,
                 clock,
@@ -124,10 +127,10 @@ impl CpuBodies {
                 springs,
                 work,
                 unknowns,
-                progress,
+                vectors,
             })?;
             for (number, driven) in bodies.driven.iter().enumerate() {
-                credit_pins(&demands(number), unknowns[driven.point].residual, impulses);
+                credit_pins(&demands(number), three(vectors.residual[driven.point]), impulses);
             }
         }
         Ok(())

@@ -17,7 +17,7 @@ pub(in crate::mpm) const PATCHES_IN_A_TASK: usize = 16;
 
 /// Four floats at every node: patch by patch, and within each field by field.
 #[derive(Default)]
-pub(in crate::mpm) struct Values(Vec<Line>);
+pub(in crate::mpm) struct Values(pub Vec<Line>);
 
 impl Values {
     pub fn nodes(&self) -> &[[f32; 4]] {
@@ -96,7 +96,7 @@ impl CpuGrid {
     }
 
     /// Makes room, leaving any numbers in it.
-    pub fn fit(&self, values: &mut Values) {
+    fn fit(&self, values: &mut Values) {
         values.0.resize(self.patches.len() * self.rows() * self.fields, Line::default());
     }
 
@@ -169,7 +169,7 @@ impl CpuGrid {
 
     /// Copies out the nodes under a block's tile.
     #[inline(always)]
-    pub fn fill_tile(&self, number: usize, block: &Block, values: &Values, tile: &mut Tile) {
+    pub fn fill_tile(&self, number: usize, block: &Block, values: &[Line], tile: &mut Tile) {
         tile.reshape(self.dimension, self.fields);
         let rows = self.rows();
         for field in 0..block.fields() {
@@ -177,7 +177,7 @@ impl CpuGrid {
             for (octant, &patch) in
                 self.under_blocks[number][..1 << self.dimension].iter().enumerate()
             {
-                let source = &values.0[(patch as usize * self.fields + field) * rows..][..rows];
+                let source = &values[(patch as usize * self.fields + field) * rows..][..rows];
                 for row in bits(block.reach.rows_in(octant)) {
                     lines[line_of(octant, row)] = source[row];
                 }

@@ -14,13 +14,17 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 
 use super::ending::Ending;
-use super::projection::{Goal, LEAST_STRAIN, LiquidStages, Pass, SQUEEZE, Snapshot, TOLERANCE};
+use super::projection::{
+    Goal, LEAST_STRAIN, MAX_ITERATIONS, SQUEEZE, STOP, Snapshot, VOLUME_ITERATIONS,
+    require_converged,
+};
 use super::tank::{AIR, LIQUID, Tank};
 use crate::error::Result;
+use crate::linear::conjugate_gradients::{Progress, on_cpu};
 use crate::mpm::grid::{Block, each_block};
 use crate::mpm::model::Model;
 use crate::mpm::particles::{CpuParticles, Particles};
-use crate::mpm::step::{Clock, SQUEEZED, faster};
+use crate::mpm::step::{SQUEEZED, faster};
 use crate::mpm::walls::Path;
 use crate::parallel::{GRAIN, with_token};
 use cells::{Cells, Flow, Sums, WITHIN};
@@ -35,9 +39,8 @@ pub(in crate::mpm) struct CpuLiquid {
     tank: Tank,
     rooms: Vec<Room>,
     fields: Fields,
-    goal: Goal,
-    /// The square of the residual, and what it must come down to.
-    error: [f64; 2],
+    /// Of the solves for pressure, in this frame.
+    pub iterations: u64,
 }
 
 /// Made anew for each frame. Outside `layers` all is as it was made.
@@ -70,20 +73,15 @@ impl Fields {
 impl CpuLiquid {
     pub fn new(model: &Model) -> Self {
         let tank = Tank::new(model);
-        Self { fields: Fields::new(&tank), tank, rooms: vec![], goal: Goal::Flow, error: [0.0; 2] }
+        Self { fields: Fields::new(&tank), tank, rooms: vec![], iterations: 0 }
     }
 
     fn cells(&self) -> Range<usize> {
         self.tank.finest().inner(&self.fields.layers)
     }
 
-    /// A NaN ends it too, and the next step finds that in the speeds.
-    fn is_solved(&self) -> bool {
-        self.error[0].partial_cmp(&self.error[1]).is_none_or(std::cmp::Ordering::is_le)
-    }
-
     pub fn begin_frame(&mut self) {
-        self.fields = Fields::new(&self.tank);
+        (self.fields, self.iterations) = (Fields::new(&self.tank), 0);
     }
 
     /// Gives the particles their pressures.
@@ -93,7 +91,7 @@ impl CpuLiquid {
         particles: &mut Particles,
     ) -> Result<()> {
         let Fields { kinds, fractions, multigrid, .. } = &mut self.fields;
-        let mut ending = Ending { kinds, fractions, impulses: &mut multigrid.solution };
+        let mut ending = Ending { kinds, fractions, impulses: &mut multigrid.vectors.solution };
         ending.level_sealed(self.tank.finest(), walls.rest.has_triangles())?;
         self.tank.note_pressures(particles, model, clock.dt, &ending);
         Ok(())
@@ -105,7 +103,7 @@ impl CpuLiquid {
             open: self.rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open)).collect(),
             momenta: sums.iter().flat_map(|cell| cell[..3].iter().map(|face| face[0])).collect(),
             flows: flows.concat(),
-            solution: multigrid.solution.clone(),
+            solution: multigrid.vectors.solution.clone(),
         }
     }
 
@@ -243,22 +241,25 @@ impl CpuLiquid {
         );
         clock.speed = faster(clock.speed, speed);
     }
-}
 
-impl LiquidStages for (&mut CpuLiquid, &mut CpuParticles) {
-    fn tank(&self) -> &Tank {
-        &self.0.tank
+    pub fn correct_volume(&mut self, particles: &mut CpuParticles) {
+        self.solve(Goal::Volume, 1.0, VOLUME_ITERATIONS);
+        self.apply_gradient(Goal::Volume, particles);
     }
 
-    fn clock(&mut self) -> Result<Clock> {
-        self.1.clock()
+    pub fn project(&mut self, particles: &mut CpuParticles) -> Result<()> {
+        let progress = self.solve(Goal::Flow, particles.clock.dt, MAX_ITERATIONS);
+        self.iterations += progress.iterations() as u64;
+        self.apply_gradient(Goal::Flow, particles);
+        require_converged(&progress, || particles.clock())
     }
 
-    fn begin_solve(&mut self, goal: Goal) {
-        let (cells, CpuLiquid { tank, rooms, fields, .. }) = (self.0.cells(), &mut *self.0);
+    /// The residual changes volume over `seconds`.
+    fn solve(&mut self, goal: Goal, seconds: f32, limit: u32) -> Progress {
+        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
         let Fields { sums, fractions, kinds, flows, multigrid, .. } = fields;
         let view = Cells { tank, rooms, sums, fractions, kinds };
-        let count = each_run(&mut multigrid.vectors[0].rhs, &cells, |cells, rhs| {
+        let count = each_run(&mut multigrid.vectors.residual, &cells, |cells, rhs| {
             for (cell, own) in cells.clone().zip(rhs) {
                 *own = match goal {
                     _ if kinds[cell] != LIQUID => 0.0,
@@ -268,38 +269,18 @@ impl LiquidStages for (&mut CpuLiquid, &mut CpuParticles) {
             }
             kinds[cells].iter().filter(|&&kind| kind == LIQUID).count() as f64
         });
-        let error = multigrid.begin(goal.softness(tank));
-        let least =
-            f64::from(LEAST_STRAIN / if goal == Goal::Flow { self.1.clock.dt } else { 1.0 });
-        (self.0.goal, self.0.error) =
-            (goal, [error, f64::from(TOLERANCE).powi(2) * error + least * least * count]);
+        multigrid.begin(goal.softness(tank), count * f64::from(LEAST_STRAIN / seconds).powi(2));
+        on_cpu(multigrid, STOP, limit)
     }
 
-    fn pass(&mut self, level: usize, pass: Pass) {
-        if !self.0.is_solved() {
-            self.0.fields.multigrid.pass(level, pass);
-        }
-    }
-
-    fn descend(&mut self) {
-        if !self.0.is_solved() {
-            self.0.error[0] = self.0.fields.multigrid.descend();
-            self.1.clock.iterations += u32::from(self.0.goal == Goal::Flow);
-        }
-    }
-
-    fn iterations_ahead(&self, _: usize) -> usize {
-        1
-    }
-
-    fn has_converged(&mut self) -> Result<bool> {
-        Ok(self.0.is_solved())
-    }
-
-    fn end_solve(&mut self) {
-        let CpuParticles { clock, impulses, walls, .. } = &mut *self.1;
-        let (cells, CpuLiquid { tank, rooms, fields, goal, .. }) = (self.0.cells(), &mut *self.0);
-        let Fields { sums, flows, mobilities, multigrid: Multigrid { solution, .. }, .. } = fields;
+    fn apply_gradient(
+        &mut self,
+        goal: Goal,
+        CpuParticles { clock, impulses, walls, .. }: &mut CpuParticles,
+    ) {
+        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
+        let Fields { sums, flows, mobilities, multigrid, .. } = fields;
+        let solution = &multigrid.vectors.solution;
         let level = tank.finest();
         let runs =
             flows[cells.clone()].par_chunks_mut(8 * GRAIN).enumerate().map(|(run, flows)| {
@@ -311,7 +292,7 @@ impl LiquidStages for (&mut CpuLiquid, &mut CpuParticles) {
                         let drop = solution[cell - level.strides()[axis]] - solution[cell];
                         let change =
                             if gate.open > 0.0 { mobilities[cell][axis] * drop } else { 0.0 };
-                        if *goal == Goal::Volume {
+                        if goal == Goal::Volume {
                             flow[2] = change;
                             continue;
                         }
@@ -331,7 +312,7 @@ impl LiquidStages for (&mut CpuLiquid, &mut CpuParticles) {
             taken.into_iter().for_each(|(collider, axis, own)| {
                 impulses[collider as usize][axis] += f64::from(own)
             });
-            if *goal == Goal::Flow
+            if goal == Goal::Flow
                 && highest * clock.dt * goal.softness(tank)
                     > SQUEEZE[usize::from(walls.rest.has_triangles())]
             {

@@ -1,4 +1,4 @@
-//! Conjugate gradients and the levels of their multigrid, as in `liquid/multigrid.wgsl`.
+//! The matrix of the pressure, and the levels of its multigrid, as in `liquid/multigrid.wgsl`.
 //!
 //! A coarse cell joins two fine ones along each axis, and its faces have half the sum of theirs. So
 //! walls and the surface need no case of their own on any level.
@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::mpm::liquid::projection::Pass;
+use crate::linear::conjugate_gradients::{CpuSystem, Entry, Norm, Vectors};
+use crate::mpm::liquid::projection::{Pass, cycle};
 use crate::mpm::liquid::tank::{Level, PAD, Tank};
-use crate::parallel::with_simd;
+use crate::parallel::by_chunks;
 
 /// Cells in one task.
 const GRAIN: usize = 8192;
@@ -23,15 +24,16 @@ pub(super) fn each_run<T: Send>(
     cells: &Range<usize>,
     visit: impl Fn(Range<usize>, &mut [T]) -> f64 + Sync,
 ) -> f64 {
-    let runs = values[cells.clone()].par_chunks_mut(GRAIN).enumerate();
-    let sums = runs.map(|(run, values)| {
-        let start = cells.start + run * GRAIN;
-        with_simd(
-            #[inline(always)]
-            || visit(start..start + values.len(), values),
-        )
-    });
-    sums.collect::<Vec<_>>().iter().sum()
+    let [sum] = by_chunks(
+        values[cells.clone()].chunks_mut(GRAIN),
+        2,
+        #[inline(always)]
+        |run, values| {
+            let start = cells.start + run * GRAIN;
+            [visit(start..start + values.len(), values)]
+        },
+    );
+    sum
 }
 
 pub(super) fn fill<T: Send>(
@@ -48,16 +50,6 @@ pub(super) fn fill<T: Send>(
             0.0
         },
     );
-}
-
-#[inline(always)]
-fn dot(a: &[f32], b: &[f32]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut sums) =
-        (a.as_chunks::<16>(), b.as_chunks::<16>(), [0.0; 16]);
-    for (a, b) in a.iter().zip(b) {
-        (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).map(f64::from).sum()
 }
 
 pub(super) struct Matrix {
@@ -166,20 +158,14 @@ impl Matrix {
     }
 }
 
-/// Of one level. Its answer ends in `second`.
-pub(super) struct Vectors {
-    pub rhs: Vec<f32>,
-    first: Vec<f32>,
-    second: Vec<f32>,
-}
-
 pub(super) struct Multigrid {
     pub matrices: Vec<Matrix>,
-    /// The finest level's right-hand side is the residual.
-    pub vectors: Vec<Vectors>,
-    pub solution: Vec<f32>,
-    direction: Vec<f32>,
-    alignment: f64,
+    pub vectors: Vectors<f32>,
+    /// For each level: its right side, and two guesses of which the second ends as its answer. The
+    /// finest has the residual, the product and the preconditioned residual for those.
+    coarser: Vec<[Vec<f32>; 3]>,
+    /// The error below which a solve need not go.
+    scale: f64,
 }
 
 impl Multigrid {
@@ -194,15 +180,10 @@ impl Multigrid {
             excess: zeros(level),
             inverse: zeros(level),
         };
-        let vectors =
-            |level| Vectors { rhs: zeros(level), first: zeros(level), second: zeros(level) };
-        Self {
-            matrices: tank.levels.iter().map(matrix).collect(),
-            vectors: tank.levels.iter().map(vectors).collect(),
-            solution: zeros(tank.finest()),
-            direction: zeros(tank.finest()),
-            alignment: 0.0,
-        }
+        let mut vectors = Vectors::default();
+        vectors.reset(tank.finest().cells());
+        let coarser = tank.levels[1..].iter().map(|level| [(); 3].map(|()| zeros(level))).collect();
+        Self { matrices: tank.levels.iter().map(matrix).collect(), vectors, coarser, scale: 0.0 }
     }
 
     /// From the finest matrix, which has liquid only in these layers.
@@ -229,8 +210,8 @@ impl Multigrid {
         }
     }
 
-    /// Once the residual is the right-hand side. Returns its square.
-    pub fn begin(&mut self, softness: f32) -> f64 {
+    /// Once the residual is the right-hand side.
+    pub fn begin(&mut self, softness: f32, scale: f64) {
         for matrix in &mut self.matrices {
             let (cells, [a, b, c]) = (matrix.cells(), matrix.level.strides());
             let Matrix { links: [x, y, z], to_air, volumes, excess, inverse, .. } = matrix;
@@ -240,23 +221,17 @@ impl Multigrid {
                 *own = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
             });
         }
-        let (cells, residual) = (self.matrices[0].cells(), &self.vectors[0].rhs);
-        self.alignment = f64::INFINITY;
-        each_run(
-            &mut self.solution,
-            &cells,
-            #[inline(always)]
-            |cells, solution| {
-                solution.fill(0.0);
-                dot(&residual[cells.clone()], &residual[cells])
-            },
-        )
+        (self.vectors.range, self.scale) = (self.matrices[0].cells(), scale);
+        fill(&mut self.vectors.solution, &self.vectors.range, |_, pressure| *pressure = 0.0);
     }
 
-    pub fn pass(&mut self, level: usize, pass: Pass) {
-        let (matrix, (own, coarser)) =
-            (&self.matrices[level], self.vectors[level..].split_at_mut(1));
-        let (Vectors { rhs, first, second }, cells) = (&mut own[0], matrix.cells());
+    fn pass(&mut self, level: usize, pass: Pass) {
+        let (Vectors { residual, product, preconditioned, .. }, matrix) =
+            (&mut self.vectors, &self.matrices[level]);
+        let (finer, coarser) = self.coarser.split_at_mut(level);
+        let [rhs, first, second] =
+            finer.last_mut().map_or([residual, product, preconditioned], <[_; 3]>::each_mut);
+        let cells = matrix.cells();
         match pass {
             Pass::Begin => {
                 each_run(
@@ -292,7 +267,7 @@ impl Multigrid {
                 );
                 matrix.restrict(
                     first,
-                    (&self.matrices[level + 1], &mut coarser[0].rhs),
+                    (&self.matrices[level + 1], &mut coarser[0][0]),
                     [2; 3],
                     1.0,
                 );
@@ -300,7 +275,7 @@ impl Multigrid {
             Pass::Prolong => {
                 let ([width, _, depth], [_, up, back]) =
                     (matrix.level.size, self.matrices[level + 1].level.strides());
-                let (layers, coarse) = (&matrix.layers, &coarser[0].second);
+                let (layers, coarse) = (&matrix.layers, &coarser[0][2]);
                 let cells = layers.start * width * depth..layers.end * width * depth;
                 let rows = second[cells.clone()]
                     .par_chunks_mut(width)
@@ -320,71 +295,41 @@ impl Multigrid {
             Pass::End => matrix.sweep(rhs, first, second, WEIGHTS[0]),
         }
     }
+}
 
-    /// After a V-cycle. Returns the square of the residual.
-    pub fn descend(&mut self) -> f64 {
-        let Self { matrices, vectors, solution, direction, alignment, .. } = self;
-        let (Vectors { rhs: residual, first: product, second: guess }, cells) =
-            (&mut vectors[0], matrices[0].cells());
-        let before = *alignment;
-        *alignment = each_run(
-            guess,
-            &cells,
-            #[inline(always)]
-            |cells, guess| dot(guess, &residual[cells]),
-        );
-        let turn = (*alignment / before) as f32;
+impl CpuSystem for Multigrid {
+    type Entry = f32;
+    const NORM: Norm = Norm::Euclidean;
+
+    fn vectors(&mut self) -> &mut Vectors<f32> {
+        &mut self.vectors
+    }
+
+    fn start(&mut self) -> f64 {
+        self.scale
+    }
+
+    fn multiply(&mut self) -> f64 {
+        let Vectors { direction, product, range, .. } = &mut self.vectors;
         each_run(
-            direction,
-            &cells,
-            #[inline(always)]
-            |cells, direction| {
-                direction
-                    .iter_mut()
-                    .zip(&guess[cells])
-                    .for_each(|(own, guess)| *own = guess + turn * *own);
-                0.0
-            },
-        );
-        let curvature = each_run(
             product,
-            &cells,
+            range,
             #[inline(always)]
             |cells, product| {
                 let product = &mut product[..cells.len()];
-                matrices[0].multiply(
+                self.matrices[0].multiply(
                     direction,
                     cells.clone(),
                     #[inline(always)]
-                    |k, own| product[k] = own,
+                    |k, row| product[k] = row,
                 );
-                dot(product, &direction[cells])
-            },
-        );
-        let length = if curvature > 0.0 { (*alignment / curvature) as f32 } else { 0.0 };
-        each_run(
-            solution,
-            &cells,
-            #[inline(always)]
-            |cells, solution| {
-                solution
-                    .iter_mut()
-                    .zip(&direction[cells])
-                    .for_each(|(own, way)| *own += length * way);
-                0.0
-            },
-        );
-        each_run(
-            residual,
-            &cells,
-            #[inline(always)]
-            |cells, residual| {
-                residual
-                    .iter_mut()
-                    .zip(&product[cells])
-                    .for_each(|(own, change)| *own -= length * change);
-                dot(residual, residual)
+                f32::dot(product, &direction[cells])
             },
         )
+    }
+
+    fn precondition(&mut self) -> [f64; 2] {
+        cycle(self.matrices.len(), |level, pass| self.pass(level, pass));
+        [self.vectors.rho(); 2]
     }
 }

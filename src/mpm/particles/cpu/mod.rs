@@ -150,9 +150,9 @@ impl CpuParticles {
         let Self { bins, grid, model, velocities, before, walls, clock, .. } = self;
         let visit = |nodes: &mut Velocities, number, block: &mut Block, next: Option<&Block>| {
             let speed = with_token!(simd => {
-                grid.fill_tile(number, block, velocities, &mut nodes.after);
+                grid.fill_tile(number, block, &velocities.0, &mut nodes.after);
                 if model.grid.flip > 0.0 {
-                    grid.fill_tile(number, block, before, &mut nodes.before);
+                    grid.fill_tile(number, block, &before.0, &mut nodes.before);
                 }
                 if let Some(next) = next {
                     grid.prefetch_tile(number + 1, &next.reach, velocities);
