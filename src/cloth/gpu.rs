@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::fabric::Fabric;
+use super::hats::{SAFETY_ON_GPU, SOFTENING};
+use super::mesh::NONE;
 use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
@@ -20,8 +22,8 @@ pub(crate) const WGSL: Library = wgsl! {
     use multigrid::WGSL;
     "cloth/assembly",
     "cloth/curvature",
-    "cloth/fabric",
-    "cloth/hats",
+    "cloth/fabric" { NONE },
+    "cloth/hats" { SOFTENING, SAFETY = SAFETY_ON_GPU },
     "cloth/membrane",
     "cloth/system",
     "shell/hinge",
@@ -142,7 +144,7 @@ impl GpuCloth {
             stiffness: narrow_block(&spring.stiffness),
             nodes: [0; 4],
             weights: [0.0; 4],
-            places: [u32::MAX; 4],
+            places: [NONE; 4],
         }));
         let mut given = Vec::with_capacity(count);
         for node in 0..count {

@@ -16,6 +16,10 @@ use crate::geometry::{Aabb, Vec3};
 const RATIO: f64 = 4.0;
 /// A hat feels this share of the stiffness that one on the lattice before does.
 pub(super) const SOFTENING: f32 = (1.0 / (RATIO * RATIO)) as f32;
+/// A hat's block is raised by this share of its trace, which outweighs the rounding of its sum.
+pub(super) const SAFETY: f64 = 1e-6;
+/// A GPU inverts in f32, which fails sooner if one direction is far stiffer than the rest.
+pub(super) const SAFETY_ON_GPU: f64 = 1e-3;
 /// A hat's stiffness is taken to be its nodes', times this and their areas over a cell's.
 const STIFFNESS: f64 = 2.5;
 /// A smaller weight is rounding, as on a sheet that lies in a plane of the lattice.

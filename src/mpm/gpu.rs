@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::bodies::GpuBodies;
+use super::grid::GpuGrid;
 use super::implicit::GpuImplicit;
 use super::liquid::GpuLiquid;
 use super::model::Law;
@@ -16,6 +17,14 @@ use super::step::{Clock, Device};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
+
+#[cfg(test)]
+pub(crate) const WGSL: crate::gpu::Library = crate::gpu::wgsl! {
+    use super::bodies::WGSL;
+    use super::implicit::WGSL;
+    use super::liquid::WGSL;
+    use super::shells::WGSL;
+};
 
 /// The most steps that are recorded between two looks at the clock.
 const MAX_AHEAD: usize = 200;
@@ -49,6 +58,7 @@ fn constants(Parts { model, walls, shells, bodies }: &Parts) -> Vec<(&'static st
         ("KINDS", whole(model.laws.iter().fold(0, |kinds, law| kinds | 1 << law.kind))),
         ("HAS_SHELLS", (shells.particles() > 0).to_string()),
         ("HAS_BODIES", (!bodies.is_empty()).to_string()),
+        ("SHIFT", whole(GpuGrid::side(model).ilog2() as usize)),
         ("FIELDS", whole(walls.fields())),
     ]
 }

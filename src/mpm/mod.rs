@@ -30,9 +30,9 @@ mod tests;
 mod walls;
 
 pub(crate) use bodies::Figure;
+#[cfg(test)]
+pub(crate) use gpu::WGSL;
 pub(crate) use particles::Cloud;
 pub(crate) use parts::census;
 pub(crate) use shells::Sheet;
 pub(crate) use solver::{Solver, State};
-#[cfg(test)]
-pub(crate) use step::WGSL;

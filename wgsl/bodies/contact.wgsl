@@ -1,10 +1,7 @@
-// Samples against their partners, as in `mpm/cpu/bodies/contact.rs` and `implicit.rs`.
+// Samples against their partners, as in `mpm/bodies/cpu/contact.rs` and `implicit.rs`.
 
 #import bodies/impulses
 #import mpm/totals
-
-const OVERHANG = 0.25;
-const GRASP = vec2f(0.05, 0.5);
 
 struct Contact {
     own: Spot,

@@ -1,10 +1,8 @@
-// Bodies against the nodes of particles and shells, as in `mpm/cpu/bodies/coupling.rs`. Every copy of
+// Bodies against the nodes of particles and shells, as in `mpm/bodies/cpu/coupling.rs`. Every copy of
 // a node takes the same impulse, and the body takes that of the first.
 
 #import bodies/impulses
 #import mpm/blocks
-
-const DEEPEST = 0.5;
 
 var<storage, read_write> velocities: array<vec4f>;
 

@@ -1,4 +1,4 @@
-// `grid.damping` for solids, as in `mpm/cpu/bodies/damping.rs`.
+// `grid.damping` for solids, as in `mpm/bodies/cpu/damping.rs`.
 
 #import bodies/records
 

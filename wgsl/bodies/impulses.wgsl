@@ -1,14 +1,7 @@
-// The law of contact, and how its impulses are shared out, as in `mpm/cpu/bodies/impulses.rs`.
+// The law of contact, and how its impulses are shared out, as in `mpm/bodies/cpu/impulses.rs`.
 
 #import bodies/ledger
 #import bodies/surface
-
-const RECOVERY = 0.1;
-const ONSET = 0.02;
-
-// The jobs: to book the weight of each contact, and then its impulse.
-const WEIGH = 0u;
-const PUSH = 1u;
 
 struct Meeting {
     normal: vec3f,

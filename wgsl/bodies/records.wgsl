@@ -3,14 +3,6 @@
 #import common/maths
 #import mpm/clock
 
-const NONE = 0xffffffffu;
-const WALL = 1u << 31u;
-
-// The jobs of tetrahedra and their contacts: an explicit step, an implicit trial, and its linear change.
-const STEP = 0u;
-const TRIAL = 1u;
-const CHANGE = 2u;
-
 struct Vertex {
     cell: vec3i,
     mass: f32,

@@ -1,15 +1,9 @@
 // Finds the surface that each sample may touch next, and the sample that is nearest to each node. See
-// `mpm/cpu/bodies/search.rs`. Only the least of what is found counts, so no order of threads matters.
+// `mpm/bodies/cpu/search.rs`. Only the least of what is found counts, so no order of threads matters.
 
 #import bodies/surface
 #import mpm/blocks
 #import mpm/tree
-
-const SIGHT = 1.5;
-const RANGE = 0.75;
-const FACING = -0.25;
-const CRUSHED = 0.3;
-const UNSET = 1e30;
 
 // The sample that came last to each. Cubes of twice the sight share them by a hash.
 var<storage, read_write> buckets: array<atomic<u32>>;

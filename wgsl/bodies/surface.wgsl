@@ -1,4 +1,4 @@
-// A sample's triangle as it is now, as in `mpm/cpu/bodies/surface.rs`.
+// A sample's triangle as it is now, as in `mpm/bodies/cpu/surface.rs`.
 
 #import bodies/records
 #import mpm/face

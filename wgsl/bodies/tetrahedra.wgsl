@@ -1,4 +1,4 @@
-// The forces of tetrahedra. See `mpm/cpu/bodies/tetrahedra.rs` and `elasticity.rs`.
+// The forces of tetrahedra. See `mpm/bodies/tetrahedra.rs` and `elasticity.rs`.
 
 #import bodies/records
 #import mpm/materials
@@ -37,7 +37,7 @@ fn fixed_corotated(law: Law, f: mat3x3f) -> Answer {
     let minors = inner(cofactors, cofactors);
     var first = sqrt(3.0 * squares);
     let least = 1e-3 * first * squares + 1e-20;
-    for (var iteration = 0; iteration < 16; iteration++) {
+    for (var iteration = 0u; iteration < MAX_ITERATIONS; iteration++) {
         let second = 0.5 * (first * first - squares);
         let slope = first * second - volume;
         if slope <= 4.0 * least { break; }

@@ -1,12 +1,10 @@
-// The two halves of a step, before contact and after it. See `mpm/cpu/bodies/mod.rs`.
+// The two halves of a step, before contact and after it. See `mpm/bodies/cpu/mod.rs`.
 
 #import bodies/gather
 #import bodies/ledger
 #import bodies/rigid
 #import mpm/keys
 #import mpm/totals
-
-const CAUTION = 4.0;
 
 fn report_wave(speed: f32) {
     if magnitude_bits(speed) > atomicLoad(&clock.wave) { atomicMax(&clock.wave, magnitude_bits(speed)); }

@@ -2,8 +2,6 @@
 
 #import common/maths
 
-const NONE = 0xffffffffu;
-
 struct Node {
     // Its spokes, and so its links.
     first: u32,

@@ -3,11 +3,6 @@
 #import common/maths
 #import linear/blocks
 
-// See src/cloth/hats.rs.
-const SOFTENING = 0.0625;
-// More than on the CPU: in f32 a block cannot be inverted if one direction is far stiffer than the rest.
-const SAFETY = 1e-3;
-
 struct Parents {
     points: vec4u,
     weights: vec4f,

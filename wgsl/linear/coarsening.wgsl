@@ -2,10 +2,6 @@
 
 #import linear/rung
 
-const NO_EDGE = 0xffffffffu;
-// As in src/linear/multigrid/mod.rs.
-const SAFETY = 1e-6;
-
 var<storage> edges: array<u32>;
 var<storage> ties: array<f32>;
 var<storage> coarse_entries: array<Entry>;

@@ -1,14 +1,7 @@
-// What is found for one cell and its faces, as in `mpm/cpu/liquid/cells.rs`.
+// What is found for one cell and its faces, as in `mpm/liquid/cpu/cells.rs`.
 
 #import linear/scalars
 #import liquid/tank
-
-const FULL = vec2f(0.4, 0.75);
-const NEAREST_SURFACE = 0.1;
-const LIGHT = 1e-3;
-const SPREADING = 0.25;
-const WITHIN = 3.0;
-const LEAST_STRAIN = 1e-9;
 
 var<storage> sums: array<array<i32, 12>>;
 

@@ -1,4 +1,4 @@
-// From faces to particles, and their advection, as in `mpm/cpu/liquid/transfer.rs`.
+// From faces to particles, and their advection, as in `mpm/liquid/cpu/transfer.rs`.
 
 #import liquid/stencil
 #import mpm/hold_back

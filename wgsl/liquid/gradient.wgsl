@@ -1,10 +1,7 @@
-// What a solve does to the faces, and their extrapolation, as in `mpm/cpu/liquid/mod.rs`.
+// What a solve does to the faces, and their extrapolation, as in `mpm/liquid/cpu/mod.rs`.
 
 #import liquid/tank
 #import mpm/totals
-
-const SQUEEZE = select(5e-5, 1e-2, FIELDS > 1u);
-const SQUEEZED = 3u;
 
 var<storage> sums: array<array<i32, 12>>;
 
@@ -13,7 +10,7 @@ fn apply_gradient(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
     let pressure = solution[cell];
-    if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE { clock.fault = SQUEEZED; }
+    if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE[FIELDS - 1u] { clock.fault = SQUEEZED; }
     for (var axis = 0u; axis < DIMENSION; axis++) {
         let mobility = cells[cell].mobilities[axis];
         if mobility == 0.0 { continue; }

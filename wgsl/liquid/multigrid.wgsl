@@ -1,9 +1,7 @@
-// The levels of the preconditioner, as in `mpm/cpu/liquid/multigrid.rs`.
+// The levels of the preconditioner, as in `mpm/liquid/cpu/multigrid.rs`.
 
 #import linear/scalars
 #import liquid/tank
-
-const WEIGHTS = vec2f(0.57, 1.39);
 
 // The vectors that a row can be multiplied by.
 const FIRST = 0u;

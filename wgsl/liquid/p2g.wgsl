@@ -1,4 +1,4 @@
-// From particles to faces and centres, as in `mpm/cpu/liquid/transfer.rs`. The sums are integers, so
+// From particles to faces and centres, as in `mpm/liquid/cpu/transfer.rs`. The sums are integers, so
 // no order of threads changes them. A face that rounding leaves too light asks those about it.
 
 #import liquid/stencil

@@ -1,4 +1,4 @@
-// Slip along the triangles of a wall, as in `mpm/cpu/liquid/slip.rs`.
+// Slip along the triangles of a wall, as in `mpm/liquid/cpu/slip.rs`.
 
 #import common/maths
 #import liquid/tank

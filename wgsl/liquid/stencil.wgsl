@@ -3,8 +3,6 @@
 #import liquid/tank
 #import mpm/materials
 
-const WEIGHT_MARGIN = 1e-3;
-
 var<storage, read_write> particles: array<Particle>;
 var<storage> laws: array<Law>;
 

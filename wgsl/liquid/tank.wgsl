@@ -1,17 +1,8 @@
-// The dense, staggered grid of a liquid. See `mpm/liquid/tank.rs` and `mpm/cpu/liquid/cells.rs`.
+// The dense, staggered grid of a liquid. See `mpm/liquid/tank.rs` and `mpm/liquid/cpu/cells.rs`.
 
 #import mpm/clock
 #import mpm/face
 #import mpm/form
-
-const PAD = 2u;
-const AIR = 0u;
-const LIQUID = 1u;
-const CLOSED = 2u;
-// In the sums, a cell has its three faces and then itself.
-const CENTRE = 3u;
-// They are integers, with this for a whole cell of mass or volume, and velocities in cells a step.
-const UNIT = 16777216.0;
 
 struct Gate {
     open: f32,
@@ -83,7 +74,7 @@ fn around(cell: u32, k: u32) -> u32 {
 }
 
 fn spread(k: u32) -> f32 {
-    let along = select(vec3f(0.125), vec3f(0.75), vec3u(k % 3u, k / 3u % 3u, k / 9u) == vec3u(1u));
+    let along = select(SPREAD.xxx, SPREAD.yyy, vec3u(k % 3u, k / 3u % 3u, k / 9u) == vec3u(1u));
     return along.x * along.y * select(1.0, along.z, DIMENSION == 3u);
 }
 

@@ -1,13 +1,8 @@
-// What the walls leave of each face and cell, as in `mpm/cpu/liquid/walls.rs`.
+// What the walls leave of each face and cell, as in `mpm/liquid/cpu/walls.rs`.
 
 #import common/maths
 #import liquid/tank
 #import mpm/tree
-
-const SLIVER = 0.05;
-const FACING = 0.75;
-const TIE = 1e-5;
-const SQUARE = 0.9999;
 
 fn closes(face: u32, centre: vec3f) -> bool {
     let planes = faces[face].now;

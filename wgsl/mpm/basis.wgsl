@@ -1,5 +1,5 @@
 // The weights of a stencil times polynomials that are orthogonal under them, as in
-// `mpm/cpu/basis.rs`. Each vector holds the three axes.
+// `mpm/grid/cpu/basis.rs`. Each vector holds the three axes.
 
 #import mpm/form
 

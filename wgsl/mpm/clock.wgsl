@@ -1,4 +1,4 @@
-// The clock of a frame, and what every kernel is told. See `mpm/clock.rs`.
+// The clock of a frame, and what every kernel is told. See `mpm/step/clock.rs`.
 
 struct Clock {
     gravity: vec3f,

@@ -1,4 +1,4 @@
-// The stress of contact across a shell, as in `mpm/cpu/contact.rs`.
+// The stress of contact across a shell, as in `mpm/particles/cpu/contact.rs`.
 
 #import mpm/materials
 

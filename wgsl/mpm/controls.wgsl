@@ -1,4 +1,4 @@
-// The control points take their elements' forces, as in `mpm/cpu/shells/mod.rs`.
+// The control points take their elements' forces, as in `mpm/shells/cpu/mod.rs`.
 
 #import mpm/points
 #import mpm/totals

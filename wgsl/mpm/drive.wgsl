@@ -1,4 +1,4 @@
-// What pins, loads and the grid ask of the shells' particles, as in `mpm/cpu/shells/mod.rs`.
+// What pins, loads and the grid ask of the shells' particles, as in `mpm/shells/cpu/mod.rs`.
 
 #import mpm/fit
 #import mpm/points

@@ -1,10 +1,7 @@
-// Kirchhoff-Love forces, as in `mpm/cpu/shells/site.rs` and `packet.rs`.
+// Kirchhoff-Love forces, as in `mpm/shells/cpu/site.rs` and `packet.rs`.
 
 #import mpm/lamina
 #import mpm/points
-
-const SITES = 4u;
-const LEAST_AREA = 0.05;
 
 struct Weights {
     slopes: array<array<f32, 5>, SITES>,

@@ -1,8 +1,5 @@
 // A wall's triangle during one step, as in `mpm/walls/face.rs`.
 
-const ON_WALL = 2e-3;
-const TRIANGLE_BITS = 22u;
-
 struct Face {
     now: array<vec4f, 4>,
     next: array<vec4f, 4>,

@@ -1,4 +1,4 @@
-// The stencil and the modes, as in `mpm/form.rs`. The host sets the constants down to FIELDS.
+// The stencil and the modes, as in `mpm/model/form.rs`. The host sets the constants down to FIELDS.
 
 const DIMENSION = 3u;
 const WIDTH = 3u;
@@ -14,6 +14,8 @@ const HAS_FLIP = false;
 const HAS_TRACERS = true;
 const HAS_SHELLS = true;
 const HAS_BODIES = true;
+// The logarithm of the cells along a side of a block.
+const SHIFT = 2u;
 const FIELDS = 2u;
 
 const IS_3D = u32(DIMENSION == 3u);
@@ -24,7 +26,6 @@ const LEAD = (0.5 * f32(WIDTH) - 1.0) * AXES;
 const MIXING = 1u + 3u * u32(MODES > 4u);
 
 // A block has a cell for each thread of a workgroup, and a tile has every node that those reach.
-const SHIFT = 3u - IS_3D;
 const SIDE = 1u << SHIFT;
 const TILE_SIDE = SIDE + WIDTH - 1u;
 const TILE = TILE_SIDE * TILE_SIDE * (1u + IS_3D * (TILE_SIDE - 1u));

@@ -1,4 +1,4 @@
-// From the grid to particles, and their advection, as in `mpm/cpu/g2p.rs`.
+// From the grid to particles, and their advection, as in `mpm/particles/cpu/g2p.rs`.
 
 #import mpm/fit
 #import mpm/hold_back

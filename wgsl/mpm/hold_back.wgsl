@@ -1,10 +1,7 @@
-// Keeps particles from going through walls, as in `mpm/cpu/walls.rs`.
+// Keeps particles from going through walls, as in `mpm/walls/hold_back.rs`.
 
 #import mpm/form
 #import mpm/tree
-
-const CLEARANCE = 0.05;
-const PASSES = 4u;
 
 // In a wedge each push undoes the last. So at the end, what would still cross goes with the wall.
 fn push_out(face: u32, point: vec3f, step: vec3f, is_last: bool) -> vec3f {

@@ -1,10 +1,9 @@
-// The stages of backward Euler at the nodes, as in `mpm/cpu/implicit.rs`.
+// The stages of backward Euler at the nodes, as in `mpm/implicit/cpu.rs`.
 
 #import mpm/backward_euler
 #import mpm/totals
 #import mpm/touch
 
-const MAX_DRAG = 100.0;
 const ALL_FREE = mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0);
 
 struct Unknown {

@@ -1,9 +1,7 @@
-// What pins and loads ask of a step, as in `mpm/drive.rs`.
+// What pins and loads ask of a step, as in `mpm/step/drive.rs`.
 
 #import mpm/clock
 #import mpm/knots
-
-const FREE = 0xffffffffu;
 
 struct Key {
     cell: vec3i,

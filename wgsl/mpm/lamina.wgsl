@@ -1,11 +1,7 @@
-// The stress in a lamina, as in `mpm/cpu/shells/lamina.rs`. A symmetric tensor is a vector of its
+// The stress in a lamina, as in `mpm/shells/cpu/lamina.rs`. A symmetric tensor is a vector of its
 // entries along the warp, along the weft, and across the two.
 
 #import common/maths
-
-const DENTING = 1u;
-const WOVEN = 2u;
-const SQUARES = vec2f(-0.75, 50.0);
 
 struct Fit {
     mu: vec3f,
@@ -88,7 +84,7 @@ fn kept_by_flow(lamina: Lamina, logarithms: vec2f) -> vec2f {
     var flow = 0.0;
     var kept = vec2f(1.0);
     if trial.x + trial.y <= 1.0 { return kept; }
-    #for iteration < 4 {
+    #for iteration < RETURN_ITERATIONS {
         let parts = trial * kept * kept;
         flow += (sqrt(parts.x + parts.y) - 1.0) * (parts.x + parts.y) / dot(parts * kept, rates);
         kept = 1.0 / (1.0 + flow * rates);

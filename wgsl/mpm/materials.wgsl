@@ -1,19 +1,7 @@
-// Stress and plasticity, as in `mpm/cpu/materials.rs`, with the constants of `mpm/law.rs`.
+// Stress and plasticity, as in `mpm/particles/cpu/materials.rs`.
 
 #import common/maths
 #import mpm/principal
-
-const ELASTIC = 0u;
-const SAND = 1u;
-const SNOW = 2u;
-const WATER = 4u;
-const CONTACT = 5u;
-
-const MAX_DILATION = 1.4;
-const SNOW_STRAINS = vec2f(-0.025, 0.0075);
-const SNOW_HARDENING = 10.0;
-const SNOW_HARDNESS = vec2f(-4.0, 2.3);
-const SNOW_VOLUMES = vec2f(-1.0, 3.0);
 
 struct Law {
     kind: u32,

@@ -5,11 +5,6 @@
 #import mpm/basis
 #import mpm/lists
 
-// The jobs.
-const ALL = 0u;
-const MOMENTUM_ONLY = 1u;
-const FORCE_ONLY = 2u;
-
 var<storage> particles: array<Particle>;
 var<storage> links: array<Link>;
 var<storage> loads: array<Load>;

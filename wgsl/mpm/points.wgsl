@@ -3,16 +3,6 @@
 #import mpm/form
 #import mpm/keys
 
-// The jobs, as in `mpm/cpu/shells/mod.rs`.
-const TRIAL = 0u;
-const CHANGE = 1u;
-const STEP = 2u;
-
-// The rows of a particle's `strain`.
-const ACCELERATION = 0u;
-const NORMAL = 1u;
-const FIBRE = 2u;
-
 struct Point {
     position: vec3i,
     // The number of its keys, or FREE.

@@ -1,4 +1,4 @@
-// Principal stretches and their directions, as in `mpm/cpu/principal.rs`.
+// Principal stretches and their directions, as in `mpm/particles/cpu/principal.rs`.
 
 const IDENTITY = mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0);
 
@@ -27,7 +27,7 @@ fn principal_of(h: mat3x3f) -> Principal {
     var diagonal = diagonal_of(strain);
     var off = off_diagonal_of(strain);
     var axes = IDENTITY;
-    for (var sweep = 0; sweep < 6; sweep++) {
+    for (var sweep = 0u; sweep < MAX_SWEEPS; sweep++) {
         if dot(off, off) <= 1e-9 * dot(diagonal, diagonal) + 1e-20 { break; }
         #for turn < 3 {
             const k = (turn + 2u) % 3u;

@@ -1,12 +1,7 @@
-// The choice of the step, by one thread, as in `mpm/clock.rs`.
+// The choice of the step, by one thread, as in `mpm/step/clock.rs`.
 
 #import mpm/clock
 #import mpm/knots
-
-const TICKS = 1u << 30u;
-const SLACK = 0.2;
-const RUNAWAY = 1u;
-const OVERSTRAINED = 2u;
 
 struct Schedule {
     seconds: f32,

@@ -1,4 +1,4 @@
-// Moves the walls, and finds the nodes that they hide. See `mpm/walls` and `mpm/cpu/walls.rs`.
+// Moves the walls, and finds the nodes that they hide. See `mpm/walls` and `mpm/grid/cpu/hiding.rs`.
 
 #import mpm/form
 #import mpm/knots

@@ -8,6 +8,7 @@ mod solve;
 use std::sync::Arc;
 
 use super::fabric::Fabric;
+use super::hats::{SAFETY, SAFETY_ON_GPU};
 use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -15,7 +16,6 @@ use crate::parallel;
 use crate::profile::{Device, Profile};
 use assembly::Assembly;
 use matrix::Matrix;
-use preconditioner::{SAFETY, SAFETY_ON_GPU};
 
 pub(super) struct CpuCloth {
     fabric: Arc<Fabric>,

@@ -10,10 +10,6 @@ use crate::parallel::{self, by_chunks};
 
 /// Hats in one task.
 const HATS: usize = ROWS / 8;
-/// A hat's block is raised by this share of its trace, which outweighs the rounding of its sum.
-pub(super) const SAFETY: f64 = 1e-6;
-/// That of `cloth/hats.wgsl`, which inverts in f32.
-pub(super) const SAFETY_ON_GPU: f64 = 1e-3;
 
 /// Its lists have an entry for each point of the hats.
 pub(super) struct Preconditioner<'a> {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ladder::Rung;
-use super::{Ladder, MAX_ITERATIONS, Parents, Solution, Stages, System};
+use super::ladder::{NO_EDGE, Rung};
+use super::{Ladder, MAX_ITERATIONS, Parents, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
@@ -17,7 +17,7 @@ use crate::linear::conjugate_gradients::{self, GpuSolver, GpuSystem, Stop, Works
 pub(crate) const WGSL: Library = wgsl! {
     use conjugate_gradients::WGSL;
     "linear/blocks",
-    "linear/coarsening",
+    "linear/coarsening" { NO_EDGE, SAFETY },
     "linear/cycle",
     "linear/operator",
     "linear/rung",

@@ -7,7 +7,7 @@ use crate::mpm::lanes::{
 };
 use crate::mpm::model::Law;
 
-const MAX_ITERATIONS: usize = 16;
+pub(super) const MAX_ITERATIONS: usize = 16;
 
 pub(super) struct Answer<S: Simd> {
     /// The first Piola-Kirchhoff stress.

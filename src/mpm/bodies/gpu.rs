@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
+use super::cpu::contact::{GRASP, OVERHANG};
+use super::cpu::coupling::DEEPEST;
+use super::cpu::impulses::{ONSET, RECOVERY};
+use super::cpu::search::{CRUSHED, FACING, RANGE, SIGHT};
+use super::elasticity::MAX_ITERATIONS;
 use super::motion::Live;
-use super::records::{Rigid, Sample, Tetrahedron, Vertex};
-use super::rest::Bodies;
+use super::records::{NONE, Rigid, Sample, Tetrahedron, Vertex, WALL};
+use super::rest::{Bodies, CAUTION, UNSET};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Binding, Buffer, Kernel, Stream, bind, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Library, Stream, bind, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Progress, Stop, Workspace, on_gpu};
 use crate::mpm::model::{Law, Model};
 use crate::mpm::particles::{GpuParticles, Over, Particles};
@@ -15,11 +20,28 @@ use crate::mpm::step::{
     Course, Device, ImplicitStages, Key, Setting, backward_euler, batch_after, kernels,
 };
 
-// The jobs of `bodies/records.wgsl`.
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::particles::WGSL;
+    "bodies/contact" { GRASP, OVERHANG },
+    "bodies/coupling" { DEEPEST },
+    "bodies/damping",
+    "bodies/gather",
+    "bodies/implicit",
+    "bodies/impulses" { ONSET, PUSH, RECOVERY, WEIGH },
+    "bodies/ledger",
+    "bodies/records" { CHANGE, NONE, STEP, TRIAL, WALL },
+    "bodies/rigid",
+    "bodies/search" { CRUSHED, FACING, RANGE, SIGHT, UNSET },
+    "bodies/surface",
+    "bodies/tetrahedra" { MAX_ITERATIONS },
+    "bodies/vertices" { CAUTION },
+};
+
+// The jobs of tetrahedra and their contacts: an explicit step, an implicit trial, and its linear change.
 const STEP: u32 = 0;
 const TRIAL: u32 = 1;
 const CHANGE: u32 = 2;
-// Those of `bodies/contact.wgsl` and `bodies/coupling.wgsl`.
+// Those of contact: to add up the weights, and then the impulses.
 const WEIGH: u32 = 0;
 const PUSH: u32 = 1;
 

@@ -19,6 +19,8 @@ mod view;
 
 pub(super) use cpu::CpuBodies;
 pub(super) use gpu::GpuBodies;
+#[cfg(test)]
+pub(super) use gpu::WGSL;
 pub(super) use motion::Live;
 pub(super) use records::NONE;
 pub(super) use rest::{Bodies, CAUTION};

@@ -2,10 +2,21 @@
 
 use super::nodes::Nodes;
 use crate::error::Result;
-use crate::gpu::{Binding, Buffer, bind, buffers, shared};
+use crate::gpu::{Binding, Buffer, Library, bind, buffers, shared, wgsl};
 use crate::mpm::model::Model;
 use crate::mpm::step::{Device, kernels};
 use crate::mpm::walls::GpuWalls;
+
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::walls::WGSL;
+    "mpm/basis",
+    "mpm/binning",
+    "mpm/blocks",
+    "mpm/fit",
+    "mpm/grid_update",
+    "mpm/lists",
+    "mpm/touch",
+};
 
 /// Cells in a block, and threads in its workgroup.
 pub(in crate::mpm) const CELLS: usize = 64;
@@ -47,7 +58,7 @@ pub(in crate::mpm) struct GpuGrid {
 
 impl GpuGrid {
     pub fn new(device: &mut Device, model: &Model, fields: usize) -> Result<Self> {
-        let (form, side) = (model.form, if model.form.dimension == 3 { 4 } else { 8 });
+        let (form, side) = (model.form, Self::side(model));
         let (tile_side, is_used) = (side + form.width - 1, model.uses_grid());
         Ok(Self {
             kernels: Kernels::new(device, is_used, model.grid.is_implicit, model.grid.flip > 0.0)?,
@@ -58,6 +69,11 @@ impl GpuGrid {
             fields,
             node_bytes: size_of::<[f32; 4]>(),
         })
+    }
+
+    /// Of a block, in cells.
+    pub fn side(model: &Model) -> usize {
+        1 << (CELLS.ilog2() / model.form.dimension as u32)
     }
 
     /// That of the block which has a cell.

@@ -9,5 +9,5 @@ pub(super) use cpu::{
     Patch, Payload, SIDE, STRAIN, Scratch, Stencils, Tile, Values, each_block, find_faces, gather,
     gradient_of, hide_nodes, home_of, lines_in_packet, load_modes, points_of, scatter,
 };
-pub(super) use gpu::{CELLS, GpuGrid};
+pub(super) use gpu::{CELLS, GpuGrid, WGSL};
 pub(super) use nodes::{Nodes, block_limit, scattered};

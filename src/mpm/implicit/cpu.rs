@@ -21,7 +21,7 @@ use crate::mpm::walls::Touch;
 use crate::parallel::with_token;
 
 /// Friction on a node that has all but stopped is at most this many times as stiff as the node.
-const MAX_DRAG: f32 = 100.0;
+pub(super) const MAX_DRAG: f32 = 100.0;
 
 #[derive(Default)]
 pub(in crate::mpm) struct CpuImplicit {

@@ -1,11 +1,17 @@
 //! The launches of backward Euler.
 
+use super::cpu::MAX_DRAG;
 use crate::error::Result;
-use crate::gpu::{Binding, Buffer, Kernel, bind, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Library, bind, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Progress, Stop, Workspace, on_gpu};
 use crate::mpm::particles::{GpuParticles, Over};
 use crate::mpm::shells::GpuShells;
 use crate::mpm::step::{ImplicitStages, backward_euler, batch_after, kernels};
+
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::particles::WGSL;
+    "mpm/implicit" { MAX_DRAG },
+};
 
 kernels!(Kernels() {
     "mpm/stress" => trial_stress;

@@ -6,3 +6,5 @@ mod trial;
 
 pub(super) use cpu::CpuImplicit;
 pub(super) use gpu::GpuImplicit;
+#[cfg(test)]
+pub(super) use gpu::WGSL;

@@ -1,19 +1,38 @@
 //! The stages of a liquid on a GPU. Its grid is dense, and its particles need no sorting.
 
+use super::cpu::cells::{FULL, LIGHT, NEAREST_SURFACE, SPREADING, WITHIN};
+use super::cpu::multigrid::WEIGHTS;
+use super::cpu::transfer::{CENTRE, WEIGHT_MARGIN};
+use super::cpu::walls::{FACING, SLIVER, SPREAD, SQUARE, TIE};
 use super::ending::Ending;
 use super::projection::{
-    Goal, MAX_ITERATIONS, Pass, STOP, Snapshot, VOLUME_ITERATIONS, cycle, require_converged,
+    Goal, LEAST_STRAIN, MAX_ITERATIONS, Pass, SQUEEZE, STOP, Snapshot, VOLUME_ITERATIONS, cycle,
+    require_converged,
 };
-use super::tank::{Gate, Level, Tank};
+use super::tank::{AIR, CLOSED, Gate, LIQUID, Level, PAD, Tank};
 use crate::error::Result;
-use crate::gpu::{Binding, Buffer, Kernel, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Library, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Norm, Workspace, on_gpu};
 use crate::mpm::model::Model;
 use crate::mpm::particles::{GpuParticles, Over, Particles};
-use crate::mpm::step::{Device, Setting, kernels};
+use crate::mpm::step::{Device, SQUEEZED, Setting, kernels};
 use crate::mpm::walls::Walls;
 
-/// A whole cell of mass or volume in the sums, as in `liquid/tank.wgsl`.
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::particles::WGSL;
+    "liquid/cells" { FULL, LEAST_STRAIN, LIGHT, NEAREST_SURFACE, SPREADING, WITHIN },
+    "liquid/g2p",
+    "liquid/gradient" { SQUEEZE, SQUEEZED },
+    "liquid/multigrid" { WEIGHTS },
+    "liquid/operator",
+    "liquid/p2g",
+    "liquid/slip",
+    "liquid/stencil" { WEIGHT_MARGIN },
+    "liquid/tank" { AIR, CENTRE, CLOSED, LIQUID, PAD, SPREAD, UNIT },
+    "liquid/walls" { FACING, SLIVER, SQUARE, TIE },
+};
+
+/// A whole cell of mass or volume in the sums, which are integers. Velocities there are in cells a step.
 const UNIT: f32 = (1 << 24) as f32;
 /// The iterations that follow those that the last solve took, between two looks at the residual.
 const MORE_ITERATIONS: u32 = 3;

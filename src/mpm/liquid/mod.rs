@@ -8,6 +8,8 @@ mod tank;
 
 pub(super) use cpu::CpuLiquid;
 pub(super) use gpu::GpuLiquid;
+#[cfg(test)]
+pub(super) use gpu::WGSL;
 pub(super) use projection::{Snapshot, squeezed};
 #[cfg(test)]
 pub(super) use tank::Tank;

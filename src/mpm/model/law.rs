@@ -3,7 +3,7 @@
 use crate::gpu::shared;
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
-// The kinds of law, as in `mpm/materials.wgsl`.
+// The kinds.
 pub(in crate::mpm) const ELASTIC: u32 = 0;
 pub(in crate::mpm) const SAND: u32 = 1;
 pub(in crate::mpm) const SNOW: u32 = 2;

@@ -2,14 +2,31 @@
 
 use rustc_hash::FxHashSet;
 
+use super::cpu::principal::MAX_SWEEPS;
 use super::records::{Particle, Particles};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Binding, Buffer, Kernel, buffers, shared};
+use crate::gpu::{Binding, Buffer, Kernel, Library, buffers, shared, wgsl};
 use crate::mpm::grid::{CELLS, GpuGrid, block_limit, scattered};
-use crate::mpm::model::Model;
+use crate::mpm::model::{
+    CONTACT, ELASTIC, MAX_DILATION, Model, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS,
+    SNOW_VOLUMES, WATER,
+};
 use crate::mpm::step::{Clock, Device, kernels, vectors_of};
 use crate::mpm::walls::{GpuWalls, Walls};
+
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::grid::WGSL;
+    "mpm/contact",
+    "mpm/g2p",
+    "mpm/materials" {
+        CONTACT, ELASTIC, MAX_DILATION, SAND, SNOW,
+        SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS, SNOW_VOLUMES, WATER,
+    },
+    "mpm/p2g" { FORCE_ONLY, MOMENTUM_ONLY },
+    "mpm/principal" { MAX_SWEEPS },
+    "mpm/stress",
+};
 
 // The jobs of `mpm/p2g.wgsl`.
 const ALL: u32 = 0;

@@ -13,7 +13,7 @@ pub(super) use cpu::{
     pressure_and_von_mises, stiffening,
 };
 pub(super) use emitter::{Emitter, births};
-pub(super) use gpu::{GpuParticles, Over};
+pub(super) use gpu::{GpuParticles, Over, WGSL};
 pub(super) use records::{ACCELERATION, FIBRE, NORMAL, Particle, Particles, launch, modes_of};
 pub(super) use seeding::{Fills, Seed, plant, start_of};
 pub(crate) use view::Cloud;

@@ -1,15 +1,28 @@
 //! The shells' arrays on the device, and their launches. Their particles are all in the first batch.
 
+use super::cpu::lamina::{RETURN_ITERATIONS, SQUARES};
+use super::cpu::site::LEAST_AREA;
 use super::elements::{SITES, Site, Weights};
-use super::lamina::Lamina;
+use super::lamina::{DENTING, Lamina, WOVEN};
 use super::rest::Shells;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
-use crate::gpu::{Binding, Buffer, Kernel, Stream, buffers, shared};
-use crate::mpm::particles::{GpuParticles, Over, Particles};
+use crate::gpu::{Binding, Buffer, Kernel, Library, Stream, buffers, shared, wgsl};
+use crate::mpm::particles::{ACCELERATION, FIBRE, GpuParticles, NORMAL, Over, Particles};
 use crate::mpm::step::{Course, Device, FREE, Key, Setting, kernels};
 
-/// As in `mpm/points.wgsl`, whose other two jobs say whether a trial is linear.
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::particles::WGSL;
+    "mpm/controls",
+    "mpm/drive",
+    "mpm/elements" { LEAST_AREA, SITES },
+    "mpm/lamina" { DENTING, RETURN_ITERATIONS, SQUARES, WOVEN },
+    "mpm/points" { ACCELERATION, CHANGE, FIBRE, NORMAL, STEP, TRIAL },
+};
+
+// The jobs of the elements: an implicit trial, its linear change, and the end of a step.
+const TRIAL: u32 = 0;
+const CHANGE: u32 = 1;
 const STEP: u32 = 2;
 
 kernels!(Kernels(is_implicit) {
@@ -162,7 +175,8 @@ impl GpuShells {
     /// For the implicit solve: loads the control points with the elastic force that the grid's
     /// velocities would cause, or only with its linear change. `tried` may stand in for those.
     pub fn try_velocities(&self, particles: &mut GpuParticles, is_linear: bool, tried: &[Binding]) {
-        let (controls, job) = (particles.device.setting.controls, is_linear.into());
+        let (controls, job) =
+            (particles.device.setting.controls, if is_linear { CHANGE } else { TRIAL });
         let bindings = [tried, &self.buffers.bindings()].concat();
         particles.launch(Over::Threads(controls as usize), &self.kernels.follow, job, &bindings);
         self.run_elements(particles, &self.kernels.pull, job);

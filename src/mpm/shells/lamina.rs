@@ -4,7 +4,7 @@ use crate::gpu::shared;
 use crate::mpm::model::Model;
 use crate::scene::{Sheet, Shell, Stiffening, WAVE_FACTORS};
 
-// The kinds, as in `mpm/lamina.wgsl`.
+// The kinds.
 const HENCKY: u32 = 0;
 pub(super) const DENTING: u32 = 1;
 pub(super) const WOVEN: u32 = 2;

@@ -13,5 +13,7 @@ mod view;
 
 pub(super) use cpu::CpuShells;
 pub(super) use gpu::GpuShells;
+#[cfg(test)]
+pub(super) use gpu::WGSL;
 pub(super) use rest::Shells;
 pub(crate) use view::Sheet;

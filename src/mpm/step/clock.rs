@@ -8,7 +8,7 @@ use crate::mpm::model::Vec3f;
 pub(super) const TICKS: u32 = 1 << 30;
 
 /// The cells by which surfaces may close between two searches.
-const SLACK: f32 = 0.2;
+pub(super) const SLACK: f32 = 0.2;
 
 // Why a frame was given up.
 pub(in crate::mpm) const RUNAWAY: u32 = 1;

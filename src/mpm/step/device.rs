@@ -1,73 +1,27 @@
 //! The stream of a GPU, with the parameters and the arrays that any part's kernels may read.
 
 use super::backward_euler::{LEAST_MOVE, TOLERANCE};
-use super::clock::{Clock, Schedule};
+use super::clock::{Clock, OVERSTRAINED, RUNAWAY, SLACK, Schedule, TICKS};
+use super::drive::FREE;
 use super::knots::Knot;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Library, Stream, buffers, shared, wgsl};
-use crate::linear::conjugate_gradients;
 use crate::linear::totals::{Total, value_of};
 use crate::mpm::model::{Law, Model};
 
-pub(crate) const WGSL: Library = wgsl! {
-    use conjugate_gradients::WGSL;
-    "bodies/contact",
-    "bodies/coupling",
-    "bodies/damping",
-    "bodies/gather",
-    "bodies/implicit",
-    "bodies/impulses",
-    "bodies/ledger",
-    "bodies/records",
-    "bodies/rigid",
-    "bodies/search",
-    "bodies/surface",
-    "bodies/tetrahedra",
-    "bodies/vertices",
-    "liquid/cells",
-    "liquid/operator",
-    "liquid/g2p",
-    "liquid/gradient",
-    "liquid/multigrid",
-    "liquid/p2g",
-    "liquid/slip",
-    "liquid/stencil",
-    "liquid/tank",
-    "liquid/walls",
-    "mpm/basis",
-    "mpm/binning",
-    "mpm/blocks",
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::linear::conjugate_gradients::WGSL;
+    "mpm/backward_euler" { LEAST_MOVE, TOLERANCE },
     "mpm/clock",
-    "mpm/contact",
-    "mpm/controls",
-    "mpm/backward_euler" { TOLERANCE, LEAST_MOVE },
-    "mpm/drive",
-    "mpm/elements",
-    "mpm/face",
-    "mpm/fit",
     "mpm/form",
-    "mpm/g2p",
-    "mpm/grid_update",
-    "mpm/hold_back",
-    "mpm/implicit",
-    "mpm/keys",
+    "mpm/keys" { FREE },
     "mpm/knots",
-    "mpm/lamina",
-    "mpm/lists",
-    "mpm/materials",
-    "mpm/p2g",
-    "mpm/points",
-    "mpm/principal",
-    "mpm/stress",
-    "mpm/time_step",
+    "mpm/time_step" { OVERSTRAINED, RUNAWAY, SLACK, TICKS },
     "mpm/totals",
-    "mpm/touch",
-    "mpm/tree",
-    "mpm/walls",
 };
 
-/// Declares a struct of kernels, by the files that they are in. Its `new` takes the named flags, and
+/// Declares a struct of kernels, by their files in the `WGSL` that is in scope. Its `new` takes the named flags, and
 /// a line with a condition is compiled ahead only if that holds.
 macro_rules! kernels {
     ($name:ident($($flag:ident),*) { $($path:literal $(if $used:expr)? => $($entry:ident),*;)* }) => {
@@ -76,7 +30,7 @@ macro_rules! kernels {
         impl $name {
             fn new(device: &mut $crate::mpm::step::Device, $($flag: bool),*) -> $crate::error::Result<Self> {
                 $(let [$($entry),*] =
-                    device.kernels(true $(&& $used)?, $path, [$(stringify!($entry)),*])?;)*
+                    device.kernels(true $(&& $used)?, WGSL, $path, [$(stringify!($entry)),*])?;)*
                 Ok(Self { $($($entry,)*)* })
             }
         }
@@ -160,11 +114,12 @@ impl Device {
     pub fn kernels<const N: usize>(
         &mut self,
         is_used: bool,
+        library: Library,
         path: &str,
         entries: [&str; N],
     ) -> Result<[Kernel; N]> {
         self.stream
-            .if_used(is_used, |stream| stream.kernels_with(WGSL, path, &self.constants, entries))
+            .if_used(is_used, |stream| stream.kernels_with(library, path, &self.constants, entries))
     }
 
     pub fn begin_frame(

@@ -10,8 +10,6 @@ pub(super) use backward_euler::{
     ImplicitStages, Inertia, backward_euler, batch_after, each_unknown, four, three,
 };
 pub(super) use clock::{Clock, RUNAWAY, SQUEEZED, Schedule, Speeds, faster};
-#[cfg(test)]
-pub(crate) use device::WGSL;
-pub(super) use device::{Device, Setting, kernels, vectors_of};
+pub(super) use device::{Device, Setting, WGSL, kernels, vectors_of};
 pub(super) use drive::{Course, Demand, Driven, FREE, Key, Place, Roll};
 pub(super) use knots::Knot;

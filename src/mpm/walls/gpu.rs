@@ -1,11 +1,19 @@
 //! The walls' arrays on the device, and their stage.
 
-use super::face::Face;
+use super::face::{CLEARANCE, Face, ON_WALL, PASSES};
 use super::path::Path;
-use super::{Triangle, Walls};
+use super::{TRIANGLE_BITS, Triangle, Walls};
 use crate::error::Result;
-use crate::gpu::{Binding, Buffer, buffers, shared};
+use crate::gpu::{Binding, Buffer, Library, buffers, shared, wgsl};
 use crate::mpm::step::{Device, kernels};
+
+pub(in crate::mpm) const WGSL: Library = wgsl! {
+    use crate::mpm::step::WGSL;
+    "mpm/face" { ON_WALL, TRIANGLE_BITS },
+    "mpm/hold_back" { CLEARANCE, PASSES },
+    "mpm/tree",
+    "mpm/walls",
+};
 
 kernels!(Kernels(has_walls) { "mpm/walls" if has_walls => place_faces; });
 

@@ -18,7 +18,7 @@ use crate::gpu::shared;
 use crate::scene::{ColliderShape, Scene};
 pub(super) use cpu::CpuWalls;
 pub(super) use face::{Face, ON_WALL, Slots, Touch, touches};
-pub(super) use gpu::GpuWalls;
+pub(super) use gpu::{GpuWalls, WGSL};
 pub(super) use hold_back::{Near, are_beside, heights};
 pub(super) use path::Path;
 

@@ -8,9 +8,9 @@ use crate::mpm::model::Vec3f;
 use crate::mpm::walls::Face;
 
 /// In cells. A sample may have slid this far past its partner's edge since the last search.
-const OVERHANG: f32 = 0.25;
+pub(in crate::mpm::bodies) const OVERHANG: f32 = 0.25;
 /// A sticky wall takes hold within the first of these gaps, and loses it past the second.
-const GRASP: [f32; 2] = [0.05, 0.5];
+pub(in crate::mpm::bodies) const GRASP: [f32; 2] = [0.05, 0.5];
 
 pub(super) struct Contact {
     pub own: Spot,

@@ -14,7 +14,7 @@ use crate::mpm::model::Vec3f;
 use crate::mpm::particles::CpuParticles;
 
 /// In cells: the most that a fibre is compressed.
-const DEEPEST: f32 = 0.5;
+pub(in crate::mpm::bodies) const DEEPEST: f32 = 0.5;
 
 /// A particle that is this far above the triangle of its nearest node's sample is not in a body.
 const CLEAR: f32 = 0.25;

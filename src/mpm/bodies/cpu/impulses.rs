@@ -10,10 +10,10 @@ use crate::mpm::model::Vec3f;
 use crate::mpm::step::Schedule;
 
 /// The share of a depth that is taken back in a step of full length.
-const RECOVERY: f32 = 0.1;
+pub(in crate::mpm::bodies) const RECOVERY: f32 = 0.1;
 /// In cells. Up to this depth the potential is the cubic of equation 4.22, and then it goes on as
 /// the parabola that touches it there.
-const ONSET: f32 = 0.02;
+pub(in crate::mpm::bodies) const ONSET: f32 = 0.02;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tempo {

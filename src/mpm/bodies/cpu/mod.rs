@@ -1,11 +1,11 @@
 //! The stages of solids and rigid bodies on the CPU.
 
-mod contact;
-mod coupling;
+pub(super) mod contact;
+pub(super) mod coupling;
 mod damping;
 mod implicit;
-mod impulses;
-mod search;
+pub(super) mod impulses;
+pub(super) mod search;
 mod surface;
 
 use std::sync::Arc;

@@ -17,13 +17,13 @@ use crate::mpm::walls::{Face, Path};
 use crate::parallel::{self, GRAIN};
 
 /// In cells: the furthest sample that is looked at, and the furthest surface that may be a partner.
-pub(super) const SIGHT: f32 = 1.5;
-pub(super) const RANGE: f32 = 0.75;
+pub(in crate::mpm::bodies) const SIGHT: f32 = 1.5;
+pub(in crate::mpm::bodies) const RANGE: f32 = 0.75;
 /// Two surfaces face each other if the cosine between their normals is less than this.
-const FACING: f32 = -0.25;
+pub(in crate::mpm::bodies) const FACING: f32 = -0.25;
 /// The surface of a tetrahedron that has less of its volume left does not meet its own solid, or it
 /// would keep that from turning the right way out again.
-const CRUSHED: f32 = 0.3;
+pub(in crate::mpm::bodies) const CRUSHED: f32 = 0.3;
 
 /// The samples, by cubes of twice the sight.
 #[derive(Default)]

@@ -6,15 +6,15 @@ use crate::mpm::liquid::tank::{AIR, CLOSED, Gate, LIQUID, Tank};
 use crate::mpm::step::Clock;
 
 /// A cell that is this full is liquid, and so is one whose neighbours are that full on the whole.
-const FULL: [f32; 2] = [0.4, 0.75];
+pub(in crate::mpm::liquid) const FULL: [f32; 2] = [0.4, 0.75];
 /// The surface is at least this many cells from the centre of a cell of liquid.
-const NEAREST_SURFACE: f32 = 0.1;
+pub(in crate::mpm::liquid) const NEAREST_SURFACE: f32 = 0.1;
 /// A face with less volume than this takes the mean velocity of those about it.
-const LIGHT: f32 = 1e-3;
+pub(in crate::mpm::liquid) const LIGHT: f32 = 1e-3;
 /// The share of a cell's excess of volume that is spread in one step.
-const SPREADING: f32 = 0.25;
+pub(in crate::mpm::liquid) const SPREADING: f32 = 0.25;
 /// How near to the liquid one of its own faces is. Each layer of extrapolation has one less.
-pub(super) const WITHIN: f32 = 3.0;
+pub(in crate::mpm::liquid) const WITHIN: f32 = 3.0;
 
 /// Of a face: its velocity, that before any force, its shift, and how near to the liquid it is.
 pub(super) type Flow = [f32; 4];

@@ -1,11 +1,11 @@
 //! The stages of a liquid on the CPU. Its particles are kept in blocks as any others are, and its grid
 //! is dense, though only the layers that particles have reached are worked on.
 
-mod cells;
-mod multigrid;
+pub(super) mod cells;
+pub(super) mod multigrid;
 mod slip;
-mod transfer;
-mod walls;
+pub(super) mod transfer;
+pub(super) mod walls;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

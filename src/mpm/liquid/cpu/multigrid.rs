@@ -15,7 +15,7 @@ use crate::parallel::by_chunks;
 /// Cells in one task.
 const GRAIN: usize = 8192;
 /// Chebyshev's for the upper five sixths of the spectrum.
-const WEIGHTS: [f32; 2] = [0.57, 1.39];
+pub(in crate::mpm::liquid) const WEIGHTS: [f32; 2] = [0.57, 1.39];
 
 /// Calls `visit` with each run of these cells and their values, in parallel. Returns the sum of what
 /// it returns.

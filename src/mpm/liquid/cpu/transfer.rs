@@ -16,9 +16,9 @@ use crate::mpm::particles::{advect, keep_modes};
 use crate::mpm::walls::{Face, Near};
 
 /// In the sums, a cell has its three faces and then itself.
-pub(super) const CENTRE: usize = 3;
+pub(in crate::mpm::liquid) const CENTRE: usize = 3;
 /// Every node that a particle reads has had at least this much of its weight along each axis.
-const MARGIN: f32 = 1e-3;
+pub(in crate::mpm::liquid) const WEIGHT_MARGIN: f32 = 1e-3;
 
 /// Where a packet lies among the faces along one axis, or the centres.
 struct Stencil<S: Simd> {
@@ -99,7 +99,7 @@ pub(super) fn p2g<S: Simd>(
                 }
                 for axis in 0..form.dimension {
                     let (fraction, bit) = (stencil.fractions[axis], 1 << axis);
-                    let high = fraction.clamp(MARGIN, 1.0 - MARGIN);
+                    let high = fraction.clamp(WEIGHT_MARGIN, 1.0 - WEIGHT_MARGIN);
                     for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
                         let (value, slope) = (values[low], values[low | bit]);
                         (values[low], values[low | bit]) = match component {
@@ -162,8 +162,10 @@ pub(super) fn g2p<S: Simd>(
                     );
                 }
                 for axis in 0..form.dimension {
-                    let (high, bit) =
-                        (stencil.fractions[axis].clamp(MARGIN, 1.0 - MARGIN), 1 << axis);
+                    let (high, bit) = (
+                        stencil.fractions[axis].clamp(WEIGHT_MARGIN, 1.0 - WEIGHT_MARGIN),
+                        1 << axis,
+                    );
                     for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
                         // Only the velocity needs its slopes.
                         for k in 0..if low & (bit - 1) == 0 { 3 } else { 1 } {

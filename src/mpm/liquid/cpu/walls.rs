@@ -12,15 +12,15 @@ use crate::mpm::walls::{Face, ON_WALL, Path};
 use crate::parallel;
 
 /// A face with less than this share open, or shut, has none.
-const SLIVER: f32 = 0.05;
+pub(in crate::mpm::liquid) const SLIVER: f32 = 0.05;
 /// A plane faces along an axis if its normal has more than this along that.
-const FACING: f32 = 0.75;
+pub(in crate::mpm::liquid) const FACING: f32 = 0.75;
 /// In cells.
-const TIE: f32 = 1e-5;
+pub(in crate::mpm::liquid) const TIE: f32 = 1e-5;
 /// It lies square across the axis if its normal has more than this along that.
-const SQUARE: f32 = 0.9999;
+pub(in crate::mpm::liquid) const SQUARE: f32 = 0.9999;
 /// What a cell's kernel has in the cell before it, in itself and in the one after.
-pub(super) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
+pub(in crate::mpm::liquid) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Room {

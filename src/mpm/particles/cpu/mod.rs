@@ -5,7 +5,7 @@ mod contact;
 mod g2p;
 mod materials;
 mod p2g;
-mod principal;
+pub(super) mod principal;
 #[cfg(test)]
 mod tests;
 

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 use crate::mpm::lanes::{Floats, Matrix, Vector, dot, splat};
 
-const MAX_SWEEPS: usize = 6;
+pub(in crate::mpm::particles) const MAX_SWEEPS: usize = 6;
 
 pub(super) struct Principal<S: Simd> {
     /// Unit vectors.

@@ -7,8 +7,8 @@ use crate::mpm::lanes::{Floats, Line, Vector, exp_m1, log_1p, scaled, splat};
 use crate::mpm::shells::lamina::{Fit, Lamina, WOVEN};
 
 /// The range of a squared stretch less 1, past which the stress grows no more.
-const SQUARES: [f32; 2] = [-0.75, 50.0];
-const RETURN_ITERATIONS: usize = 4;
+pub(in crate::mpm::shells) const SQUARES: [f32; 2] = [-0.75, 50.0];
+pub(in crate::mpm::shells) const RETURN_ITERATIONS: usize = 4;
 
 pub(super) struct Answer<S: Simd> {
     /// The second Piola-Kirchhoff stress.

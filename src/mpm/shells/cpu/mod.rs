@@ -2,9 +2,9 @@
 //! ids, worked on by packets of elements, and copied back.
 
 mod exchange;
-mod lamina;
+pub(super) mod lamina;
 mod packet;
-mod site;
+pub(super) mod site;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,7 @@ use crate::mpm::lanes::{Floats, Line, Vector, cross, dot, load_vector, plus, sca
 use crate::mpm::shells::lamina::Lamina;
 
 /// A site that has less of its area left than this is treated as if it had this much.
-const LEAST_AREA: f32 = 0.05;
+pub(in crate::mpm::shells) const LEAST_AREA: f32 = 0.05;
 
 /// The derivatives of a vector along u, v, uu, vv and uv, or along the warp and the weft for those.
 pub(super) type Slopes<S> = [Vector<S>; 5];
