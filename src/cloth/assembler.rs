@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use super::bending;
+use super::coarse_basis::CoarseBasis;
 use super::fabric::{Fabric, Flaps, Node, Spoke, Triangle, mean_curvature};
-use super::hats::Hats;
 use super::membrane::Weave;
 use super::mesh::{Face, Mesh, NONE};
 use crate::geometry::Vec3;
@@ -61,7 +61,7 @@ impl Assembler {
                 self.stars[vertex as usize].spokes.clear();
             }
         }
-        let Fabric { nodes, starts, spokes, flaps, triangles, weaves, hats } = fabric;
+        let Fabric { nodes, starts, spokes, flaps, triangles, weaves, basis } = fabric;
         *weaves = self.materials.table.iter().map(Weave::of).collect();
         let (mut node_of, mut triangle_of) =
             (vec![NONE; self.stars.len()], vec![NONE; self.shapes.len()]);
@@ -109,7 +109,7 @@ impl Assembler {
             let vertex = &mesh.vertices[node.vertex];
             (vertex.piece, vertex.start, node.area)
         };
-        *hats = Hats::new(&Vec::from_iter(nodes.iter().map(place)));
+        *basis = CoarseBasis::new(&Vec::from_iter(nodes.iter().map(place)));
     }
 
     /// The direction of the warp in the rest shape.

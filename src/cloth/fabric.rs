@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::hats::Hats;
+use super::coarse_basis::CoarseBasis;
 use super::membrane::Weave;
 use super::mesh::NONE;
 use crate::geometry::Vec3;
@@ -23,7 +23,7 @@ pub(super) struct Fabric {
     pub triangles: Vec<Triangle>,
     /// One for each material.
     pub weaves: Vec<Weave>,
-    pub hats: Hats,
+    pub basis: CoarseBasis,
 }
 
 #[derive(Debug, Clone, Copy)]

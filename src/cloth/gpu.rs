@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::coarse_basis::{SAFETY_ON_GPU, SOFTENING};
 use super::fabric::Fabric;
-use super::hats::{SAFETY_ON_GPU, SOFTENING};
 use super::mesh::NONE;
 use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
@@ -23,7 +23,7 @@ pub(crate) const WGSL: Library = wgsl! {
     "cloth/assembly",
     "cloth/curvature",
     "cloth/fabric" { NONE },
-    "cloth/hats" { SOFTENING, SAFETY = SAFETY_ON_GPU },
+    "cloth/coarse_basis" { SOFTENING, SAFETY = SAFETY_ON_GPU },
     "cloth/membrane",
     "cloth/system",
     "shell/hinge",
@@ -110,13 +110,13 @@ fn narrow_block(matrix: &Mat3) -> Block {
 impl GpuCloth {
     pub fn new(gpu: &Gpu, adapts: bool, profile: &Profile) -> Result<Self> {
         let mut stream = Stream::new(gpu);
-        let preparation = ["prepare", "prepare_hats", "find_residual"];
-        let [curvature] =
-            stream.if_used(adapts, |own| own.kernels(WGSL, "cloth/curvature", ["measure"]))?;
+        let preparation = ["prepare", "prepare_coarse", "find_residual"];
+        let [curvature] = stream
+            .if_used(adapts, |stream| stream.kernels(WGSL, "cloth/curvature", ["measure"]))?;
         let [respond, gather] = stream.kernels(WGSL, "cloth/assembly", ["respond", "gather"])?;
         // Only the fabric will tell.
-        let [add_hinges] =
-            stream.if_used(false, |own| own.kernels(WGSL, "cloth/assembly", ["add_hinges"]))?;
+        let [add_hinges] = stream
+            .if_used(false, |stream| stream.kernels(WGSL, "cloth/assembly", ["add_hinges"]))?;
         Ok(Self {
             assembly: [respond, gather, add_hinges],
             preparation: stream.kernels(WGSL, "cloth/system", preparation)?,
@@ -161,7 +161,7 @@ impl GpuCloth {
                 impulse: system.impulses[node].cast().into(),
                 freedom: (0..3).map(|axis| u32::from(system.freedom[node][axis]) << axis).sum(),
                 shares: [ends.starts[node], ends.starts[node + 1]],
-                felt: self.fabric.hats.shares[node],
+                felt: self.fabric.basis.shares[node],
                 _padding: 0,
             });
         }
@@ -185,7 +185,7 @@ impl GpuCloth {
             has_hinges: fabric.has_hinges().into(),
             ..Job::default()
         };
-        let levels = &fabric.hats.levels;
+        let levels = &fabric.basis.levels;
         let mut solve =
             Solve { stream, solver, buffers, preparation, operator, preconditioner, levels, job };
         let progress = on_gpu(&mut solve, system.stop(), System::MAX_ITERATIONS)?;
@@ -242,9 +242,9 @@ impl GpuSystem for Solve<'_> {
     }
 
     fn start(&mut self) {
-        let [prepare, prepare_hats, find_residual] = self.preparation;
+        let [prepare, prepare_coarse, find_residual] = self.preparation;
         self.on_level(prepare, 0);
-        (1..self.levels.len()).for_each(|level| self.on_level(prepare_hats, level));
+        (1..self.levels.len()).for_each(|level| self.on_level(prepare_coarse, level));
         self.times(&self.buffers.solution);
         self.on_level(find_residual, 0);
     }
@@ -305,15 +305,15 @@ impl ClothStages for GpuCloth {
         stream.write(&mut buffers.flaps, &Vec::from_iter(flaps));
         stream.write(&mut buffers.triangles, &Vec::from_iter(triangles));
         let parents = fabric
-            .hats
+            .basis
             .parents
             .iter()
-            .map(|own| Parents { points: own.points, weights: own.weights });
+            .map(|blend| Parents { points: blend.points, weights: blend.weights });
         stream.write(&mut buffers.parents, &Vec::from_iter(parents));
-        stream.write(&mut buffers.children, &fabric.hats.children.flattened());
-        stream.write(&mut buffers.weights, &fabric.hats.weights);
-        stream.resize(&mut buffers.blocks, fabric.hats.parents.len());
-        stream.resize(&mut buffers.corrections, fabric.hats.parents.len());
+        stream.write(&mut buffers.children, &fabric.basis.children.flattened());
+        stream.write(&mut buffers.weights, &fabric.basis.weights);
+        stream.resize(&mut buffers.blocks, fabric.basis.parents.len());
+        stream.resize(&mut buffers.corrections, fabric.basis.parents.len());
         stream.resize(&mut buffers.panels, fabric.triangles.len());
         stream.resize(&mut buffers.links, fabric.spokes.len());
         stream.resize(&mut buffers.far_blocks, fabric.flaps.len());

@@ -18,7 +18,8 @@ pub(super) trait ClothStages: Send {
     /// Makes the elastic parts of A and b, and keeps them.
     fn assemble(&mut self, start: &Start) -> Result<()>;
 
-    /// By conjugate gradients, preconditioned over the fabric's hats and filtered for what is held.
+    /// By conjugate gradients, preconditioned over the fabric's basis functions and filtered for
+    /// what is held.
     fn solve(&mut self, system: &System) -> Result<Solution>;
 
     /// [`Fabric::curvature`] at every node.

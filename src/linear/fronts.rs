@@ -25,7 +25,7 @@ pub(super) struct Plan {
 #[derive(Default)]
 pub(super) struct Front {
     /// Its own unknowns. They follow those of its children, and so does its panel.
-    pub own: Range<usize>,
+    pub pivots: Range<usize>,
     pub nodes: Vec<u32>,
     pub border: Vec<Run>,
     pub height: usize,
@@ -122,8 +122,8 @@ impl Layout<'_> {
     /// borders in few runs.
     fn number(&mut self, supernode: &mut Supernode) {
         supernode.children.iter_mut().for_each(|child| self.number(child));
-        supernode.own.sort_unstable_by_key(|&rank| (self.first_reached[rank as usize], rank));
-        for rank in supernode.own.iter().map(|&rank| rank as usize) {
+        supernode.pivots.sort_unstable_by_key(|&rank| (self.first_reached[rank as usize], rank));
+        for rank in supernode.pivots.iter().map(|&rank| rank as usize) {
             self.slots[rank] = self.next_slot;
             for &other in self.later.get(rank) {
                 let first = &mut self.first_reached[other as usize];
@@ -133,12 +133,12 @@ impl Layout<'_> {
         }
     }
 
-    fn front(&self, Supernode { own, border, children }: Supernode) -> Front {
+    fn front(&self, Supernode { pivots, border, children }: Supernode) -> Front {
         let span = |&rank: &u32| {
             (self.slots[rank as usize] as usize, usize::from(self.widths[rank as usize]))
         };
-        let first = own.first().map_or(self.next_slot as usize, |rank| span(rank).0);
-        let width: usize = own.iter().map(|rank| span(rank).1).sum();
+        let first = pivots.first().map_or(self.next_slot as usize, |rank| span(rank).0);
+        let width: usize = pivots.iter().map(|rank| span(rank).1).sum();
         let mut spans = Vec::from_iter(border.iter().map(span));
         spans.sort_unstable();
         let (mut runs, mut place) = (Vec::<Run>::new(), 0);
@@ -149,18 +149,18 @@ impl Layout<'_> {
             }
             place += len;
         }
-        let entries = own.iter().flat_map(|&rank| self.columns.get(rank as usize));
+        let entries = pivots.iter().flat_map(|&rank| self.columns.get(rank as usize));
         let operations = width as f64 * (place as f64 + width as f64 / 2.0).powi(2);
         let mut front = Front {
-            own: first..first + width,
-            nodes: own.iter().map(|&rank| self.order[rank as usize]).collect(),
+            pivots: first..first + width,
+            nodes: pivots.iter().map(|&rank| self.order[rank as usize]).collect(),
             border: runs,
             height: width + place,
             entries: entries.map(|&entry| self.entries[entry as usize]).collect(),
             children: vec![],
             total: Total { unknowns: width, values: width * (width + place), operations },
         };
-        let children: Vec<_> = if operations > PARALLEL_FROM || own.is_empty() {
+        let children: Vec<_> = if operations > PARALLEL_FROM || pivots.is_empty() {
             children.into_par_iter().map(|child| self.front(child)).collect()
         } else {
             children.into_iter().map(|child| self.front(child)).collect()
@@ -182,15 +182,15 @@ impl Front {
     /// The unknown must be one of its own or of its border.
     #[inline]
     pub fn row_of(&self, slot: usize) -> usize {
-        if slot < self.own.end {
-            return slot - self.own.start;
+        if slot < self.pivots.end {
+            return slot - self.pivots.start;
         }
         let run = self.border[self.border.partition_point(|run| run.slot <= slot) - 1];
-        self.own.len() + run.place + (slot - run.slot)
+        self.pivots.len() + run.place + (slot - run.slot)
     }
 
     pub fn border_len(&self) -> usize {
-        self.height - self.own.len()
+        self.height - self.pivots.len()
     }
 
     /// Calls `visit` for each child with its share, side by side if they have work enough.

@@ -125,7 +125,7 @@ impl Job<'_> {
             |child: &Front| values.split_off_mut(..child.total.values).expect("it is counted");
         let updates = front.visit_children(share, |child, values| self.eliminate(child, values));
         let updates: Vec<_> = updates.into_iter().collect::<Option<_>>()?;
-        let (width, height, border) = (front.own.len(), front.height, front.border_len());
+        let (width, height, border) = (front.pivots.len(), front.height, front.border_len());
 
         self.assemble(front, values);
         add_updates(front, &updates, 0..width, values);
@@ -156,7 +156,7 @@ impl Job<'_> {
             if slot(i) < slot(j) {
                 (i, j, block) = (j, i, block.transpose());
             }
-            let corner = (slot(j) - front.own.start) * front.height + front.row_of(slot(i));
+            let corner = (slot(j) - front.pivots.start) * front.height + front.row_of(slot(i));
             for (across, b) in axes(j).enumerate() {
                 for (down, a) in axes(i).enumerate() {
                     panel[corner + across * front.height + down] += T::from_f64(block[(a, b)]);
@@ -165,7 +165,7 @@ impl Job<'_> {
         }
         for &node in &front.nodes {
             let shift = T::from_f64(shift.get(node as usize).copied().unwrap_or(0.0));
-            for (column, _) in (slot(node) - front.own.start..).zip(axes(node)) {
+            for (column, _) in (slot(node) - front.pivots.start..).zip(axes(node)) {
                 panel[column * (front.height + 1)] += shift;
             }
         }
@@ -252,11 +252,11 @@ fn forward<T: Real>(front: &Front, mut values: &[T], mut x: &mut [f64]) -> Vec<f
 
 /// Solves with Lᵀ through a subtree, given the solution in the rows of its parent.
 fn backward<T: Real>(front: &Front, mut values: &[T], x: &mut [f64], parent: &[f64]) {
-    let width = front.own.len();
-    let (mut x, own) = x.split_at_mut(x.len() - width);
+    let width = front.pivots.len();
+    let (mut x, pivots) = x.split_at_mut(x.len() - width);
     let panel = &values[front.total.values - width * front.height..];
     let mut rows = Vec::with_capacity(front.height);
-    rows.extend_from_slice(own);
+    rows.extend_from_slice(pivots);
     front.border.iter().for_each(|run| rows.extend(&parent[run.row_in_parent..][..run.len]));
     with_simd(
         #[inline(always)]
@@ -268,7 +268,7 @@ fn backward<T: Real>(front: &Front, mut values: &[T], x: &mut [f64], parent: &[f
             }
         },
     );
-    own.copy_from_slice(&rows[..width]);
+    pivots.copy_from_slice(&rows[..width]);
     let share = |child: &Front| (take(&mut values, child), take_unknowns(&mut x, child));
     front.visit_children(share, |child, (values, x)| backward(child, values, x, &rows));
 }

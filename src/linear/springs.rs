@@ -43,10 +43,10 @@ impl BlockMatrix {
         self.assemble(|node, row| {
             for &end in ends.get(node) {
                 let spring = &springs[end as usize / 4];
-                let own = spring.weights[end as usize % 4];
+                let share = spring.weights[end as usize % 4];
                 for (other, weight) in spring.nodes.into_iter().zip(spring.weights) {
-                    if other as usize <= node && own * weight != 0.0 {
-                        *row.at(other) += own * weight * spring.stiffness;
+                    if other as usize <= node && share * weight != 0.0 {
+                        *row.at(other) += share * weight * spring.stiffness;
                     }
                 }
             }

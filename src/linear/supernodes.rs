@@ -13,7 +13,7 @@ const PASSING_AT_ALL: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct Supernode {
-    pub own: Vec<u32>,
+    pub pivots: Vec<u32>,
     /// The later nodes that its columns of the factor reach, in falling order.
     pub border: Vec<u32>,
     pub children: Vec<Supernode>,
@@ -42,10 +42,10 @@ pub(super) fn tree(later: &Lists) -> Supernode {
                 let mut border = Vec::from_iter(all.filter(is_new));
                 border.sort_by(|a, b| b.cmp(a));
                 children.iter_mut().for_each(Supernode::absorb_children);
-                Supernode { own: vec![], border, children }
+                Supernode { pivots: vec![], border, children }
             }
         };
-        supernode.own.push(node);
+        supernode.pivots.push(node);
         match supernode.border.last() {
             Some(&next) => waiting[next as usize].push(supernode),
             None => root.children.push(supernode),
@@ -63,11 +63,11 @@ impl Supernode {
     fn absorb_children(&mut self) {
         self.children.sort_by_key(|child| std::cmp::Reverse(child.border.len()));
         for child in std::mem::take(&mut self.children) {
-            let (width, border) = (child.own.len(), child.border.len());
-            let height = self.own.len() + self.border.len();
+            let (width, border) = (child.pivots.len(), child.border.len());
+            let height = self.pivots.len() + self.border.len();
             let wasted = width * (height - border) * (height + border + width);
             if wasted <= PASSING_A_PAIR * border * border + PASSING_AT_ALL {
-                self.own.extend(child.own);
+                self.pivots.extend(child.pivots);
                 self.children.extend(child.children);
             } else {
                 self.children.push(child);

@@ -38,7 +38,7 @@ impl CpuBackend {
 
 impl Backend for CpuBackend {
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, _: bool) {
-        self.particles.begin_frame(plan.start, particles, plan.schedule.elders);
+        self.particles.begin_frame(plan.start, particles, plan.schedule.initial);
         self.shells.load(particles);
         self.bodies.load(&particles.bodies);
         self.liquid.iter_mut().for_each(CpuLiquid::begin_frame);
@@ -47,8 +47,8 @@ impl Backend for CpuBackend {
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
         let impulses = self.particles.end_frame(particles);
-        self.shells.store_dents(particles);
-        particles.bodies = self.bodies.live.motion();
+        self.shells.store_plastic_strains(particles);
+        particles.bodies = self.bodies.state.motion();
         if let Some(liquid) = &mut self.liquid {
             liquid.end_frame(&self.particles, particles)?;
         }
@@ -93,7 +93,7 @@ impl Backend for CpuBackend {
             (_, Some(liquid)) => Shown::of_liquid(stage, liquid.snapshot()),
             (Stage::P2g, _) => Shown::Momenta(particles.momenta()),
             (Stage::GridUpdate, _) => Shown::Velocities(particles.grid.list(&particles.velocities)),
-            _ => Shown::of_bodies(stage, &self.bodies.live),
+            _ => Shown::of_bodies(stage, &self.bodies.state),
         })
     }
 

@@ -7,7 +7,7 @@ use super::bodies::GpuBodies;
 use super::grid::GpuGrid;
 use super::implicit::GpuImplicit;
 use super::liquid::GpuLiquid;
-use super::model::Law;
+use super::model::Material;
 use super::particles::{GpuParticles, Particles};
 use super::parts::Parts;
 use super::plan::Plan;
@@ -42,20 +42,23 @@ pub(super) struct GpuBackend {
 
 /// Those that the kernels are compiled for.
 fn constants(Parts { model, walls, shells, bodies }: &Parts) -> Vec<(&'static str, String)> {
-    let (form, whole) = (model.form, |count: usize| format!("{count}u"));
-    let degrees = form.degrees().iter().map(|[a, b, c]| format!("vec3u({a}, {b}, {c})"));
+    let (stencil, whole) = (model.stencil, |count: usize| format!("{count}u"));
+    let degrees = stencil.degrees().iter().map(|[a, b, c]| format!("vec3u({a}, {b}, {c})"));
     vec![
-        ("DIMENSION", whole(form.dimension)),
-        ("WIDTH", whole(form.width)),
-        ("DEPTH", whole(form.depth())),
-        ("MARGIN", format!("{:?}", form.margin())),
-        ("MODES", whole(form.modes)),
+        ("DIMENSION", whole(stencil.dimension)),
+        ("WIDTH", whole(stencil.width)),
+        ("DEPTH", whole(stencil.depth())),
+        ("MARGIN", format!("{:?}", stencil.margin())),
+        ("MODES", whole(stencil.modes)),
         ("DEGREES", format!("array({})", Vec::from_iter(degrees).join(", "))),
-        ("ORDERS", whole(form.orders())),
+        ("ORDERS", whole(stencil.orders())),
         ("KEPT_MODES", whole(model.grid.modes)),
         ("HAS_FLIP", (model.grid.flip > 0.0).to_string()),
-        ("HAS_TRACERS", model.laws.iter().any(Law::is_tracer).to_string()),
-        ("KINDS", whole(model.laws.iter().fold(0, |kinds, law| kinds | 1 << law.kind))),
+        ("HAS_TRACERS", model.materials.iter().any(Material::is_tracer).to_string()),
+        (
+            "KINDS",
+            whole(model.materials.iter().fold(0, |kinds, material| kinds | 1 << material.kind)),
+        ),
         ("HAS_SHELLS", (shells.particles() > 0).to_string()),
         ("HAS_BODIES", (!bodies.is_empty()).to_string()),
         ("SHIFT", whole(GpuGrid::side(model).ilog2() as usize)),
@@ -111,7 +114,7 @@ impl Backend for GpuBackend {
             particles.bodies = bodies.read(&mut self.particles.device.stream)?.motion();
         }
         if let Some(shells) = &self.shells {
-            shells.store_dents(&mut self.particles.device.stream, particles)?;
+            shells.store_plastic_strains(&mut self.particles.device.stream, particles)?;
         }
         if let Some(liquid) = &self.liquid {
             liquid.end_frame(&mut self.particles, particles)?;

@@ -10,6 +10,7 @@
 
 mod bodies;
 mod cpu;
+mod diagnostics;
 mod gpu;
 mod grid;
 mod implicit;
@@ -20,7 +21,6 @@ mod particles;
 mod parts;
 mod plan;
 mod probe;
-mod reading;
 mod shells;
 mod solver;
 mod stages;

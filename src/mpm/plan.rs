@@ -35,7 +35,7 @@ impl Plan {
         let path = walls.path(scene, model, shells.driven.len() + bodies.driven.len(), from..to);
         let seconds = 1.0 / scene.time.fps;
         let course =
-            Course::new(scene, model, from, &path.knots, shells.places(particles, model.form));
+            Course::new(scene, model, from, &path.knots, shells.places(particles, model.stencil));
         let live = bodies.at_start.after(&particles.bodies);
         let solid_course = Course::new(scene, model, from, &path.knots, bodies.places(&live));
         let most = |of: &dyn Fn(&ParticleBody) -> f64| {
@@ -83,7 +83,7 @@ impl Plan {
                 (0.0, 0.0, top, caution * top)
             }
         };
-        let pace = scene.time.step.unwrap_or(grid.cfl / least_speed).min(seconds);
+        let nominal_step = scene.time.step.unwrap_or(grid.cfl / least_speed).min(seconds);
         let schedule = Schedule {
             seconds: seconds as f32,
             fixed_steps: fixed_steps as u32,
@@ -95,11 +95,11 @@ impl Plan {
             top_speed: top_speed as f32,
             top_wave: top_wave as f32,
             drag: scene.drag as f32,
-            elders: (particles.len() - births.len()) as u32,
+            initial: (particles.len() - births.len()) as u32,
             particles: particles.len() as u32,
             wall_speed: path.speed as f32,
-            pace: pace as f32,
-            firmness: bodies.firmness(grid, pace) as f32,
+            nominal_step: nominal_step as f32,
+            contact_stiffness: bodies.contact_stiffness(grid, nominal_step) as f32,
         };
         let start = Clock { speed: speeds.particle, wave: speeds.wave, ..Clock::default() };
         Self { schedule, start, path, course, solid_course, births }

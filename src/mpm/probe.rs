@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::cpu::CpuBackend;
 use super::grid::Nodes;
-use super::model::Form;
+use super::model::Stencil;
 use super::particles::{ACCELERATION, Particle, Particles, modes_of};
 use super::solver::Solver;
 use super::stages::{Backend, Shown, Stage, stages_of};
@@ -50,8 +50,8 @@ impl Solver {
         }
         let mut after = [self.state.particles.clone(), self.state.particles.clone()];
         let impulses = [both[0].end_frame(&mut after[0])?, both[1].end_frame(&mut after[1])?];
-        let [ours, theirs] = after.each_ref().map(|after| affine_modes(after, model.form));
-        if !model.laws.is_empty() {
+        let [ours, theirs] = after.each_ref().map(|after| affine_modes(after, model.stencil));
+        if !model.materials.is_empty() {
             agreement.note("g2p", [&ours, &theirs]);
         }
         // A shell's particles keep other things there.
@@ -70,7 +70,7 @@ impl Solver {
             });
             agreement.note("shells", [&ours, &theirs]);
         }
-        agreement.note("reactions", impulses.each_ref().map(|own| own.iter().flatten()));
+        agreement.note("reactions", impulses.each_ref().map(|side| side.iter().flatten()));
         Ok(())
     }
 }
@@ -97,7 +97,7 @@ fn aligned(grids: &[Nodes; 2], weight: impl Fn(&([i32; 3], usize)) -> f32) -> [V
     })
 }
 
-fn affine_modes(particles: &Particles, form: Form) -> Vec<f64> {
-    let modes = particles.records().flat_map(|record| modes_of(record, form.affine()));
+fn affine_modes(particles: &Particles, stencil: Stencil) -> Vec<f64> {
+    let modes = particles.records().flat_map(|record| modes_of(record, stencil.affine()));
     modes.flatten().map(|&value| value.into()).collect()
 }

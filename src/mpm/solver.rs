@@ -6,12 +6,12 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::cpu::CpuBackend;
+use super::diagnostics::Diagnostics;
 use super::gpu::GpuBackend;
 use super::liquid::squeezed;
 use super::particles::{Emitter, Fills, Particles, Seed, births, plant, start_of};
 use super::parts::Parts;
 use super::plan::Plan;
-use super::reading::Reading;
 use super::stages::{Backend, Laps, step};
 use super::step::{Clock, RUNAWAY, SQUEEZED, Schedule};
 use crate::cancel::Watch;
@@ -50,7 +50,7 @@ pub(crate) struct Solver {
     profile: Profile,
     device: Device,
     pub(super) state: State,
-    reading: Reading,
+    diagnostics: Diagnostics,
 }
 
 impl Solver {
@@ -63,7 +63,7 @@ impl Solver {
         let (parts, Fills { points, centres }) =
             (Parts::new(scene, grid)?, Fills::new(scene, grid)?);
         let Parts { model, shells, bodies, .. } = &parts;
-        let (mut particles, mut emitters) = (Particles::new(model.form), Vec::new());
+        let (mut particles, mut emitters) = (Particles::new(model.stencil), Vec::new());
         shells.plant(scene, model, &mut particles);
         particles.bodies = bodies.at_start.clone().motion();
         for ((number, body), mut points) in scene.particles.iter().enumerate().zip(points) {
@@ -83,7 +83,7 @@ impl Solver {
             is_resident: false,
             profile: profile.clone(),
             device: if gpu.is_some() { Device::Gpu } else { Device::Cpu },
-            reading: Reading::of(&particles, scene, &parts),
+            diagnostics: Diagnostics::of(&particles, scene, &parts),
             state: State { frame: 0, particles, forces: vec![Vec3::zeros(); model.holders - 1] },
             scene: scene.clone(),
             parts,
@@ -96,18 +96,18 @@ impl Solver {
         &self.state
     }
 
-    pub fn reading(&self) -> &Reading {
-        &self.reading
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
     }
 
     /// `state` must have been saved from the same scene.
     pub fn restore(&mut self, state: State) {
-        self.reading = Reading::of(&state.particles, &self.scene, &self.parts);
+        self.diagnostics = Diagnostics::of(&state.particles, &self.scene, &self.parts);
         (self.state, self.is_resident) = (state, false);
     }
 
     /// `progress` is told what share of the frame is done. After a failure the state is lost, and
-    /// the reading is still that of the last good frame.
+    /// the diagnostics are still those of the last good frame.
     pub fn advance_frame(&mut self, progress: Watch<f64>) -> Result<Advanced> {
         let frame = self.state.frame;
         self.step_through_frame(progress).map_err(|error| match error {
@@ -140,9 +140,9 @@ impl Solver {
         impulses.remove(self.parts.walls.colliders);
         self.record(&laps, begun.elapsed().as_secs_f64(), clock.steps);
 
-        let read = || Reading::of(&self.state.particles, &self.scene, &self.parts);
-        let reading = self.profile.time("reading", Device::Cpu, read);
-        if !reading.is_finite() {
+        let read = || Diagnostics::of(&self.state.particles, &self.scene, &self.parts);
+        let diagnostics = self.profile.time("reading", Device::Cpu, read);
+        if !diagnostics.is_finite() {
             return Err(Error::Simulation(format!(
                 "a stress is no longer finite; {}",
                 self.remedy()
@@ -151,7 +151,8 @@ impl Solver {
         let to_force =
             self.parts.model.mass_unit * self.parts.model.grid.cell * self.scene.time.fps;
         self.state.forces = impulses.into_iter().map(|impulse| impulse * to_force).collect();
-        (self.state.frame, self.reading, self.is_resident) = (self.state.frame + 1, reading, true);
+        (self.state.frame, self.diagnostics, self.is_resident) =
+            (self.state.frame + 1, diagnostics, true);
         Ok(Advanced {
             steps: clock.steps as usize,
             particle_steps: clock.particle_steps(),
@@ -169,8 +170,8 @@ impl Solver {
     }
 
     pub(super) fn plan_with(&self, births: Vec<f32>) -> Arc<Plan> {
-        let Self { scene, parts, state, reading, .. } = self;
-        Arc::new(Plan::new(scene, parts, state.frame, reading.speeds, &state.particles, births))
+        let Self { scene, parts, state, diagnostics, .. } = self;
+        Arc::new(Plan::new(scene, parts, state.frame, diagnostics.speeds, &state.particles, births))
     }
 
     fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
@@ -197,7 +198,7 @@ impl Solver {
             true => step.into(),
             false => format!("ease what loads the shells, which may burst or tear, or {step}"),
         };
-        let has_quadratic_modes = self.parts.model.form.orders() > 2;
+        let has_quadratic_modes = self.parts.model.stencil.orders() > 2;
         format!("{step}{}", if has_quadratic_modes { ", or use fewer `grid.modes`" } else { "" })
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::bodies::{Live, NONE};
+use super::bodies::{BodyState, NONE};
 use super::grid::Nodes;
 use super::liquid::Snapshot;
 use super::particles::Particles;
@@ -24,7 +24,7 @@ pub(super) enum Shown {
 
 impl Shown {
     /// Several triangles may be the nearest, so of a search it is only which samples have found one.
-    pub fn of_bodies(stage: Stage, Live { vertices, samples, .. }: &Live) -> Self {
+    pub fn of_bodies(stage: Stage, BodyState { vertices, samples, .. }: &BodyState) -> Self {
         match stage {
             Stage::Search => {
                 Self::of(samples.iter().map(|sample| f32::from(sample.partner != NONE)))
@@ -134,8 +134,8 @@ pub(super) fn stages_of(
     STEP.into_iter().filter(|(stage, _)| match stage {
         Stage::Binning | Stage::Walls => true,
         Stage::Bodies | Stage::Search | Stage::Contact => !bodies.is_empty(),
-        Stage::P2g | Stage::GridUpdate | Stage::G2p => !model.laws.is_empty(),
-        Stage::Coupling => !bodies.is_empty() && !model.laws.is_empty(),
+        Stage::P2g | Stage::GridUpdate | Stage::G2p => !model.materials.is_empty(),
+        Stage::Coupling => !bodies.is_empty() && !model.materials.is_empty(),
         Stage::Volume | Stage::Pressure | Stage::Extrapolation => model.grid.is_liquid,
         Stage::Shells => !shells.parts.is_empty(),
     })

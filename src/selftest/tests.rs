@@ -60,7 +60,7 @@ fn it_passes_reaches_every_kernel_and_fails_when_any_stage_is_poisoned() {
         ("preconditioner", "cloth/system::spread"),
         ("curvature", "cloth/curvature::measure"),
         ("binning", "mpm/time_step::tick"),
-        ("walls", "liquid/walls::find_rooms"),
+        ("walls", "liquid/walls::find_cut_cells"),
         ("p2g", "mpm/p2g::p2g"),
         ("grid_update", "mpm/grid_update::grid_update"),
         ("g2p", "mpm/g2p::g2p_by_cell"),

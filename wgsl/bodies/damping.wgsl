@@ -18,10 +18,10 @@ fn damp(@builtin(global_invocation_id) id: vec3u) {
     var centre = vec3f();
     var velocity = vec3f();
     for (var k = first; k < end; k++) {
-        let own = vertices[clusters[k]];
-        mass += own.mass;
-        centre += own.mass * (point_of(clusters[k]) - origin);
-        velocity += own.mass * own.velocity;
+        let vertex = vertices[clusters[k]];
+        mass += vertex.mass;
+        centre += vertex.mass * (point_of(clusters[k]) - origin);
+        velocity += vertex.mass * vertex.velocity;
     }
     centre = origin + centre / mass;
     velocity /= mass;

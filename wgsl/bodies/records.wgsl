@@ -43,7 +43,7 @@ struct Rigid {
     momentum: vec3f,
     axis: vec3f,
     offset: vec3f,
-    turn: vec4f,
+    orientation: vec4f,
     compliance_at_start: mat3x3f,
     compliance: mat3x3f,
 }
@@ -66,7 +66,7 @@ struct Unknown {
 }
 
 // A node that lies in a body, or within its margin.
-struct Grip {
+struct CoupledNode {
     sample: u32,
     // Negative for all copies of the node but the first.
     mass: f32,
@@ -81,7 +81,7 @@ var<storage, read_write> pulls: array<Pull>;
 var<storage, read_write> unknowns: array<Unknown>;
 // What the implicit solve tries: its velocities, or its direction.
 var<storage, read_write> rates: array<vec3f>;
-var<storage, read_write> grips: array<Grip>;
+var<storage, read_write> coupled_nodes: array<CoupledNode>;
 
 fn has_work(index: u32) -> bool {
     return index < launch.threads && clock.is_stepping == 1u;

@@ -2,61 +2,62 @@
 
 #import bodies/records
 
-fn rotated(turn: vec4f, v: vec3f) -> vec3f {
-    let twice = 2.0 * cross(turn.xyz, v);
-    return v + turn.w * twice + cross(turn.xyz, twice);
+fn rotated(orientation: vec4f, v: vec3f) -> vec3f {
+    let twice = 2.0 * cross(orientation.xyz, v);
+    return v + orientation.w * twice + cross(orientation.xyz, twice);
 }
 
 // After a small rotation by this vector.
-fn turned(turn: vec4f, by: vec3f) -> vec4f {
+fn turned(orientation: vec4f, by: vec3f) -> vec4f {
     let tangent = by * (0.5 + squared(by) / 24.0);
-    return normalize(turn + vec4f(turn.w * tangent + cross(tangent, turn.xyz), -dot(tangent, turn.xyz)));
+    let imaginary = orientation.w * tangent + cross(tangent, orientation.xyz);
+    return normalize(orientation + vec4f(imaginary, -dot(tangent, orientation.xyz)));
 }
 
-fn compliance_at(own: Rigid, turn: vec4f) -> mat3x3f {
-    if own.inverse_mass == 0.0 { return own.compliance_at_start; }
+fn compliance_at(body: Rigid, orientation: vec4f) -> mat3x3f {
+    if body.inverse_mass == 0.0 { return body.compliance_at_start; }
     let rotation = mat3x3f(
-        rotated(turn, vec3f(1.0, 0.0, 0.0)),
-        rotated(turn, vec3f(0.0, 1.0, 0.0)),
-        rotated(turn, vec3f(0.0, 0.0, 1.0)),
+        rotated(orientation, vec3f(1.0, 0.0, 0.0)),
+        rotated(orientation, vec3f(0.0, 1.0, 0.0)),
+        rotated(orientation, vec3f(0.0, 0.0, 1.0)),
     );
-    return rotation * own.compliance_at_start * transpose(rotation);
+    return rotation * body.compliance_at_start * transpose(rotation);
 }
 
 fn pushed(before: Rigid, impulse: vec3f, moment: vec3f) -> Rigid {
-    var own = before;
-    own.velocity += own.inverse_mass * impulse;
-    own.momentum += moment;
-    if own.inverse_mass == 0.0 { own.momentum = own.axis * dot(own.axis, own.momentum); }
-    return own;
+    var body = before;
+    body.velocity += body.inverse_mass * impulse;
+    body.momentum += moment;
+    if body.inverse_mass == 0.0 { body.momentum = body.axis * dot(body.axis, body.momentum); }
+    return body;
 }
 
 fn accelerated(before: Rigid) -> Rigid {
     let impulse = before.mass * clock.dt * clock.gravity;
-    var own = pushed(before, impulse, cross(rotated(before.turn, before.offset), impulse));
-    own.velocity *= clock.kept;
-    own.momentum *= clock.kept;
-    own.compliance = compliance_at(own, own.turn);
-    return own;
+    var body = pushed(before, impulse, cross(rotated(before.orientation, before.offset), impulse));
+    body.velocity *= clock.kept;
+    body.momentum *= clock.kept;
+    body.compliance = compliance_at(body, body.orientation);
+    return body;
 }
 
 fn advanced(before: Rigid) -> Rigid {
-    var own = before;
-    var spin = own.compliance * own.momentum;
+    var body = before;
+    var spin = body.compliance * body.momentum;
     for (var round = 0; round < 2; round++) {
-        spin = compliance_at(own, turned(own.turn, 0.5 * clock.dt * spin)) * own.momentum;
+        spin = compliance_at(body, turned(body.orientation, 0.5 * clock.dt * spin)) * body.momentum;
     }
-    own.turn = turned(own.turn, clock.dt * spin);
-    if own.inverse_mass == 0.0 {
-        own.turn = normalize(vec4f(own.axis * dot(own.axis, own.turn.xyz), own.turn.w));
+    body.orientation = turned(body.orientation, clock.dt * spin);
+    if body.inverse_mass == 0.0 {
+        body.orientation = normalize(vec4f(body.axis * dot(body.axis, body.orientation.xyz), body.orientation.w));
     }
-    let way = own.fraction + clock.dt * own.velocity;
-    own.cell += vec3i(floor(way));
-    own.fraction = way - floor(way);
-    own.compliance = compliance_at(own, own.turn);
-    return own;
+    let way = body.fraction + clock.dt * body.velocity;
+    body.cell += vec3i(floor(way));
+    body.fraction = way - floor(way);
+    body.compliance = compliance_at(body, body.orientation);
+    return body;
 }
 
-fn velocity_at(own: Rigid, arm: vec3f) -> vec3f {
-    return own.velocity + cross(own.compliance * own.momentum, arm);
+fn velocity_at(body: Rigid, arm: vec3f) -> vec3f {
+    return body.velocity + cross(body.compliance * body.momentum, arm);
 }

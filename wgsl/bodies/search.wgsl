@@ -76,12 +76,12 @@ fn is_whole(sample: u32) -> bool {
         > CRUSHED * dot(area_of(then), then[0] - vertices[apex].start);
 }
 
-fn may_meet(own: u32, other: u32) -> bool {
-    if body_of(own) != body_of(other) { return true; }
+fn may_meet(sample: u32, other: u32) -> bool {
+    if body_of(sample) != body_of(other) { return true; }
     let corners = starts_of(other);
-    let apart = blend(starts_of(own), samples[own].weights) - blend(corners, samples[other].weights);
+    let apart = blend(starts_of(sample), samples[sample].weights) - blend(corners, samples[other].weights);
     return (dot(apart, area_of(corners)) > 0.0 || length(apart) > 2.0 * SIGHT)
-        && is_whole(own) && is_whole(other);
+        && is_whole(sample) && is_whole(other);
 }
 
 @compute @workgroup_size(GROUP)
@@ -96,7 +96,7 @@ fn find_partners(@builtin(global_invocation_id) id: vec3u) {
         for (; other != NONE; other = samples[other].next) {
             if dot(normal, samples[other].normal) < FACING
                 && may_be_within(other, nearest.distance, point) && may_meet(sample, other) {
-                nearest = nearer(nearest, distance_of(sight_triangle(corners_of(other), point)), other);
+                nearest = nearer(nearest, distance_of(project_on_triangle(corners_of(other), point)), other);
             }
         }
         check_loop(other == NONE);
@@ -105,12 +105,12 @@ fn find_partners(@builtin(global_invocation_id) id: vec3u) {
     loop {
         let face = next_face(&branch, point, RANGE);
         if face == NO_FACE { break; }
-        let seen = sight_wall(face, point, sample);
+        let seen = project_on_wall(face, point, sample);
         if dot(seen.normal, normal) < FACING { nearest = nearer(nearest, distance_of(seen), WALL | face); }
     }
     check_loop(branch >= setting.tree_size);
     for (var plane = 0u; plane < setting.planes; plane++) {
-        let seen = sight_wall(plane, point, sample);
+        let seen = project_on_wall(plane, point, sample);
         nearest = nearer(nearest, seen.height + 0.05 * dot(seen.normal, normal), WALL | plane);
     }
     samples[sample].partner = nearest.partner;
@@ -129,17 +129,18 @@ fn find_partners(@builtin(global_invocation_id) id: vec3u) {
 fn find_nearest(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let block = block_of(id);
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
-        let own = merge(block, node);
+        let merged = merge(block, node);
         let point = node_point(block, node);
         var nearest = Nearest(SIGHT * SIGHT, NONE);
-        for (var octant = 0u; octant < 8u && own.sum.w > 0.0; octant++) {
+        for (var octant = 0u; octant < 8u && merged.sum.w > 0.0; octant++) {
             var other = first_about(point, octant);
             for (; other != NONE; other = samples[other].next) {
                 nearest = nearer(nearest, squared(point - samples[other].point), other);
             }
             check_loop(other == NONE);
         }
-        grips[block * NODES + node] = Grip(nearest.partner, select(-own.sum.w, own.sum.w, own.is_first), vec2f());
+        let signed_mass = select(-merged.sum.w, merged.sum.w, merged.is_first);
+        coupled_nodes[block * NODES + node] = CoupledNode(nearest.partner, signed_mass, vec2f());
     }
 }
 
@@ -154,14 +155,14 @@ fn find_nudges(@builtin(global_invocation_id) id: vec3u) {
         var other = first_about(point, octant);
         for (; other != NONE; other = samples[other].next) {
             if may_be_within(other, nearest.distance, point) {
-                nearest = nearer(nearest, distance_of(sight_triangle(corners_of(other), point)), other);
+                nearest = nearer(nearest, distance_of(project_on_triangle(corners_of(other), point)), other);
             }
         }
         check_loop(other == NONE);
     }
     var way = vec3f();
     if nearest.partner != NONE {
-        let seen = sight_triangle(corners_of(nearest.partner), point);
+        let seen = project_on_triangle(corners_of(nearest.partner), point);
         if seen.aside < -seen.height { way = -seen.height * seen.normal; }
     }
     particles[particle].modes[1] = array_of(way);

@@ -3,7 +3,7 @@
 #import bodies/records
 #import mpm/face
 
-struct Sighting {
+struct Projection {
     normal: vec3f,
     height: f32,
     aside: f32,
@@ -28,9 +28,9 @@ fn blend(values: mat3x3f, weights: vec3f) -> vec3f {
     return values[0] + weights.y * (values[1] - values[0]) + weights.z * (values[2] - values[0]);
 }
 
-fn sight_triangle(corners: mat3x3f, point: vec3f) -> Sighting {
+fn project_on_triangle(corners: mat3x3f, point: vec3f) -> Projection {
     let normal = normal_of(corners);
-    var seen = Sighting(normal, dot(normal, point - corners[0]), 0.0, vec3f());
+    var seen = Projection(normal, dot(normal, point - corners[0]), 0.0, vec3f());
     #for k < 3 {
         let start = corners[(k + 1u) % 3u];
         let edge = corners[(k + 2u) % 3u] - start;
@@ -42,17 +42,17 @@ fn sight_triangle(corners: mat3x3f, point: vec3f) -> Sighting {
     return seen;
 }
 
-fn sight_wall(face: u32, point: vec3f, sample: u32) -> Sighting {
+fn project_on_wall(face: u32, point: vec3f, sample: u32) -> Projection {
     let planes = faces[face].now;
     let above = height(planes[0], point);
-    if face < setting.planes { return Sighting(planes[0].xyz, above, 0.0, vec3f()); }
+    if face < setting.planes { return Projection(planes[0].xyz, above, 0.0, vec3f()); }
     let pressed = dot(planes[0].xyz, samples[sample].pressed);
     let lean = select(above - 0.05 * dot(planes[0].xyz, samples[sample].normal), pressed, abs(pressed) > 0.5);
     let side = select(-1.0, 1.0, lean >= 0.0);
     let inside = min(min(height(planes[1], point), height(planes[2], point)), height(planes[3], point));
-    return Sighting(side * planes[0].xyz, side * above, max(-inside, 0.0), vec3f());
+    return Projection(side * planes[0].xyz, side * above, max(-inside, 0.0), vec3f());
 }
 
-fn distance_of(seen: Sighting) -> f32 {
+fn distance_of(seen: Projection) -> f32 {
     return length(vec2f(seen.height, seen.aside));
 }

@@ -8,7 +8,7 @@ struct Tetrahedron {
     gradients: array<f32, 9>,
     mass: f32,
     sharpness: f32,
-    law: u32,
+    material: u32,
 }
 
 // In the last trial: F, and the size of the stress.
@@ -18,7 +18,7 @@ struct Shape {
 }
 
 var<storage> tetrahedra: array<Tetrahedron>;
-var<storage> laws: array<Law>;
+var<storage> materials: array<Material>;
 var<storage, read_write> shapes: array<Shape>;
 
 fn inner(a: mat3x3f, b: mat3x3f) -> f32 {
@@ -30,7 +30,7 @@ struct Answer {
     stiffness: f32,
 }
 
-fn fixed_corotated(law: Law, f: mat3x3f) -> Answer {
+fn fixed_corotated(material: Material, f: mat3x3f) -> Answer {
     let cofactors = cofactors_of(f);
     let volume = dot(f[0], cofactors[0]);
     let squares = inner(f, f);
@@ -47,12 +47,12 @@ fn fixed_corotated(law: Law, f: mat3x3f) -> Answer {
     }
     let second = 0.5 * (first * first - squares);
     let scale = 1.0 / max(first * second - volume, least);
-    let turn = scale * ((first * first - second) * f + first * cofactors - f * transpose(f) * f);
+    let rotation = scale * ((first * first - second) * f + first * cofactors - f * transpose(f) * f);
     let change = volume - 1.0;
     let swelling = max(minors - 2.0 * min(abs(volume), 1.0), 1.0) + 0.67 * abs(change) * first;
     return Answer(
-        2.0 * law.mu * (f - turn) + law.lambda * change * cofactors,
-        2.0 * law.mu + law.lambda * swelling,
+        2.0 * material.mu * (f - rotation) + material.lambda * change * cofactors,
+        2.0 * material.mu + material.lambda * swelling,
     );
 }
 
@@ -70,17 +70,17 @@ fn rate_of(vertex: u32) -> vec3f {
 fn respond_to_strain(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if !has_work(index) { return; }
-    let own = tetrahedra[index];
-    let law = laws[own.law];
-    let gradients = unpacked(own.gradients);
-    let share = select(1.0, law.explicit_share, setting.job == STEP);
+    let element = tetrahedra[index];
+    let material = materials[element.material];
+    let gradients = unpacked(element.gradients);
+    let share = select(1.0, material.explicit_share, setting.job == STEP);
     let dt = select(clock.dt, 0.0, setting.job == STEP);
-    let lag = share * law.damping;
+    let lag = share * material.damping;
     var rate = mat3x3f();
     if dt + lag > 0.0 {
-        let first = rate_of(own.corners.x);
+        let first = rate_of(element.corners.x);
         #for k < 3 {
-            rate[k] = rate_of(own.corners[1u + k]) - first;
+            rate[k] = rate_of(element.corners[1u + k]) - first;
         }
         rate = rate * transpose(gradients);
     }
@@ -88,25 +88,25 @@ fn respond_to_strain(@builtin(global_invocation_id) id: vec3u) {
     var fourth = 0.0;
     if setting.job == CHANGE {
         let f = unpacked(shapes[index].deformation);
-        stress = (dt + lag) * f * linear_stress(law, transpose(f) * rate)
+        stress = (dt + lag) * f * linear_stress(material, transpose(f) * rate)
             + dt * shapes[index].tension * rate;
     } else {
-        let first = fixed_position(own.corners.x);
+        let first = fixed_position(element.corners.x);
         var edges: mat3x3f;
         #for k < 3 {
-            edges[k] = vec3f(fixed_position(own.corners[1u + k]) - first);
+            edges[k] = vec3f(fixed_position(element.corners[1u + k]) - first);
         }
         let f = power_of_two(-i32(setting.solid_bits)) * edges * transpose(gradients) + dt * rate;
-        let answer = fixed_corotated(law, f);
-        let squared_speed = answer.stiffness * own.sharpness;
+        let answer = fixed_corotated(material, f);
+        let squared_speed = answer.stiffness * element.sharpness;
         let wave = sqrt(squared_speed) + 2.0 * lag * max(inner(f, f) - 2.0, 1.0) * squared_speed;
-        fourth = law.wave_factor * wave * wave;
+        fourth = material.wave_factor * wave * wave;
         if setting.job == TRIAL {
             shapes[index] = Shape(packed_block(f), sqrt(inner(answer.stress, answer.stress)));
             fourth = squared_speed * dt * (dt + lag);
         }
         stress = share * answer.stress;
-        if lag > 0.0 { stress += lag * f * linear_stress(law, transpose(f) * rate); }
+        if lag > 0.0 { stress += lag * f * linear_stress(material, transpose(f) * rate); }
     }
-    pulls[index] = Pull(packed_block(-own.mass * stress * gradients), 0.25 * own.mass * fourth);
+    pulls[index] = Pull(packed_block(-element.mass * stress * gradients), 0.25 * element.mass * fourth);
 }

@@ -1,7 +1,7 @@
 // The two halves of a step, before contact and after it. See `mpm/bodies/cpu/mod.rs`.
 
 #import bodies/gather
-#import bodies/ledger
+#import bodies/accumulator
 #import bodies/rigid
 #import mpm/keys
 #import mpm/totals
@@ -19,14 +19,14 @@ fn throw_rigids(@builtin(global_invocation_id) id: vec3u) {
 fn accelerate(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if !has_work(vertex) { return; }
-    let own = vertices[vertex];
-    if own.rigid != NONE {
-        let rigid = rigids[own.rigid];
-        vertices[vertex].trial = velocity_at(rigid, rotated(rigid.turn, own.start));
+    let before = vertices[vertex];
+    if before.rigid != NONE {
+        let rigid = rigids[before.rigid];
+        vertices[vertex].trial = velocity_at(rigid, rotated(rigid.orientation, before.start));
         return;
     }
-    let sum = sum_at(vertex) / own.mass;
-    vertices[vertex].trial = clock.kept * (own.velocity + clock.dt * (sum.xyz + clock.gravity));
+    let sum = sum_at(vertex) / before.mass;
+    vertices[vertex].trial = clock.kept * (before.velocity + clock.dt * (sum.xyz + clock.gravity));
     report_wave(sqrt(sum.w));
 }
 
@@ -45,8 +45,8 @@ fn drive(@builtin(global_invocation_id) id: vec3u) {
 fn advance_rigids(@builtin(global_invocation_id) id: vec3u) {
     let rigid = thread(id);
     if !has_work(rigid) { return; }
-    let impulse = withdraw(rigid_account(rigid)).xyz * unit_of(rigids[rigid].mass);
-    let moment = withdraw(rigid_account(rigid) + 1u).xyz * moment_unit(rigid);
+    let impulse = take_sums(rigid_slot(rigid)).xyz * unit_of(rigids[rigid].mass);
+    let moment = take_sums(rigid_slot(rigid) + 1u).xyz * moment_unit(rigid);
     rigids[rigid] = advanced(pushed(rigids[rigid], impulse, moment));
 }
 
@@ -54,24 +54,24 @@ fn advance_rigids(@builtin(global_invocation_id) id: vec3u) {
 fn advance(@builtin(global_invocation_id) id: vec3u) {
     let vertex = thread(id);
     if !has_work(vertex) { return; }
-    let own = vertices[vertex];
-    var cell = own.cell;
+    let before = vertices[vertex];
+    var cell = before.cell;
     var way: vec3f;
     var velocity: vec3f;
-    if own.rigid != NONE {
-        let rigid = rigids[own.rigid];
-        let arm = rotated(rigid.turn, own.start);
+    if before.rigid != NONE {
+        let rigid = rigids[before.rigid];
+        let arm = rotated(rigid.orientation, before.start);
         cell = rigid.cell;
         way = rigid.fraction + arm;
         velocity = velocity_at(rigid, arm);
     } else {
-        let change = withdraw(vertex).xyz / setting.pace;
-        velocity = own.trial + change;
-        way = own.fraction + clock.dt * velocity;
-        if own.held != 0u {
-            let demand = demand_of(own.driven);
-            add_to_holders(demand.key.holders, own.mass * change);
-            velocity = select(velocity, own.trial, demand.is_held);
+        let change = take_sums(vertex).xyz / setting.nominal_step;
+        velocity = before.trial + change;
+        way = before.fraction + clock.dt * velocity;
+        if before.held != 0u {
+            let demand = demand_of(before.driven);
+            add_to_holders(demand.key.holders, before.mass * change);
+            velocity = select(velocity, before.trial, demand.is_held);
             cell = select(cell, demand.key.cell, demand.is_held);
             way = select(way, demand.key.way, demand.is_held);
         }

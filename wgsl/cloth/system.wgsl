@@ -2,7 +2,7 @@
 // src/cloth/cpu/solve.rs and preconditioner.rs.
 
 #import cloth/fabric
-#import cloth/hats
+#import cloth/coarse_basis
 #import common/maths
 #import linear/blocks
 #import linear/scalars
@@ -62,20 +62,20 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
     let node = nodes[index];
-    let own = given[index];
+    let input = given[index];
     let mass = job.inertia * node.mass;
-    var block = own.stiffness + diagonal(vec3(mass));
+    var block = input.stiffness + diagonal(vec3(mass));
     for (var k = node.first; k < node.end; k++) {
         block -= links[k].block + diagonal(vec3(links[k].far_weight));
         if job.has_hinges != 0u {
             block -= far_blocks[k];
         }
     }
-    let free = axes_of(own.freedom);
+    let free = axes_of(input.freedom);
     // A spring's weights are about twice their squares.
-    let hold = 2.0 * own.stiffness + diagonal(mass + (1.0 - free) * vec3(block[0].x, block[1].y, block[2].z));
-    blocks[index] = Blocks(hold, own.felt * block, filtered_inverse(block, own.freedom));
-    rows[index] = Row(free, mass, vec2(node.first, node.end), own.shares);
+    let hold = 2.0 * input.stiffness + diagonal(mass + (1.0 - free) * vec3(block[0].x, block[1].y, block[2].z));
+    blocks[index] = Blocks(hold, input.felt * block, filtered_inverse(block, input.freedom));
+    rows[index] = Row(free, mass, vec2(node.first, node.end), input.shares);
 }
 
 // Once the guess has been multiplied.
@@ -87,7 +87,7 @@ fn find_residual(@builtin(global_invocation_id) id: vec3u) {
 }
 
 @compute @workgroup_size(GROUP)
-fn prepare_hats(@builtin(global_invocation_id) id: vec3u) {
+fn prepare_coarse(@builtin(global_invocation_id) id: vec3u) {
     if thread(id) < launch.threads { sum_blocks(job.first + thread(id)); }
 }
 
@@ -109,13 +109,13 @@ fn pull(@builtin(global_invocation_id) id: vec3u) {
 }
 
 fn row_times_direction(index: u32) -> vec3f {
-    let own = direction[index];
-    var force = rows[index].mass * own;
+    let here = direction[index];
+    var force = rows[index].mass * here;
     let ring = rows[index].links;
     for (var k = ring.x; k < ring.y; k++) {
         let link = links[k];
-        let far = direction[link.far] - own;
-        force += link.block * (direction[link.end] - own) + link.far_weight * far;
+        let far = direction[link.far] - here;
+        force += link.block * (direction[link.end] - here) + link.far_weight * far;
         if job.has_hinges != 0u {
             force += far_blocks[k] * far;
         }

@@ -1,6 +1,6 @@
-// Completes the finest matrix, and makes each rung's smoother and the next rung's matrix.
+// Completes the finest matrix, and makes each level's smoother and the next level's matrix.
 
-#import linear/rung
+#import linear/level
 
 var<storage> edges: array<u32>;
 var<storage> ties: array<f32>;
@@ -25,11 +25,11 @@ fn made_safe(block: mat3x3f) -> mat3x3f {
 fn tie(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    let own = diagonal_entry(index);
+    let on_diagonal = diagonal_entry(index);
     var sum = mat3x3f();
     var k = starts[index];
     for (; k < starts[index + 1u]; k++) {
-        if k == own { continue; }
+        if k == on_diagonal { continue; }
         var block = unpacked(blocks[k]);
         if edges[k] != NO_EDGE {
             block -= diagonal(vec3(ties[edges[k]]));
@@ -38,7 +38,7 @@ fn tie(@builtin(global_invocation_id) id: vec3u) {
         sum -= block;
     }
     check_loop(k == starts[index + 1u]);
-    blocks[own] = packed_block(0.5 * (sum + transpose(sum)));
+    blocks[on_diagonal] = packed_block(0.5 * (sum + transpose(sum)));
 }
 
 @compute @workgroup_size(GROUP)
@@ -46,14 +46,14 @@ fn hold(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
     let row = job.first + index;
-    let own = diagonal_entry(index);
-    var block = unpacked(blocks[own]) + diagonal(vec3(job.weight * masses[row]));
+    let on_diagonal = diagonal_entry(index);
+    var block = unpacked(blocks[on_diagonal]) + diagonal(vec3(job.weight * masses[row]));
     var k = end_starts[row];
     for (; k < end_starts[row + 1u]; k++) {
         block += abs(springs[ends[k] / 4u].weights[ends[k] % 4u]) * stiffness_of(springs[ends[k] / 4u]);
     }
     check_loop(k == end_starts[row + 1u]);
-    blocks[own] = packed_block(made_safe(block));
+    blocks[on_diagonal] = packed_block(made_safe(block));
 }
 
 @compute @workgroup_size(GROUP)

@@ -1,9 +1,9 @@
 // The steps of a V-cycle. A sweep leaves the new x in `spare`, and the host then swaps the two.
 // `spare` also carries the residual to `gather_down`.
 
-#import linear/rung
+#import linear/level
 
-// The next rung's b on the way down, and its x on the way up.
+// The next level's b on the way down, and its x on the way up.
 var<storage, read_write> coarse: array<vec3f>;
 
 fn residual_of(index: u32) -> vec3f {
@@ -57,7 +57,7 @@ fn gather_down(@builtin(global_invocation_id) id: vec3u) {
 fn prolong(@builtin(global_invocation_id) id: vec3u) {
     let node = thread(id);
     if node >= launch.threads { return; }
-    let own = parents[node];
-    let blend = mat3x3(coarse[own.nodes.x], coarse[own.nodes.y], coarse[own.nodes.z]) * own.weights;
+    let above = parents[node];
+    let blend = mat3x3(coarse[above.nodes.x], coarse[above.nodes.y], coarse[above.nodes.z]) * above.weights;
     x[node] += freedom_of(node) * blend;
 }

@@ -1,6 +1,6 @@
 // The matrix of a mesh times a direction, as in src/linear/multigrid/cpu.rs. The product is `spare`.
 
-#import linear/rung
+#import linear/level
 #import linear/scalars
 
 var<storage> direction: array<vec3f>;

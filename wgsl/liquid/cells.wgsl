@@ -7,8 +7,8 @@ var<storage> sums: array<array<i32, 12>>;
 
 // Momentum, mass and volume.
 fn sums_at(cell: u32, component: u32) -> vec3f {
-    let own = &sums[cell];
-    return vec3f(vec3i(own[3u * component], own[3u * component + 1u], own[3u * component + 2u])) / UNIT;
+    let words = &sums[cell];
+    return vec3f(vec3i(words[3u * component], words[3u * component + 1u], words[3u * component + 2u])) / UNIT;
 }
 
 // A neighbour, and the face between the two: the cell that has it, and its axis.
@@ -22,23 +22,23 @@ struct Side {
 fn side_of(cell: u32, side: u32) -> Side {
     let axis = side / 2u;
     let other = select(cell - strides()[axis], cell + strides()[axis], side % 2u == 1u);
-    return Side(other, max(cell, other), axis, rooms[max(cell, other)].gates[axis].open);
+    return Side(other, max(cell, other), axis, cut_cells[max(cell, other)].apertures[axis].open);
 }
 
 @compute @workgroup_size(GROUP)
 fn find_fractions(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
-    var own = vec2f(sums_at(cell, CENTRE).z, rooms[cell].capacity);
-    if own.y < 0.5 {
-        own = vec2f();
+    var filling = vec2f(sums_at(cell, CENTRE).z, cut_cells[cell].capacity);
+    if filling.y < 0.5 {
+        filling = vec2f();
         var open = 0.0;
         for (var side = 0u; side < 2u * DIMENSION; side++) { open += side_of(cell, side).open; }
         for (var k = 0u; open > 0.0 && k < AROUND; k++) {
-            own += spread(k) * vec2f(sums_at(around(cell, k), CENTRE).z, rooms[around(cell, k)].capacity);
+            filling += spread(k) * vec2f(sums_at(around(cell, k), CENTRE).z, cut_cells[around(cell, k)].capacity);
         }
     }
-    cells[cell].fraction = own.x / max(own.y, 1e-6);
+    cells[cell].fraction = filling.x / max(filling.y, 1e-6);
 }
 
 @compute @workgroup_size(GROUP)
@@ -55,7 +55,7 @@ fn find_kinds(@builtin(global_invocation_id) id: vec3u) {
         sum += cells[side.other].fraction;
         most = max(most, cells[side.other].fraction);
     }
-    let is_drop = sums[cell][3u * CENTRE] > 0 && most < FULL.x && rooms[cell].is_beside_triangle == 0u;
+    let is_drop = sums[cell][3u * CENTRE] > 0 && most < FULL.x && cut_cells[cell].is_beside_triangle == 0u;
     let is_liquid = cells[cell].fraction >= FULL.x || sum > FULL.y * count || is_drop;
     cells[cell].kind = select(select(AIR, LIQUID, is_liquid), CLOSED, count == 0.0);
 }
@@ -67,21 +67,23 @@ fn find_flows(@builtin(global_invocation_id) id: vec3u) {
     for (var axis = 0u; axis < DIMENSION; axis++) {
         let below = cell - strides()[axis];
         let wet = vec2(cells[below].kind == LIQUID, cells[cell].kind == LIQUID);
-        var own = sums_at(cell, axis);
+        var face = sums_at(cell, axis);
         var flow = vec4f();
         var mobility = 0.0;
-        if own.z > 0.0 || any(wet) {
-            if own.z < LIGHT {
-                own = vec3f();
-                for (var k = 0u; k < AROUND; k++) { own += spread(k) * sums_at(around(cell, k), axis); }
+        if face.z > 0.0 || any(wet) {
+            if face.z < LIGHT {
+                face = vec3f();
+                for (var k = 0u; k < AROUND; k++) { face += spread(k) * sums_at(around(cell, k), axis); }
             }
-            let before = own.x / (max(own.y, 1e-20) * clock.dt);
+            let before = face.x / (max(face.y, 1e-20) * clock.dt);
             flow = vec4f(clock.kept * (before + clock.dt * clock.gravity[axis]), before, 0.0, WITHIN * f32(any(wet)));
-            if any(wet) && rooms[cell].gates[axis].open == 0.0 { flow.x = rooms[cell].gates[axis].flux; }
-            if ((rooms[cell].slanted >> axis) & 1u) == 1u { flow.w = 0.0; }
+            if any(wet) && cut_cells[cell].apertures[axis].open == 0.0 {
+                flow.x = cut_cells[cell].apertures[axis].flux;
+            }
+            if ((cut_cells[cell].slanted >> axis) & 1u) == 1u { flow.w = 0.0; }
             let filled = min(cells[below].fraction, 1.0) + min(cells[cell].fraction, 1.0);
             let depth = select(clamp(filled - 0.5, NEAREST_SURFACE, 1.0), 1.0, all(wet));
-            mobility = f32(any(wet)) * select(1.0, own.z / max(own.y, 1e-20), own.y > 0.0) / depth;
+            mobility = f32(any(wet)) * select(1.0, face.z / max(face.y, 1e-20), face.y > 0.0) / depth;
         }
         flows[3u * cell + axis] = flow;
         cells[cell].mobilities[axis] = mobility;
@@ -113,11 +115,11 @@ fn rhs_of(cell: u32) -> f32 {
     for (var k = 0u; k < 2u * DIMENSION; k++) {
         let side = side_of(cell, k);
         let velocity = flows[3u * side.owner + side.axis].x;
-        let flux = select(side.open * velocity + rooms[side.owner].gates[side.axis].flux, velocity, side.open == 0.0);
+        let flux = select(side.open * velocity + cut_cells[side.owner].apertures[side.axis].flux, velocity, side.open == 0.0);
         inflow += select(-flux, flux, side.owner == cell);
         if side.open > 0.0 && cells[side.other].kind == AIR { least = 0.0; }
     }
-    let excess = SPREADING * rooms[cell].capacity * clamp(cells[cell].fraction - 1.0, least, 0.5);
+    let excess = SPREADING * cut_cells[cell].capacity * clamp(cells[cell].fraction - 1.0, least, 0.5);
     return select(excess, inflow, setting.is_for_flow == 1u);
 }
 

@@ -38,7 +38,7 @@ fn g2p(@builtin(global_invocation_id) id: vec3u) {
     let wanted = shift + clock.dt * halfway;
     let step = hold_back(vec3f(cell) + fraction, wanted);
 
-    if HAS_FLIP && laws[particles[particle].body].mass > 0.0 {
+    if HAS_FLIP && materials[particles[particle].body].mass > 0.0 {
         modes[0] += setting.flip * (vector_of(particles[particle].modes[0]) - before);
     }
     let push = step - wanted;

@@ -10,25 +10,27 @@ fn apply_gradient(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
     let pressure = solution[cell];
-    if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE[FIELDS - 1u] { clock.fault = SQUEEZED; }
+    if setting.is_for_flow == 1u && abs(pressure) * clock.dt * setting.softness > SQUEEZE[FIELDS - 1u] {
+        clock.fault = SQUEEZED;
+    }
     for (var axis = 0u; axis < DIMENSION; axis++) {
         let mobility = cells[cell].mobilities[axis];
         if mobility == 0.0 { continue; }
-        let gate = rooms[cell].gates[axis];
+        let aperture = cut_cells[cell].apertures[axis];
         let flow = &flows[3u * cell + axis];
         let drop = solution[cell - strides()[axis]] - pressure;
-        let change = select(0.0, mobility * drop, gate.open > 0.0);
+        let change = select(0.0, mobility * drop, aperture.open > 0.0);
         if setting.is_for_flow == 0u {
             flow.z = change;
             continue;
         }
-        var impulse = (1.0 - gate.open) * drop;
-        if gate.open == 0.0 && flow.w > 0.0 {
+        var impulse = (1.0 - aperture.open) * drop;
+        if aperture.open == 0.0 && flow.w > 0.0 {
             let free = flow.y + clock.dt * clock.gravity[axis];
             impulse += f32(sums[cell][3u * axis + 1u]) / UNIT * (free - flow.x / clock.kept);
         }
         flow.x += change;
-        add_to_total(3u * gate.collider + axis, impulse);
+        add_to_total(3u * aperture.collider + axis, impulse);
     }
 }
 

@@ -18,14 +18,14 @@ fn value_at(index: u32, vector: u32) -> f32 {
 fn row_times(index: u32, vector: u32) -> vec2f {
     let row = rows[index];
     if row.volume == 0.0 { return vec2f(); }
-    let own = value_at(index, vector);
+    let centre = value_at(index, vector);
     var diagonal = row.to_air + setting.softness * row.volume;
-    var sum = diagonal * own;
+    var sum = diagonal * centre;
     #for axis < DIMENSION {
         let stride = strides()[axis];
         let next = rows[index + stride].links[axis];
-        sum += row.links[axis] * (own - value_at(index - stride, vector))
-            + next * (own - value_at(index + stride, vector));
+        sum += row.links[axis] * (centre - value_at(index - stride, vector))
+            + next * (centre - value_at(index + stride, vector));
         diagonal += row.links[axis] + next;
     }
     return vec2f(sum, 1.0 / diagonal);

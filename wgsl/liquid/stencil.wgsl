@@ -4,7 +4,7 @@
 #import mpm/materials
 
 var<storage, read_write> particles: array<Particle>;
-var<storage> laws: array<Law>;
+var<storage> materials: array<Material>;
 
 struct Stencil {
     // The cell of its first node.

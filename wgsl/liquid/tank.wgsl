@@ -2,16 +2,16 @@
 
 #import mpm/clock
 #import mpm/face
-#import mpm/form
+#import mpm/stencil
 
-struct Gate {
+struct Aperture {
     open: f32,
     flux: f32,
     collider: u32,
 }
 
-struct Room {
-    gates: array<Gate, 3>,
+struct CutCell {
+    apertures: array<Aperture, 3>,
     capacity: f32,
     is_beside_triangle: u32,
     // A bit for each axis.
@@ -31,12 +31,13 @@ struct Row {
     volume: f32,
 }
 
-var<storage, read_write> rooms: array<Room>;
+var<storage, read_write> cut_cells: array<CutCell>;
 var<storage, read_write> cells: array<Cell>;
 // For each face: its velocity, that before any force, its shift, and how near to the liquid it is.
 var<storage, read_write> flows: array<vec4f>;
 var<storage, read_write> rows: array<Row>;
-// Of any level, like the rows: the right side, and two guesses of which the second ends as the answer.
+// Of any level, like the rows: the right side, and two guesses of which the second ends as the
+// answer.
 var<storage, read_write> right_sides: array<f32>;
 var<storage, read_write> firsts: array<f32>;
 var<storage, read_write> seconds: array<f32>;

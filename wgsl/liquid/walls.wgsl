@@ -42,32 +42,32 @@ fn share_behind(face: u32, centre: vec3f, axis: u32) -> f32 {
 }
 
 struct Cover {
-    gate: Gate,
+    aperture: Aperture,
     most: f32,
     is_slanted: bool,
 }
 
 fn covered(before: Cover, axis: u32, centre: vec3f, face: u32, share: f32) -> Cover {
-    var own = before;
-    let covered = own.gate.open * share;
-    own.gate.flux += covered * carried(face, centre - 0.5 * unit_along(axis))[axis];
-    own.gate.open -= covered;
-    if share == 1.0 { own.is_slanted = abs(faces[face].now[0][axis]) < SQUARE; }
-    if covered > own.most || share == 1.0 {
-        own.most = covered;
-        own.gate.collider = faces[face].collider;
+    var cover = before;
+    let covered = cover.aperture.open * share;
+    cover.aperture.flux += covered * carried(face, centre - 0.5 * unit_along(axis))[axis];
+    cover.aperture.open -= covered;
+    if share == 1.0 { cover.is_slanted = abs(faces[face].now[0][axis]) < SQUARE; }
+    if covered > cover.most || share == 1.0 {
+        cover.most = covered;
+        cover.aperture.collider = faces[face].collider;
     }
-    return own;
+    return cover;
 }
 
 @compute @workgroup_size(GROUP)
-fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
+fn find_cut_cells(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
     if !is_inner(cell) { return; }
     let centre = centre_of(cell);
     var covers = array<Cover, 3>();
     #for axis < DIMENSION {
-        covers[axis].gate.open = 1.0;
+        covers[axis].aperture.open = 1.0;
     }
     var shares = array(vec3(1.0), vec3(1.0));
     var foremost = vec3u(NO_FACE);
@@ -107,8 +107,8 @@ fn find_rooms(@builtin(global_invocation_id) id: vec3u) {
         let closer = max(closers[cell], closers[cell - strides()[axis]]);
         if closer != 0u { covers[axis] = covered(covers[axis], axis, centre, closer, 1.0); }
     }
-    let gates = array(covers[0].gate, covers[1].gate, covers[2].gate);
+    let apertures = array(covers[0].aperture, covers[1].aperture, covers[2].aperture);
     let slanted = vec3u(vec3(covers[0].is_slanted, covers[1].is_slanted, covers[2].is_slanted));
     let capacity = min(product_of(shares[0] * shares[1]), 1.0 - closed);
-    rooms[cell] = Room(gates, capacity, u32(closed > 0.0), dot(slanted, vec3u(1, 2, 4)));
+    cut_cells[cell] = CutCell(apertures, capacity, u32(closed > 0.0), dot(slanted, vec3u(1, 2, 4)));
 }

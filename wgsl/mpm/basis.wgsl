@@ -1,7 +1,7 @@
 // The weights of a stencil times polynomials that are orthogonal under them, as in
 // `mpm/grid/cpu/basis.rs`. Each vector holds the three axes.
 
-#import mpm/form
+#import mpm/stencil
 
 struct Basis {
     // By degree and node: w s(z), and the same over Σ w s².

@@ -2,7 +2,7 @@
 // the same tiles in the same order, so all copies have the same bits.
 
 #import mpm/clock
-#import mpm/form
+#import mpm/stencil
 
 struct Block {
     place: vec3i,

@@ -46,7 +46,7 @@ struct Setting {
     of_shells: u32,
     bits: u32,
     tether: f32,
-    grip: f32,
+    pin_gain: f32,
     // The vertices of solids, the rigid bodies, both kinds of body, and the fields of `Bodies`.
     soft_vertices: u32,
     rigids: u32,
@@ -57,8 +57,8 @@ struct Setting {
     odd_clusters: u32,
     friction: f32,
     // The schedule's.
-    pace: f32,
-    firmness: f32,
+    nominal_step: f32,
+    contact_stiffness: f32,
     // What a kernel that has several jobs is to do.
     job: u32,
 }

@@ -16,7 +16,7 @@ fn force_on(control: u32) -> vec4f {
     return sum;
 }
 
-// After a step. Along a held axis the pin takes the force, and the acceleration stays its grip.
+// After a step. Along a held axis the pin takes the force, and the acceleration stays its reaction.
 @compute @workgroup_size(GROUP)
 fn accelerate(@builtin(global_invocation_id) id: vec3u) {
     let control = thread(id);
@@ -25,8 +25,8 @@ fn accelerate(@builtin(global_invocation_id) id: vec3u) {
     let holders = points[control].holders;
     let acceleration = force_on(control).xyz / mass + points[control].load;
     add_to_holders(holders, mass * clock.dt * acceleration);
-    let grip = row_of(control, ACCELERATION);
-    set_row(control, ACCELERATION, select(grip, acceleration, holders == vec3u(FREE)));
+    let reaction = row_of(control, ACCELERATION);
+    set_row(control, ACCELERATION, select(reaction, acceleration, holders == vec3u(FREE)));
 }
 
 // For the implicit solve: hands the elastic force to `p2g`.

@@ -15,10 +15,10 @@ fn hold(@builtin(global_invocation_id) id: vec3u) {
     var position = fixed_point(particles[particle].cell, particles[particle].fraction);
     var velocity = vector_of(particles[particle].modes[0]);
     if any(demand.is_held) {
-        let grip = row_of(particle, ACCELERATION);
+        let reaction = row_of(particle, ACCELERATION);
         let slip = velocity - demand.velocity;
-        add_to_holders(demand.key.holders, particles[particle].history * (slip - clock.dt * grip));
-        set_row(particle, ACCELERATION, grip - setting.grip * clock.dt * slip);
+        add_to_holders(demand.key.holders, particles[particle].history * (slip - clock.dt * reaction));
+        set_row(particle, ACCELERATION, reaction - setting.pin_gain * clock.dt * slip);
         position = select(position, fixed_point(demand.key.cell, demand.key.way), demand.is_held);
         velocity = select(velocity, demand.velocity, demand.is_held);
         move_to(particle, position);

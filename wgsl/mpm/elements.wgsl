@@ -1,15 +1,15 @@
-// Kirchhoff-Love forces, as in `mpm/shells/cpu/site.rs` and `packet.rs`.
+// Kirchhoff-Love forces, as in `mpm/shells/cpu/quadrature.rs` and `packet.rs`.
 
 #import mpm/lamina
 #import mpm/points
 
 struct Weights {
-    slopes: array<array<f32, 5>, SITES>,
+    slopes: array<array<f32, 5>, GAUSS_POINTS>,
     centre: f32,
 }
 
-// A site, with its element and its latest response.
-struct Station {
+// A Gauss point, with its element and its latest response.
+struct GaussRecord {
     axes: vec4f,
     curvature: vec3f,
     mass: f32,
@@ -28,12 +28,12 @@ struct Station {
     stiffness: f32,
 }
 
-var<storage, read_write> stations: array<Station>;
+var<storage, read_write> gauss_records: array<GaussRecord>;
 // Each control point of each element, and the place of its share.
 var<storage> supports: array<vec2u>;
 var<storage> weights: array<Weights>;
 var<storage> laminae: array<Lamina>;
-var<storage, read_write> dents: array<vec4f>;
+var<storage, read_write> plastic_strains: array<vec4f>;
 var<storage, read_write> shares: array<vec4f>;
 
 // The derivatives of a vector: along u and v, and along uu, vv and uv.
@@ -63,9 +63,9 @@ fn linear(lamina: Lamina, moduli: vec3f, strain: vec3f) -> vec3f {
 // `place` is that of its dent.
 fn answer_to(lamina: Lamina, strain: vec3f, place: u32) -> Answer {
     if lamina.kind == WOVEN { return woven(lamina, strain); }
-    if lamina.kind != DENTING { return hencky(lamina, stretches_of(strain)); }
-    let answer = denting(lamina, strain, dents[place], setting.job == STEP);
-    dents[place] = answer.dent;
+    if lamina.kind != PLASTIC { return hencky(lamina, stretches_of(strain)); }
+    let answer = plastic(lamina, strain, plastic_strains[place], setting.job == STEP);
+    plastic_strains[place] = answer.plastic_strain;
     return answer;
 }
 
@@ -73,21 +73,21 @@ fn answer_to(lamina: Lamina, strain: vec3f, place: u32) -> Answer {
 fn respond(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads || clock.live == 0u { return; }
-    let station = &stations[index];
-    let lamina = laminae[station.shell];
-    let origin = points[supports[station.first].x].position;
+    let record = &gauss_records[index];
+    let lamina = laminae[record.shell];
+    let origin = points[supports[record.first].x].position;
     var shape = Slopes();
     var motion = Slopes();
     var k = 0u;
-    for (; k < station.count; k++) {
-        let control = supports[station.first + k].x;
-        let own = weights[station.weights + k].slopes[index % SITES];
-        shape = with_term(shape, own, offset_of(control, origin));
-        motion = with_term(motion, own, points[control].velocity);
+    for (; k < record.count; k++) {
+        let control = supports[record.first + k].x;
+        let slopes = weights[record.weights + k].slopes[index % GAUSS_POINTS];
+        shape = with_term(shape, slopes, offset_of(control, origin));
+        motion = with_term(motion, slopes, points[control].velocity);
     }
-    check_loop(k >= station.count);
+    check_loop(k >= record.count);
     // From u and v to the warp and the weft.
-    let a = station.axes;
+    let a = record.axes;
     let first = mat2x2f(a.xy, a.zw);
     let second = mat3x3f(
         vec3f(a.xy * a.xy, 2.0 * a.x * a.y),
@@ -100,7 +100,7 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
     let thinning = 1.0 / max(length(area), LEAST_AREA);
     let normal = thinning * area;
     let strain = 0.5 * (metric_change(f, f) - vec3f(1.0, 1.0, 0.0));
-    let bending = normal * seconds - station.curvature;
+    let bending = normal * seconds - record.curvature;
 
     var tension = vec3f();
     var moment = vec3f();
@@ -131,26 +131,26 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
         cross(f[1], lever) + tautness.x * rate[0], cross(lever, f[0]) + tautness.y * rate[1],
     );
     let bent = second * moment;
-    station.tangents = station.mass * (f * matrix_of(tension) + turning) * transpose(first);
-    station.seconds = station.mass * mat3x3f(bent.x * normal, bent.y * normal, bent.z * normal);
-    station.area = station.mass * lamina.area * area;
+    record.tangents = record.mass * (f * matrix_of(tension) + turning) * transpose(first);
+    record.seconds = record.mass * mat3x3f(bent.x * normal, bent.y * normal, bent.z * normal);
+    record.area = record.mass * lamina.area * area;
     let squared_speed = max(max(moduli.x, moduli.y), 2.0 * moduli.z)
         * dot(lamina.wave_factors, vec2f(1.0, thinning * thinning));
-    station.wave = lamina.wave_share * sqrt(squared_speed)
+    record.wave = lamina.wave_share * sqrt(squared_speed)
         + lamina.explicit_share * 4.0 * lamina.damping * squared_speed;
-    station.stiffness = squared_speed * clock.dt * (clock.dt + lamina.damping);
+    record.stiffness = squared_speed * clock.dt * (clock.dt + lamina.damping);
 }
 
 // Takes an element's shear particle to its centre. Returns the acceleration that takes back its slip.
 fn place_shear_particle(element: u32, normal: vec3f) -> vec3f {
-    let station = &stations[SITES * element];
+    let record = &gauss_records[GAUSS_POINTS * element];
     let particle = setting.controls + element;
-    let origin = points[supports[station.first].x].position;
+    let origin = points[supports[record.first].x].position;
     var centre = vec3f();
     var lead = vec3f();
-    for (var k = 0u; k < station.count; k++) {
-        let control = supports[station.first + k].x;
-        let weight = weights[station.weights + k].centre;
+    for (var k = 0u; k < record.count; k++) {
+        let control = supports[record.first + k].x;
+        let weight = weights[record.weights + k].centre;
         centre += weight * offset_of(control, origin);
         lead += weight * (points[control].velocity - points[particle].velocity);
     }
@@ -172,31 +172,31 @@ fn share(@builtin(global_invocation_id) id: vec3u) {
     var mass = 0.0;
     var stiffness = 0.0;
     var wave = 0u;
-    #for site < SITES {
-        let own = &stations[SITES * element + site];
-        area += own.area;
-        mass += own.mass;
-        stiffness = max(stiffness, own.stiffness);
-        wave = max(wave, magnitude_bits(own.wave));
+    #for gauss < GAUSS_POINTS {
+        let at_point = &gauss_records[GAUSS_POINTS * element + gauss];
+        area += at_point.area;
+        mass += at_point.mass;
+        stiffness = max(stiffness, at_point.stiffness);
+        wave = max(wave, magnitude_bits(at_point.wave));
     }
-    let station = &stations[SITES * element];
+    let record = &gauss_records[GAUSS_POINTS * element];
     var at_centre = vec4f(vec3f(), mass * stiffness);
     if setting.job == STEP {
         let drag = place_shear_particle(element, direction_of(area));
-        let pressure = station.outward * points[setting.controls + element].load.x;
+        let pressure = record.outward * points[setting.controls + element].load.x;
         at_centre = vec4f(pressure * area - 0.5 * mass * drag, 0.0);
         if wave > atomicLoad(&clock.wave) { atomicMax(&clock.wave, wave); }
     }
     var k = 0u;
-    for (; k < station.count; k++) {
+    for (; k < record.count; k++) {
         var gradient = vec3f();
-        #for site < SITES {
-            let own = &stations[SITES * element + site];
-            let w = weights[station.weights + k].slopes[site];
-            gradient += own.tangents * vec2f(w[0], w[1]) + own.seconds * vec3f(w[2], w[3], w[4]);
+        #for gauss < GAUSS_POINTS {
+            let at_point = &gauss_records[GAUSS_POINTS * element + gauss];
+            let w = weights[record.weights + k].slopes[gauss];
+            gradient += at_point.tangents * vec2f(w[0], w[1]) + at_point.seconds * vec3f(w[2], w[3], w[4]);
         }
-        shares[supports[station.first + k].y] =
-            weights[station.weights + k].centre * at_centre - vec4f(gradient, 0.0);
+        shares[supports[record.first + k].y] =
+            weights[record.weights + k].centre * at_centre - vec4f(gradient, 0.0);
     }
-    check_loop(k >= station.count);
+    check_loop(k >= record.count);
 }

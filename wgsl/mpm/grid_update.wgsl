@@ -22,18 +22,18 @@ fn grid_update(
     let block = block_of(id);
     if !is_in_use(block) { return; }
     for (var node = lane; node < NODES; node += GROUP) {
-        let own = merge(block, node);
+        let merged = merge(block, node);
         var result = vec4f();
-        if own.sum.w > 0.0 {
+        if merged.sum.w > 0.0 {
             let point = node_point(block, node);
             // Drag acts as more mass, which walls must stop too.
-            let mass = own.sum.w / clock.kept;
-            var velocity = own.sum.xyz / mass;
+            let mass = merged.sum.w / clock.kept;
+            var velocity = merged.sum.xyz / mass;
             for (var number = first_touch(node); number < 6u + setting.planes; number++) {
                 let touch = touch_of(block, node, point, number);
                 if !touch.is_real { continue; }
                 let after = collide(touch, velocity);
-                if own.is_first {
+                if merged.is_first {
                     add_vector_to_totals(touch.collider, mass * (velocity - after));
                 }
                 velocity = after;

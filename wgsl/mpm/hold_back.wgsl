@@ -1,6 +1,6 @@
 // Keeps particles from going through walls, as in `mpm/walls/hold_back.rs`.
 
-#import mpm/form
+#import mpm/stencil
 #import mpm/tree
 
 // In a wedge each push undoes the last. So at the end, what would still cross goes with the wall.

@@ -110,47 +110,47 @@ fn choose_contacts(
     let block = block_of(id);
     let is_first = setting.job == 1u;
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
-        var own = unknowns[block * NODES + node];
-        if own.mass == 0.0 { continue; }
+        var unknown = unknowns[block * NODES + node];
+        if unknown.mass == 0.0 { continue; }
         var velocity = velocities[block * NODES + node].xyz;
         let left = residual[block * NODES + node].xyz;
-        let trial = velocity + left / own.diagonal;
+        let trial = velocity + left / unknown.diagonal;
         var limit = 0.0;
         var wall = vec3f();
         var is_held = false;
-        own.freedom = ALL_FREE;
-        own.pressed = 0u;
+        unknown.freedom = ALL_FREE;
+        unknown.pressed = 0u;
         for (var number = first_touch(node); number < 6u + setting.planes; number++) {
             let touch = touch_of(block, node, node_point(block, node), number);
             let approach = dot(touch.velocity - trial, touch.normal);
             if !touch.is_real || (approach < 0.0 && touch.friction >= 0.0) { continue; }
-            own.pressed |= 1u << (number % 32u);
+            unknown.pressed |= 1u << (number % 32u);
             wall = touch.velocity;
             is_held |= touch.friction < 0.0;
-            let normal = own.freedom * touch.normal;
+            let normal = unknown.freedom * touch.normal;
             if squared(normal) > 0.1 {
                 let pressure =
-                    select(-dot(left, touch.normal), own.mass * approach, is_first);
+                    select(-dot(left, touch.normal), unknown.mass * approach, is_first);
                 let along = normal / squared(normal);
                 limit += touch.friction * max(pressure, 0.0);
                 velocity += along * dot(wall - velocity, touch.normal);
-                own.freedom -= mat3x3f(along * normal.x, along * normal.y, along * normal.z);
+                unknown.freedom -= mat3x3f(along * normal.x, along * normal.y, along * normal.z);
             }
         }
-        var speed = length(own.freedom * (velocity - wall));
-        var sticks = is_first && own.mass * speed <= limit;
-        if own.is_stuck == 1u {
-            speed = (length(own.freedom * left) - limit) / own.mass;
+        var speed = length(unknown.freedom * (velocity - wall));
+        var sticks = is_first && unknown.mass * speed <= limit;
+        if unknown.is_stuck == 1u {
+            speed = (length(unknown.freedom * left) - limit) / unknown.mass;
             sticks = speed <= 0.0;
         }
-        own.is_stuck = u32(is_held || (sticks && limit > 0.0));
-        own.wall = wall;
-        own.drag = select(min(limit / max(speed, 1e-20), MAX_DRAG * own.diagonal), 0.0, is_first);
-        if own.is_stuck == 1u {
+        unknown.is_stuck = u32(is_held || (sticks && limit > 0.0));
+        unknown.wall = wall;
+        unknown.drag = select(min(limit / max(speed, 1e-20), MAX_DRAG * unknown.diagonal), 0.0, is_first);
+        if unknown.is_stuck == 1u {
             velocity = wall;
-            own.freedom = mat3x3f();
+            unknown.freedom = mat3x3f();
         }
-        unknowns[block * NODES + node] = own;
+        unknowns[block * NODES + node] = unknown;
         velocities[block * NODES + node] = vec4f(velocity, 1.0);
     }
 }
@@ -162,13 +162,13 @@ fn credit_walls(
 ) {
     let block = block_of(id);
     for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
-        let own = unknowns[block * NODES + node];
-        if own.pressed == 0u || own.weight == 0.0 { continue; }
+        let unknown = unknowns[block * NODES + node];
+        if unknown.pressed == 0u || unknown.weight == 0.0 { continue; }
         var left = residual[block * NODES + node].xyz;
         var first = NO_COPY;
         for (var number = first_touch(node); number < 6u + setting.planes; number++) {
             let touch = touch_of(block, node, node_point(block, node), number);
-            if !touch.is_real || ((own.pressed >> (number % 32u)) & 1u) == 0u { continue; }
+            if !touch.is_real || ((unknown.pressed >> (number % 32u)) & 1u) == 0u { continue; }
             let part = touch.normal * dot(left, touch.normal);
             add_vector_to_totals(touch.collider, part);
             left -= part;

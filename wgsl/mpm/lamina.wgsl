@@ -27,7 +27,7 @@ struct Lamina {
 struct Answer {
     stress: vec3f,
     moduli: vec3f,
-    dent: vec4f,
+    plastic_strain: vec4f,
 }
 
 // A strain along its own axes.
@@ -68,11 +68,11 @@ fn hencky_moduli(lamina: Lamina) -> vec2f {
     return vec2f(lamina.moduli.x + lamina.coupling, 2.0 * lamina.moduli.z);
 }
 
-fn hencky(lamina: Lamina, own: Stretches) -> Answer {
-    let shortening = 1.0 / (1.0 + own.squares);
-    let stresses = sum_and_difference(hencky_moduli(lamina) * own.logarithms) * shortening;
+fn hencky(lamina: Lamina, stretches: Stretches) -> Answer {
+    let shortening = 1.0 / (1.0 + stretches.squares);
+    let stresses = sum_and_difference(hencky_moduli(lamina) * stretches.logarithms) * shortening;
     let stiffening = max(shortening.y * shortening.y * shortening.y, 1.0);
-    return Answer(tensor_with(own.turn, stresses), stiffening * lamina.moduli, vec4f());
+    return Answer(tensor_with(stretches.turn, stresses), stiffening * lamina.moduli, vec4f());
 }
 
 // The shares of those two that are left on von Mises' ellipse.
@@ -92,20 +92,20 @@ fn kept_by_flow(lamina: Lamina, logarithms: vec2f) -> vec2f {
     return kept;
 }
 
-fn denting(lamina: Lamina, strain: vec3f, dent: vec4f, flows: bool) -> Answer {
+fn plastic(lamina: Lamina, strain: vec3f, plastic_strain: vec4f, flows: bool) -> Answer {
     const ONE = mat2x2f(1.0, 0.0, 0.0, 1.0);
-    var h = mat2x2f(dent.xy, dent.zw);
+    var h = mat2x2f(plastic_strain.xy, plastic_strain.zw);
     let elastic = transpose(ONE + h) * matrix_of(strain) * (ONE + h) + h + 0.5 * transpose(h) * h;
-    var own = stretches_of(tensor_of(elastic));
-    let kept = kept_by_flow(lamina, own.logarithms);
+    var stretches = stretches_of(tensor_of(elastic));
+    let kept = kept_by_flow(lamina, stretches.logarithms);
     if flows && kept.y < 1.0 {
-        let lost = exp_m1(sum_and_difference(own.logarithms * (kept - 1.0)).xyy).xy;
-        h += (ONE + h) * matrix_of(tensor_with(own.turn, lost));
-        own.logarithms *= kept;
-        own.squares = exp_m1(2.0 * sum_and_difference(own.logarithms).xyy).xy;
+        let lost = exp_m1(sum_and_difference(stretches.logarithms * (kept - 1.0)).xyy).xy;
+        h += (ONE + h) * matrix_of(tensor_with(stretches.turn, lost));
+        stretches.logarithms *= kept;
+        stretches.squares = exp_m1(2.0 * sum_and_difference(stretches.logarithms).xyy).xy;
     }
     let g = ONE + h;
-    let answer = hencky(lamina, own);
+    let answer = hencky(lamina, stretches);
     let shortening = max(dot(g[0], g[0]) + dot(g[1], g[1]) - 1.0, 1.0);
     let stress = tensor_of(g * matrix_of(answer.stress) * transpose(g));
     return Answer(stress, shortening * answer.moduli, vec4f(h[0], h[1]));
@@ -123,11 +123,11 @@ fn fitted(fit: Fit, strain: f32) -> vec2f {
 
 fn woven(lamina: Lamina, strain: vec3f) -> Answer {
     let squared_stretch = 1.0 + 2.0 * max(max(strain.x, strain.y), 0.0);
-    var own = Answer(lamina.coupling * vec3f(strain.yx, 0.0), lamina.moduli, vec4f());
+    var answer = Answer(lamina.coupling * vec3f(strain.yx, 0.0), lamina.moduli, vec4f());
     #for k < 3 {
         let slopes = fitted(lamina.fits[k], strain[k]);
-        own.stress[k] += select(1.0, 2.0, k == 2u) * lamina.moduli[k] * slopes.x;
-        own.moduli[k] *= max(slopes.y, 1.0) * squared_stretch * squared_stretch;
+        answer.stress[k] += select(1.0, 2.0, k == 2u) * lamina.moduli[k] * slopes.x;
+        answer.moduli[k] *= max(slopes.y, 1.0) * squared_stretch * squared_stretch;
     }
-    return own;
+    return answer;
 }

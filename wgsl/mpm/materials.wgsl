@@ -3,7 +3,7 @@
 #import common/maths
 #import mpm/principal
 
-struct Law {
+struct Material {
     kind: u32,
     mass: f32,
     mu: f32,
@@ -24,12 +24,12 @@ struct Response {
     is_whole: bool,
 }
 
-// A bit for each kind of law in the scene.
+// A bit for each kind of material in the scene.
 const KINDS = 63u;
 
 // It is a constant, and so costs no code, where the scene has only this kind or none of it.
-fn is_kind(law: Law, kind: u32) -> bool {
-    return (KINDS & (1u << kind)) != 0u && (KINDS == 1u << kind || law.kind == kind);
+fn is_kind(material: Material, kind: u32) -> bool {
+    return (KINDS & (1u << kind)) != 0u && (KINDS == 1u << kind || material.kind == kind);
 }
 
 fn total(v: vec3f) -> f32 {
@@ -41,9 +41,9 @@ fn volume_change(strains: vec3f) -> f32 {
     return area + strains.z + area * strains.z;
 }
 
-fn corotated(law: Law, strains: vec3f) -> vec3f {
+fn corotated(material: Material, strains: vec3f) -> vec3f {
     let change = volume_change(strains);
-    return 2.0 * law.mu * strains * (1.0 + strains) + law.lambda * change * (1.0 + change);
+    return 2.0 * material.mu * strains * (1.0 + strains) + material.lambda * change * (1.0 + change);
 }
 
 fn stiffening(strain: mat3x3f) -> f32 {
@@ -53,57 +53,57 @@ fn stiffening(strain: mat3x3f) -> f32 {
     return max(1.0 + 2.0 * size, volume * (2.0 * volume - 1.0));
 }
 
-fn linear_stress(law: Law, gradient: mat3x3f) -> mat3x3f {
-    return law.mu * (gradient + transpose(gradient))
-        + law.lambda * total(diagonal_of(gradient)) * IDENTITY;
+fn linear_stress(material: Material, gradient: mat3x3f) -> mat3x3f {
+    return material.mu * (gradient + transpose(gradient))
+        + material.lambda * total(diagonal_of(gradient)) * IDENTITY;
 }
 
 // After a step that has displaced the matter with this gradient.
-fn respond(law: Law, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Response {
-    var own = Response(strain, history, mat3x3f(), law.lambda + 2.0 * law.mu, true);
-    if is_kind(law, WATER) {
-        own.history = min(history + total(diagonal_of(gradient)), MAX_DILATION);
-        own.stress = law.lambda * min(own.history, 0.0) * IDENTITY;
-        own.is_whole = own.history < 0.0;
-        return own;
+fn respond(material: Material, strain: mat3x3f, history: f32, gradient: mat3x3f) -> Response {
+    var response = Response(strain, history, mat3x3f(), material.lambda + 2.0 * material.mu, true);
+    if is_kind(material, WATER) {
+        response.history = min(history + total(diagonal_of(gradient)), MAX_DILATION);
+        response.stress = material.lambda * min(response.history, 0.0) * IDENTITY;
+        response.is_whole = response.history < 0.0;
+        return response;
     }
-    own.strain = strain + (gradient + gradient * strain);
-    let principal = principal_of(own.strain);
+    response.strain = strain + (gradient + gradient * strain);
+    let principal = principal_of(response.strain);
     var strains = principal.strains;
     var stresses: vec3f;
-    if is_kind(law, ELASTIC) {
-        own.stiffness *= stiffening(own.strain);
-        stresses = corotated(law, strains);
-    } else if is_kind(law, SNOW) {
+    if is_kind(material, ELASTIC) {
+        response.stiffness *= stiffening(response.strain);
+        stresses = corotated(material, strains);
+    } else if is_kind(material, SNOW) {
         let trial = max(volume_change(strains), -0.95);
         strains = clamp(strains, SNOW_STRAINS.xxx, SNOW_STRAINS.yyy);
         let kept = volume_change(strains);
-        own.history =
+        response.history =
             clamp(history + log_1p((trial - kept) / (1.0 + kept)), SNOW_VOLUMES.x, SNOW_VOLUMES.y);
-        let exponent = -SNOW_HARDENING * exp_m1(vec3f(own.history)).x;
+        let exponent = -SNOW_HARDENING * exp_m1(vec3f(response.history)).x;
         let hardness = exp(clamp(exponent, SNOW_HARDNESS.x, SNOW_HARDNESS.y));
-        own.stiffness *= 1.1 * hardness;
-        stresses = hardness * corotated(law, strains);
+        response.stiffness *= 1.1 * hardness;
+        stresses = hardness * corotated(material, strains);
     } else {
         let held = clamp(strains, vec3f(-0.95), vec3f(20.0));
         var logarithms = vec3f(log_1p(held.x), log_1p(held.y), log_1p(held.z));
         var trace = total(logarithms);
         let deviator = logarithms - trace / 3.0;
-        var radius = law.yield_strain;
-        if is_kind(law, SAND) {
-            own.history = clamp(trace + history, 0.0, MAX_DILATION);
+        var radius = material.yield_strain;
+        if is_kind(material, SAND) {
+            response.history = clamp(trace + history, 0.0, MAX_DILATION);
             trace = min(trace + history, 0.0);
-            own.is_whole = trace < 0.0;
+            response.is_whole = trace < 0.0;
             radius *= -trace;
         }
         logarithms =
             deviator * min(radius * inverseSqrt(squared(deviator) + 1e-30), 1.0) + trace / 3.0;
         strains = exp_m1(logarithms);
-        stresses = 2.0 * law.mu * logarithms + law.lambda * trace;
+        stresses = 2.0 * material.mu * logarithms + material.lambda * trace;
     }
-    if !is_kind(law, ELASTIC) {
-        own.strain = compose(principal.axes, strains);
+    if !is_kind(material, ELASTIC) {
+        response.strain = compose(principal.axes, strains);
     }
-    own.stress = compose(principal.axes, stresses);
-    return own;
+    response.stress = compose(principal.axes, stresses);
+    return response;
 }

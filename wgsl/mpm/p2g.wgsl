@@ -28,20 +28,20 @@ fn payload(particle: u32, step: Step, gradient_scale: vec3f) -> array<vec4f, MOD
         force = load.diagonal;
         load.diagonal = vec3f();
     } else if HAS_SHELLS && step.carries_mass && setting.first + particle < setting.of_shells {
-        let own = &particles[particle].strain;
-        force = load.mass * vec3f(own[0], own[1], own[2]);
+        let rows = &particles[particle].strain;
+        force = load.mass * vec3f(rows[0], rows[1], rows[2]);
     }
     let mass = select(0.0, load.mass, step.carries_mass);
-    var own: array<vec3f, MODES>;
+    var momenta: array<vec3f, MODES>;
     #for mode < MODES {
-        own[mode] = mass * vector_of(particles[particle].modes[mode]);
+        momenta[mode] = mass * vector_of(particles[particle].modes[mode]);
     }
     var modes: array<vec4f, MODES>;
     #for mode < KEPT_MODES {
-        modes[mode] = vec4f((1.0 - step.damping) * own[mode], 0.0);
+        modes[mode] = vec4f((1.0 - step.damping) * momenta[mode], 0.0);
     }
-    modes[0] = vec4f(own[0] + step.dt * (mass * step.gravity + force), mass + load.stiffness);
-    let gradient = mat3x3f(own[1], own[2], own[DIMENSION] * AXES.z);
+    modes[0] = vec4f(momenta[0] + step.dt * (mass * step.gravity + force), mass + load.stiffness);
+    let gradient = mat3x3f(momenta[1], momenta[2], momenta[DIMENSION] * AXES.z);
     let spin = 0.5 * (gradient - transpose(gradient));
     let stress = mat3x3f(
         vec3f(load.diagonal.x, load.off.zy),

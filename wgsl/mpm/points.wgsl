@@ -1,6 +1,6 @@
 // The shells' particles, as their elements see them. See `mpm/shells/mod.rs`.
 
-#import mpm/form
+#import mpm/stencil
 #import mpm/keys
 
 struct Point {
@@ -21,8 +21,8 @@ var<storage, read_write> points: array<Point>;
 var<storage, read_write> particles: array<Particle>;
 
 fn row_of(particle: u32, row: u32) -> vec3f {
-    let own = &particles[particle].strain;
-    return vec3f(own[3u * row], own[3u * row + 1u], own[3u * row + 2u]);
+    let rows = &particles[particle].strain;
+    return vec3f(rows[3u * row], rows[3u * row + 1u], rows[3u * row + 2u]);
 }
 
 fn set_row(particle: u32, row: u32, value: vec3f) {

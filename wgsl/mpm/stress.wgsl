@@ -4,7 +4,7 @@
 #import mpm/contact
 #import mpm/fit
 
-var<storage> laws: array<Law>;
+var<storage> materials: array<Material>;
 var<storage, read_write> particles: array<Particle>;
 var<storage, read_write> links: array<Link>;
 var<storage, read_write> loads: array<Load>;
@@ -14,9 +14,9 @@ fn strain_of(particle: u32) -> mat3x3f {
     return mat3x3f(h[0], h[3], h[6], h[1], h[4], h[7], h[2], h[5], h[8]);
 }
 
-fn load_of(law: Law, stress: mat3x3f, stiffness: f32) -> Load {
-    return Load(law.mass * diagonal_of(stress), law.mass, law.mass * off_diagonal_of(stress),
-        law.mass * stiffness);
+fn load_of(material: Material, stress: mat3x3f, stiffness: f32) -> Load {
+    return Load(material.mass * diagonal_of(stress), material.mass, material.mass * off_diagonal_of(stress),
+        material.mass * stiffness);
 }
 
 @compute @workgroup_size(GROUP)
@@ -25,30 +25,30 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
     let dt = clock.previous_dt;
     let fastest_wave = atomicLoad(&clock.wave);
     if !is_live(particle) { return; }
-    var law = laws[particles[particle].body];
+    var material = materials[particles[particle].body];
     var gradient = mat3x3f();
     #for axis < DIMENSION {
         gradient[axis] = vector_of(particles[particle].modes[1u + axis]);
     }
     let history = particles[particle].history;
-    var own: Response;
-    if is_kind(law, CONTACT) {
-        own = press(law, transpose(strain_of(particle)), history, dt * gradient);
-        law.mass = history;
+    var response: Response;
+    if is_kind(material, CONTACT) {
+        response = press(material, transpose(strain_of(particle)), history, dt * gradient);
+        material.mass = history;
     } else {
-        own = respond(law, strain_of(particle), history, dt * gradient);
+        response = respond(material, strain_of(particle), history, dt * gradient);
     }
-    if HAS_TRACERS { links[particle].is_tracer = u32(law.mass == 0.0); }
-    if law.mass > 0.0 {
-        let h = transpose(own.strain);
+    if HAS_TRACERS { links[particle].is_tracer = u32(material.mass == 0.0); }
+    if material.mass > 0.0 {
+        let h = transpose(response.strain);
         particles[particle].strain =
             array(h[0].x, h[0].y, h[0].z, h[1].x, h[1].y, h[1].z, h[2].x, h[2].y, h[2].z);
-        if !is_kind(law, ELASTIC) { particles[particle].history = own.history; }
+        if !is_kind(material, ELASTIC) { particles[particle].history = response.history; }
     }
-    let stress = own.stress + law.damping * f32(own.is_whole) * linear_stress(law, gradient);
-    loads[particle] = load_of(law, law.explicit_share * stress, 0.0);
-    let squared_speed = law.wave_factor * own.stiffness;
-    let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * law.damping * squared_speed);
+    let stress = response.stress + material.damping * f32(response.is_whole) * linear_stress(material, gradient);
+    loads[particle] = load_of(material, material.explicit_share * stress, 0.0);
+    let squared_speed = material.wave_factor * response.stiffness;
+    let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * material.damping * squared_speed);
     if wave > fastest_wave { atomicMax(&clock.wave, wave); }
 }
 
@@ -59,9 +59,9 @@ const IS_LINEAR = 1u;
 fn trial_stress(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) { return; }
-    let law = laws[particles[particle].body];
-    if law.explicit_share > 0.0 {
-        loads[particle] = load_of(law, mat3x3f(), 0.0);
+    let material = materials[particles[particle].body];
+    if material.explicit_share > 0.0 {
+        loads[particle] = load_of(material, mat3x3f(), 0.0);
         return;
     }
     let stencil = stencil_of(particles[particle].cell, links[particle]);
@@ -71,11 +71,11 @@ fn trial_stress(@builtin(global_invocation_id) id: vec3u) {
         gradient[axis] = fitted[1u + axis].xyz;
     }
     let strain = strain_of(particle);
-    let lag = stiffening(strain) * clock.dt + law.damping;
-    var stress = lag * linear_stress(law, gradient);
+    let lag = stiffening(strain) * clock.dt + material.damping;
+    var stress = lag * linear_stress(material, gradient);
     if setting.job != IS_LINEAR {
-        stress = respond(law, strain, 0.0, clock.dt * gradient).stress
-            + law.damping * linear_stress(law, gradient);
+        stress = respond(material, strain, 0.0, clock.dt * gradient).stress
+            + material.damping * linear_stress(material, gradient);
     }
-    loads[particle] = load_of(law, stress, lag * clock.dt * (law.lambda + 2.0 * law.mu));
+    loads[particle] = load_of(material, stress, lag * clock.dt * (material.lambda + 2.0 * material.mu));
 }

@@ -14,11 +14,11 @@ struct Schedule {
     top_speed: f32,
     top_wave: f32,
     drag: f32,
-    elders: u32,
+    initial: u32,
     particles: u32,
     wall_speed: f32,
-    pace: f32,
-    firmness: f32,
+    nominal_step: f32,
+    contact_stiffness: f32,
 }
 
 var<storage> schedule: Schedule;
@@ -40,12 +40,12 @@ fn admit() {
         clock.fault = OVERSTRAINED;
     }
     var low = 0u;
-    var high = schedule.particles - schedule.elders;
+    var high = schedule.particles - schedule.initial;
     while low < high {
         let middle = (low + high) / 2u;
         if births[middle] <= seconds_of(clock.ticks) { low = middle + 1u; } else { high = middle; }
     }
-    clock.live = select(0u, schedule.elders + low, clock.ticks < TICKS && clock.fault == 0u);
+    clock.live = select(0u, schedule.initial + low, clock.ticks < TICKS && clock.fault == 0u);
     atomicStore(&clock.blocks, 0u);
 }
 

@@ -22,12 +22,12 @@ fn is_beside(low: vec3f, high: vec3f, point: vec3f, reach: f32) -> bool {
 // The next face whose box is within `reach` of the point. A search starts from branch 0.
 fn next_face(branch: ptr<function, u32>, point: vec3f, reach: f32) -> u32 {
     while *branch < setting.tree_size {
-        let own = tree[*branch];
-        let is_near = is_beside(own.low, own.high, point, reach);
-        *branch += select(own.size, 1u, is_near);
-        if is_near && own.size == 1u
-            && is_beside(faces[own.face].low, faces[own.face].high, point, reach) {
-            return own.face;
+        let node = tree[*branch];
+        let is_near = is_beside(node.low, node.high, point, reach);
+        *branch += select(node.size, 1u, is_near);
+        if is_near && node.size == 1u
+            && is_beside(faces[node.face].low, faces[node.face].high, point, reach) {
+            return node.face;
         }
     }
     check_loop(*branch >= setting.tree_size);

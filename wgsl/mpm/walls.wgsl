@@ -1,6 +1,6 @@
 // Moves the walls, and finds the nodes that they hide. See `mpm/walls` and `mpm/grid/cpu/hiding.rs`.
 
-#import mpm/form
+#import mpm/stencil
 #import mpm/knots
 #import mpm/tree
 

@@ -1,6 +1,6 @@
 //! The matrix of a step, row by row.
 //!
-//! A row is `own · pᵢ + Σ block · (pⱼ - pᵢ)`. Stiffness then cannot resist a translation, however
+//! A row is `anchor · pᵢ + Σ block · (pⱼ - pᵢ)`. Stiffness then cannot resist a translation, however
 //! its entries are rounded, and the mass is not lost in its last digits.
 
 use crate::cloth::fabric::Fabric;
@@ -84,7 +84,7 @@ pub(super) struct Matrix {
     pub links: Vec<Link>,
     /// What hinges add for `far`, if there are any.
     pub far_blocks: Vec<Block>,
-    pub own: Vec<Block>,
+    pub anchors: Vec<Block>,
     /// The links that springs have been added to, as they were before.
     overwritten: Vec<(u32, Block)>,
 }
@@ -94,8 +94,8 @@ impl Matrix {
     /// collider. Returns the other springs.
     pub fn begin(&mut self, fabric: &Fabric, inertia: f64, springs: &[Spring]) -> Vec<Loose> {
         let mass = |mass: f64| Block::new(&Mat3::from_diagonal_element(inertia * mass));
-        self.own.clear();
-        self.own.extend(fabric.nodes.iter().map(|node| mass(node.mass)));
+        self.anchors.clear();
+        self.anchors.extend(fabric.nodes.iter().map(|node| mass(node.mass)));
         let (count, mut loose) = (fabric.nodes.len() as u32, vec![]);
         for spring in springs {
             let (weights, stiffness) =
@@ -109,7 +109,7 @@ impl Matrix {
             };
             let whole: f32 = ends().map(|(_, weight)| weight).sum();
             for (node, weight) in ends() {
-                self.own[node as usize].add(weight * whole, &stiffness);
+                self.anchors[node as usize].add(weight * whole, &stiffness);
                 for (other, theirs) in ends().filter(|&(other, _)| other != node) {
                     let place = fabric.ring(node as usize).find(|&k| self.links[k].end == other);
                     let place = place.expect("one side of a pair is an edge or a triangle");
@@ -129,7 +129,7 @@ impl Matrix {
     }
 
     pub fn diagonal(&self, fabric: &Fabric, node: usize) -> Block {
-        let mut diagonal = self.own[node];
+        let mut diagonal = self.anchors[node];
         for link in &self.links[fabric.ring(node)] {
             diagonal.add(-1.0, &link.block);
             diagonal.add_diagonal(-link.far_weight);
@@ -141,15 +141,15 @@ impl Matrix {
 
     #[inline(always)]
     pub fn row_times(&self, fabric: &Fabric, node: usize, p: &[Quad]) -> Quad {
-        let (own, links) = (p[node], &self.links[fabric.ring(node)]);
-        let (mut near, mut far) = (self.own[node].times(&own), Quad::ZERO);
+        let (here, links) = (p[node], &self.links[fabric.ring(node)]);
+        let (mut near, mut far) = (self.anchors[node].times(&here), Quad::ZERO);
         for link in links {
-            near += link.block.times(&(p[link.end as usize] - own));
-            far += (p[link.far as usize] - own) * link.far_weight;
+            near += link.block.times(&(p[link.end as usize] - here));
+            far += (p[link.far as usize] - here) * link.far_weight;
         }
         if fabric.has_hinges() {
             for (link, block) in links.iter().zip(&self.far_blocks[fabric.ring(node)]) {
-                far += block.times(&(p[link.far as usize] - own));
+                far += block.times(&(p[link.far as usize] - here));
             }
         }
         near + far

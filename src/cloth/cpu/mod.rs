@@ -7,8 +7,8 @@ mod solve;
 
 use std::sync::Arc;
 
+use super::coarse_basis::{SAFETY, SAFETY_ON_GPU};
 use super::fabric::Fabric;
-use super::hats::{SAFETY, SAFETY_ON_GPU};
 use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
 use crate::geometry::Vec3;

@@ -1,23 +1,22 @@
-//! Eases a residual at every node and at every one of the fabric's hats.
+//! Relaxes a residual at every node and at every one of the fabric's coarse basis functions.
 
 use std::ops::Range;
 
 use super::matrix::{Block, PARALLEL_FROM, Quad, ROWS, narrow, widen};
-use crate::cloth::hats::{Hats, Parents, SOFTENING};
+use crate::cloth::coarse_basis::{CoarseBasis, Parents, SOFTENING};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::{Freedom, filtered_inverse};
 use crate::parallel::{self, by_chunks};
 
-/// Hats in one task.
-const HATS: usize = ROWS / 8;
+const FUNCTIONS_IN_A_TASK: usize = ROWS / 8;
 
-/// Its lists have an entry for each point of the hats.
+/// Its lists have an entry for each point of the basis.
 pub(super) struct Preconditioner<'a> {
-    hats: &'a Hats,
+    basis: &'a CoarseBasis,
     inverses: Vec<Block>,
     /// 1 along the free axes.
     free: Vec<Quad>,
-    /// These two are of the hats alone: the residual that each gathers, and its move.
+    /// These two are of the basis functions alone: the residual that each gathers, and its move.
     loads: Vec<Quad>,
     moves: Vec<Quad>,
 }
@@ -25,27 +24,27 @@ pub(super) struct Preconditioner<'a> {
 impl<'a> Preconditioner<'a> {
     /// `blocks(node)` are its block of the diagonal, and what holds it when its neighbours move with it.
     pub fn new(
-        hats: &'a Hats,
+        basis: &'a CoarseBasis,
         freedom: &[Freedom],
         safety: f64,
         blocks: impl Fn(usize) -> [Block; 2] + Sync,
     ) -> Self {
-        let (count, nodes) = (hats.parents.len(), hats.levels[0].len());
+        let (count, nodes) = (basis.parents.len(), basis.levels[0].len());
         let mask = |node: usize| Vec3::from(freedom[node].map(f64::from));
         let of_node = |node: usize| {
             let ([diagonal, mut hold], mut stiffness) = (blocks(node), Block::default());
             let held =
                 diagonal.widen().diagonal().component_mul(&mask(node).map(|free| 1.0 - free));
             hold.add(1.0, &Block::new(&Mat3::from_diagonal(&held)));
-            stiffness.add(hats.shares[node], &diagonal);
+            stiffness.add(basis.shares[node], &diagonal);
             (Block::new(&filtered_inverse(&diagonal.widen(), freedom[node])), [hold, stiffness])
         };
         let (mut inverses, mut sums): (Vec<_>, Vec<_>) =
             parallel::map(nodes, of_node).into_iter().unzip();
-        for level in &hats.levels[1..] {
-            let of_hat = |k: usize| {
+        for level in &basis.levels[1..] {
+            let of_function = |k: usize| {
                 let [mut hold, mut stiffness, mut softer] = [Block::default(); 3];
-                for (child, weight) in hats.children_of(level.start + k) {
+                for (child, weight) in basis.children_of(level.start + k) {
                     hold.add(weight, &sums[child][0]);
                     stiffness.add(weight, &sums[child][1]);
                 }
@@ -54,7 +53,7 @@ impl<'a> Preconditioner<'a> {
                 let safe = whole + Mat3::from_diagonal_element(safety * whole.trace());
                 (Block::new(&filtered_inverse(&safe, [true; 3])), [hold, softer])
             };
-            for (inverse, sum) in parallel::map(level.len(), of_hat) {
+            for (inverse, sum) in parallel::map(level.len(), of_function) {
                 inverses.push(inverse);
                 sums.push(sum);
             }
@@ -62,7 +61,7 @@ impl<'a> Preconditioner<'a> {
         let mut free = Vec::from_iter((0..nodes).map(|node| narrow(&mask(node))));
         free.resize(count, narrow(&Vec3::repeat(1.0)));
         Self {
-            hats,
+            basis,
             inverses,
             free,
             loads: vec![Quad::ZERO; count - nodes],
@@ -74,7 +73,7 @@ impl<'a> Preconditioner<'a> {
     pub fn apply(&mut self, residual: &[Quad], preconditioned: &mut [Quad]) -> f64 {
         let (mut loads, mut moves) =
             (std::mem::take(&mut self.loads), std::mem::take(&mut self.moves));
-        let (levels, nodes) = (&self.hats.levels, residual.len());
+        let (levels, nodes) = (&self.basis.levels, residual.len());
         for level in &levels[1..] {
             let (finer, loads) = loads[..level.end - nodes].split_at_mut(level.start - nodes);
             match finer.is_empty() {
@@ -99,13 +98,13 @@ impl<'a> Preconditioner<'a> {
         load_of: impl Fn(usize) -> Quad + Sync,
     ) {
         by_chunks(
-            loads.chunks_mut(HATS),
+            loads.chunks_mut(FUNCTIONS_IN_A_TASK),
             PARALLEL_FROM,
             #[inline(always)]
             |chunk, loads| {
-                for (point, load) in (level.start + chunk * HATS..).zip(loads) {
+                for (point, load) in (level.start + chunk * FUNCTIONS_IN_A_TASK..).zip(loads) {
                     *load = self
-                        .hats
+                        .basis
                         .children_of(point)
                         .map(|(child, weight)| load_of(child) * weight)
                         .sum();
@@ -115,7 +114,8 @@ impl<'a> Preconditioner<'a> {
         );
     }
 
-    /// Each point moves by its own load, and with its parents. Returns the product of moves and loads.
+    /// Each point moves by its own load, and with its parents. Returns the product of moves and
+    /// loads.
     fn prolong(
         &self,
         level: &Range<usize>,
@@ -132,7 +132,7 @@ impl<'a> Preconditioner<'a> {
                 let (first, mut work) = (level.start + chunk * ROWS, Quad::ZERO);
                 let points = first..first + moves.len();
                 let (parents, free) =
-                    (&self.hats.parents[points.clone()], &self.free[points.clone()]);
+                    (&self.basis.parents[points.clone()], &self.free[points.clone()]);
                 let (inverses, loads) = (&self.inverses[points], &loads[..moves.len()]);
                 for k in 0..moves.len() {
                     let mut way = inverses[k].times(&loads[k]);

@@ -37,7 +37,7 @@ pub(super) fn solve(
     let mut operator =
         Operator { fabric, matrix, forces: vec![Quad::ZERO; loose.len()], loose, ends };
     let preconditioner =
-        Preconditioner::new(&fabric.hats, system.freedom, safety, |node| operator.blocks(node));
+        Preconditioner::new(&fabric.basis, system.freedom, safety, |node| operator.blocks(node));
     let mut vectors = Vectors::default();
     vectors.reset(count);
     vectors.solution = system.guess[..count].iter().map(narrow).collect();
@@ -81,7 +81,7 @@ impl Operator<'_> {
     /// A node's block of the diagonal, and what holds it when its neighbours move with it.
     fn blocks(&self, node: usize) -> [Block; 2] {
         let (mut diagonal, mut hold) =
-            (self.matrix.diagonal(self.fabric, node), self.matrix.own[node]);
+            (self.matrix.diagonal(self.fabric, node), self.matrix.anchors[node]);
         for (spring, weight) in self.springs_at(node) {
             diagonal.add(weight * weight, &self.loose[spring].stiffness);
             hold.add(weight.abs(), &self.loose[spring].stiffness);

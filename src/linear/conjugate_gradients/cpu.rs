@@ -65,8 +65,8 @@ pub(crate) trait CpuSystem {
     const NORM: Norm = Norm::OfPreconditioner;
 
     fn vectors(&mut self) -> &mut Vectors<Self::Entry>;
-    /// Sets r for the first x, if it is not set yet. Returns the scale that a [`Tolerance`] refers to,
-    /// which is an error.
+    /// Sets r for the first x, if it is not set yet. Returns the scale that a [`Tolerance`] refers
+    /// to, which is an error.
     fn start(&mut self) -> f64 {
         0.0
     }

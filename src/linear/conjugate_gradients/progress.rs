@@ -13,8 +13,8 @@ pub(crate) enum Stop {
     /// At the error that the last solve of this system aimed for.
     AsBefore,
     /// When the error eᵀ A e is `negligible`, or this `share` of what it was at first. Each iteration
-    /// takes α ρ from it (Hestenes and Stiefel 1952), and what the latest took stands for what is left.
-    /// That suits a system whose residual is mostly in stiff modes, which hardly move.
+    /// takes α ρ from it (Hestenes and Stiefel 1952), and what the latest took stands for what is
+    /// left. That suits a system whose residual is mostly in stiff modes, which hardly move.
     Energy {
         negligible: f64,
         share: f64,

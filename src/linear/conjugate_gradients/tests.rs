@@ -1,6 +1,7 @@
 //! Both back ends against closed forms. With no adapter these fail.
 //!
-//! The system is a hanging chain: A has 2 on its diagonal and −1 beside it, and M is twice the identity.
+//! The system is a hanging chain: A has 2 on its diagonal and −1 beside it, and M is twice the
+//! identity.
 
 use super::*;
 use crate::gpu::tests::gpu;

@@ -1,4 +1,4 @@
-//! Coarser rungs for a mesh that has no coarser level.
+//! Coarser levels for a mesh that the solver has no coarser mesh for.
 
 use super::Parents;
 use crate::geometry::topology::Lists;
@@ -14,10 +14,12 @@ pub(super) fn coarsen(neighbours: &Lists) -> Option<Vec<Parents>> {
     }
     let parents = |(node, others): (usize, &[u32])| {
         let near = others.iter().filter_map(|&other| numbers[other as usize]);
-        let (mut own, near) = (Parents::default(), numbers[node].into_iter().chain(near).take(3));
+        let (mut parents, near) =
+            (Parents::default(), numbers[node].into_iter().chain(near).take(3));
         let weight = 1.0 / near.clone().count() as f32;
-        near.enumerate().for_each(|(k, parent)| (own.nodes[k], own.weights[k]) = (parent, weight));
-        own
+        near.enumerate()
+            .for_each(|(k, parent)| (parents.nodes[k], parents.weights[k]) = (parent, weight));
+        parents
     };
     (5 * kept < 4 * neighbours.len() as u32)
         .then(|| neighbours.iter().enumerate().map(parents).collect())
@@ -25,8 +27,8 @@ pub(super) fn coarsen(neighbours: &Lists) -> Option<Vec<Parents>> {
 
 /// Nodes are neighbours if they have a child in common.
 pub(super) fn neighbours_above(parents: &[Parents], children: &Lists) -> Lists {
-    let others = |(node, own): (usize, &[u32])| {
-        let all = own.iter().flat_map(|&child| parents[child as usize / 3].each());
+    let others = |(node, children): (usize, &[u32])| {
+        let all = children.iter().flat_map(|&child| parents[child as usize / 3].each());
         let mut others =
             Vec::from_iter(all.map(|(other, _)| other).filter(|&k| k as usize != node));
         others.sort_unstable();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::ladder::{NO_EDGE, Rung};
+use super::ladder::{Level, NO_EDGE};
 use super::{Ladder, MAX_ITERATIONS, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
@@ -29,7 +29,7 @@ struct Values {
 
 pub(crate) struct CpuMultigrid {
     ladder: Arc<Ladder>,
-    rungs: Vec<Values>,
+    levels: Vec<Values>,
     /// The mesh's own matrix and the ties, by whole rows.
     blocks: Vec<Mat3>,
     inertia: f64,
@@ -41,26 +41,26 @@ pub(crate) struct CpuMultigrid {
 impl CpuMultigrid {
     /// Takes over the memory of `earlier`.
     pub fn new(matrix: &BlockMatrix, system: &System, earlier: Option<Self>) -> Self {
-        let (rungs, blocks, vectors) =
-            earlier.map(|own| (own.rungs, own.blocks, own.vectors)).unwrap_or_default();
-        let mut own = Self {
+        let (levels, blocks, vectors) =
+            earlier.map(|old| (old.levels, old.blocks, old.vectors)).unwrap_or_default();
+        let mut multigrid = Self {
             ladder: system.ladder.clone(),
             inertia: system.inertia,
             springs: system.springs.to_vec(),
             ends: system.ladder.ends_of(system.springs),
-            rungs,
+            levels,
             blocks,
             vectors,
         };
-        own.rungs.resize_with(own.ladder.rungs.len(), Values::default);
-        own.fill_finest(matrix, system.ties);
-        for (k, rung) in own.ladder.rungs.iter().enumerate() {
-            own.rungs[k].find_smoothers(rung);
-            if let [fine, coarse, ..] = &mut own.rungs[k..] {
-                coarse.take_from(&own.ladder.rungs[k + 1].pattern, fine, rung);
+        multigrid.levels.resize_with(multigrid.ladder.levels.len(), Values::default);
+        multigrid.fill_finest(matrix, system.ties);
+        for (k, level) in multigrid.ladder.levels.iter().enumerate() {
+            multigrid.levels[k].find_smoothers(level);
+            if let [fine, coarse, ..] = &mut multigrid.levels[k..] {
+                coarse.take_from(&multigrid.ladder.levels[k + 1].pattern, fine, level);
             }
         }
-        own
+        multigrid
     }
 
     /// The residual must fall to `tolerance` of `right_side`, in the preconditioner's norm.
@@ -80,31 +80,34 @@ impl CpuMultigrid {
     }
 
     fn fill_finest(&mut self, matrix: &BlockMatrix, ties: &[f64]) {
-        let Self { ladder, blocks, rungs, springs, ends, inertia, .. } = self;
+        let Self { ladder, blocks, levels, springs, ends, inertia, .. } = self;
         let pattern = ladder.pattern();
         rows_of(pattern, blocks).for_each(|(row, blocks)| {
             let (mut tied, mut diagonal) = (0.0, 0);
             for (k, (entry, &column)) in pattern.range(row).zip(pattern.get(row)).enumerate() {
-                let (own, edge) =
+                let (stored, edge) =
                     (matrix.blocks[ladder.places[entry] as usize], ladder.edges[entry]);
                 let tie = if edge == NO_EDGE { 0.0 } else { ties[edge as usize] };
-                blocks[k] = if column as usize > row { own.transpose() } else { own };
+                blocks[k] = if column as usize > row { stored.transpose() } else { stored };
                 (blocks[k], tied) = (blocks[k] - tie * Mat3::identity(), tied + tie);
                 diagonal += usize::from((column as usize) < row);
             }
-            blocks.get_mut(diagonal).into_iter().for_each(|own| *own += tied * Mat3::identity());
+            blocks
+                .get_mut(diagonal)
+                .into_iter()
+                .for_each(|block| *block += tied * Mat3::identity());
         });
-        rows_of(pattern, &mut rungs[0].blocks).for_each(|(row, narrow)| {
+        rows_of(pattern, &mut levels[0].blocks).for_each(|(row, narrow)| {
             let share = |&end: &u32| {
                 let spring = &springs[end as usize / 4];
                 spring.weights[end as usize % 4].abs() * spring.stiffness
             };
             let hold = ends.get(row).iter().map(share).sum::<Mat3>()
                 + *inertia * ladder.masses[row] * Mat3::identity();
-            for ((own, wide), &column) in
+            for ((block, wide), &column) in
                 narrow.iter_mut().zip(&blocks[pattern.range(row)]).zip(pattern.get(row))
             {
-                *own = if column as usize == row {
+                *block = if column as usize == row {
                     made_safe((wide + hold).cast())
                 } else {
                     wide.cast()
@@ -175,21 +178,25 @@ fn set_each<T: Default + Clone + Send>(
 
 impl Values {
     /// Pᵀ A P, where P moves no held component.
-    fn take_from(&mut self, pattern: &Lists, fine: &Self, rung: &Rung) {
+    fn take_from(&mut self, pattern: &Lists, fine: &Self, level: &Level) {
         let rows = rows_of(pattern, &mut self.blocks);
         let new_places = || vec![0u32; pattern.len()];
         rows.for_each_init(new_places, |places, (row, blocks)| {
             (0..).zip(pattern.get(row)).for_each(|(k, &column)| places[column as usize] = k);
             blocks.fill(Block::zeros());
-            for &child in rung.children.get(row) {
-                let (node, own) = (child as usize / 3, &rung.parents[child as usize / 3]);
+            for &child in level.children.get(row) {
+                let (node, parents) = (child as usize / 3, &level.parents[child as usize / 3]);
                 for (block, &other) in
-                    fine.blocks[rung.pattern.range(node)].iter().zip(rung.pattern.get(node))
+                    fine.blocks[level.pattern.range(node)].iter().zip(level.pattern.get(node))
                 {
-                    let (other, mut block) =
-                        (&rung.parents[other as usize], block * own.weights[child as usize % 3]);
-                    if own.held | other.held != 0 {
-                        block.component_mul_assign(&(own.freedom() * other.freedom().transpose()));
+                    let (other, mut block) = (
+                        &level.parents[other as usize],
+                        block * parents.weights[child as usize % 3],
+                    );
+                    if parents.held | other.held != 0 {
+                        block.component_mul_assign(
+                            &(parents.freedom() * other.freedom().transpose()),
+                        );
                     }
                     for (column, weight) in other.each() {
                         blocks[places[column as usize] as usize] += weight * block;
@@ -202,7 +209,7 @@ impl Values {
     }
 
     /// The bound is Gershgorin's, on the matrix scaled to have unit blocks on its diagonal.
-    fn find_smoothers(&mut self, Rung { pattern, parents, .. }: &Rung) {
+    fn find_smoothers(&mut self, Level { pattern, parents, .. }: &Level) {
         let entries = |row: usize| self.blocks[pattern.range(row)].iter().zip(pattern.get(row));
         let inverses = parallel::map(pattern.len(), |row| {
             let diagonal = entries(row).find(|&(_, &column)| column as usize == row);
@@ -221,9 +228,9 @@ impl Values {
 }
 
 impl Stages for CpuMultigrid {
-    fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
+    fn relax(&mut self, level: usize, weight: f32, is_first: bool) {
         let (pattern, Values { blocks, smoothers, b, x, spare }) =
-            (&self.ladder.rungs[rung].pattern, &mut self.rungs[rung]);
+            (&self.ladder.levels[level].pattern, &mut self.levels[level]);
         if is_first {
             return set_each(
                 x,
@@ -243,9 +250,9 @@ impl Stages for CpuMultigrid {
         std::mem::swap(x, spare);
     }
 
-    fn restrict(&mut self, rung: usize) {
-        let Rung { pattern, parents, children } = &self.ladder.rungs[rung];
-        let [Values { blocks, b, x, spare, .. }, coarse, ..] = &mut self.rungs[rung..] else {
+    fn restrict(&mut self, level: usize) {
+        let Level { pattern, parents, children } = &self.ladder.levels[level];
+        let [Values { blocks, b, x, spare, .. }, coarse, ..] = &mut self.levels[level..] else {
             return;
         };
         set_each(
@@ -262,13 +269,13 @@ impl Stages for CpuMultigrid {
         set_each(&mut coarse.b, children.len(), |node| children.get(node).iter().map(share).sum());
     }
 
-    fn prolong(&mut self, rung: usize) {
-        let [fine, coarse, ..] = &mut self.rungs[rung..] else { return };
-        let nodes = fine.x.par_iter_mut().zip(&self.ladder.rungs[rung].parents);
-        nodes.with_min_len(GRAIN).for_each(|(x, own)| {
+    fn prolong(&mut self, level: usize) {
+        let [fine, coarse, ..] = &mut self.levels[level..] else { return };
+        let nodes = fine.x.par_iter_mut().zip(&self.ladder.levels[level].parents);
+        nodes.with_min_len(GRAIN).for_each(|(x, parents)| {
             let blend: Vector =
-                (0..3).map(|k| own.weights[k] * coarse.x[own.nodes[k] as usize]).sum();
-            *x += blend.component_mul(&own.freedom());
+                (0..3).map(|k| parents.weights[k] * coarse.x[parents.nodes[k] as usize]).sum();
+            *x += blend.component_mul(&parents.freedom());
         });
     }
 }
@@ -298,7 +305,7 @@ impl CpuSystem for CpuMultigrid {
                     let force = row_times(ladder.pattern(), blocks, row, direction)
                         + *inertia * ladder.masses[row] * direction[row]
                         + ends.get(row).iter().map(share).sum::<Vec3>();
-                    *product = force.component_mul(&ladder.rungs[0].parents[row].freedom().cast());
+                    *product = force.component_mul(&ladder.levels[0].parents[row].freedom().cast());
                     curvature += product.dot(&direction[row]);
                 }
                 [curvature]
@@ -310,13 +317,13 @@ impl CpuSystem for CpuMultigrid {
     fn precondition(&mut self) -> [f64; 2] {
         let residual = &self.vectors.residual;
         set_each(
-            &mut self.rungs[0].b,
+            &mut self.levels[0].b,
             residual.len(),
             #[inline(always)]
             |row| residual[row].cast(),
         );
-        super::cycle(self, 0, self.rungs.len());
-        let (x, Vectors { residual, preconditioned, .. }) = (&self.rungs[0].x, &mut self.vectors);
+        super::cycle(self, 0, self.levels.len());
+        let (x, Vectors { residual, preconditioned, .. }) = (&self.levels[0].x, &mut self.vectors);
         let chunks =
             preconditioned.chunks_mut(GRAIN).zip(x.chunks(GRAIN)).zip(residual.chunks(GRAIN));
         by_chunks(

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ladder::{NO_EDGE, Rung};
+use super::ladder::{Level, NO_EDGE};
 use super::{Ladder, MAX_ITERATIONS, Parents, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
@@ -20,7 +20,7 @@ pub(crate) const WGSL: Library = wgsl! {
     "linear/coarsening" { NO_EDGE, SAFETY },
     "linear/cycle",
     "linear/operator",
-    "linear/rung",
+    "linear/level",
 };
 /// Iterations between two looks, once those that the last solve took are nearly done.
 const BATCH: u32 = 8;
@@ -44,7 +44,7 @@ struct Part {
     starts: Buffer<u32>,
     entries: Buffer<Entry>,
     blocks: Buffer<[f32; 9]>,
-    /// On the finest rung.
+    /// On the finest level.
     edges: Buffer<u32>,
 }
 
@@ -78,7 +78,7 @@ pub(crate) struct GpuMultigrid {
     operator: [Kernel; 2],
     solver: GpuSolver,
     ladder: Option<Arc<Ladder>>,
-    rungs: Vec<Values>,
+    levels: Vec<Values>,
     shared: Shared,
     inertia: f32,
     last_iterations: u32,
@@ -94,31 +94,31 @@ impl GpuMultigrid {
             operator: stream.kernels(WGSL, "linear/operator", ["multiply", "pull"])?,
             solver: GpuSolver::new(stream, false)?,
             ladder: None,
-            rungs: vec![],
+            levels: vec![],
             shared: Shared::default(),
             inertia: 0.0,
             last_iterations: 0,
         })
     }
 
-    /// Says whether it is a new one. The finest rung is cut into the `ranges` of rows.
+    /// Says whether it is a new one. The finest level is cut into the `ranges` of rows.
     pub fn set_ladder(
         &mut self,
         stream: &mut Stream,
         ladder: &Arc<Ladder>,
         ranges: Vec<Range<usize>>,
     ) -> bool {
-        if self.ladder.replace(ladder.clone()).is_some_and(|own| Arc::ptr_eq(&own, ladder)) {
+        if self.ladder.replace(ladder.clone()).is_some_and(|old| Arc::ptr_eq(&old, ladder)) {
             return false;
         }
-        self.rungs.clear();
+        self.levels.clear();
         let (mut ranges, room) =
             (Some(ranges), stream.gpu().binding_limit() / size_of::<[f32; 9]>());
-        for rung in &ladder.rungs {
-            let ranges = ranges.take().unwrap_or_else(|| cut(&rung.pattern, room));
-            self.rungs.push(Values::new(stream, rung, ranges));
+        for level in &ladder.levels {
+            let ranges = ranges.take().unwrap_or_else(|| cut(&level.pattern, room));
+            self.levels.push(Values::new(stream, level, ranges));
         }
-        for Part { rows, edges, .. } in &mut self.rungs[0].parts {
+        for Part { rows, edges, .. } in &mut self.levels[0].parts {
             stream.write(edges, &ladder.edges[entries_of(ladder.pattern(), rows)]);
         }
         let Shared { masses, direction, .. } = &mut self.shared;
@@ -129,37 +129,38 @@ impl GpuMultigrid {
 
     /// For the caller to fill with the whole rows of the mesh's own matrix, before `set_system`.
     pub fn blocks(&mut self, range: usize) -> &mut Buffer<[f32; 9]> {
-        &mut self.rungs[0].parts[range].blocks
+        &mut self.levels[0].parts[range].blocks
     }
 
     pub fn set_system(&mut self, stream: &mut Stream, system: &System) {
-        let (own, ends) = (&mut self.shared, system.ladder.ends_of(system.springs));
-        let count = own.masses.len() as u32;
-        let spring = |own: &crate::linear::Spring| {
-            let k = own.stiffness.cast::<f32>();
+        let (shared, ends) = (&mut self.shared, system.ladder.ends_of(system.springs));
+        let count = shared.masses.len() as u32;
+        let spring = |spring: &crate::linear::Spring| {
+            let k = spring.stiffness.cast::<f32>();
             Spring {
-                nodes: own.nodes.map(|node| node.min(count - 1)),
-                weights: [0, 1, 2, 3]
-                    .map(|end| if own.nodes[end] < count { own.weights[end] as f32 } else { 0.0 }),
+                nodes: spring.nodes.map(|node| node.min(count - 1)),
+                weights: [0, 1, 2, 3].map(|end| {
+                    if spring.nodes[end] < count { spring.weights[end] as f32 } else { 0.0 }
+                }),
                 diagonal: k.diagonal().into(),
                 across: [k.m23, k.m13, k.m12],
                 ..Spring::default()
             }
         };
-        stream.write(&mut own.ties, &Vec::from_iter(system.ties.iter().map(|&tie| tie as f32)));
-        stream.write(&mut own.springs, &Vec::from_iter(system.springs.iter().map(spring)));
-        stream.write(&mut own.end_starts, &ends.starts);
-        stream.write(&mut own.ends, &ends.items);
+        stream.write(&mut shared.ties, &Vec::from_iter(system.ties.iter().map(|&tie| tie as f32)));
+        stream.write(&mut shared.springs, &Vec::from_iter(system.springs.iter().map(spring)));
+        stream.write(&mut shared.end_starts, &ends.starts);
+        stream.write(&mut shared.ends, &ends.items);
         self.inertia = system.inertia as f32;
         let [tie, hold, invert, bound, take_from] = &self.coarsening;
         for kernel in [tie, hold] {
-            self.rungs[0].for_rows(stream, kernel, self.inertia, &own.bindings());
+            self.levels[0].for_rows(stream, kernel, self.inertia, &shared.bindings());
         }
-        for k in 0..self.rungs.len() {
+        for k in 0..self.levels.len() {
             [invert, bound]
                 .into_iter()
-                .for_each(|kernel| self.rungs[k].for_rows(stream, kernel, 0.0, &[]));
-            let [fine, coarse, ..] = &mut self.rungs[k..] else { break };
+                .for_each(|kernel| self.levels[k].for_rows(stream, kernel, 0.0, &[]));
+            let [fine, coarse, ..] = &mut self.levels[k..] else { break };
             for Part { entries, blocks, .. } in &mut coarse.parts {
                 stream.zero(blocks, entries.len());
                 for part in &fine.parts {
@@ -182,7 +183,7 @@ impl GpuMultigrid {
     ) -> Result<Solution> {
         let ladder = self.ladder.clone().expect("a system was set");
         super::scaled(&ladder, right_side, |load| {
-            stream.write(&mut self.rungs[0].b, &narrow_vectors(&load));
+            stream.write(&mut self.levels[0].b, &narrow_vectors(&load));
             self.iterate(stream, tolerance)
         })
     }
@@ -195,14 +196,17 @@ impl GpuMultigrid {
         right_side: &Vectors,
         tolerance: f64,
     ) -> Result<Solution> {
-        stream.copy(right_side, &mut self.rungs[0].b, self.shared.masses.len());
+        stream.copy(right_side, &mut self.levels[0].b, self.shared.masses.len());
         self.iterate(stream, tolerance)
     }
 
     fn iterate(&mut self, stream: &mut Stream, tolerance: f64) -> Result<Solution> {
         stream.zero(&mut self.shared.solution, self.shared.masses.len());
-        let progress =
-            on_gpu(&mut Solve { own: self, stream }, Stop::relative(tolerance), MAX_ITERATIONS)?;
+        let progress = on_gpu(
+            &mut Solve { multigrid: self, stream },
+            Stop::relative(tolerance),
+            MAX_ITERATIONS,
+        )?;
         if progress.ending.is_some() {
             self.last_iterations = progress.iterations() as u32;
         }
@@ -212,10 +216,10 @@ impl GpuMultigrid {
 
     /// By the mesh's own matrix and the ties.
     pub fn multiply(&mut self, stream: &mut Stream, vector: &[Vec3]) -> Result<Vec<Vec3>> {
-        let ([multiply, _], own) = (&self.operator, &mut self.shared);
-        stream.write(&mut own.direction, &narrow_vectors(&vector[..own.masses.len()]));
-        self.rungs[0].for_rows(stream, multiply, 0.0, &own.bindings());
-        Ok(stream.read(&self.rungs[0].spare)?.iter().map(|own| widen_vector(own)).collect())
+        let ([multiply, _], shared) = (&self.operator, &mut self.shared);
+        stream.write(&mut shared.direction, &narrow_vectors(&vector[..shared.masses.len()]));
+        self.levels[0].for_rows(stream, multiply, 0.0, &shared.bindings());
+        Ok(stream.read(&self.levels[0].spare)?.iter().map(|node| widen_vector(node)).collect())
     }
 }
 
@@ -247,10 +251,10 @@ impl Part {
 impl Values {
     fn new(
         stream: &mut Stream,
-        Rung { pattern, parents, children }: &Rung,
+        Level { pattern, parents, children }: &Level,
         ranges: Vec<Range<usize>>,
     ) -> Self {
-        let mut own = Self::default();
+        let mut values = Self::default();
         for rows in ranges {
             let starts = pattern.starts[rows.start..=rows.end]
                 .iter()
@@ -262,15 +266,15 @@ impl Values {
                 (stream.upload(&Vec::from_iter(entries)), Buffer::default());
             stream.resize(&mut blocks, entries.len());
             let starts = stream.upload(&Vec::from_iter(starts));
-            own.parts.push(Part { rows, starts, entries, blocks, edges: Buffer::default() });
+            values.parts.push(Part { rows, starts, entries, blocks, edges: Buffer::default() });
         }
-        stream.write(&mut own.parents, parents);
-        stream.write(&mut own.children, &children.flattened());
-        stream.resize(&mut own.smoothers, pattern.len());
-        [&mut own.b, &mut own.x, &mut own.spare]
+        stream.write(&mut values.parents, parents);
+        stream.write(&mut values.children, &children.flattened());
+        stream.resize(&mut values.smoothers, pattern.len());
+        [&mut values.b, &mut values.x, &mut values.spare]
             .into_iter()
-            .for_each(|own| stream.resize(own, pattern.len()));
-        own
+            .for_each(|vector| stream.resize(vector, pattern.len()));
+        values
     }
 
     fn bindings(&self) -> [Binding<'_>; 6] {
@@ -298,22 +302,23 @@ impl Values {
 }
 
 struct Solve<'a> {
-    own: &'a mut GpuMultigrid,
+    multigrid: &'a mut GpuMultigrid,
     stream: &'a mut Stream,
 }
 
 impl Stages for Solve<'_> {
-    fn relax(&mut self, rung: usize, weight: f32, is_first: bool) {
-        let ([from_rest, relax, ..], own) = (&self.own.cycle, &mut self.own.rungs[rung]);
-        own.for_rows(self.stream, if is_first { from_rest } else { relax }, weight, &[]);
-        std::mem::swap(&mut own.x, &mut own.spare);
+    fn relax(&mut self, level: usize, weight: f32, is_first: bool) {
+        let ([from_rest, relax, ..], values) =
+            (&self.multigrid.cycle, &mut self.multigrid.levels[level]);
+        values.for_rows(self.stream, if is_first { from_rest } else { relax }, weight, &[]);
+        std::mem::swap(&mut values.x, &mut values.spare);
     }
 
-    fn restrict(&mut self, rung: usize) {
+    fn restrict(&mut self, level: usize) {
         let ([.., find_residual, gather_down, _], coarse) =
-            (&self.own.cycle, &self.own.rungs[rung + 1].b);
-        self.own.rungs[rung].for_rows(self.stream, find_residual, 0.0, &[]);
-        self.own.rungs[rung].launch(
+            (&self.multigrid.cycle, &self.multigrid.levels[level + 1].b);
+        self.multigrid.levels[level].for_rows(self.stream, find_residual, 0.0, &[]);
+        self.multigrid.levels[level].launch(
             self.stream,
             (gather_down, coarse.len()),
             Job::default(),
@@ -321,38 +326,38 @@ impl Stages for Solve<'_> {
         );
     }
 
-    fn prolong(&mut self, rung: usize) {
-        let ([.., prolong], own) = (&self.own.cycle, &self.own.rungs[rung]);
-        let coarse = &self.own.rungs[rung + 1].x;
-        own.launch(self.stream, (prolong, own.b.len()), Job::default(), &bind![coarse]);
+    fn prolong(&mut self, level: usize) {
+        let ([.., prolong], values) = (&self.multigrid.cycle, &self.multigrid.levels[level]);
+        let coarse = &self.multigrid.levels[level + 1].x;
+        values.launch(self.stream, (prolong, values.b.len()), Job::default(), &bind![coarse]);
     }
 }
 
 impl GpuSystem for Solve<'_> {
     fn workspace(&mut self) -> Workspace<'_> {
-        let GpuMultigrid { solver, rungs, shared, .. } = &mut *self.own;
-        let Values { b, x, spare, .. } = &rungs[0];
+        let GpuMultigrid { solver, levels, shared, .. } = &mut *self.multigrid;
+        let Values { b, x, spare, .. } = &levels[0];
         Workspace::new(self.stream, solver, [&shared.solution, b, &shared.direction, spare, x])
     }
 
     fn multiply(&mut self) {
-        let GpuMultigrid { operator: [multiply, pull], solver, rungs, shared, inertia, .. } =
-            &*self.own;
+        let GpuMultigrid { operator: [multiply, pull], solver, levels, shared, inertia, .. } =
+            &*self.multigrid;
         let bindings = [&shared.bindings()[..], &solver.bindings()].concat();
-        rungs[0].for_rows(self.stream, multiply, 0.0, &bindings);
+        levels[0].for_rows(self.stream, multiply, 0.0, &bindings);
         let job = Job { weight: *inertia, ..Job::default() };
-        rungs[0].launch(self.stream, (pull, shared.masses.len()), job, &bindings);
+        levels[0].launch(self.stream, (pull, shared.masses.len()), job, &bindings);
     }
 
     fn precondition(&mut self) {
-        super::cycle(self, 0, self.own.rungs.len());
+        super::cycle(self, 0, self.multigrid.levels.len());
         self.workspace().find_rho();
     }
 
     /// The cycle that comes before the first iteration counts as one.
     fn batch(&self, done: Option<u32>) -> u32 {
         let cycles = done.map_or(0, |done| done + 1);
-        (self.own.last_iterations * 3 / 4).saturating_sub(cycles).max(BATCH)
+        (self.multigrid.last_iterations * 3 / 4).saturating_sub(cycles).max(BATCH)
             - u32::from(done.is_none())
     }
 }

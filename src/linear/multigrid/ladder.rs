@@ -12,7 +12,7 @@ use crate::parallel::GRAIN;
 pub(super) const NO_EDGE: u32 = u32::MAX;
 
 shared! {
-    /// The nodes of the next rung that a node is a blend of.
+    /// The nodes of the next level that a node is a blend of.
     pub(crate) struct Parents {
         pub nodes: [u32; 3],
         /// A bit for each of the node's own axes that is held.
@@ -40,19 +40,19 @@ impl Parents {
 
 pub(crate) struct Ladder {
     /// The finest first.
-    pub(super) rungs: Vec<Rung>,
+    pub(super) levels: Vec<Level>,
     /// For each entry of the finest: its place in the lower triangle, and the edge that it is.
     pub(super) places: Vec<u32>,
     pub(super) edges: Vec<u32>,
     pub(super) masses: Vec<f64>,
 }
 
-pub(super) struct Rung {
+pub(super) struct Level {
     /// Whole rows, in rising order.
     pub pattern: Lists,
-    /// On the last rung they have no weight.
+    /// On the last level they have no weight.
     pub parents: Vec<Parents>,
-    /// For each node of the next rung, the places `3 × child + k` at which it is a parent.
+    /// For each node of the next level, the places `3 × child + k` at which it is a parent.
     pub children: Lists,
 }
 
@@ -71,43 +71,48 @@ impl Ladder {
             .zip(edges)
             .for_each(|(edge, &[a, b])| numbers[matrix.place(a.max(b), a.min(b))] = edge);
         let mut neighbours = Lists::group(count, edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
-        let (mut rungs, mut maps) = (vec![], maps.into_iter());
+        let (mut levels, mut maps) = (vec![], maps.into_iter());
         while let Some(mut parents) = maps.next().or_else(|| coarsen(&neighbours)) {
             // The last nodes of a mesh may have been nobody's parents.
             parents.truncate(pattern.len());
-            let entries = (0..).zip(&parents).flat_map(|(child, own)| {
+            let entries = (0..).zip(&parents).flat_map(|(child, blend)| {
                 (0..3)
-                    .filter(|&k| own.weights[k] != 0.0)
-                    .map(move |k| (own.nodes[k], 3 * child + k as u32))
+                    .filter(|&k| blend.weights[k] != 0.0)
+                    .map(move |k| (blend.nodes[k], 3 * child + k as u32))
             });
             let coarse = entries.clone().map(|(parent, _)| parent as usize + 1).max().unwrap_or(0);
             let children = Lists::group(coarse, entries);
             neighbours = neighbours_above(&parents, &children);
             let next = pattern_above(&pattern, &parents, &children);
-            rungs.push(Rung { pattern: std::mem::replace(&mut pattern, next), parents, children });
+            levels.push(Level {
+                pattern: std::mem::replace(&mut pattern, next),
+                parents,
+                children,
+            });
         }
         let parents = vec![Parents::default(); pattern.len()];
-        rungs.push(Rung { pattern, parents, children: Lists::default() });
-        for (own, axes) in rungs[0].parents.iter_mut().zip(freedom) {
-            own.held = (0..3).map(|axis| u32::from(!axes[axis]) << axis).sum();
+        levels.push(Level { pattern, parents, children: Lists::default() });
+        for (blend, axes) in levels[0].parents.iter_mut().zip(freedom) {
+            blend.held = (0..3).map(|axis| u32::from(!axes[axis]) << axis).sum();
         }
         let edges = places.iter().map(|&place| numbers[place as usize]).collect();
-        Self { rungs, places, edges, masses: masses[..count].to_vec() }
+        Self { levels, places, edges, masses: masses[..count].to_vec() }
     }
 
-    /// The finest rung's.
+    /// The finest level's.
     pub fn pattern(&self) -> &Lists {
-        &self.rungs[0].pattern
+        &self.levels[0].pattern
     }
 
     pub(super) fn free_parts(&self, values: &[Vec3]) -> impl Iterator<Item = Vec3> {
-        let own = self.rungs[0].parents.iter().zip(values);
-        own.map(|(own, value)| value.component_mul(&own.freedom().cast()))
+        let nodes = self.levels[0].parents.iter().zip(values);
+        nodes.map(|(node, value)| value.component_mul(&node.freedom().cast()))
     }
 
     /// For each node, the places `4 × spring + k` at which it is an end.
     pub(super) fn ends_of(&self, springs: &[crate::linear::Spring]) -> Lists {
-        let (count, ends) = (self.masses.len(), springs.iter().flat_map(|own| own.nodes).zip(0..));
+        let (count, ends) =
+            (self.masses.len(), springs.iter().flat_map(|spring| spring.nodes).zip(0..));
         Lists::group(count, ends.filter(|&(node, _)| (node as usize) < count))
     }
 }
@@ -117,9 +122,9 @@ fn whole_rows(lower: &Lists) -> (Lists, Vec<u32>) {
     let rows =
         || (0..lower.len()).flat_map(|row| lower.range(row).map(move |k| (row as u32, k as u32)));
     let column = |place: u32| lower.items[place as usize];
-    let own = rows().map(|(row, place)| (row, column(place), place));
-    let twins = own.clone().filter(|(row, column, _)| row != column);
-    let all = own.chain(twins.map(|(row, column, place)| (column, row, place)));
+    let entries = rows().map(|(row, place)| (row, column(place), place));
+    let twins = entries.clone().filter(|(row, column, _)| row != column);
+    let all = entries.chain(twins.map(|(row, column, place)| (column, row, place)));
     let places = Lists::group(lower.len(), all.clone().map(|(row, _, place)| (row, place)));
     (Lists::group(lower.len(), all.map(|(row, column, _)| (row, column))), places.items)
 }

@@ -25,7 +25,7 @@ use crate::geometry::Vec3;
 
 /// A solve gives up here. What it has by then still leads downhill.
 const MAX_ITERATIONS: u32 = 1000;
-/// Each way, on the first rung, the second and the rest. The coarser ones cost little.
+/// Each way, on the first level, the second and the rest. The coarser ones cost little.
 const SWEEPS: [usize; 3] = [1, 2, 3];
 /// A diagonal block is raised by this share of its trace, which outweighs the rounding of its row.
 const SAFETY: f32 = 1e-6;
@@ -35,9 +35,9 @@ pub(crate) struct System<'a> {
     pub ladder: &'a Arc<Ladder>,
     /// What the masses are multiplied by.
     pub inertia: f64,
-    /// For each of the ladder's edges, a stiffness in every direction.
+    /// For each of the hierarchy's edges, a stiffness in every direction.
     pub ties: &'a [f64],
-    /// Their nodes past the ladder's are held.
+    /// Their nodes past the hierarchy's are held.
     pub springs: &'a [Spring],
 }
 
@@ -58,18 +58,18 @@ impl Solution {
     }
 }
 
-/// Each rung has a right side b and an answer x. On the first, b is the residual.
+/// Each level has a right side b and an answer x. On the first, b is the residual.
 trait Stages {
     /// x gains `weight` times the smoother's answer to b - A x, or if `is_first` starts from nothing.
-    fn relax(&mut self, rung: usize, weight: f32, is_first: bool);
-    /// b - A x becomes the next rung's b.
-    fn restrict(&mut self, rung: usize);
-    /// x gains the next rung's.
-    fn prolong(&mut self, rung: usize);
+    fn relax(&mut self, level: usize, weight: f32, is_first: bool);
+    /// b - A x becomes the next level's b.
+    fn restrict(&mut self, level: usize);
+    /// x gains the next level's.
+    fn prolong(&mut self, level: usize);
 }
 
-/// Calls `solve` with a right side of unit size. `right_side` may have entries past the ladder's nodes,
-/// which come back as zero.
+/// Calls `solve` with a right side of unit size. `right_side` may have entries past the hierarchy's
+/// nodes, which come back as zero.
 fn scaled(
     ladder: &Ladder,
     right_side: &[Vec3],
@@ -80,24 +80,24 @@ fn scaled(
     let size = super::dot(&load, &load).sqrt();
     let mut solution = Solution { x: vec![], iterations: 0, has_converged: true };
     if size.is_normal() {
-        load.iter_mut().for_each(|own| *own /= size);
+        load.iter_mut().for_each(|node| *node /= size);
         solution = solve(load)?;
-        solution.x.iter_mut().for_each(|own| *own *= size);
+        solution.x.iter_mut().for_each(|node| *node *= size);
     }
     solution.x.resize(right_side.len(), Vec3::zeros());
     Ok(solution)
 }
 
-fn cycle(stages: &mut impl Stages, rung: usize, rungs: usize) {
-    let sweeps = SWEEPS[rung.min(SWEEPS.len() - 1)];
+fn cycle(stages: &mut impl Stages, level: usize, levels: usize) {
+    let sweeps = SWEEPS[level.min(SWEEPS.len() - 1)];
     // Together these are Chebyshev's polynomial of the fourth kind (Lottes 2023).
     let angle = std::f32::consts::PI / (2 * sweeps + 1) as f32;
     let weights = (1..=sweeps).rev().map(|k| (k as f32 * angle).sin().powi(-2));
-    weights.clone().enumerate().for_each(|(k, weight)| stages.relax(rung, weight, k == 0));
-    if rung + 1 < rungs {
-        stages.restrict(rung);
-        cycle(stages, rung + 1, rungs);
-        stages.prolong(rung);
+    weights.clone().enumerate().for_each(|(k, weight)| stages.relax(level, weight, k == 0));
+    if level + 1 < levels {
+        stages.restrict(level);
+        cycle(stages, level + 1, levels);
+        stages.prolong(level);
     }
-    weights.for_each(|weight| stages.relax(rung, weight, false));
+    weights.for_each(|weight| stages.relax(level, weight, false));
 }

@@ -87,7 +87,7 @@ impl Net {
         CpuMultigrid::new(&self.matrix, &self.system(), None).solve(&self.load, tolerance).unwrap()
     }
 
-    /// With its finest rung in three ranges.
+    /// With its finest level in three ranges.
     fn on_gpu(&self, stream: &mut Stream) -> GpuMultigrid {
         let (pattern, mut multigrid) = (self.ladder.pattern(), GpuMultigrid::new(stream).unwrap());
         let ranges =
@@ -115,7 +115,7 @@ fn error(found: &Solution, exact: &[Vec3]) -> f64 {
 
 #[test]
 fn both_back_ends_reach_the_factors_answer_in_as_many_iterations() {
-    // On the last, the coarser rungs are cut too.
+    // On the last, the coarser levels are cut too.
     for (side, gpu) in [(3, gpu()), (20, gpu()), (50, open(1 << 18))] {
         let (net, mut stream) = (Net::new(side), Stream::new(&gpu));
         let exact = net.exact();

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use crate::mpm::lanes::{
     Floats, Matrix, cross, dot, inner, plus, scaled, splat, times, transposed,
 };
-use crate::mpm::model::Law;
+use crate::mpm::model::Material;
 
 pub(super) const MAX_ITERATIONS: usize = 16;
 
@@ -24,7 +24,7 @@ pub(super) struct Answer<S: Simd> {
 /// quartic, and R is its derivative. Newton's method comes down on that root from above, where the
 /// same formula is a mean of four rotations. So it is bounded even where R is not unique.
 #[inline(always)]
-pub(super) fn corotated<S: Simd>(law: &Law, f: &Matrix<S>) -> Answer<S> {
+pub(super) fn corotated<S: Simd>(material: &Material, f: &Matrix<S>) -> Answer<S> {
     let cofactors = [cross(&f[1], &f[2]), cross(&f[2], &f[0]), cross(&f[0], &f[1])];
     let (volume, squares, minors) =
         (dot(&f[0], &cofactors[0]), inner(f, f), inner(&cofactors, &cofactors));
@@ -48,26 +48,29 @@ pub(super) fn corotated<S: Simd>(law: &Law, f: &Matrix<S>) -> Answer<S> {
     for k in 0..3 {
         strain[k] =
             plus(&plus(&scaled(&f[k], kept), -first * scale, &cofactors[k]), scale, &cubic[k]);
-        stress[k] =
-            plus(&scaled(&strain[k], zero + 2.0 * law.mu), change * law.lambda, &cofactors[k]);
+        stress[k] = plus(
+            &scaled(&strain[k], zero + 2.0 * material.mu),
+            change * material.lambda,
+            &cofactors[k],
+        );
     }
     let swelling = (minors - volume.abs().min(1.0) * 2.0).max(1.0) + change.abs() * first * 0.67;
     Answer {
         stress,
-        energy: inner(&strain, &strain) * law.mu + change * change * (0.5 * law.lambda),
-        stiffness: swelling.mul_add(law.lambda, 2.0 * law.mu),
+        energy: inner(&strain, &strain) * material.mu + change * change * (0.5 * material.lambda),
+        stiffness: swelling.mul_add(material.lambda, 2.0 * material.mu),
         volume,
     }
 }
 
 /// Linear elasticity's answer to the change of Green's strain. No rotation causes any.
 #[inline(always)]
-pub(super) fn linear<S: Simd>(law: &Law, f: &Matrix<S>, change: &Matrix<S>) -> Matrix<S> {
+pub(super) fn linear<S: Simd>(material: &Material, f: &Matrix<S>, change: &Matrix<S>) -> Matrix<S> {
     let half = times(&transposed(f), change);
-    let (mut stress, tension) = (half, (half[0][0] + half[1][1] + half[2][2]) * law.lambda);
+    let (mut stress, tension) = (half, (half[0][0] + half[1][1] + half[2][2]) * material.lambda);
     for row in 0..3 {
         for column in 0..3 {
-            stress[row][column] = (half[row][column] + half[column][row]) * law.mu;
+            stress[row][column] = (half[row][column] + half[column][row]) * material.mu;
         }
         stress[row][row] += tension;
     }

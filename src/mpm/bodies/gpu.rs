@@ -7,14 +7,14 @@ use super::cpu::coupling::DEEPEST;
 use super::cpu::impulses::{ONSET, RECOVERY};
 use super::cpu::search::{CRUSHED, FACING, RANGE, SIGHT};
 use super::elasticity::MAX_ITERATIONS;
-use super::motion::Live;
+use super::motion::BodyState;
 use super::records::{NONE, Rigid, Sample, Tetrahedron, Vertex, WALL};
 use super::rest::{Bodies, CAUTION, UNSET};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::gpu::{Binding, Buffer, Kernel, Library, Stream, bind, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Progress, Stop, Workspace, on_gpu};
-use crate::mpm::model::{Law, Model};
+use crate::mpm::model::{Material, Model};
 use crate::mpm::particles::{GpuParticles, Over, Particles};
 use crate::mpm::step::{
     Course, Device, ImplicitStages, Key, Setting, backward_euler, batch_after, kernels,
@@ -28,7 +28,7 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     "bodies/gather",
     "bodies/implicit",
     "bodies/impulses" { ONSET, PUSH, RECOVERY, WEIGH },
-    "bodies/ledger",
+    "bodies/accumulator",
     "bodies/records" { CHANGE, NONE, STEP, TRIAL, WALL },
     "bodies/rigid",
     "bodies/search" { CRUSHED, FACING, RANGE, SIGHT, UNSET },
@@ -57,7 +57,7 @@ kernels!(Kernels(has_solids, has_rigids, has_clusters, is_driven, is_implicit, u
     "bodies/search" if uses_grid => find_nearest, find_nudges;
     "bodies/contact" => meet_partners;
     "bodies/contact" if is_implicit => try_contacts, collect_contacts;
-    "bodies/coupling" if uses_grid => find_grips, meet_nodes, press_fibres;
+    "bodies/coupling" if uses_grid => find_coupled, meet_nodes, press_fibres;
 });
 
 shared! {
@@ -67,26 +67,26 @@ shared! {
 
     struct Unknown { free: [f32; 3], mass: f32, freedom: [f32; 3], diagonal: f32, contact: [f32; 4] }
 
-    struct Grip { sample: u32, mass: f32, weights: [f32; 2] }
+    struct CoupledNode { sample: u32, mass: f32, weights: [f32; 2] }
 }
 
 buffers! {
-    /// `laws` stand in for those of the particles.
+    /// `materials` stand in for those of the particles.
     struct Buffers {
         keys: Buffer<Key>,
-        grips: Buffer<Grip>,
+        coupled_nodes: Buffer<CoupledNode>,
         vertices: Buffer<Vertex>,
         rigids: Buffer<Rigid>,
         samples: Buffer<Sample>,
         tetrahedra: Buffer<Tetrahedron>,
-        laws: Buffer<Law>,
+        materials: Buffer<Material>,
         pulls: Buffer<Pull>,
         /// Lists, with their starts first: the corners at each vertex, and the vertices of each cluster.
         incidence: Buffer<u32>,
         clusters: Buffer<u32>,
         frictions: Buffer<f32>,
         buckets: Buffer<u32>,
-        ledger: Buffer<[u32; 8]>,
+        accumulator: Buffer<[u32; 8]>,
         shapes: Buffer<Shape>,
         unknowns: Buffer<Unknown>,
         /// The vectors of the implicit solve. The solution is `rates`.
@@ -104,22 +104,25 @@ impl Buffers {
         bodies: &Bodies,
         is_implicit: bool,
     ) -> Self {
-        let (soft, Live { rigids, samples, .. }) = (bodies.soft_vertices(), &bodies.at_start);
-        let incidence = Lists::incidence(soft, bodies.tetrahedra.iter().map(|own| own.corners));
-        let clusters = bodies.clusters.iter().flat_map(Lists::iter).map(|own| own.iter().copied());
-        let mut own = Self {
+        let (soft, BodyState { rigids, samples, .. }) = (bodies.soft_vertices(), &bodies.at_start);
+        let incidence =
+            Lists::incidence(soft, bodies.tetrahedra.iter().map(|element| element.corners));
+        let clusters =
+            bodies.clusters.iter().flat_map(Lists::iter).map(|cluster| cluster.iter().copied());
+        let mut buffers = Self {
             tetrahedra: stream.upload(&bodies.tetrahedra),
-            laws: stream.upload(&bodies.laws),
+            materials: stream.upload(&bodies.materials),
             incidence: stream.upload(&incidence.flattened()),
             clusters: stream.upload(&Lists::from_iter(clusters).flattened()),
             frictions: stream.upload(&bodies.frictions),
             ..Self::default()
         };
-        stream.resize(&mut own.pulls, bodies.tetrahedra.len());
-        stream.resize(&mut own.buckets, samples.len().next_power_of_two());
-        stream.zero(&mut own.ledger, soft + 2 * rigids.len() + samples.len());
-        stream.resize(&mut own.shapes, if is_implicit { bodies.tetrahedra.len() } else { 0 });
-        let Self { unknowns, rates, residual, direction, product, preconditioned, .. } = &mut own;
+        stream.resize(&mut buffers.pulls, bodies.tetrahedra.len());
+        stream.resize(&mut buffers.buckets, samples.len().next_power_of_two());
+        stream.zero(&mut buffers.accumulator, soft + 2 * rigids.len() + samples.len());
+        stream.resize(&mut buffers.shapes, if is_implicit { bodies.tetrahedra.len() } else { 0 });
+        let Self { unknowns, rates, residual, direction, product, preconditioned, .. } =
+            &mut buffers;
         stream.resize(unknowns, if is_implicit { soft } else { 0 });
         for vector in [rates, residual, direction, product, preconditioned] {
             stream.resize(vector, unknowns.len());
@@ -129,13 +132,13 @@ impl Buffers {
             rigids: rigids.len() as u32,
             bodies: bodies.vertices.len() as u32,
             solid_bits: bodies.bits,
-            bucket_mask: own.buckets.len() as u32 - 1,
+            bucket_mask: buffers.buckets.len() as u32 - 1,
             even_clusters: bodies.clusters[0].len() as u32,
             odd_clusters: bodies.clusters[1].len() as u32,
             friction: bodies.default_friction,
             ..*setting
         };
-        own
+        buffers
     }
 }
 
@@ -178,19 +181,20 @@ impl GpuBodies {
         particles: Option<&Particles>,
     ) {
         stream.write(&mut self.buffers.keys, &course.keys);
-        if let Some(live) = particles.map(|particles| self.bodies.at_start.after(&particles.bodies))
+        if let Some(state) =
+            particles.map(|particles| self.bodies.at_start.after(&particles.bodies))
         {
-            stream.write(&mut self.buffers.vertices, &live.vertices);
-            stream.write(&mut self.buffers.rigids, &live.rigids);
-            stream.write(&mut self.buffers.samples, &live.samples);
+            stream.write(&mut self.buffers.vertices, &state.vertices);
+            stream.write(&mut self.buffers.rigids, &state.rigids);
+            stream.write(&mut self.buffers.samples, &state.samples);
         }
     }
 
-    pub fn read(&self, stream: &mut Stream) -> Result<Live> {
+    pub fn read(&self, stream: &mut Stream) -> Result<BodyState> {
         let Buffers { vertices, rigids, samples, .. } = &self.buffers;
         let (vertices, samples) = stream.read_both(vertices, samples)?;
         let rigids = if rigids.len() > 0 { stream.read(rigids)? } else { vec![] };
-        Ok(Live { vertices, rigids, samples })
+        Ok(BodyState { vertices, rigids, samples })
     }
 
     pub fn search(&self, particles: &mut GpuParticles) {
@@ -215,12 +219,15 @@ impl GpuBodies {
     }
 
     pub fn coupling(&mut self, particles: &mut GpuParticles) {
-        if self.buffers.grips.len() != particles.store.grid.nodes() {
-            particles.device.stream.resize(&mut self.buffers.grips, particles.store.grid.nodes());
+        if self.buffers.coupled_nodes.len() != particles.store.grid.nodes() {
+            particles
+                .device
+                .stream
+                .resize(&mut self.buffers.coupled_nodes, particles.store.grid.nodes());
         }
         let (kernels, bindings) = (&self.kernels, self.buffers.bindings());
         particles.launch(Over::Blocks, &kernels.find_nearest, 0, &bindings);
-        particles.launch(Over::Blocks, &kernels.find_grips, 0, &bindings);
+        particles.launch(Over::Blocks, &kernels.find_coupled, 0, &bindings);
         particles.launch(Over::Particles, &kernels.find_nudges, 0, &bindings);
     }
 

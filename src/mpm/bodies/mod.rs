@@ -21,7 +21,7 @@ pub(super) use cpu::CpuBodies;
 pub(super) use gpu::GpuBodies;
 #[cfg(test)]
 pub(super) use gpu::WGSL;
-pub(super) use motion::Live;
+pub(super) use motion::BodyState;
 pub(super) use records::NONE;
 pub(super) use rest::{Bodies, CAUTION};
 pub(crate) use view::Figure;

@@ -4,22 +4,28 @@ use super::records::{Rigid, Sample, Vertex};
 
 /// All the records that a step changes.
 #[derive(Debug, Clone, Default)]
-pub(in crate::mpm) struct Live {
+pub(in crate::mpm) struct BodyState {
     pub vertices: Vec<Vertex>,
     pub rigids: Vec<Rigid>,
     pub samples: Vec<Sample>,
 }
 
-impl Live {
+impl BodyState {
     fn each_field(&mut self, mut visit: impl FnMut(&mut [u32])) {
         use bytemuck::cast_slice_mut as words;
-        for own in &mut self.vertices {
-            let fields = [words(&mut own.cell), words(&mut own.fraction), words(&mut own.velocity)];
+        for vertex in &mut self.vertices {
+            let fields =
+                [words(&mut vertex.cell), words(&mut vertex.fraction), words(&mut vertex.velocity)];
             fields.into_iter().for_each(&mut visit);
         }
-        for Rigid { cell, fraction, velocity, momentum, turn, .. } in &mut self.rigids {
-            let fields =
-                [words(cell), words(fraction), words(velocity), words(momentum), words(turn)];
+        for Rigid { cell, fraction, velocity, momentum, orientation, .. } in &mut self.rigids {
+            let fields = [
+                words(cell),
+                words(fraction),
+                words(velocity),
+                words(momentum),
+                words(orientation),
+            ];
             fields.into_iter().for_each(&mut visit);
         }
         for Sample { shear, pressed, fibre, .. } in &mut self.samples {
@@ -35,11 +41,11 @@ impl Live {
     }
 
     pub fn after(&self, mut words: &[u32]) -> Self {
-        let mut own = self.clone();
-        own.each_field(|field| {
+        let mut moved = self.clone();
+        moved.each_field(|field| {
             field.copy_from_slice(words.split_off(..field.len()).expect("it is of this scene"));
         });
-        own.rigids.iter_mut().for_each(Rigid::orient);
-        own
+        moved.rigids.iter_mut().for_each(Rigid::orient);
+        moved
     }
 }

@@ -14,18 +14,18 @@ const DEEPEST: f64 = 0.25;
 impl Bodies {
     pub fn require_apart(&self, scene: &Scene, model: &Model) -> Result<()> {
         let (insides, limit) = (
-            Vec::from_iter(scene.body_surfaces().map(|own| Solid::new(&own))),
+            Vec::from_iter(scene.body_surfaces().map(|surface| Solid::new(&surface))),
             DEEPEST * model.grid.cell,
         );
         let names = scene
             .solids
             .iter()
-            .map(|own| &own.name)
-            .chain(scene.rigids.iter().map(|own| &own.name));
+            .map(|solid| &solid.name)
+            .chain(scene.rigids.iter().map(|rigid| &rigid.name));
         let names = Vec::from_iter(names.map(|name| format!("`{name}`")));
-        let of_colliders = scene.colliders.iter().filter_map(|own| match &own.shape {
+        let of_colliders = scene.colliders.iter().filter_map(|collider| match &collider.shape {
             ColliderShape::Plane { point, normal } => {
-                Some((format!("`{}`", own.name), (*point, *normal)))
+                Some((format!("`{}`", collider.name), (*point, *normal)))
             }
             ColliderShape::Mesh(_) => None,
         });
@@ -33,7 +33,7 @@ impl Bodies {
             .grid
             .domain_planes()
             .into_iter()
-            .map(|own| ("a wall of `grid.domain`".into(), own));
+            .map(|plane| ("a wall of `grid.domain`".into(), plane));
         let planes = Vec::from_iter(of_colliders.chain(of_domain));
         let overlap = |sample: &Sample| {
             let corners = gather(&self.starts, sample.corners).into_iter().zip(sample.weights);

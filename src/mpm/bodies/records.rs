@@ -38,7 +38,7 @@ shared! {
         pub mass: f32,
         /// The sum of the squares of all four.
         pub sharpness: f32,
-        pub law: u32,
+        pub material: u32,
     }
 
     /// A collision particle: a point that is tied to a triangle of a body's surface.
@@ -89,7 +89,7 @@ shared! {
         pub offset: [f32; 3],
         pub _offset: u32,
         /// From the start, as a quaternion with its real part last.
-        pub turn: [f32; 4],
+        pub orientation: [f32; 4],
         /// The inverse of its inertia: at the start, and in this step.
         pub compliance_at_start: [[f32; 4]; 3],
         pub compliance: [[f32; 4]; 3],

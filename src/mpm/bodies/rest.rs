@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::motion::Live;
+use super::motion::BodyState;
 use super::records::{NONE, Rigid, Sample, Tetrahedron, Vertex, joined, split};
 use super::sampling::{Site, sample};
 use super::tetrahedra::Packed;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, TriMesh, Vec3, gather};
-use crate::mpm::model::{Law, Model};
+use crate::mpm::model::{Material, Model};
 use crate::mpm::step::{Driven, FREE, Place, Roll};
 use crate::mpm::walls::STICKY;
 use crate::scene::{Grid, RigidBody, Scene, SolidBody};
@@ -31,7 +31,7 @@ const LEAST_STEPS_A_FRAME: f64 = 20.0;
 /// All of them as they start, in the model's units.
 #[derive(Debug, Default)]
 pub(in crate::mpm) struct Bodies {
-    pub at_start: Live,
+    pub at_start: BodyState,
     /// Of each solid, and then of each rigid body.
     pub vertices: Vec<Range<usize>>,
     /// In metres.
@@ -41,7 +41,7 @@ pub(in crate::mpm) struct Bodies {
     pub tetrahedra: Vec<Tetrahedron>,
     pub packed: Packed,
     /// One for each solid.
-    pub laws: Vec<Law>,
+    pub materials: Vec<Material>,
     pub driven: Vec<Driven>,
     /// Of each body, each collider, and the domain.
     pub frictions: Vec<f32>,
@@ -59,27 +59,29 @@ impl Bodies {
         for solid in &scene.solids {
             let first = bodies.starts.len();
             bodies.add_solid(solid, scene, model);
-            let points = |own: &[u32]| own.iter().map(|&vertex| first + vertex as usize).collect();
+            let points = |selection: &[u32]| {
+                selection.iter().map(|&vertex| first + vertex as usize).collect()
+            };
             roll.add((&solid.pins, &solid.loads), points, |k| bodies.at_start.vertices[k].mass);
         }
         scene.rigids.iter().for_each(|rigid| bodies.add_rigid(rigid, scene, model));
-        bodies.at_start.samples.sort_by_key(|own| own.partner);
-        bodies.probes = bodies.at_start.samples.partition_point(|own| own.partner != NONE);
+        bodies.at_start.samples.sort_by_key(|sample| sample.partner);
+        bodies.probes = bodies.at_start.samples.partition_point(|sample| sample.partner != NONE);
         bodies.driven = roll.finish(&bodies.starts);
         for (number, driven) in (0..).zip(&bodies.driven) {
             bodies.at_start.vertices[driven.point].driven = number;
         }
-        let of_colliders = scene.colliders.iter().map(|own| match own.is_sticky {
+        let of_colliders = scene.colliders.iter().map(|collider| match collider.is_sticky {
             true => STICKY,
-            false => own.friction.map_or(UNSET, |friction| friction as f32),
+            false => collider.friction.map_or(UNSET, |friction| friction as f32),
         });
         bodies.frictions.extend(of_colliders.chain([0.0]));
         bodies.default_friction = scene.contact.friction as f32;
         if model.grid.damping > 0.0 {
             bodies.clusters = [0.0, 0.5].map(|shift| bodies.cluster(scene, shift));
         }
-        let edges = bodies.tetrahedra.iter().flat_map(|own| {
-            let [first, others @ ..] = gather(&bodies.starts, own.corners);
+        let edges = bodies.tetrahedra.iter().flat_map(|element| {
+            let [first, others @ ..] = gather(&bodies.starts, element.corners);
             others.map(|other| (other - first).amax() / model.grid.cell)
         });
         // That leaves room to stretch eightfold.
@@ -97,7 +99,7 @@ impl Bodies {
 
     /// The vertices of solids, which come first.
     pub fn soft_vertices(&self) -> usize {
-        self.vertices[..self.laws.len()].last().map_or(0, |last| last.end)
+        self.vertices[..self.materials.len()].last().map_or(0, |last| last.end)
     }
 
     /// The speed, in cells a second, for which steps must be short enough while nothing moves.
@@ -111,16 +113,16 @@ impl Bodies {
     }
 
     /// That gives contact the stiffness which it has in explicit steps.
-    pub fn firmness(&self, grid: &Grid, pace: f64) -> f64 {
+    pub fn contact_stiffness(&self, grid: &Grid, nominal_step: f64) -> f64 {
         let explicit =
             Grid { is_implicit: false, ..*grid }.solid_wave_share() / grid.solid_wave_share();
-        let steps = pace * f64::from(self.wave_at_rest) * explicit / grid.cfl;
+        let steps = nominal_step * f64::from(self.wave_at_rest) * explicit / grid.cfl;
         if grid.is_implicit { 2.0 + steps * steps } else { 0.0 }
     }
 
-    pub fn places<'a>(&'a self, live: &'a Live) -> impl Iterator<Item = (&'a Driven, Place)> {
+    pub fn places<'a>(&'a self, state: &'a BodyState) -> impl Iterator<Item = (&'a Driven, Place)> {
         self.driven.iter().map(|driven| {
-            let Vertex { cell, fraction, .. } = live.vertices[driven.point];
+            let Vertex { cell, fraction, .. } = state.vertices[driven.point];
             (driven, Place { cell, fraction, position: joined(cell, fraction) })
         })
     }
@@ -144,7 +146,7 @@ impl Bodies {
                 mass: mass as f32,
                 sharpness: (gradients.norm_squared() + gradients.column_sum().norm_squared())
                     as f32,
-                law: self.laws.len() as u32,
+                material: self.materials.len() as u32,
             });
             for k in 0..4 {
                 masses[corners[k] as usize] += mass / 4.0;
@@ -173,20 +175,21 @@ impl Bodies {
             TriMesh { positions: mesh.positions.clone(), triangles: solid.boundary.clone() };
         let apex = |triangle: u32| apexes[&sorted(surface.triangles[triangle as usize])];
         self.add_body(&surface, vertices, solid.friction, apex, scene, model);
-        self.laws.push(Law::of_solid(solid, &model.grid));
+        self.materials.push(Material::of_solid(solid, &model.grid));
     }
 
     fn add_rigid(&mut self, body: &RigidBody, scene: &Scene, model: &Model) {
-        let ((mut own, pivot), rigid) = (Rigid::of(body, model), self.at_start.rigids.len() as u32);
-        own.orient();
+        let ((mut state, pivot), rigid) =
+            (Rigid::of(body, model), self.at_start.rigids.len() as u32);
+        state.orient();
         let vertices = body.mesh.positions.iter().map(|point| {
             let start = ((point - pivot) / model.grid.cell).cast().into();
             let mut vertex = Vertex { rigid, start, ..Vertex::default() };
-            own.carry(&mut vertex);
+            state.carry(&mut vertex);
             vertex
         });
         self.add_body(&body.mesh, vertices, body.friction, |_| NONE, scene, model);
-        self.at_start.rigids.push(own);
+        self.at_start.rigids.push(state);
     }
 
     fn add_body(
@@ -199,7 +202,11 @@ impl Bodies {
         model: &Model,
     ) {
         let (first, body, cell) = (self.starts.len(), self.vertices.len() as u32, model.grid.cell);
-        self.at_start.vertices.extend(vertices.map(|own| Vertex { body, driven: FREE, ..own }));
+        self.at_start.vertices.extend(vertices.map(|vertex| Vertex {
+            body,
+            driven: FREE,
+            ..vertex
+        }));
         self.starts.extend(&surface.positions);
         self.vertices.push(first..self.starts.len());
         self.frictions.push(friction.map_or(UNSET, |friction| friction as f32));

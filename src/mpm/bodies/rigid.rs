@@ -9,7 +9,7 @@ use crate::mpm::model::{Model, Vec3f};
 use crate::mpm::step::Clock;
 use crate::scene::RigidBody;
 
-type Turn = UnitQuaternion<f32>;
+type Orientation = UnitQuaternion<f32>;
 
 fn matrix(columns: &[[f32; 4]; 3]) -> Matrix3<f32> {
     Matrix3::from_fn(|row, column| columns[column][row])
@@ -20,9 +20,9 @@ fn columns(matrix: &Matrix3<f32>) -> [[f32; 4]; 3] {
 }
 
 /// After a small rotation by this vector.
-fn turned(turn: Turn, by: Vec3f) -> Turn {
+fn turned(orientation: Orientation, by: Vec3f) -> Orientation {
     let tangent = by * (0.5 + by.norm_squared() / 24.0);
-    Turn::new_normalize(Quaternion::from_parts(1.0, tangent) * *turn)
+    Orientation::new_normalize(Quaternion::from_parts(1.0, tangent) * *orientation)
 }
 
 impl Rigid {
@@ -44,7 +44,7 @@ impl Rigid {
             None => (Vec3::zeros(), inertia.try_inverse().unwrap_or_default(), inertia * body.spin),
         };
         let reach = body.mesh.positions.iter().map(|point| (point - pivot).norm());
-        let mut own = Self {
+        let mut rigid = Self {
             mass: mass as f32,
             inverse_mass: if body.hinge.is_some() { 0.0 } else { (1.0 / mass) as f32 },
             velocity: (body.velocity / cell).cast().into(),
@@ -52,16 +52,16 @@ impl Rigid {
             momentum: momentum.cast().into(),
             axis: axis.cast().into(),
             offset: offset.cast().into(),
-            turn: [0.0, 0.0, 0.0, 1.0],
+            orientation: [0.0, 0.0, 0.0, 1.0],
             compliance_at_start: columns(&compliance.cast()),
             ..Default::default()
         };
-        (own.cell, own.fraction) = split(&model.to_cells(&pivot));
-        (own, pivot)
+        (rigid.cell, rigid.fraction) = split(&model.to_cells(&pivot));
+        (rigid, pivot)
     }
 
-    pub fn turn(&self) -> Turn {
-        Turn::new_unchecked(self.turn.into())
+    pub fn orientation(&self) -> Orientation {
+        Orientation::new_unchecked(self.orientation.into())
     }
 
     pub fn pivot(&self) -> Vec3f {
@@ -77,19 +77,20 @@ impl Rigid {
     }
 
     /// On a hinge it never changes, and so rounding cannot tilt the axis.
-    fn compliance_at(&self, turn: Turn) -> Matrix3<f32> {
-        let (rotation, at_start) = (turn.to_rotation_matrix(), matrix(&self.compliance_at_start));
+    fn compliance_at(&self, orientation: Orientation) -> Matrix3<f32> {
+        let (rotation, at_start) =
+            (orientation.to_rotation_matrix(), matrix(&self.compliance_at_start));
         if self.inverse_mass == 0.0 { at_start } else { rotation * at_start * rotation.transpose() }
     }
 
     pub fn orient(&mut self) {
-        self.compliance = columns(&self.compliance_at(self.turn()));
+        self.compliance = columns(&self.compliance_at(self.orientation()));
     }
 
     /// The first half of a step: gravity and drag.
     pub fn accelerate(&mut self, clock: &Clock) {
         let gain = clock.dt * Vec3f::from(clock.gravity);
-        let torque = (self.turn() * Vec3f::from(self.offset)).cross(&(self.mass * gain));
+        let torque = (self.orientation() * Vec3f::from(self.offset)).cross(&(self.mass * gain));
         self.push(self.mass * gain, torque);
         self.velocity = self.velocity.map(|x| x * clock.kept);
         self.momentum = self.momentum.map(|x| x * clock.kept);
@@ -106,17 +107,20 @@ impl Rigid {
 
     /// The second half. It turns with the spin that it has in the middle of the step.
     pub fn advance(&mut self, dt: f32) {
-        let (start, momentum, mut spin) = (self.turn(), Vec3f::from(self.momentum), self.spin());
+        let (start, momentum, mut spin) =
+            (self.orientation(), Vec3f::from(self.momentum), self.spin());
         for _ in 0..2 {
             spin = self.compliance_at(turned(start, 0.5 * dt * spin)) * momentum;
         }
-        let mut turn = turned(start, dt * spin);
+        let mut orientation = turned(start, dt * spin);
         if self.inverse_mass == 0.0 {
             let axis = Vec3f::from(self.axis);
-            turn =
-                Turn::new_normalize(Quaternion::from_parts(turn.w, axis * axis.dot(&turn.imag())));
+            orientation = Orientation::new_normalize(Quaternion::from_parts(
+                orientation.w,
+                axis * axis.dot(&orientation.imag()),
+            ));
         }
-        self.turn = turn.coords.into();
+        self.orientation = orientation.coords.into();
         let way = Vec3f::from(self.fraction) + dt * Vec3f::from(self.velocity);
         (self.cell, self.fraction) = carried(self.cell, way);
         self.orient();
@@ -125,7 +129,7 @@ impl Rigid {
     /// Where one of its vertices is from the pivot, and its velocity.
     #[inline]
     pub fn motion_of(&self, vertex: &Vertex) -> (Vec3f, Vec3f) {
-        let arm = self.turn() * Vec3f::from(vertex.start);
+        let arm = self.orientation() * Vec3f::from(vertex.start);
         (arm, Vec3f::from(self.velocity) + self.spin().cross(&arm))
     }
 

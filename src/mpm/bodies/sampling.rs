@@ -54,7 +54,7 @@ pub(super) fn sample(surface: &TriMesh, cell: f64) -> Vec<Site> {
             let point =
                 corners.iter().zip(weights).map(|(corner, weight)| weight * corner).sum::<Vec3>();
             let cube = point.map(|x| (x / (CROWDED * cell)).floor() as i64);
-            let facing = normal(triangle).map(|own| own.map(|x| (1.5 * x).round() as i8));
+            let facing = normal(triangle).map(|normal| normal.map(|x| (1.5 * x).round() as i8));
             let is_probe = taken.insert((cube, facing)) || up == 0.0;
             samples.push(Site { triangle, weights, is_probe });
         };
@@ -87,7 +87,7 @@ mod tests {
             };
             let samples = sample(&surface, 1.0).into_iter();
             let points =
-                Vec::from_iter(samples.map(|own| point(own.triangle as usize, own.weights)));
+                Vec::from_iter(samples.map(|site| point(site.triangle as usize, site.weights)));
             let gap = |at: Vec3| points.iter().map(|p| (p - at).norm()).fold(f64::MAX, f64::min);
             for triangle in (0..20).flat_map(|_| 0..surface.triangles.len()) {
                 let weights = random.in_cube().abs();

@@ -4,7 +4,7 @@ use super::elasticity::corotated;
 use crate::geometry::Mat3;
 use crate::geometry::random::Random;
 use crate::mpm::lanes::{simd, splat};
-use crate::mpm::model::Law;
+use crate::mpm::model::Material;
 
 const LAW: [f64; 2] = [1.0, 1.5];
 
@@ -18,10 +18,13 @@ fn true_energy(f: &Mat3) -> f64 {
 }
 
 fn answer(f: &Mat3) -> (f64, Mat3) {
-    let law = Law { mu: LAW[0] as f32, lambda: LAW[1] as f32, ..Law::default() };
+    let material = Material { mu: LAW[0] as f32, lambda: LAW[1] as f32, ..Material::default() };
     let rows = [0, 1, 2].map(|row| [0, 1, 2].map(|column| splat(simd(), f[(row, column)] as f32)));
-    let own = corotated(&law, &rows);
-    (own.energy[0].into(), Matrix3::from_fn(|row, column| own.stress[row][column][0].into()))
+    let response = corotated(&material, &rows);
+    (
+        response.energy[0].into(),
+        Matrix3::from_fn(|row, column| response.stress[row][column][0].into()),
+    )
 }
 
 #[test]
@@ -29,7 +32,7 @@ fn the_stress_is_the_slope_of_the_energy_whole_flat_or_inverted() {
     let mut random = Random::new(11);
     let stretches =
         [[1.0, 1.0, 1.0], [1.01, 0.99, 1.0], [3.0, 0.6, 0.4], [1.2, 0.9, 0.0], [1.3, 1.0, -0.6]];
-    for stretches in stretches.into_iter().flat_map(|own| [own; 20]) {
+    for stretches in stretches.into_iter().flat_map(|case| [case; 20]) {
         let mut turn = || *nalgebra::Rotation3::new(3.0 * random.in_cube()).matrix();
         let f = turn() * Mat3::from_diagonal(&stretches.into()) * turn();
         let slope = Mat3::from_fn(|row, column| {

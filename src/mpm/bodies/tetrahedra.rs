@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use super::elasticity::{corotated, linear};
-use super::motion::Live;
+use super::motion::BodyState;
 use super::records::{Tetrahedron, Vertex};
 use super::rest::Bodies;
 use crate::float4::Float4;
@@ -14,7 +14,7 @@ use crate::mpm::lanes::{
     Floats, Ints, LANES, Line, Matrix, Quad, add_to_quads, inner, load_matrix, pick, plus,
     prefetch, scaled, splat, store_matrix, sum, times, transposed,
 };
-use crate::mpm::model::Law;
+use crate::mpm::model::Material;
 use crate::mpm::particles::pressure_and_von_mises;
 use crate::parallel::{self, with_token};
 
@@ -50,7 +50,7 @@ type Shape = [Line; 10];
 
 #[derive(Debug)]
 struct Task {
-    law: usize,
+    material: usize,
     tetrahedra: usize,
     /// In rising order.
     vertices: Vec<u32>,
@@ -78,33 +78,34 @@ pub(super) struct Work {
 
 impl Task {
     fn of(all: &[Tetrahedron]) -> Self {
-        let mut vertices = Vec::from_iter(all.iter().flat_map(|own| own.corners));
+        let mut vertices = Vec::from_iter(all.iter().flat_map(|element| element.corners));
         vertices.sort_unstable();
         vertices.dedup();
         vertices.shrink_to_fit();
-        let packet = |own: &[Tetrahedron]| {
+        let packet = |elements: &[Tetrahedron]| {
             let line = |word: &dyn Fn(&Tetrahedron) -> u32| {
-                Line(std::array::from_fn(|lane| word(own.get(lane).unwrap_or(&own[0]))))
+                Line(std::array::from_fn(|lane| word(elements.get(lane).unwrap_or(&elements[0]))))
             };
             let place = |vertex: u32| vertices.partition_point(|&other| other < vertex) as u32;
             Packet {
-                corners: std::array::from_fn(|k| line(&|own| place(own.corners[k]))),
+                corners: std::array::from_fn(|k| line(&|element| place(element.corners[k]))),
                 gradients: std::array::from_fn(|k| {
-                    line(&|own| own.gradients[k / 3][k % 3].to_bits())
+                    line(&|element| element.gradients[k / 3][k % 3].to_bits())
                 }),
-                mass: line(&|own| own.mass.to_bits()),
-                sharpness: line(&|own| own.sharpness.to_bits()),
+                mass: line(&|element| element.mass.to_bits()),
+                sharpness: line(&|element| element.sharpness.to_bits()),
             }
         };
         let packets = all.chunks(LANES).map(packet).collect();
-        Self { law: all[0].law as usize, tetrahedra: all.len(), vertices, packets }
+        Self { material: all[0].material as usize, tetrahedra: all.len(), vertices, packets }
     }
 }
 
 impl Packed {
     pub fn new(all: &[Tetrahedron], vertices: usize) -> Self {
         let each = LANES * (all.len() / (LANES * TASKS)).clamp(PACKETS[0], PACKETS[1]);
-        let runs = all.chunk_by(|a, b| a.law == b.law).flat_map(|solid| solid.chunks(each));
+        let runs =
+            all.chunk_by(|a, b| a.material == b.material).flat_map(|solid| solid.chunks(each));
         let tasks: Vec<_> = Vec::from_iter(runs).into_par_iter().map(Task::of).collect();
         let entries = (0..).zip(&tasks).flat_map(|(number, task): (u32, &Task)| {
             (0..)
@@ -120,9 +121,9 @@ const PLACE_BITS: u32 = (4 * LANES * PACKETS[1]).ilog2();
 
 impl Bodies {
     /// For each vertex of a solid, what [`Job::Survey`] finds.
-    pub fn survey(&self, live: &Live) -> Vec<[f32; 4]> {
+    pub fn survey(&self, state: &BodyState) -> Vec<[f32; 4]> {
         let mut work = Work::default();
-        work.load(self, &live.vertices);
+        work.load(self, &state.vertices);
         work.respond(self, Job::Survey, None);
         parallel::map(self.soft_vertices(), |vertex| work.sum_at(self, vertex))
     }
@@ -138,7 +139,7 @@ impl Work {
                 [0, 1, 2].map(|axis| (cell[axis] << bits).wrapping_add(part(axis)) as u32);
             [x, y, z, 0]
         });
-        if bodies.laws.iter().any(|law| law.damping > 0.0) {
+        if bodies.materials.iter().any(|material| material.damping > 0.0) {
             parallel::fill(&mut self.velocities, count, |vertex| quad(vertices[vertex].velocity));
         }
     }
@@ -150,23 +151,23 @@ impl Work {
         self.shapes.resize_with(tasks.len(), Vec::new);
         let all = (tasks, &mut self.sums, &mut self.shapes).into_par_iter();
         all.for_each_init(<[Vec<Quad>; 2]>::default, |[positions, rates], (task, sums, shapes)| {
-            let law = &bodies.laws[task.law];
+            let material = &bodies.materials[task.material];
             let is_implicit = matches!(job, Job::Trial(_) | Job::Change(_));
-            let needs_rates = is_implicit || law.damping > 0.0;
-            for (own, all) in [
+            let needs_rates = is_implicit || material.damping > 0.0;
+            for (local, all) in [
                 (&mut *positions, &self.positions[..]),
                 (&mut *rates, tries.unwrap_or(&self.velocities)),
             ]
             .into_iter()
             .take(1 + usize::from(needs_rates))
             {
-                own.clear();
-                own.extend(task.vertices.iter().map(|&vertex| all[vertex as usize]));
+                local.clear();
+                local.extend(task.vertices.iter().map(|&vertex| all[vertex as usize]));
             }
             sums.clear();
             sums.resize(task.vertices.len(), [0; 4]);
             shapes.resize(if is_implicit { task.packets.len() } else { 0 }, Shape::default());
-            let given = Given { law, job, unit, positions, rates };
+            let given = Given { material, job, unit, positions, rates };
             with_token!(simd => for (number, packet) in task.packets.iter().enumerate() {
                 let count = LANES.min(task.tetrahedra - number * LANES);
                 packet.respond(simd, &given, shapes.get_mut(number), count, sums);
@@ -177,8 +178,9 @@ impl Work {
     #[inline]
     pub fn sum_at(&self, bodies: &Bodies, vertex: usize) -> [f32; 4] {
         let part = |&place: &u32| {
-            let own = self.sums[(place >> PLACE_BITS) as usize][place as usize % (1 << PLACE_BITS)];
-            bytemuck::cast::<_, Float4>(own)
+            let share =
+                self.sums[(place >> PLACE_BITS) as usize][place as usize % (1 << PLACE_BITS)];
+            bytemuck::cast::<_, Float4>(share)
         };
         bodies.packed.places.get(vertex).iter().map(part).sum::<Float4>().0
     }
@@ -191,7 +193,7 @@ fn quad(vector: impl Into<[f32; 3]>) -> Quad {
 
 /// What each packet of a task is given.
 struct Given<'a> {
-    law: &'a Law,
+    material: &'a Material,
     job: Job,
     /// Of the fixed point.
     unit: f32,
@@ -206,12 +208,12 @@ impl Packet {
         let first = pick(simd, values, &self.corners[0]);
         let mut edges = [first; 3];
         for k in 0..3 {
-            let own = pick(simd, values, &self.corners[1 + k]);
+            let corner = pick(simd, values, &self.corners[1 + k]);
             for axis in 0..3 {
-                let fixed = own[axis].bitcast::<Ints<S>>() - first[axis].bitcast::<Ints<S>>();
+                let fixed = corner[axis].bitcast::<Ints<S>>() - first[axis].bitcast::<Ints<S>>();
                 edges[axis][k] = match unit {
                     Some(unit) => fixed.to_float::<Floats<S>>() * unit,
-                    None => own[axis] - first[axis],
+                    None => corner[axis] - first[axis],
                 };
             }
         }
@@ -222,7 +224,7 @@ impl Packet {
     fn respond<S: Simd>(
         &self,
         simd: S,
-        &Given { law, job, unit, positions, rates }: &Given,
+        &Given { material, job, unit, positions, rates }: &Given,
         shape: Option<&mut Shape>,
         count: usize,
         sums: &mut [Quad],
@@ -233,8 +235,8 @@ impl Packet {
         let (zero, mass, sharpness) =
             (splat(simd, 0.0), self.mass.floats(simd), self.sharpness.floats(simd));
         let (dt, lag) = match job {
-            Job::Trial(dt) | Job::Change(dt) => (dt, law.damping),
-            _ => (0.0, law.explicit_share * law.damping),
+            Job::Trial(dt) | Job::Change(dt) => (dt, material.damping),
+            _ => (0.0, material.explicit_share * material.damping),
         };
         let mut rate = [[zero; 3]; 3];
         if dt + lag > 0.0 {
@@ -242,35 +244,41 @@ impl Packet {
         }
         let (mut stress, mut fourth) = ([[zero; 3]; 3], zero);
         if let (Job::Change(_), Some(shape)) = (job, &shape) {
-            stress =
-                sum(&stress, zero + (dt + lag), &linear(law, &load_matrix(simd, *shape), &rate));
+            stress = sum(
+                &stress,
+                zero + (dt + lag),
+                &linear(material, &load_matrix(simd, *shape), &rate),
+            );
             stress = sum(&stress, shape[9].floats(simd) * dt, &rate);
         } else {
             let f = sum(&self.gradient(simd, positions, Some(unit)), zero + dt, &rate);
-            let own = corotated(law, &f);
-            let squared_speed = own.stiffness * sharpness;
+            let response = corotated(material, &f);
+            let squared_speed = response.stiffness * sharpness;
             let viscous = (inner(&f, &f) - 2.0).max(1.0) * squared_speed * (2.0 * lag);
             fourth = (squared_speed.sqrt() + viscous)
                 * (squared_speed.sqrt() + viscous)
-                * law.wave_factor;
+                * material.wave_factor;
             if let Some(shape) = shape {
                 store_matrix(&f, shape);
-                shape[9].set(inner(&own.stress, &own.stress).sqrt());
+                shape[9].set(inner(&response.stress, &response.stress).sqrt());
                 fourth = squared_speed * (dt * (dt + lag));
             } else if let Job::Survey = job {
-                let kirchhoff = times(&own.stress, &transposed(&f));
+                let kirchhoff = times(&response.stress, &transposed(&f));
                 let [pressure, von_mises] =
-                    pressure_and_von_mises(&kirchhoff, own.volume, own.stiffness);
-                let shares = scaled(&[own.energy, pressure, von_mises], mass * 0.25);
+                    pressure_and_von_mises(&kirchhoff, response.volume, response.stiffness);
+                let shares = scaled(&[response.energy, pressure, von_mises], mass * 0.25);
                 for corner in &self.corners {
                     add_to_quads(shares, fourth * mass * 0.25, (corner, count), sums);
                 }
                 return;
             }
-            stress =
-                sum(&stress, zero + if dt > 0.0 { 1.0 } else { law.explicit_share }, &own.stress);
+            stress = sum(
+                &stress,
+                zero + if dt > 0.0 { 1.0 } else { material.explicit_share },
+                &response.stress,
+            );
             if lag > 0.0 {
-                stress = sum(&stress, zero + lag, &linear(law, &f, &rate));
+                stress = sum(&stress, zero + lag, &linear(material, &f, &rate));
             }
         }
         let pulls = times(&load_matrix(simd, &self.gradients), &transposed(&stress));

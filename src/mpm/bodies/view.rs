@@ -33,22 +33,23 @@ impl Bodies {
         model: &Model,
         tally: &mut Tally,
     ) -> Vec<Figure> {
-        let (live, cell, mut figures) = (&self.at_start.after(motion), model.grid.cell, Vec::new());
+        let (state, cell, mut figures) =
+            (&self.at_start.after(motion), model.grid.cell, Vec::new());
         for range in &self.vertices {
-            let vertices = &live.vertices[range.clone()];
-            let point = |own: &Vertex| model.to_metres(&joined(own.cell, own.fraction));
+            let vertices = &state.vertices[range.clone()];
+            let point = |vertex: &Vertex| model.to_metres(&joined(vertex.cell, vertex.fraction));
             figures.push(Figure {
                 points: vertices.iter().map(point).collect(),
-                velocities: vertices.iter().map(|own| cell * widened(own.velocity)).collect(),
+                velocities: vertices.iter().map(|vertex| cell * widened(vertex.velocity)).collect(),
                 ..Figure::default()
             });
         }
-        let (sums, speeds, survey) = (&mut tally.sums, &mut tally.speeds, self.survey(live));
+        let (sums, speeds, survey) = (&mut tally.sums, &mut tally.speeds, self.survey(state));
         for ((solid, figure), range) in scene.solids.iter().zip(&mut figures).zip(&self.vertices) {
             let to_pascals = solid.matter.density * cell * cell;
             for (k, vertex) in range.clone().enumerate() {
                 let ([energy, pressure, von_mises, wave], mass) =
-                    (survey[vertex], live.vertices[vertex].mass);
+                    (survey[vertex], state.vertices[vertex].mass);
                 sums.add_mass(
                     model.mass_unit * f64::from(mass),
                     &figure.points[k],
@@ -65,11 +66,14 @@ impl Bodies {
                 |vertices: &[u32]| vertices.iter().map(moved).sum::<Vec3>() / vertices.len() as f64;
             figure.pin_displacements = solid.pins.iter().map(|pin| mean(&pin.vertices)).collect();
         }
-        for (own, body) in live.rigids.iter().zip(&scene.rigids) {
-            add_rigid(sums, own, &body.mesh.moments().inertia.scale(body.density), model);
+        for (rigid, body) in state.rigids.iter().zip(&scene.rigids) {
+            add_rigid(sums, rigid, &body.mesh.moments().inertia.scale(body.density), model);
         }
-        let fastest =
-            live.vertices.iter().map(|own| Vec3f::from(own.velocity).norm()).fold(0.0, faster);
+        let fastest = state
+            .vertices
+            .iter()
+            .map(|vertex| Vec3f::from(vertex.velocity).norm())
+            .fold(0.0, faster);
         speeds.particle = faster(speeds.particle, fastest);
         speeds.wave = faster(speeds.wave, CAUTION * fastest);
         figures
@@ -77,13 +81,13 @@ impl Bodies {
 }
 
 /// `inertia` is about the centre of mass, at the start.
-fn add_rigid(sums: &mut Sums, own: &Rigid, inertia: &crate::geometry::Mat3, model: &Model) {
-    let (turn, spin) = (own.turn().cast::<f64>(), widened(own.spin()));
-    let arm = turn * widened(own.offset);
-    let centre = model.to_metres(&(joined(own.cell, own.fraction) + arm));
-    let velocity = model.grid.cell * (widened(own.velocity) + spin.cross(&arm));
-    sums.add_mass(model.mass_unit * f64::from(own.mass), &centre, &velocity);
-    let momentum = turn * (inertia * (turn.inverse() * spin));
+fn add_rigid(sums: &mut Sums, rigid: &Rigid, inertia: &crate::geometry::Mat3, model: &Model) {
+    let (orientation, spin) = (rigid.orientation().cast::<f64>(), widened(rigid.spin()));
+    let arm = orientation * widened(rigid.offset);
+    let centre = model.to_metres(&(joined(rigid.cell, rigid.fraction) + arm));
+    let velocity = model.grid.cell * (widened(rigid.velocity) + spin.cross(&arm));
+    sums.add_mass(model.mass_unit * f64::from(rigid.mass), &centre, &velocity);
+    let momentum = orientation * (inertia * (orientation.inverse() * spin));
     sums.angular_momentum += momentum;
     sums.kinetic_energy += 0.5 * momentum.dot(&spin);
 }

@@ -58,14 +58,14 @@ pub(in crate::mpm) struct GpuGrid {
 
 impl GpuGrid {
     pub fn new(device: &mut Device, model: &Model, fields: usize) -> Result<Self> {
-        let (form, side) = (model.form, Self::side(model));
-        let (tile_side, is_used) = (side + form.width - 1, model.uses_grid());
+        let (stencil, side) = (model.stencil, Self::side(model));
+        let (tile_side, is_used) = (side + stencil.width - 1, model.uses_grid());
         Ok(Self {
             kernels: Kernels::new(device, is_used, model.grid.is_implicit, model.grid.flip > 0.0)?,
             buffers: Buffers::default(),
             side,
             tile_side,
-            tile: tile_side.pow(form.dimension as u32),
+            tile: tile_side.pow(stencil.dimension as u32),
             fields,
             node_bytes: size_of::<[f32; 4]>(),
         })
@@ -73,7 +73,7 @@ impl GpuGrid {
 
     /// Of a block, in cells.
     pub fn side(model: &Model) -> usize {
-        1 << (CELLS.ilog2() / model.form.dimension as u32)
+        1 << (CELLS.ilog2() / model.stencil.dimension as u32)
     }
 
     /// That of the block which has a cell.

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use crate::mpm::grid::{
-    Block, HISTORY, ID, Payload, STRAIN, Scratch, Stencils, gather, gradient_of, scatter,
+    Block, HISTORY, ID, Payload, Placements, STRAIN, Scratch, gather, gradient_of, scatter,
 };
 use crate::mpm::lanes::{LANES, Line, Quad, load_matrix, pick, scaled, splat, store_quads};
 use crate::mpm::model::{CONTACT, Model};
@@ -19,33 +19,34 @@ pub(super) fn respond<S: Simd>(
     dt: f32,
     is_linear: bool,
 ) {
-    let (form, zero) = (model.form.affine(), splat(simd, 0.0));
-    nodes.scratch.prepare(form, block);
+    let (stencil, zero) = (model.stencil.affine(), splat(simd, 0.0));
+    nodes.scratch.prepare(stencil, block);
     for group in &mut block.groups {
-        let law = &model.laws[group.body as usize];
-        if law.explicit_share > 0.0 {
+        let material = &model.materials[group.body as usize];
+        if material.explicit_share > 0.0 {
             continue;
         }
-        for (packet, count, hidden) in group.packets(model.form) {
-            let (stencils, mut modes) = (Stencils::of(simd, packet, count, hidden), [[zero; 3]; 4]);
-            gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
-            let gradient = gradient_of(form, &modes);
-            let mut own =
+        for (packet, count, hidden) in group.packets(model.stencil) {
+            let (placements, mut modes) =
+                (Placements::of(simd, packet, count, hidden), [[zero; 3]; 4]);
+            gather(stencil, &placements, &nodes.after, &mut nodes.scratch, &mut modes);
+            let gradient = gradient_of(stencil, &modes);
+            let mut deformation =
                 Deformation { strain: load_matrix(simd, &packet[STRAIN..]), history: zero };
             let (lag, mut stress) =
-                (stiffening(&own.strain).mul_add(dt, law.damping), [[zero; 3]; 3]);
+                (stiffening(&deformation.strain).mul_add(dt, material.damping), [[zero; 3]; 3]);
             if is_linear {
-                add_linear_stress(&mut stress, law, &gradient, lag);
+                add_linear_stress(&mut stress, material, &gradient, lag);
             } else {
-                own.advance(law, &gradient, dt);
-                stress = own.respond(simd, law).stress;
-                add_linear_stress(&mut stress, law, &gradient, splat(simd, law.damping));
+                deformation.advance(material, &gradient, dt);
+                stress = deformation.respond(simd, material).stress;
+                add_linear_stress(&mut stress, material, &gradient, splat(simd, material.damping));
             }
             modes = [[zero; 3]; 4];
-            stencils.add_impulse(form, &mut modes, &stress, dt);
-            let weight = lag * (dt * (law.lambda + 2.0 * law.mu));
-            let payload = Payload { mass: zero + law.mass, modes: &modes, weight };
-            scatter(form, &stencils, &payload, &mut nodes.scratch);
+            placements.add_impulse(stencil, &mut modes, &stress, dt);
+            let weight = lag * (dt * (material.lambda + 2.0 * material.mu));
+            let payload = Payload { mass: zero + material.mass, modes: &modes, weight };
+            scatter(stencil, &placements, &payload, &mut nodes.scratch);
         }
     }
 }
@@ -60,12 +61,12 @@ pub(super) fn velocities_of_shells<S: Simd>(
 ) -> Vec<(u32, Quad)> {
     let (zero, mut all) = (splat(simd, 0.0), Vec::new());
     for group in &mut block.groups {
-        if model.laws[group.body as usize].kind == CONTACT {
-            for (packet, count, hidden) in group.packets(model.form) {
+        if model.materials[group.body as usize].kind == CONTACT {
+            for (packet, count, hidden) in group.packets(model.stencil) {
                 let (mut modes, mut quads) = ([[zero; 3]; 4], [[0; 4]; LANES]);
                 gather(
-                    model.form.affine(),
-                    &Stencils::of(simd, packet, count, hidden),
+                    model.stencil.affine(),
+                    &Placements::of(simd, packet, count, hidden),
                     &nodes.after,
                     &mut nodes.scratch,
                     &mut modes,
@@ -89,16 +90,16 @@ pub(super) fn pull_shells<S: Simd>(
     scratch: &mut Scratch,
 ) {
     for group in &mut block.groups {
-        if model.laws[group.body as usize].kind == CONTACT {
-            for (packet, count, hidden) in group.packets(model.form) {
+        if model.materials[group.body as usize].kind == CONTACT {
+            for (packet, count, hidden) in group.packets(model.stencil) {
                 let mut modes = [[splat(simd, 0.0); 3]; 4];
                 modes[0] = scaled(&pick(simd, accelerations, &packet[ID]), splat(simd, dt));
                 let weight =
                     Line(packet[ID].0.map(|id| accelerations[id as usize][3])).floats(simd);
                 let payload = Payload { mass: packet[HISTORY].floats(simd), modes: &modes, weight };
                 scatter(
-                    model.form.affine(),
-                    &Stencils::of(simd, packet, count, hidden),
+                    model.stencil.affine(),
+                    &Placements::of(simd, packet, count, hidden),
                     &payload,
                     scratch,
                 );

@@ -36,15 +36,15 @@ pub(in crate::mpm) fn add_to_quads<S: Simd>(
     (indices, count): (&Line, usize),
     sums: &mut [Quad],
 ) {
-    let (simd, mut own) = (last.simd, [[0; 4]; LANES]);
-    store_quads(vector, last, &mut own);
+    let (simd, mut terms) = (last.simd, [[0; 4]; LANES]);
+    store_quads(vector, last, &mut terms);
     if let Some(first) = start_of_run(simd, indices) {
-        for (sum, own) in sums[first..][..LANES].iter_mut().zip(&own) {
-            add_quad(simd, sum, own);
+        for (sum, terms) in sums[first..][..LANES].iter_mut().zip(&terms) {
+            add_quad(simd, sum, terms);
         }
     } else {
-        for (&index, own) in indices.0.iter().zip(&own[..count]) {
-            add_quad(simd, &mut sums[index as usize], own);
+        for (&index, terms) in indices.0.iter().zip(&terms[..count]) {
+            add_quad(simd, &mut sums[index as usize], terms);
         }
     }
 }

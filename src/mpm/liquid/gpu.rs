@@ -9,7 +9,7 @@ use super::projection::{
     Goal, LEAST_STRAIN, MAX_ITERATIONS, Pass, SQUEEZE, STOP, Snapshot, VOLUME_ITERATIONS, cycle,
     require_converged,
 };
-use super::tank::{AIR, CLOSED, Gate, LIQUID, Level, PAD, Tank};
+use super::tank::{AIR, Aperture, CLOSED, LIQUID, Level, PAD, Tank};
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Kernel, Library, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Norm, Workspace, on_gpu};
@@ -32,7 +32,8 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     "liquid/walls" { FACING, SLIVER, SQUARE, TIE },
 };
 
-/// A whole cell of mass or volume in the sums, which are integers. Velocities there are in cells a step.
+/// A whole cell of mass or volume in the sums, which are integers. Velocities there are in cells a
+/// step.
 const UNIT: f32 = (1 << 24) as f32;
 /// The iterations that follow those that the last solve took, between two looks at the residual.
 const MORE_ITERATIONS: u32 = 3;
@@ -41,7 +42,7 @@ const MORE_ITERATIONS: u32 = 3;
 const CELLS_OF_A_THREAD: usize = 8;
 
 kernels!(Kernels(has_triangles) {
-    "liquid/walls" => find_closers, find_rooms;
+    "liquid/walls" => find_closers, find_cut_cells;
     "liquid/p2g" => p2g;
     "liquid/cells" => find_fractions, find_kinds, find_flows, find_rows, find_rhs;
     "liquid/slip" if has_triangles => add_slips;
@@ -52,7 +53,7 @@ kernels!(Kernels(has_triangles) {
 });
 
 shared! {
-    struct Room { gates: [Gate; 3], capacity: f32, is_beside_triangle: u32, slanted: u32 }
+    struct CutCell { apertures: [Aperture; 3], capacity: f32, is_beside_triangle: u32, slanted: u32 }
 
     struct Cell { fraction: f32, kind: u32, mobilities: [f32; 3] }
 
@@ -62,7 +63,7 @@ shared! {
 buffers! {
     struct Fields {
         closers: Buffer<u32>,
-        rooms: Buffer<Room>,
+        cut_cells: Buffer<CutCell>,
         sums: Buffer<[i32; 12]>,
         cells: Buffer<Cell>,
         flows: Buffer<[f32; 4]>,
@@ -83,7 +84,7 @@ pub(in crate::mpm) struct GpuLiquid {
     model: Model,
     tank: Tank,
     fields: Fields,
-    /// Whether the rooms must be found in the next step, and in every one.
+    /// Whether the cut cells must be found in the next step, and in every one.
     is_stale: bool,
     is_still: bool,
     goal: Goal,
@@ -98,7 +99,7 @@ impl GpuLiquid {
         let (stream, cells) = (&mut device.stream, tank.finest().cells());
         let on_all_levels = tank.levels.iter().map(Level::cells).sum();
         stream.zero(&mut fields.closers, cells);
-        stream.zero(&mut fields.rooms, cells);
+        stream.zero(&mut fields.cut_cells, cells);
         stream.zero(&mut fields.sums, cells);
         stream.zero(&mut fields.cells, cells);
         stream.zero(&mut fields.flows, 3 * cells);
@@ -161,8 +162,8 @@ impl GpuLiquid {
         let (cells, mut solution) =
             device.stream.read_both(&self.fields.cells, &self.fields.solution)?;
         let mut ending = Ending {
-            kinds: &Vec::from_iter(cells.iter().map(|own| own.kind as u8)),
-            fractions: &Vec::from_iter(cells.iter().map(|own| own.fraction)),
+            kinds: &Vec::from_iter(cells.iter().map(|cell| cell.kind as u8)),
+            fractions: &Vec::from_iter(cells.iter().map(|cell| cell.fraction)),
             impulses: &mut solution,
         };
         ending.level_sealed(self.tank.finest(), store.walls.has_triangles)?;
@@ -172,11 +173,14 @@ impl GpuLiquid {
 
     pub fn snapshot(&self, device: &mut Device) -> Result<Snapshot> {
         let (dt, fields) = (device.clock()?.dt, &self.fields);
-        let (rooms, sums) = device.stream.read_both(&fields.rooms, &fields.sums)?;
+        let (cut_cells, sums) = device.stream.read_both(&fields.cut_cells, &fields.sums)?;
         let (flows, solution) = device.stream.read_both(&fields.flows, &fields.solution)?;
         let momenta = |cell: &[i32; 12]| [0, 3, 6].map(|word| cell[word] as f32 / (UNIT * dt));
         Ok(Snapshot {
-            open: rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open)).collect(),
+            open: cut_cells
+                .iter()
+                .flat_map(|cut_cell| cut_cell.apertures.map(|aperture| aperture.open))
+                .collect(),
             momenta: sums.iter().flat_map(momenta).collect(),
             flows,
             solution,
@@ -186,7 +190,7 @@ impl GpuLiquid {
     pub fn walls(&mut self, particles: &mut GpuParticles) {
         if std::mem::replace(&mut self.is_stale, !self.is_still) {
             self.on_cells(particles, &self.kernels.find_closers, 0);
-            self.on_cells(particles, &self.kernels.find_rooms, 0);
+            self.on_cells(particles, &self.kernels.find_cut_cells, 0);
         }
     }
 

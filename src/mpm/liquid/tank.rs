@@ -21,7 +21,7 @@ pub(super) const CLOSED: u8 = 2;
 
 shared! {
     /// A face, as the walls leave it. A cell has the one on its low side along each axis.
-    pub(super) struct Gate {
+    pub(super) struct Aperture {
         /// The share of it that no wall covers.
         pub open: f32,
         /// The rest, times the velocity of its walls.
@@ -86,7 +86,7 @@ pub(in crate::mpm) struct Tank {
 impl Tank {
     pub fn new(model: &Model) -> Self {
         let (domain, dimension) =
-            (model.grid.domain.expect("a liquid has one"), model.form.dimension);
+            (model.grid.domain.expect("a liquid has one"), model.stencil.dimension);
         let low = model.to_cells(&domain.min).map(|x| (x + 1e-6).floor() as i32 - PAD as i32);
         let high = model.to_cells(&domain.max).map(|x| (x - 1e-6).ceil() as i32 + PAD as i32);
         let size = [0, 1, 2].map(|k| if k < dimension { (high[k] - low[k]) as usize } else { 1 });
@@ -126,7 +126,7 @@ impl Tank {
         let (level, strides) = (self.finest(), self.finest().strides());
         particles.words.par_chunks_mut(particles.stride).with_min_len(4096).for_each(|record| {
             let head = Particle::of_mut(record);
-            let place = head.position(model.form) - Vec3::from(self.low.map(f64::from));
+            let place = head.position(model.stencil) - Vec3::from(self.low.map(f64::from));
             let place =
                 Vec3::from_fn(|k, _| (place[k] - 0.5).min(level.size[k] as f64 - 2.0).max(0.0));
             let (mut sum, mut weights) = (0.0, 1e-6);
@@ -141,9 +141,12 @@ impl Tank {
                     (sum, weights) = (sum + weight * impulses[cell], weights + weight);
                 }
             }
-            let law = &model.laws[head.body as usize];
-            head.history =
-                if law.is_tracer() { 0.0 } else { sum * law.volume / (weights * dt * law.mass) };
+            let material = &model.materials[head.body as usize];
+            head.history = if material.is_tracer() {
+                0.0
+            } else {
+                sum * material.volume / (weights * dt * material.mass)
+            };
         });
     }
 }

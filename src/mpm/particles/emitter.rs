@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::seeding::{Room, Seed, jitter, lines, mix, sites, start_of};
+use super::seeding::{FreeSpace, Seed, jitter, lines, mix, sites, start_of};
 use crate::geometry::random::Random;
 use crate::geometry::solid::Solid;
 use crate::geometry::{Mat3, Vec3};
@@ -22,9 +22,9 @@ pub(in crate::mpm) struct Emitter {
 
 impl Emitter {
     pub fn new(scene: &Scene, grid: &Grid, body: usize, fill: Vec<Vec3>) -> Self {
-        let own = &scene.particles[body];
-        let (solid, axes) = Solid::new(&own.mesh).seen_along(own.velocity);
-        let (spacing, seed) = (grid.cell / own.per_axis as f64, mix(!scene.seed, body as i64));
+        let source = &scene.particles[body];
+        let (solid, axes) = Solid::new(&source.mesh).seen_along(source.velocity);
+        let (spacing, seed) = (grid.cell / source.per_axis as f64, mix(!scene.seed, body as i64));
         let inlet = |(line, seed): (Vec3, u64)| {
             Some((line + Vec3::x() * solid.spans(line.y, line.z).first()?[0], seed))
         };
@@ -75,8 +75,8 @@ pub(in crate::mpm) fn births(
     let looks = if scene.colliders.iter().any(Collider::moves) { LOOKS } else { 1.0 };
     let look_of = |time: f64| ((time - times.start) / (times.end - times.start) * looks) as usize;
     let admitted = all.chunk_by(|a, b| look_of(a.0) == look_of(b.0)).flat_map(|run| {
-        let room = Room::at(scene, grid, run[run.len() / 2].0);
-        run.iter().filter(move |(_, seed)| room.admits(&seed.point))
+        let space = FreeSpace::at(scene, grid, run[run.len() / 2].0);
+        run.iter().filter(move |(_, seed)| space.admits(&seed.point))
     });
     admitted.copied().collect()
 }

@@ -173,7 +173,7 @@ impl GpuParticles {
             walls: GpuWalls::new(&mut device, walls)?,
             grid: GpuGrid::new(&mut device, model, walls.fields())?,
             batches: Vec::new(),
-            stride: Particles::new(model.form).stride,
+            stride: Particles::new(model.stencil).stride,
         };
         let kernels = Kernels::new(&mut device, uses_grid, has_triangles, has_flip, is_by_cell)?;
         Ok(Self { device, store, kernels, uses_grid, is_by_cell })

@@ -1,5 +1,5 @@
-//! Particles among their walls and on their grid: the plain material point method, to whose stages the
-//! other parts add.
+//! Particles among their walls and on their grid: the plain material point method, to whose stages
+//! the other parts add.
 
 mod cpu;
 mod emitter;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Vec3;
 use crate::gpu::shared;
-use crate::mpm::model::{Form, Model};
+use crate::mpm::model::{Model, Stencil};
 
 shared! {
     /// The start of a particle's record. The rest of its modes follow.
@@ -12,7 +12,7 @@ shared! {
         /// The first node of its stencil.
         pub cell: [i32; 3],
         pub body: u32,
-        /// From 0 to 1: see `Form::lead`.
+        /// From 0 to 1: see `Stencil::lead`.
         pub fraction: [f32; 3],
         /// A logarithm of volume: water's own, snow's plastic one, or how far sand has parted. In
         /// a liquid, the pressure at the end of the last frame.
@@ -44,26 +44,26 @@ impl Particle {
     }
 
     /// In cells.
-    pub fn position(&self, form: Form) -> Vec3 {
-        let offset = |axis: usize| f64::from(self.fraction[axis]) + f64::from(form.lead(axis));
+    pub fn position(&self, stencil: Stencil) -> Vec3 {
+        let offset = |axis: usize| f64::from(self.fraction[axis]) + f64::from(stencil.lead(axis));
         Vec3::from_fn(|axis, _| f64::from(self.cell[axis]) + offset(axis))
     }
 
-    pub fn place(&mut self, cells: &Vec3, form: Form) {
-        for axis in 0..form.dimension {
-            let shifted = cells[axis] - f64::from(form.lead(axis));
+    pub fn place(&mut self, cells: &Vec3, stencil: Stencil) {
+        for axis in 0..stencil.dimension {
+            let shifted = cells[axis] - f64::from(stencil.lead(axis));
             self.cell[axis] = shifted.floor() as i32;
             self.fraction[axis] = (shifted - shifted.floor()) as f32;
         }
     }
 }
 
-pub(in crate::mpm) fn modes_of(record: &[u32], form: Form) -> &[[f32; 3]] {
-    bytemuck::cast_slice(&record[FIRST_MODE..][..3 * form.modes])
+pub(in crate::mpm) fn modes_of(record: &[u32], stencil: Stencil) -> &[[f32; 3]] {
+    bytemuck::cast_slice(&record[FIRST_MODE..][..3 * stencil.modes])
 }
 
-pub(super) fn modes_of_mut(record: &mut [u32], form: Form) -> &mut [[f32; 3]] {
-    bytemuck::cast_slice_mut(&mut record[FIRST_MODE..][..3 * form.modes])
+pub(super) fn modes_of_mut(record: &mut [u32], stencil: Stencil) -> &mut [[f32; 3]] {
+    bytemuck::cast_slice_mut(&mut record[FIRST_MODE..][..3 * stencil.modes])
 }
 
 /// Fills in the record of a particle that moves rigidly. The arguments are in SI units.
@@ -77,10 +77,10 @@ pub(in crate::mpm) fn launch(
 ) {
     let head = Particle::of_mut(record);
     head.body = body as u32;
-    head.place(&model.to_cells(point), model.form);
-    let modes = modes_of_mut(record, model.form);
+    head.place(&model.to_cells(point), model.stencil);
+    let modes = modes_of_mut(record, model.stencil);
     modes[0] = (velocity / model.grid.cell).cast().into();
-    for axis in 0..model.form.dimension {
+    for axis in 0..model.stencil.dimension {
         modes[1 + axis] = spin.cross(&Vec3::ith(axis, 1.0)).cast().into();
     }
 }
@@ -92,20 +92,20 @@ pub(in crate::mpm) struct Particles {
     #[serde(with = "little_endian")]
     pub words: Vec<u32>,
     /// If any shell dents, the inverse of the plastic F, less I and by columns: for each element, at
-    /// each site, in both laminae.
-    #[serde(default, with = "little_endian")]
-    pub dents: Vec<u32>,
+    /// each Gauss point, in both laminae.
+    #[serde(default, rename = "dents", with = "little_endian")]
+    pub plastic_strains: Vec<u32>,
     /// The state of solids and rigid bodies, whose collision particles are not among these.
     #[serde(default, with = "little_endian")]
     pub bodies: Vec<u32>,
 }
 
 impl Particles {
-    pub fn new(form: Form) -> Self {
+    pub fn new(stencil: Stencil) -> Self {
         Self {
-            stride: (FIRST_MODE + 3 * form.modes).next_multiple_of(4),
+            stride: (FIRST_MODE + 3 * stencil.modes).next_multiple_of(4),
             words: Vec::new(),
-            dents: Vec::new(),
+            plastic_strains: Vec::new(),
             bodies: Vec::new(),
         }
     }

@@ -31,7 +31,7 @@ pub(in crate::mpm) fn start_of(body: &ParticleBody) -> f64 {
 impl Fills {
     pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
         let solids = Vec::from_iter(scene.particles.iter().map(|body| Solid::new(&body.mesh)));
-        let mut at_start = Room::at(scene, grid, 0.0);
+        let mut at_start = FreeSpace::at(scene, grid, 0.0);
         at_start.solids.extend(scene.body_surfaces().map(|surface| Solid::new(&surface)));
         let fill = |(number, body): (usize, &ParticleBody)| {
             let refusal = |what: &str| {
@@ -44,15 +44,15 @@ impl Fills {
                     _ => "holds no particle; make it larger, or use a smaller `grid.cell`",
                 }));
             }
-            let later = (start_of(body) > 0.0).then(|| Room::at(scene, grid, start_of(body)));
-            let room = later.as_ref().unwrap_or(&at_start);
+            let later = (start_of(body) > 0.0).then(|| FreeSpace::at(scene, grid, start_of(body)));
+            let space = later.as_ref().unwrap_or(&at_start);
             let takes_its_place = |other: &ParticleBody| {
                 !body.is_tracer && !other.is_tracer && start_of(other) == start_of(body)
             };
             let others = scene.particles.iter().zip(&solids).skip(number + 1);
             let takers = Vec::from_iter(others.filter(|(other, _)| takes_its_place(other)));
             let is_free = |point: &Vec3| {
-                room.admits(point) && !takers.iter().any(|(_, solid)| solid.contains(point))
+                space.admits(point) && !takers.iter().any(|(_, solid)| solid.contains(point))
             };
             points = points.into_par_iter().filter(is_free).collect();
             if points.is_empty() {
@@ -121,13 +121,13 @@ fn sample(solid: &Solid, body: &ParticleBody, grid: &Grid, seed: u64) -> Vec<Vec
 }
 
 /// Where a particle may be put at some time.
-pub(super) struct Room {
+pub(super) struct FreeSpace {
     /// Each a point and the normal of the open side.
     planes: Vec<(Vec3, Vec3)>,
     solids: Vec<Solid>,
 }
 
-impl Room {
+impl FreeSpace {
     pub fn at(scene: &Scene, grid: &Grid, time: f64) -> Self {
         let (mut planes, mut solids) = (grid.domain_planes(), Vec::new());
         for collider in &scene.colliders {
@@ -158,13 +158,13 @@ pub(in crate::mpm) fn plant(
     model: &Model,
     particles: &mut Particles,
 ) {
-    let form = model.form;
+    let stencil = model.stencil;
     for (record, Seed { body: number, point }) in particles.grow(seeds.len()).zip(seeds) {
         let (body, head) = (&scene.particles[number], Particle::of_mut(record));
         if body.matter.behaviour == Behaviour::Water {
-            head.history = (form.dimension as f64 * body.stretch.ln()) as f32;
+            head.history = (stencil.dimension as f64 * body.stretch.ln()) as f32;
         } else {
-            (0..form.dimension).for_each(|k| head.strain[k][k] = (body.stretch - 1.0) as f32);
+            (0..stencil.dimension).for_each(|k| head.strain[k][k] = (body.stretch - 1.0) as f32);
         }
         let velocity = body.velocity + body.spin.cross(&(point - centres[number]));
         launch(model, record, number, &point, &velocity, &body.spin);

@@ -36,16 +36,17 @@ impl Tally {
     /// Adds its mass and motion, and returns its position and velocity.
     #[inline]
     pub fn add_particle(&mut self, record: &[u32], mass: f32, model: &Model) -> (Vec3, Vec3) {
-        let (form, cell, mass) = (model.form, model.grid.cell, f64::from(mass) * model.mass_unit);
-        let (head, modes) = (Particle::of(record), modes_of(record, form));
+        let (stencil, cell, mass) =
+            (model.stencil, model.grid.cell, f64::from(mass) * model.mass_unit);
+        let (head, modes) = (Particle::of(record), modes_of(record, stencil));
         let mode = |mode: usize| cell * Vec3::from(modes[mode].map(f64::from));
-        let (point, velocity) = (model.to_metres(&head.position(form)), mode(0));
+        let (point, velocity) = (model.to_metres(&head.position(stencil)), mode(0));
         self.sums.add_mass(mass, &point, &velocity);
-        for axis in (0..form.dimension).filter(|axis| 1 + axis < model.grid.modes) {
+        for axis in (0..stencil.dimension).filter(|axis| 1 + axis < model.grid.modes) {
             // On a staggered grid, the other two components have their nodes half a cell off.
             let stagger = if model.grid.is_liquid { 0.5 } else { 0.0 };
             let spread =
-                second_moment(form.width, (f64::from(head.fraction[axis]) + stagger).fract());
+                second_moment(stencil.width, (f64::from(head.fraction[axis]) + stagger).fract());
             self.sums.angular_momentum +=
                 Vec3::ith(axis, mass * spread * cell).cross(&mode(1 + axis));
         }
@@ -101,22 +102,22 @@ struct Gauge<'a> {
 
 impl Gauge<'_> {
     fn read(&self, ids: &[u32], points: &mut [Vec3], fields: &mut [[f32; 5]]) -> Tally {
-        let (model, law) = (self.model, &self.model.laws[self.body]);
+        let (model, material) = (self.model, &self.model.materials[self.body]);
         let cell = model.grid.cell;
         let (mass, to_pascals) =
-            (f64::from(law.mass) * model.mass_unit, self.density * cell * cell);
+            (f64::from(material.mass) * model.mass_unit, self.density * cell * cell);
         let mut part = Tally::default();
         for (packet, ids) in ids.chunks(LANES).enumerate() {
             let record = |lane: usize| self.particles.record(ids[lane.min(ids.len() - 1)] as usize);
             let heads = std::array::from_fn(|lane| Particle::of(record(lane)));
             let stresses = match model.grid.is_liquid {
-                true => heads.map(|own| Stress { pressure: own.history, ..Stress::default() }),
-                false => stresses(law, heads),
+                true => heads.map(|head| Stress { pressure: head.history, ..Stress::default() }),
+                false => stresses(material, heads),
             };
             for (lane, stress) in stresses.iter().enumerate().take(ids.len()) {
-                let (point, velocity) = part.add_particle(record(lane), law.mass, model);
+                let (point, velocity) = part.add_particle(record(lane), material.mass, model);
                 part.sums.elastic_energy += mass * cell * cell * f64::from(stress.energy);
-                part.speeds.wave = faster(part.speeds.wave, law.wave_speed(stress.stiffness));
+                part.speeds.wave = faster(part.speeds.wave, material.wave_speed(stress.stiffness));
                 let [pressure, von_mises] =
                     [stress.pressure, stress.von_mises].map(|x| to_pascals * f64::from(x));
                 points[packet * LANES + lane] = point;

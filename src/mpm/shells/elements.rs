@@ -14,7 +14,7 @@ use crate::parallel;
 use crate::scene::{Scene, Shell, Warp};
 
 /// Gauss's 2 × 2 points. With fewer, some deformations would cost nothing.
-pub(super) const SITES: usize = 4;
+pub(super) const GAUSS_POINTS: usize = 4;
 /// Tangents at a smaller angle than this, in radians, span no surface.
 const THINNEST: f64 = 1e-4;
 
@@ -29,12 +29,12 @@ shared! {
 
     /// Of one control point in one element.
     pub(in crate::mpm) struct Weights {
-        /// At each site: along u, v, uu, vv and uv.
-        pub slopes: [[f32; 5]; SITES],
+        /// At each Gauss point: along u, v, uu, vv and uv.
+        pub slopes: [[f32; 5]; GAUSS_POINTS],
         pub centre: f32,
     }
 
-    pub(in crate::mpm) struct Site {
+    pub(in crate::mpm) struct GaussPoint {
         /// The steps in u and v that go a cell along the warp, and then along the weft.
         pub axes: [f32; 4],
         /// Along the warp, along the weft, and across the two.
@@ -43,8 +43,8 @@ shared! {
     }
 }
 
-/// The basis at each site, and then at the centre.
-type Basis = [Vec<Jet>; SITES + 1];
+/// The basis at each Gauss point, and then at the centre.
+type Basis = [Vec<Jet>; GAUSS_POINTS + 1];
 
 fn basis_of(neighbourhood: &Neighbourhood) -> Basis {
     let [low, high] = [-1.0, 1.0].map(|side| 0.5 + side / 12f64.sqrt());
@@ -69,10 +69,10 @@ impl Shells {
                 let basis = basis_of(neighbourhood);
                 let first = self.weights.len() as u32;
                 self.weights.extend((0..support.len()).map(|k| Weights {
-                    slopes: std::array::from_fn(|site| {
-                        std::array::from_fn(|order| basis[site][k][1 + order] as f32)
+                    slopes: std::array::from_fn(|gauss| {
+                        std::array::from_fn(|order| basis[gauss][k][1 + order] as f32)
                     }),
-                    centre: basis[SITES][k][0] as f32,
+                    centre: basis[GAUSS_POINTS][k][0] as f32,
                 }));
                 bases.push((first, basis));
                 bases.len() - 1
@@ -80,16 +80,16 @@ impl Shells {
             quads.push((kind, quad, support));
         }
         quads.sort_by_key(|&(kind, ..)| kind);
-        let all_sites = parallel::map(quads.len(), |k| {
+        let all_points = parallel::map(quads.len(), |k| {
             let (kind, quad, support) = &quads[k];
-            sites(shell, surface, *quad, support, &bases[*kind].1, model)
+            gauss_points(shell, surface, *quad, support, &bases[*kind].1, model)
         });
         let (first, is_inward) =
             ((self.starts.len() - surface.starts.len()) as u32, shell.mesh.faces_inward());
         let (mut numbers, mut reach) = (vec![0; quads.len()], 0.0f64);
-        for ((kind, quad, support), sites) in quads.into_iter().zip(all_sites) {
+        for ((kind, quad, support), gauss_points) in quads.into_iter().zip(all_points) {
             let triangle = surface.triangles[quad] as usize;
-            self.sites.push(sites.ok_or_else(|| {
+            self.gauss_points.push(gauss_points.ok_or_else(|| {
                 Error::Input(format!(
                     "{}: shell.{}: its smooth surface has no area beside vertex {} (counted from 0); unfold or remesh the faces there",
                     scene.source(),
@@ -114,14 +114,14 @@ impl Shells {
 }
 
 /// None if the quad has no area at rest.
-fn sites(
+fn gauss_points(
     shell: &Shell,
     surface: &Surface,
     quad: usize,
     support: &[u32],
     basis: &Basis,
     model: &Model,
-) -> Option<[Site; SITES]> {
+) -> Option<[GaussPoint; GAUSS_POINTS]> {
     let (cell, triangle) = (model.grid.cell, surface.triangles[quad] as usize);
     let [a, b, c] = shell.mesh.corners(triangle);
     let warp = match shell.cloth.warp {
@@ -131,8 +131,8 @@ fn sites(
             s * (b - a) + t * (c - a)
         }
     };
-    let mut sites = [Site::default(); SITES];
-    for (site, jets) in sites.iter_mut().zip(basis) {
+    let mut gauss_points = [GaussPoint::default(); GAUSS_POINTS];
+    for (gauss, jets) in gauss_points.iter_mut().zip(basis) {
         let along = |points: &[Vec3], order: usize| {
             let origin = points[support[0] as usize];
             support
@@ -174,13 +174,13 @@ fn sites(
         };
         let kilograms =
             shell.material.density * shell.material.thickness * cell * cell * area.norm()
-                / SITES as f64;
-        *site = Site {
+                / GAUSS_POINTS as f64;
+        *gauss = GaussPoint {
             axes: [axes[0].x, axes[0].y, axes[1].x, axes[1].y].map(|step| step as f32),
             curvature: [[0, 0], [1, 1], [0, 1]]
                 .map(|[i, j]| axes[i].dot(&(curvature * axes[j])) as f32),
             mass: (kilograms / model.mass_unit) as f32,
         };
     }
-    Some(sites)
+    Some(gauss_points)
 }

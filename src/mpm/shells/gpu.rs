@@ -1,9 +1,9 @@
 //! The shells' arrays on the device, and their launches. Their particles are all in the first batch.
 
 use super::cpu::lamina::{RETURN_ITERATIONS, SQUARES};
-use super::cpu::site::LEAST_AREA;
-use super::elements::{SITES, Site, Weights};
-use super::lamina::{DENTING, Lamina, WOVEN};
+use super::cpu::quadrature::LEAST_AREA;
+use super::elements::{GAUSS_POINTS, GaussPoint, Weights};
+use super::lamina::{Lamina, PLASTIC, WOVEN};
 use super::rest::Shells;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
@@ -15,8 +15,8 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::mpm::particles::WGSL;
     "mpm/controls",
     "mpm/drive",
-    "mpm/elements" { LEAST_AREA, SITES },
-    "mpm/lamina" { DENTING, RETURN_ITERATIONS, SQUARES, WOVEN },
+    "mpm/elements" { LEAST_AREA, GAUSS_POINTS },
+    "mpm/lamina" { PLASTIC, RETURN_ITERATIONS, SQUARES, WOVEN },
     "mpm/points" { ACCELERATION, CHANGE, FIBRE, NORMAL, STEP, TRIAL },
 };
 
@@ -45,7 +45,7 @@ shared! {
         holders: [u32; 4],
     }
 
-    struct Station {
+    struct GaussRecord {
         axes: [f32; 4],
         curvature: [f32; 3],
         mass: f32,
@@ -66,9 +66,9 @@ shared! {
 buffers! {
     struct Buffers {
         keys: Buffer<Key>,
-        dents: Buffer<[u32; 4]>,
+        plastic_strains: Buffer<[u32; 4]>,
         points: Buffer<Point>,
-        stations: Buffer<Station>,
+        gauss_records: Buffer<GaussRecord>,
         supports: Buffer<[u32; 2]>,
         weights: Buffer<Weights>,
         laminae: Buffer<Lamina>,
@@ -96,13 +96,13 @@ impl Buffers {
         });
         let mut points = Vec::from_iter(controls.chain(centres));
         (0..).zip(&shells.driven).for_each(|(number, driven)| points[driven.point].driven = number);
-        let stations = shells
+        let gauss_records = shells
             .elements
             .iter()
-            .zip(&shells.sites)
+            .zip(&shells.gauss_points)
             .zip(shells.supports.starts.windows(2))
-            .flat_map(|((element, sites), range)| {
-                sites.map(|Site { axes, curvature, mass }| Station {
+            .flat_map(|((element, gauss_points), range)| {
+                gauss_points.map(|GaussPoint { axes, curvature, mass }| GaussRecord {
                     axes,
                     curvature,
                     mass,
@@ -111,12 +111,12 @@ impl Buffers {
                     weights: element.weights,
                     shell: element.shell,
                     outward: element.outward,
-                    ..Station::default()
+                    ..GaussRecord::default()
                 })
             });
         let mut buffers = Self {
             points: stream.upload(&points),
-            stations: stream.upload(&Vec::from_iter(stations)),
+            gauss_records: stream.upload(&Vec::from_iter(gauss_records)),
             supports: stream.upload(&supports),
             weights: stream.upload(&shells.weights),
             laminae: stream.upload(&shells.laminae),
@@ -139,7 +139,7 @@ impl GpuShells {
             of_shells: shells.particles() as u32,
             bits: shells.bits,
             tether: shells.tether,
-            grip: shells.grip,
+            pin_gain: shells.pin_gain,
             ..device.setting
         };
         let buffers = Buffers::new(&mut device.stream, shells);
@@ -155,13 +155,19 @@ impl GpuShells {
     ) {
         stream.write(&mut self.buffers.keys, &course.keys);
         if let Some(particles) = particles {
-            stream.write(&mut self.buffers.dents, particles.dents.as_chunks().0);
+            stream
+                .write(&mut self.buffers.plastic_strains, particles.plastic_strains.as_chunks().0);
         }
     }
 
-    pub fn store_dents(&self, stream: &mut Stream, particles: &mut Particles) -> Result<()> {
-        if !particles.dents.is_empty() {
-            particles.dents = stream.read(&self.buffers.dents)?.into_flattened();
+    pub fn store_plastic_strains(
+        &self,
+        stream: &mut Stream,
+        particles: &mut Particles,
+    ) -> Result<()> {
+        if !particles.plastic_strains.is_empty() {
+            particles.plastic_strains =
+                stream.read(&self.buffers.plastic_strains)?.into_flattened();
         }
         Ok(())
     }
@@ -190,7 +196,12 @@ impl GpuShells {
     /// `last` takes up their forces at the control points.
     fn run_elements(&self, particles: &mut GpuParticles, last: &Kernel, job: u32) {
         let Setting { controls, of_shells, .. } = particles.device.setting;
-        self.launch(particles, &self.kernels.respond, SITES as u32 * (of_shells - controls), job);
+        self.launch(
+            particles,
+            &self.kernels.respond,
+            GAUSS_POINTS as u32 * (of_shells - controls),
+            job,
+        );
         self.launch(particles, &self.kernels.share, of_shells - controls, job);
         self.launch(particles, last, controls, job);
     }

@@ -6,7 +6,7 @@ use crate::scene::{Sheet, Shell, Stiffening, WAVE_FACTORS};
 
 // The kinds.
 const HENCKY: u32 = 0;
-pub(super) const DENTING: u32 = 1;
+pub(super) const PLASTIC: u32 = 1;
 pub(super) const WOVEN: u32 = 2;
 
 shared! {
@@ -47,7 +47,7 @@ impl Lamina {
         let (kind, yield_stress, fits) =
             match shell.subdivided.as_ref().expect("it is on a grid").sheet {
                 Sheet::Hencky { yield_stress } if yield_stress.is_finite() => {
-                    (DENTING, yield_stress, [Stiffening::NONE; 3])
+                    (PLASTIC, yield_stress, [Stiffening::NONE; 3])
                 }
                 Sheet::Hencky { .. } => (HENCKY, 0.0, [Stiffening::NONE; 3]),
                 Sheet::Woven(fits) => (WOVEN, 0.0, fits),

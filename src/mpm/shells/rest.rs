@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::elements::{Element, SITES, Site, Weights};
-use super::lamina::{DENTING, Lamina};
+use super::elements::{Element, GAUSS_POINTS, GaussPoint, Weights};
+use super::lamina::{Lamina, PLASTIC};
 use crate::error::Result;
 use crate::geometry::subdivision::Cage;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
-use crate::mpm::model::{Form, Model};
+use crate::mpm::model::{Model, Stencil};
 use crate::mpm::particles::{Particle, Particles, launch};
 use crate::mpm::step::{Driven, Place, Roll};
 use crate::scene::{Scene, Shell};
@@ -17,7 +17,7 @@ use crate::scene::{Scene, Shell};
 /// More would damp bending, and with none it would speed up for ever where no control point is near.
 const TETHER: f64 = 0.125;
 /// The same for the force with which a pin learns to hold the grid about it.
-const GRIP: f64 = 0.25;
+const PIN_GAIN: f64 = 0.25;
 
 /// All the shells at rest, in the model's units.
 #[derive(Debug, Default)]
@@ -30,7 +30,7 @@ pub(in crate::mpm) struct Shells {
     pub masses: Vec<f32>,
     /// Shell by shell, and within each by their weights.
     pub elements: Vec<Element>,
-    pub sites: Vec<[Site; SITES]>,
+    pub gauss_points: Vec<[GaussPoint; GAUSS_POINTS]>,
     /// The control points of each element.
     pub supports: Lists,
     pub weights: Vec<Weights>,
@@ -40,7 +40,7 @@ pub(in crate::mpm) struct Shells {
     pub bits: u32,
     /// In 1/s, and in 1/s².
     pub tether: f32,
-    pub grip: f32,
+    pub pin_gain: f32,
 }
 
 /// One shell.
@@ -77,7 +77,8 @@ impl Shells {
         let speeds = scene.shells.iter().map(|shell| model.grid.shell_wave_speed(shell));
         let chosen = model.grid.cfl * model.grid.cell / speeds.fold(0.0, f64::max);
         let step = scene.time.step.unwrap_or(chosen).min(1.0 / scene.time.fps);
-        (shells.tether, shells.grip) = ((TETHER / step) as f32, (GRIP / (step * step)) as f32);
+        (shells.tether, shells.pin_gain) =
+            ((TETHER / step) as f32, (PIN_GAIN / (step * step)) as f32);
         Ok(shells)
     }
 
@@ -90,8 +91,8 @@ impl Shells {
         self.masses.len()
     }
 
-    pub fn dents(&self) -> bool {
-        self.laminae.iter().any(|lamina| lamina.kind == DENTING)
+    pub fn has_plasticity(&self) -> bool {
+        self.laminae.iter().any(|lamina| lamina.kind == PLASTIC)
     }
 
     /// Each control point of an element, with its weights.
@@ -103,9 +104,12 @@ impl Shells {
     /// The control points of a selection on a shell's mesh.
     pub(super) fn selected(&self, number: usize, shell: &Shell, vertices: &[u32]) -> Vec<usize> {
         let cage = &shell.subdivided.as_ref().expect("it is on a grid").cage;
-        let own =
+        let refined =
             if cage.has_only_quads() { vertices.to_vec() } else { cage.refine_selection(vertices) };
-        own.into_iter().map(|vertex| self.parts[number].controls.start + vertex as usize).collect()
+        refined
+            .into_iter()
+            .map(|vertex| self.parts[number].controls.start + vertex as usize)
+            .collect()
     }
 
     fn list_driven(&mut self, scene: &Scene) {
@@ -120,20 +124,26 @@ impl Shells {
     pub fn places(
         &self,
         particles: &Particles,
-        form: Form,
+        stencil: Stencil,
     ) -> impl Iterator<Item = (&Driven, Place)> {
         self.driven.iter().map(move |driven| {
             let head = Particle::of(particles.record(driven.point));
             (
                 driven,
-                Place { cell: head.cell, fraction: head.fraction, position: head.position(form) },
+                Place {
+                    cell: head.cell,
+                    fraction: head.fraction,
+                    position: head.position(stencil),
+                },
             )
         })
     }
 
     fn weigh(&mut self) {
-        let halves =
-            self.sites.iter().map(|sites| sites.iter().map(|site| site.mass).sum::<f32>() / 2.0);
+        let halves = self
+            .gauss_points
+            .iter()
+            .map(|gauss_points| gauss_points.iter().map(|gauss| gauss.mass).sum::<f32>() / 2.0);
         let (halves, mut masses) = (Vec::from_iter(halves), vec![0.0; self.controls()]);
         for (element, half) in halves.iter().enumerate() {
             self.terms(element)
@@ -174,7 +184,8 @@ impl Shells {
             launch(model, record, scene.particles.len() + shell, &point, &velocity, &cloth.spin);
             Particle::of_mut(record).history = mass;
         }
-        particles.dents = vec![0; if self.dents() { 8 * SITES * self.elements.len() } else { 0 }];
+        particles.plastic_strains =
+            vec![0; if self.has_plasticity() { 8 * GAUSS_POINTS * self.elements.len() } else { 0 }];
     }
 }
 
@@ -192,8 +203,8 @@ pub(super) struct Surface {
 
 impl Surface {
     fn of(shell: &Shell) -> Self {
-        let own = shell.subdivided.as_ref().expect("the shells of this solver are");
-        let (cage, starts) = (&own.cage, &shell.mesh.positions);
+        let subdivided = shell.subdivided.as_ref().expect("the shells of this solver are");
+        let (cage, starts) = (&subdivided.cage, &shell.mesh.positions);
         let (rest, shape) = (unstrained(shell), shell.at_rest());
         let curvatures = shape.panels.map_or(vec![], |_| shape.curvatures());
         if cage.has_only_quads() {
@@ -202,13 +213,13 @@ impl Surface {
                 starts: starts.clone(),
                 rest,
                 curvatures,
-                triangles: own.triangles.clone(),
+                triangles: subdivided.triangles.clone(),
             };
         }
         let triangles = cage
             .polygons
             .iter()
-            .zip(&own.triangles)
+            .zip(&subdivided.triangles)
             .flat_map(|(polygon, &k)| polygon.iter().map(move |_| k));
         Self {
             cage: cage.subdivided(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cpu::{Strain, survey};
-use super::elements::SITES;
+use super::elements::GAUSS_POINTS;
 use super::rest::Shells;
 use crate::geometry::Vec3;
 use crate::mpm::model::{Model, Vec3f};
@@ -42,11 +42,12 @@ impl Shells {
             points.push(point);
             velocities.push(velocity);
             let [normal, fibre] = [NORMAL, FIBRE].map(|row| Vec3f::from(head.strain[row]));
-            let (law, squeeze) = (&model.laws[head.body as usize], -fibre.dot(&normal).min(0.0));
-            let energy = law.lambda * squeeze.powi(3) / 3.0
-                + law.mu * fibre.cross(&normal).norm_squared() / 2.0;
+            let (material, squeeze) =
+                (&model.materials[head.body as usize], -fibre.dot(&normal).min(0.0));
+            let energy = material.lambda * squeeze.powi(3) / 3.0
+                + material.mu * fibre.cross(&normal).norm_squared() / 2.0;
             tally.sums.elastic_energy += to_joules * f64::from(head.history * energy);
-            let wave = law.wave_speed(2.0 * (law.mu + law.lambda * squeeze));
+            let wave = material.wave_speed(2.0 * (material.mu + material.lambda * squeeze));
             tally.speeds.wave = faster(tally.speeds.wave, wave);
         }
         for (strain, element) in strains.iter().zip(&self.elements) {
@@ -64,7 +65,7 @@ impl Shells {
                     let around = corners
                         .iter()
                         .map(|&corner| &strains[part.elements[corner as usize / 4] as usize]);
-                    around.map(of).sum::<f64>() / (SITES * corners.len()) as f64
+                    around.map(of).sum::<f64>() / (GAUSS_POINTS * corners.len()) as f64
                 };
                 part.cage.corners.iter().take(vertices).map(mean).collect()
             };

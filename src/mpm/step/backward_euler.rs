@@ -107,8 +107,8 @@ pub(in crate::mpm) fn four(vector: Vec3f) -> Float4 {
     Float4([vector.x, vector.y, vector.z, 0.0])
 }
 
-/// Calls `visit` with each unknown's number, itself, and its entry of a vector. Returns the sums of what
-/// that returns.
+/// Calls `visit` with each unknown's number, itself, and its entry of a vector. Returns the sums of
+/// what that returns.
 #[inline(always)]
 pub(in crate::mpm) fn each_unknown<U: Send, const N: usize>(
     unknowns: &mut [U],

@@ -33,14 +33,14 @@ shared! {
         pub top_wave: f32,
         pub drag: f32,
         /// The particles that the frame starts with, and those that it ends with.
-        pub elders: u32,
+        pub initial: u32,
         pub particles: u32,
         /// The highest of any wall.
         pub wall_speed: f32,
         /// The step that the stiffness of bodies' contact is made for. None is longer.
-        pub pace: f32,
+        pub nominal_step: f32,
         /// In backward Euler, how many times its own mass a solid's surface resists with. Else 0.
-        pub firmness: f32,
+        pub contact_stiffness: f32,
     }
 
     pub(in crate::mpm) struct Clock {

@@ -8,21 +8,21 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Library, Stream, buffers, shared, wgsl};
 use crate::linear::totals::{Total, value_of};
-use crate::mpm::model::{Law, Model};
+use crate::mpm::model::{Material, Model};
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::linear::conjugate_gradients::WGSL;
     "mpm/backward_euler" { LEAST_MOVE, TOLERANCE },
     "mpm/clock",
-    "mpm/form",
+    "mpm/stencil",
     "mpm/keys" { FREE },
     "mpm/knots",
     "mpm/time_step" { OVERSTRAINED, RUNAWAY, SLACK, TICKS },
     "mpm/totals",
 };
 
-/// Declares a struct of kernels, by their files in the `WGSL` that is in scope. Its `new` takes the named flags, and
-/// a line with a condition is compiled ahead only if that holds.
+/// Declares a struct of kernels, by their files in the `WGSL` that is in scope. Its `new` takes the
+/// named flags, and a line with a condition is compiled ahead only if that holds.
 macro_rules! kernels {
     ($name:ident($($flag:ident),*) { $($path:literal $(if $used:expr)? => $($entry:ident),*;)* }) => {
         struct $name { $($($entry: $crate::gpu::Kernel,)*)* }
@@ -60,7 +60,7 @@ shared! {
         pub of_shells: u32,
         pub bits: u32,
         pub tether: f32,
-        pub grip: f32,
+        pub pin_gain: f32,
         pub soft_vertices: u32,
         pub rigids: u32,
         pub bodies: u32,
@@ -69,8 +69,8 @@ shared! {
         pub even_clusters: u32,
         pub odd_clusters: u32,
         pub friction: f32,
-        pub pace: f32,
-        pub firmness: f32,
+        pub nominal_step: f32,
+        pub contact_stiffness: f32,
         pub job: u32,
         pub _end: u32,
     }
@@ -82,7 +82,7 @@ buffers! {
         schedule: Buffer<Schedule>,
         births: Buffer<f32>,
         knots: Buffer<Knot>,
-        laws: Buffer<Law>,
+        materials: Buffer<Material>,
         /// The size of a launch with a workgroup for each block.
         pub groups: Buffer<[u32; 3]>,
         /// The impulse on each collider, on the domain, and on each pin.
@@ -103,7 +103,8 @@ pub(in crate::mpm) struct Device {
 impl Device {
     pub fn new(gpu: &Gpu, model: &Model, constants: Vec<(&'static str, String)>) -> Self {
         let mut stream = Stream::new(gpu);
-        let mut buffers = StepBuffers { laws: stream.upload(&model.laws), ..Default::default() };
+        let mut buffers =
+            StepBuffers { materials: stream.upload(&model.materials), ..Default::default() };
         // Never poisoned, as a launch of that size would not end.
         stream.zero(&mut buffers.groups, 1);
         let (flip, damping) = (model.grid.flip as f32, model.grid.damping as f32);
@@ -135,7 +136,8 @@ impl Device {
         stream.write(&mut buffers.births, births);
         stream.write(&mut buffers.knots, knots);
         stream.zero(&mut buffers.totals, 3 * self.holders);
-        (setting.pace, setting.firmness) = (schedule.pace, schedule.firmness);
+        (setting.nominal_step, setting.contact_stiffness) =
+            (schedule.nominal_step, schedule.contact_stiffness);
         setting.knots = knots.len() as u32;
     }
 

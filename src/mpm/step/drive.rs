@@ -65,7 +65,7 @@ impl Roll {
     }
 
     pub fn finish(self, starts: &[Vec3]) -> Vec<Driven> {
-        let finished = |(point, own)| Driven { point, start: starts[point], ..own };
+        let finished = |(point, driven)| Driven { point, start: starts[point], ..driven };
         self.driven.into_iter().map(finished).collect()
     }
 }

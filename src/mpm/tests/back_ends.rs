@@ -56,7 +56,7 @@ fn every_stage_agrees_between_the_back_ends() {
             assert!(error < limit, "{form:?} {stage}: {error}");
         }
         let [_, on_cpu] = ends(&scene, &None);
-        for (ours, theirs) in solver.reading().clouds.iter().zip(&on_cpu.clouds) {
+        for (ours, theirs) in solver.diagnostics().clouds.iter().zip(&on_cpu.clouds) {
             assert!(
                 ours.points.iter().zip(&theirs.points).all(|(a, b)| (a - b).norm() < 1e-4),
                 "{form:?}"

@@ -44,7 +44,7 @@ fn contact_conserves_both_momenta_between_every_two_kinds() {
         ("rigid", "shape={type='sphere',radius=0.03}; density=3000"),
         ("particles", "shape={type='sphere',radius=0.03}; material='jelly'"),
     ];
-    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| strikers.map(|own| (gpu, own))) {
+    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| strikers.map(|case| (gpu, case))) {
         for target in [("solid", "BRICK; SOFT"), ("rigid", "BRICK; density=500")] {
             let striker = format!("{keys}; translate=[0.015,0.065,0]; velocity=[0.2,-1,0]");
             let scene = scene_of(&[target, (kind, &striker)], &[WEIGHTLESS, "time.duration=0.05"]);
@@ -99,7 +99,7 @@ fn bodies_that_touch_part_freely() {
         ("rigid", "BRICK; density=1000"),
         ("particles", "BRICK; material='jelly'"),
     ];
-    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| others.map(|own| (gpu, own))) {
+    for (gpu, (kind, keys)) in back_ends().iter().flat_map(|gpu| others.map(|case| (gpu, case))) {
         let leaving = format!("{keys}; translate=[0,0.04,0]; velocity=[0,0.1,0]");
         let scene = scene_of(
             &[("solid", "BRICK; SOFT"), (kind, &leaving)],
@@ -137,7 +137,7 @@ fn a_hanging_bar_stretches_by_hookes_law_and_its_pin_bears_it() {
     let bar = "shape={type='box',size=[0.04,0.2,0.04],edge=0.02}; material={density=1000,young=4e5,poisson=0}; \
         pin=[{select={box=[[-1,0.099,-1],[1,1,1]]}}]; load=[{select={box=[[-1,-1,-1],[1,-0.099,1]]},force=[0,-1,0]}]";
     for (gpu, integrator) in
-        back_ends().iter().flat_map(|gpu| ["explicit", "implicit"].map(|own| (gpu, own)))
+        back_ends().iter().flat_map(|gpu| ["explicit", "implicit"].map(|case| (gpu, case)))
     {
         let settings = [
             WIDE_CELLS,

@@ -11,11 +11,13 @@ fn a_stiff_block_slides_or_holds_with_steps_a_hundred_times_too_long_for_sound()
     let cases =
         [(GROUND, 0.3, 2), (GROUND, 0.8, 2), (SHEET, 0.3, 2), (SHEET, 0.8, 2), (GROUND, 0.3, 3)];
     for (floor, friction, dimension) in cases {
-        let own = [format!("contact.friction={friction}"), format!("grid.dimension={dimension}")];
-        let frames = run(&block(&[&slope[..], &[floor, &own[0], &own[1]]].concat()), &None);
+        let settings =
+            [format!("contact.friction={friction}"), format!("grid.dimension={dimension}")];
+        let frames =
+            run(&block(&[&slope[..], &[floor, &settings[0], &settings[1]]].concat()), &None);
         let acceleration = (frames[2].velocity().x - frames[1].velocity().x) / 0.01;
         let exact = f64::max(0.0, 4.905 - friction * 8.4957);
-        assert!((acceleration - exact).abs() < 0.15, "{floor} {own:?}: {acceleration}");
+        assert!((acceleration - exact).abs() < 0.15, "{floor} {settings:?}: {acceleration}");
         assert_near(frames[2].forces[0].y, -8.4957 * frames[2].sums.mass, 0.03);
     }
 }

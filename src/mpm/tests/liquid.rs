@@ -38,7 +38,7 @@ fn piston(way: f64) -> String {
 fn a_still_tank_stays_still_under_hydrostatic_pressure() {
     let floor = "collider=[{name='floor',shape={type='plane'},translate=[0,0.01,0]}]";
     for (gpu, dimension) in
-        back_ends().iter().flat_map(|gpu| ["grid.dimension=2", SOLID].map(|own| (gpu, own)))
+        back_ends().iter().flat_map(|gpu| ["grid.dimension=2", SOLID].map(|case| (gpu, case)))
     {
         let [_, last] = ends(&tank(&[dimension, floor]), gpu);
         for (point, fields) in last.points().iter().zip(&last.clouds[0].fields) {
@@ -99,8 +99,8 @@ fn a_flying_drop_keeps_its_momenta_through_every_transfer() {
                 "{transfer} {}",
                 last.velocity()
             );
-            let spin = |own: &Frame| {
-                (own.sums.angular_momentum - own.centre().cross(&own.sums.momentum)).z
+            let spin = |frame: &Frame| {
+                (frame.sums.angular_momentum - frame.centre().cross(&frame.sums.momentum)).z
             };
             assert!(
                 transfer.ends_with("=pic") || (spin(&last) / spin(&first) - 1.0).abs() < 0.1,
@@ -120,13 +120,13 @@ fn the_transfers_alone_conserve_momentum_and_lose_less_energy_with_more_modes() 
             let scene =
                 tank(&[spun, WEIGHTLESS, &format!("grid.transfer={transfer}"), "time.step=0.0025"]);
             let mut solver = solver(&scene, &gpu).unwrap();
-            let start = solver.reading().sums.kinetic_energy;
+            let start = solver.diagnostics().sums.kinetic_energy;
             solver.advance_frame(&mut |_| Ok(())).unwrap();
-            let (sums, plan) = (solver.reading().sums, solver.plan_with(vec![]));
+            let (sums, plan) = (solver.diagnostics().sums, solver.plan_with(vec![]));
             solver.stages.begin_frame(plan, &solver.state.particles, false);
             [Stage::Binning, Stage::Walls, Stage::P2g]
                 .into_iter()
-                .for_each(|own| solver.stages.run(own).unwrap());
+                .for_each(|stage| solver.stages.run(stage).unwrap());
             let Ok(Shown::Values(faces)) = solver.stages.show(Stage::P2g) else {
                 panic!("it has faces")
             };

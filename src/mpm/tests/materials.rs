@@ -27,7 +27,7 @@ fn columns_at_rest_carry_their_weight() {
             {
                 let weight = 1000.0 * G * (0.3 - points[8].y);
                 let mean = |field: usize| {
-                    fields.iter().map(|own| f64::from(own[field])).sum::<f64>() / 16.0
+                    fields.iter().map(|particle| f64::from(particle[field])).sum::<f64>() / 16.0
                 };
                 assert_near(mean(3), weight * (1.0 + 2.0 * sideways) / 3.0, 0.03);
                 assert!((mean(4) - weight * (1.0 - sideways)).abs() < 0.03 * weight);

@@ -85,9 +85,9 @@ impl Frame {
 fn try_run(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Result<Vec<Frame>> {
     let mut solver = solver(scene, gpu)?;
     let frame_of = |solver: &Solver, steps: usize| {
-        let (reading, forces) = (solver.reading(), solver.state().forces.clone());
-        let figures = reading.figures.iter().map(|own| own.points.clone()).collect();
-        Frame { sums: reading.sums, clouds: reading.clouds.clone(), figures, forces, steps }
+        let (diagnostics, forces) = (solver.diagnostics(), solver.state().forces.clone());
+        let figures = diagnostics.figures.iter().map(|figure| figure.points.clone()).collect();
+        Frame { sums: diagnostics.sums, clouds: diagnostics.clouds.clone(), figures, forces, steps }
     };
     let mut frames = vec![frame_of(&solver, 0)];
     for _ in 0..scene.time.last_frame {
@@ -122,7 +122,7 @@ fn stored_and_fresh(name: &str) -> [Sums; 2] {
     let stored: Stored = sealed::decode(&std::fs::read(format!("{file}.state")).unwrap()).unwrap();
     let (mut restored, [_, fresh]) = (solver(&scene, &None).unwrap(), ends(&scene, &None));
     restored.restore(stored.states.mpm);
-    [restored.reading().sums, fresh.sums]
+    [restored.diagnostics().sums, fresh.sums]
 }
 
 #[track_caller]
@@ -134,16 +134,16 @@ fn assert_near(found: f64, expected: f64, share: f64) {
 fn assert_repeatable(scene: &Arc<Scene>, gpu: &Option<Gpu>) {
     let [whole, resumed] = [(1, false), (3, true)].map(|(threads, is_resumed)| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-            let mut own = solver(scene, gpu).unwrap();
+            let mut running = solver(scene, gpu).unwrap();
             for _ in 0..scene.time.last_frame {
                 if is_resumed {
-                    let saved = sealed::encode(own.state());
-                    own = solver(scene, gpu).unwrap();
-                    own.restore(sealed::decode(&saved).unwrap());
+                    let saved = sealed::encode(running.state());
+                    running = solver(scene, gpu).unwrap();
+                    running.restore(sealed::decode(&saved).unwrap());
                 }
-                own.advance_frame(&mut |_| Ok(())).unwrap();
+                running.advance_frame(&mut |_| Ok(())).unwrap();
             }
-            own.state().clone()
+            running.state().clone()
         })
     });
     assert!(whole == resumed);

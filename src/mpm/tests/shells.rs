@@ -32,7 +32,7 @@ fn finish(scene: &Arc<Scene>, gpu: &Option<Gpu>) -> Solver {
 }
 
 fn bounds(solver: &Solver, shell: usize) -> crate::geometry::Aabb {
-    crate::geometry::Aabb::around(&solver.reading().sheets[shell].points)
+    crate::geometry::Aabb::around(&solver.diagnostics().sheets[shell].points)
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn a_ball_swells_as_its_wall_allows() {
         "gravity=[0,0,0] drag=600 time.duration=0.05 ~.shape={type='sphere',radius=0.1,edge=0.025} ~.pressure=200",
     );
     let radius =
-        |solver: Solver| solver.reading().sheets[0].points.iter().map(Vec3::norm).sum::<f64>();
+        |solver: Solver| solver.diagnostics().sheets[0].points.iter().map(Vec3::norm).sum::<f64>();
     let swelling = radius(finish(&scene, &None)) / radius(solver(&scene, &None).unwrap()) - 1.0;
     assert_near(swelling, 200.0 * 0.1 / (2.0 * 1e6 * 0.004), 0.03);
 }
@@ -114,7 +114,8 @@ fn pins_move_carry_the_weight_and_let_go() {
     }
     let scene = card(&pin, "gravity=[9.81,0,0] time.duration=0.1");
     assert!(
-        (finish(&scene, &None).reading().sheets[0].pin_displacements[0] - 0.02 * Vec3::x()).norm()
+        (finish(&scene, &None).diagnostics().sheets[0].pin_displacements[0] - 0.02 * Vec3::x())
+            .norm()
             < 1e-7
     );
 }
@@ -141,7 +142,7 @@ fn a_stack_of_cards_slips_at_its_angle_of_friction() {
             );
             let scene = card(&stack, &settings);
             let solver = finish(&scene, &None);
-            let top = &solver.reading().sheets[2].velocities;
+            let top = &solver.diagnostics().sheets[2].velocities;
             top.iter().map(|velocity| velocity.x).sum::<f64>() / top.len() as f64
         };
         // Sliding freely, each degree is worth 0.017 m/s.
@@ -179,7 +180,7 @@ fn every_stage_agrees_between_the_back_ends() {
             let error = agreement.error(stage).unwrap().worst;
             assert!(error < limit, "{settings} {stage}: {error}");
         }
-        for (ours, theirs) in on_gpu.reading().sheets.iter().zip(&on_cpu.reading().sheets) {
+        for (ours, theirs) in on_gpu.diagnostics().sheets.iter().zip(&on_cpu.diagnostics().sheets) {
             assert!(ours.points.iter().zip(&theirs.points).all(|(a, b)| (a - b).norm() < 2e-5));
         }
         let [ours, theirs] = [&on_gpu, &on_cpu].map(|solver| solver.state().forces[1]);
@@ -200,7 +201,7 @@ fn neither_threads_nor_saving_change_a_bit() {
         alone.install(|| resumed.advance_frame(&mut |_| Ok(()))).unwrap();
         assert!(
             first.state() == resumed.state()
-                && first.state().particles.dents.iter().any(|&word| word != 0)
+                && first.state().particles.plastic_strains.iter().any(|&word| word != 0)
         );
     }
 }

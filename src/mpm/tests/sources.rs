@@ -3,16 +3,16 @@ use super::*;
 #[test]
 fn a_body_has_the_mass_of_its_shape_whether_or_not_it_is_jittered() {
     for (sampling, per_axis) in [("lattice", 2), ("jitter", 2), ("jitter", 3)] {
-        let own = [
+        let settings = [
             format!("particles.block.sampling={sampling}"),
             format!("particles.block.per_axis={per_axis}"),
         ];
         let ball = "particles.block.shape={type='sphere',radius=0.1}";
-        let scene = block(&[ball, &own[0], &own[1]]);
+        let scene = block(&[ball, &settings[0], &settings[1]]);
         let solver = solver(&scene, &None).unwrap();
-        assert_near(solver.reading().sums.mass, 4.0 / 3.0 * std::f64::consts::PI, 0.015);
+        assert_near(solver.diagnostics().sums.mass, 4.0 / 3.0 * std::f64::consts::PI, 0.015);
         assert!(
-            solver.reading().clouds[0]
+            solver.diagnostics().clouds[0]
                 .points
                 .iter()
                 .all(|point| (point - 0.025 * Vec3::y()).norm() <= 0.1)
@@ -30,7 +30,7 @@ fn colliders_and_later_bodies_take_their_space_and_tracers_none() {
         {name='post',shape={type='box',size=[0.025,1,0.025]},translate=[-0.0125,0,0]}]";
     let scene = block(&[bodies, colliders]);
     let counts = Vec::from_iter(
-        solver(&scene, &None).unwrap().reading().clouds.iter().map(|cloud| cloud.ids.len()),
+        solver(&scene, &None).unwrap().diagnostics().clouds.iter().map(|cloud| cloud.ids.len()),
     );
     assert_eq!(counts, [8 * (12 * 16 - 16), 8 * 16 * 32, 8 * (16 * 16 - 16)]);
 }

@@ -6,9 +6,9 @@ fn a_block_slides_at_coulombs_rate_on_a_plane_and_on_triangles() {
     let cases = [(SHEET, 0.3), (GROUND, 0.8), (SHEET, 0.8), (GROUND, 0.3)];
     for (gpu, count) in back_ends().into_iter().zip([cases.len(), 1]) {
         for &(floor, friction) in &cases[..count] {
-            let own = format!("collider.ground.friction={friction}");
+            let setting = format!("collider.ground.friction={friction}");
             let damped = "particles.block.material.damping=5e-4";
-            let frames = run(&block(&[slope, floor, &own, damped]), &gpu);
+            let frames = run(&block(&[slope, floor, &setting, damped]), &gpu);
             let acceleration = (frames[4].velocity().x - frames[2].velocity().x) / 0.1;
             let exact = f64::max(0.0, 4.905 - friction * 8.4957);
             assert!((acceleration - exact).abs() < 0.1, "{floor} {friction}: {acceleration}");

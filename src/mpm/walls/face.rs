@@ -48,11 +48,11 @@ fn planes_of(corners: [Vec3f; 3], dimension: usize) -> [Plane; 4] {
     if seen < 1e-4 {
         return [[0.0, 0.0, 0.0, 1e9]; 4];
     }
-    let mut own: Plane = through(&corners[0], normal / seen);
-    own[2] *= f32::from(dimension == 3);
+    let mut plane: Plane = through(&corners[0], normal / seen);
+    plane[2] *= f32::from(dimension == 3);
     let edge =
         |k: usize| through(&corners[k], unit(normal.cross(&(corners[(k + 1) % 3] - corners[k]))));
-    [own, edge(1), edge(2), edge(0)]
+    [plane, edge(1), edge(2), edge(0)]
 }
 
 /// A slanted wall that moves through the slice moves its line there too.
@@ -123,7 +123,7 @@ impl Slots {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(own, other)| *own = other.max(*own));
+        self.0.iter_mut().zip(other.0).for_each(|(entry, other)| *entry = other.max(*entry));
     }
 }
 

@@ -106,10 +106,11 @@ impl Walls {
         mesh: &TriMesh,
         vertices: impl IntoIterator<Item = usize>,
     ) {
-        let friction = scene.colliders.get(collider).map_or(0.0, |own| match own.is_sticky {
-            true => STICKY,
-            false => own.friction.unwrap_or(scene.contact.friction) as f32,
-        });
+        let friction =
+            scene.colliders.get(collider).map_or(0.0, |collider| match collider.is_sticky {
+                true => STICKY,
+                false => collider.friction.unwrap_or(scene.contact.friction) as f32,
+            });
         let first = self.corners.len() as u32;
         self.triangles.extend(mesh.triangles.iter().map(|corners| Triangle {
             corners: corners.map(|corner| first + corner),

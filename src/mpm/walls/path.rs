@@ -75,18 +75,18 @@ impl Walls {
     /// A triangle through the clock's step.
     pub fn face(&self, triangle: usize, path: &Path, clock: &Clock, dimension: usize) -> Face {
         let Path { knots, positions, .. } = path;
-        let own = &self.triangles[triangle];
+        let triangle = &self.triangles[triangle];
         let lines = |time: f32| {
             let (knot, share) = Knot::locate(knots, time);
             let at = |k: usize, c: u32| {
                 Vec3f::from(positions[(knot + k) * self.corners.len() + c as usize])
             };
-            let ways = own.corners.map(|corner| at(1, corner) - at(0, corner));
-            let points = [0, 1, 2].map(|k| at(0, own.corners[k]) + share * ways[k]);
+            let ways = triangle.corners.map(|corner| at(1, corner) - at(0, corner));
+            let points = [0, 1, 2].map(|k| at(0, triangle.corners[k]) + share * ways[k]);
             (points, ways.map(|way| way / (knots[knot + 1].time - knots[knot].time)))
         };
         let [now, middle, next] = [0.0, 0.5, 1.0].map(|share| lines(clock.time + share * clock.dt));
-        Face::new(own, now.0, next.0, middle.1, dimension)
+        Face::new(triangle, now.0, next.0, middle.1, dimension)
     }
 }
 

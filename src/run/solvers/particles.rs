@@ -63,28 +63,28 @@ impl Solver for Particles {
     }
 
     fn snapshot(&self) -> Snapshot {
-        let (scene, reading) = (&self.scene, self.solver.reading());
-        let sums = reading.sums;
+        let (scene, diagnostics) = (&self.scene, self.solver.diagnostics());
+        let sums = diagnostics.sums;
         let mut snapshot = Snapshot::of_colliders(scene, self.frame(), &self.solver.state().forces);
         let floor = self.grid.domain_planes().into_iter().filter(|(_, normal)| normal.y > 0.0);
         snapshot.planes.extend(floor.map(|(point, normal)| Plane { point, normal }));
         let particle_sets =
-            scene.particles.iter().zip(&reading.clouds).map(|(body, cloud)| ParticleSet {
+            scene.particles.iter().zip(&diagnostics.clouds).map(|(body, cloud)| ParticleSet {
                 name: body.name.clone(),
                 look: look_of(body),
                 spacing: self.grid.cell / body.per_axis as f64,
                 cloud: cloud.clone(),
             });
-        let (soft, hard) = reading.figures.split_at(scene.solids.len());
+        let (soft, hard) = diagnostics.figures.split_at(scene.solids.len());
         let rigids = scene.rigids.iter().zip(hard).map(|(rigid, figure)| {
             Body::new(&rigid.name, Role::Subject, true, rigid.as_in_file(&figure.points))
         });
         let solids = scene.solids.iter().zip(soft).map(solid);
         snapshot.bodies.splice(
             ..0,
-            scene.shells.iter().zip(&reading.sheets).map(shell).chain(solids).chain(rigids),
+            scene.shells.iter().zip(&diagnostics.sheets).map(shell).chain(solids).chain(rigids),
         );
-        let of_shells = reading.sheets.iter().flat_map(|sheet| &sheet.pin_displacements);
+        let of_shells = diagnostics.sheets.iter().flat_map(|sheet| &sheet.pin_displacements);
         let displacements =
             of_shells.chain(soft.iter().flat_map(|figure| &figure.pin_displacements)).copied();
         snapshot.add_pins(scene, displacements, &self.solver.state().forces);
@@ -93,7 +93,7 @@ impl Solver for Particles {
             triangles: scene.shells.iter().map(|shell| shell.mesh.triangles.len()).sum(),
             tetrahedra: scene.solids.iter().map(|solid| solid.mesh.tetrahedra.len()).sum(),
             rigids: scene.rigids.len(),
-            particles: reading.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
+            particles: diagnostics.clouds.iter().map(|cloud| cloud.ids.len()).sum(),
         };
         Snapshot { totals, particle_sets: particle_sets.collect(), ..snapshot }
     }

@@ -1,8 +1,8 @@
 //! Samples against their partners, as in `bodies/contact.wgsl`.
 
-use super::impulses::{Ledger, Meeting, Spot, Tempo};
-use super::surface::{Sighting, at_corners, blend};
-use crate::mpm::bodies::motion::Live;
+use super::impulses::{Accumulator, Constraint, Stabilisation, SurfacePoint};
+use super::surface::{Projection, at_corners, blend};
+use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{Vertex, WALL};
 use crate::mpm::model::Vec3f;
 use crate::mpm::walls::Face;
@@ -13,22 +13,22 @@ pub(in crate::mpm::bodies) const OVERHANG: f32 = 0.25;
 pub(in crate::mpm::bodies) const GRASP: [f32; 2] = [0.05, 0.5];
 
 pub(super) struct Contact {
-    pub own: Spot,
+    pub side: SurfacePoint,
     pub other: Other,
     point: Vec3f,
-    pub meeting: Meeting,
+    pub constraint: Constraint,
     /// Whether backward Euler has it. That knows only solids and walls.
     pub is_implicit: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Other {
-    Body(Spot),
+    Body(SurfacePoint),
     Collider(usize),
 }
 
 impl Other {
-    pub fn spot(self) -> Option<Spot> {
+    pub fn spot(self) -> Option<SurfacePoint> {
         if let Self::Body(spot) = self { Some(spot) } else { None }
     }
 }
@@ -37,30 +37,31 @@ impl Contact {
     /// None if the sample neither touches its partner nor will in this step.
     pub fn of(
         number: u32,
-        live: &Live,
+        state: &BodyState,
         (faces, planes): (&[Face], usize),
-        tempo: Tempo,
+        stabilisation: Stabilisation,
     ) -> Option<Self> {
-        let sample = &live.samples[number as usize];
-        let own = Spot { sample: number, weights: sample.weights.into() };
-        let point = blend(at_corners(sample, &live.vertices, Vertex::point), own.weights);
+        let sample = &state.samples[number as usize];
+        let side = SurfacePoint { sample: number, weights: sample.weights.into() };
+        let point = blend(at_corners(sample, &state.vertices, Vertex::point), side.weights);
         let (seen, other, theirs) = if let Some(face) = sample.partner.checked_sub(WALL) {
             let (face, is_plane) = (&faces[face as usize], (face as usize) < planes);
-            let seen = Sighting::of_wall(face, is_plane, &point, sample);
+            let seen = Projection::of_wall(face, is_plane, &point, sample);
             (seen, Other::Collider(face.collider as usize), [face.velocity_at(&point, is_plane); 2])
         } else {
             let corners =
-                at_corners(&live.samples[sample.partner as usize], &live.vertices, Vertex::point);
-            let seen = Sighting::of_triangle(corners, &point);
-            let other = Spot { sample: sample.partner, weights: seen.weights };
-            (seen, Other::Body(other), other.velocities(live))
+                at_corners(&state.samples[sample.partner as usize], &state.vertices, Vertex::point);
+            let seen = Projection::of_triangle(corners, &point);
+            let other = SurfacePoint { sample: sample.partner, weights: seen.weights };
+            (seen, Other::Body(other), other.velocities(state))
         };
-        let (ours, was_pressed) = (own.velocities(live), sample.pressed != [0.0; 3]);
-        let slip = if was_pressed { tempo.dt * (ours[1] - theirs[1]) } else { Vec3f::zeros() };
-        let (shear, Sighting { normal, height: gap, .. }) =
+        let (ours, was_pressed) = (side.velocities(state), sample.pressed != [0.0; 3]);
+        let slip =
+            if was_pressed { stabilisation.dt * (ours[1] - theirs[1]) } else { Vec3f::zeros() };
+        let (shear, Projection { normal, height: gap, .. }) =
             (Vec3f::from(sample.shear) + slip, seen);
         let shear = shear - shear.dot(&normal) * normal;
-        let meeting = Meeting {
+        let constraint = Constraint {
             normal,
             gap,
             velocity: ours[0] - theirs[0],
@@ -69,44 +70,60 @@ impl Contact {
         };
         let touches = match sample.friction < 0.0 {
             true => gap < GRASP[usize::from(was_pressed)],
-            false => gap < 0.0 || meeting.pushes(tempo),
+            false => gap < 0.0 || constraint.pushes(stabilisation),
         };
-        let is_soft = |spot: Spot| spot.rigid(live).is_none();
-        let is_implicit = tempo.firmness > 0.0 && is_soft(own) && other.spot().is_none_or(is_soft);
+        let is_soft = |spot: SurfacePoint| spot.rigid(state).is_none();
+        let is_implicit = stabilisation.contact_stiffness > 0.0
+            && is_soft(side)
+            && other.spot().is_none_or(is_soft);
         (touches && seen.aside < OVERHANG).then_some(Self {
-            own,
+            side,
             other,
             point,
-            meeting,
+            constraint,
             is_implicit,
         })
     }
 
     /// The impulse is the one on the sample.
-    pub fn book(&self, live: &Live, (impulse, weight): (Vec3f, f32), ledger: &mut Ledger) {
-        self.own.book(live, &self.point, (impulse, weight), ledger);
+    pub fn add_impulse(
+        &self,
+        state: &BodyState,
+        (impulse, weight): (Vec3f, f32),
+        accumulator: &mut Accumulator,
+    ) {
+        self.side.add_impulse(state, &self.point, (impulse, weight), accumulator);
         if let Other::Body(other) = self.other {
-            other.book(live, &self.point, (-impulse, weight), ledger);
+            other.add_impulse(state, &self.point, (-impulse, weight), accumulator);
         }
     }
 
     /// In the implicit solve: the impulse for a unit of speed.
-    pub fn stiffness(&self, live: &Live, tempo: Tempo) -> f32 {
+    pub fn stiffness(&self, state: &BodyState, stabilisation: Stabilisation) -> f32 {
         let corners =
-            [self.own].into_iter().chain(self.other.spot()).flat_map(|spot| spot.corners(live));
-        tempo.firmness
-            / corners.map(|(corner, share)| share / live.vertices[corner].mass).sum::<f32>()
+            [self.side].into_iter().chain(self.other.spot()).flat_map(|spot| spot.corners(state));
+        stabilisation.contact_stiffness
+            / corners.map(|(corner, share)| share / state.vertices[corner].mass).sum::<f32>()
     }
 
     /// With the share of the shear that friction can hold.
-    pub fn impulse(&self, live: &Live, ledger: &Ledger, tempo: Tempo) -> (Vec3f, f32) {
-        if !self.meeting.pushes(tempo) {
+    pub fn impulse(
+        &self,
+        state: &BodyState,
+        accumulator: &Accumulator,
+        stabilisation: Stabilisation,
+    ) -> (Vec3f, f32) {
+        if !self.constraint.pushes(stabilisation) {
             return Default::default();
         } else if self.is_implicit {
-            return self.meeting.impulse(tempo, [1.0 / self.stiffness(live, tempo); 2]);
+            return self
+                .constraint
+                .impulse(stabilisation, [1.0 / self.stiffness(state, stabilisation); 2]);
         }
-        let give = |spot: Spot| spot.give(live, &self.point, &self.meeting.normal, ledger);
-        let (ours, theirs) = (give(self.own), self.other.spot().map_or([0.0; 2], give));
-        self.meeting.impulse(tempo, [ours[0] + theirs[0], ours[1] + theirs[1]])
+        let mobility = |spot: SurfacePoint| {
+            spot.mobility(state, &self.point, &self.constraint.normal, accumulator)
+        };
+        let (ours, theirs) = (mobility(self.side), self.other.spot().map_or([0.0; 2], mobility));
+        self.constraint.impulse(stabilisation, [ours[0] + theirs[0], ours[1] + theirs[1]])
     }
 }

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::CpuBodies;
-use super::impulses::{Meeting, Spot, pressure};
+use super::impulses::{Constraint, SurfacePoint, pressure};
 use super::search::{Buckets, RANGE, SIGHT, nearer};
-use super::surface::{Sighting, at_corners, blend};
-use crate::mpm::bodies::motion::Live;
+use super::surface::{Projection, at_corners, blend};
+use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{NONE, Sample, Vertex};
 use crate::mpm::grid::{Block, FRACTION_BITS, NUDGE, POSITION, Patch};
 use crate::mpm::lanes::LANES;
@@ -20,13 +20,13 @@ pub(in crate::mpm::bodies) const DEEPEST: f32 = 0.5;
 const CLEAR: f32 = 0.25;
 
 /// A node with mass that lies in a body, or within its margin.
-pub(super) struct Grip {
+pub(super) struct CoupledNode {
     /// Among all the grid's values.
     pub node: usize,
     pub mass: f32,
     /// The nearest of the surface.
     pub point: Vec3f,
-    pub spot: Spot,
+    pub spot: SurfacePoint,
     normal: Vec3f,
 }
 
@@ -42,10 +42,10 @@ fn nearest_samples(first: Vec3f, buckets: &Buckets, samples: &[Sample]) -> Optio
         for z in span(2) {
             for y in span(1) {
                 for x in span(0) {
-                    let own =
+                    let best =
                         &mut nearest.get_or_insert([(SIGHT * SIGHT, NONE); 64])[x + 4 * y + 16 * z];
                     let found = (squared(0, x) + squared(1, y) + squared(2, z), number);
-                    *own = nearer(*own, found);
+                    *best = nearer(*best, found);
                 }
             }
         }
@@ -53,13 +53,20 @@ fn nearest_samples(first: Vec3f, buckets: &Buckets, samples: &[Sample]) -> Optio
     nearest.map(|all| Box::new(all.map(|(_, sample)| sample)))
 }
 
-impl Grip {
-    pub fn of(node: usize, mass: f32, point: Vec3f, sample: u32, live: &Live) -> Option<Self> {
-        let own = live.samples.get(sample as usize).filter(|_| mass > 0.0)?;
-        let corners = at_corners(own, &live.vertices, Vertex::point);
-        let seen = Sighting::of_triangle(corners, &point);
-        let (spot, point) = (Spot { sample, weights: seen.weights }, blend(corners, seen.weights));
-        (seen.height < 0.0 || seen.distance() < own.margin).then_some(Self {
+impl CoupledNode {
+    pub fn of(
+        node: usize,
+        mass: f32,
+        point: Vec3f,
+        sample: u32,
+        state: &BodyState,
+    ) -> Option<Self> {
+        let nearest = state.samples.get(sample as usize).filter(|_| mass > 0.0)?;
+        let corners = at_corners(nearest, &state.vertices, Vertex::point);
+        let seen = Projection::of_triangle(corners, &point);
+        let (spot, point) =
+            (SurfacePoint { sample, weights: seen.weights }, blend(corners, seen.weights));
+        (seen.height < 0.0 || seen.distance() < nearest.margin).then_some(Self {
             node,
             mass,
             point,
@@ -69,13 +76,13 @@ impl Grip {
     }
 
     /// As a node with this velocity sees it.
-    pub fn meeting(&self, velocity: Vec3f, live: &Live) -> Meeting {
-        let sample = &live.samples[self.spot.sample as usize];
+    pub fn constraint(&self, velocity: Vec3f, state: &BodyState) -> Constraint {
+        let sample = &state.samples[self.spot.sample as usize];
         let fibre = Vec3f::from(sample.fibre);
-        Meeting {
+        Constraint {
             normal: self.normal,
             gap: fibre.dot(&self.normal).min(0.0),
-            velocity: velocity - self.spot.velocities(live)[0],
+            velocity: velocity - self.spot.velocities(state)[0],
             shear: fibre,
             friction: sample.grid_friction,
         }
@@ -94,57 +101,58 @@ pub(super) fn pressed_fibre(sample: &Sample, way: Vec3f) -> Vec3f {
 
 /// The shortest way out of a body. A particle also reads nodes that no body holds, and under a steady
 /// load would creep in by those.
-fn way_out(point: &Vec3f, buckets: &Buckets, live: &Live) -> Vec3f {
+fn way_out(point: &Vec3f, buckets: &Buckets, state: &BodyState) -> Vec3f {
     let sight = |sample: &Sample| {
-        Sighting::of_triangle(at_corners(sample, &live.vertices, Vertex::point), point)
+        Projection::of_triangle(at_corners(sample, &state.vertices, Vertex::point), point)
     };
     let mut nearest = (RANGE, NONE);
     buckets.about([*point; 2], None, |number| {
-        let own = &live.samples[number as usize];
-        if own.may_be_within(nearest.0, point) {
-            nearest = nearer(nearest, (sight(own).distance(), number));
+        let sample = &state.samples[number as usize];
+        if sample.may_be_within(nearest.0, point) {
+            nearest = nearer(nearest, (sight(sample).distance(), number));
         }
     });
     let seen =
-        live.samples.get(nearest.1 as usize).map(sight).filter(|seen| seen.aside < -seen.height);
+        state.samples.get(nearest.1 as usize).map(sight).filter(|seen| seen.aside < -seen.height);
     seen.map_or(Vec3f::zeros(), |seen| -seen.height * seen.normal)
 }
 
 impl CpuBodies {
     pub fn coupling(&mut self, particles: &mut CpuParticles) {
-        self.find_grips(particles);
+        self.find_coupled(particles);
         self.find_nudges(particles);
     }
 
-    fn find_grips(&mut self, CpuParticles { grid, bins, .. }: &CpuParticles) {
-        let Self { live, buckets, nearest, grips, .. } = self;
+    fn find_coupled(&mut self, CpuParticles { grid, bins, .. }: &CpuParticles) {
+        let Self { state, buckets, nearest, coupled_nodes, .. } = self;
         let new =
-            Vec::from_iter(grid.patches.iter().filter(|own| !nearest.contains_key(&own.place)));
-        let found =
-            |own: &Patch| (own.place, nearest_samples(own.first_node(), buckets, &live.samples));
+            Vec::from_iter(grid.patches.iter().filter(|patch| !nearest.contains_key(&patch.place)));
+        let found = |patch: &Patch| {
+            (patch.place, nearest_samples(patch.first_node(), buckets, &state.samples))
+        };
         nearest.extend(new.into_par_iter().with_min_len(8).map(found).collect::<Vec<_>>());
         let of_patch = |(number, patch): (usize, &Patch)| {
             let Some(nearest) = &nearest[&patch.place] else { return vec![] };
             let first = patch.first_node();
             let masses = grid.masses_in(patch, &bins.blocks).into_iter().enumerate();
-            let grip = |(node, mass): (usize, f32)| {
+            let coupled_node = |(node, mass): (usize, f32)| {
                 let point = first + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
-                Grip::of(
+                CoupledNode::of(
                     number * grid.nodes_in_patch() + node,
                     mass,
                     point,
                     nearest[node % 64],
-                    live,
+                    state,
                 )
             };
-            masses.filter_map(grip).collect()
+            masses.filter_map(coupled_node).collect()
         };
-        *grips =
+        *coupled_nodes =
             grid.patches.par_iter().enumerate().with_min_len(8).flat_map_iter(of_patch).collect();
     }
 
     fn find_nudges(&self, CpuParticles { bins, model, .. }: &mut CpuParticles) {
-        let Self { live, buckets, nearest, .. } = self;
+        let Self { state, buckets, nearest, .. } = self;
         let nudge = |block: &mut Block| {
             let under: [_; 8] = std::array::from_fn(|octant| {
                 let place = [0, 1, 2].map(|axis| block.place[axis] + (octant as i32 >> axis & 1));
@@ -153,22 +161,22 @@ impl CpuBodies {
             block.is_nudged = under.iter().any(Option::is_some);
             let (first_node, groups) =
                 (block.first_node(), block.groups.iter_mut().filter(|_| block.is_nudged));
-            for (packet, count, _) in groups.flat_map(|group| group.packets(model.form)) {
+            for (packet, count, _) in groups.flat_map(|group| group.packets(model.stencil)) {
                 let mut ways = [Vec3f::zeros(); LANES];
                 for (lane, way) in ways.iter_mut().enumerate().take(count) {
                     let within = Vec3f::from_fn(|axis, _| {
                         packet[POSITION + axis].0[lane] as f32 / (1 << FRACTION_BITS) as f32
-                            + model.form.lead(axis)
+                            + model.stencil.lead(axis)
                     });
                     let [x, y, z] = [0, 1, 2].map(|axis| ((within[axis] + 0.5) as usize).min(7));
                     let sample = under[x / 4 + y / 4 * 2 + z / 4 * 4]
-                        .map_or(NONE, |own| own[x % 4 + y % 4 * 4 + z % 4 * 16]);
+                        .map_or(NONE, |samples| samples[x % 4 + y % 4 * 4 + z % 4 * 16]);
                     let point = within + Vec3f::from(first_node.map(|x| x as f32));
-                    let is_low = |own: &Sample| {
-                        (point - Vec3f::from(own.point)).dot(&Vec3f::from(own.normal)) < CLEAR
+                    let is_low = |sample: &Sample| {
+                        (point - Vec3f::from(sample.point)).dot(&Vec3f::from(sample.normal)) < CLEAR
                     };
-                    if live.samples.get(sample as usize).is_some_and(is_low) {
-                        *way = way_out(&point, buckets, live);
+                    if state.samples.get(sample as usize).is_some_and(is_low) {
+                        *way = way_out(&point, buckets, state);
                     }
                 }
                 for axis in 0..3 {

@@ -10,15 +10,16 @@ use crate::mpm::model::Vec3f;
 /// The vertices of each cell lose this share of all but the rigid motion that has their momenta.
 pub(super) fn damp(vertices: &mut [Vertex], clusters: &Lists, share: f32) {
     let motion_of = |cluster: usize| {
-        let own = || clusters.get(cluster).iter().map(|&vertex| &vertices[vertex as usize]);
-        let (origin, mass) = (own().next().map(Vertex::point), own().map(|v| v.mass).sum::<f32>());
+        let members = || clusters.get(cluster).iter().map(|&vertex| &vertices[vertex as usize]);
+        let (origin, mass) =
+            (members().next().map(Vertex::point), members().map(|v| v.mass).sum::<f32>());
         let (origin, mean) = (origin.unwrap_or_default(), |of: &dyn Fn(&Vertex) -> Vec3f| {
-            own().map(|vertex| vertex.mass * of(vertex)).sum::<Vec3f>() / mass
+            members().map(|vertex| vertex.mass * of(vertex)).sum::<Vec3f>() / mass
         });
         let centre = origin + mean(&|vertex| vertex.point() - origin);
         let velocity = mean(&|vertex| vertex.velocity.into());
         let (mut spread, mut momentum) = (Matrix3::zeros(), Vec3f::zeros());
-        for vertex in own() {
+        for vertex in members() {
             let arm = vertex.point() - centre;
             spread += vertex.mass / mass * arm * arm.transpose();
             momentum += vertex.mass / mass * arm.cross(&(Vec3f::from(vertex.velocity) - velocity));
@@ -32,9 +33,9 @@ pub(super) fn damp(vertices: &mut [Vertex], clusters: &Lists, share: f32) {
         (0..clusters.len()).into_par_iter().with_min_len(64).map(motion_of).collect();
     for (cluster, [centre, velocity, spin]) in clusters.iter().zip(motions) {
         for &vertex in cluster {
-            let own = &mut vertices[vertex as usize];
-            let rigid = velocity + spin.cross(&(own.point() - centre));
-            own.velocity = Vec3f::from(own.velocity).lerp(&rigid, share).into();
+            let vertex = &mut vertices[vertex as usize];
+            let rigid = velocity + spin.cross(&(vertex.point() - centre));
+            vertex.velocity = Vec3f::from(vertex.velocity).lerp(&rigid, share).into();
         }
     }
 }

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::CONTACTS;
 use super::contact::Contact;
-use super::impulses::{Ledger, Spot, Tempo};
+use super::impulses::{Accumulator, Stabilisation, SurfacePoint};
 use crate::error::Result;
 use crate::float4::Float4;
 use crate::linear::conjugate_gradients::{CpuSystem, Progress, Stop, Vectors, on_cpu};
-use crate::mpm::bodies::motion::Live;
+use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::Vertex;
 use crate::mpm::bodies::rest::Bodies;
 use crate::mpm::bodies::tetrahedra::{Job, Work};
@@ -28,11 +28,11 @@ pub(super) struct Unknown {
 pub(super) struct Solve<'a> {
     pub bodies: &'a Bodies,
     pub clock: &'a Clock,
-    pub live: &'a mut Live,
+    pub state: &'a mut BodyState,
     pub near: &'a [u32],
     pub walls: (&'a [Face], usize),
-    pub tempo: Tempo,
-    pub ledger: &'a mut Ledger,
+    pub stabilisation: Stabilisation,
+    pub accumulator: &'a mut Accumulator,
     /// The contacts that push in the last trial, each with its stiffness along the normal and across it.
     pub springs: Vec<(Contact, [f32; 2])>,
     pub work: &'a mut Work,
@@ -47,52 +47,58 @@ fn impulse_on(
     vertex: usize,
     bodies: &Bodies,
     work: &Work,
-    ledger: &Ledger,
+    accumulator: &Accumulator,
     dt: f32,
 ) -> (Vec3f, f32) {
-    let ([x, y, z, stiffness], contact) = (work.sum_at(bodies, vertex), ledger.of_vertices[vertex]);
+    let ([x, y, z, stiffness], contact) =
+        (work.sum_at(bodies, vertex), accumulator.of_vertices[vertex]);
     (dt * Vec3f::new(x, y, z) + contact.0, stiffness + contact.1)
 }
 
 impl Solve<'_> {
-    /// Gives the vertices the present velocities, and books the impulses of contact at those.
+    /// Gives the vertices the present velocities, and adds the impulses of contact at those.
     fn try_contacts(&mut self) {
         let both =
-            self.live.vertices.par_iter_mut().zip(&self.vectors.solution).with_min_len(GRAIN);
+            self.state.vertices.par_iter_mut().zip(&self.vectors.solution).with_min_len(GRAIN);
         both.for_each(|(vertex, &velocity)| vertex.trial = three(velocity).into());
-        let (live, tempo) = (&*self.live, self.tempo);
+        let (state, stabilisation) = (&*self.state, self.stabilisation);
         let found = self
             .near
             .par_iter()
             .with_min_len(CONTACTS)
-            .filter_map(|&own| Contact::of(own, live, self.walls, tempo));
-        let contacts: Vec<_> =
-            found.filter(|own| own.is_implicit && own.meeting.pushes(tempo)).collect();
-        self.ledger.of_vertices.fill(Default::default());
+            .filter_map(|&sample| Contact::of(sample, state, self.walls, stabilisation));
+        let contacts: Vec<_> = found
+            .filter(|contact| contact.is_implicit && contact.constraint.pushes(stabilisation))
+            .collect();
+        self.accumulator.of_vertices.fill(Default::default());
         self.springs.clear();
-        for own in contacts {
-            let ((impulse, held), stiffness) =
-                (own.impulse(live, self.ledger, tempo), own.stiffness(live, tempo));
-            own.book(live, (impulse, stiffness), self.ledger);
-            self.springs.push((own, [stiffness, held * stiffness]));
+        for contact in contacts {
+            let ((impulse, held), stiffness) = (
+                contact.impulse(state, self.accumulator, stabilisation),
+                contact.stiffness(state, stabilisation),
+            );
+            contact.add_impulse(state, (impulse, stiffness), self.accumulator);
+            self.springs.push((contact, [stiffness, held * stiffness]));
         }
     }
 
-    /// Books the change that the direction would make to those. Sliding friction is a drag.
+    /// Adds the change that the direction would make to those. Sliding friction is a drag.
     fn change_contacts(&mut self) {
-        let rate = |spot: Spot| {
+        let rate = |spot: SurfacePoint| {
             let of_corner =
                 |(corner, share): (usize, f32)| share * three(self.vectors.direction[corner]);
-            spot.corners(self.live).map(of_corner).sum::<Vec3f>()
+            spot.corners(self.state).map(of_corner).sum::<Vec3f>()
         };
-        self.ledger.of_vertices.fill(Default::default());
-        for (own, [along, across]) in &self.springs {
-            let (way, normal) =
-                (rate(own.own) - own.other.spot().map_or(Vec3f::zeros(), rate), own.meeting.normal);
-            own.book(
-                self.live,
+        self.accumulator.of_vertices.fill(Default::default());
+        for (contact, [along, across]) in &self.springs {
+            let (way, normal) = (
+                rate(contact.side) - contact.other.spot().map_or(Vec3f::zeros(), rate),
+                contact.constraint.normal,
+            );
+            contact.add_impulse(
+                self.state,
                 (-across * way - (along - across) * way.dot(&normal) * normal, 0.0),
-                self.ledger,
+                self.accumulator,
             );
         }
     }
@@ -100,11 +106,11 @@ impl Solve<'_> {
 
 impl ImplicitStages for Solve<'_> {
     fn begin_step(&mut self) {
-        let Self { bodies, clock, live, unknowns, vectors, .. } = self;
+        let Self { bodies, clock, state, unknowns, vectors, .. } = self;
         unknowns.resize(bodies.soft_vertices(), Unknown::default());
         vectors.reset(unknowns.len());
         each_unknown(unknowns, &mut vectors.solution, |vertex, unknown, guess| {
-            let Vertex { mass, velocity, trial, held, .. } = live.vertices[vertex];
+            let Vertex { mass, velocity, trial, held, .. } = state.vertices[vertex];
             let (mass, freedom) =
                 (mass / clock.kept, Vec3f::from_fn(|k, _| f32::from(held >> k & 1 == 0)));
             *unknown =
@@ -123,12 +129,12 @@ impl ImplicitStages for Solve<'_> {
             Some(cast_slice(&self.vectors.solution)),
         );
         self.try_contacts();
-        let Self { bodies, clock, work, ledger, unknowns, vectors, .. } = self;
+        let Self { bodies, clock, work, accumulator, unknowns, vectors, .. } = self;
         each_unknown(
             unknowns,
             &mut vectors.residual,
             |vertex, Unknown { inertia, .. }, residual| {
-                let (impulse, stiffness) = impulse_on(vertex, bodies, work, ledger, clock.dt);
+                let (impulse, stiffness) = impulse_on(vertex, bodies, work, accumulator, clock.dt);
                 *residual =
                     four(inertia.mass * (inertia.free - three(vectors.solution[vertex])) + impulse);
                 inertia.diagonal = inertia.mass + stiffness;
@@ -145,7 +151,7 @@ impl ImplicitStages for Solve<'_> {
     }
 
     fn end_step(&mut self) {
-        self.ledger.of_vertices.fill(Default::default());
+        self.accumulator.of_vertices.fill(Default::default());
     }
 }
 
@@ -169,12 +175,12 @@ impl CpuSystem for Solve<'_> {
             Some(cast_slice(&self.vectors.direction)),
         );
         self.change_contacts();
-        let Self { bodies, clock, work, ledger, unknowns, vectors, .. } = self;
+        let Self { bodies, clock, work, accumulator, unknowns, vectors, .. } = self;
         let [curvature] =
             each_unknown(unknowns, &mut vectors.product, |vertex, unknown, product| {
                 let direction = three(vectors.direction[vertex]);
                 let force = unknown.inertia.mass * direction
-                    - impulse_on(vertex, bodies, work, ledger, clock.dt).0;
+                    - impulse_on(vertex, bodies, work, accumulator, clock.dt).0;
                 *product = four(force);
                 [force.dot(&direction)]
             });

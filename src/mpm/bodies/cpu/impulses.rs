@@ -4,7 +4,7 @@
 //! the mass, in proportion to its weight among all the contacts there (Tonge et al. 2012).
 
 use super::surface::{at_corners, blend};
-use crate::mpm::bodies::motion::Live;
+use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{NONE, Sample};
 use crate::mpm::model::Vec3f;
 use crate::mpm::step::Schedule;
@@ -16,17 +16,17 @@ pub(in crate::mpm::bodies) const RECOVERY: f32 = 0.1;
 pub(in crate::mpm::bodies) const ONSET: f32 = 0.02;
 
 #[derive(Clone, Copy)]
-pub(super) struct Tempo {
+pub(super) struct Stabilisation {
     pub dt: f32,
     /// The speed that a cell of depth asks for.
     rate: f32,
     /// The schedule's.
-    pub firmness: f32,
+    pub contact_stiffness: f32,
 }
 
 /// Two things that touch or are about to, as the first of them sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Meeting {
+pub(super) struct Constraint {
     /// Toward the first.
     pub normal: Vec3f,
     pub gap: f32,
@@ -41,33 +41,36 @@ pub(super) fn pressure(depth: f32) -> f32 {
     if depth < ONSET { depth * depth / (2.0 * ONSET) } else { depth - ONSET / 2.0 }
 }
 
-impl Tempo {
-    pub fn new(dt: f32, &Schedule { pace, firmness, .. }: &Schedule) -> Self {
-        Self { dt, rate: RECOVERY * dt / (pace * pace), firmness }
+impl Stabilisation {
+    pub fn new(dt: f32, &Schedule { nominal_step, contact_stiffness, .. }: &Schedule) -> Self {
+        Self { dt, rate: RECOVERY * dt / (nominal_step * nominal_step), contact_stiffness }
     }
 }
 
-impl Meeting {
+impl Constraint {
     /// How much faster they must part, to close no more than the gap or to open their overlap.
-    pub fn approach(&self, tempo: Tempo) -> f32 {
+    pub fn approach(&self, stabilisation: Stabilisation) -> f32 {
         let allowed = match self.gap {
-            gap if self.friction < 0.0 => tempo.rate * gap,
-            gap if gap > 0.0 => gap / tempo.dt,
-            gap => -tempo.rate * pressure(-gap),
+            gap if self.friction < 0.0 => stabilisation.rate * gap,
+            gap if gap > 0.0 => gap / stabilisation.dt,
+            gap => -stabilisation.rate * pressure(-gap),
         };
         -self.velocity.dot(&self.normal) - allowed
     }
 
-    pub fn pushes(&self, tempo: Tempo) -> bool {
-        self.friction < 0.0 || self.approach(tempo) > 0.0
+    pub fn pushes(&self, stabilisation: Stabilisation) -> bool {
+        self.friction < 0.0 || self.approach(stabilisation) > 0.0
     }
 
-    /// On the first, for a unit of weight, if that changes their velocity by `give` along the normal
-    /// and by at most `give` across it. Also returns the share of the shear that friction can hold.
-    pub fn impulse(&self, tempo: Tempo, give: [f32; 2]) -> (Vec3f, f32) {
-        let (push, slip) =
-            (self.approach(tempo) / give[0], self.velocity + tempo.rate * self.shear);
-        let drag = (slip.dot(&self.normal) * self.normal - slip) / give[1];
+    /// On the first, for a unit of weight, if that changes their velocity by `mobility` along the
+    /// normal and by at most `mobility` across it. Also returns the share of the shear that
+    /// friction can hold.
+    pub fn impulse(&self, stabilisation: Stabilisation, mobility: [f32; 2]) -> (Vec3f, f32) {
+        let (push, slip) = (
+            self.approach(stabilisation) / mobility[0],
+            self.velocity + stabilisation.rate * self.shear,
+        );
+        let drag = (slip.dot(&self.normal) * self.normal - slip) / mobility[1];
         let held = (self.friction * push / drag.norm().max(1e-20)).min(1.0);
         let held = if self.friction < 0.0 { 1.0 } else { held };
         (push * self.normal + held * drag, held)
@@ -76,7 +79,7 @@ impl Meeting {
 
 /// A point of a sample's triangle.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct SurfacePoint {
     pub sample: u32,
     pub weights: Vec3f,
 }
@@ -84,24 +87,24 @@ pub(super) struct Spot {
 /// For each vertex of a solid and each rigid body: the impulse that it has taken, and the weight of
 /// its contacts.
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct Accumulator {
     pub of_vertices: Vec<(Vec3f, f32)>,
     /// With the impulses' moment about the pivot.
     pub of_rigids: Vec<(Vec3f, f32, Vec3f)>,
 }
 
-impl Spot {
-    fn triangle<'a>(&self, live: &'a Live) -> &'a Sample {
-        &live.samples[self.sample as usize]
+impl SurfacePoint {
+    fn triangle<'a>(&self, state: &'a BodyState) -> &'a Sample {
+        &state.samples[self.sample as usize]
     }
 
-    pub fn rigid(&self, live: &Live) -> Option<usize> {
-        let rigid = live.vertices[self.triangle(live).corners[0] as usize].rigid;
+    pub fn rigid(&self, state: &BodyState) -> Option<usize> {
+        let rigid = state.vertices[self.triangle(state).corners[0] as usize].rigid;
         (rigid != NONE).then_some(rigid as usize)
     }
 
-    pub fn corners(&self, live: &Live) -> impl Iterator<Item = (usize, f32)> + use<> {
-        self.triangle(live)
+    pub fn corners(&self, state: &BodyState) -> impl Iterator<Item = (usize, f32)> + use<> {
+        self.triangle(state)
             .corners
             .map(|corner| corner as usize)
             .into_iter()
@@ -109,50 +112,56 @@ impl Spot {
     }
 
     /// In this step before any contact, and at the end of the last.
-    pub fn velocities(&self, live: &Live) -> [Vec3f; 2] {
-        let (sample, vertices) = (self.triangle(live), &live.vertices);
+    pub fn velocities(&self, state: &BodyState) -> [Vec3f; 2] {
+        let (sample, vertices) = (self.triangle(state), &state.vertices);
         [
-            blend(at_corners(sample, vertices, |own| own.trial.into()), self.weights),
-            blend(at_corners(sample, vertices, |own| own.velocity.into()), self.weights),
+            blend(at_corners(sample, vertices, |vertex| vertex.trial.into()), self.weights),
+            blend(at_corners(sample, vertices, |vertex| vertex.velocity.into()), self.weights),
         ]
     }
 
-    /// Books the weight of a contact at `point`, or its impulse.
-    pub fn book(
+    /// Adds the weight of a contact at `point`, or its impulse.
+    pub fn add_impulse(
         &self,
-        live: &Live,
+        state: &BodyState,
         point: &Vec3f,
         (impulse, weight): (Vec3f, f32),
-        ledger: &mut Ledger,
+        accumulator: &mut Accumulator,
     ) {
-        if let Some(rigid) = self.rigid(live) {
-            let (own, moment) = (
-                &mut ledger.of_rigids[rigid],
-                (point - live.rigids[rigid].pivot()).cross(&impulse),
+        if let Some(rigid) = self.rigid(state) {
+            let (sums, moment) = (
+                &mut accumulator.of_rigids[rigid],
+                (point - state.rigids[rigid].pivot()).cross(&impulse),
             );
-            *own = (own.0 + impulse, own.1 + weight, own.2 + moment);
+            *sums = (sums.0 + impulse, sums.1 + weight, sums.2 + moment);
             return;
         }
-        for (corner, share) in self.corners(live) {
-            let own = &mut ledger.of_vertices[corner];
-            *own = (own.0 + share * impulse, own.1 + share * weight);
+        for (corner, share) in self.corners(state) {
+            let sums = &mut accumulator.of_vertices[corner];
+            *sums = (sums.0 + share * impulse, sums.1 + share * weight);
         }
     }
 
-    /// What [`Meeting::impulse`] needs to know of this side, once all weights are booked.
-    pub fn give(&self, live: &Live, point: &Vec3f, normal: &Vec3f, ledger: &Ledger) -> [f32; 2] {
-        let Some(rigid) = self.rigid(live) else {
-            let corners = self.triangle(live).corners.map(|corner| corner as usize);
-            let crowding = corners.map(|k| ledger.of_vertices[k].1 / live.vertices[k].mass);
+    /// What [`Constraint::impulse`] needs to know of this side, once all weights are added.
+    pub fn mobility(
+        &self,
+        state: &BodyState,
+        point: &Vec3f,
+        normal: &Vec3f,
+        accumulator: &Accumulator,
+    ) -> [f32; 2] {
+        let Some(rigid) = self.rigid(state) else {
+            let corners = self.triangle(state).corners.map(|corner| corner as usize);
+            let crowding = corners.map(|k| accumulator.of_vertices[k].1 / state.vertices[k].mass);
             return [self.weights.dot(&Vec3f::from(crowding)); 2];
         };
-        let (own, weight) = (&live.rigids[rigid], ledger.of_rigids[rigid].1);
-        let (arm, compliance) = (point - own.pivot(), own.compliance());
+        let (body, weight) = (&state.rigids[rigid], accumulator.of_rigids[rigid].1);
+        let (arm, compliance) = (point - body.pivot(), body.compliance());
         let lever = arm.cross(normal);
         let rocking = lever.dot(&(compliance * lever));
         let turning = arm.norm_squared() * compliance.trace() - arm.dot(&(compliance * arm));
         // Friction and the normal force may act on one motion, so friction takes the smaller part.
-        let across = 2.0 * (own.inverse_mass + turning) + 1e-2 / own.mass;
-        [weight * (own.inverse_mass + rocking).max(0.05 * across), weight * across]
+        let across = 2.0 * (body.inverse_mass + turning) + 1e-2 / body.mass;
+        [weight * (body.inverse_mass + rocking).max(0.05 * across), weight * across]
     }
 }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::motion::Live;
+use super::motion::BodyState;
 use super::records::{Vertex, carried};
 use super::rest::{Bodies, CAUTION};
 use super::tetrahedra::{Job, Work};
@@ -26,9 +26,9 @@ use crate::mpm::particles::CpuParticles;
 use crate::mpm::step::{Course, Demand, FREE, Schedule, backward_euler, faster, three};
 use crate::parallel::GRAIN;
 use contact::{Contact, Other};
-use coupling::{Grip, pressed_fibre};
+use coupling::{CoupledNode, pressed_fibre};
 use implicit::{Solve, Unknown};
-use impulses::{Ledger, Tempo};
+use impulses::{Accumulator, Stabilisation};
 use search::Buckets;
 
 /// Contacts in one task.
@@ -37,7 +37,7 @@ const CONTACTS: usize = 128;
 #[derive(Default)]
 pub(in crate::mpm) struct CpuBodies {
     bodies: Arc<Bodies>,
-    pub live: Live,
+    pub state: BodyState,
     work: Work,
     unknowns: Vec<Unknown>,
     vectors: Vectors<Float4>,
@@ -46,8 +46,8 @@ pub(in crate::mpm) struct CpuBodies {
     near: Vec<u32>,
     /// By patch, the sample that is nearest to each node. It changes only in a search.
     nearest: FxHashMap<[i32; 3], Option<Box<[u32; 64]>>>,
-    grips: Vec<Grip>,
-    ledger: Ledger,
+    coupled_nodes: Vec<CoupledNode>,
+    accumulator: Accumulator,
     /// For each sample, the momentum and the mass of its nodes.
     matter: Vec<(Vec3f, f32)>,
 }
@@ -65,7 +65,7 @@ impl CpuBodies {
     }
 
     pub fn load(&mut self, motion: &[u32]) {
-        self.live = self.bodies.at_start.after(motion);
+        self.state = self.bodies.at_start.after(motion);
     }
 
     pub fn accelerate(
@@ -75,16 +75,16 @@ impl CpuBodies {
         schedule: &Schedule,
     ) -> Result<()> {
         let CpuParticles { model, clock, impulses, walls, .. } = particles;
-        let Self { bodies, live, work, unknowns, vectors, near, ledger, .. } = self;
+        let Self { bodies, state, work, unknowns, vectors, near, accumulator, .. } = self;
         if clock.is_stepping == 0 {
             return Ok(());
         }
-        ledger.of_vertices.resize(bodies.soft_vertices(), Default::default());
-        ledger.of_rigids.resize(live.rigids.len(), Default::default());
-        let (soft, hard) = live.vertices.split_at_mut(bodies.soft_vertices());
-        live.rigids.iter_mut().for_each(|own| own.accelerate(clock));
-        hard.par_iter_mut().with_min_len(GRAIN).for_each(|own| {
-            own.trial = live.rigids[own.rigid as usize].motion_of(own).1.into();
+        accumulator.of_vertices.resize(bodies.soft_vertices(), Default::default());
+        accumulator.of_rigids.resize(state.rigids.len(), Default::default());
+        let (soft, hard) = state.vertices.split_at_mut(bodies.soft_vertices());
+        state.rigids.iter_mut().for_each(|rigid| rigid.accelerate(clock));
+        hard.par_iter_mut().with_min_len(GRAIN).for_each(|vertex| {
+            vertex.trial = state.rigids[vertex.rigid as usize].motion_of(vertex).1.into();
         });
         if model.grid.damping > 0.0 {
             damping::damp(
@@ -95,35 +95,36 @@ impl CpuBodies {
         }
         work.load(bodies, soft);
         work.respond(bodies, Job::Step, None);
-        let waves = soft.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(vertex, own)| {
-            let [x, y, z, wave] = work.sum_at(bodies, vertex);
-            let acceleration = Vec3f::new(x, y, z) / own.mass + Vec3f::from(clock.gravity);
-            own.trial = (clock.kept * (Vec3f::from(own.velocity) + clock.dt * acceleration)).into();
-            wave / own.mass
+        let waves = soft.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(number, vertex)| {
+            let [x, y, z, wave] = work.sum_at(bodies, number);
+            let acceleration = Vec3f::new(x, y, z) / vertex.mass + Vec3f::from(clock.gravity);
+            vertex.trial =
+                (clock.kept * (Vec3f::from(vertex.velocity) + clock.dt * acceleration)).into();
+            wave / vertex.mass
         });
         clock.wave = faster(clock.wave, waves.reduce(|| 0.0, faster).sqrt());
 
         let demands = course.demands(clock);
         for (number, driven) in bodies.driven.iter().enumerate() {
-            let (demand, own) = (demands(number), &mut soft[driven.point]);
+            let (demand, vertex) = (demands(number), &mut soft[driven.point]);
             let free =
-                Vec3f::from(own.trial) + clock.kept * clock.dt * Vec3f::from(demand.key.load);
-            credit_pins(&demand, own.mass / clock.kept * (free - demand.velocity), impulses);
+                Vec3f::from(vertex.trial) + clock.kept * clock.dt * Vec3f::from(demand.key.load);
+            credit_pins(&demand, vertex.mass / clock.kept * (free - demand.velocity), impulses);
             let is_held = demand.key.holders.map(|holder| holder != FREE);
-            own.trial = [0, 1, 2].map(|k| if is_held[k] { demand.velocity[k] } else { free[k] });
-            own.held = (0..3).map(|axis| u32::from(is_held[axis]) << axis).sum();
+            vertex.trial = [0, 1, 2].map(|k| if is_held[k] { demand.velocity[k] } else { free[k] });
+            vertex.held = (0..3).map(|axis| u32::from(is_held[axis]) << axis).sum();
         }
         if model.grid.is_implicit && !soft.is_empty() {
-            let (walls, tempo) = (walls.all(), Tempo::new(clock.dt, schedule));
+            let (walls, stabilisation) = (walls.all(), Stabilisation::new(clock.dt, schedule));
             let springs = Vec::new();
             backward_euler(&mut Solve {
                 bodies,
                 clock,
-                live,
+                state,
                 near,
                 walls,
-                tempo,
-                ledger,
+                stabilisation,
+                accumulator,
                 springs,
                 work,
                 unknowns,
@@ -138,60 +139,78 @@ impl CpuBodies {
 
     pub fn contact(&mut self, particles: &mut CpuParticles, course: &Course, schedule: &Schedule) {
         if particles.clock.is_stepping == 1 {
-            self.trade_impulses(particles, Tempo::new(particles.clock.dt, schedule));
+            self.trade_impulses(particles, Stabilisation::new(particles.clock.dt, schedule));
             self.advance(particles, course);
         }
     }
 
-    fn trade_impulses(&mut self, particles: &mut CpuParticles, tempo: Tempo) {
+    fn trade_impulses(&mut self, particles: &mut CpuParticles, stabilisation: Stabilisation) {
         let CpuParticles { model, walls, velocities, impulses, .. } = particles;
-        let Self { live, near, grips, ledger, matter, .. } = self;
+        let Self { state, near, coupled_nodes, accumulator, matter, .. } = self;
         let (nodes, nothing) = (velocities.nodes_mut(), Vec3f::zeros());
         let velocity_of = |node: [f32; 4]| Vec3f::new(node[0], node[1], node[2]);
 
         let found = near.par_iter().with_min_len(CONTACTS);
-        let contacts: Vec<_> =
-            found.filter_map(|&own| Contact::of(own, live, walls.all(), tempo)).collect();
-        for own in contacts.iter().filter(|own| !own.is_implicit && own.meeting.pushes(tempo)) {
-            own.book(live, (nothing, 1.0), ledger);
+        let contacts: Vec<_> = found
+            .filter_map(|&sample| Contact::of(sample, state, walls.all(), stabilisation))
+            .collect();
+        for contact in contacts
+            .iter()
+            .filter(|contact| !contact.is_implicit && contact.constraint.pushes(stabilisation))
+        {
+            contact.add_impulse(state, (nothing, 1.0), accumulator);
         }
-        let meetings = grips.par_iter().with_min_len(CONTACTS);
-        let meetings: Vec<_> =
-            meetings.map(|own| own.meeting(velocity_of(nodes[own.node]), live)).collect();
-        for (own, _) in grips.iter().zip(&meetings).filter(|(_, meeting)| meeting.pushes(tempo)) {
-            own.spot.book(live, &own.point, (nothing, own.mass), ledger);
+        let constraints = coupled_nodes.par_iter().with_min_len(CONTACTS);
+        let constraints: Vec<_> =
+            constraints.map(|node| node.constraint(velocity_of(nodes[node.node]), state)).collect();
+        for (node, _) in coupled_nodes
+            .iter()
+            .zip(&constraints)
+            .filter(|(_, constraint)| constraint.pushes(stabilisation))
+        {
+            node.spot.add_impulse(state, &node.point, (nothing, node.mass), accumulator);
         }
 
         let answers = contacts.par_iter().with_min_len(CONTACTS);
-        let answers: Vec<_> = answers.map(|own| own.impulse(live, ledger, tempo)).collect();
+        let answers: Vec<_> =
+            answers.map(|contact| contact.impulse(state, accumulator, stabilisation)).collect();
         for &number in &*near {
-            let own = &mut live.samples[number as usize];
-            (own.shear, own.pressed) = Default::default();
+            let sample = &mut state.samples[number as usize];
+            (sample.shear, sample.pressed) = Default::default();
         }
-        for (own, (impulse, held)) in contacts.iter().zip(answers) {
-            if !own.is_implicit {
-                own.book(live, (impulse, 0.0), ledger);
+        for (contact, (impulse, held)) in contacts.iter().zip(answers) {
+            if !contact.is_implicit {
+                contact.add_impulse(state, (impulse, 0.0), accumulator);
             }
-            if let Other::Collider(collider) = own.other {
+            if let Other::Collider(collider) = contact.other {
                 impulses[collider] -= Vec3::from(impulse.cast());
             }
-            let sample = &mut live.samples[own.own.sample as usize];
+            let sample = &mut state.samples[contact.side.sample as usize];
             (sample.shear, sample.pressed) =
-                ((held * own.meeting.shear).into(), own.meeting.normal.into());
+                ((held * contact.constraint.shear).into(), contact.constraint.normal.into());
         }
-        matter
-            .resize(if model.laws.is_empty() { 0 } else { live.samples.len() }, Default::default());
-        for (own, meeting) in grips.iter().zip(meetings) {
-            let mut velocity = velocity_of(nodes[own.node]);
-            if meeting.pushes(tempo) {
-                let give = own.spot.give(live, &own.point, &meeting.normal, ledger);
-                let (change, _) = meeting.impulse(tempo, give.map(|theirs| 1.0 + theirs));
-                own.spot.book(live, &own.point, (-own.mass * change, 0.0), ledger);
+        matter.resize(
+            if model.materials.is_empty() { 0 } else { state.samples.len() },
+            Default::default(),
+        );
+        for (coupled, constraint) in coupled_nodes.iter().zip(constraints) {
+            let mut velocity = velocity_of(nodes[coupled.node]);
+            if constraint.pushes(stabilisation) {
+                let mobility =
+                    coupled.spot.mobility(state, &coupled.point, &constraint.normal, accumulator);
+                let (change, _) =
+                    constraint.impulse(stabilisation, mobility.map(|theirs| 1.0 + theirs));
+                coupled.spot.add_impulse(
+                    state,
+                    &coupled.point,
+                    (-coupled.mass * change, 0.0),
+                    accumulator,
+                );
                 velocity += change;
-                nodes[own.node] = velocity.push(1.0).into();
+                nodes[coupled.node] = velocity.push(1.0).into();
             }
-            let sums = &mut matter[own.spot.sample as usize];
-            *sums = (sums.0 + own.mass * velocity, sums.1 + own.mass);
+            let sums = &mut matter[coupled.spot.sample as usize];
+            *sums = (sums.0 + coupled.mass * velocity, sums.1 + coupled.mass);
         }
     }
 
@@ -200,46 +219,51 @@ impl CpuBodies {
         CpuParticles { clock, impulses, .. }: &mut CpuParticles,
         course: &Course,
     ) {
-        let (Self { bodies, live, ledger, matter, .. }, dt) = (self, clock.dt);
-        for (own, sums) in live.rigids.iter_mut().zip(&mut ledger.of_rigids) {
+        let (Self { bodies, state, accumulator, matter, .. }, dt) = (self, clock.dt);
+        for (rigid, sums) in state.rigids.iter_mut().zip(&mut accumulator.of_rigids) {
             let (impulse, _, moment) = std::mem::take(sums);
-            own.push(impulse, moment);
-            own.advance(dt);
+            rigid.push(impulse, moment);
+            rigid.advance(dt);
         }
-        let (soft, hard) = live.vertices.split_at_mut(bodies.soft_vertices());
+        let (soft, hard) = state.vertices.split_at_mut(bodies.soft_vertices());
         let demands = course.demands(clock);
         for (number, driven) in bodies.driven.iter().enumerate() {
-            credit_pins(&demands(number), ledger.of_vertices[driven.point].0, impulses);
+            credit_pins(&demands(number), accumulator.of_vertices[driven.point].0, impulses);
         }
-        let advance = |(own, sums): (&mut Vertex, &mut (Vec3f, f32))| {
-            let mut velocity = Vec3f::from(own.trial) + std::mem::take(sums).0 / own.mass;
-            let (mut cell, mut way) = (own.cell, Vec3f::from(own.fraction) + dt * velocity);
-            for axis in (0..3).filter(|axis| own.held >> axis & 1 == 1) {
-                let key = demands(own.driven as usize).key;
+        let advance = |(vertex, sums): (&mut Vertex, &mut (Vec3f, f32))| {
+            let mut velocity = Vec3f::from(vertex.trial) + std::mem::take(sums).0 / vertex.mass;
+            let (mut cell, mut way) = (vertex.cell, Vec3f::from(vertex.fraction) + dt * velocity);
+            for axis in (0..3).filter(|axis| vertex.held >> axis & 1 == 1) {
+                let key = demands(vertex.driven as usize).key;
                 (velocity[axis], cell[axis], way[axis]) =
-                    (own.trial[axis], key.cell[axis], key.way[axis]);
+                    (vertex.trial[axis], key.cell[axis], key.way[axis]);
             }
-            ((own.cell, own.fraction), own.velocity) = (carried(cell, way), velocity.into());
+            ((vertex.cell, vertex.fraction), vertex.velocity) =
+                (carried(cell, way), velocity.into());
             velocity.norm_squared()
         };
-        let carry = |own: &mut Vertex| {
-            live.rigids[own.rigid as usize].carry(own);
-            Vec3f::from(own.velocity).norm_squared()
+        let carry = |vertex: &mut Vertex| {
+            state.rigids[vertex.rigid as usize].carry(vertex);
+            Vec3f::from(vertex.velocity).norm_squared()
         };
         let soft =
-            soft.par_iter_mut().zip(&mut ledger.of_vertices).with_min_len(GRAIN).map(advance);
+            soft.par_iter_mut().zip(&mut accumulator.of_vertices).with_min_len(GRAIN).map(advance);
         let hard = hard.par_iter_mut().with_min_len(GRAIN).map(carry);
         let speed = faster(soft.reduce(|| 0.0, faster), hard.reduce(|| 0.0, faster)).sqrt();
         (clock.body_speed, clock.speed) = (speed, faster(clock.speed, speed));
         clock.wave = faster(clock.wave, CAUTION * speed);
 
-        let Live { samples, vertices, .. } = live;
-        samples.par_iter_mut().zip(matter).with_min_len(4 * GRAIN).for_each(|(own, sums)| {
+        let BodyState { samples, vertices, .. } = state;
+        samples.par_iter_mut().zip(matter).with_min_len(4 * GRAIN).for_each(|(sample, sums)| {
             let (momentum, mass) = std::mem::take(sums);
-            own.fibre = if mass > 1e-6 {
-                let velocities = surface::at_corners(own, vertices, |own| own.velocity.into());
-                pressed_fibre(own, dt * (momentum / mass - surface::blend(velocities, own.weights)))
-                    .into()
+            sample.fibre = if mass > 1e-6 {
+                let velocities =
+                    surface::at_corners(sample, vertices, |vertex| vertex.velocity.into());
+                pressed_fibre(
+                    sample,
+                    dt * (momentum / mass - surface::blend(velocities, sample.weights)),
+                )
+                .into()
             } else {
                 [0.0; 3]
             };

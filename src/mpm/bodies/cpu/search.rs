@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::CpuBodies;
-use super::surface::{Sighting, area_of, at_corners, blend};
+use super::surface::{Projection, area_of, at_corners, blend};
 use crate::geometry::{Aabb, Vec3};
-use crate::mpm::bodies::motion::Live;
+use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{NONE, Sample, Vertex, WALL};
 use crate::mpm::bodies::rest::UNSET;
 use crate::mpm::model::Vec3f;
@@ -55,20 +55,24 @@ fn bucket_of(point: Vec3f) -> [i32; 3] {
 impl Buckets {
     /// Also brings the samples' points and normals up to date.
     pub fn fill(&mut self, samples: &mut [Sample], vertices: &[Vertex]) {
-        let placed = samples.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(number, own)| {
-            let corners = at_corners(own, vertices, Vertex::point);
-            let (point, area) = (blend(corners, own.weights), area_of(&corners));
-            (own.point, own.normal) = (point.into(), (area / area.norm().max(1e-20)).into());
-            (bucket_of(point), number as u32)
-        });
+        let placed =
+            samples.par_iter_mut().enumerate().with_min_len(GRAIN).map(|(number, sample)| {
+                let corners = at_corners(sample, vertices, Vertex::point);
+                let (point, area) = (blend(corners, sample.weights), area_of(&corners));
+                (sample.point, sample.normal) =
+                    (point.into(), (area / area.norm().max(1e-20)).into());
+                (bucket_of(point), number as u32)
+            });
         placed.collect_into_vec(&mut self.sorted);
         self.sorted.par_sort_unstable();
         self.ranges.clear();
         let mut start = 0;
         for run in self.sorted.chunk_by(|a, b| a.0 == b.0) {
-            let normals = run.iter().map(|&(_, own)| Vec3f::from(samples[own as usize].normal));
+            let normals =
+                run.iter().map(|&(_, sample)| Vec3f::from(samples[sample as usize].normal));
             let empty = [Vec3f::repeat(1.0), Vec3f::repeat(-1.0)];
-            let bounds = normals.fold(empty, |[low, high], own| [low.inf(&own), high.sup(&own)]);
+            let bounds =
+                normals.fold(empty, |[low, high], normal| [low.inf(&normal), high.sup(&normal)]);
             self.ranges.insert(run[0].0, (start..start + run.len(), bounds));
             start += run.len();
         }
@@ -84,15 +88,15 @@ impl Buckets {
     ) {
         let (low, high) = (bucket_of(low.add_scalar(-SIGHT)), bucket_of(high.add_scalar(SIGHT)));
         let may_face = |[least, most]: &[Vec3f; 2]| {
-            normal.is_none_or(|own| {
-                own.component_mul(least).inf(&own.component_mul(most)).sum() < FACING
+            normal.is_none_or(|normal| {
+                normal.component_mul(least).inf(&normal.component_mul(most)).sum() < FACING
             })
         };
         for z in low[2]..=high[2] {
             for y in low[1]..=high[1] {
                 for x in low[0]..=high[0] {
                     if let Some((range, _)) =
-                        self.ranges.get(&[x, y, z]).filter(|own| may_face(&own.1))
+                        self.ranges.get(&[x, y, z]).filter(|bucket| may_face(&bucket.1))
                     {
                         self.sorted[range.clone()].iter().for_each(|&(_, sample)| visit(sample));
                     }
@@ -118,18 +122,19 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// With their friction.
-    fn partner_of(&self, own: &Sample) -> (u32, f32) {
-        let (point, normal) = (Vec3f::from(own.point), Vec3f::from(own.normal));
+    fn partner_of(&self, sample: &Sample) -> (u32, f32) {
+        let (point, normal) = (Vec3f::from(sample.point), Vec3f::from(sample.normal));
         let mut nearest = (RANGE, NONE);
         self.buckets.about([point; 2], Some(normal), |number| {
             let other = &self.samples[number as usize];
             if normal.dot(&Vec3f::from(other.normal)) < FACING
                 && other.may_be_within(nearest.0, &point)
-                && (self.body_of(own) != self.body_of(other) || self.may_meet_itself(own, other))
+                && (self.body_of(sample) != self.body_of(other)
+                    || self.may_meet_itself(sample, other))
             {
                 let corners = at_corners(other, self.vertices, Vertex::point);
                 nearest =
-                    nearer(nearest, (Sighting::of_triangle(corners, &point).distance(), number));
+                    nearer(nearest, (Projection::of_triangle(corners, &point).distance(), number));
             }
         });
         let mut consider =
@@ -137,7 +142,7 @@ impl Search<'_> {
         let around = Aabb::around([&Vec3::from(point.cast())]).inflated(RANGE.into());
         self.path.tree.overlapping(&around, |item| {
             let face = &self.faces[self.planes + item as usize];
-            let seen = Sighting::of_wall(face, false, &point, own);
+            let seen = Projection::of_wall(face, false, &point, sample);
             let is_beside =
                 |k: usize| (point[k] - face.high[k]).max(face.low[k] - point[k]) <= RANGE;
             if seen.normal.dot(&normal) < FACING && (0..3).all(is_beside) {
@@ -146,7 +151,7 @@ impl Search<'_> {
         });
         for (number, plane) in (0..).zip(&self.faces[..self.planes]) {
             // Along an edge, each side is left to the plane that it faces.
-            let seen = Sighting::of_wall(plane, true, &point, own);
+            let seen = Projection::of_wall(plane, true, &point, sample);
             consider(seen.height + 0.05 * seen.normal.dot(&normal), WALL | number);
         }
         let other = match nearest.1 {
@@ -156,7 +161,7 @@ impl Search<'_> {
             }
             sample => self.body_of(&self.samples[sample as usize]),
         };
-        let friction = self.frictions[other].min(self.frictions[self.body_of(own)]);
+        let friction = self.frictions[other].min(self.frictions[self.body_of(sample)]);
         (nearest.1, if friction == UNSET { self.default_friction } else { friction })
     }
 
@@ -165,7 +170,7 @@ impl Search<'_> {
     }
 
     /// The two faces of a thin part are back to back, and so seem to have passed through each other.
-    fn may_meet_itself(&self, own: &Sample, other: &Sample) -> bool {
+    fn may_meet_itself(&self, sample: &Sample, other: &Sample) -> bool {
         let start = |vertex: &Vertex| Vec3f::from(vertex.start);
         let is_whole = |sample: &Sample| {
             let volume = |place: fn(&Vertex) -> Vec3f| {
@@ -175,17 +180,18 @@ impl Search<'_> {
             sample.apex != NONE && volume(Vertex::point) > CRUSHED * volume(start)
         };
         let corners = at_corners(other, self.vertices, start);
-        let apart = blend(at_corners(own, self.vertices, start), own.weights)
+        let apart = blend(at_corners(sample, self.vertices, start), sample.weights)
             - blend(corners, other.weights);
         let is_in_front = apart.dot(&area_of(&corners)) > 0.0;
-        (is_in_front || apart.norm() > 2.0 * SIGHT) && is_whole(own) && is_whole(other)
+        (is_in_front || apart.norm() > 2.0 * SIGHT) && is_whole(sample) && is_whole(other)
     }
 }
 
 impl CpuBodies {
     pub fn search(&mut self, CpuParticles { clock, walls, .. }: &CpuParticles, path: &Path) {
-        let Self { bodies, live: Live { samples, vertices, .. }, buckets, near, nearest, .. } =
-            self;
+        let Self {
+            bodies, state: BodyState { samples, vertices, .. }, buckets, near, nearest, ..
+        } = self;
         if clock.is_stepping & clock.is_searching == 0 {
             return;
         }
@@ -204,10 +210,10 @@ impl CpuBodies {
         };
         let partners = parallel::map(bodies.probes, |k| search.partner_of(&samples[k]));
         near.clear();
-        for ((number, own), found) in (0..).zip(samples).zip(partners) {
-            (own.partner, own.friction) = found;
-            match own.partner {
-                NONE => (own.shear, own.pressed) = Default::default(),
+        for ((number, sample), found) in (0..).zip(samples).zip(partners) {
+            (sample.partner, sample.friction) = found;
+            match sample.partner {
+                NONE => (sample.shear, sample.pressed) = Default::default(),
                 _ => near.push(number),
             }
         }

@@ -6,7 +6,7 @@ use crate::mpm::walls::Face;
 
 /// Where a point is, as seen from a triangle.
 #[derive(Clone, Copy)]
-pub(super) struct Sighting {
+pub(super) struct Projection {
     pub normal: Vec3f,
     /// Above its plane, and past its edges.
     pub height: f32,
@@ -15,7 +15,7 @@ pub(super) struct Sighting {
     pub weights: Vec3f,
 }
 
-impl Sighting {
+impl Projection {
     pub fn of_triangle(corners: [Vec3f; 3], point: &Vec3f) -> Self {
         let area = area_of(&corners);
         let (normal, mut aside) = (area / area.norm().max(1e-20), 0.0f32);
@@ -35,11 +35,11 @@ impl Sighting {
 
     /// A wall's triangle has two sides, and this is from the one that the sample is on.
     pub fn of_wall(face: &Face, is_plane: bool, point: &Vec3f, sample: &Sample) -> Self {
-        let [own, edges @ ..] = face.now.map(|[x, y, z, offset]| {
+        let [plane, edges @ ..] = face.now.map(|[x, y, z, offset]| {
             let normal = Vec3f::new(x, y, z);
             (normal, normal.dot(point) + offset)
         });
-        let (normal, height) = own;
+        let (normal, height) = plane;
         // The side that pushed last holds on to it. Otherwise it is where the sample's body is.
         let (pressed, facing) =
             (normal.dot(&Vec3f::from(sample.pressed)), normal.dot(&Vec3f::from(sample.normal)));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::tile::{Reach, Rows, SIDE};
 use super::transfer::Hidden;
 use crate::mpm::lanes::{LANES, Line, Quad, prefetch};
-use crate::mpm::model::Form;
+use crate::mpm::model::Stencil;
 use crate::mpm::step::faster;
 use crate::mpm::walls::Slots;
 
@@ -21,14 +21,14 @@ pub(in crate::mpm) const NUDGE: usize = FIRST_MODE + 3;
 
 pub(in crate::mpm) const FRACTION_BITS: u32 = 27;
 
-pub(in crate::mpm) fn lines_in_packet(form: Form) -> usize {
-    FIRST_MODE + 3 * form.modes
+pub(in crate::mpm) fn lines_in_packet(stencil: Stencil) -> usize {
+    FIRST_MODE + 3 * stencil.modes
 }
 
 /// The block that takes a particle whose stencil starts at this node. It starts 1 to 4 nodes into
 /// the block's tile, so it can drift a cell either way before it must move on.
-pub(in crate::mpm) fn home_of(cell: [i32; 3], form: Form) -> [i32; 3] {
-    std::array::from_fn(|axis| if axis < form.dimension { (cell[axis] - 1) >> 2 } else { 0 })
+pub(in crate::mpm) fn home_of(cell: [i32; 3], stencil: Stencil) -> [i32; 3] {
+    std::array::from_fn(|axis| if axis < stencil.dimension { (cell[axis] - 1) >> 2 } else { 0 })
 }
 
 #[derive(Default)]
@@ -74,21 +74,21 @@ impl Block {
     }
 
     /// A sheet or a spray leaves most of a tile alone. For more particles it is not worth finding.
-    pub fn find_reach(&mut self, form: Form) {
+    pub fn find_reach(&mut self, stencil: Stencil) {
         if self.is_crowded() {
-            self.reach = Reach::all(form.dimension);
+            self.reach = Reach::all(stencil.dimension);
             return;
         }
-        let stencil =
-            (0..form.depth()).fold(0, |rows, z| rows | ((1u64 << form.width) - 1) << (SIDE * z));
+        let footprint = (0..stencil.depth())
+            .fold(0, |rows, z| rows | ((1u64 << stencil.width) - 1) << (SIDE * z));
         let mut halves = [0; 2];
-        for (packet, count, _) in self.groups.iter_mut().flat_map(|group| group.packets(form)) {
+        for (packet, count, _) in self.groups.iter_mut().flat_map(|group| group.packets(stencil)) {
             for lane in 0..count {
                 let start =
                     |axis: usize| (packet[POSITION + axis].0[lane] >> FRACTION_BITS) as usize;
-                let rows = stencil << (start(1) + SIDE * start(2));
+                let rows = footprint << (start(1) + SIDE * start(2));
                 halves[0] |= if start(0) < SIDE / 2 { rows } else { 0 };
-                halves[1] |= if start(0) + form.width > SIDE / 2 { rows } else { 0 };
+                halves[1] |= if start(0) + stencil.width > SIDE / 2 { rows } else { 0 };
             }
         }
         self.reach = Reach::of(halves);
@@ -96,9 +96,13 @@ impl Block {
 
     /// Asks the cache for each group's first packet, which is most of what a sparse block has.
     #[inline(always)]
-    fn prefetch(&self, form: Form) {
+    fn prefetch(&self, stencil: Stencil) {
         for group in &self.groups {
-            group.lines.iter().take(lines_in_packet(form.affine())).for_each(|line| prefetch(line));
+            group
+                .lines
+                .iter()
+                .take(lines_in_packet(stencil.affine()))
+                .for_each(|line| prefetch(line));
         }
     }
 
@@ -117,21 +121,21 @@ impl Group {
     #[inline(always)]
     pub fn packets(
         &mut self,
-        form: Form,
+        stencil: Stencil,
     ) -> impl Iterator<Item = (&mut [Line], usize, Option<&Hidden>)> {
         let (count, hidden) = (self.count, &self.hidden);
-        let packets = self.lines.chunks_exact_mut(lines_in_packet(form)).enumerate();
+        let packets = self.lines.chunks_exact_mut(lines_in_packet(stencil)).enumerate();
         packets.map(move |(k, packet)| (packet, LANES.min(count - k * LANES), hidden.get(k)))
     }
 
     /// A particle's word from each line.
-    pub fn words(&self, form: Form, index: usize) -> impl Iterator<Item = u32> {
-        let each = lines_in_packet(form);
+    pub fn words(&self, stencil: Stencil, index: usize) -> impl Iterator<Item = u32> {
+        let each = lines_in_packet(stencil);
         self.lines[index / LANES * each..][..each].iter().map(move |line| line.0[index % LANES])
     }
 
-    pub fn word(&self, form: Form, index: usize, line: usize) -> u32 {
-        self.lines[index / LANES * lines_in_packet(form) + line].0[index % LANES]
+    pub fn word(&self, stencil: Stencil, index: usize, line: usize) -> u32 {
+        self.lines[index / LANES * lines_in_packet(stencil) + line].0[index % LANES]
     }
 
     /// Call `pad` after the last.
@@ -152,18 +156,18 @@ impl Group {
     }
 
     /// Puts the last particle in its place. Call `pad` after the last.
-    pub fn swap_remove(&mut self, form: Form, index: usize) {
-        let each = lines_in_packet(form);
+    pub fn swap_remove(&mut self, stencil: Stencil, index: usize) {
+        let each = lines_in_packet(stencil);
         self.count -= 1;
         for line in 0..each {
             self.lines[index / LANES * each + line].0[index % LANES] =
-                self.word(form, self.count, line);
+                self.word(stencil, self.count, line);
         }
         self.lines.truncate(self.count.div_ceil(LANES) * each);
     }
 
-    pub fn pad(&mut self, form: Form) {
-        let start = self.count / LANES * lines_in_packet(form);
+    pub fn pad(&mut self, stencil: Stencil) {
+        let start = self.count / LANES * lines_in_packet(stencil);
         for Line(words) in &mut self.lines[start..] {
             let first = words[0];
             words[self.count % LANES..].fill(first);
@@ -178,7 +182,7 @@ impl Group {
 /// The cache is asked for the particles of that one. Returns the highest speed that `visit` does.
 pub(in crate::mpm) fn each_block<T: Default>(
     blocks: &mut [Block],
-    form: Form,
+    stencil: Stencil,
     visit: impl Fn(&mut T, usize, &mut Block, Option<&Block>) -> f32 + Sync,
 ) -> f32 {
     let each = (blocks.len() / (16 * rayon::current_num_threads())).max(1);
@@ -187,7 +191,7 @@ pub(in crate::mpm) fn each_block<T: Default>(
         let (mut number, mut speed) = (run * each, 0.0);
         while let Some(block) = rest.split_off_first_mut() {
             rest.get(1).inspect(|later| prefetch(later.groups.as_ptr().cast()));
-            rest.first().inspect(|next| next.prefetch(form));
+            rest.first().inspect(|next| next.prefetch(stencil));
             speed = faster(speed, visit(room, number, block, rest.first()));
             number += 1;
         }

@@ -4,10 +4,10 @@ use fearless_simd::prelude::*;
 
 use super::block::{Block, FRACTION_BITS, POSITION};
 use super::tile::SIDE;
-use super::transfer::{Hidden, Stencils};
+use super::transfer::{Hidden, Placements};
 use crate::geometry::{Aabb, Vec3};
 use crate::mpm::lanes::{Floats, LANES, Line, Vector, splat};
-use crate::mpm::model::{Form, Vec3f};
+use crate::mpm::model::{Stencil, Vec3f};
 use crate::mpm::walls::{Face, ON_WALL, Path, Slots, are_beside, heights};
 
 /// In cells from the model's origin.
@@ -15,14 +15,16 @@ use crate::mpm::walls::{Face, ON_WALL, Path, Slots, are_beside, heights};
 pub(in crate::mpm) fn points_of<S: Simd>(
     simd: S,
     packet: &[Line],
-    form: Form,
+    stencil: Stencil,
     first_node: [i32; 3],
 ) -> Vector<S> {
     let mut points = [splat(simd, 0.0); 3];
     for axis in 0..3 {
         let fixed: Floats<S> = packet[POSITION + axis].ints(simd).to_float();
-        points[axis] = fixed
-            .mul_add(1.0 / (1 << FRACTION_BITS) as f32, first_node[axis] as f32 + form.lead(axis));
+        points[axis] = fixed.mul_add(
+            1.0 / (1 << FRACTION_BITS) as f32,
+            first_node[axis] as f32 + stencil.lead(axis),
+        );
     }
     points
 }
@@ -47,22 +49,32 @@ pub(in crate::mpm) fn find_faces(block: &mut Block, path: &Path, faces: &[Face],
 
 /// Fills in the block's `hidden` and `slots`.
 #[inline(always)]
-pub(in crate::mpm) fn hide_nodes<S: Simd>(simd: S, block: &mut Block, form: Form, faces: &[Face]) {
+pub(in crate::mpm) fn hide_nodes<S: Simd>(
+    simd: S,
+    block: &mut Block,
+    stencil: Stencil,
+    faces: &[Face],
+) {
     let first_node = block.first_node();
     block.slots.clear();
     for group in &mut block.groups {
         let mut all = std::mem::take(&mut group.hidden);
         all.clear();
         if !block.faces.is_empty() {
-            for (packet, count, _) in group.packets(form) {
-                let points = points_of(simd, packet, form, first_node);
+            for (packet, count, _) in group.packets(stencil) {
+                let points = points_of(simd, packet, stencil, first_node);
                 let mut sight = Sight {
-                    stencils: Stencils::of(simd, packet, count, None),
+                    placements: Placements::of(simd, packet, count, None),
                     points,
                     hidden: [0; LANES],
                 };
                 for &triangle in &block.faces {
-                    sight.block_with(form, triangle, &faces[triangle as usize], &mut block.slots);
+                    sight.block_with(
+                        stencil,
+                        triangle,
+                        &faces[triangle as usize],
+                        &mut block.slots,
+                    );
                 }
                 all.push(sight.hidden);
             }
@@ -73,7 +85,7 @@ pub(in crate::mpm) fn hide_nodes<S: Simd>(simd: S, block: &mut Block, form: Form
 
 /// The lines from a packet's particles to their nodes.
 struct Sight<'a, S: Simd> {
-    stencils: Stencils<'a, S>,
+    placements: Placements<'a, S>,
     points: Vector<S>,
     hidden: Hidden,
 }
@@ -82,9 +94,9 @@ impl<S: Simd> Sight<'_, S> {
     /// Each test is linear in the node: that it is behind the face's plane, and within the three
     /// planes through the particle and the face's edges.
     #[inline(always)]
-    fn block_with(&mut self, form: Form, triangle: u32, face: &Face, slots: &mut Vec<Slots>) {
+    fn block_with(&mut self, stencil: Stencil, triangle: u32, face: &Face, slots: &mut Vec<Slots>) {
         let ([plane, edges @ ..], simd) = (&face.now, self.points[0].simd);
-        let (height, reach) = (heights(plane, &self.points), form.width as f32 / 2.0 + ON_WALL);
+        let (height, reach) = (heights(plane, &self.points), stencil.width as f32 / 2.0 + ON_WALL);
         let is_near = are_beside(face, &self.points, reach)
             & height.abs().simd_le(reach * (plane[0].abs() + plane[1].abs() + plane[2].abs()));
         if !is_near.any_true() {
@@ -103,20 +115,20 @@ impl<S: Simd> Sight<'_, S> {
         for test in 0..4 {
             for axis in 0..3 {
                 firsts[test] -=
-                    slopes[test][axis] * (self.stencils.fractions[axis] + form.lead(axis));
+                    slopes[test][axis] * (self.placements.fractions[axis] + stencil.lead(axis));
             }
         }
-        for k in 0..form.depth() {
-            for j in 0..form.width {
+        for k in 0..stencil.depth() {
+            for j in 0..stencil.width {
                 let mut tests = firsts;
                 for test in 0..4 {
                     tests[test] += slopes[test][1].mul_add(j as f32, slopes[test][2] * k as f32);
                 }
-                for i in 0..form.width {
+                for i in 0..stencil.width {
                     let least = (tests[0] + ON_WALL).min(tests[1]).min(tests[2].min(tests[3]));
                     let mut lanes = (is_near & least.simd_gt(0.0)).to_bitmask();
                     if lanes != 0 && slots.is_empty() {
-                        slots.resize(SIDE.pow(form.dimension as u32), Slots::default());
+                        slots.resize(SIDE.pow(stencil.dimension as u32), Slots::default());
                     }
                     while lanes != 0 {
                         let lane = lanes.trailing_zeros() as usize;
@@ -124,7 +136,7 @@ impl<S: Simd> Sight<'_, S> {
                         self.hidden[lane] |= 1 << (i + 4 * j + 16 * k);
                         let (slot, entry) =
                             Slots::entry(triangle, face, height[lane] >= 0.0, tests[0][lane]);
-                        let node = self.stencils.nodes[lane] as usize + i + SIDE * (j + SIDE * k);
+                        let node = self.placements.nodes[lane] as usize + i + SIDE * (j + SIDE * k);
                         slots[node].0[slot] = entry.max(slots[node].0[slot]);
                     }
                     for test in 0..4 {

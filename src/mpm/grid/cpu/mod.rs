@@ -18,5 +18,5 @@ pub(in crate::mpm) use hiding::{find_faces, hide_nodes, points_of};
 pub(in crate::mpm) use patches::{CpuGrid, PATCHES_IN_A_TASK, Patch, Values};
 pub(in crate::mpm) use tile::{SIDE, Tile};
 pub(in crate::mpm) use transfer::{
-    Payload, Scratch, Stencils, gather, gradient_of, load_modes, scatter,
+    Payload, Placements, Scratch, gather, gradient_of, load_modes, scatter,
 };

@@ -137,11 +137,11 @@ impl CpuGrid {
         with_token!(simd => {
             sums.fill(Line::default());
             for (octant, block) in patch.over(blocks) {
-                let (own, mut lines) =
+                let (in_use, mut lines) =
                     (block.reach.rows_in(octant), block.handed.in_octant(octant).iter());
-                reached |= own;
+                reached |= in_use;
                 for field in 0..block.fields() {
-                    for (row, line) in bits(own).zip(&mut lines) {
+                    for (row, line) in bits(in_use).zip(&mut lines) {
                         let sum = &mut sums[field * rows + row];
                         sum.set(sum.floats(simd) + line.floats(simd));
                     }
@@ -207,7 +207,7 @@ impl CpuGrid {
             for (octant, block) in patch.over(blocks) {
                 let along = |axis: usize| (place[axis] & 3) as usize + 4 * (octant >> axis & 1);
                 let in_tile = along(0) + SIDE * (along(1) + SIDE * along(2));
-                block.slots.get(in_tile).into_iter().for_each(|own| slots.merge(own));
+                block.slots.get(in_tile).into_iter().for_each(|more| slots.merge(more));
             }
             slots
         });

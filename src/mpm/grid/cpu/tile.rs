@@ -32,8 +32,8 @@ impl Reach {
     /// From a bit for each line of each half of the tile along x: 8 z + y.
     pub fn of(halves: [u64; 2]) -> Self {
         Self(std::array::from_fn(|octant| {
-            let own = halves[octant & 1] >> (4 * (octant >> 1 & 1) + 32 * (octant >> 2));
-            (0..4).fold(0, |rows, z| rows | (own >> (8 * z) & 15) << (4 * z)) as u16
+            let lines = halves[octant & 1] >> (4 * (octant >> 1 & 1) + 32 * (octant >> 2));
+            (0..4).fold(0, |rows, z| rows | (lines >> (8 * z) & 15) << (4 * z)) as u16
         }))
     }
 

@@ -12,7 +12,7 @@ use super::tile::{SIDE, STARTS, Tile};
 use crate::mpm::lanes::{
     Floats, Ints, LANES, Line, Matrix, Vector, load_vector, read_node, splat, write_node,
 };
-use crate::mpm::model::Form;
+use crate::mpm::model::Stencil;
 
 /// For each particle, a bit for each node that a wall hides from it: 16 z + 4 y + x.
 pub(super) type Hidden = [u64; LANES];
@@ -32,16 +32,16 @@ pub(in crate::mpm) struct Scratch {
 
 impl Scratch {
     /// For scattering from a block.
-    pub fn prepare(&mut self, form: Form, block: &Block) {
-        self.tile.reshape(form.dimension, block.fields());
-        if form.depth() == 3 && block.is_crowded() {
+    pub fn prepare(&mut self, stencil: Stencil, block: &Block) {
+        self.tile.reshape(stencil.dimension, block.fields());
+        if stencil.depth() == 3 && block.is_crowded() {
             self.tile.open_strips();
         }
     }
 }
 
 /// Where a packet's particles lie in their tile.
-pub(in crate::mpm) struct Stencils<'a, S: Simd> {
+pub(in crate::mpm) struct Placements<'a, S: Simd> {
     /// The lanes that hold particles. The rest repeat the first.
     pub count: usize,
     /// The first node of each.
@@ -50,7 +50,7 @@ pub(in crate::mpm) struct Stencils<'a, S: Simd> {
     pub hidden: Option<&'a Hidden>,
 }
 
-impl<'a, S: Simd> Stencils<'a, S> {
+impl<'a, S: Simd> Placements<'a, S> {
     #[inline(always)]
     pub fn of(simd: S, packet: &[Line], count: usize, hidden: Option<&'a Hidden>) -> Self {
         let (mut nodes, mut fractions) = (Ints::splat(simd, 0), [splat(simd, 0.0); 3]);
@@ -65,10 +65,16 @@ impl<'a, S: Simd> Stencils<'a, S> {
 
     /// Adds to the affine modes what makes them deliver the impulse of a stress over `dt`.
     #[inline(always)]
-    pub fn add_impulse(&self, form: Form, modes: &mut [Vector<S>], stress: &Matrix<S>, dt: f32) {
-        for axis in 0..form.dimension {
-            let scale = gradient_scale(form, self.fractions[axis]) * -dt;
-            for k in 0..form.dimension {
+    pub fn add_impulse(
+        &self,
+        stencil: Stencil,
+        modes: &mut [Vector<S>],
+        stress: &Matrix<S>,
+        dt: f32,
+    ) {
+        for axis in 0..stencil.dimension {
+            let scale = gradient_scale(stencil, self.fractions[axis]) * -dt;
+            for k in 0..stencil.dimension {
                 modes[1 + axis][k] = stress[k][axis].mul_add(scale, modes[1 + axis][k]);
             }
         }
@@ -77,9 +83,9 @@ impl<'a, S: Simd> Stencils<'a, S> {
 
 /// ∇v by rows, from the affine modes.
 #[inline(always)]
-pub(in crate::mpm) fn gradient_of<S: Simd>(form: Form, modes: &[Vector<S>]) -> Matrix<S> {
+pub(in crate::mpm) fn gradient_of<S: Simd>(stencil: Stencil, modes: &[Vector<S>]) -> Matrix<S> {
     let zero = splat(modes[0][0].simd, 0.0);
-    let [x, y, z] = [modes[1], modes[2], if form.dimension == 3 { modes[3] } else { [zero; 3] }];
+    let [x, y, z] = [modes[1], modes[2], if stencil.dimension == 3 { modes[3] } else { [zero; 3] }];
     [[x[0], y[0], z[0]], [x[1], y[1], z[1]], [x[2], y[2], z[2]]]
 }
 
@@ -90,23 +96,23 @@ pub(in crate::mpm) fn load_modes<S: Simd>(simd: S, packet: &[Line], modes: &mut 
     }
 }
 
-/// Evaluates `$work` with `$form` as a constant, if it is one of the forms that are tuned.
+/// Evaluates `$work` with `$stencil` as a constant, if it is one of the stencils that are tuned.
 macro_rules! specialised {
-    ($form:ident, $stencils:ident, |$hidden:ident| $work:expr) => {
+    ($stencil:ident, $placements:ident, |$hidden:ident| $work:expr) => {
         specialised!(
-            $form, $stencils, $hidden, $work,
-            (4, 4, None), (4, 4, Some(_)), (8, 8, None), (9.., $form.modes, None)
+            $stencil, $placements, $hidden, $work,
+            (4, 4, None), (4, 4, Some(_)), (8, 8, None), (9.., $stencil.modes, None)
         )
     };
-    ($form:ident, $stencils:ident, $hidden:ident, $work:expr, $(($modes:pat, $count:expr, $walls:pat)),*) => {
+    ($stencil:ident, $placements:ident, $hidden:ident, $work:expr, $(($modes:pat, $count:expr, $walls:pat)),*) => {
         // An x86 with no AVX2 is too rare to be worth the time that its copies take to compile.
         if const { cfg!(target_arch = "x86_64") && S::f32s::LEN == 4 } {
-            let $hidden = $stencils.hidden;
+            let $hidden = $placements.hidden;
             $work
         } else {
-            match ($form, $stencils.hidden) {
-                $((Form { dimension: 3, width: 3, modes: $modes }, $hidden @ $walls) => {
-                    let $form = Form { dimension: 3, width: 3, modes: $count };
+            match ($stencil, $placements.hidden) {
+                $((Stencil { dimension: 3, width: 3, modes: $modes }, $hidden @ $walls) => {
+                    let $stencil = Stencil { dimension: 3, width: 3, modes: $count };
                     $work
                 })*
                 (_, $hidden) => $work,
@@ -125,16 +131,16 @@ pub(in crate::mpm) struct Payload<'a, S: Simd> {
 
 #[inline(never)]
 pub(in crate::mpm) fn scatter<S: Simd>(
-    form: Form,
-    stencils: &Stencils<S>,
+    stencil: Stencil,
+    placements: &Placements<S>,
     payload: &Payload<S>,
     Scratch { spread: rows, tile, .. }: &mut Scratch,
 ) {
     payload.weight.simd.vectorize(
         #[inline(always)]
         || {
-            specialised!(form, stencils, |hidden| spread(
-                form, stencils, hidden, payload, rows, tile
+            specialised!(stencil, placements, |hidden| spread(
+                stencil, placements, hidden, payload, rows, tile
             ))
         },
     )
@@ -143,26 +149,30 @@ pub(in crate::mpm) fn scatter<S: Simd>(
 /// Fits the modes to the nodes. Returns the mean of the nodes' fourth number.
 #[inline(never)]
 pub(in crate::mpm) fn gather<S: Simd>(
-    form: Form,
-    stencils: &Stencils<S>,
+    stencil: Stencil,
+    placements: &Placements<S>,
     tile: &Tile,
     scratch: &mut Scratch,
     modes: &mut [Vector<S>],
 ) -> Floats<S> {
     let rows = &mut scratch.fit;
-    stencils.nodes.simd.vectorize(
+    placements.nodes.simd.vectorize(
         #[inline(always)]
-        || specialised!(form, stencils, |hidden| fit(form, stencils, hidden, tile, rows, modes)),
+        || {
+            specialised!(stencil, placements, |hidden| fit(
+                stencil, placements, hidden, tile, rows, modes
+            ))
+        },
     )
 }
 
-/// Runs `$body` with constants for each pair of degrees along y and z that the form mixes.
+/// Runs `$body` with constants for each pair of degrees along y and z that the stencil mixes.
 macro_rules! each_pair {
-    ($form:ident, |$b:ident, $c:ident| $body:block) => {
-        each_pair!($form, $b, $c, $body, 0 0, 1 0, 0 1, 1 1, 2 0, 0 2, 2 1, 1 2, 2 2)
+    ($stencil:ident, |$b:ident, $c:ident| $body:block) => {
+        each_pair!($stencil, $b, $c, $body, 0 0, 1 0, 0 1, 1 1, 2 0, 0 2, 2 1, 1 2, 2 2)
     };
-    ($form:ident, $b:ident, $c:ident, $body:block, $($y:literal $z:literal),*) => {{
-        $(if $form.mixes($y, $z) {
+    ($stencil:ident, $b:ident, $c:ident, $body:block, $($y:literal $z:literal),*) => {{
+        $(if $stencil.mixes($y, $z) {
             let ($b, $c): (usize, usize) = ($y, $z);
             $body
         })*
@@ -171,8 +181,8 @@ macro_rules! each_pair {
 
 /// The floats from a stencil's first node to the end of its last row.
 #[inline(always)]
-fn span(form: Form) -> usize {
-    row_start(form.width - 1, form.depth() - 1) + LANES
+fn span(stencil: Stencil) -> usize {
+    row_start(stencil.width - 1, stencil.depth() - 1) + LANES
 }
 
 #[inline(always)]
@@ -189,10 +199,16 @@ fn hidden_in_row<S: Simd>(simd: S, hidden: u64, y: usize, z: usize) -> mask32x16
 
 /// For each degree along y, a particle's row in its `k`th layer of nodes.
 #[inline(always)]
-fn slab_of<S: Simd>(form: Form, rows: &Rows, z: &Table<S>, lane: usize, k: usize) -> Vector<S> {
+fn slab_of<S: Simd>(
+    stencil: Stencil,
+    rows: &Rows,
+    z: &Table<S>,
+    lane: usize,
+    k: usize,
+) -> Vector<S> {
     let simd = z[0][0].simd;
     let mut slab = [splat(simd, 0.0); 3];
-    each_pair!(form, |b, c| {
+    each_pair!(stencil, |b, c| {
         let (row, shape) = (rows[b][c][lane].floats(simd), z[c][k][lane]);
         slab[b] = if c == 0 { row * shape } else { row.mul_add(shape, slab[b]) };
     });
@@ -201,20 +217,20 @@ fn slab_of<S: Simd>(form: Form, rows: &Rows, z: &Table<S>, lane: usize, k: usize
 
 #[inline(always)]
 fn spread<S: Simd>(
-    form: Form,
-    stencils: &Stencils<S>,
+    stencil: Stencil,
+    placements: &Placements<S>,
     hidden: Option<&Hidden>,
     payload: &Payload<S>,
     rows: &mut Rows,
     tile: &mut Tile,
 ) {
-    let (simd, [x, y, z]) = (payload.weight.simd, stencils.fractions);
-    let (zero, x) = (splat(simd, 0.0), Basis::new(form, 0, x).shapes);
-    each_pair!(form, |b, c| {
-        for node in 0..form.width {
+    let (simd, [x, y, z]) = (payload.weight.simd, placements.fractions);
+    let (zero, x) = (splat(simd, 0.0), Basis::new(stencil, 0, x).shapes);
+    each_pair!(stencil, |b, c| {
+        for node in 0..stencil.width {
             let mut sum = [zero; 4];
-            for a in 0..form.orders() {
-                let Some(mode) = form.mode_with([a, b, c]) else { continue };
+            for a in 0..stencil.orders() {
+                let Some(mode) = stencil.mode_with([a, b, c]) else { continue };
                 let shape = x[a][node] * payload.mass;
                 for k in 0..3 {
                     sum[k] = shape.mul_add(payload.modes[mode][k], sum[k]);
@@ -224,21 +240,22 @@ fn spread<S: Simd>(
             write_node(sum, &mut rows[b][c], node);
         }
     });
-    let [y, z] = [Basis::new(form, 1, y).shapes, Basis::new(form, 2, z).shapes];
-    if form.depth() == 3
+    let [y, z] = [Basis::new(stencil, 1, y).shapes, Basis::new(stencil, 2, z).shapes];
+    if stencil.depth() == 3
         && hidden.is_none()
         && let Some(strips) = tile.strips()
     {
         const ROW: usize = STARTS * LANES;
-        let firsts = (stencils.nodes - (stencils.nodes >> SIDE.ilog2()) * (SIDE - STARTS) as i32)
+        let firsts = (placements.nodes
+            - (placements.nodes >> SIDE.ilog2()) * (SIDE - STARTS) as i32)
             * LANES as i32;
-        for lane in 0..stencils.count.min(LANES) {
+        for lane in 0..placements.count.min(LANES) {
             let strips = &mut strips[firsts[lane] as usize..][..ROW * (2 + 2 * SIDE) + LANES];
             for k in 0..3 {
-                let slab = slab_of(form, rows, &z, lane, k);
+                let slab = slab_of(stencil, rows, &z, lane, k);
                 for j in 0..3 {
                     let mut share = slab[0] * y[0][j][lane];
-                    for b in 1..form.orders() {
+                    for b in 1..stencil.orders() {
                         share = slab[b].mul_add(y[b][j][lane], share);
                     }
                     // Added last, since the next particle may be waiting for this line.
@@ -250,16 +267,16 @@ fn spread<S: Simd>(
         return;
     }
     let (seen, unseen) = tile.fields_mut();
-    for lane in 0..stencils.count.min(LANES) {
-        let first = 4 * stencils.nodes[lane] as usize;
-        let nodes = &mut seen[first..first + span(form)];
-        for k in 0..form.depth() {
-            let slab = slab_of(form, rows, &z, lane, k);
-            for j in 0..form.width {
+    for lane in 0..placements.count.min(LANES) {
+        let first = 4 * placements.nodes[lane] as usize;
+        let nodes = &mut seen[first..first + span(stencil)];
+        for k in 0..stencil.depth() {
+            let slab = slab_of(stencil, rows, &z, lane, k);
+            for j in 0..stencil.width {
                 let row = &mut nodes[row_start(j, k)..][..LANES];
                 let before = Floats::from_slice(simd, row);
                 let mut sum = if hidden.is_some() { zero } else { before };
-                for b in 0..form.orders() {
+                for b in 0..stencil.orders() {
                     sum = slab[b].mul_add(y[b][j][lane], sum);
                 }
                 if let Some(hidden) = hidden {
@@ -276,52 +293,52 @@ fn spread<S: Simd>(
 
 #[inline(always)]
 fn fit<S: Simd>(
-    form: Form,
-    stencils: &Stencils<S>,
+    stencil: Stencil,
+    placements: &Placements<S>,
     hidden: Option<&Hidden>,
     tile: &Tile,
     rows: &mut Rows,
     modes: &mut [Vector<S>],
 ) -> Floats<S> {
-    let (simd, [x, y, z]) = (stencils.nodes.simd, stencils.fractions);
-    let [y, z] = [Basis::new(form, 1, y).filters, Basis::new(form, 2, z).filters];
+    let (simd, [x, y, z]) = (placements.nodes.simd, placements.fractions);
+    let [y, z] = [Basis::new(stencil, 1, y).filters, Basis::new(stencil, 2, z).filters];
     let (zero, (seen, unseen)) = (splat(simd, 0.0), tile.fields());
-    for lane in 0..stencils.count.min(LANES) {
-        let first = 4 * stencils.nodes[lane] as usize;
-        let (nodes, mut sums) = (&seen[first..first + span(form)], [[zero; 3]; 3]);
-        for k in 0..form.depth() {
+    for lane in 0..placements.count.min(LANES) {
+        let first = 4 * placements.nodes[lane] as usize;
+        let (nodes, mut sums) = (&seen[first..first + span(stencil)], [[zero; 3]; 3]);
+        for k in 0..stencil.depth() {
             let mut slab = [zero; 3];
-            for j in 0..form.width {
+            for j in 0..stencil.width {
                 let mut row = Floats::from_slice(simd, &nodes[row_start(j, k)..][..LANES]);
                 if let Some(hidden) = hidden {
                     let other =
                         Floats::from_slice(simd, &unseen[first + row_start(j, k)..][..LANES]);
                     row = hidden_in_row(simd, hidden[lane], j, k).select(other, row);
                 }
-                for b in 0..form.orders() {
+                for b in 0..stencil.orders() {
                     slab[b] = row.mul_add(y[b][j][lane], slab[b]);
                 }
             }
-            each_pair!(form, |b, c| { sums[b][c] = slab[b].mul_add(z[c][k][lane], sums[b][c]) });
+            each_pair!(stencil, |b, c| { sums[b][c] = slab[b].mul_add(z[c][k][lane], sums[b][c]) });
         }
-        each_pair!(form, |b, c| { rows[b][c][lane].set(sums[b][c]) });
+        each_pair!(stencil, |b, c| { rows[b][c][lane].set(sums[b][c]) });
     }
-    for lane in stencils.count..LANES {
-        each_pair!(form, |b, c| { rows[b][c][lane] = rows[b][c][0] });
+    for lane in placements.count..LANES {
+        each_pair!(stencil, |b, c| { rows[b][c][lane] = rows[b][c][0] });
     }
-    let (x, mut weight) = (Basis::new(form, 0, x).filters, zero);
-    each_pair!(form, |b, c| {
+    let (x, mut weight) = (Basis::new(stencil, 0, x).filters, zero);
+    each_pair!(stencil, |b, c| {
         let mut sums = [[zero; 4]; 3];
-        for node in 0..form.width {
+        for node in 0..stencil.width {
             let values = read_node(simd, &rows[b][c], node);
-            for a in 0..form.orders() {
+            for a in 0..stencil.orders() {
                 for k in 0..4 {
                     sums[a][k] = x[a][node].mul_add(values[k], sums[a][k]);
                 }
             }
         }
-        for a in 0..form.orders() {
-            if let Some(mode) = form.mode_with([a, b, c]) {
+        for a in 0..stencil.orders() {
+            if let Some(mode) = stencil.mode_with([a, b, c]) {
                 modes[mode] = [sums[a][0], sums[a][1], sums[a][2]];
                 weight = if mode == 0 { sums[a][3] } else { weight };
             }

@@ -27,14 +27,14 @@ impl CpuGrid {
             let is_clear = patch.is_clear_of(walls.planes());
             let free = if is_clear { nodes.len() / walls.rest.fields() } else { 0 };
             for row in bits(if is_clear { reached } else { 0 }) {
-                for own in &mut nodes[4 * row..][..4] {
-                    let (sums, mass) = (Float4(*own), Float4([own[3]; 4]));
+                for value in &mut nodes[4 * row..][..4] {
+                    let (sums, mass) = (Float4(*value), Float4([value[3]; 4]));
                     let velocity = sums / mass * Float4([kept, kept, kept, 1.0]);
-                    *own = velocity.where_positive(mass).0;
+                    *value = velocity.where_positive(mass).0;
                 }
             }
-            for (node, own) in nodes.iter_mut().enumerate().skip(free) {
-                let [x, y, z, mass] = std::mem::take(own);
+            for (node, value) in nodes.iter_mut().enumerate().skip(free) {
+                let [x, y, z, mass] = std::mem::take(value);
                 if mass > 0.0 {
                     // Drag acts as more mass, which walls must stop too.
                     let mass = mass / kept;
@@ -44,7 +44,7 @@ impl CpuGrid {
                         taken.push((touch.collider, mass * (velocity - after)));
                         velocity = after;
                     });
-                    *own = velocity.push(1.0).into();
+                    *value = velocity.push(1.0).into();
                 }
             }
             taken

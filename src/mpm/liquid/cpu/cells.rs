@@ -1,8 +1,8 @@
 //! What is found for one cell and its faces, as in `liquid/cells.wgsl`.
 
 use super::transfer::CENTRE;
-use super::walls::{Room, around};
-use crate::mpm::liquid::tank::{AIR, CLOSED, Gate, LIQUID, Tank};
+use super::walls::{CutCell, around};
+use crate::mpm::liquid::tank::{AIR, Aperture, CLOSED, LIQUID, Tank};
 use crate::mpm::step::Clock;
 
 /// A cell that is this full is liquid, and so is one whose neighbours are that full on the whole.
@@ -24,7 +24,7 @@ pub(super) type Sums = [[f32; 4]; 4];
 #[derive(Clone, Copy)]
 pub(super) struct Cells<'a> {
     pub tank: &'a Tank,
-    pub rooms: &'a [Room],
+    pub cut_cells: &'a [CutCell],
     pub sums: &'a [Sums],
     /// These two are empty until they are found.
     pub fractions: &'a [f32],
@@ -45,20 +45,21 @@ impl Cells<'_> {
     /// Those that an open face leads to.
     #[inline(always)]
     fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
-        let open =
-            self.sides(cell).filter(|&(_, owner, axis)| self.rooms[owner].gates[axis].open > 0.0);
+        let open = self
+            .sides(cell)
+            .filter(|&(_, owner, axis)| self.cut_cells[owner].apertures[axis].open > 0.0);
         open.map(|(other, ..)| other)
     }
 
     /// How full it is. One that is mostly behind a wall has too few particles to tell by itself.
     #[inline]
     pub fn fraction(&self, cell: usize) -> f32 {
-        let own = |cell: usize| [self.sums[cell][CENTRE][2], self.rooms[cell].capacity];
-        let [volume, capacity] = match own(cell) {
+        let filling = |cell: usize| [self.sums[cell][CENTRE][2], self.cut_cells[cell].capacity];
+        let [volume, capacity] = match filling(cell) {
             [volume, capacity] if capacity >= 0.5 => [volume, capacity],
             _ if self.neighbours(cell).next().is_none() => return 0.0,
             _ => around(self.tank, cell).fold([0.0; 2], |[a, b], (other, weight)| {
-                [a + weight * own(other)[0], b + weight * own(other)[1]]
+                [a + weight * filling(other)[0], b + weight * filling(other)[1]]
             }),
         };
         volume / capacity.max(1e-6)
@@ -73,7 +74,7 @@ impl Cells<'_> {
         // Beside the liquid, a particle is a part of its surface. Further off it is a drop.
         let is_drop = self.sums[cell][CENTRE][0] > 0.0
             && most < FULL[0]
-            && !self.rooms[cell].is_beside_triangle;
+            && !self.cut_cells[cell].is_beside_triangle;
         match self.fractions[cell] >= FULL[0] || sum > FULL[1] * count || is_drop {
             _ if count == 0.0 => CLOSED,
             true => LIQUID,
@@ -86,7 +87,7 @@ impl Cells<'_> {
     #[inline]
     pub fn face(&self, cell: usize, axis: usize, clock: &Clock) -> (Flow, f32) {
         let below = cell - self.tank.finest().strides()[axis];
-        let wet = [below, cell].map(|own| self.kinds[own] == LIQUID);
+        let wet = [below, cell].map(|side| self.kinds[side] == LIQUID);
         let mut sums = self.sums[cell][axis];
         if sums[2] == 0.0 && wet == [false; 2] {
             return Default::default();
@@ -106,9 +107,9 @@ impl Cells<'_> {
             _ => (self.fractions[below].min(1.0) + self.fractions[cell].min(1.0) - 0.5)
                 .clamp(NEAREST_SURFACE, 1.0),
         };
-        let (room, gate) = (&self.rooms[cell], &self.rooms[cell].gates[axis]);
-        let velocity = if gate.open == 0.0 { gate.flux } else { velocity };
-        let nearness = if room.is_slanted[axis] { 0.0 } else { WITHIN };
+        let (cut_cell, aperture) = (&self.cut_cells[cell], &self.cut_cells[cell].apertures[axis]);
+        let velocity = if aperture.open == 0.0 { aperture.flux } else { velocity };
+        let nearness = if cut_cell.is_slanted[axis] { 0.0 } else { WITHIN };
         ([velocity, before, 0.0, nearness], lightness / depth)
     }
 
@@ -116,7 +117,7 @@ impl Cells<'_> {
     #[inline]
     pub fn outflow(&self, cell: usize, flows: &[[Flow; 3]]) -> f32 {
         let through = |(_, owner, axis): (usize, usize, usize)| {
-            let Gate { open, flux, .. } = self.rooms[owner].gates[axis];
+            let Aperture { open, flux, .. } = self.cut_cells[owner].apertures[axis];
             let velocity = flows[owner][axis][0];
             (if open == 0.0 { velocity } else { open * velocity + flux })
                 * if owner == cell { -1.0 } else { 1.0 }
@@ -129,6 +130,6 @@ impl Cells<'_> {
     pub fn excess(&self, cell: usize) -> f32 {
         let least =
             if self.neighbours(cell).any(|other| self.kinds[other] == AIR) { 0.0 } else { -0.5 };
-        SPREADING * self.rooms[cell].capacity * (self.fractions[cell] - 1.0).clamp(least, 0.5)
+        SPREADING * self.cut_cells[cell].capacity * (self.fractions[cell] - 1.0).clamp(least, 0.5)
     }
 }

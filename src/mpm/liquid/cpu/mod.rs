@@ -29,7 +29,7 @@ use crate::mpm::walls::Path;
 use crate::parallel::{GRAIN, with_token};
 use cells::{Cells, Flow, Sums, WITHIN};
 use multigrid::{Matrix, Multigrid, each_run, fill};
-use walls::Room;
+use walls::CutCell;
 
 /// The layers about a block's first that its particles reach. Every third block reaches others.
 const REACH: Range<i32> = -1..8;
@@ -37,7 +37,7 @@ const COLOURS: i32 = 3;
 
 pub(in crate::mpm) struct CpuLiquid {
     tank: Tank,
-    rooms: Vec<Room>,
+    cut_cells: Vec<CutCell>,
     fields: Fields,
     /// Of the solves for pressure, in this frame.
     pub iterations: u64,
@@ -73,7 +73,7 @@ impl Fields {
 impl CpuLiquid {
     pub fn new(model: &Model) -> Self {
         let tank = Tank::new(model);
-        Self { fields: Fields::new(&tank), tank, rooms: vec![], iterations: 0 }
+        Self { fields: Fields::new(&tank), tank, cut_cells: vec![], iterations: 0 }
     }
 
     fn cells(&self) -> Range<usize> {
@@ -100,7 +100,11 @@ impl CpuLiquid {
     pub fn snapshot(&self) -> Snapshot {
         let Fields { sums, flows, multigrid, .. } = &self.fields;
         Snapshot {
-            open: self.rooms.iter().flat_map(|room| room.gates.map(|gate| gate.open)).collect(),
+            open: self
+                .cut_cells
+                .iter()
+                .flat_map(|cut_cell| cut_cell.apertures.map(|aperture| aperture.open))
+                .collect(),
             momenta: sums.iter().flat_map(|cell| cell[..3].iter().map(|face| face[0])).collect(),
             flows: flows.concat(),
             solution: multigrid.vectors.solution.clone(),
@@ -108,8 +112,8 @@ impl CpuLiquid {
     }
 
     pub fn walls(&mut self, CpuParticles { walls, clock, .. }: &CpuParticles, path: &Path) {
-        if !walls.rest.is_still || self.rooms.is_empty() {
-            walls::find_rooms(&self.tank, walls.all(), (path, clock.dt), &mut self.rooms);
+        if !walls.rest.is_still || self.cut_cells.is_empty() {
+            walls::find_cut_cells(&self.tank, walls.all(), (path, clock.dt), &mut self.cut_cells);
         }
     }
 
@@ -141,8 +145,8 @@ impl CpuLiquid {
                 .map(|(&slab, blocks)| {
                     let [start, end] =
                         [REACH.start, REACH.end].map(|step| layer_of(slab, step) * level.layer());
-                    let own = rest.split_off_mut(..end - passed).expect("they are in order");
-                    (blocks, &mut own[start - std::mem::replace(&mut passed, end)..], start)
+                    let reached = rest.split_off_mut(..end - passed).expect("they are in order");
+                    (blocks, &mut reached[start - std::mem::replace(&mut passed, end)..], start)
                 });
             let tasks = Vec::from_iter(tasks.filter(|(_, sums, _)| !sums.is_empty()));
             tasks.into_par_iter().with_max_len(1).for_each(|(blocks, sums, start)| {
@@ -154,12 +158,12 @@ impl CpuLiquid {
     }
 
     pub fn grid_update(&mut self, CpuParticles { clock, walls, .. }: &CpuParticles) {
-        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
+        let (cells, Self { tank, cut_cells, fields, .. }) = (self.cells(), self);
         let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid } = fields;
-        let view = Cells { tank, rooms, sums, fractions: &[], kinds: &[] };
-        fill(fractions, &cells, |cell, own| *own = view.fraction(cell));
+        let view = Cells { tank, cut_cells, sums, fractions: &[], kinds: &[] };
+        fill(fractions, &cells, |cell, fraction| *fraction = view.fraction(cell));
         let view = Cells { fractions, ..view };
-        fill(kinds, &cells, |cell, own| *own = view.kind(cell));
+        fill(kinds, &cells, |cell, kind| *kind = view.kind(cell));
         let (view, level) = (Cells { kinds, ..view }, tank.finest());
         let all = (cells.clone(), &mut flows[cells.clone()], &mut mobilities[cells.clone()]);
         all.into_par_iter().with_min_len(8 * GRAIN).for_each(|(cell, flows, mobilities)| {
@@ -171,9 +175,15 @@ impl CpuLiquid {
                 .clone()
                 .into_par_iter()
                 .with_min_len(8 * GRAIN)
-                .filter(|&cell| rooms[cell].closer != 0);
+                .filter(|&cell| cut_cells[cell].closer != 0);
             let of_cell = |cell: usize| {
-                slip::slips(&view, flows, cell, &walls.faces[rooms[cell].closer as usize], clock.dt)
+                slip::slips(
+                    &view,
+                    flows,
+                    cell,
+                    &walls.faces[cut_cells[cell].closer as usize],
+                    clock.dt,
+                )
             };
             for (cell, axis, slip) in closed.flat_map_iter(of_cell).collect::<Vec<_>>() {
                 flows[cell][axis][0] += slip;
@@ -181,18 +191,19 @@ impl CpuLiquid {
         }
 
         let Matrix { links, to_air, volumes, .. } = &mut multigrid.matrices[0];
-        let weight =
-            |cell: usize, axis: usize| rooms[cell].gates[axis].open * mobilities[cell][axis];
+        let weight = |cell: usize, axis: usize| {
+            cut_cells[cell].apertures[axis].open * mobilities[cell][axis]
+        };
         for (axis, stride) in level.strides().into_iter().enumerate().take(level.dimension) {
             let is_link = |cell: usize| kinds[cell] == LIQUID && kinds[cell - stride] == LIQUID;
-            fill(&mut links[axis], &cells, |cell, own| {
-                *own = if is_link(cell) { weight(cell, axis) } else { 0.0 }
+            fill(&mut links[axis], &cells, |cell, link| {
+                *link = if is_link(cell) { weight(cell, axis) } else { 0.0 }
             });
         }
-        fill(volumes, &cells, |cell, own| *own = f32::from(kinds[cell] == LIQUID));
-        fill(to_air, &cells, |cell, own| {
+        fill(volumes, &cells, |cell, volume| *volume = f32::from(kinds[cell] == LIQUID));
+        fill(to_air, &cells, |cell, sum| {
             let airy = view.sides(cell).filter(|&(other, ..)| kinds[other] == AIR);
-            *own = if kinds[cell] == LIQUID {
+            *sum = if kinds[cell] == LIQUID {
                 airy.map(|(_, owner, axis)| weight(owner, axis)).sum()
             } else {
                 0.0
@@ -208,9 +219,9 @@ impl CpuLiquid {
             let reached = |cell: usize, axis: usize| {
                 let (mut sum, mut count) = (0.0, 0.0);
                 for other in strides.iter().flat_map(|stride| [cell - stride, cell + stride]) {
-                    let [velocity, .., own] = flows[other][axis];
+                    let [velocity, .., nearness] = flows[other][axis];
                     (sum, count) =
-                        if own > layer { (sum + velocity, count + 1.0) } else { (sum, count) };
+                        if nearness > layer { (sum + velocity, count + 1.0) } else { (sum, count) };
                 }
                 (count > 0.0).then_some((cell, axis, sum / count))
             };
@@ -236,7 +247,7 @@ impl CpuLiquid {
         let grid = (&self.tank, cast_slice(&self.fields.flows));
         let speed = each_block(
             &mut bins.blocks,
-            model.form,
+            model.stencil,
             |(), _, block, _| with_token!(simd => transfer::g2p(simd, block, model, grid, walls.all(), clock.dt)),
         );
         clock.speed = faster(clock.speed, speed);
@@ -256,12 +267,12 @@ impl CpuLiquid {
 
     /// The residual changes volume over `seconds`.
     fn solve(&mut self, goal: Goal, seconds: f32, limit: u32) -> Progress {
-        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
+        let (cells, Self { tank, cut_cells, fields, .. }) = (self.cells(), self);
         let Fields { sums, fractions, kinds, flows, multigrid, .. } = fields;
-        let view = Cells { tank, rooms, sums, fractions, kinds };
+        let view = Cells { tank, cut_cells, sums, fractions, kinds };
         let count = each_run(&mut multigrid.vectors.residual, &cells, |cells, rhs| {
-            for (cell, own) in cells.clone().zip(rhs) {
-                *own = match goal {
+            for (cell, value) in cells.clone().zip(rhs) {
+                *value = match goal {
                     _ if kinds[cell] != LIQUID => 0.0,
                     Goal::Volume => view.excess(cell),
                     Goal::Flow => -view.outflow(cell, flows),
@@ -278,7 +289,7 @@ impl CpuLiquid {
         goal: Goal,
         CpuParticles { clock, impulses, walls, .. }: &mut CpuParticles,
     ) {
-        let (cells, Self { tank, rooms, fields, .. }) = (self.cells(), self);
+        let (cells, Self { tank, cut_cells, fields, .. }) = (self.cells(), self);
         let Fields { sums, flows, mobilities, multigrid, .. } = fields;
         let solution = &multigrid.vectors.solution;
         let level = tank.finest();
@@ -288,29 +299,33 @@ impl CpuLiquid {
                 for (cell, flows) in (cells.start + run * 8 * GRAIN..).zip(flows) {
                     highest = highest.max(solution[cell].abs());
                     for axis in (0..level.dimension).filter(|&axis| mobilities[cell][axis] > 0.0) {
-                        let (gate, flow) = (&rooms[cell].gates[axis], &mut flows[axis]);
+                        let (aperture, flow) = (&cut_cells[cell].apertures[axis], &mut flows[axis]);
                         let drop = solution[cell - level.strides()[axis]] - solution[cell];
                         let change =
-                            if gate.open > 0.0 { mobilities[cell][axis] * drop } else { 0.0 };
+                            if aperture.open > 0.0 { mobilities[cell][axis] * drop } else { 0.0 };
                         if goal == Goal::Volume {
                             flow[2] = change;
                             continue;
                         }
-                        let mut impulse = (1.0 - gate.open) * drop;
-                        if gate.open == 0.0 && flow[3] > 0.0 {
+                        let mut impulse = (1.0 - aperture.open) * drop;
+                        if aperture.open == 0.0 && flow[3] > 0.0 {
                             // The wall also stops the mass that the face itself has.
                             let free = flow[1] + clock.dt * clock.gravity[axis];
                             impulse += sums[cell][axis][1] * (free - flow[0] / clock.kept);
                         }
                         flow[0] += change;
-                        taken.extend((gate.open < 1.0).then_some((gate.collider, axis, impulse)));
+                        taken.extend((aperture.open < 1.0).then_some((
+                            aperture.collider,
+                            axis,
+                            impulse,
+                        )));
                     }
                 }
                 (taken, highest)
             });
         for (taken, highest) in runs.collect::<Vec<_>>() {
-            taken.into_iter().for_each(|(collider, axis, own)| {
-                impulses[collider as usize][axis] += f64::from(own)
+            taken.into_iter().for_each(|(collider, axis, impulse)| {
+                impulses[collider as usize][axis] += f64::from(impulse)
             });
             if goal == Goal::Flow
                 && highest * clock.dt * goal.softness(tank)

@@ -46,7 +46,7 @@ pub(super) fn fill<T: Send>(
         cells,
         #[inline(always)]
         |cells, values| {
-            cells.zip(values).for_each(|(cell, own)| value(cell, own));
+            cells.zip(values).for_each(|(cell, entry)| value(cell, entry));
             0.0
         },
     );
@@ -82,7 +82,7 @@ impl Matrix {
     ) {
         let (start, count, [a, b, c]) = (cells.start, cells.len(), self.level.strides());
         let run = |values: &'a [f32], from: usize| &values[from..][..count];
-        let (own, excess) = (run(x, start), run(&self.excess, start));
+        let (centre, excess) = (run(x, start), run(&self.excess, start));
         let others = [
             run(x, start - a),
             run(x, start + a),
@@ -101,9 +101,9 @@ impl Matrix {
             run(along_z, start + c),
         ];
         for k in 0..count {
-            let mut sum = excess[k] * own[k];
+            let mut sum = excess[k] * centre[k];
             for side in 0..6 {
-                sum += links[side][k] * (own[k] - others[side][k]);
+                sum += links[side][k] * (centre[k] - others[side][k]);
             }
             visit(k, sum);
         }
@@ -115,14 +115,14 @@ impl Matrix {
             &self.cells(),
             #[inline(always)]
             |cells, to| {
-                let (rhs, own, inverse) =
+                let (rhs, guess, inverse) =
                     (&rhs[cells.clone()], &from[cells.clone()], &self.inverse[cells.clone()]);
                 let to = &mut to[..cells.len()];
                 self.multiply(
                     from,
                     cells,
                     #[inline(always)]
-                    |k, product| to[k] = own[k] + weight * inverse[k] * (rhs[k] - product),
+                    |k, product| to[k] = guess[k] + weight * inverse[k] * (rhs[k] - product),
                 );
                 0.0
             },
@@ -202,11 +202,11 @@ impl Multigrid {
                 fine.restrict(&from, (coarse, &mut to), sides, factor);
                 (*field(fine), *field(coarse)) = (from, to);
             };
-            sum(|own| &mut own.links[0], [1, 2, 2], 0.5);
-            sum(|own| &mut own.links[1], [2, 1, 2], 0.5);
-            sum(|own| &mut own.links[2], [2, 2, 1], 0.5);
-            sum(|own| &mut own.to_air, [2; 3], 0.5);
-            sum(|own| &mut own.volumes, [2; 3], 1.0);
+            sum(|matrix| &mut matrix.links[0], [1, 2, 2], 0.5);
+            sum(|matrix| &mut matrix.links[1], [2, 1, 2], 0.5);
+            sum(|matrix| &mut matrix.links[2], [2, 2, 1], 0.5);
+            sum(|matrix| &mut matrix.to_air, [2; 3], 0.5);
+            sum(|matrix| &mut matrix.volumes, [2; 3], 1.0);
         }
     }
 
@@ -215,10 +215,10 @@ impl Multigrid {
         for matrix in &mut self.matrices {
             let (cells, [a, b, c]) = (matrix.cells(), matrix.level.strides());
             let Matrix { links: [x, y, z], to_air, volumes, excess, inverse, .. } = matrix;
-            fill(excess, &cells, |k, own| *own = to_air[k] + softness * volumes[k]);
-            fill(inverse, &cells, |k, own| {
+            fill(excess, &cells, |k, entry| *entry = to_air[k] + softness * volumes[k]);
+            fill(inverse, &cells, |k, entry| {
                 let diagonal = excess[k] + x[k] + x[k + a] + y[k] + y[k + b] + z[k] + z[k + c];
-                *own = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
+                *entry = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
             });
         }
         (self.vectors.range, self.scale) = (self.matrices[0].cells(), scale);
@@ -240,10 +240,9 @@ impl Multigrid {
                     #[inline(always)]
                     |cells, first| {
                         let given = rhs[cells.clone()].iter().zip(&matrix.inverse[cells]);
-                        first
-                            .iter_mut()
-                            .zip(given)
-                            .for_each(|(own, (rhs, inverse))| *own = WEIGHTS[0] * inverse * rhs);
+                        first.iter_mut().zip(given).for_each(|(entry, (rhs, inverse))| {
+                            *entry = WEIGHTS[0] * inverse * rhs
+                        });
                         0.0
                     },
                 );
@@ -280,14 +279,14 @@ impl Multigrid {
                 let rows = second[cells.clone()]
                     .par_chunks_mut(width)
                     .zip(matrix.inverse[cells].par_chunks(width));
-                rows.enumerate().with_min_len(GRAIN / width).for_each(|(row, (own, inverse))| {
+                rows.enumerate().with_min_len(GRAIN / width).for_each(|(row, (entry, inverse))| {
                     let start = 1
                         + ((layers.start + row / depth) / 2 + 1) * up
                         + (row % depth / 2 + 1) * back;
                     let pairs =
-                        own.as_chunks_mut::<2>().0.iter_mut().zip(inverse.as_chunks::<2>().0);
-                    for ((own, inverse), more) in pairs.zip(&coarse[start..]) {
-                        (0..2).for_each(|k| own[k] += if inverse[k] > 0.0 { *more } else { 0.0 });
+                        entry.as_chunks_mut::<2>().0.iter_mut().zip(inverse.as_chunks::<2>().0);
+                    for ((entry, inverse), more) in pairs.zip(&coarse[start..]) {
+                        (0..2).for_each(|k| entry[k] += if inverse[k] > 0.0 { *more } else { 0.0 });
                     }
                 });
             }

@@ -36,9 +36,9 @@ pub(super) fn slips(view: &Cells, flows: &[[Flow; 3]], cell: usize, face: &Face,
         // What does not add up is left to the faces that are most like the surface.
         let weight = |axis: usize| normal[axis].powi(4);
         let excess = wet.clone().map(outward).sum::<f32>()
-            / wet.clone().map(|own| weight(own.0)).sum::<f32>();
-        slips.extend(wet.map(|own @ (axis, other)| {
-            (cell.max(other), axis, (outward(own) - weight(axis) * excess) * normal[axis].signum())
+            / wet.clone().map(|side| weight(side.0)).sum::<f32>();
+        slips.extend(wet.map(|side @ (axis, other)| {
+            (cell.max(other), axis, (outward(side) - weight(axis) * excess) * normal[axis].signum())
         }));
     }
     slips

@@ -21,27 +21,27 @@ pub(in crate::mpm::liquid) const CENTRE: usize = 3;
 pub(in crate::mpm::liquid) const WEIGHT_MARGIN: f32 = 1e-3;
 
 /// Where a packet lies among the faces along one axis, or the centres.
-struct Stencil<S: Simd> {
+struct Placement<S: Simd> {
     /// The cell of its first node.
     first: Ints<S>,
     fractions: Vector<S>,
 }
 
-impl<S: Simd> Stencil<S> {
+impl<S: Simd> Placement<S> {
     #[inline(always)]
     fn of(simd: S, packet: &[Line], first_node: [i32; 3], tank: &Tank, component: usize) -> Self {
-        let (level, mut own) =
+        let (level, mut found) =
             (tank.finest(), Self { first: Ints::splat(simd, 0), fractions: [splat(simd, 0.0); 3] });
         for axis in 0..level.dimension {
             let position = packet[POSITION + axis].ints(simd)
                 - (i32::from(axis != component) << (FRACTION_BITS - 1));
             let cell = (position >> FRACTION_BITS) + (first_node[axis] - tank.low[axis]);
-            own.first +=
+            found.first +=
                 cell.max(0).min(level.size[axis] as i32 - 2) * level.strides()[axis] as i32;
             let fraction: Floats<S> = (position & ((1 << FRACTION_BITS) - 1)).to_float();
-            own.fractions[axis] = fraction * (1.0 / (1 << FRACTION_BITS) as f32);
+            found.fractions[axis] = fraction * (1.0 / (1 << FRACTION_BITS) as f32);
         }
-        own
+        found
     }
 
     /// Of a corner, in an array with `each` quads for a cell.
@@ -75,32 +75,32 @@ pub(super) fn p2g<S: Simd>(
     tank: &Tank,
     (sums, skipped): (&mut [Quad], usize),
 ) {
-    let (form, first_node, zero) = (model.form, block.first_node(), splat(simd, 0.0));
+    let (stencil, first_node, zero) = (model.stencil, block.first_node(), splat(simd, 0.0));
     let (mut modes, last) = ([[zero; 3]; 8], sums.len() as i32 - 1);
     for group in &mut block.groups {
-        let law = &model.laws[group.body as usize];
-        if law.is_tracer() {
+        let material = &model.materials[group.body as usize];
+        if material.is_tracer() {
             continue;
         }
-        for (packet, count, _) in group.packets(form) {
+        for (packet, count, _) in group.packets(stencil) {
             prefetch_next(packet, POSITION..POSITION + 3);
             prefetch_next(packet, FIRST_MODE..packet.len());
-            load_modes(simd, packet, &mut modes[..form.modes]);
-            keep_modes(model, &mut modes[..form.modes]);
-            for component in (0..form.dimension).chain([CENTRE]) {
-                let stencil = Stencil::of(simd, packet, first_node, tank, component);
+            load_modes(simd, packet, &mut modes[..stencil.modes]);
+            keep_modes(model, &mut modes[..stencil.modes]);
+            for component in (0..stencil.dimension).chain([CENTRE]) {
+                let placement = Placement::of(simd, packet, first_node, tank, component);
                 let (mut values, mut weights) = ([zero; 8], [zero + 1.0; 8]);
-                for corner in 0..1 << form.dimension {
-                    values[corner] = match form.mode_with(degrees(corner)) {
+                for corner in 0..1 << stencil.dimension {
+                    values[corner] = match stencil.mode_with(degrees(corner)) {
                         _ if component == CENTRE => zero + 1.0,
                         Some(mode) => modes[mode][component],
                         None => zero,
                     };
                 }
-                for axis in 0..form.dimension {
-                    let (fraction, bit) = (stencil.fractions[axis], 1 << axis);
+                for axis in 0..stencil.dimension {
+                    let (fraction, bit) = (placement.fractions[axis], 1 << axis);
                     let high = fraction.clamp(WEIGHT_MARGIN, 1.0 - WEIGHT_MARGIN);
-                    for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
+                    for low in (0..1 << stencil.dimension).filter(|corner| corner & bit == 0) {
                         let (value, slope) = (values[low], values[low | bit]);
                         (values[low], values[low | bit]) = match component {
                             CENTRE => (
@@ -113,10 +113,11 @@ pub(super) fn p2g<S: Simd>(
                             (weights[low] - weights[low] * high, weights[low | bit] * high);
                     }
                 }
-                for corner in 0..1 << form.dimension {
+                for corner in 0..1 << stencil.dimension {
                     let indices =
-                        stencil.indices(tank, corner, 4, component as i32 - 4 * skipped as i32);
-                    let (mass, volume) = (weights[corner] * law.mass, weights[corner] * law.volume);
+                        placement.indices(tank, corner, 4, component as i32 - 4 * skipped as i32);
+                    let (mass, volume) =
+                        (weights[corner] * material.mass, weights[corner] * material.volume);
                     let first =
                         if component == CENTRE { values[corner] } else { mass * values[corner] };
                     add_to_quads(
@@ -141,32 +142,35 @@ pub(super) fn g2p<S: Simd>(
     (faces, planes): (&[Face], usize),
     dt: f32,
 ) -> f32 {
-    let (form, first_node, zero) = (model.form, block.first_node(), splat(simd, 0.0));
+    let (stencil, first_node, zero) = (model.stencil, block.first_node(), splat(simd, 0.0));
     let near = Near { faces, planes, triangles: &block.faces };
     let (mut has_strayed, mut fastest) = (false, Ints::splat(simd, 0));
     for group in &mut block.groups {
-        let flip =
-            if model.laws[group.body as usize].is_tracer() { 0.0 } else { model.grid.flip as f32 };
-        for (packet, ..) in group.packets(form) {
+        let flip = if model.materials[group.body as usize].is_tracer() {
+            0.0
+        } else {
+            model.grid.flip as f32
+        };
+        for (packet, ..) in group.packets(stencil) {
             prefetch_next(packet, POSITION..POSITION + 3);
             prefetch_next(packet, FIRST_MODE..packet.len());
             let (mut modes, mut before, mut shift) = ([[zero; 3]; 8], [zero; 3], [zero; 3]);
-            for component in 0..form.dimension {
-                let (stencil, mut nodes) =
-                    (Stencil::of(simd, packet, first_node, tank, component), [[zero; 3]; 8]);
-                for corner in 0..1 << form.dimension {
+            for component in 0..stencil.dimension {
+                let (placement, mut nodes) =
+                    (Placement::of(simd, packet, first_node, tank, component), [[zero; 3]; 8]);
+                for corner in 0..1 << stencil.dimension {
                     nodes[corner] = pick(
                         simd,
                         flows,
-                        &line_of(stencil.indices(tank, corner, 3, component as i32)),
+                        &line_of(placement.indices(tank, corner, 3, component as i32)),
                     );
                 }
-                for axis in 0..form.dimension {
+                for axis in 0..stencil.dimension {
                     let (high, bit) = (
-                        stencil.fractions[axis].clamp(WEIGHT_MARGIN, 1.0 - WEIGHT_MARGIN),
+                        placement.fractions[axis].clamp(WEIGHT_MARGIN, 1.0 - WEIGHT_MARGIN),
                         1 << axis,
                     );
-                    for low in (0..1 << form.dimension).filter(|corner| corner & bit == 0) {
+                    for low in (0..1 << stencil.dimension).filter(|corner| corner & bit == 0) {
                         // Only the velocity needs its slopes.
                         for k in 0..if low & (bit - 1) == 0 { 3 } else { 1 } {
                             nodes[low | bit][k] -= nodes[low][k];
@@ -174,8 +178,8 @@ pub(super) fn g2p<S: Simd>(
                         }
                     }
                 }
-                for corner in 0..1 << form.dimension {
-                    if let Some(mode) = form.mode_with(degrees(corner)) {
+                for corner in 0..1 << stencil.dimension {
+                    if let Some(mode) = stencil.mode_with(degrees(corner)) {
                         modes[mode][component] = nodes[corner][0];
                     }
                 }
@@ -184,12 +188,12 @@ pub(super) fn g2p<S: Simd>(
             // As integers, so that a NaN wins.
             fastest = fastest.max(dot(&modes[0], &modes[0]).abs().bitcast::<Ints<S>>());
             let mut halfway = modes[0];
-            for axis in 0..form.dimension {
+            for axis in 0..stencil.dimension {
                 halfway = plus(&halfway, modes[0][axis] * (0.5 * dt), &modes[1 + axis]);
             }
             let wanted = plus(&shift, zero + dt, &halfway);
             let mut step = wanted;
-            near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
+            near.hold_back(&points_of(simd, packet, stencil, first_node), &mut step, dt);
 
             let kept = plus(&load_vector(simd, &packet[FIRST_MODE..]), zero - 1.0, &before);
             modes[0] = stopped(
@@ -197,10 +201,10 @@ pub(super) fn g2p<S: Simd>(
                 &plus(&step, zero - 1.0, &wanted),
                 dt,
             );
-            for mode in 0..form.modes {
+            for mode in 0..stencil.modes {
                 store_vector(&modes[mode], &mut packet[FIRST_MODE + 3 * mode..]);
             }
-            has_strayed |= advect(packet, &step, form);
+            has_strayed |= advect(packet, &step, stencil);
         }
     }
     block.has_strayed = has_strayed;

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Vec3};
-use crate::mpm::liquid::tank::{Gate, Tank};
+use crate::mpm::liquid::tank::{Aperture, Tank};
 use crate::mpm::model::Vec3f;
 use crate::mpm::walls::{Face, ON_WALL, Path};
 use crate::parallel;
@@ -23,8 +23,8 @@ pub(in crate::mpm::liquid) const SQUARE: f32 = 0.9999;
 pub(in crate::mpm::liquid) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Room {
-    pub gates: [Gate; 3],
+pub(super) struct CutCell {
+    pub apertures: [Aperture; 3],
     /// The volume that it would be handed if all the open space were full.
     pub capacity: f32,
     pub is_beside_triangle: bool,
@@ -104,28 +104,28 @@ fn closers(tank: &Tank, faces: &[Face], planes: usize, path: &Path) -> Vec<u32> 
 }
 
 /// `faces` starts with the planes, of which the domain's are the last.
-pub(super) fn find_rooms(
+pub(super) fn find_cut_cells(
     tank: &Tank,
     (faces, planes): (&[Face], usize),
     (path, dt): (&Path, f32),
-    rooms: &mut Vec<Room>,
+    cut_cells: &mut Vec<CutCell>,
 ) {
     let (level, has_triangles) = (tank.finest(), faces.len() > planes);
     let closers = if has_triangles { closers(tank, faces, planes, path) } else { vec![] };
     let inner = level.inner(&(0..level.size[1]));
-    parallel::fill(rooms, level.cells(), |cell| {
-        let (centre, mut room) = (tank.centre_of(cell), Room::default());
+    parallel::fill(cut_cells, level.cells(), |cell| {
+        let (centre, mut cut_cell) = (tank.centre_of(cell), CutCell::default());
         if !inner.contains(&cell) {
-            return room;
+            return cut_cell;
         }
-        room.gates[..level.dimension].iter_mut().for_each(|gate| gate.open = 1.0);
+        cut_cell.apertures[..level.dimension].iter_mut().for_each(|aperture| aperture.open = 1.0);
         let (mut most, mut is_slanted) = ([0.0; 3], [false; 3]);
-        let mut cover = |gate: &mut Gate, axis: usize, face: &Face, share: f32| {
-            let (covered, point) = (gate.open * share, centre - Vec3f::ith(axis, 0.5));
-            gate.flux += covered * carried(face, &point, dt)[axis];
-            gate.open -= covered;
+        let mut cover = |aperture: &mut Aperture, axis: usize, face: &Face, share: f32| {
+            let (covered, point) = (aperture.open * share, centre - Vec3f::ith(axis, 0.5));
+            aperture.flux += covered * carried(face, &point, dt)[axis];
+            aperture.open -= covered;
             if covered > most[axis] || share == 1.0 {
-                (most[axis], gate.collider) = (covered, face.collider);
+                (most[axis], aperture.collider) = (covered, face.collider);
             }
             if share == 1.0 {
                 is_slanted[axis] = face.now[0][axis].abs() < SQUARE;
@@ -141,19 +141,20 @@ pub(super) fn find_rooms(
             let share = &mut shares[2 * axis + usize::from(plane.now[0][axis] > 0.0)];
             *share = share.min(if height > 0.0 { 1.0 - past } else { past });
         }
-        room.capacity = shares.iter().product();
-        for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
+        cut_cell.capacity = shares.iter().product();
+        for (axis, aperture) in cut_cell.apertures[..level.dimension].iter_mut().enumerate() {
             // Of the planes that face along the axis, the liquid meets only the foremost.
             let (point, is_facing) =
-                (centre - Vec3f::ith(axis, 0.5), |own: &&Face| own.now[0][axis].abs() > FACING);
-            let later =
-                |own: &Face| Vec3f::from_fn(|k, _| own.next[0][k]).dot(&point) + own.next[0][3];
+                (centre - Vec3f::ith(axis, 0.5), |plane: &&Face| plane.now[0][axis].abs() > FACING);
+            let later = |plane: &Face| {
+                Vec3f::from_fn(|k, _| plane.next[0][k]).dot(&point) + plane.next[0][3]
+            };
             // A collider that lies in a wall of the domain bears the liquid.
             let foremost = cutting()
                 .filter(is_facing)
-                .reduce(|best, own| if later(own) < later(best) + TIE { own } else { best });
-            for plane in cutting().filter(|own| !is_facing(own)).chain(foremost) {
-                cover(gate, axis, plane, share_behind(plane, &point, axis));
+                .reduce(|best, plane| if later(plane) < later(best) + TIE { plane } else { best });
+            for plane in cutting().filter(|plane| !is_facing(plane)).chain(foremost) {
+                cover(aperture, axis, plane, share_behind(plane, &point, axis));
             }
         }
         if has_triangles {
@@ -161,15 +162,15 @@ pub(super) fn find_rooms(
                 .filter(|&(k, _)| closers[k] != 0)
                 .map(|(_, weight)| weight)
                 .sum();
-            room.capacity = room.capacity.min(1.0 - closed);
-            (room.is_beside_triangle, room.closer) = (closed > 0.0, closers[cell]);
-            for (axis, gate) in room.gates[..level.dimension].iter_mut().enumerate() {
+            cut_cell.capacity = cut_cell.capacity.min(1.0 - closed);
+            (cut_cell.is_beside_triangle, cut_cell.closer) = (closed > 0.0, closers[cell]);
+            for (axis, aperture) in cut_cell.apertures[..level.dimension].iter_mut().enumerate() {
                 let closer = closers[cell].max(closers[cell - level.strides()[axis]]);
                 if closer != 0 {
-                    cover(gate, axis, &faces[closer as usize], 1.0);
+                    cover(aperture, axis, &faces[closer as usize], 1.0);
                 }
             }
         }
-        Room { is_slanted, ..room }
+        CutCell { is_slanted, ..cut_cell }
     });
 }

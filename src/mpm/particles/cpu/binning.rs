@@ -9,7 +9,7 @@ use crate::mpm::grid::{
     Block, FIRST_MODE, FRACTION_BITS, HISTORY, ID, POSITION, STRAIN, home_of, lines_in_packet,
 };
 use crate::mpm::lanes::LANES;
-use crate::mpm::model::Form;
+use crate::mpm::model::Stencil;
 use crate::mpm::particles::records::{Particle, Particles, modes_of, modes_of_mut};
 
 #[derive(Default)]
@@ -39,14 +39,14 @@ impl Bins {
     /// `first_id` is that of the first record in `particles`.
     pub fn insert(
         &mut self,
-        form: Form,
+        stencil: Stencil,
         particles: &Particles,
         records: Range<usize>,
         first_id: usize,
     ) {
         let (mut arrivals, mut latest) = (Vec::<Vec<u32>>::new(), None);
         for record in records {
-            let home = home_of(Particle::of(particles.record(record)).cell, form);
+            let home = home_of(Particle::of(particles.record(record)).cell, stencil);
             let known = latest.filter(|&(place, _)| place == home);
             let (_, number) = *latest.insert(known.unwrap_or_else(|| (home, self.number_of(home))));
             arrivals.resize_with(self.blocks.len(), Vec::new);
@@ -59,27 +59,27 @@ impl Bins {
             let body_of = |k: &u32| Particle::of(record(k)).body;
             for run in arrivals.chunk_by(|a, b| body_of(a) == body_of(b)) {
                 let group = block.group(body_of(&run[0]));
-                let lines = (group.count + run.len()).div_ceil(LANES) * lines_in_packet(form);
+                let lines = (group.count + run.len()).div_ceil(LANES) * lines_in_packet(stencil);
                 group.lines.reserve_exact(lines - group.lines.len());
                 for k in run {
-                    pack(first_id as u32 + k, record(k), form, first_node, words);
+                    pack(first_id as u32 + k, record(k), stencil, first_node, words);
                     group.push(words);
                 }
-                group.pad(form);
+                group.pad(stencil);
             }
         });
     }
 
-    pub fn move_strays(&mut self, form: Form) {
+    pub fn move_strays(&mut self, stencil: Stencil) {
         if !self.blocks.iter().any(|block| block.has_strayed) {
             return;
         }
         let strayed = self.blocks.par_iter_mut().filter(|block| block.has_strayed);
-        let movers: Vec<_> = strayed.map(|block| evict(block, form)).collect();
+        let movers: Vec<_> = strayed.map(|block| evict(block, stencil)).collect();
         let mut arrivals = Vec::<Vec<(u32, &[u32])>>::new();
         for Movers { goals, words } in &movers {
             for (&(place, body), words) in
-                goals.iter().zip(words.chunks_exact(lines_in_packet(form)))
+                goals.iter().zip(words.chunks_exact(lines_in_packet(stencil)))
             {
                 let number = self.number_of(place);
                 arrivals.resize_with(self.blocks.len(), Vec::new);
@@ -89,7 +89,7 @@ impl Bins {
         let arriving = self.blocks.par_iter_mut().zip(arrivals).filter(|(_, all)| !all.is_empty());
         arriving.for_each(|(block, arrivals)| {
             arrivals.into_iter().for_each(|(body, words)| block.group(body).push(words));
-            block.groups.iter_mut().for_each(|group| group.pad(form));
+            block.groups.iter_mut().for_each(|group| group.pad(stencil));
         });
         if self.blocks.iter().any(|block| block.groups.is_empty()) {
             self.blocks.retain(|block| !block.groups.is_empty());
@@ -99,7 +99,7 @@ impl Bins {
     }
 
     /// Each thread writes its own range of ids, wherever they are.
-    pub fn write_back(&self, form: Form, particles: &mut Particles) {
+    pub fn write_back(&self, stencil: Stencil, particles: &mut Particles) {
         let (stride, each) =
             (particles.stride, particles.len().div_ceil(rayon::current_num_threads()));
         particles.words.par_chunks_mut(stride * each.max(1)).enumerate().for_each(
@@ -109,12 +109,12 @@ impl Bins {
                     self.blocks.iter().flat_map(|b| b.groups.iter().map(move |g| (b, g)))
                 {
                     for index in 0..group.count {
-                        let id = group.word(form, index, ID) as usize;
+                        let id = group.word(stencil, index, ID) as usize;
                         if ids.contains(&id) {
                             words.clear();
-                            words.extend(group.words(form, index));
+                            words.extend(group.words(stencil, index));
                             let record = &mut records[(id - ids.start) * stride..];
-                            unpack(&words, form, block.first_node(), record);
+                            unpack(&words, stencil, block.first_node(), record);
                         }
                     }
                 }
@@ -124,22 +124,22 @@ impl Bins {
 }
 
 /// Takes out the particles whose home is now another block.
-fn evict(block: &mut Block, form: Form) -> Movers {
+fn evict(block: &mut Block, stencil: Stencil) -> Movers {
     let (place, mut movers) = (block.place, Movers::default());
     for group in &mut block.groups {
         for index in (0..group.count).rev() {
-            let position = |axis: usize| group.word(form, index, POSITION + axis) as i32;
-            let shift = home_of([0, 1, 2].map(|axis| position(axis) >> FRACTION_BITS), form);
+            let position = |axis: usize| group.word(stencil, index, POSITION + axis) as i32;
+            let shift = home_of([0, 1, 2].map(|axis| position(axis) >> FRACTION_BITS), stencil);
             if shift != [0; 3] {
                 let moved =
                     |axis: usize| (position(axis) - shift[axis] * (4 << FRACTION_BITS)) as u32;
                 movers.goals.push(([0, 1, 2].map(|axis| place[axis] + shift[axis]), group.body));
                 movers.words.extend((0..3).map(moved));
-                movers.words.extend(group.words(form, index).skip(3));
-                group.swap_remove(form, index);
+                movers.words.extend(group.words(stencil, index).skip(3));
+                group.swap_remove(stencil, index);
             }
         }
-        group.pad(form);
+        group.pad(stencil);
     }
     block.groups.retain(|group| group.count > 0);
     block.has_strayed = false;
@@ -150,7 +150,7 @@ fn evict(block: &mut Block, form: Form) -> Movers {
 pub(super) fn pack(
     id: u32,
     record: &[u32],
-    form: Form,
+    stencil: Stencil,
     first_node: [i32; 3],
     words: &mut Vec<u32>,
 ) {
@@ -164,11 +164,11 @@ pub(super) fn pack(
     }));
     words.extend(head.strain.as_flattened().iter().map(|x| x.to_bits()));
     words.extend([head.history.to_bits(), id]);
-    words.extend(modes_of(record, form).as_flattened().iter().map(|x| x.to_bits()));
+    words.extend(modes_of(record, stencil).as_flattened().iter().map(|x| x.to_bits()));
 }
 
 /// The reverse.
-fn unpack(words: &[u32], form: Form, first_node: [i32; 3], record: &mut [u32]) {
+fn unpack(words: &[u32], stencil: Stencil, first_node: [i32; 3], record: &mut [u32]) {
     let head = Particle::of_mut(record);
     for axis in 0..3 {
         let fraction = words[POSITION + axis] & ((1 << FRACTION_BITS) - 1);
@@ -177,5 +177,5 @@ fn unpack(words: &[u32], form: Form, first_node: [i32; 3], record: &mut [u32]) {
     }
     head.strain.copy_from_slice(bytemuck::cast_slice(&words[STRAIN..HISTORY]));
     head.history = f32::from_bits(words[HISTORY]);
-    modes_of_mut(record, form).copy_from_slice(bytemuck::cast_slice(&words[FIRST_MODE..]));
+    modes_of_mut(record, stencil).copy_from_slice(bytemuck::cast_slice(&words[FIRST_MODE..]));
 }

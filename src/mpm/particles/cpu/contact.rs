@@ -7,7 +7,7 @@ use crate::mpm::grid::STRAIN;
 use crate::mpm::lanes::{
     Floats, Line, Matrix, dot, load_vector, plus, scaled, splat, store_vector,
 };
-use crate::mpm::model::Law;
+use crate::mpm::model::Material;
 use crate::mpm::particles::records::{FIBRE, NORMAL};
 
 /// Deforms the fibres by the last step, and returns them to Coulomb's cone. The potential is
@@ -16,7 +16,7 @@ use crate::mpm::particles::records::{FIBRE, NORMAL};
 pub(super) fn press<S: Simd>(
     simd: S,
     packet: &mut [Line],
-    law: &Law,
+    material: &Material,
     gradient: &Matrix<S>,
     dt: f32,
 ) -> (Matrix<S>, Floats<S>) {
@@ -33,19 +33,19 @@ pub(super) fn press<S: Simd>(
     let squeeze = (-dot(&straining, &normal).mul_add(0.5 * dt, along)).max(0.0);
     shear = plus(&plus(&shear, splat(simd, dt), &straining), splat(simd, dt), &turning);
     shear = plus(&shear, -dot(&shear, &normal), &normal);
-    let limit = squeeze * squeeze * law.yield_strain;
+    let limit = squeeze * squeeze * material.yield_strain;
     shear = scaled(&shear, (limit / (dot(&shear, &shear) + 1e-36).sqrt()).min(1.0));
     store_vector(&plus(&shear, -squeeze, &normal), &mut packet[STRAIN + 3 * FIBRE..]);
 
     // Half of the pressure goes with each of the two outer products.
     let traction = plus(
-        &scaled(&shear, splat(simd, law.mu)),
-        squeeze * squeeze * (-0.5 * law.lambda),
+        &scaled(&shear, splat(simd, material.mu)),
+        squeeze * squeeze * (-0.5 * material.lambda),
         &normal,
     );
     let mut stress = *gradient;
     for k in 0..3 {
         stress[k] = plus(&scaled(&traction, normal[k]), traction[k], &normal);
     }
-    (stress, squeeze.mul_add(2.0 * law.lambda, 2.0 * law.mu))
+    (stress, squeeze.mul_add(2.0 * material.lambda, 2.0 * material.mu))
 }

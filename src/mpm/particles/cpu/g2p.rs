@@ -3,13 +3,13 @@
 use fearless_simd::prelude::*;
 
 use crate::mpm::grid::{
-    Block, FIRST_MODE, FRACTION_BITS, NUDGE, POSITION, SIDE, Scratch, Stencils, Tile, gather,
+    Block, FIRST_MODE, FRACTION_BITS, NUDGE, POSITION, Placements, SIDE, Scratch, Tile, gather,
     points_of,
 };
 use crate::mpm::lanes::{
     Ints, Line, Vector, dot, load_vector, plus, prefetch_next, scaled, splat, store_vector,
 };
-use crate::mpm::model::{Form, MAX_MODES, Model};
+use crate::mpm::model::{MAX_MODES, Model, Stencil};
 use crate::mpm::walls::{Face, Near};
 
 /// The nodes under a block, and room to fit modes to them.
@@ -31,29 +31,31 @@ pub(super) fn g2p<S: Simd>(
     (faces, planes): (&[Face], usize),
     dt: f32,
 ) -> f32 {
-    let (form, flip, first_node) = (model.form, model.grid.flip as f32, block.first_node());
+    let (stencil, flip, first_node) = (model.stencil, model.grid.flip as f32, block.first_node());
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
     let near = Near { faces, planes, triangles: &block.faces };
     let (mut has_strayed, mut fastest) = (false, Ints::splat(simd, 0));
     for group in &mut block.groups {
-        let is_tracer = model.laws[group.body as usize].is_tracer();
-        for (packet, count, hidden) in group.packets(form) {
+        let is_tracer = model.materials[group.body as usize].is_tracer();
+        for (packet, count, hidden) in group.packets(stencil) {
             prefetch_next(packet, POSITION..POSITION + 3);
-            prefetch_next(packet, FIRST_MODE..FIRST_MODE + 3 * form.modes / 2);
-            let stencils = Stencils::of(simd, packet, count, hidden);
-            let coverage = gather(form, &stencils, &nodes.after, &mut nodes.scratch, &mut modes);
+            prefetch_next(packet, FIRST_MODE..FIRST_MODE + 3 * stencil.modes / 2);
+            let placements = Placements::of(simd, packet, count, hidden);
+            let coverage =
+                gather(stencil, &placements, &nodes.after, &mut nodes.scratch, &mut modes);
             // The rest are asked for now, since the cache takes only so many requests at once.
-            prefetch_next(packet, FIRST_MODE + 3 * form.modes / 2..packet.len());
+            prefetch_next(packet, FIRST_MODE + 3 * stencil.modes / 2..packet.len());
             let mut velocity = modes[0];
             if is_tracer {
                 // Nodes without matter have no say, and a tracer with none about it stays put.
                 velocity = scaled(&velocity, coverage.max(1e-3).recip());
                 modes[0] = velocity;
             } else if flip > 0.0 {
-                let (own, mut before) = (load_vector(simd, &packet[FIRST_MODE..]), [velocity; 4]);
-                gather(form, &stencils, &nodes.before, &mut nodes.scratch, &mut before);
+                let (carried, mut before) =
+                    (load_vector(simd, &packet[FIRST_MODE..]), [velocity; 4]);
+                gather(stencil, &placements, &nodes.before, &mut nodes.scratch, &mut before);
                 for k in 0..3 {
-                    modes[0][k] += (own[k] - before[0][k]) * flip;
+                    modes[0][k] += (carried[k] - before[0][k]) * flip;
                 }
             }
             let nudge = if block.is_nudged {
@@ -61,15 +63,15 @@ pub(super) fn g2p<S: Simd>(
             } else {
                 [splat(simd, 0.0); 3]
             };
-            for mode in 0..form.modes {
+            for mode in 0..stencil.modes {
                 store_vector(&modes[mode], &mut packet[FIRST_MODE + 3 * mode..]);
             }
             // As integers, so that a NaN wins.
             fastest = fastest.max(dot(&velocity, &velocity).abs().bitcast::<Ints<S>>());
 
             let mut step = plus(&nudge, splat(simd, dt), &velocity);
-            near.hold_back(&points_of(simd, packet, form, first_node), &mut step, dt);
-            has_strayed |= advect(packet, &step, form);
+            near.hold_back(&points_of(simd, packet, stencil, first_node), &mut step, dt);
+            has_strayed |= advect(packet, &step, stencil);
         }
     }
     block.has_strayed = has_strayed;
@@ -78,10 +80,14 @@ pub(super) fn g2p<S: Simd>(
 
 /// Returns whether any stencil has left its tile.
 #[inline(always)]
-pub(in crate::mpm) fn advect<S: Simd>(packet: &mut [Line], step: &Vector<S>, form: Form) -> bool {
+pub(in crate::mpm) fn advect<S: Simd>(
+    packet: &mut [Line],
+    step: &Vector<S>,
+    stencil: Stencil,
+) -> bool {
     let simd = step[0].simd;
     let [mut lowest, mut highest] = [Ints::splat(simd, 0); 2];
-    for axis in 0..form.dimension {
+    for axis in 0..stencil.dimension {
         // A step that this cuts short is a blow-up, which the speed will show.
         let fixed = step[axis].clamp(-3.0, 3.0) * (1 << FRACTION_BITS) as f32;
         let position =
@@ -89,5 +95,5 @@ pub(in crate::mpm) fn advect<S: Simd>(packet: &mut [Line], step: &Vector<S>, for
         packet[POSITION + axis].set_ints(position);
         (lowest, highest) = (lowest.min(position), highest.max(position));
     }
-    lowest.reduce_min() < 0 || highest.reduce_max() >> FRACTION_BITS > (SIDE - form.width) as i32
+    lowest.reduce_min() < 0 || highest.reduce_max() >> FRACTION_BITS > (SIDE - stencil.width) as i32
 }

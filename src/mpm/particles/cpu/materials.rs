@@ -7,7 +7,7 @@ use crate::mpm::lanes::{
     Floats, LANES, Line, Matrix, Vector, dot, exp_m1, load_matrix, log_1p, splat,
 };
 use crate::mpm::model::{
-    ELASTIC, Law, MAX_DILATION, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS,
+    ELASTIC, MAX_DILATION, Material, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS,
     SNOW_VOLUMES, WATER,
 };
 use crate::mpm::particles::records::Particle;
@@ -34,8 +34,8 @@ pub(in crate::mpm) struct Response<S: Simd> {
 impl<S: Simd> Deformation<S> {
     /// F becomes (I + Δt ∇v) F.
     #[inline(always)]
-    pub fn advance(&mut self, law: &Law, gradient: &Matrix<S>, dt: f32) {
-        if law.kind == WATER {
+    pub fn advance(&mut self, material: &Material, gradient: &Matrix<S>, dt: f32) {
+        if material.kind == WATER {
             self.history += (gradient[0][0] + gradient[1][1] + gradient[2][2]) * dt;
             return;
         }
@@ -52,40 +52,40 @@ impl<S: Simd> Deformation<S> {
     /// Returns it to its yield surface, and finds the stress there. Plastic matter keeps only its
     /// stretch, since its rotation has no bearing on an isotropic stress.
     #[inline(always)]
-    pub fn respond(&mut self, simd: S, law: &Law) -> Response<S> {
+    pub fn respond(&mut self, simd: S, material: &Material) -> Response<S> {
         let [zero, one] = [splat(simd, 0.0), splat(simd, 1.0)];
-        let (mut stiffness, mut is_whole) = (splat(simd, law.lambda + 2.0 * law.mu), one);
-        if law.kind == WATER {
+        let (mut stiffness, mut is_whole) = (splat(simd, material.lambda + 2.0 * material.mu), one);
+        if material.kind == WATER {
             self.history = self.history.min(MAX_DILATION);
             let squeeze = self.history.min(0.0);
-            let tension = squeeze * law.lambda;
+            let tension = squeeze * material.lambda;
             let stress = [[tension, zero, zero], [zero, tension, zero], [zero, zero, tension]];
             is_whole = squeeze.simd_lt(0.0).select(one, zero);
             return Response { stress, stiffness, is_whole, energy: tension * squeeze * 0.5 };
         }
-        if law.kind == ELASTIC {
+        if material.kind == ELASTIC {
             stiffness *= stiffening(&self.strain);
             if let Some(stretch) = left_stretch(&self.strain) {
-                let (stress, energy) = corotated_whole(law, &self.strain, &stretch);
+                let (stress, energy) = corotated_whole(material, &self.strain, &stretch);
                 return Response { stress, stiffness, is_whole, energy };
             }
         }
         let principal = Principal::of(simd, &self.strain);
         let mut strains = principal.strains;
-        let (stresses, energy) = match law.kind {
-            ELASTIC => corotated(law, &strains, one),
+        let (stresses, energy) = match material.kind {
+            ELASTIC => corotated(material, &strains, one),
             SNOW => {
                 let hardness = self.crush_snow(&mut strains);
                 stiffness *= hardness * 1.1;
-                corotated(law, &strains, hardness)
+                corotated(material, &strains, hardness)
             }
             _ => {
-                let logarithms = self.flow(law, &strains, &mut is_whole);
+                let logarithms = self.flow(material, &strains, &mut is_whole);
                 strains = [exp_m1(logarithms[0]), exp_m1(logarithms[1]), exp_m1(logarithms[2])];
-                hencky(law, &logarithms)
+                hencky(material, &logarithms)
             }
         };
-        if law.kind != ELASTIC {
+        if material.kind != ELASTIC {
             self.strain = principal.compose(&strains);
         }
         Response { stress: principal.compose(&stresses), stiffness, is_whole, energy }
@@ -108,7 +108,12 @@ impl<S: Simd> Deformation<S> {
     /// The Hencky strains within von Mises' cylinder, or within Drucker and Prager's cone. Sand that
     /// has parted must close up again before it bears a load (Tampubolon et al. 2017).
     #[inline(always)]
-    fn flow(&mut self, law: &Law, strains: &Vector<S>, is_whole: &mut Floats<S>) -> Vector<S> {
+    fn flow(
+        &mut self,
+        material: &Material,
+        strains: &Vector<S>,
+        is_whole: &mut Floats<S>,
+    ) -> Vector<S> {
         let (mut deviator, zero) = (*strains, splat(is_whole.simd, 0.0));
         for k in 0..3 {
             deviator[k] = log_1p(strains[k].clamp(-0.95, 20.0));
@@ -117,8 +122,8 @@ impl<S: Simd> Deformation<S> {
         for k in 0..3 {
             deviator[k] -= trace * (1.0 / 3.0);
         }
-        let mut radius = splat(zero.simd, law.yield_strain);
-        if law.kind == SAND {
+        let mut radius = splat(zero.simd, material.yield_strain);
+        if material.kind == SAND {
             let whole = trace + self.history;
             (self.history, trace) = (whole.clamp(0.0, MAX_DILATION), whole.min(0.0));
             *is_whole = trace.simd_lt(0.0).select(*is_whole, zero);
@@ -141,11 +146,12 @@ fn volume_change<S: Simd>([a, b, c]: &Vector<S>) -> Floats<S> {
 /// ψ = μ Σ (σ - 1)² + ½ λ (J - 1)²: its principal Kirchhoff stresses, and itself.
 #[inline(always)]
 fn corotated<S: Simd>(
-    law: &Law,
+    material: &Material,
     strains: &Vector<S>,
     hardness: Floats<S>,
 ) -> (Vector<S>, Floats<S>) {
-    let (mu, lambda, change) = (hardness * law.mu, hardness * law.lambda, volume_change(strains));
+    let (mu, lambda, change) =
+        (hardness * material.mu, hardness * material.lambda, volume_change(strains));
     let mut stresses = *strains;
     for k in 0..3 {
         let shear = strains[k].mul_add(strains[k], strains[k]) * 2.0;
@@ -157,7 +163,7 @@ fn corotated<S: Simd>(
 /// The same as a whole matrix, 2μ (F Fᵀ - V) + λ J (J - 1), from V - I.
 #[inline(always)]
 fn corotated_whole<S: Simd>(
-    law: &Law,
+    material: &Material,
     h: &Matrix<S>,
     stretch: &[Vector<S>; 2],
 ) -> (Matrix<S>, Floats<S>) {
@@ -165,20 +171,20 @@ fn corotated_whole<S: Simd>(
     for k in 0..3 {
         let (p, q) = ((k + 1) % 3, (k + 2) % 3);
         stress[k][k] = (strain[0][k] - stretch[0][k])
-            .mul_add(2.0 * law.mu, change.mul_add(change, change) * law.lambda);
-        stress[p][q] = (strain[1][k] - stretch[1][k]) * (2.0 * law.mu);
+            .mul_add(2.0 * material.mu, change.mul_add(change, change) * material.lambda);
+        stress[p][q] = (strain[1][k] - stretch[1][k]) * (2.0 * material.mu);
         stress[q][p] = stress[p][q];
     }
     let squared = dot(&stretch[1], &stretch[1]).mul_add(2.0, dot(&stretch[0], &stretch[0]));
-    (stress, squared * law.mu + change * change * (0.5 * law.lambda))
+    (stress, squared * material.mu + change * change * (0.5 * material.lambda))
 }
 
 /// The principal stresses and the energy of ψ = μ Σ ε² + ½ λ (Σ ε)².
 #[inline(always)]
-fn hencky<S: Simd>(law: &Law, logarithms: &Vector<S>) -> (Vector<S>, Floats<S>) {
+fn hencky<S: Simd>(material: &Material, logarithms: &Vector<S>) -> (Vector<S>, Floats<S>) {
     let (mut stresses, trace) = (*logarithms, logarithms[0] + logarithms[1] + logarithms[2]);
     for k in 0..3 {
-        stresses[k] = logarithms[k].mul_add(2.0 * law.mu, trace * law.lambda);
+        stresses[k] = logarithms[k].mul_add(2.0 * material.mu, trace * material.lambda);
     }
     (stresses, dot(&stresses, logarithms) * 0.5)
 }
@@ -195,21 +201,21 @@ pub(in crate::mpm) fn stiffening<S: Simd>(strain: &Matrix<S>) -> Floats<S> {
 #[inline(always)]
 pub(in crate::mpm) fn add_linear_stress<S: Simd>(
     stress: &mut Matrix<S>,
-    law: &Law,
+    material: &Material,
     gradient: &Matrix<S>,
     scale: Floats<S>,
 ) {
-    let tension = (gradient[0][0] + gradient[1][1] + gradient[2][2]) * scale * law.lambda;
+    let tension = (gradient[0][0] + gradient[1][1] + gradient[2][2]) * scale * material.lambda;
     for row in 0..3 {
         for column in 0..3 {
             stress[row][column] +=
-                (gradient[row][column] + gradient[column][row]) * (scale * law.mu);
+                (gradient[row][column] + gradient[column][row]) * (scale * material.mu);
         }
         stress[row][row] += tension;
     }
 }
 
-/// A particle's Cauchy stress and its energy, in the units of its law.
+/// A particle's Cauchy stress and its energy, in the units of its material.
 #[derive(Debug, Clone, Copy, Default)]
 pub(in crate::mpm) struct Stress {
     pub pressure: f32,
@@ -218,14 +224,19 @@ pub(in crate::mpm) struct Stress {
     pub stiffness: f32,
 }
 
-pub(in crate::mpm) fn stresses(law: &Law, particles: [&Particle; LANES]) -> [Stress; LANES] {
-    let line = |word: &dyn Fn(&Particle) -> f32| Line(particles.map(|own| word(own).to_bits()));
-    let strain: [Line; 9] = std::array::from_fn(|k| line(&|own| own.strain[k / 3][k % 3]));
-    let history = line(&|own| own.history);
+pub(in crate::mpm) fn stresses(
+    material: &Material,
+    particles: [&Particle; LANES],
+) -> [Stress; LANES] {
+    let line =
+        |word: &dyn Fn(&Particle) -> f32| Line(particles.map(|particle| word(particle).to_bits()));
+    let strain: [Line; 9] =
+        std::array::from_fn(|k| line(&|particle| particle.strain[k / 3][k % 3]));
+    let history = line(&|particle| particle.history);
     let [pressure, von_mises, energy, stiffness] = with_token!(simd => {
-        let mut own = Deformation { strain: load_matrix(simd, &strain), history: history.floats(simd) };
-        let Response { stress: s, stiffness, energy, .. } = own.respond(simd, law);
-        let volume = (dilation(&own.strain) + 1.0) * (exp_m1(own.history.max(-4.0)) + 1.0);
+        let mut deformation = Deformation { strain: load_matrix(simd, &strain), history: history.floats(simd) };
+        let Response { stress: s, stiffness, energy, .. } = deformation.respond(simd, material);
+        let volume = (dilation(&deformation.strain) + 1.0) * (exp_m1(deformation.history.max(-4.0)) + 1.0);
         let [pressure, von_mises] = pressure_and_von_mises(&s, volume, stiffness);
         [pressure.to_array(), von_mises.to_array(), energy.to_array(), stiffness.to_array()]
     });

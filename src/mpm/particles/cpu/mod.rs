@@ -53,22 +53,22 @@ impl CpuParticles {
             clock: Clock::default(),
             impulses: vec![Vec3::zeros(); model.holders],
             walls: CpuWalls::new(walls),
-            grid: CpuGrid::new(model.form.dimension, walls.fields()),
+            grid: CpuGrid::new(model.stencil.dimension, walls.fields()),
             velocities: Values::default(),
             before: Values::default(),
             bins: Bins::default(),
-            unborn: Particles::new(model.form),
+            unborn: Particles::new(model.stencil),
         }
     }
 
-    /// The first `elders` of the particles take part from the start.
-    pub fn begin_frame(&mut self, start: Clock, particles: &Particles, elders: u32) {
+    /// The first `initial` of the particles take part from the start.
+    pub fn begin_frame(&mut self, start: Clock, particles: &Particles, initial: u32) {
         self.bins = Bins::default();
         self.bins.has_changed = true;
-        self.bins.insert(self.model.form, particles, 0..elders as usize, 0);
-        self.unborn.words = particles.words[elders as usize * particles.stride..].to_vec();
+        self.bins.insert(self.model.stencil, particles, 0..initial as usize, 0);
+        self.unborn.words = particles.words[initial as usize * particles.stride..].to_vec();
         self.impulses.fill(Vec3::zeros());
-        self.clock = Clock { live: elders, ..start };
+        self.clock = Clock { live: initial, ..start };
     }
 
     pub fn end_frame(&mut self, particles: &mut Particles) -> Vec<Vec3> {
@@ -77,7 +77,7 @@ impl CpuParticles {
             let blocks = bins.blocks.par_iter_mut();
             blocks.for_each(|block| with_token!(simd => p2g::settle(simd, block, model, dt)));
         }
-        bins.write_back(model.form, particles);
+        bins.write_back(model.stencil, particles);
         self.impulses.clone()
     }
 
@@ -87,20 +87,20 @@ impl CpuParticles {
     }
 
     pub fn binning(&mut self, schedule: &Schedule, knots: &[Knot], births: &[f32]) {
-        let (form, time) = (self.model.form, self.clock.next_time(schedule));
-        let (elders, end) =
-            (schedule.elders as usize, births.partition_point(|&birth| birth <= time));
-        let first = self.clock.live as usize - elders;
-        self.clock.live = (elders + end) as u32;
+        let (stencil, time) = (self.model.stencil, self.clock.next_time(schedule));
+        let (initial, end) =
+            (schedule.initial as usize, births.partition_point(|&birth| birth <= time));
+        let first = self.clock.live as usize - initial;
+        self.clock.live = (initial + end) as u32;
         self.clock.tick(schedule, knots);
         if self.clock.fault == 0 {
-            self.bins.move_strays(form);
+            self.bins.move_strays(stencil);
             if first < end {
-                self.bins.insert(form, &self.unborn, first..end, elders);
+                self.bins.insert(stencil, &self.unborn, first..end, initial);
             }
         }
         self.clock.blocks = self.bins.blocks.len() as u32;
-        if self.clock.fault != 0 || self.clock.blocks as usize > block_limit(elders + end) {
+        if self.clock.fault != 0 || self.clock.blocks as usize > block_limit(initial + end) {
             // The rest of the step then has nothing to do, and no tile to find memory for.
             (self.bins, self.bins.has_changed) = (Bins::default(), true);
         }
@@ -111,12 +111,12 @@ impl CpuParticles {
 
     pub fn walls(&mut self, path: &Path) {
         let Self { walls, clock, model, bins, .. } = self;
-        walls.place(path, clock, model.form.dimension);
+        walls.place(path, clock, model.stencil.dimension);
         if walls.rest.has_triangles() {
             bins.blocks.par_iter_mut().for_each(|block| {
                 find_faces(block, path, &walls.faces, walls.rest.planes);
                 if model.uses_grid() {
-                    with_token!(simd => hide_nodes(simd, block, model.form, &walls.faces));
+                    with_token!(simd => hide_nodes(simd, block, model.stencil, &walls.faces));
                 }
             });
         }
@@ -135,7 +135,7 @@ impl CpuParticles {
         let model = &self.model;
         each_block(
             &mut self.bins.blocks,
-            model.form,
+            model.stencil,
             |scratch: &mut Scratch, _, block, _| with_token!(simd => p2g::p2g(simd, block, model, clock.as_ref(), scratch)),
         )
     }
@@ -162,7 +162,7 @@ impl CpuParticles {
             finish(block, model);
             speed
         };
-        let speed = each_block(&mut bins.blocks, model.form, visit);
+        let speed = each_block(&mut bins.blocks, model.stencil, visit);
         clock.speed = faster(clock.speed, speed);
     }
 

@@ -5,14 +5,14 @@ use fearless_simd::prelude::*;
 use super::contact::press;
 use super::materials::{Deformation, add_linear_stress};
 use crate::mpm::grid::{
-    Block, FIRST_MODE, HISTORY, ID, POSITION, Payload, STRAIN, Scratch, Stencils, gradient_of,
+    Block, FIRST_MODE, HISTORY, ID, POSITION, Payload, Placements, STRAIN, Scratch, gradient_of,
     load_modes, scatter,
 };
 use crate::mpm::lanes::{
     Floats, Line, Matrix, Vector, largest, load_matrix, load_vector, plus, prefetch_next, splat,
     store_matrix,
 };
-use crate::mpm::model::{CONTACT, ELASTIC, Law, MAX_MODES, Model, WATER};
+use crate::mpm::model::{CONTACT, ELASTIC, MAX_MODES, Material, Model, WATER};
 use crate::mpm::particles::records::ACCELERATION;
 use crate::mpm::step::{Clock, faster};
 
@@ -26,47 +26,48 @@ pub(super) fn p2g<S: Simd>(
     clock: Option<&Clock>,
     scratch: &mut Scratch,
 ) -> f32 {
-    let (form, mut wave) = (model.form, 0.0);
+    let (stencil, mut wave) = (model.stencil, 0.0);
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
-    let modes = &mut modes[..form.modes];
+    let modes = &mut modes[..stencil.modes];
     block.handed.prefetch();
-    block.find_reach(form);
-    scratch.prepare(form, block);
+    block.find_reach(stencil);
+    scratch.prepare(stencil, block);
     for group in &mut block.groups {
-        let law = &model.laws[group.body as usize];
-        if law.is_tracer() {
+        let material = &model.materials[group.body as usize];
+        if material.is_tracer() {
             continue;
         }
         let mut stiffest = splat(simd, 0.0);
-        for (packet, count, hidden) in group.packets(form) {
+        for (packet, count, hidden) in group.packets(stencil) {
             prefetch_next(packet, FIRST_MODE..packet.len());
-            let stencils = Stencils::of(simd, packet, count, hidden);
+            let placements = Placements::of(simd, packet, count, hidden);
             load_modes(simd, packet, modes);
-            let gradient = gradient_of(form, modes);
+            let gradient = gradient_of(stencil, modes);
             keep_modes(model, modes);
             if let Some(clock) = clock {
-                let (stress, stiffness) = deform(simd, packet, law, &gradient, clock.previous_dt);
+                let (stress, stiffness) =
+                    deform(simd, packet, material, &gradient, clock.previous_dt);
                 stiffest = stiffest.max(stiffness);
-                stencils.add_impulse(form, modes, &stress, clock.dt * law.explicit_share);
+                placements.add_impulse(stencil, modes, &stress, clock.dt * material.explicit_share);
                 for axis in 0..3 {
                     modes[0][axis] += clock.dt * clock.gravity[axis];
                 }
-                if law.kind == CONTACT {
+                if material.kind == CONTACT {
                     let acceleration = load_vector(simd, &packet[STRAIN + 3 * ACCELERATION..]);
                     modes[0] = plus(&modes[0], splat(simd, clock.dt), &acceleration);
                 }
             }
             // The rest are asked for now, since the cache takes only so many requests at once.
             prefetch_next(packet, POSITION..ID);
-            let mass = if law.kind == CONTACT {
+            let mass = if material.kind == CONTACT {
                 packet[HISTORY].floats(simd)
             } else {
-                splat(simd, law.mass)
+                splat(simd, material.mass)
             };
             let payload = Payload { mass, modes, weight: splat(simd, 1.0) };
-            scatter(form, &stencils, &payload, scratch);
+            scatter(stencil, &placements, &payload, scratch);
         }
-        wave = faster(wave, law.wave_speed(largest(stiffest)));
+        wave = faster(wave, material.wave_speed(largest(stiffest)));
     }
     scratch.tile.drain(&block.reach, &mut block.handed);
     wave
@@ -75,13 +76,13 @@ pub(super) fn p2g<S: Simd>(
 /// Only deforms the particles, as the last step of a frame leaves to be done.
 #[inline(always)]
 pub(super) fn settle<S: Simd>(simd: S, block: &mut Block, model: &Model, dt: f32) {
-    let (form, mut modes) = (model.form, [[splat(simd, 0.0); 3]; 4]);
+    let (stencil, mut modes) = (model.stencil, [[splat(simd, 0.0); 3]; 4]);
     for group in &mut block.groups {
-        let law = &model.laws[group.body as usize];
-        if !law.is_tracer() {
-            for (packet, ..) in group.packets(form) {
-                load_modes(simd, packet, &mut modes[..form.affine().modes]);
-                deform(simd, packet, law, &gradient_of(form, &modes), dt);
+        let material = &model.materials[group.body as usize];
+        if !material.is_tracer() {
+            for (packet, ..) in group.packets(stencil) {
+                load_modes(simd, packet, &mut modes[..stencil.affine().modes]);
+                deform(simd, packet, material, &gradient_of(stencil, &modes), dt);
             }
         }
     }
@@ -90,9 +91,9 @@ pub(super) fn settle<S: Simd>(simd: S, block: &mut Block, model: &Model, dt: f32
 /// Drops the modes that the transfer does not use, and damps all but rigid motion.
 #[inline(always)]
 pub(in crate::mpm) fn keep_modes<S: Simd>(model: &Model, modes: &mut [Vector<S>]) {
-    let (dimension, damping) = (model.form.dimension, model.grid.damping as f32);
+    let (dimension, damping) = (model.stencil.dimension, model.grid.damping as f32);
     if damping > 0.0 {
-        let gradient = gradient_of(model.form, modes);
+        let gradient = gradient_of(model.stencil, modes);
         for mode in 1..modes.len() {
             for k in 0..dimension {
                 modes[mode][k] -= match mode <= dimension {
@@ -112,20 +113,20 @@ pub(in crate::mpm) fn keep_modes<S: Simd>(model: &Model, modes: &mut [Vector<S>]
 fn deform<S: Simd>(
     simd: S,
     packet: &mut [Line],
-    law: &Law,
+    material: &Material,
     gradient: &Matrix<S>,
     dt: f32,
 ) -> (Matrix<S>, Floats<S>) {
     simd.vectorize(
         #[inline(always)]
         || {
-            if law.kind == CONTACT {
-                return press(simd, packet, law, gradient, dt);
+            if material.kind == CONTACT {
+                return press(simd, packet, material, gradient, dt);
             }
             // A line that is left alone costs no trip to memory.
-            let [has_strain, has_history] = [law.kind != WATER, law.kind != ELASTIC];
+            let [has_strain, has_history] = [material.kind != WATER, material.kind != ELASTIC];
             let zero = splat(simd, 0.0);
-            let mut own = Deformation {
+            let mut deformation = Deformation {
                 strain: if has_strain {
                     load_matrix(simd, &packet[STRAIN..])
                 } else {
@@ -133,20 +134,20 @@ fn deform<S: Simd>(
                 },
                 history: if has_history { packet[HISTORY].floats(simd) } else { zero },
             };
-            own.advance(law, gradient, dt);
-            let mut response = own.respond(simd, law);
+            deformation.advance(material, gradient, dt);
+            let mut response = deformation.respond(simd, material);
             if has_strain {
-                store_matrix(&own.strain, &mut packet[STRAIN..]);
+                store_matrix(&deformation.strain, &mut packet[STRAIN..]);
             }
             if has_history {
-                packet[HISTORY].set(own.history);
+                packet[HISTORY].set(deformation.history);
             }
-            if law.damping > 0.0 {
+            if material.damping > 0.0 {
                 add_linear_stress(
                     &mut response.stress,
-                    law,
+                    material,
                     gradient,
-                    response.is_whole * law.damping,
+                    response.is_whole * material.damping,
                 );
             }
             (response.stress, response.stiffness)

@@ -10,7 +10,7 @@ use crate::geometry::random::Random;
 use crate::geometry::{Mat3, Vec3};
 use crate::mpm::grid::FRACTION_BITS;
 use crate::mpm::lanes::{Matrix, simd, splat};
-use crate::mpm::model::{ELASTIC, Form, Law, METAL, SAND, SNOW};
+use crate::mpm::model::{ELASTIC, METAL, Material, SAND, SNOW, Stencil};
 use crate::mpm::particles::records::{Particle, Particles};
 
 fn lanes_of<S: Simd>(simd: S, matrix: &Mat3) -> Matrix<S> {
@@ -80,31 +80,31 @@ fn the_left_stretch_is_the_root_of_f_times_its_transpose_or_is_left_to_jacobi() 
     }
 }
 
-fn law(kind: u32, yield_strain: f32) -> Law {
-    Law { kind, mass: 1.0, mu: 2.0, lambda: 3.0, yield_strain, ..Law::default() }
+fn material(kind: u32, yield_strain: f32) -> Material {
+    Material { kind, mass: 1.0, mu: 2.0, lambda: 3.0, yield_strain, ..Material::default() }
 }
 
 /// The stress, the energy, and the strain and the history that are left.
-fn respond(law: &Law, strain: Mat3, history: f32) -> (Mat3, f64, Mat3, f32) {
-    let mut own =
+fn respond(material: &Material, strain: Mat3, history: f32) -> (Mat3, f64, Mat3, f32) {
+    let mut deformation =
         Deformation { strain: lanes_of(simd(), &strain), history: splat(simd(), history) };
-    let response = own.respond(simd(), law);
+    let response = deformation.respond(simd(), material);
     (
         first_lane(&response.stress),
         response.energy[0].into(),
-        first_lane(&own.strain),
-        own.history[0],
+        first_lane(&deformation.strain),
+        deformation.history[0],
     )
 }
 
 #[test]
 fn elastic_stress_is_the_derivative_of_the_energy() {
     let mut random = Random::new(9);
-    for law in [law(ELASTIC, 0.0), law(METAL, 10.0)].iter().cycle().take(20) {
+    for material in [material(ELASTIC, 0.0), material(METAL, 10.0)].iter().cycle().take(20) {
         let stretch = Mat3::from_diagonal(&(0.3 * random.in_cube()).add_scalar(1.0));
         let f = rotation(&mut random) * stretch * rotation(&mut random);
         let gradient = Mat3::from_fn(|_, _| random.between(-1.0, 1.0));
-        let at = |step: f64| respond(law, f + step * gradient * f - Mat3::identity(), 0.0);
+        let at = |step: f64| respond(material, f + step * gradient * f - Mat3::identity(), 0.0);
         let slope = (at(2e-3).1 - at(-2e-3).1) / 4e-3;
         assert!((at(0.0).0.dot(&gradient) - slope).abs() < 2e-3, "{slope}");
     }
@@ -113,7 +113,7 @@ fn elastic_stress_is_the_derivative_of_the_energy() {
 #[test]
 fn a_stiff_material_feels_a_strain_below_the_precision_of_one() {
     let (stress, ..) =
-        respond(&law(METAL, 1.0), Mat3::from_diagonal(&Vec3::new(1e-8, 0.0, 0.0)), 0.0);
+        respond(&material(METAL, 1.0), Mat3::from_diagonal(&Vec3::new(1e-8, 0.0, 0.0)), 0.0);
     assert!((stress[(0, 0)] / 7e-8 - 1.0).abs() < 1e-5);
 }
 
@@ -127,13 +127,13 @@ fn plastic_strains_return_to_their_surfaces() {
         let trial = rotation(&mut random) * stretches * rotation(&mut random) - Mat3::identity();
         let volume = hencky(trial).sum();
 
-        let metal = hencky(respond(&law(METAL, 0.01), trial, 0.0).2);
+        let metal = hencky(respond(&material(METAL, 0.01), trial, 0.0).2);
         assert!((deviator(metal) - 0.01).abs() < 1e-6 && (metal.sum() - volume).abs() < 1e-5);
-        let sand = hencky(respond(&law(SAND, 0.5), trial, 0.0).2);
+        let sand = hencky(respond(&material(SAND, 0.5), trial, 0.0).2);
         assert!((deviator(sand) + 0.5 * volume).abs() < 1e-5 && (sand.sum() - volume).abs() < 1e-5);
-        let (stress, _, _, parted) = respond(&law(SAND, 0.5), trial, 0.5);
+        let (stress, _, _, parted) = respond(&material(SAND, 0.5), trial, 0.5);
         assert!(stress.amax() == 0.0 && (f64::from(parted) - 0.5 - volume).abs() < 1e-5);
-        let (_, _, snow, packed) = respond(&law(SNOW, 0.0), trial, 0.0);
+        let (_, _, snow, packed) = respond(&material(SNOW, 0.0), trial, 0.0);
         assert!(hencky(snow).iter().all(|strain| (0.97499..1.00751).contains(&strain.exp())));
         assert!((hencky(snow).sum() + f64::from(packed) - volume).abs() < 1e-5);
     }
@@ -141,10 +141,10 @@ fn plastic_strains_return_to_their_surfaces() {
 
 #[test]
 fn a_fraction_that_was_rounded_up_to_one_stays_in_its_cell() {
-    let form = Form { dimension: 3, width: 4, modes: 4 };
-    let (mut record, mut words) = (vec![0; Particles::new(form).stride], vec![]);
+    let stencil = Stencil { dimension: 3, width: 4, modes: 4 };
+    let (mut record, mut words) = (vec![0; Particles::new(stencil).stride], vec![]);
     let head = Particle::of_mut(&mut record);
     (head.cell, head.fraction) = ([4; 3], [1.0; 3]);
-    pack(0, &record, form, [0; 3], &mut words);
+    pack(0, &record, stencil, [0; 3], &mut words);
     assert!(words[..3].iter().all(|word| word >> FRACTION_BITS == 4));
 }

@@ -31,9 +31,9 @@ pub(super) fn copy_out<S: Simd>(simd: S, block: &mut Block, model: &Model, bits:
     let (first_node, mut quads) = (block.first_node(), [[0; 4]; LANES]);
     block.moved.iter_mut().for_each(Vec::clear);
     for group in
-        block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
+        block.groups.iter_mut().filter(|group| model.materials[group.body as usize].kind == CONTACT)
     {
-        for (packet, count, _) in group.packets(model.form) {
+        for (packet, count, _) in group.packets(model.stencil) {
             let position = positions(simd, packet, first_node, bits);
             let velocity = load_vector(simd, &packet[FIRST_MODE..]);
             for (moved, values) in block.moved.iter_mut().zip([position, velocity]) {
@@ -54,7 +54,7 @@ pub(super) fn fetch(blocks: &[Block], points: &mut Points) {
 }
 
 pub(super) fn put_back(blocks: &mut [Block], model: &Model, points: &Points, bits: u32) {
-    each_block(blocks, model.form, |(), _, block, _| {
+    each_block(blocks, model.stencil, |(), _, block, _| {
         with_token!(simd => update(simd, block, model, points, bits));
         0.0
     });
@@ -65,9 +65,9 @@ fn update<S: Simd>(simd: S, block: &mut Block, model: &Model, points: &Points, b
     let first_node = block.first_node();
     let [mut lowest, mut highest] = [Ints::splat(simd, 0); 2];
     for group in
-        block.groups.iter_mut().filter(|group| model.laws[group.body as usize].kind == CONTACT)
+        block.groups.iter_mut().filter(|group| model.materials[group.body as usize].kind == CONTACT)
     {
-        for (packet, ..) in group.packets(model.form) {
+        for (packet, ..) in group.packets(model.stencil) {
             prefetch_next(packet, 0..FIRST_MODE + 3);
             let ids = packet[ID];
             store_vector(&pick(simd, &points.velocities, &ids), &mut packet[FIRST_MODE..]);
@@ -90,7 +90,7 @@ fn update<S: Simd>(simd: S, block: &mut Block, model: &Model, points: &Points, b
         }
     }
     block.has_strayed |= lowest.reduce_min() < 0
-        || highest.reduce_max() >> FRACTION_BITS > (SIDE - model.form.width) as i32;
+        || highest.reduce_max() >> FRACTION_BITS > (SIDE - model.stencil.width) as i32;
 }
 
 /// Keeps their compression, and lays their shear into the new planes.

@@ -18,21 +18,25 @@ pub(super) struct Answer<S: Simd> {
     pub energy: Floats<S>,
 }
 
-/// To a Green strain. A `dent` is changed only if the metal `flows`.
+/// To a Green strain. A `plastic_strain` is changed only if the metal `flows`.
 #[inline(always)]
 pub(super) fn answer<S: Simd>(
     lamina: &Lamina,
     strain: &Vector<S>,
-    dent: Option<&mut [Line; 4]>,
+    plastic_strain: Option<&mut [Line; 4]>,
     flows: bool,
 ) -> Answer<S> {
     if lamina.kind == WOVEN {
         return woven(lamina, strain);
     }
-    let Some(dent) = dent else { return Principal::of(strain).hencky(lamina) };
+    let Some(plastic_strain) = plastic_strain else { return Principal::of(strain).hencky(lamina) };
     let simd = strain[0].simd;
-    let mut h =
-        [dent[0].floats(simd), dent[1].floats(simd), dent[2].floats(simd), dent[3].floats(simd)];
+    let mut h = [
+        plastic_strain[0].floats(simd),
+        plastic_strain[1].floats(simd),
+        plastic_strain[2].floats(simd),
+        plastic_strain[3].floats(simd),
+    ];
     let mut elastic = congruent(strain, [h[0] + 1.0, h[1], h[2], h[3] + 1.0]);
     elastic[0] += h[0] + (h[0] * h[0] + h[1] * h[1]) * 0.5;
     elastic[1] += h[3] + (h[2] * h[2] + h[3] * h[3]) * 0.5;
@@ -47,16 +51,16 @@ pub(super) fn answer<S: Simd>(
             h[3] + q * b + s * d,
         ];
         for k in 0..4 {
-            dent[k].set(h[k]);
+            plastic_strain[k].set(h[k]);
         }
     }
-    let (own, [p, q, r, s]) = (principal.hencky(lamina), [h[0] + 1.0, h[1], h[2], h[3] + 1.0]);
+    let (elastic, [p, q, r, s]) = (principal.hencky(lamina), [h[0] + 1.0, h[1], h[2], h[3] + 1.0]);
     // Metal that has been shortened for good is stiffer for each unit of its first length.
     let shortening = (p * p + q * q + r * r + s * s - 1.0).max(1.0);
     Answer {
-        stress: congruent(&own.stress, [p, r, q, s]),
-        moduli: scaled(&own.moduli, shortening),
-        ..own
+        stress: congruent(&elastic.stress, [p, r, q, s]),
+        moduli: scaled(&elastic.moduli, shortening),
+        ..elastic
     }
 }
 
@@ -160,17 +164,18 @@ impl<S: Simd> Principal<S> {
 fn woven<S: Simd>(lamina: &Lamina, strain: &Vector<S>) -> Answer<S> {
     let coupled =
         [strain[1] * lamina.coupling, strain[0] * lamina.coupling, splat(strain[0].simd, 0.0)];
-    let mut own = Answer { stress: coupled, moduli: coupled, energy: coupled[0] * strain[0] };
+    let mut response = Answer { stress: coupled, moduli: coupled, energy: coupled[0] * strain[0] };
     let squared_stretch = strain[0].max(strain[1]).max(0.0).mul_add(2.0, 1.0);
     for k in 0..3 {
         // The shear strain stands twice in its tensor.
         let (count, [energy, stress, tangent]) =
             (if k == 2 { 2.0 } else { 1.0 }, fitted(&lamina.fits[k], strain[k]));
-        own.stress[k] += stress * (count * lamina.moduli[k]);
-        own.moduli[k] = tangent.max(1.0) * squared_stretch * squared_stretch * lamina.moduli[k];
-        own.energy += energy * (count * count * lamina.moduli[k]);
+        response.stress[k] += stress * (count * lamina.moduli[k]);
+        response.moduli[k] =
+            tangent.max(1.0) * squared_stretch * squared_stretch * lamina.moduli[k];
+        response.energy += energy * (count * count * lamina.moduli[k]);
     }
-    own
+    response
 }
 
 /// η(E²) / 2, and its first two derivatives. Silk's terms are thousands of times their sum, so each

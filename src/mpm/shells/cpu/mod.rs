@@ -4,7 +4,7 @@
 mod exchange;
 pub(super) mod lamina;
 mod packet;
-pub(super) mod site;
+pub(super) mod quadrature;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -71,7 +71,7 @@ pub(in crate::mpm) struct CpuShells {
     points: Points,
     tasks: Vec<Task>,
     /// For each driven control point, the acceleration with which its pins hold the grid.
-    grips: Vec<Vec3f>,
+    reactions: Vec<Vec3f>,
     /// Task by task, the force on each of its control points.
     shares: Vec<Quad>,
     /// Each control point's places among those.
@@ -109,7 +109,7 @@ impl CpuShells {
                 normals: zeros(),
                 trials: zeros(),
             },
-            grips: Vec::new(),
+            reactions: Vec::new(),
             shares: vec![[0; 4]; controls.len()],
             places: Lists::group(shells.controls(), controls.iter().copied().zip(0..)),
             tasks,
@@ -132,18 +132,18 @@ impl CpuShells {
         }
         let heads =
             self.shells.driven.iter().map(|driven| Particle::of(particles.record(driven.point)));
-        self.grips = heads.map(|head| head.strain[ACCELERATION].into()).collect();
+        self.reactions = heads.map(|head| head.strain[ACCELERATION].into()).collect();
         self.tasks
             .iter_mut()
             .flat_map(|task| &mut task.packets)
-            .for_each(|packet| packet.load_dents(&particles.dents));
+            .for_each(|packet| packet.load_plastic_strains(&particles.plastic_strains));
     }
 
-    pub fn store_dents(&self, particles: &mut Particles) {
+    pub fn store_plastic_strains(&self, particles: &mut Particles) {
         self.tasks
             .iter()
             .flat_map(|task| &task.packets)
-            .for_each(|packet| packet.store_dents(&mut particles.dents));
+            .for_each(|packet| packet.store_plastic_strains(&mut particles.plastic_strains));
     }
 
     /// For `g2p` to call with each block.
@@ -158,12 +158,12 @@ impl CpuShells {
             (self.shells.clone(), course.demands(clock), &mut bins.blocks);
         exchange::fetch(blocks, &mut self.points);
         for (number, id) in shells.driven.iter().map(|driven| driven.point).enumerate() {
-            let (demand, grip) = (demands(number), &mut self.grips[number]);
+            let (demand, reaction) = (demands(number), &mut self.reactions[number]);
             for axis in (0..3).filter(|&axis| demand.key.holders[axis] != FREE) {
                 let slip = f32::from_bits(self.points.velocities[id][axis]) - demand.velocity[axis];
                 impulses[demand.key.holders[axis] as usize][axis] +=
-                    f64::from(shells.masses[id] * (slip - clock.dt * grip[axis]));
-                grip[axis] -= shells.grip * clock.dt * slip;
+                    f64::from(shells.masses[id] * (slip - clock.dt * reaction[axis]));
+                reaction[axis] -= shells.pin_gain * clock.dt * slip;
                 self.points.velocities[id][axis] = demand.velocity[axis].to_bits();
                 self.points.positions[id][axis] =
                     fixed(demand.key.cell[axis], demand.key.way[axis], shells.bits);
@@ -174,15 +174,15 @@ impl CpuShells {
         );
         clock.wave = faster(clock.wave, self.respond(Job::Step, &pressures));
         self.sum_shares();
-        for (number, (driven, grip)) in shells.driven.iter().zip(&self.grips).enumerate() {
-            let (key, own) = (demands(number).key, &mut self.points.accelerations[driven.point]);
-            let mut acceleration = vector(own) + Vec3f::from(key.load);
+        for (number, (driven, reaction)) in shells.driven.iter().zip(&self.reactions).enumerate() {
+            let (key, stored) = (demands(number).key, &mut self.points.accelerations[driven.point]);
+            let mut acceleration = vector(stored) + Vec3f::from(key.load);
             for axis in (0..3).filter(|&axis| key.holders[axis] != FREE) {
                 impulses[key.holders[axis] as usize][axis] +=
                     f64::from(shells.masses[driven.point] * clock.dt * acceleration[axis]);
-                acceleration[axis] = grip[axis];
+                acceleration[axis] = reaction[axis];
             }
-            *own = acceleration.push(0.0).map(f32::to_bits).into();
+            *stored = acceleration.push(0.0).map(f32::to_bits).into();
         }
         exchange::put_back(blocks, model, &self.points, shells.bits);
     }
@@ -261,15 +261,15 @@ impl CpuShells {
     #[inline]
     fn force_on(&self, control: usize) -> Float4 {
         let shares: &[[f32; 4]] = bytemuck::cast_slice(&self.shares);
-        let own = self.places.get(control).iter().map(|&place| Float4(shares[place as usize]));
-        own.sum()
+        let forces = self.places.get(control).iter().map(|&place| Float4(shares[place as usize]));
+        forces.sum()
     }
 
     fn sum_shares(&mut self) {
         let mut all = std::mem::take(&mut self.points.accelerations);
         let controls = all[..self.shells.controls()].par_iter_mut().with_min_len(parallel::GRAIN);
-        controls.enumerate().for_each(|(id, own)| {
-            *own = bytemuck::cast(self.force_on(id) / self.shells.masses[id])
+        controls.enumerate().for_each(|(id, acceleration)| {
+            *acceleration = bytemuck::cast(self.force_on(id) / self.shells.masses[id])
         });
         self.points.accelerations = all;
     }

@@ -6,13 +6,13 @@ use bytemuck::cast;
 use fearless_simd::prelude::*;
 
 use super::Job;
-use super::site::{Dents, Rest, Slopes};
+use super::quadrature::{PlasticStrains, Rest, Slopes};
 use crate::mpm::lanes::{
     Floats, Ints, LANES, Line, Quad, Vector, add_to_quads, dot, largest, load_vector, pick_run,
     plus, scaled, splat, store_quads, store_vector,
 };
-use crate::mpm::shells::elements::{SITES, Weights};
-use crate::mpm::shells::lamina::DENTING;
+use crate::mpm::shells::elements::{GAUSS_POINTS, Weights};
+use crate::mpm::shells::lamina::PLASTIC;
 use crate::mpm::shells::rest::Shells;
 
 /// Its spare lanes repeat its first.
@@ -21,10 +21,10 @@ pub(super) struct Packet {
     /// Each control point of the elements in turn, and their shear particles.
     controls: Vec<Line>,
     centres: Line,
-    rest: [Rest; SITES],
+    rest: [Rest; GAUSS_POINTS],
     outward: Line,
-    /// For each site, or empty.
-    dents: Vec<Dents>,
+    /// For each Gauss point, or empty.
+    plastic_strains: Vec<PlasticStrains>,
     /// The fields of a [`Strain`].
     survey: [Line; 4],
 }
@@ -33,7 +33,7 @@ pub(super) struct Packet {
 #[derive(Debug, Clone, Copy, Default)]
 pub(in crate::mpm) struct Strain {
     pub energy: f32,
-    /// These two are sums over its sites.
+    /// These two are sums over its Gauss points.
     pub stretch: f32,
     pub von_mises: f32,
     pub squared_speed: f32,
@@ -75,19 +75,25 @@ impl Packet {
             let line = |word: &dyn Fn(usize) -> u32| {
                 Line(std::array::from_fn(|lane| word(first + if lane < count { lane } else { 0 })))
             };
-            let of_site = |site: usize, word: usize| {
-                line(&|k| cast::<_, [u32; 8]>(shells.sites[k][site])[word])
+            let of_point = |gauss: usize, word: usize| {
+                line(&|k| cast::<_, [u32; 8]>(shells.gauss_points[k][gauss])[word])
             };
-            let dents = shells.laminae[shells.elements[first].shell as usize].kind == DENTING;
+            let plastic_strains =
+                shells.laminae[shells.elements[first].shell as usize].kind == PLASTIC;
             packets.push(Self {
                 elements: first..first + count,
                 controls: (0..shells.supports.get(first).len())
-                    .map(|own| line(&|k| shells.supports.get(k)[own]))
+                    .map(|control| line(&|k| shells.supports.get(k)[control]))
                     .collect(),
                 centres: line(&|k| (shells.controls() + k) as u32),
-                rest: std::array::from_fn(|site| std::array::from_fn(|word| of_site(site, word))),
+                rest: std::array::from_fn(|gauss| {
+                    std::array::from_fn(|word| of_point(gauss, word))
+                }),
                 outward: line(&|k| shells.elements[k].outward.to_bits()),
-                dents: vec![Dents::default(); if dents { SITES } else { 0 }],
+                plastic_strains: vec![
+                    PlasticStrains::default();
+                    if plastic_strains { GAUSS_POINTS } else { 0 }
+                ],
                 survey: Default::default(),
             });
             first += count;
@@ -99,22 +105,22 @@ impl Packet {
         &self.controls
     }
 
-    pub fn load_dents(&mut self, words: &[u32]) {
+    pub fn load_plastic_strains(&mut self, words: &[u32]) {
         let (lines, Range { start, end }) =
-            (self.dents.as_flattened_mut().as_flattened_mut(), self.elements.clone());
+            (self.plastic_strains.as_flattened_mut().as_flattened_mut(), self.elements.clone());
         for (word, line) in lines.iter_mut().enumerate() {
             line.0 = std::array::from_fn(|lane| {
-                words[8 * SITES * (start + if lane < end - start { lane } else { 0 }) + word]
+                words[8 * GAUSS_POINTS * (start + if lane < end - start { lane } else { 0 }) + word]
             });
         }
     }
 
-    pub fn store_dents(&self, words: &mut [u32]) {
-        for (word, line) in self.dents.as_flattened().as_flattened().iter().enumerate() {
+    pub fn store_plastic_strains(&self, words: &mut [u32]) {
+        for (word, line) in self.plastic_strains.as_flattened().as_flattened().iter().enumerate() {
             self.elements
                 .clone()
                 .zip(line.0)
-                .for_each(|(element, value)| words[8 * SITES * element + word] = value);
+                .for_each(|(element, value)| words[8 * GAUSS_POINTS * element + word] = value);
         }
     }
 
@@ -143,18 +149,31 @@ impl Packet {
         let origin = self.gather(simd, inputs, scratch);
         let ([_, lag, _], mut area) = (job.shares(lamina), [zero; 3]);
         let [mut mass, mut energy, mut stretch, mut von_mises, mut squared_speed] = [zero; 5];
-        for site in 0..SITES {
-            let shape = slopes(simd, weights, site, scratch, OFFSET);
-            let motion =
-                if lag > 0.0 { Some(slopes(simd, weights, site, scratch, VELOCITY)) } else { None };
-            let dents = self.dents.as_flattened_mut().get_mut(2 * site..).unwrap_or_default();
-            let own =
-                super::site::respond(lamina, job, &self.rest[site], dents, &shape, motion.as_ref());
-            add_forces(weights, site, &own.gradient, scratch);
-            (area, mass, energy) =
-                (plus(&area, zero + 1.0, &own.area), mass + own.mass, energy + own.energy);
-            (stretch, von_mises) = (stretch + own.stretch, von_mises + own.von_mises);
-            squared_speed = squared_speed.max(own.squared_speed);
+        for gauss in 0..GAUSS_POINTS {
+            let shape = slopes(simd, weights, gauss, scratch, OFFSET);
+            let motion = if lag > 0.0 {
+                Some(slopes(simd, weights, gauss, scratch, VELOCITY))
+            } else {
+                None
+            };
+            let plastic_strains =
+                self.plastic_strains.as_flattened_mut().get_mut(2 * gauss..).unwrap_or_default();
+            let response = super::quadrature::respond(
+                lamina,
+                job,
+                &self.rest[gauss],
+                plastic_strains,
+                &shape,
+                motion.as_ref(),
+            );
+            add_forces(weights, gauss, &response.gradient, scratch);
+            (area, mass, energy) = (
+                plus(&area, zero + 1.0, &response.area),
+                mass + response.mass,
+                energy + response.energy,
+            );
+            (stretch, von_mises) = (stretch + response.stretch, von_mises + response.von_mises);
+            squared_speed = squared_speed.max(response.squared_speed);
         }
         let (mut at_centre, mut stiffness) = ([zero; 3], zero);
         match job {
@@ -216,14 +235,14 @@ impl Packet {
         shear: [&mut [Quad]; 3],
     ) -> Vector<S> {
         let (simd, shells) = (origin[0].simd, inputs.shells);
-        let (zero, own) = (splat(simd, 0.0), pick_run(simd, inputs.velocities, &self.centres));
+        let (zero, velocity) = (splat(simd, 0.0), pick_run(simd, inputs.velocities, &self.centres));
         let (mut centre, mut lead) = ([zero; 3], [zero; 3]);
         for (weights, lines) in weights.iter().zip(scratch) {
             centre = plus(&centre, zero + weights.centre, &load_vector(simd, &lines[OFFSET]));
             lead = plus(
                 &lead,
                 zero + weights.centre,
-                &plus(&load_vector(simd, &lines[VELOCITY]), zero - 1.0, &own),
+                &plus(&load_vector(simd, &lines[VELOCITY]), zero - 1.0, &velocity),
             );
         }
         for axis in 0..3 {
@@ -235,9 +254,9 @@ impl Packet {
             scaled(area, (dot(area, area) + 1e-36).sqrt().recip()),
         );
         let mut quads = [[0; 4]; LANES];
-        for (own, values) in shear.into_iter().zip([centre, drag, normal]) {
+        for (stored, values) in shear.into_iter().zip([centre, drag, normal]) {
             store_quads(values, zero, &mut quads);
-            own.copy_from_slice(&quads[..own.len()]);
+            stored.copy_from_slice(&quads[..stored.len()]);
         }
         drag
     }
@@ -247,7 +266,7 @@ impl Packet {
 fn slopes<S: Simd>(
     simd: S,
     weights: &[Weights],
-    site: usize,
+    gauss: usize,
     scratch: &Scratch,
     of: usize,
 ) -> Slopes<S> {
@@ -258,7 +277,7 @@ fn slopes<S: Simd>(
         for (weights, lines) in weights.iter().zip(scratch) {
             for order in 0..5 {
                 sums[order] =
-                    lines[of][axis].floats(simd).mul_add(weights.slopes[site][order], sums[order]);
+                    lines[of][axis].floats(simd).mul_add(weights.slopes[gauss][order], sums[order]);
             }
         }
         for order in 0..5 {
@@ -271,7 +290,7 @@ fn slopes<S: Simd>(
 #[inline(always)]
 fn add_forces<S: Simd>(
     weights: &[Weights],
-    site: usize,
+    gauss: usize,
     gradient: &Slopes<S>,
     scratch: &mut Scratch,
 ) {
@@ -286,7 +305,7 @@ fn add_forces<S: Simd>(
         for (weights, lines) in weights.iter().zip(&mut *scratch) {
             let mut force = lines[FORCE][axis].floats(pulls[0].simd);
             for order in 0..5 {
-                force = pulls[order].mul_add(weights.slopes[site][order], force);
+                force = pulls[order].mul_add(weights.slopes[gauss][order], force);
             }
             lines[FORCE][axis].set(force);
         }

@@ -28,7 +28,7 @@ impl Bench {
         let Method::Mpm(grid) = scene.method else { panic!("it is not on a grid") };
         let model = Model::new(&scene, &grid);
         let shells = Arc::new(Shells::new(&scene, &model).unwrap());
-        let mut particles = Particles::new(model.form);
+        let mut particles = Particles::new(model.stencil);
         shells.plant(&scene, &model, &mut particles);
         Self { model, shells, particles }
     }
@@ -37,19 +37,21 @@ impl Bench {
     fn at(&mut self, points: &[Vec3], job: Job, velocities: &[Vec3]) -> (Vec<Vec3>, f64) {
         let (model, stride) = (&self.model, self.particles.stride);
         for (record, point) in self.particles.words.chunks_mut(stride).zip(points) {
-            Particle::of_mut(record).place(&model.to_cells(point), model.form);
+            Particle::of_mut(record).place(&model.to_cells(point), model.stencil);
         }
         let mut sheets = CpuShells::surveyed(&self.shells, &self.particles);
         for (quad, velocity) in sheets.points.velocities.iter_mut().zip(velocities) {
             *quad = (velocity / CELL).push(0.0).map(|x| (x as f32).to_bits()).into();
         }
         sheets.respond(job, &[0.0]);
-        sheets.store_dents(&mut self.particles);
+        sheets.store_plastic_strains(&mut self.particles);
         let force = |k: usize| {
             Vec3::from_fn(|axis, _| sheets.force_on(k).0[axis].into()) * model.mass_unit * CELL
         };
-        let energy: f64 =
-            survey(&self.shells, &self.particles).iter().map(|own| f64::from(own.energy)).sum();
+        let energy: f64 = survey(&self.shells, &self.particles)
+            .iter()
+            .map(|strain| f64::from(strain.energy))
+            .sum();
         ((0..points.len()).map(force).collect(), energy * model.mass_unit * CELL * CELL)
     }
 

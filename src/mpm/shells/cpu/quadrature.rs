@@ -1,4 +1,4 @@
-//! Kirchhoff-Love forces at one site of sixteen elements, as in `mpm/elements.wgsl`.
+//! Kirchhoff-Love forces at one Gauss point of sixteen elements, as in `mpm/elements.wgsl`.
 
 use fearless_simd::prelude::*;
 
@@ -7,16 +7,16 @@ use super::lamina::answer;
 use crate::mpm::lanes::{Floats, Line, Vector, cross, dot, load_vector, plus, scaled, splat};
 use crate::mpm::shells::lamina::Lamina;
 
-/// A site that has less of its area left than this is treated as if it had this much.
+/// A Gauss point that has less of its area left than this is treated as if it had this much.
 pub(in crate::mpm::shells) const LEAST_AREA: f32 = 0.05;
 
 /// The derivatives of a vector along u, v, uu, vv and uv, or along the warp and the weft for those.
 pub(super) type Slopes<S> = [Vector<S>; 5];
 
-/// The lines of a [`Site`](crate::mpm::shells::elements::Site), word by word.
+/// The lines of a [`GaussPoint`](crate::mpm::shells::elements::Site), word by word.
 pub(super) type Rest = [Line; 8];
 /// Those of both its laminae.
-pub(super) type Dents = [[Line; 4]; 2];
+pub(super) type PlasticStrains = [[Line; 4]; 2];
 
 pub(super) struct Response<S: Simd> {
     /// The slope of the energy along each of the derivatives in u and v.
@@ -81,14 +81,14 @@ fn curvature<S: Simd>(slopes: &Slopes<S>, normal: &Vector<S>) -> Vector<S> {
     [dot(&slopes[2], normal), dot(&slopes[3], normal), dot(&slopes[4], normal)]
 }
 
-/// `shape` is of the positions. `motion` is of the velocities, where they matter. `dents` may
-/// be empty.
+/// `shape` is of the positions. `motion` is of the velocities, where they matter. `plastic_strains`
+/// may be empty.
 #[inline(always)]
 pub(super) fn respond<S: Simd>(
     lamina: &Lamina,
     job: Job,
     rest: &Rest,
-    dents: &mut [[Line; 4]],
+    plastic_strains: &mut [[Line; 4]],
     shape: &Slopes<S>,
     motion: Option<&Slopes<S>>,
 ) -> Response<S> {
@@ -106,19 +106,22 @@ pub(super) fn respond<S: Simd>(
     let (mut energy, mut von_mises) = (zero, zero);
     for side in 0..2 {
         let depth = zero + if side == 0 { lamina.depth } else { -lamina.depth };
-        let own_strain = plus(&strain, depth, &bending);
-        let dent = dents.get_mut(side);
-        let own = answer(lamina, &own_strain, dent, matches!(job, Job::Step));
-        (tension, moment) =
-            (plus(&tension, zero + 0.5, &own.stress), plus(&moment, depth * 0.5, &own.stress));
+        let lamina_strain = plus(&strain, depth, &bending);
+        let plastic_strain = plastic_strains.get_mut(side);
+        let response = answer(lamina, &lamina_strain, plastic_strain, matches!(job, Job::Step));
+        (tension, moment) = (
+            plus(&tension, zero + 0.5, &response.stress),
+            plus(&moment, depth * 0.5, &response.stress),
+        );
         moduli = [
-            moduli[0].max(own.moduli[0]),
-            moduli[1].max(own.moduli[1]),
-            moduli[2].max(own.moduli[2]),
+            moduli[0].max(response.moduli[0]),
+            moduli[1].max(response.moduli[1]),
+            moduli[2].max(response.moduli[2]),
         ];
-        energy += own.energy * 0.5;
+        energy += response.energy * 0.5;
         if let Job::Survey = job {
-            von_mises = von_mises.max(equivalent(&own.stress, &own_strain, lamina.moduli[0]));
+            von_mises =
+                von_mises.max(equivalent(&response.stress, &lamina_strain, lamina.moduli[0]));
         }
     }
     let stiffness = moduli[0].max(moduli[1]).max(moduli[2] * 2.0);

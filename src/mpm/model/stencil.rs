@@ -55,7 +55,7 @@ const fn numbers(modes: &[[usize; 3]]) -> [usize; 27] {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(in crate::mpm) struct Form {
+pub(in crate::mpm) struct Stencil {
     pub dimension: usize,
     /// The nodes that a particle reaches along an axis.
     pub width: usize,
@@ -64,7 +64,7 @@ pub(in crate::mpm) struct Form {
     pub modes: usize,
 }
 
-impl Form {
+impl Stencil {
     pub fn of(grid: &Grid) -> Self {
         Self {
             dimension: grid.dimension,

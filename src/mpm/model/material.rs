@@ -27,7 +27,7 @@ pub(in crate::mpm) const SNOW_VOLUMES: [f32; 2] = [-1.0, 3.0];
 
 shared! {
     /// Moduli are over density, in cells² a second², so stresses are too.
-    pub(in crate::mpm) struct Law {
+    pub(in crate::mpm) struct Material {
         pub kind: u32,
         /// Of one particle. A tracer has none, and a shell's particles have their own.
         pub mass: f32,
@@ -46,7 +46,7 @@ shared! {
     }
 }
 
-impl Law {
+impl Material {
     /// `density_unit` is that of a cell of unit mass.
     pub fn of(body: &ParticleBody, grid: &Grid, density_unit: f64) -> Self {
         if body.is_tracer {

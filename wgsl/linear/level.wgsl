@@ -1,4 +1,4 @@
-// One rung of a ladder, and the rows of its matrix that a launch has. As in src/linear/multigrid.
+// One level of a hierarchy, and the rows of its matrix that a launch has. As in src/linear/multigrid.
 
 #import linear/blocks
 
@@ -40,14 +40,14 @@ var<storage> starts: array<u32>;
 var<storage> entries: array<Entry>;
 var<storage, read_write> blocks: array<array<f32, 9>>;
 var<storage> parents: array<Parents>;
-// For each node of the next rung, the places 3 × child + k at which it is a parent. These lists
+// For each node of the next level, the places 3 × child + k at which it is a parent. These lists
 // follow their starts.
 var<storage> children: array<u32>;
 var<storage, read_write> smoothers: array<Smoother>;
 var<storage, read_write> b: array<vec3f>;
 var<storage, read_write> x: array<vec3f>;
 var<storage, read_write> spare: array<vec3f>;
-// The rest are of the finest rung.
+// The rest are of the finest level.
 var<storage> masses: array<f32>;
 var<storage> springs: array<Spring>;
 // For each node, the places 4 × spring + k at which it is an end.

@@ -11,7 +11,7 @@ use crate::scene::Scene;
 use crate::sums::Sums;
 
 #[derive(Debug, Default)]
-pub(crate) struct Reading {
+pub(crate) struct Diagnostics {
     /// One for each body.
     pub clouds: Vec<Arc<Cloud>>,
     /// One for each shell.
@@ -22,7 +22,7 @@ pub(crate) struct Reading {
     pub(super) speeds: Speeds,
 }
 
-impl Reading {
+impl Diagnostics {
     pub(super) fn of(particles: &Particles, scene: &Scene, parts: &Parts) -> Self {
         let (Parts { model, shells, bodies, .. }, mut tally) = (parts, Tally::default());
         let sheets = shells.sheets(particles, scene, model, &mut tally);

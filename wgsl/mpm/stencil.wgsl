@@ -1,4 +1,5 @@
-// The stencil and the modes, as in `mpm/model/form.rs`. The host sets the constants down to FIELDS.
+// The stencil and the modes, as in `mpm/model/stencil.rs`. The host sets the constants down to
+// FIELDS.
 
 const DIMENSION = 3u;
 const WIDTH = 3u;
@@ -49,7 +50,7 @@ struct Link {
     next: u32,
     // Its block's slot in the table times `GROUP`, plus its cell within the block.
     seat: u32,
-    // Here since `g2p` has no binding left for the laws.
+    // Here since `g2p` has no binding left for the materials.
     is_tracer: u32,
 }
 

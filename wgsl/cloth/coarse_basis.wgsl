@@ -48,11 +48,11 @@ fn sum_blocks(point: u32) {
 
 // The move that a point takes from the next level.
 fn carried(point: u32) -> vec3f {
-    let own = parents[point];
+    let above = parents[point];
     var sum = vec3f();
     #for k < 4 {
-        if own.weights[k] > 0.0 {
-            sum += own.weights[k] * corrections[own.points[k]].way;
+        if above.weights[k] > 0.0 {
+            sum += above.weights[k] * corrections[above.points[k]].way;
         }
     }
     return sum;
