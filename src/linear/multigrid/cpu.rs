@@ -5,8 +5,8 @@ use std::sync::Arc;
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::ladder::{Level, NO_EDGE};
-use super::{Ladder, MAX_ITERATIONS, SAFETY, Solution, Stages, System};
+use super::hierarchy::{Level, NO_EDGE};
+use super::{Hierarchy, MAX_ITERATIONS, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
@@ -28,11 +28,11 @@ struct Values {
 }
 
 pub(crate) struct CpuMultigrid {
-    ladder: Arc<Ladder>,
+    hierarchy: Arc<Hierarchy>,
     levels: Vec<Values>,
     /// The mesh's own matrix and the ties, by whole rows.
     blocks: Vec<Mat3>,
-    inertia: f64,
+    damping: f64,
     springs: Vec<Spring>,
     ends: Lists,
     vectors: Vectors<Vec3>,
@@ -44,20 +44,20 @@ impl CpuMultigrid {
         let (levels, blocks, vectors) =
             earlier.map(|old| (old.levels, old.blocks, old.vectors)).unwrap_or_default();
         let mut multigrid = Self {
-            ladder: system.ladder.clone(),
-            inertia: system.inertia,
+            hierarchy: system.hierarchy.clone(),
+            damping: system.damping,
             springs: system.springs.to_vec(),
-            ends: system.ladder.ends_of(system.springs),
+            ends: system.hierarchy.ends_of(system.springs),
             levels,
             blocks,
             vectors,
         };
-        multigrid.levels.resize_with(multigrid.ladder.levels.len(), Values::default);
+        multigrid.levels.resize_with(multigrid.hierarchy.levels.len(), Values::default);
         multigrid.fill_finest(matrix, system.ties);
-        for (k, level) in multigrid.ladder.levels.iter().enumerate() {
+        for (k, level) in multigrid.hierarchy.levels.iter().enumerate() {
             multigrid.levels[k].find_smoothers(level);
             if let [fine, coarse, ..] = &mut multigrid.levels[k..] {
-                coarse.take_from(&multigrid.ladder.levels[k + 1].pattern, fine, level);
+                coarse.take_from(&multigrid.hierarchy.levels[k + 1].pattern, fine, level);
             }
         }
         multigrid
@@ -65,7 +65,7 @@ impl CpuMultigrid {
 
     /// The residual must fall to `tolerance` of `right_side`, in the preconditioner's norm.
     pub fn solve(&mut self, right_side: &[Vec3], tolerance: f64) -> Result<Solution> {
-        super::scaled(&self.ladder.clone(), right_side, |load| {
+        super::scaled(&self.hierarchy.clone(), right_side, |load| {
             self.vectors.reset(load.len());
             self.vectors.residual = load;
             let progress = on_cpu(self, Stop::relative(tolerance), MAX_ITERATIONS);
@@ -75,18 +75,18 @@ impl CpuMultigrid {
 
     /// By the mesh's own matrix and the ties.
     pub fn multiply(&self, vector: &[Vec3]) -> Vec<Vec3> {
-        let pattern = self.ladder.pattern();
+        let pattern = self.hierarchy.pattern();
         parallel::map(pattern.len(), |row| row_times(pattern, &self.blocks, row, vector))
     }
 
     fn fill_finest(&mut self, matrix: &BlockMatrix, ties: &[f64]) {
-        let Self { ladder, blocks, levels, springs, ends, inertia, .. } = self;
-        let pattern = ladder.pattern();
+        let Self { hierarchy, blocks, levels, springs, ends, damping, .. } = self;
+        let pattern = hierarchy.pattern();
         rows_of(pattern, blocks).for_each(|(row, blocks)| {
             let (mut tied, mut diagonal) = (0.0, 0);
             for (k, (entry, &column)) in pattern.range(row).zip(pattern.get(row)).enumerate() {
                 let (stored, edge) =
-                    (matrix.blocks[ladder.places[entry] as usize], ladder.edges[entry]);
+                    (matrix.blocks[hierarchy.places[entry] as usize], hierarchy.edges[entry]);
                 let tie = if edge == NO_EDGE { 0.0 } else { ties[edge as usize] };
                 blocks[k] = if column as usize > row { stored.transpose() } else { stored };
                 (blocks[k], tied) = (blocks[k] - tie * Mat3::identity(), tied + tie);
@@ -103,7 +103,7 @@ impl CpuMultigrid {
                 spring.weights[end as usize % 4].abs() * spring.stiffness
             };
             let hold = ends.get(row).iter().map(share).sum::<Mat3>()
-                + *inertia * ladder.masses[row] * Mat3::identity();
+                + *damping * hierarchy.masses[row] * Mat3::identity();
             for ((block, wide), &column) in
                 narrow.iter_mut().zip(&blocks[pattern.range(row)]).zip(pattern.get(row))
             {
@@ -230,7 +230,7 @@ impl Values {
 impl Stages for CpuMultigrid {
     fn relax(&mut self, level: usize, weight: f32, is_first: bool) {
         let (pattern, Values { blocks, smoothers, b, x, spare }) =
-            (&self.ladder.levels[level].pattern, &mut self.levels[level]);
+            (&self.hierarchy.levels[level].pattern, &mut self.levels[level]);
         if is_first {
             return set_each(
                 x,
@@ -251,7 +251,7 @@ impl Stages for CpuMultigrid {
     }
 
     fn restrict(&mut self, level: usize) {
-        let Level { pattern, parents, children } = &self.ladder.levels[level];
+        let Level { pattern, parents, children } = &self.hierarchy.levels[level];
         let [Values { blocks, b, x, spare, .. }, coarse, ..] = &mut self.levels[level..] else {
             return;
         };
@@ -271,7 +271,7 @@ impl Stages for CpuMultigrid {
 
     fn prolong(&mut self, level: usize) {
         let [fine, coarse, ..] = &mut self.levels[level..] else { return };
-        let nodes = fine.x.par_iter_mut().zip(&self.ladder.levels[level].parents);
+        let nodes = fine.x.par_iter_mut().zip(&self.hierarchy.levels[level].parents);
         nodes.with_min_len(GRAIN).for_each(|(x, parents)| {
             let blend: Vector =
                 (0..3).map(|k| parents.weights[k] * coarse.x[parents.nodes[k] as usize]).sum();
@@ -288,7 +288,7 @@ impl CpuSystem for CpuMultigrid {
     }
 
     fn multiply(&mut self) -> f64 {
-        let Self { ladder, blocks, inertia, springs, ends, vectors, .. } = self;
+        let Self { hierarchy, blocks, damping, springs, ends, vectors, .. } = self;
         let Vectors { direction, product, .. } = vectors;
         let pulls =
             parallel::map(springs.len(), |k| springs[k].stiffness * springs[k].stretch(direction));
@@ -302,10 +302,11 @@ impl CpuSystem for CpuMultigrid {
             |chunk, product| {
                 let mut curvature = 0.0;
                 for (row, product) in (chunk * GRAIN..).zip(product) {
-                    let force = row_times(ladder.pattern(), blocks, row, direction)
-                        + *inertia * ladder.masses[row] * direction[row]
+                    let force = row_times(hierarchy.pattern(), blocks, row, direction)
+                        + *damping * hierarchy.masses[row] * direction[row]
                         + ends.get(row).iter().map(share).sum::<Vec3>();
-                    *product = force.component_mul(&ladder.levels[0].parents[row].freedom().cast());
+                    *product =
+                        force.component_mul(&hierarchy.levels[0].parents[row].freedom().cast());
                     curvature += product.dot(&direction[row]);
                 }
                 [curvature]

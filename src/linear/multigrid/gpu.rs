@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ladder::{Level, NO_EDGE};
-use super::{Ladder, MAX_ITERATIONS, Parents, SAFETY, Solution, Stages, System};
+use super::hierarchy::{Level, NO_EDGE};
+use super::{Hierarchy, MAX_ITERATIONS, Parents, SAFETY, Solution, Stages, System};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;
@@ -77,10 +77,10 @@ pub(crate) struct GpuMultigrid {
     cycle: [Kernel; 5],
     operator: [Kernel; 2],
     solver: GpuSolver,
-    ladder: Option<Arc<Ladder>>,
+    hierarchy: Option<Arc<Hierarchy>>,
     levels: Vec<Values>,
     shared: Shared,
-    inertia: f32,
+    damping: f32,
     last_iterations: u32,
 }
 
@@ -93,36 +93,37 @@ impl GpuMultigrid {
             cycle: stream.kernels(WGSL, "linear/cycle", cycle)?,
             operator: stream.kernels(WGSL, "linear/operator", ["multiply", "pull"])?,
             solver: GpuSolver::new(stream, false)?,
-            ladder: None,
+            hierarchy: None,
             levels: vec![],
             shared: Shared::default(),
-            inertia: 0.0,
+            damping: 0.0,
             last_iterations: 0,
         })
     }
 
     /// Says whether it is a new one. The finest level is cut into the `ranges` of rows.
-    pub fn set_ladder(
+    pub fn set_hierarchy(
         &mut self,
         stream: &mut Stream,
-        ladder: &Arc<Ladder>,
+        hierarchy: &Arc<Hierarchy>,
         ranges: Vec<Range<usize>>,
     ) -> bool {
-        if self.ladder.replace(ladder.clone()).is_some_and(|old| Arc::ptr_eq(&old, ladder)) {
+        if self.hierarchy.replace(hierarchy.clone()).is_some_and(|old| Arc::ptr_eq(&old, hierarchy))
+        {
             return false;
         }
         self.levels.clear();
         let (mut ranges, room) =
             (Some(ranges), stream.gpu().binding_limit() / size_of::<[f32; 9]>());
-        for level in &ladder.levels {
+        for level in &hierarchy.levels {
             let ranges = ranges.take().unwrap_or_else(|| cut(&level.pattern, room));
             self.levels.push(Values::new(stream, level, ranges));
         }
         for Part { rows, edges, .. } in &mut self.levels[0].parts {
-            stream.write(edges, &ladder.edges[entries_of(ladder.pattern(), rows)]);
+            stream.write(edges, &hierarchy.edges[entries_of(hierarchy.pattern(), rows)]);
         }
         let Shared { masses, direction, .. } = &mut self.shared;
-        stream.write(masses, &Vec::from_iter(ladder.masses.iter().map(|&mass| mass as f32)));
+        stream.write(masses, &Vec::from_iter(hierarchy.masses.iter().map(|&mass| mass as f32)));
         stream.resize(direction, masses.len());
         true
     }
@@ -133,7 +134,7 @@ impl GpuMultigrid {
     }
 
     pub fn set_system(&mut self, stream: &mut Stream, system: &System) {
-        let (shared, ends) = (&mut self.shared, system.ladder.ends_of(system.springs));
+        let (shared, ends) = (&mut self.shared, system.hierarchy.ends_of(system.springs));
         let count = shared.masses.len() as u32;
         let spring = |spring: &crate::linear::Spring| {
             let k = spring.stiffness.cast::<f32>();
@@ -151,10 +152,10 @@ impl GpuMultigrid {
         stream.write(&mut shared.springs, &Vec::from_iter(system.springs.iter().map(spring)));
         stream.write(&mut shared.end_starts, &ends.starts);
         stream.write(&mut shared.ends, &ends.items);
-        self.inertia = system.inertia as f32;
+        self.damping = system.damping as f32;
         let [tie, hold, invert, bound, take_from] = &self.coarsening;
         for kernel in [tie, hold] {
-            self.levels[0].for_rows(stream, kernel, self.inertia, &shared.bindings());
+            self.levels[0].for_rows(stream, kernel, self.damping, &shared.bindings());
         }
         for k in 0..self.levels.len() {
             [invert, bound]
@@ -181,8 +182,8 @@ impl GpuMultigrid {
         right_side: &[Vec3],
         tolerance: f64,
     ) -> Result<Solution> {
-        let ladder = self.ladder.clone().expect("a system was set");
-        super::scaled(&ladder, right_side, |load| {
+        let hierarchy = self.hierarchy.clone().expect("a system was set");
+        super::scaled(&hierarchy, right_side, |load| {
             stream.write(&mut self.levels[0].b, &narrow_vectors(&load));
             self.iterate(stream, tolerance)
         })
@@ -341,11 +342,11 @@ impl GpuSystem for Solve<'_> {
     }
 
     fn multiply(&mut self) {
-        let GpuMultigrid { operator: [multiply, pull], solver, levels, shared, inertia, .. } =
+        let GpuMultigrid { operator: [multiply, pull], solver, levels, shared, damping, .. } =
             &*self.multigrid;
         let bindings = [&shared.bindings()[..], &solver.bindings()].concat();
         levels[0].for_rows(self.stream, multiply, 0.0, &bindings);
-        let job = Job { weight: *inertia, ..Job::default() };
+        let job = Job { weight: *damping, ..Job::default() };
         levels[0].launch(self.stream, (pull, shared.masses.len()), job, &bindings);
     }
 

@@ -1,13 +1,13 @@
 //! The operator of a mesh that is too large to factor, and a V-cycle to precondition it.
 //!
 //! The matrix is a mesh's own, which a translation leaves unstrained, plus ties along its edges,
-//! inertia and springs. Springs come and go, so the cycle has each only as a stiffness that holds
+//! damping and springs. Springs come and go, so the cycle has each only as a stiffness that holds
 //! its nodes in place. Then every pattern is fixed, and a device can fill in all the values.
 
 mod coarsening;
 mod cpu;
 mod gpu;
-mod ladder;
+mod hierarchy;
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub(crate) use cpu::CpuMultigrid;
 pub(crate) use gpu::GpuMultigrid;
 pub(crate) use gpu::WGSL;
-pub(crate) use ladder::{Ladder, Parents};
+pub(crate) use hierarchy::{Hierarchy, Parents};
 
 use super::Spring;
 use super::conjugate_gradients::Progress;
@@ -32,9 +32,9 @@ const SAFETY: f32 = 1e-6;
 
 /// All of a system but the mesh's own matrix.
 pub(crate) struct System<'a> {
-    pub ladder: &'a Arc<Ladder>,
+    pub hierarchy: &'a Arc<Hierarchy>,
     /// What the masses are multiplied by.
-    pub inertia: f64,
+    pub damping: f64,
     /// For each of the hierarchy's edges, a stiffness in every direction.
     pub ties: &'a [f64],
     /// Their nodes past the hierarchy's are held.
@@ -71,11 +71,11 @@ trait Stages {
 /// Calls `solve` with a right side of unit size. `right_side` may have entries past the hierarchy's
 /// nodes, which come back as zero.
 fn scaled(
-    ladder: &Ladder,
+    hierarchy: &Hierarchy,
     right_side: &[Vec3],
     solve: impl FnOnce(Vec<Vec3>) -> Result<Solution>,
 ) -> Result<Solution> {
-    let mut load = Vec::from_iter(ladder.free_parts(right_side));
+    let mut load = Vec::from_iter(hierarchy.free_parts(right_side));
     // Its squares must be within the range of f32.
     let size = super::dot(&load, &load).sqrt();
     let mut solution = Solution { x: vec![], iterations: 0, has_converged: true };

@@ -11,7 +11,7 @@ use crate::profile::Profile;
 /// A square net, stiffer in its plane than across it, with some components held.
 struct Net {
     matrix: BlockMatrix,
-    ladder: Arc<Ladder>,
+    hierarchy: Arc<Hierarchy>,
     freedom: Vec<Freedom>,
     edges: Vec<[u32; 2]>,
     ties: Vec<f64>,
@@ -19,7 +19,7 @@ struct Net {
     load: Vec<Vec3>,
 }
 
-const INERTIA: f64 = 1e-4;
+const DAMPING: f64 = 1e-4;
 
 fn between([a, b]: [u32; 2], stiffness: Mat3) -> Spring {
     // The spare ends have no weight, and only fill out the pattern.
@@ -51,7 +51,7 @@ impl Net {
             }
         });
         Self {
-            ladder: Arc::new(Ladder::new(&matrix, &edges, (&vec![1.0; nodes], &freedom), [])),
+            hierarchy: Arc::new(Hierarchy::new(&matrix, &edges, (&vec![1.0; nodes], &freedom), [])),
             springs: springs.collect(),
             ties: edges.iter().map(|_| random.between(0.0, 0.01)).collect(),
             load: (0..=nodes).map(|_| 1e-9 * (random.in_cube() + Vec3::y())).collect(),
@@ -62,7 +62,12 @@ impl Net {
     }
 
     fn system(&self) -> System<'_> {
-        System { ladder: &self.ladder, inertia: INERTIA, ties: &self.ties, springs: &self.springs }
+        System {
+            hierarchy: &self.hierarchy,
+            damping: DAMPING,
+            ties: &self.ties,
+            springs: &self.springs,
+        }
     }
 
     fn exact(&self) -> Vec<Vec3> {
@@ -77,7 +82,7 @@ impl Net {
         let mut cholesky = Cholesky::new(freedom, &Profile::default());
         assert!(cholesky.factor(
             &[&self.matrix, &others],
-            &vec![INERTIA; self.load.len()],
+            &vec![DAMPING; self.load.len()],
             Precision::Double
         ));
         cholesky.solve(&self.load)
@@ -89,14 +94,16 @@ impl Net {
 
     /// With its finest level in three ranges.
     fn on_gpu(&self, stream: &mut Stream) -> GpuMultigrid {
-        let (pattern, mut multigrid) = (self.ladder.pattern(), GpuMultigrid::new(stream).unwrap());
+        let (pattern, mut multigrid) =
+            (self.hierarchy.pattern(), GpuMultigrid::new(stream).unwrap());
         let ranges =
             Vec::from_iter((0..3).map(|k| k * pattern.len() / 3..(k + 1) * pattern.len() / 3));
-        multigrid.set_ladder(stream, &self.ladder, ranges.clone());
+        multigrid.set_hierarchy(stream, &self.hierarchy, ranges.clone());
         for (k, rows) in ranges.into_iter().enumerate() {
             // Every block is symmetric.
-            let block =
-                |entry: usize| self.matrix.blocks[self.ladder.places[entry] as usize].cast::<f32>();
+            let block = |entry: usize| {
+                self.matrix.blocks[self.hierarchy.places[entry] as usize].cast::<f32>()
+            };
             let blocks = rows
                 .flat_map(|row| pattern.range(row))
                 .map(|entry| bytemuck::cast(block(entry).data.0));

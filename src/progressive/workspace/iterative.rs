@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Workspace;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::linear::multigrid::{self, Ladder, Parents, Solution};
+use crate::linear::multigrid::{self, Hierarchy, Parents, Solution};
 use crate::profile::{Device, Profile};
 use crate::shell::{CpuShell, Curvature, ShellStages};
 
@@ -23,7 +23,7 @@ const MOST_ARREARS: f64 = 20.0 / 3.0;
 const MOST_FAILURES: usize = 2;
 
 pub(super) struct Iterative {
-    ladder: Arc<Ladder>,
+    hierarchy: Arc<Hierarchy>,
     /// Whether the scene asks for it, so that it must not give way to a factor.
     is_required: bool,
     solves: usize,
@@ -35,11 +35,11 @@ impl Workspace<'_> {
     pub fn iterate_over(&mut self, maps: impl Iterator<Item = Vec<Parents>>, is_required: bool) {
         let (system, nodes) =
             (&mut self.system, (&self.problem.masses[..], &self.problem.freedom[..]));
-        let ladder = self.profile.time("ladder", Device::Cpu, || {
+        let hierarchy = self.profile.time("multigrid_hierarchy", Device::Cpu, || {
             let edges = Vec::from_iter(system.edges.iter().map(|edge| edge.ends));
-            Arc::new(Ladder::new(&system.elements, &edges, nodes, maps))
+            Arc::new(Hierarchy::new(&system.elements, &edges, nodes, maps))
         });
-        system.iterative = Some(Iterative { ladder, is_required, solves: 0, arrears: 0.0 });
+        system.iterative = Some(Iterative { hierarchy, is_required, solves: 0, arrears: 0.0 });
     }
 
     fn iterative(&mut self) -> &mut Iterative {
@@ -47,9 +47,9 @@ impl Workspace<'_> {
     }
 
     pub(super) fn precondition(&mut self) -> Result<()> {
-        let (ladder, system) = (&self.iterative().ladder.clone(), &self.system);
-        let (inertia, ties, springs) = (system.shift.damping, &system.ties, &system.springs);
-        self.stages.shell.set_system(&multigrid::System { ladder, inertia, ties, springs })
+        let (hierarchy, system) = (&self.iterative().hierarchy.clone(), &self.system);
+        let (damping, ties, springs) = (system.shift.damping, &system.ties, &system.springs);
+        self.stages.shell.set_system(&multigrid::System { hierarchy, damping, ties, springs })
     }
 
     /// None once they have given way to a factor.

@@ -14,7 +14,7 @@ use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, Vec3};
 use crate::gpu::{Buffer, Kernel, Stream, bind, shared, widen_vector};
 use crate::linear::BlockMatrix;
-use crate::linear::multigrid::{GpuMultigrid, Ladder};
+use crate::linear::multigrid::{GpuMultigrid, Hierarchy};
 use crate::shell::membrane::{MembraneModes, Stiffnesses};
 use crate::shell::midedge::PlateModes;
 use crate::shell::{Curvature, Elements, Limit, Model};
@@ -140,16 +140,16 @@ impl Hessian {
         &mut self,
         stream: &mut Stream,
         mesh: &Mesh,
-        ladder: &Arc<Ladder>,
+        hierarchy: &Arc<Hierarchy>,
         multigrid: &mut GpuMultigrid,
     ) {
         let regions = || mesh.regions.iter();
-        if multigrid.set_ladder(
+        if multigrid.set_hierarchy(
             stream,
-            ladder,
+            hierarchy,
             regions().map(|region| region.vertices.clone()).collect(),
         ) {
-            let whole = |region| stream.upload(&Vec::from_iter(links(region, ladder.pattern())));
+            let whole = |region| stream.upload(&Vec::from_iter(links(region, hierarchy.pattern())));
             self.whole_links = regions().map(whole).collect();
         }
         stream.write(&mut self.is_projected, &[1]);

@@ -281,7 +281,7 @@ impl ShellStages for GpuShell {
     fn set_system(&mut self, system: &System) -> Result<()> {
         let Self { stream, hessian, multigrid, level, profile, .. } = self;
         profile.time("elastic_hessian", Device::Gpu, || {
-            hessian.fill_rows(stream, level, system.ladder, multigrid);
+            hessian.fill_rows(stream, level, system.hierarchy, multigrid);
             stream.end_stage()
         })?;
         profile.time("coarsening", Device::Gpu, || {

@@ -38,7 +38,7 @@ impl Parents {
     }
 }
 
-pub(crate) struct Ladder {
+pub(crate) struct Hierarchy {
     /// The finest first.
     pub(super) levels: Vec<Level>,
     /// For each entry of the finest: its place in the lower triangle, and the edge that it is.
@@ -56,7 +56,7 @@ pub(super) struct Level {
     pub children: Lists,
 }
 
-impl Ladder {
+impl Hierarchy {
     /// For matrices with the pattern of `matrix`. `maps` lead from its mesh to coarser and coarser
     /// ones. Below the last of them, nodes are thinned out along the `edges`.
     pub fn new(
