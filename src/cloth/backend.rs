@@ -95,13 +95,13 @@ impl<Lead: ClothStages, Reference: ClothStages> ClothStages for Twin<Lead, Refer
             let answers = [lead.solve(&thorough)?, reference.solve(&thorough)?];
             agreement.note(
                 "conjugate_gradients",
-                answers.each_ref().map(|own| own.change.iter().flatten()),
+                answers.each_ref().map(|solution| solution.change.iter().flatten()),
             );
             agreement.give_up_if_far_off("conjugate_gradients");
             // Each takes springs into its preconditioner in its own way.
             let brief = System { springs: &[], negligible: f64::INFINITY, ..*system };
             let answers = [lead.solve(&brief)?, reference.solve(&brief)?];
-            let [one, other] = answers.map(|own| own.progress.first_gains());
+            let [one, other] = answers.map(|solution| solution.progress.first_gains());
             agreement.note("preconditioner", [&one, &other]);
             Ok(())
         })?;

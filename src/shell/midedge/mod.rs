@@ -132,9 +132,9 @@ impl Midedge {
     }
 
     /// Turns what is left of the moments on the angles into the angles that balance them.
-    fn balance(&self, unbalanced: &mut [f64]) {
-        unbalanced.iter_mut().for_each(|moment| *moment = -*moment);
-        self.factor.solve_in_place(ColMut::from_slice_mut(unbalanced).as_mat_mut());
+    fn balance(&self, residual: &mut [f64]) {
+        residual.iter_mut().for_each(|moment| *moment = -*moment);
+        self.factor.solve_in_place(ColMut::from_slice_mut(residual).as_mat_mut());
     }
 
     /// With the angles in balance.
