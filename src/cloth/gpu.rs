@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::coarse_basis::{SAFETY_ON_GPU, SOFTENING};
 use super::fabric::Fabric;
+use super::membrane::{SHALLOW, STEADY, UNYIELDING};
 use super::mesh::NONE;
 use super::stages::{ClothStages, Solution, Start, System};
 use crate::error::Result;
@@ -24,7 +25,7 @@ pub(crate) const WGSL: Library = wgsl! {
     "cloth/curvature",
     "cloth/fabric" { NONE },
     "cloth/coarse_basis" { SOFTENING, SAFETY = SAFETY_ON_GPU },
-    "cloth/membrane",
+    "cloth/membrane" { UNYIELDING, SHALLOW, STEADY },
     "cloth/system",
     "shell/hinge",
 };

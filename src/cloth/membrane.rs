@@ -19,12 +19,12 @@ pub(super) type Gradient = Matrix3x2<f64>;
 type Tensor = Matrix2<f64>;
 
 /// The share of its stiffness that a wrinkled triangle keeps. It is what lets real folds form.
-const UNYIELDING: f64 = 0.03;
+pub(super) const UNYIELDING: f64 = 0.03;
 /// A wrinkle that takes up less strain than this may be pulled straight within a step, and so is
 /// taken to be stiff in the matrix. Otherwise triangles would flutter between slack and taut.
-const SHALLOW: f64 = 0.01;
+pub(super) const SHALLOW: f64 = 0.01;
 /// A squared change of the rate of deformation within a step, over that rate, that is no jolt.
-const STEADY: f64 = 0.25;
+pub(super) const STEADY: f64 = 0.25;
 /// Euler's load for a triangle, over its bending stiffness and times its area.
 const BUCKLING: f64 = 4.0;
 

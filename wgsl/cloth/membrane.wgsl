@@ -3,9 +3,6 @@
 #import cloth/fabric
 #import common/maths
 
-const UNYIELDING = 0.03;
-const SHALLOW = 0.01;
-const STEADY = 0.25;
 const IDENTITY = mat2x2(1.0, 0.0, 0.0, 1.0);
 
 struct Triangle {
