@@ -203,11 +203,13 @@ fn a_chip_that_is_too_stiff_for_its_step_says_so() {
     let belt = "--set collider.ground.motion.translate={times=[0,1],values=[[0,0,0],[0.01,0,0]]}";
     let smaller = "--set shell.chip.shape={type='sheet',size=[3e-4,3e-4],edge=3e-5}";
     shop.plica(&format!("run chip.toml --out o {belt} {smaller}"), 1).says(&["too stiff"]);
-    let failed = shop.plica("run chip.toml --out o", 1);
+    let failed = shop.plica(&format!("run chip.toml --out o {smaller}"), 1);
     failed.says(&["`chip`", "too stiff", "`time.step`"]);
     assert!(!failed.stderr.contains("pins"));
 
     let step = failed.stderr.rsplit_once(" to ").unwrap().1.split(' ').next().unwrap();
+    // The advice is in proportion to the size, and the larger chip takes fewer steps.
+    let step = step.parse::<f64>().unwrap() * 0.01 / 3e-4;
     shop.plica(
         &format!("run chip.toml --out o --set time.step={step} --set time.duration=0.04"),
         0,
