@@ -37,7 +37,8 @@ pub(super) fn solve<'a>(
 ) -> Result<Equilibrium> {
     let problem: &Problem = workspace.problem;
     let mut limit = StretchLimit::new(problem, &mut state.limit_stiffness);
-    // Friction follows the barrier, which finds its contacts.
+    // The limit precedes elasticity, which has its energy. The barrier precedes friction, which
+    // uses its contacts.
     let terms: &mut [&mut dyn Term<_>] = &mut [
         &mut limit,
         &mut Elasticity::default(),

@@ -9,8 +9,8 @@ use crate::progressive::Backend;
 use crate::progressive::terms::Elasticity;
 use crate::progressive::workspace::Workspace;
 
-/// Of each vertex's spring, in N/m.
-const STIFFNESS: f64 = 2.0;
+/// For each kilogram, in 1/s².
+const STIFFNESS: f64 = 5000.0;
 
 const WGSL: Library = Library {
     uses: &[],
@@ -18,11 +18,11 @@ const WGSL: Library = Library {
         path: "foundation",
         constants: &[("STIFFNESS", &STIFFNESS)],
         text: "
-var<storage, read_write> moves: array<vec3f>;
+var<storage, read_write> moments: array<vec3f>;
 
 @compute @workgroup_size(GROUP)
 fn pulls(@builtin(global_invocation_id) id: vec3u) {
-    if thread(id) < launch.threads { moves[thread(id)] *= STIFFNESS; }
+    if thread(id) < launch.threads { moments[thread(id)] *= STIFFNESS; }
 }",
     }],
 };
@@ -48,31 +48,43 @@ impl Term<Workspace<'_>> for Foundation {
         at: &Iterate<Vec<Vec3>>,
         gradient: &mut Vec<Vec3>,
     ) -> Result<Evaluation> {
+        let problem = workspace.problem;
         let away = Vec::from_iter(
-            at.x.iter().zip(&workspace.problem.surface.rest).map(|(x, start)| x - start),
+            (0..problem.shell_vertices()).map(|k| at.x[k] - problem.surface.rest[k]),
         );
+        let moments =
+            Vec::from_iter(away.iter().zip(&problem.masses).map(|(away, &mass)| mass * away));
         self.gradient = match &mut self.device {
-            None => away.iter().map(|away| STIFFNESS * away).collect(),
+            None => moments.iter().map(|moment| STIFFNESS * moment).collect(),
             Some((stream, [pulls])) => {
-                let moves: Buffer<_> = stream.upload(&narrow_vectors(&away));
-                stream.launch(pulls, away.len(), &(), &bind![moves]);
-                stream.read(&moves)?.iter().map(|pull| widen_vector(pull)).collect()
+                let moments: Buffer<_> = stream.upload(&narrow_vectors(&moments));
+                stream.launch(pulls, away.len(), &(), &bind![moments]);
+                stream.read(&moments)?.iter().map(|pull| widen_vector(pull)).collect()
             }
         };
         add_scaled(gradient, 1.0, &self.gradient);
         Ok(Evaluation { stored_energy: dot(&self.gradient, &away) / 2.0, ..Evaluation::default() })
     }
 
-    fn add_hessian(&mut self, workspace: &mut Workspace, x: &Vec<Vec3>) -> Result<()> {
-        let stiffness = STIFFNESS * crate::geometry::Mat3::identity();
-        let spring =
-            |vertex| Spring { nodes: [vertex; 4], weights: [1.0, 0.0, 0.0, 0.0], stiffness };
-        workspace.system.springs.extend((0..x.len() as u32).map(spring));
+    fn add_hessian(
+        &mut self,
+        Workspace { problem, system, .. }: &mut Workspace,
+        _: &Vec<Vec3>,
+    ) -> Result<()> {
+        system.springs.extend((0..problem.shell_vertices()).map(|vertex| {
+            let stiffness = STIFFNESS * problem.masses[vertex] * crate::geometry::Mat3::identity();
+            Spring { nodes: [vertex as u32; 4], weights: [1.0, 0.0, 0.0, 0.0], stiffness }
+        }));
         Ok(())
     }
 
-    fn energy_change(&mut self, _: &mut Workspace, _: &Vec<Vec3>, step: &Vec<Vec3>) -> Result<f64> {
-        Ok(dot(&self.gradient, step) + STIFFNESS / 2.0 * dot(step, step))
+    fn energy_change(
+        &mut self,
+        workspace: &mut Workspace,
+        _: &Vec<Vec3>,
+        step: &Vec<Vec3>,
+    ) -> Result<f64> {
+        Ok(dot(&self.gradient, step) + STIFFNESS / 2.0 * workspace.problem.squared_mass_norm(step))
     }
 }
 
@@ -102,8 +114,7 @@ fn a_sheet_on_springs_sinks_until_they_carry_its_weight_however_it_is_solved() {
             newton.minimise(energy, goal, &mut |_| Ok(())).unwrap().ending,
             Ending::Converged
         );
-        let carried: f64 = at.x.iter().map(|x| -STIFFNESS * x.y).sum();
-        assert!((carried / weight(&scene) - 1.0).abs() < 2e-3, "{carried}");
+        assert!(at.x.iter().all(|x| (x.y * STIFFNESS / 9.81 + 1.0).abs() < 5e-3));
     }
     assert!(gpu.launches().contains_key("foundation::pulls"));
 }
