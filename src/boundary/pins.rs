@@ -53,6 +53,12 @@ impl Pinning {
         constraint
     }
 
+    /// Whether `pins` hold a point along every axis. Numbers past the last pin's are ignored.
+    pub fn fixes(&self, pins: &[u32]) -> bool {
+        let pins = || pins.iter().filter_map(|&pin| self.pins.get(pin as usize));
+        (0..3).all(|axis| pins().any(|(axes, ..)| axes[axis]))
+    }
+
     /// The pin that clamps a side of a triangle, given those of its ends and of the corner opposite.
     pub fn clamp(&self, [from, to, opposite]: [&[u32]; 3]) -> Option<u32> {
         let clamps = |pin: &u32| self.pins.get(*pin as usize).is_some_and(|(_, clamps, _)| *clamps);

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::bending::Edges;
 use super::coarse_basis::CoarseBasis;
 use super::membrane::Weave;
 use super::mesh::NONE;
@@ -18,9 +19,10 @@ pub(super) struct Fabric {
     /// Those of node `k` are `spokes[starts[k]..starts[k + 1]]`.
     pub starts: Vec<u32>,
     pub spokes: Vec<Spoke>,
-    /// One for each spoke, if any shell has hinges.
-    pub flaps: Vec<Flaps>,
     pub triangles: Vec<Triangle>,
+    pub bending: Edges,
+    /// Whether any shell is curved at rest.
+    pub has_hinges: bool,
     /// One for each material.
     pub weaves: Vec<Weave>,
     pub basis: CoarseBasis,
@@ -37,9 +39,11 @@ pub(super) struct Node {
     pub area: f64,
     /// The mean curvature of the rest shape.
     pub rest_curvature: f64,
+    /// Along every axis, by pins.
+    pub is_held: bool,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Spoke {
     pub end: u32,
     /// `3 × triangle + corner`, of the triangle between this spoke and the next. The last spoke on
@@ -49,19 +53,21 @@ pub(super) struct Spoke {
     pub far: u32,
     /// The weight of `end` in the cotangent Laplacian of the rest shape.
     pub cotangents: f32,
-    /// The entries of the quadratic model's Hessian, for `end` and for `far`.
-    pub bending: [f64; 2],
+    /// The spoke's own, and the far side of its triangle.
+    pub edges: [u32; 2],
+    /// In a flat shell, the node's weights in the bends of those two.
+    pub levers: [f32; 2],
+    /// And the stiffness of all its hinges in the matrix, for `end` and for `far`.
+    pub bending: [f32; 2],
 }
-
-/// The hinges on a spoke and on the far edge of its triangle, each as its stiffness and its rest
-/// angle. Where there is none, both are 0.
-pub(super) type Flaps = [[f64; 2]; 2];
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Triangle {
     /// Its number in the mesh.
     pub face: u32,
     pub corners: [u32; 3],
+    /// The one opposite each corner.
+    pub edges: [u32; 3],
     pub material: u32,
     /// Its first axis is the warp.
     pub rest: RestTriangle,
@@ -73,22 +79,9 @@ impl Fabric {
         self.starts[node] as usize..self.starts[node + 1] as usize
     }
 
-    pub fn has_hinges(&self) -> bool {
-        !self.flaps.is_empty()
-    }
-
-    /// Each edge once.
-    pub fn edges(&self) -> Vec<[u32; 2]> {
-        // Every spoke is written, and only half are kept: a branch here could not be foreseen.
-        let (mut edges, mut count) = (vec![[0; 2]; self.spokes.len() / 2 + 1], 0);
-        for node in 0..self.nodes.len() {
-            for spoke in &self.spokes[self.ring(node)] {
-                edges[count] = [node as u32, spoke.end];
-                count += usize::from(node < spoke.end as usize);
-            }
-        }
-        edges.truncate(count);
-        edges
+    /// Only hinges couple a node to the `far` of a spoke by more than a number.
+    pub fn far_blocks(&self) -> usize {
+        if self.has_hinges { self.spokes.len() } else { 0 }
     }
 
     /// How far the mean curvature at a node is from that of the rest shape.

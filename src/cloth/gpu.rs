@@ -22,6 +22,7 @@ use crate::profile::{Device, Profile};
 pub(crate) const WGSL: Library = wgsl! {
     use multigrid::WGSL;
     "cloth/assembly",
+    "cloth/bending",
     "cloth/curvature",
     "cloth/fabric" { NONE },
     "cloth/coarse_basis" { SOFTENING, SAFETY = SAFETY_ON_GPU },
@@ -35,7 +36,15 @@ type Block = [[f32; 4]; 3];
 shared! {
     struct Node { first: u32, end: u32, mass: f32, damping: f32, area: f32, rest_curvature: f32 }
 
-    struct Spoke { end: u32, corner: u32, far: u32, cotangents: f32, bending: [f32; 2] }
+    struct Spoke { end: u32, corner: u32, far: u32, cotangents: f32, edges: [u32; 2], levers: [f32; 2], bending: [f32; 2] }
+
+    struct Edge { nodes: [u32; 4], weights: [f32; 4], is_hinge: u32, rest_angle: f32, rigidity: f32, stiffness: f32, damping: f32, _padding: [u32; 3] }
+
+    struct Coupling { edges: [u32; 4], shares: [f32; 4] }
+
+    struct Bent { load: [f32; 4], gain: [f32; 4] }
+
+    struct Sweep { h: f32, pace: f32, weight: f32, latest: u32 }
 
     struct Triangle { corners: [u32; 3], area: f32, slopes: [f32; 4], moduli: [f32; 4], damping: f32, buckling: f32, _padding: [u32; 2] }
 
@@ -64,7 +73,10 @@ buffers! {
     struct Buffers {
         nodes: Buffer<Node>,
         spokes: Buffer<Spoke>,
-        flaps: Buffer<[f32; 4]>,
+        edges: Buffer<Edge>,
+        couplings: Buffer<Coupling>,
+        bent: Buffer<Bent>,
+        moments: Buffer<[f32; 4]>,
         triangles: Buffer<Triangle>,
         points: Buffer<Wide>,
         velocities: Buffer<[f32; 4]>,
@@ -95,6 +107,7 @@ pub(super) struct GpuCloth {
     stream: Stream,
     fabric: Arc<Fabric>,
     buffers: Buffers,
+    bending: [Kernel; 3],
     assembly: [Kernel; 3],
     preparation: [Kernel; 3],
     operator: [Kernel; 2],
@@ -119,6 +132,7 @@ impl GpuCloth {
         let [add_hinges] = stream
             .if_used(false, |stream| stream.kernels(WGSL, "cloth/assembly", ["add_hinges"]))?;
         Ok(Self {
+            bending: stream.kernels(WGSL, "cloth/bending", ["bend", "relax", "exert"])?,
             assembly: [respond, gather, add_hinges],
             preparation: stream.kernels(WGSL, "cloth/system", preparation)?,
             operator: stream.kernels(WGSL, "cloth/system", ["pull", "multiply"])?,
@@ -183,7 +197,7 @@ impl GpuCloth {
             self;
         let job = Job {
             inertia: system.inertia as f32,
-            has_hinges: fabric.has_hinges().into(),
+            has_hinges: fabric.has_hinges.into(),
             ..Job::default()
         };
         let levels = &fabric.basis.levels;
@@ -265,7 +279,7 @@ impl GpuSystem for Solve<'_> {
 impl ClothStages for GpuCloth {
     fn set_fabric(&mut self, fabric: &Arc<Fabric>) -> Result<()> {
         self.fabric = fabric.clone();
-        if let ([.., add_hinges], true) = (&self.assembly, fabric.has_hinges()) {
+        if let ([.., add_hinges], true) = (&self.assembly, fabric.has_hinges) {
             self.stream.gpu().want(add_hinges);
         }
         let nodes = fabric.nodes.iter().zip(fabric.starts.windows(2)).map(|(node, ring)| Node {
@@ -281,10 +295,25 @@ impl ClothStages for GpuCloth {
             corner: spoke.corner,
             far: spoke.far,
             cotangents: spoke.cotangents,
-            bending: spoke.bending.map(|weight| weight as f32),
+            edges: spoke.edges,
+            levers: spoke.levers,
+            bending: spoke.bending,
         });
-        let flaps =
-            fabric.flaps.iter().map(|&[[a, b], [c, d]]| [a, b, c, d].map(|value| value as f32));
+        let edges = fabric.bending.all.iter().map(|edge| Edge {
+            nodes: edge.nodes,
+            weights: edge.weights.map(|weight| weight as f32),
+            is_hinge: edge.rest_angle.is_some().into(),
+            rest_angle: edge.rest_angle.unwrap_or_default() as f32,
+            rigidity: edge.rigidity as f32,
+            stiffness: edge.stiffness as f32,
+            damping: edge.damping as f32,
+            _padding: [0; 3],
+        });
+        let couplings = fabric
+            .bending
+            .couplings
+            .iter()
+            .map(|it| Coupling { edges: it.edges, shares: it.shares });
         let triangles = fabric.triangles.iter().map(|triangle| {
             let (weave, [a, b]) = (
                 &fabric.weaves[triangle.material as usize],
@@ -303,7 +332,10 @@ impl ClothStages for GpuCloth {
         let (stream, buffers) = (&mut self.stream, &mut self.buffers);
         stream.write(&mut buffers.nodes, &Vec::from_iter(nodes));
         stream.write(&mut buffers.spokes, &Vec::from_iter(spokes));
-        stream.write(&mut buffers.flaps, &Vec::from_iter(flaps));
+        stream.write(&mut buffers.edges, &Vec::from_iter(edges));
+        stream.write(&mut buffers.couplings, &Vec::from_iter(couplings));
+        stream.resize(&mut buffers.bent, fabric.bending.all.len());
+        stream.resize(&mut buffers.moments, 2 * fabric.bending.all.len());
         stream.write(&mut buffers.triangles, &Vec::from_iter(triangles));
         let parents = fabric
             .basis
@@ -317,16 +349,15 @@ impl ClothStages for GpuCloth {
         stream.resize(&mut buffers.corrections, fabric.basis.parents.len());
         stream.resize(&mut buffers.panels, fabric.triangles.len());
         stream.resize(&mut buffers.links, fabric.spokes.len());
-        stream.resize(&mut buffers.far_blocks, fabric.flaps.len());
+        stream.resize(&mut buffers.far_blocks, fabric.far_blocks());
         stream.resize(&mut buffers.impulses, fabric.nodes.len());
         stream.resize(&mut buffers.curvatures, fabric.nodes.len());
         stream.check()
     }
 
     fn assemble(&mut self, start: &Start) -> Result<()> {
-        let Self {
-            stream, buffers, fabric, assembly: [respond, gather, add_hinges], profile, ..
-        } = self;
+        let Self { stream, buffers, fabric, bending, assembly, profile, .. } = self;
+        let ([bend, relax, exert], [respond, gather, add_hinges]) = (bending, assembly);
         let (count, step) =
             (fabric.nodes.len(), Step { h: start.h as f32, last_h: start.last_h as f32 });
         profile.time("assembly", Device::Gpu, || {
@@ -334,14 +365,17 @@ impl ClothStages for GpuCloth {
             stream.write(&mut buffers.velocities, &narrow_vectors(&start.v[..count]));
             stream.write(&mut buffers.accelerations, &narrow_vectors(start.accelerations));
             let bindings = buffers.bindings();
+            let (edges, sweeps) = (fabric.bending.all.len(), &fabric.bending.sweeps);
+            let mut sweep = Sweep { h: step.h, pace: sweeps.pace, weight: 0.0, latest: 0 };
+            stream.launch(bend, edges, &sweep, &bindings);
+            for &weight in &sweeps.weights {
+                stream.launch(relax, edges, &Sweep { weight, ..sweep }, &bindings);
+                sweep.latest = edges as u32 - sweep.latest;
+            }
+            stream.launch(exert, edges, &sweep, &bindings);
             stream.launch(respond, fabric.triangles.len(), &step, &bindings);
             stream.launch(gather, count, &step, &bindings);
-            stream.launch(
-                add_hinges,
-                if fabric.has_hinges() { count } else { 0 },
-                &step,
-                &bindings,
-            );
+            stream.launch(add_hinges, if fabric.has_hinges { count } else { 0 }, &step, &bindings);
             stream.end_stage()
         })
     }

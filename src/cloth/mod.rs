@@ -19,6 +19,7 @@ mod linearised;
 mod membrane;
 mod mesh;
 mod pieces;
+mod quad;
 mod solver;
 mod stages;
 mod step;

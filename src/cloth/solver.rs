@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::adapt::{adapt, refine_all};
 use super::assembler::Assembler;
 use super::backend::Backend;
+use super::bending::Edge;
 use super::collision::{Anchor, Context};
 use super::drive::Drive;
 use super::fabric::Fabric;
@@ -16,7 +17,8 @@ use super::linearised;
 use super::mesh::Mesh;
 use super::stages::Start;
 use super::step::{Outset, Setback, Stepped};
-use super::stiff::{self, Pace, Stiff};
+use super::stiff::{self, Pace, Plates, Stiff};
+use crate::boundary::Pinning;
 use crate::cancel::Watch;
 use crate::contact::{Role, Surface};
 use crate::error::{Error, Result};
@@ -72,6 +74,9 @@ pub(crate) struct Solver {
     /// The one before, whose memory the next one takes.
     spare: Arc<Fabric>,
     pub(super) stiff: Stiff,
+    pub(super) plates: Option<Plates>,
+    /// The fabric and the plates are held by the pins that hold at this time.
+    pinned_at: f64,
     /// Of the nodes and then the obstacles. Within a frame these are ahead of the mesh's.
     pub(super) x: Vec<Vec3>,
     pub(super) v: Vec<Vec3>,
@@ -126,6 +131,8 @@ impl Solver {
             accelerations: vec![],
             leads: vec![],
             stiff: Stiff::default(),
+            plates: None,
+            pinned_at: 0.0,
             has_warned: false,
             adaptation,
             backend,
@@ -152,7 +159,8 @@ impl Solver {
     fn take_up_state(&mut self) -> Result<()> {
         self.guard.fresh = self.state.mesh.present_faces().map(|(number, _)| number).collect();
         let time = self.scene().time.time_of(self.state.frame);
-        self.take_up_mesh(&self.drive.obstacles.targets(self.scene(), time))
+        self.pinned_at = time - self.state.last_step / 2.0;
+        self.take_up_mesh(self.drive.obstacles.targets(self.scene(), time))
     }
 
     fn steps_in_a_frame(&self) -> usize {
@@ -219,6 +227,7 @@ impl Solver {
         halvings: u32,
         advanced: &mut Advanced,
     ) -> Result<bool> {
+        self.let_go(from + (to - from) / 2.0)?;
         let (h, nodes, cloth) =
             (to - from, self.fabric.nodes.len(), (&self.state.mesh, &*self.fabric));
         let obstacles = self.drive.obstacles.targets(self.scene(), to);
@@ -234,6 +243,7 @@ impl Solver {
             mesh: &self.state.mesh,
             fabric: &self.fabric,
             stiff: &self.stiff,
+            plates: self.plates.as_ref(),
             surface: &surface,
             h,
             full_step: self.full_step(),
@@ -295,6 +305,16 @@ impl Solver {
         Ok(true)
     }
 
+    /// What pins have held rigid bends again when they are released.
+    fn let_go(&mut self, time: f64) -> Result<()> {
+        let before = std::mem::replace(&mut self.pinned_at, time);
+        if self.scene().pins().all(|pin| (before < pin.release) == (time < pin.release)) {
+            return Ok(());
+        }
+        self.update_mesh();
+        self.take_up_mesh(self.x[self.fabric.nodes.len()..].to_vec())
+    }
+
     fn failure(&self, context: &Context, setback: &Setback) -> Error {
         Error::Simulation(format!(
             "in frame {}, {}",
@@ -320,7 +340,7 @@ impl Solver {
                 return Ok(());
             }
             self.state.pace.jolt();
-            self.take_up_mesh(&obstacles)
+            self.take_up_mesh(obstacles)
         })
     }
 
@@ -333,12 +353,13 @@ impl Solver {
     }
 
     /// Makes all that follows from the mesh, with the obstacles' vertices at `obstacles`.
-    fn take_up_mesh(&mut self, obstacles: &[Vec3]) -> Result<()> {
-        let mesh = &self.state.mesh;
+    fn take_up_mesh(&mut self, obstacles: Vec<Vec3>) -> Result<()> {
+        let (mesh, pinning) = (&self.state.mesh, Pinning::at(self.scene(), self.pinned_at));
         std::mem::swap(&mut self.fabric, &mut self.spare);
         self.assembler.assemble(
             mesh,
             &std::mem::take(&mut self.guard.fresh),
+            &pinning,
             Arc::make_mut(&mut self.fabric),
         );
         let vertices = || self.fabric.nodes.iter().map(|node| &mesh.vertices[node.vertex]);
@@ -363,13 +384,15 @@ impl Solver {
                 .collect(),
             rest: vertices().map(|vertex| vertex.start).collect(),
             points: (0..self.fabric.nodes.len() as u32).collect(),
-            edges: self.fabric.edges(),
+            edges: self.fabric.bending.all.iter().map(Edge::ends).collect(),
             triangles: self.fabric.triangles.iter().map(|triangle| triangle.corners).collect(),
             planes: vec![],
             distance: self.surroundings.distance,
         };
         surface.append(&self.surroundings);
         self.stiff = Stiff::of(self.scene(), &self.fabric, &surface, self.full_step());
+        self.plates = (!self.stiff.is_empty())
+            .then(|| Plates::new(self.scene(), (mesh, &self.fabric), &self.stiff, &pinning));
         self.guard.inextensible = self.stiff.inextensible();
         self.backend.factor.forget();
         let margin = MARGIN * surface.distance;

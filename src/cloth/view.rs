@@ -1,13 +1,11 @@
 //! The solver's state as meshes and totals.
 
-use super::assembler::hinge_at_rest;
-use super::bending;
-use super::mesh::NONE;
+use super::bending::Moments;
+use super::mesh::area_vector;
+use super::quad::widen;
 use super::solver::Solver;
-use super::stiff::Plates;
 use crate::error::{Error, Result};
 use crate::geometry::{Strained, TriMesh, Uv, Vec3, gather};
-use crate::shell::Hinge;
 use crate::sums::Sums;
 
 /// One shell as it stands. Its own vertices come first, and then those that refinement has added.
@@ -27,18 +25,19 @@ impl Solver {
     pub fn sheets(&self) -> Vec<Sheet> {
         let shells = &self.scene().shells;
         let mut sheets = Vec::from_iter(shells.iter().map(|_| Sheet::default()));
-        let of_plates = self.bending_of_plates().1;
-        let strained = self.fabric.triangles.iter().zip(of_plates).map(|(triangle, moments)| {
-            let (x, material) = (gather(&self.x, triangle.corners), triangle.material as usize);
-            let (weave, thickness) =
-                (&self.fabric.weaves[material], self.assembler.materials.table[material].thickness);
-            let moments = moments.unwrap_or_else(|| self.moments_of_hinges(triangle.face));
-            (
-                triangle.corners,
-                triangle.rest.area,
-                weave.strained(&triangle.rest, &x, &moments, thickness),
-            )
-        });
+        let strained =
+            self.fabric.triangles.iter().zip(self.bending().1).map(|(triangle, moments)| {
+                let (x, material) = (gather(&self.x, triangle.corners), triangle.material as usize);
+                let (weave, thickness) = (
+                    &self.fabric.weaves[material],
+                    self.assembler.materials.table[material].thickness,
+                );
+                (
+                    triangle.corners,
+                    triangle.rest.area,
+                    weave.strained(&triangle.rest, &x, &moments, thickness),
+                )
+            });
         let strains = Strained::at_vertices(self.fabric.nodes.len(), strained);
         let mut numbers = vec![];
         for (k, node) in self.fabric.nodes.iter().enumerate() {
@@ -65,64 +64,39 @@ impl Solver {
         sheets
     }
 
-    /// Their energy, and the moments about the sides of each triangle that is one.
-    fn bending_of_plates(&self) -> (f64, Vec<Option<Vec3>>) {
-        let (scene, mut all) = (self.scene(), vec![None; self.fabric.triangles.len()]);
-        if self.stiff.is_empty() {
-            return (0.0, all);
+    /// Its energy, and the moments about the sides of each triangle.
+    fn bending(&self) -> (f64, Vec<Vec3>) {
+        let (edges, still) = (&self.fabric.bending, vec![Vec3::zeros(); self.x.len()]);
+        let mut moments = Moments::default();
+        moments.find(edges, &self.x, &still, 0.0);
+        let moment = |edge: usize| widen(&moments.about[edge]);
+        let is_plate = |node: u32| self.plates.as_ref().is_some_and(|it| it.nodes[node as usize]);
+        let soft = edges.all.iter().enumerate().filter(|(_, edge)| !is_plate(edge.nodes[0]));
+        let mut energy =
+            soft.map(|(k, edge)| moment(k).dot(&edge.bend(&self.x, &still)[0]) / 2.0).sum();
+        let mut sides = Vec::from_iter(self.fabric.triangles.iter().map(|triangle| {
+            let normal = area_vector(gather(&self.x, triangle.corners)).try_normalize(0.0);
+            let axis = |edge: usize| edges.all[edge].rest_angle.map(|_| Vec3::x()).or(normal);
+            let about = |edge: usize| axis(edge).map_or(0.0, |axis| moment(edge).dot(&axis));
+            Vec3::from(triangle.edges.map(|edge| about(edge as usize)))
+        }));
+        if let Some(plates) = &self.plates {
+            let wings = plates.wings(self.scene(), self.scene().time.time_of(self.state.frame));
+            let (stored, moments) = plates.model.moments(&self.x, &wings);
+            energy += stored;
+            plates.triangles.iter().zip(moments).for_each(|(&k, moments)| sides[k] = moments);
         }
-        let time = scene.time.time_of(self.state.frame);
-        let plates = Plates::new(scene, (&self.state.mesh, &self.fabric), &self.stiff, time);
-        let (energy, moments) = plates.model.moments(&self.x, &plates.wings(scene, time));
-        plates.triangles.into_iter().zip(moments).for_each(|(k, moments)| all[k] = Some(moments));
-        (energy, all)
-    }
-
-    /// About each side of a face.
-    fn moments_of_hinges(&self, face: u32) -> Vec3 {
-        let (mesh, face) = (&self.state.mesh, &self.state.mesh.faces[face]);
-        Vec3::from_fn(|edge, _| {
-            let at_rest = hinge_at_rest(mesh, &self.assembler.materials, face, edge);
-            at_rest.zip(mesh.beyond(face, edge)).map_or(0.0, |((rest, materials), far)| {
-                let ([a, b], hinge) = (face.edge(edge), Hinge::new([0; 4], &rest, materials));
-                hinge.stiffness * hinge.bend(&mesh.positions([a, b, face.corners[edge], far]))
-            })
-        })
+        (energy, sides)
     }
 
     pub fn sums(&self) -> Sums {
-        let (mesh, mut sums) = (&self.state.mesh, Sums::default());
+        let mut sums = Sums { elastic_energy: self.bending().0, ..Sums::default() };
         for (node, (x, v)) in self.fabric.nodes.iter().zip(self.x.iter().zip(&self.v)) {
             sums.add_mass(node.mass, x, v);
         }
-        let (energy, of_plates) = self.bending_of_plates();
-        sums.elastic_energy += energy;
-        for (triangle, moments) in self.fabric.triangles.iter().zip(of_plates) {
-            let (face, shell) = (
-                &mesh.faces[triangle.face],
-                self.fabric.nodes[triangle.corners[0] as usize].shell as usize,
-            );
-            let (weave, x) = (
-                &self.fabric.weaves[triangle.material as usize],
-                gather(&self.x, triangle.corners),
-            );
-            sums.elastic_energy += weave.energy(&triangle.rest, &x);
-            let is_hinge = |&edge: &usize| {
-                moments.is_none() && (triangle.face..NONE).contains(&face.across[edge])
-            };
-            for edge in (0..3).filter(is_hinge) {
-                let ([a, b], far) =
-                    (face.edge(edge), mesh.beyond(face, edge).expect("there is a face"));
-                let quad = [a, b, face.corners[edge], far];
-                let (rest, materials) = hinge_at_rest(mesh, &self.assembler.materials, face, edge)
-                    .expect("there is a face");
-                sums.elastic_energy += bending::energy(
-                    &rest,
-                    &mesh.positions(quad),
-                    materials,
-                    self.assembler.is_curved[shell],
-                );
-            }
+        for triangle in &self.fabric.triangles {
+            let weave = &self.fabric.weaves[triangle.material as usize];
+            sums.elastic_energy += weave.energy(&triangle.rest, &gather(&self.x, triangle.corners));
         }
         sums
     }

@@ -11,8 +11,8 @@ struct Step {
 var<uniform> given: Step;
 var<storage> nodes: array<Node>;
 var<storage> spokes: array<Spoke>;
-// The stiffness and rest angle of the hinge on a spoke, and of that on the far edge of its triangle.
-var<storage> flaps: array<vec4f>;
+var<storage> edges: array<Edge>;
+var<storage> moments: array<vec3f>;
 var<storage> triangles: array<Triangle>;
 var<storage> points: array<Wide>;
 var<storage> velocities: array<vec3f>;
@@ -56,8 +56,7 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
     for (; k < node.end; k++) {
         let spoke = spokes[k];
         let bending = given.h * spoke.bending;
-        impulse -= bending.x * (apart(index, spoke.end) + lead * parting(index, spoke.end));
-        impulse -= bending.y * (apart(index, spoke.far) + lead * parting(index, spoke.far));
+        impulse -= given.h * (mat2x3(moments[spoke.edges.x], moments[spoke.edges.y]) * spoke.levers);
         var block = carried + diagonal(vec3(lead * bending.x));
         carried = mat3x3f();
         if spoke.corner != NONE {
@@ -74,22 +73,13 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
     impulses[index] = impulse;
 }
 
-// The slopes of a hinge's angle, and the impulse that goes along them.
-struct Bend {
-    slopes: mat4x3f,
-    impulse: f32,
-}
-
-fn bend_at(at: vec4u, flap: vec2f, lead: f32) -> Bend {
-    let wings = wings_of(points[at.x], points[at.y], points[at.z], points[at.w]);
-    let slopes = slopes_of(wings);
-    // A collapsed triangle has no normal to turn.
-    if flap.x == 0.0 || max(largest(slopes[2]), largest(slopes[3])) > 1e12 {
-        return Bend();
+// They are 0 unless the edge is a hinge.
+fn slopes_at(edge: u32, at: vec4u) -> mat4x3f {
+    let slopes = slopes_of(wings_of(points[at.x], points[at.y], points[at.z], points[at.w]));
+    if edges[edge].is_hinge == 0u || !can_turn(slopes) {
+        return mat4x3f();
     }
-    let rate = dot(slopes[1], parting(at.x, at.y)) + dot(slopes[2], parting(at.x, at.z))
-        + dot(slopes[3], parting(at.x, at.w));
-    return Bend(slopes, -given.h * flap.x * (angle_at(wings) - flap.y + lead * rate));
+    return slopes;
 }
 
 @compute @workgroup_size(GROUP)
@@ -100,18 +90,21 @@ fn add_hinges(@builtin(global_invocation_id) id: vec3u) {
     let lead = given.h + node.damping;
     var k = node.first;
     for (; k < node.end; k++) {
+        let spoke = spokes[k];
+        far_blocks[k] = mat3x3f();
+        if spoke.corner == NONE { continue; }
         let next = spoke_after(node, k);
         let before = spoke_before(node, k);
-        let ends = vec2(links[k].end, links[next].end);
-        let spoke = bend_at(vec4(index, ends, links[before].end), flaps[k].xy, lead);
-        let rim = bend_at(vec4(ends, index, links[k].far), flaps[k].zw, lead);
-        impulses[index] += spoke.impulse * spoke.slopes[0] + rim.impulse * rim.slopes[2];
-        let by_spoke = given.h * lead * flaps[k].x * spoke.slopes[0];
-        let by_rim = given.h * lead * flaps[k].z * rim.slopes[2];
-        links[k].block += outer(by_spoke, spoke.slopes[1]) + outer(by_rim, rim.slopes[0]);
-        links[next].block += outer(by_spoke, spoke.slopes[2]) + outer(by_rim, rim.slopes[1]);
-        links[before].block += outer(by_spoke, spoke.slopes[3]);
-        far_blocks[k] = outer(by_rim, rim.slopes[3]);
+        let ends = vec2(spoke.end, spokes[next].end);
+        let own = slopes_at(spoke.edges.x, vec4(index, ends, spokes[before].end));
+        let rim = slopes_at(spoke.edges.y, vec4(ends, index, spoke.far));
+        impulses[index] -= given.h * (moments[spoke.edges.x].x * own[0] + moments[spoke.edges.y].x * rim[2]);
+        let by_own = given.h * lead * edges[spoke.edges.x].stiffness * own[0];
+        let by_rim = given.h * lead * edges[spoke.edges.y].stiffness * rim[2];
+        links[k].block += outer(by_own, own[1]) + outer(by_rim, rim[0]);
+        links[next].block += outer(by_own, own[2]) + outer(by_rim, rim[1]);
+        links[before].block += outer(by_own, own[3]);
+        far_blocks[k] = outer(by_rim, rim[3]);
     }
     check_loop(k >= node.end);
 }

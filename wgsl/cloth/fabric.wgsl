@@ -17,7 +17,19 @@ struct Spoke {
     corner: u32,
     far: u32,
     cotangents: f32,
+    edges: vec2u,
+    levers: vec2f,
     bending: vec2f,
+}
+
+struct Edge {
+    nodes: vec4u,
+    weights: vec4f,
+    is_hinge: u32,
+    rest_angle: f32,
+    rigidity: f32,
+    stiffness: f32,
+    damping: f32,
 }
 
 struct Link {
@@ -33,4 +45,9 @@ fn spoke_after(node: Node, k: u32) -> u32 {
 
 fn spoke_before(node: Node, k: u32) -> u32 {
     return select(k, node.end, k == node.first) - 1u;
+}
+
+// From the slopes of a hinge's angle. A collapsed triangle has no normal to turn.
+fn can_turn(slopes: mat4x3f) -> bool {
+    return max(largest(slopes[2]), largest(slopes[3])) < 1e12;
 }

@@ -13,7 +13,7 @@ mod zones;
 use super::drive::Drive;
 use super::fabric::Fabric;
 use super::mesh::Mesh;
-use super::stiff::Stiff;
+use super::stiff::{Plates, Stiff};
 use crate::boundary::Holders;
 use crate::contact::{Blocked, Clearance, Motion, Pair, Surface, Tracker};
 use crate::error::Result;
@@ -36,6 +36,8 @@ pub(super) struct Context<'a> {
     pub mesh: &'a Mesh,
     pub fabric: &'a Fabric,
     pub stiff: &'a Stiff,
+    /// If any piece is stiff.
+    pub plates: Option<&'a Plates>,
     pub surface: &'a Surface,
     pub h: f64,
     /// What `h` is unless it has been halved.
@@ -77,6 +79,10 @@ impl Touch {
 }
 
 impl Context<'_> {
+    pub fn plates(&self) -> &Plates {
+        self.plates.expect("only a step with stiff pieces asks")
+    }
+
     /// Where these velocities take the nodes.
     pub fn ahead(&self, velocities: &[Vec3]) -> Vec<Vec3> {
         (0..self.fabric.nodes.len()).map(|k| self.x[k] + self.h * velocities[k]).collect()

@@ -2,18 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::matrix::{Block, Link, Matrix, Quad, ROWS, narrow};
+use super::matrix::{Block, Link, Matrix, ROWS};
+use crate::cloth::bending::{Edge, Moments};
 use crate::cloth::fabric::Fabric;
 use crate::cloth::membrane::Gradient;
 use crate::cloth::mesh::NONE;
+use crate::cloth::quad::{Quad, narrow, widen};
 use crate::cloth::stages::Start;
 use crate::geometry::{Vec3, gather};
 use crate::parallel;
-use crate::shell::Hinge;
 
 #[derive(Default)]
 pub(super) struct Assembly {
     panels: Vec<Panel>,
+    moments: Moments,
     pub impulses: Vec<Vec3>,
 }
 
@@ -35,8 +37,8 @@ struct Panel {
 struct Inputs<'a> {
     fabric: &'a Fabric,
     panels: &'a [Panel],
+    moments: &'a [Quad],
     x: &'a [Vec3],
-    v: &'a [Vec3],
     h: f64,
 }
 
@@ -44,9 +46,10 @@ impl Assembly {
     pub fn run(&mut self, fabric: &Fabric, start: &Start, matrix: &mut Matrix) {
         let Start { x, v, h, .. } = *start;
         parallel::fill(&mut self.panels, fabric.triangles.len(), |k| Panel::new(fabric, k, start));
+        self.moments.find(&fabric.bending, x, v, h);
         self.impulses.resize(fabric.nodes.len(), Vec3::zeros());
         matrix.links.resize(fabric.spokes.len(), Link::default());
-        matrix.far_blocks.resize(fabric.flaps.len(), Block::default());
+        matrix.far_blocks.resize(fabric.far_blocks(), Block::default());
         let (mut links, mut far) = (&mut matrix.links[..], &mut matrix.far_blocks[..]);
         let mut tasks = vec![];
         for (first, impulses) in (0..).step_by(ROWS).zip(self.impulses.chunks_mut(ROWS)) {
@@ -54,7 +57,7 @@ impl Assembly {
             let rows = links.split_off_mut(..count).expect("there is one for each spoke");
             tasks.push((first, impulses, rows, far.split_off_mut(..count).unwrap_or_default()));
         }
-        let inputs = Inputs { fabric, panels: &self.panels, x, v, h };
+        let inputs = Inputs { fabric, panels: &self.panels, moments: &self.moments.about, x, h };
         tasks.into_par_iter().for_each(|(first, impulses, mut links, mut far)| {
             for (node, impulse) in (first..).zip(impulses) {
                 let count = fabric.ring(node).len();
@@ -111,24 +114,23 @@ impl Inputs<'_> {
         self.h + self.fabric.weaves[self.fabric.nodes[node].material as usize].damping
     }
 
-    /// Fills a row with stretching and quadratic bending, and returns their impulse.
+    /// Fills a row with stretching and the bending of a flat shell, and returns their impulse.
     #[inline(always)]
     fn row(&self, node: usize, row: &mut [Link]) -> Vec3 {
-        let Self { fabric, x, v, h, .. } = *self;
-        let (spokes, lead) = (&fabric.spokes[fabric.ring(node)], self.lead(node));
-        let ahead = |other: u32| x[other as usize] - x[node] + lead * (v[other as usize] - v[node]);
-        let mut impulse = Vec3::zeros();
+        let Self { fabric, moments, h, .. } = *self;
+        let (spokes, scale) = (&fabric.spokes[fabric.ring(node)], (h * self.lead(node)) as f32);
+        let mut force = Quad::ZERO;
         for (spoke, link) in spokes.iter().zip(&mut *row) {
-            let [near, far] = spoke.bending.map(|weight| h * weight);
-            impulse -= near * ahead(spoke.end) + far * ahead(spoke.far);
+            (0..2).for_each(|k| force += moments[spoke.edges[k] as usize] * spoke.levers[k]);
             *link = Link {
                 block: Block::default(),
                 end: spoke.end,
                 far: spoke.far,
-                far_weight: (lead * far) as f32,
+                far_weight: scale * spoke.bending[1],
             };
-            link.block.add_diagonal((lead * near) as f32);
+            link.block.add_diagonal(scale * spoke.bending[0]);
         }
+        let mut impulse = -h * widen(&force);
         for (k, spoke) in spokes.iter().enumerate().filter(|(_, spoke)| spoke.corner != NONE) {
             let (triangle, corner) = (spoke.corner as usize / 3, spoke.corner as usize % 3);
             let (panel, next) = (&self.panels[triangle], if k + 1 < row.len() { k + 1 } else { 0 });
@@ -141,19 +143,18 @@ impl Inputs<'_> {
 
     fn add_hinges(&self, node: usize, row: &mut [Link], far: &mut [Block]) -> Vec3 {
         let (count, centre, mut impulse) = (row.len(), node as u32, Vec3::zeros());
+        let spokes = self.fabric.spokes[self.fabric.ring(node)].iter().enumerate();
         far.fill(Block::default());
-        for (k, [on_spoke, on_rim]) in self.fabric.flaps[self.fabric.ring(node)].iter().enumerate()
-        {
+        for (k, spoke) in spokes.filter(|(_, spoke)| spoke.corner != NONE) {
             let (next, before) = ((k + 1) % count, (k + count - 1) % count);
-            let [a, b, behind] = [k, next, before].map(|spoke| row[spoke].end);
-            if on_spoke[0] > 0.0 {
-                let (mine, modes) = self.hinge([centre, a, b, behind], 0, on_spoke, &mut impulse);
+            let ([a, b, behind], [own, rim]) = ([k, next, before].map(|k| row[k].end), spoke.edges);
+            if let Some((mine, modes)) = self.hinge(own, [centre, a, b, behind], 0, &mut impulse) {
                 for (spoke, mode) in [k, next, before].into_iter().zip(&modes[1..]) {
                     row[spoke].block.add_outer(&mine, mode);
                 }
             }
-            if on_rim[0] > 0.0 {
-                let (mine, modes) = self.hinge([a, b, centre, row[k].far], 2, on_rim, &mut impulse);
+            if let Some((mine, modes)) = self.hinge(rim, [a, b, centre, spoke.far], 2, &mut impulse)
+            {
                 row[k].block.add_outer(&mine, &modes[0]);
                 row[next].block.add_outer(&mine, &modes[1]);
                 far[k].add_outer(&mine, &modes[3]);
@@ -162,27 +163,19 @@ impl Inputs<'_> {
         impulse
     }
 
-    /// Adds a hinge's impulse on one of its vertices, and returns the factors of its blocks there.
+    /// If an edge is a hinge, adds its impulse on one of its nodes, and returns the factors of its
+    /// blocks there.
     fn hinge(
         &self,
-        vertices: [u32; 4],
+        edge: u32,
+        nodes: [u32; 4],
         corner: usize,
-        &[stiffness, rest_angle]: &[f64; 2],
         impulse: &mut Vec3,
-    ) -> (Quad, [Quad; 4]) {
-        let (x, v, lead) = (
-            gather(self.x, vertices),
-            gather(self.v, vertices),
-            self.lead(vertices[corner] as usize),
-        );
-        let slopes = Hinge::slopes(&x);
-        if !slopes.iter().all(|slope| slope.norm_squared() < 1e24) {
-            // A collapsed triangle has no normal to turn.
-            return Default::default();
-        }
-        let rate: f64 = (0..4).map(|k| slopes[k].dot(&v[k])).sum();
-        let bend = Hinge { vertices, stiffness, rest_angle, creasing: 0.0 }.bend(&x);
-        *impulse -= self.h * stiffness * (bend + lead * rate) * slopes[corner];
-        (narrow(&(self.h * lead * stiffness * slopes[corner])), slopes.each_ref().map(narrow))
+    ) -> Option<(Quad, [Quad; 4])> {
+        let Edge { rest_angle, stiffness, .. } = self.fabric.bending.all[edge as usize];
+        let slopes = rest_angle.and_then(|_| Edge::turning(&gather(self.x, nodes)))?;
+        *impulse -= self.h * f64::from(self.moments[edge as usize].0[0]) * slopes[corner];
+        let scale = self.h * self.lead(nodes[corner] as usize) * stiffness;
+        Some((narrow(&(scale * slopes[corner])), slopes.each_ref().map(narrow)))
     }
 }

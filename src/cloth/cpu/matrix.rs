@@ -4,27 +4,16 @@
 //! its entries are rounded, and the mass is not lost in its last digits.
 
 use crate::cloth::fabric::Fabric;
+use crate::cloth::quad::{Quad, narrow, widen};
 use crate::float4::Float4;
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::Mat3;
 use crate::linear::Spring;
-
-/// A vector that fills a SIMD register. The last lane is 0.
-pub(super) type Quad = Float4;
 
 /// Rows in one task.
 pub(super) const ROWS: usize = 512;
 
 /// With fewer such tasks, a loop of conjugate gradients is over before another thread could join in.
 pub(super) const PARALLEL_FROM: usize = 4;
-
-#[inline(always)]
-pub(super) fn narrow(vector: &Vec3) -> Quad {
-    Float4([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])
-}
-
-pub(super) fn widen(quad: &Quad) -> Vec3 {
-    Vec3::from_fn(|axis, _| quad.0[axis].into())
-}
 
 /// By columns.
 #[derive(Debug, Clone, Copy, Default)]
@@ -147,7 +136,7 @@ impl Matrix {
             near += link.block.times(&(p[link.end as usize] - here));
             far += (p[link.far as usize] - here) * link.far_weight;
         }
-        if fabric.has_hinges() {
+        if fabric.has_hinges {
             for (link, block) in links.iter().zip(&self.far_blocks[fabric.ring(node)]) {
                 far += block.times(&(p[link.far as usize] - here));
             }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::matrix::{Block, PARALLEL_FROM, Quad, ROWS, narrow, widen};
+use super::matrix::{Block, PARALLEL_FROM, ROWS};
 use crate::cloth::coarse_basis::{CoarseBasis, Parents, SOFTENING};
+use crate::cloth::quad::{Quad, narrow, widen};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::{Freedom, filtered_inverse};
 use crate::parallel::{self, by_chunks};

@@ -1,8 +1,9 @@
 //! The system of a step, as conjugate gradients take it. As in `cloth/system.wgsl`.
 
-use super::matrix::{Block, Loose, Matrix, PARALLEL_FROM, Quad, ROWS, narrow, widen};
+use super::matrix::{Block, Loose, Matrix, PARALLEL_FROM, ROWS};
 use super::preconditioner::Preconditioner;
 use crate::cloth::fabric::Fabric;
+use crate::cloth::quad::{Quad, narrow, widen};
 use crate::cloth::stages::{Solution, System};
 use crate::geometry::Vec3;
 use crate::geometry::topology::Lists;

@@ -2,13 +2,15 @@
 //! digits of its stiffness.
 
 use super::Plates;
+use crate::cloth::bending::Moments;
 use crate::cloth::collision::Context;
 use crate::cloth::fabric::Fabric;
 use crate::cloth::membrane::Linearised;
+use crate::cloth::quad::widen;
+use crate::cloth::stages::Start;
 use crate::geometry::{Mat3, Vec3, gather};
 use crate::linear::{BlockMatrix, Cholesky, Plate, Precision, Spring, add_scaled};
 use crate::profile::Profile;
-use crate::shell::Hinge;
 
 /// The impulses at an iterate, and their slopes by the velocities with the sign turned.
 pub(in crate::cloth) struct Factor {
@@ -18,27 +20,25 @@ pub(in crate::cloth) struct Factor {
     /// The springs between two parts of the cloth.
     loose: BlockMatrix,
     cholesky: Option<Cholesky>,
-    /// It is made with the Cholesky factor. Its Hessian is scaled by each node's step times its lead.
-    plates: Option<Plates>,
+    /// Of the plates. It is scaled by each node's step times its lead.
     hessian: Vec<Plate>,
     scales: Vec<f64>,
-    /// The middle of the latest step.
-    time: f64,
+    /// Of the rest.
+    moments: Moments,
     profile: Profile,
 }
 
 impl Factor {
     pub fn new(profile: &Profile) -> Self {
-        let (impulses, matrix, loose, cholesky, plates, hessian, scales) = Default::default();
+        let (impulses, matrix, loose, cholesky, hessian, scales, moments) = Default::default();
         Self {
             impulses,
             matrix,
             loose,
             cholesky,
-            plates,
             hessian,
             scales,
-            time: 0.0,
+            moments,
             profile: profile.clone(),
         }
     }
@@ -51,17 +51,8 @@ impl Factor {
     /// Begins a system with what inertia takes from each node, and the slope of that.
     pub(super) fn begin(&mut self, context: &Context, inertia: impl Fn(usize) -> (Vec3, f64)) {
         let (fabric, freedom) = (context.fabric, context.freedom());
-        let (scene, middle) = (&context.drive.scene, context.end - context.h / 2.0);
-        let has_let_go = scene.pins().any(|pin| (self.time..=middle).contains(&pin.release));
-        self.time = middle;
-        if has_let_go || self.cholesky.as_ref().is_none_or(|cholesky| cholesky.freedom() != freedom)
-        {
-            let plates = self.plates.insert(Plates::new(
-                scene,
-                (context.mesh, fabric),
-                context.stiff,
-                middle,
-            ));
+        if self.cholesky.as_ref().is_none_or(|cholesky| cholesky.freedom() != freedom) {
+            let plates = context.plates();
             self.matrix.set_pattern(freedom.len(), |node, columns| {
                 let spokes = &fabric.spokes[fabric.ring(node)];
                 columns.extend(spokes.iter().map(|it| it.end).chain([node as u32]));
@@ -100,39 +91,42 @@ impl Factor {
         }
     }
 
-    /// Plates and hinges are linearised about the places `at`.
-    pub(super) fn add_bending(&mut self, context: &Context, at: &[Vec3], velocities: &[Vec3]) {
-        let Context { fabric, x, h, .. } = *context;
+    /// Plates are linearised about the places `at`, and soft cloth about its `start`.
+    pub(super) fn add_bending(
+        &mut self,
+        context: &Context,
+        start: &Start,
+        at: &[Vec3],
+        velocities: &[Vec3],
+    ) {
         self.add_plates(context, at, velocities);
-        for (node, centre) in (0..fabric.nodes.len()).zip(0..) {
-            if self.plates.as_ref().is_some_and(|plates| plates.nodes[node]) {
+        let (edges, is_plate) = (&context.fabric.bending, &context.plates().nodes);
+        if !is_plate.contains(&false) {
+            return;
+        }
+        let Start { x, v, h, .. } = *start;
+        self.moments.find(edges, x, v, h);
+        for (k, edge) in edges.all.iter().enumerate() {
+            if is_plate[edge.nodes[0] as usize] || edge.stiffness == 0.0 {
                 continue;
             }
-            let spokes = &fabric.spokes[fabric.ring(node)];
-            let lead = h + fabric.weaves[fabric.nodes[node].material as usize].damping;
-            for (other, weight) in
-                spokes.iter().flat_map(|it| [it.end, it.far].into_iter().zip(it.bending))
-            {
-                let apart = |values: &[Vec3]| values[other as usize] - values[node];
-                self.impulses[node] -= h * weight * (apart(x) + lead * apart(velocities));
-                let block = Mat3::from_diagonal_element(h * lead * weight);
-                self.add(centre, other, || block);
-                self.add(centre, centre, || -block);
-            }
-            let flaps = fabric.flaps.get(fabric.ring(node)).unwrap_or_default();
-            for (k, &[[stiffness, rest_angle], _]) in flaps.iter().enumerate() {
-                let end = |turn: usize| spokes[(k + turn) % spokes.len()].end;
-                if stiffness > 0.0 && centre < end(0) {
-                    let vertices = [centre, end(0), end(1), end(spokes.len() - 1)];
-                    let hinge = Hinge { vertices, stiffness, rest_angle, creasing: 0.0 };
-                    self.add_hinge(&hinge, [x, at, velocities], h, lead);
+            let (ends, stiffness) =
+                (edge.nodes.into_iter().zip(edge.slopes(x)), (h + edge.damping) * edge.stiffness);
+            let gain =
+                |(node, slope): (u32, Mat3)| slope * (velocities[node as usize] - v[node as usize]);
+            let moment =
+                widen(&self.moments.about[k]) + stiffness * ends.clone().map(gain).sum::<Vec3>();
+            for (row, mine) in ends.clone() {
+                self.impulses[row as usize] -= h * mine.tr_mul(&moment);
+                for (column, theirs) in ends.clone() {
+                    self.add(row, column, || h * stiffness * mine.tr_mul(&theirs));
                 }
             }
         }
     }
 
     fn add_plates(&mut self, context: &Context, at: &[Vec3], velocities: &[Vec3]) {
-        let (&Context { fabric, x, h, .. }, Some(plates)) = (context, &self.plates) else { return };
+        let (&Context { fabric, x, h, .. }, plates) = (context, context.plates());
         let damping = |node: usize| fabric.weaves[fabric.nodes[node].material as usize].damping;
         let wings = plates.wings(&context.drive.scene, context.end);
         let gradient = plates.model.bending_gradient([x, at], &wings, |k| damping(k as usize) / h);
@@ -144,35 +138,15 @@ impl Factor {
             plate.stiffness *= self.scales[plate.corners[0] as usize];
         }
         let further = Vec::from_iter((0..at.len()).map(|k| (x[k] - at[k]) / h + velocities[k]));
-        self.take_bending(&further);
+        self.take_bending(plates, &further);
     }
 
     /// Takes from the impulses what the plates resist a change of velocity with.
-    fn take_bending(&mut self, change: &[Vec3]) {
-        let (Some(plates), mut forces) = (&self.plates, vec![Vec3::zeros(); change.len()]) else {
-            return;
-        };
+    fn take_bending(&mut self, plates: &Plates, change: &[Vec3]) {
+        let mut forces = vec![Vec3::zeros(); change.len()];
         plates.model.add_bending(&self.hessian, false, change, &mut forces);
         for ((impulse, force), scale) in self.impulses.iter_mut().zip(forces).zip(&self.scales) {
             *impulse -= *scale * force;
-        }
-    }
-
-    fn add_hinge(&mut self, hinge: &Hinge, values: [&[Vec3]; 3], h: f64, lead: f64) {
-        let [x, at, velocities] = values.map(|values| gather(values, hinge.vertices));
-        let slopes = Hinge::slopes(&at);
-        if !slopes.iter().all(|slope| slope.norm_squared() < 1e24) {
-            // A collapsed triangle has no normal to turn.
-            return;
-        }
-        let further: f64 = (0..4).map(|k| slopes[k].dot(&(x[k] - at[k] + h * velocities[k]))).sum();
-        let (before, after) = (hinge.bend(&x), hinge.bend(&at) + further);
-        let impulse = hinge.stiffness * (h * before + lead * (after - before));
-        for (row, mine) in hinge.vertices.into_iter().zip(slopes) {
-            self.impulses[row as usize] -= impulse * mine;
-            for (column, theirs) in hinge.vertices.into_iter().zip(slopes) {
-                self.add(row, column, || h * lead * hinge.stiffness * mine * theirs.transpose());
-            }
         }
     }
 
@@ -217,13 +191,13 @@ impl Factor {
     }
 
     /// Adds to `velocities` what balances the impulses. What is then left of those is on the pins.
-    pub(super) fn solve(&mut self, velocities: &mut [Vec3]) {
+    pub(super) fn solve(&mut self, context: &Context, velocities: &mut [Vec3]) {
         let change = self.cholesky.as_ref().expect("it has been begun").solve(&self.impulses);
         let mut taken = vec![Vec3::zeros(); change.len()];
         self.matrix.add_product(&change, &mut taken);
         self.loose.add_product(&change, &mut taken);
         add_scaled(&mut self.impulses, -1.0, &taken);
-        self.take_bending(&change);
+        self.take_bending(context.plates(), &change);
         add_scaled(velocities, 1.0, &change);
     }
 }

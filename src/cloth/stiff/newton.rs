@@ -123,7 +123,7 @@ impl Newton<'_> {
 
     /// Goes to the next iterate.
     fn solve(&mut self, is_first: bool) -> Option<Setback> {
-        let Self { context, factor, scheme, contact, stretching, balance, .. } = self;
+        let Self { context, outset, factor, scheme, contact, stretching, balance, .. } = self;
         let (velocities, h) = (&mut balance.velocities, context.h);
         scheme.note_blows(contact);
         self.ahead = context.ahead(velocities);
@@ -145,7 +145,7 @@ impl Newton<'_> {
                 factor.add_pressure(context, &self.ahead);
             }
             factor.add_stretching(context.fabric, &stretching.panels, h);
-            factor.add_bending(context, &at, velocities);
+            factor.add_bending(context, &outset.start, &at, velocities);
             factor.factorise(&springs)
         });
         if !is_definite {
@@ -156,7 +156,7 @@ impl Newton<'_> {
         contact.impulses(velocities, |vertex, impulse| {
             factor.impulses.get_mut(vertex as usize).into_iter().for_each(|sum| *sum += impulse);
         });
-        factor.solve(velocities);
+        factor.solve(context, velocities);
         Setback::if_wild(velocities)
     }
 
@@ -176,7 +176,7 @@ impl Newton<'_> {
         let mut outside = context.impacts(&balance.velocities, mean);
         if mean != balance.velocities {
             add_scaled(&mut factor.impulses, 1.0, &outside);
-            factor.solve(&mut balance.velocities);
+            factor.solve(context, &mut balance.velocities);
         }
         balance.residual.clone_from(&factor.impulses);
         let mut last =

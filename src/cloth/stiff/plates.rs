@@ -1,11 +1,10 @@
-//! The mid-edge bending of stiff pieces, which takes the place of their hinges, and their clamps.
+//! The mid-edge bending of stiff pieces, which is solved exactly, and their clamps.
 
 use super::Stiff;
 use crate::boundary::Pinning;
 use crate::cloth::fabric::{Fabric, Triangle};
 use crate::cloth::mesh::Mesh;
 use crate::geometry::{RestShape, Vec3};
-use crate::linear::can_move;
 use crate::scene::{Bending, Scene};
 use crate::shell::{Clamp, Elements, Materials, Model};
 
@@ -18,8 +17,12 @@ pub(in crate::cloth) struct Plates {
 }
 
 impl Plates {
-    /// With the pins that hold at `time`.
-    pub fn new(scene: &Scene, (mesh, fabric): (&Mesh, &Fabric), stiff: &Stiff, time: f64) -> Self {
+    pub fn new(
+        scene: &Scene,
+        (mesh, fabric): (&Mesh, &Fabric),
+        stiff: &Stiff,
+        pinning: &Pinning,
+    ) -> Self {
         let table = Vec::from_iter(scene.shell_materials().copied());
         let is_plate = |triangle: &Triangle| {
             stiff.has(triangle.corners[0])
@@ -37,17 +40,14 @@ impl Plates {
         let all = || 0..fabric.nodes.len() as u32;
         let start = Vec::from_iter(all().map(|node| vertex(node).start));
         let rest = RestShape { positions: &start, triangles: &corners, panels: Some(&panels) };
-        let (pinning, count) = (Pinning::at(scene, time), scene.pins().count() as u32);
+        let count = scene.pins().count() as u32;
         // A vertex's selections are its pins, and then its loads.
         let pins = |node: u32| {
             let selections = mesh.groups.selections(vertex(node).group);
             &selections[..selections.partition_point(|&selection| selection < count)]
         };
-        let is_held = |node: u32| {
-            !can_move(&pinning.constraint(pins(node).iter().copied(), &Vec3::zeros()).freedom())
-        };
-        let clamps = Clamp::all((rest, &materials), &start, &pinning, pins);
-        let held = Vec::from_iter(all().map(is_held));
+        let clamps = Clamp::all((rest, &materials), &start, pinning, pins);
+        let held = Vec::from_iter(fabric.nodes.iter().map(|node| node.is_held));
         let mut nodes = vec![false; start.len()];
         corners.iter().flatten().for_each(|&node| nodes[node as usize] = true);
         Self {

@@ -45,7 +45,12 @@ fn folds_are_refined_and_coarsened_again_when_they_go() {
 
     let mut afresh = Fabric::default();
     let all = Vec::from_iter(solver.state.mesh.present_faces().map(|(number, _)| number));
-    Assembler::new(&scene).assemble(&solver.state.mesh, &all, &mut afresh);
+    Assembler::new(&scene).assemble(
+        &solver.state.mesh,
+        &all,
+        &crate::boundary::Pinning::at(&scene, 0.0),
+        &mut afresh,
+    );
     assert_eq!(format!("{:?}", afresh.spokes), format!("{:?}", solver.fabric.spokes));
 
     solver.go_to(40);

@@ -1,4 +1,4 @@
-//! Stretching, bending, loads and pins.
+//! Stretching, loads and pins.
 
 use std::f64::consts::PI;
 
@@ -102,43 +102,6 @@ fn a_bar_rings_at_its_own_pitch_and_damping_quiets_it() {
             0.02,
         );
     }
-}
-
-#[test]
-fn a_cantilever_sags_as_a_beam_with_either_kind_of_bending() {
-    let clamp = "pin = [{ select = { box = [[-1, -1, -1], [-0.0799, 1, 1]] } }]";
-    let settings = "drag=20 time.duration=0.7 ~.shape={type='sheet',size=[0.2,0.1],edge=0.0115} \
-                    ~.material={density=100,young=1e7,bend_young=5e8,poisson=0,thickness=1e-3}";
-    // Its root is half a strip inside the clamp.
-    let exact = 0.1 * G * 0.185f64.powi(4) / (8.0 * 0.5 / 12.0);
-    for is_curved in [false, true] {
-        let mut scene = sheet(clamp, settings);
-        Arc::make_mut(&mut scene).shells[0].material.bending = scene::Bending::Hinge;
-        let mut solver = start(&scene);
-        solver.assembler.is_curved[0] = is_curved;
-        solver.restore(solver.state.clone()).unwrap();
-        solver.go_to(scene.time.last_frame);
-        assert_near(-solver.extent(1)[0], exact, 0.08);
-        // Halfway along, 3 q (L - x)²/t².
-        let sheet = &solver.sheets()[0];
-        let middle = (0..).find(|&k| sheet.mesh.positions[k].xz().norm() < 0.008).unwrap();
-        let arm = 0.1 - sheet.mesh.positions[middle].x;
-        assert_near(sheet.strains[middle].von_mises, 3.0 * 0.1 * G * arm * arm / 1e-6, 0.25);
-    }
-}
-
-#[test]
-fn a_stiff_strip_on_a_clamped_row_has_a_beams_sag_energy_and_stress() {
-    let clamp = "pin = [{ select.box = [[-1, -1, -1], [-0.0999, 1, 1]], clamp = true }]";
-    let settings = "time.duration=0.7 ~.shape={type='sheet',size=[0.2,0.04],edge=0.0115} \
-                    ~.material={density=100,young=5e8,poisson=0,thickness=1e-3,damping=0.02}";
-    let (solver, weight, rigidity) = (finish(&sheet(clamp, settings)), 0.1 * G, 0.5 / 12.0);
-    assert_near(-solver.extent(1)[0], weight * 0.2f64.powi(4) / (8.0 * rigidity), 0.01);
-    let energy = 0.04 * weight * weight * 0.2f64.powi(5) / (40.0 * rigidity);
-    assert_near(solver.sums().elastic_energy, energy, 0.01);
-    let stresses = Vec::from_iter(solver.sheets()[0].strains.iter().map(|it| it.von_mises));
-    assert_near(stresses.into_iter().fold(0.0, f64::max), 3.0 * weight * 0.04 / 1e-6, 0.1);
-    assert_near(solver.state.forces[0].y, -weight * 0.2 * 0.04, 0.01);
 }
 
 #[test]

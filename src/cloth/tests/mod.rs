@@ -2,6 +2,7 @@
 
 mod adaptation;
 mod back_ends;
+mod bending;
 mod collisions;
 mod mechanics;
 mod stiff;
