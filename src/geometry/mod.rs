@@ -13,6 +13,7 @@ pub(crate) mod remeshing;
 pub(crate) mod rest_shape;
 pub(crate) mod series;
 pub(crate) mod shapes;
+pub(crate) mod skin;
 pub(crate) mod solid;
 mod strain;
 pub(crate) mod subdivision;

@@ -47,8 +47,7 @@ impl State {
 
     /// All that have a mesh or particles.
     pub fn objects(&self) -> impl Iterator<Item = Object<'_>> {
-        let bodies =
-            self.0.bodies.iter().map(|body| Object { name: &body.name, view: body.view() });
+        let bodies = self.0.meshes().map(|body| Object { name: &body.name, view: body.view() });
         bodies.chain(
             self.0.particle_sets.iter().map(|set| Object { name: &set.name, view: set.view() }),
         )

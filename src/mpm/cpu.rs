@@ -10,7 +10,7 @@ use super::parts::Parts;
 use super::plan::Plan;
 use super::shells::CpuShells;
 use super::stages::{Backend, Shown, Stage};
-use super::step::Clock;
+use super::step::{Clock, STALLED};
 use crate::error::Result;
 use crate::geometry::Vec3;
 
@@ -21,13 +21,16 @@ pub(super) struct CpuBackend {
     bodies: CpuBodies,
     implicit: Option<CpuImplicit>,
     liquid: Option<CpuLiquid>,
+    /// Whether an implicit step of this frame has not converged.
+    has_stalled: bool,
 }
 
 impl CpuBackend {
-    pub fn new(Parts { model, walls, shells, bodies }: &Parts) -> Self {
+    pub fn new(Parts { model, walls, shells, bodies, outlines }: &Parts) -> Self {
         Self {
             plan: None,
-            particles: CpuParticles::new(model, walls),
+            has_stalled: false,
+            particles: CpuParticles::new(model, walls, outlines),
             shells: CpuShells::new(shells),
             bodies: CpuBodies::new(bodies),
             implicit: model.grid.is_implicit.then(CpuImplicit::default),
@@ -42,7 +45,7 @@ impl Backend for CpuBackend {
         self.shells.load(particles);
         self.bodies.load(&particles.bodies);
         self.liquid.iter_mut().for_each(CpuLiquid::begin_frame);
-        self.plan = Some(plan);
+        (self.plan, self.has_stalled) = (Some(plan), false);
     }
 
     fn end_frame(&mut self, particles: &mut Particles) -> Result<Vec<Vec3>> {
@@ -56,7 +59,7 @@ impl Backend for CpuBackend {
     }
 
     fn run(&mut self, stage: Stage) -> Result<()> {
-        let Self { plan, particles, shells, bodies, implicit, liquid } = self;
+        let Self { plan, particles, shells, bodies, implicit, liquid, has_stalled } = self;
         let Plan { schedule, path, course, solid_course, births, .. } =
             plan.as_deref().expect("a frame has begun");
         match (stage, liquid) {
@@ -66,11 +69,13 @@ impl Backend for CpuBackend {
                 liquid.iter_mut().for_each(|liquid| liquid.walls(particles, path));
             }
             (Stage::Search, None) => bodies.search(particles, path),
-            (Stage::Bodies, None) => bodies.accelerate(particles, solid_course, schedule)?,
+            (Stage::Bodies, None) => {
+                *has_stalled |= !bodies.accelerate(particles, solid_course, schedule)?
+            }
             (Stage::P2g, None) => particles.p2g(),
             (Stage::Coupling, None) => bodies.coupling(particles),
             (Stage::GridUpdate, None) => match implicit {
-                Some(implicit) => implicit.solve(particles, shells, course)?,
+                Some(implicit) => *has_stalled |= !implicit.solve(particles, shells, course)?,
                 None => particles.grid_update(),
             },
             (Stage::Contact, None) => bodies.contact(particles, solid_course, schedule),
@@ -80,6 +85,7 @@ impl Backend for CpuBackend {
             (Stage::GridUpdate, Some(liquid)) => liquid.grid_update(particles),
             (Stage::Volume, Some(liquid)) => liquid.correct_volume(particles),
             (Stage::Pressure, Some(liquid)) => liquid.project(particles)?,
+            (Stage::Viscosity, Some(liquid)) => liquid.diffuse(particles, schedule.nominal_step),
             (Stage::Extrapolation, Some(liquid)) => liquid.extrapolation(),
             (Stage::G2p, Some(liquid)) => liquid.g2p(particles),
             _ => unreachable!("a step has only the stages of its parts"),
@@ -92,13 +98,16 @@ impl Backend for CpuBackend {
         Ok(match (stage, &self.liquid) {
             (_, Some(liquid)) => Shown::of_liquid(stage, liquid.snapshot()),
             (Stage::P2g, _) => Shown::Momenta(particles.momenta()),
-            (Stage::GridUpdate, _) => Shown::Velocities(particles.grid.list(&particles.velocities)),
+            (Stage::GridUpdate, _) => {
+                Shown::Velocities(particles.grid.list(&particles.flow.velocities))
+            }
             _ => Shown::of_bodies(stage, &self.bodies.state),
         })
     }
 
     fn clock(&mut self) -> Result<Clock> {
-        self.particles.clock()
+        let clock = self.particles.clock()?;
+        Ok(if self.has_stalled { Clock { fault: STALLED, ..clock } } else { clock })
     }
 
     fn pressure_iterations(&self) -> u64 {

@@ -13,7 +13,7 @@ use super::parts::Parts;
 use super::plan::Plan;
 use super::shells::GpuShells;
 use super::stages::{Backend, Shown, Stage};
-use super::step::{Clock, Device};
+use super::step::{Clock, Device, STALLED};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
@@ -35,13 +35,15 @@ pub(super) struct GpuBackend {
     bodies: Option<GpuBodies>,
     implicit: Option<GpuImplicit>,
     liquid: Option<GpuLiquid>,
+    /// Whether an implicit step of this frame has not converged.
+    has_stalled: bool,
     /// Whether a step has readbacks of its own.
     has_solve: bool,
     is_adaptive: bool,
 }
 
 /// Those that the kernels are compiled for.
-fn constants(Parts { model, walls, shells, bodies }: &Parts) -> Vec<(&'static str, String)> {
+fn constants(Parts { model, walls, shells, bodies, .. }: &Parts) -> Vec<(&'static str, String)> {
     let (stencil, whole) = (model.stencil, |count: usize| format!("{count}u"));
     let degrees = stencil.degrees().iter().map(|[a, b, c]| format!("vec3u({a}, {b}, {c})"));
     vec![
@@ -53,12 +55,15 @@ fn constants(Parts { model, walls, shells, bodies }: &Parts) -> Vec<(&'static st
         ("DEGREES", format!("array({})", Vec::from_iter(degrees).join(", "))),
         ("ORDERS", whole(stencil.orders())),
         ("KEPT_MODES", whole(model.grid.modes)),
-        ("HAS_FLIP", (model.grid.flip > 0.0).to_string()),
+        ("HAS_FLIP", model.has_flip(None).to_string()),
         ("HAS_TRACERS", model.materials.iter().any(Material::is_tracer).to_string()),
         (
             "KINDS",
             whole(model.materials.iter().fold(0, |kinds, material| kinds | 1 << material.kind)),
         ),
+        ("HAS_MEDIA", model.media.iter().any(|medium| medium.number > 0).to_string()),
+        ("HAS_CONTACT", model.has_contact().to_string()),
+        ("HAS_SURVEY", model.has_survey().to_string()),
         ("HAS_SHELLS", (shells.particles() > 0).to_string()),
         ("HAS_BODIES", (!bodies.is_empty()).to_string()),
         ("SHIFT", whole(GpuGrid::side(model).ilog2() as usize)),
@@ -68,30 +73,34 @@ fn constants(Parts { model, walls, shells, bodies }: &Parts) -> Vec<(&'static st
 
 impl GpuBackend {
     pub fn new(gpu: &Gpu, parts: &Parts) -> Result<Self> {
-        let Parts { model, walls, shells, bodies } = parts;
+        let Parts { model, walls, shells, bodies, outlines } = parts;
         let (grid, has_shells) = (&model.grid, shells.particles() > 0);
         let device = Device::new(gpu, model, constants(parts));
-        let mut particles = GpuParticles::new(device, model, walls, has_shells)?;
+        let mut particles = GpuParticles::new(device, model, walls, outlines, has_shells)?;
         let implicit =
             (grid.is_implicit && model.uses_grid()).then(|| GpuImplicit::new(&mut particles));
         let device = &mut particles.device;
         let shells = has_shells.then(|| GpuShells::new(device, shells, grid.is_implicit));
-        let bodies = (!bodies.is_empty()).then(|| GpuBodies::new(device, bodies, model));
+        let bodies = (!bodies.is_empty()).then(|| GpuBodies::new(&mut particles, bodies, model));
         Ok(Self {
             shells: shells.transpose()?,
             bodies: bodies.transpose()?,
             implicit: implicit.transpose()?,
-            liquid: grid.is_liquid.then(|| GpuLiquid::new(device, model, walls)).transpose()?,
+            liquid: grid
+                .is_liquid
+                .then(|| GpuLiquid::new(&mut particles.device, model, walls))
+                .transpose()?,
             particles,
             has_solve: grid.is_implicit || grid.is_liquid,
             is_adaptive: false,
+            has_stalled: false,
         })
     }
 }
 
 impl Backend for GpuBackend {
     fn begin_frame(&mut self, plan: Arc<Plan>, particles: &Particles, is_unchanged: bool) {
-        self.is_adaptive = plan.schedule.fixed_steps == 0;
+        (self.is_adaptive, self.has_stalled) = (plan.schedule.fixed_steps == 0, false);
         let changed = (!is_unchanged).then_some(particles);
         changed.inspect(|particles| self.particles.write(particles));
         let GpuParticles { device, walls, .. } = &mut self.particles;
@@ -121,7 +130,7 @@ impl Backend for GpuBackend {
     }
 
     fn run(&mut self, stage: Stage) -> Result<()> {
-        let Self { particles, shells, bodies, implicit, liquid, .. } = self;
+        let Self { particles, shells, bodies, implicit, liquid, has_stalled, .. } = self;
         match (stage, bodies, liquid) {
             (Stage::Binning, ..) => particles.binning(),
             (Stage::Walls, _, liquid) => {
@@ -129,11 +138,11 @@ impl Backend for GpuBackend {
                 liquid.iter_mut().for_each(|liquid| liquid.walls(particles));
             }
             (Stage::Search, Some(bodies), _) => bodies.search(particles),
-            (Stage::Bodies, Some(bodies), _) => bodies.accelerate(particles)?,
+            (Stage::Bodies, Some(bodies), _) => *has_stalled |= !bodies.accelerate(particles)?,
             (Stage::P2g, _, None) => particles.p2g(),
             (Stage::Coupling, Some(bodies), _) => bodies.coupling(particles),
             (Stage::GridUpdate, _, None) => match implicit {
-                Some(implicit) => implicit.solve(particles, shells.as_ref())?,
+                Some(implicit) => *has_stalled |= !implicit.solve(particles, shells.as_ref())?,
                 None => particles.grid_update(),
             },
             (Stage::Contact, Some(bodies), _) => bodies.contact(particles),
@@ -143,6 +152,7 @@ impl Backend for GpuBackend {
             (Stage::GridUpdate, _, Some(liquid)) => liquid.grid_update(particles),
             (Stage::Volume, _, Some(liquid)) => liquid.correct_volume(particles),
             (Stage::Pressure, _, Some(liquid)) => liquid.project(particles)?,
+            (Stage::Viscosity, _, Some(liquid)) => liquid.diffuse(particles),
             (Stage::Extrapolation, _, Some(liquid)) => liquid.extrapolation(particles),
             (Stage::G2p, _, Some(liquid)) => liquid.g2p(particles),
             _ => unreachable!("a step has only the stages of its parts"),
@@ -162,7 +172,8 @@ impl Backend for GpuBackend {
     }
 
     fn clock(&mut self) -> Result<Clock> {
-        self.particles.clock()
+        let clock = self.particles.clock()?;
+        Ok(if self.has_stalled { Clock { fault: STALLED, ..clock } } else { clock })
     }
 
     fn pressure_iterations(&self) -> u64 {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bodies::Bodies;
 use super::model::Model;
-use super::particles::Fills;
+use super::particles::{Fills, Outline, outlines};
 use super::shells::Shells;
 use super::walls::Walls;
 use crate::error::Result;
@@ -16,17 +16,18 @@ pub(super) struct Parts {
     pub walls: Walls,
     pub shells: Arc<Shells>,
     pub bodies: Arc<Bodies>,
+    pub outlines: Arc<[Outline]>,
 }
 
 impl Parts {
-    pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
+    /// Also returns where the particles start.
+    pub fn new(scene: &Scene, grid: &Grid) -> Result<(Self, Fills)> {
         let model = Model::new(scene, grid);
-        Ok(Self {
-            shells: Arc::new(Shells::new(scene, &model)?),
-            bodies: Arc::new(Bodies::new(scene, &model)?),
-            walls: Walls::new(scene, &model)?,
-            model,
-        })
+        let shells = Arc::new(Shells::new(scene, &model)?);
+        let (bodies, walls) = (Arc::new(Bodies::new(scene, &model)?), Walls::new(scene, &model)?);
+        let fills = Fills::new(scene, grid)?;
+        let outlines = outlines(scene, &model, shells.particles(), &fills).into();
+        Ok((Self { model, walls, shells, bodies, outlines }, fills))
     }
 }
 
@@ -39,14 +40,11 @@ pub(crate) struct Census {
 
 /// It refuses what a run would.
 pub(crate) fn census(scene: &Scene, grid: &Grid) -> Result<Census> {
-    let Parts { model, shells, .. } = Parts::new(scene, grid)?;
+    let (Parts { model, shells, .. }, fills) = Parts::new(scene, grid)?;
     let sizes = shells.parts.iter().map(|part| {
         let half: f64 =
             shells.masses[part.controls.clone()].iter().map(|&mass| f64::from(mass)).sum();
         (part.elements.len(), 2.0 * half * model.mass_unit)
     });
-    Ok(Census {
-        particles: Fills::new(scene, grid)?.points.iter().map(Vec::len).collect(),
-        shells: sizes.collect(),
-    })
+    Ok(Census { particles: fills.points.iter().map(Vec::len).collect(), shells: sizes.collect() })
 }

@@ -22,14 +22,16 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// For the frame that starts at `frame`. `particles` include those of `births`.
+    /// For the frame that starts at `frame`. `particles` include those of `births`. No step
+    /// that is chosen is longer than `longest_step`.
     pub fn new(
         scene: &Scene,
-        Parts { model, walls, shells, bodies }: &Parts,
+        Parts { model, walls, shells, bodies, .. }: &Parts,
         frame: usize,
         speeds: Speeds,
         particles: &Particles,
         births: Vec<f32>,
+        longest_step: f64,
     ) -> Self {
         let (grid, [from, to]) = (&model.grid, [frame, frame + 1].map(|f| scene.time.time_of(f)));
         let path = walls.path(scene, model, shells.driven.len() + bodies.driven.len(), from..to);
@@ -52,8 +54,11 @@ impl Plan {
         let emitted = most(&|body| if body.emit.is_some() { thrown(body) } else { 0.0 });
         let pull = scene.strongest_gravity() / grid.cell;
         let fall_speed = (grid.cfl * pull).sqrt();
-        let least_speed =
-            sound.max(driven).max(emitted + fall_speed).max(bodies.least_speed(scene, model));
+        let least_speed = sound
+            .max(driven)
+            .max(emitted + fall_speed)
+            .max(bodies.least_speed(scene, model))
+            .max(grid.cfl / longest_step);
         let (fixed_steps, fixed_step, top_speed, top_wave) = match scene.time.step {
             // A step that would be left with only rounding is not taken.
             Some(step) => {

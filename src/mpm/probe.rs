@@ -15,7 +15,7 @@ impl Solver {
     /// Takes a trial step on this solver's back end and on the CPU, which changes no state.
     /// `profiles` get the times of the one and of the other.
     pub fn probe(&mut self, profiles: [&Profile; 2], agreement: &Agreement) -> Result<()> {
-        let (plan, model) = (self.plan_with(Vec::new()), &self.parts.model);
+        let (plan, model) = (self.plan_with(Vec::new(), f64::INFINITY), &self.parts.model);
         let mut both: [&mut dyn Backend; 2] =
             [&mut *self.stages, &mut CpuBackend::new(&self.parts)];
         self.is_resident = false;
@@ -64,6 +64,9 @@ impl Solver {
         // A shell's particles keep other things there.
         if !model.grid.is_liquid && all > of_shells {
             note("strain", of_shells..all, &|record| Particle::of(record).strain.as_flattened());
+            note("history", of_shells..all, &|record| {
+                std::slice::from_ref(&Particle::of(record).history)
+            });
         }
         if of_shells > 0 {
             note("shells", 0..of_shells, &|record| &Particle::of(record).strain[ACCELERATION]);

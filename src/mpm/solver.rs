@@ -14,13 +14,16 @@ use super::particles::{Emitter, Fills, Particles, Seed, births, plant, start_of}
 use super::parts::Parts;
 use super::plan::Plan;
 use super::stages::{Backend, stages_of};
-use super::step::{Clock, RUNAWAY, SQUEEZED, Schedule};
+use super::step::{Clock, RUNAWAY, SQUEEZED, STALLED, Schedule};
 use crate::cancel::Watch;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::gpu::Gpu;
 use crate::profile::{Device, Profile};
 use crate::scene::{Grid, Scene};
+
+/// How often a frame is begun again with half the step, if an implicit step does not converge.
+const HALVINGS: usize = 5;
 
 /// All that it takes to go on from a frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -61,8 +64,7 @@ impl Solver {
         gpu: Option<&Gpu>,
         profile: &Profile,
     ) -> Result<Self> {
-        let (parts, Fills { points, centres }) =
-            (Parts::new(scene, grid)?, Fills::new(scene, grid)?);
+        let (parts, Fills { points, centres }) = Parts::new(scene, grid)?;
         let Parts { model, shells, bodies, .. } = &parts;
         let (mut particles, mut emitters) = (Particles::new(model.stencil), Vec::new());
         shells.plant(scene, model, &mut particles);
@@ -120,16 +122,21 @@ impl Solver {
         })
     }
 
-    fn step_through_frame(&mut self, progress: Watch<f64>) -> Result<Advanced> {
-        let (plan, begun) = (self.plan(), Instant::now());
-        let (stages, schedule) = (self.stages.as_mut(), &plan.schedule);
-        let is_unchanged = self.is_resident && plan.births.is_empty();
+    /// Returns the clock at the end, or at a fault. `laps` gets the seconds that each stage took, in the
+    /// steps that were timed.
+    fn follow(
+        &mut self,
+        plan: &Arc<Plan>,
+        laps: &mut BTreeMap<&'static str, f64>,
+        progress: Watch<f64>,
+    ) -> Result<Clock> {
+        let (stages, schedule, mut clock) = (self.stages.as_mut(), &plan.schedule, plan.start);
+        let is_unchanged = std::mem::take(&mut self.is_resident) && plan.births.is_empty();
         stages.begin_frame(plan.clone(), &self.state.particles, is_unchanged);
         stages.wait()?;
-        // The seconds that each stage took, in the steps that were timed. A GPU must be waited for.
-        let (mut clock, mut laps) = (plan.start, BTreeMap::<_, f64>::new());
         while !clock.is_over() {
             for _ in 0..stages.steps_ahead(clock.steps_left(schedule) as usize) {
+                // A GPU must be waited for.
                 let is_timed = self.device == Device::Cpu || laps.is_empty();
                 for (stage, name) in stages_of(&self.parts) {
                     let begun = Instant::now();
@@ -143,7 +150,19 @@ impl Solver {
             clock = stages.clock()?;
             progress(f64::from(clock.next_time(schedule) / schedule.seconds))?;
         }
-        self.require_sound(&clock, schedule)?;
+        Ok(clock)
+    }
+
+    fn step_through_frame(&mut self, progress: Watch<f64>) -> Result<Advanced> {
+        let (mut plan, begun, mut laps) = (self.plan(), Instant::now(), BTreeMap::new());
+        let mut clock = self.follow(&plan, &mut laps, progress)?;
+        for _ in 0..HALVINGS {
+            if clock.fault == STALLED && plan.schedule.fixed_steps == 0 {
+                plan = self.plan_with(plan.births.clone(), f64::from(clock.dt) / 2.0);
+                clock = self.follow(&plan, &mut laps, progress)?;
+            }
+        }
+        self.require_sound(&clock, &plan.schedule)?;
         let mut impulses = self.stages.end_frame(&mut self.state.particles)?;
         // Nobody asks for the domain's.
         impulses.remove(self.parts.walls.colliders);
@@ -175,18 +194,27 @@ impl Solver {
         let [from, to] = [0, 1].map(|k| scene.time.time_of(state.frame + k));
         let born = births(&self.emitters, scene, &model.grid, from..to);
         plant(born.iter().map(|birth| birth.1), &self.centres, scene, model, &mut state.particles);
-        self.plan_with(born.iter().map(|birth| (birth.0 - from) as f32).collect())
+        self.plan_with(born.iter().map(|birth| (birth.0 - from) as f32).collect(), f64::INFINITY)
     }
 
-    pub(super) fn plan_with(&self, births: Vec<f32>) -> Arc<Plan> {
+    pub(super) fn plan_with(&self, births: Vec<f32>, longest_step: f64) -> Arc<Plan> {
         let Self { scene, parts, state, diagnostics, .. } = self;
-        Arc::new(Plan::new(scene, parts, state.frame, diagnostics.speeds, &state.particles, births))
+        Arc::new(Plan::new(
+            scene,
+            parts,
+            state.frame,
+            diagnostics.speeds,
+            &state.particles,
+            births,
+            longest_step,
+        ))
     }
 
     fn require_sound(&self, clock: &Clock, schedule: &Schedule) -> Result<()> {
         let speed = f64::from(clock.speed) * self.parts.model.grid.cell;
         let cause = match clock.fault.max(clock.fault_now(schedule)) {
             0 => return Ok(()),
+            STALLED => "an implicit step did not converge".into(),
             SQUEEZED => return Err(squeezed()),
             RUNAWAY if !speed.is_finite() => "a velocity is no longer finite".into(),
             RUNAWAY if schedule.fixed_steps > 0 => {

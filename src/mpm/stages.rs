@@ -40,7 +40,7 @@ impl Shown {
         match stage {
             Stage::Walls => Self::of(apertures.iter().map(|aperture| aperture.open)),
             Stage::P2g => Self::of(momenta),
-            Stage::GridUpdate | Stage::Extrapolation => Self::of(velocities),
+            Stage::GridUpdate | Stage::Viscosity | Stage::Extrapolation => Self::of(velocities),
             Stage::Volume | Stage::Pressure => Self::of(solution),
             _ => Self::Nothing,
         }
@@ -98,6 +98,8 @@ pub(super) enum Stage {
     Volume,
     /// Leaves its velocity with no divergence.
     Pressure,
+    /// Spreads its momentum, and drags it along sticky walls.
+    Viscosity,
     /// Gives the faces within two of the liquid the velocities of their neighbours.
     Extrapolation,
     /// Fits the modes to the grid's velocities, and moves the particles.
@@ -121,6 +123,11 @@ pub(super) fn stages_of(parts: &Parts) -> impl Iterator<Item = (Stage, &'static 
         (Stage::Contact, "contact", has_bodies),
         (Stage::Volume, "volume", parts.model.grid.is_liquid),
         (Stage::Pressure, "pressure", parts.model.grid.is_liquid),
+        (
+            Stage::Viscosity,
+            "viscosity",
+            parts.model.grid.is_liquid && parts.model.most_viscosity() > 0.0,
+        ),
         (Stage::Extrapolation, "extrapolation", parts.model.grid.is_liquid),
         (Stage::G2p, "g2p", has_particles),
         (Stage::Shells, "shells", !parts.shells.parts.is_empty()),

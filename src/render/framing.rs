@@ -97,15 +97,17 @@ fn outline(grains: &Grains) -> Vec<Vec3> {
 
 /// The points to keep in view: those of the shells and grains, and of the colliders beside them.
 fn subject(panels: &[Panel]) -> Vec<Vec3> {
-    let meshes = |wanted: Role| {
+    let meshes = |are_colliders: bool| {
         let all = panels.iter().flat_map(|panel| &panel.meshes);
-        all.filter_map(move |&(role, mesh)| (role == wanted).then_some(mesh))
+        all.filter_map(move |&(role, mesh)| {
+            ((role == Role::Collider) == are_colliders).then_some(mesh)
+        })
     };
-    let mut points = Vec::from_iter(meshes(Role::Subject).flat_map(used_points).copied());
+    let mut points = Vec::from_iter(meshes(false).flat_map(used_points).copied());
     points.extend(panels.iter().flat_map(|panel| &panel.grains).flat_map(outline));
     let (shells, has_shells) = (Aabb::around(&points), !points.is_empty());
     let size = shells.size().norm();
-    for collider in meshes(Role::Collider) {
+    for collider in meshes(true) {
         let bounds = Aabb::around(used_points(collider));
         let is_beside = bounds.overlaps(&shells.inflated(0.1 * size));
         if !has_shells || is_beside && bounds.union(&shells).size().norm() <= SCENERY * size {
@@ -145,7 +147,7 @@ struct Cover {
 impl Cover {
     fn of(stage: &Stage, camera: &Camera) -> Self {
         let sketch = |triangles: Vec<u32>| View::new(stage, &triangles, camera, SKETCH).samples;
-        let bare = sketch(stage.triangles_with(|finish| matches!(finish, Finish::Cloth(_))));
+        let bare = sketch(stage.triangles_with(|finish| matches!(finish, Finish::Cloth(..))));
         let whole = sketch(stage.triangles_with(|finish| finish != Finish::Glass));
         let mut cover = Self { shown: 0, hiders: Vec::new() };
         let is_subject =

@@ -38,6 +38,8 @@ pub(crate) struct Panel<'a> {
 pub(crate) enum Role {
     /// What is simulated. A panel's subjects take their colours in order, with a paler one for the back.
     Subject,
+    /// The surface of particles, in their colour.
+    Skin(Look),
     /// Grey, or see-through if it would hide most of the subject.
     Collider,
 }

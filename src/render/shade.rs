@@ -1,5 +1,6 @@
 //! From what is seen and how it is lit to the colour of each pixel.
 
+use super::Look;
 use rayon::prelude::*;
 
 use super::camera::Camera;
@@ -80,7 +81,7 @@ impl Painter<'_> {
         let colour: Colour =
             firsts.map(|k| share(k) * self.colour(seen[k], x, y, from_centre(k))).sum();
         let is_cloth =
-            matches!(self.stage.finishes.get(seen[0].0 as usize), Some(Finish::Cloth(_)));
+            matches!(self.stage.finishes.get(seen[0].0 as usize), Some(Finish::Cloth(..)));
         // The nearer an edge runs to the centre of the pixel, the more samples lie beyond it.
         let outline = if self.stage.shows_edges && is_cloth { 2.4 * (1.0 - share(0)) } else { 0.0 };
         colour.lerp(&INK, outline.min(0.85))
@@ -93,7 +94,11 @@ impl Painter<'_> {
             return GROUND.component_mul(&(self.lamp.y as f32 * LAMP + SKY));
         };
         let (albedo, gloss, lit) = match self.stage.finishes.get(seen.0 as usize) {
-            Some(&Finish::Cloth(shell)) => {
+            Some(&Finish::Cloth(solid, Some(look))) => {
+                let gloss = if look == Look::Water { 0.3 } else { 0.06 };
+                (colours::of_grain(look, solid), gloss, self.shadows.at(x, y, &hit))
+            }
+            Some(&Finish::Cloth(shell, None)) => {
                 let sides = colours::of_subject(shell);
                 (sides[usize::from(!hit.is_front)], 0.06, self.shadows.at(x, y, &hit))
             }

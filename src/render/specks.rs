@@ -15,7 +15,7 @@ const DEEPEST_DIP: f64 = 0.04;
 /// Shows the shell wherever it is just inside a closed collider. One that lies behind a thin or an
 /// open collider stays hidden.
 pub(super) fn cover(view: &mut View, stage: &Stage, camera: &Camera, density: f64) {
-    let shells = stage.triangles_with(|finish| matches!(finish, Finish::Cloth(_)));
+    let shells = stage.triangles_with(|finish| matches!(finish, Finish::Cloth(..)));
     if shells.is_empty() || !stage.finishes.contains(&Finish::Clay) {
         return;
     }

@@ -16,8 +16,8 @@ const MAX_FAN: usize = 128;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Finish {
-    /// The panel's shell of this number.
-    Cloth(u16),
+    /// The panel's shell of this number, or the surface of particles that look so.
+    Cloth(u16, Option<Look>),
     Clay,
     Glass,
 }
@@ -42,8 +42,12 @@ impl Stage {
             (TriMesh::default(), vec![], vec![], 0);
         for (object, &(role, part)) in (0..).zip(&panel.meshes) {
             mesh.append(part);
-            let finish = if role == Role::Subject { Finish::Cloth(shells) } else { Finish::Clay };
-            shells += u16::from(role == Role::Subject);
+            let finish = match role {
+                Role::Subject => Finish::Cloth(shells, None),
+                Role::Skin(look) => Finish::Cloth(shells, Some(look)),
+                Role::Collider => Finish::Clay,
+            };
+            shells += u16::from(matches!(role, Role::Subject | Role::Skin(Look::Solid)));
             finishes.resize(mesh.triangles.len(), finish);
             objects.resize(mesh.triangles.len(), object);
         }

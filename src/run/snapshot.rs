@@ -60,6 +60,11 @@ impl Snapshot {
         }
     }
 
+    /// The bodies, and then the surfaces of particles.
+    pub fn meshes(&self) -> impl Iterator<Item = &Body> + Clone {
+        self.bodies.iter().chain(self.particle_sets.iter().filter_map(|set| set.surface.as_deref()))
+    }
+
     /// How much is simulated, in words.
     pub fn size(&self) -> String {
         if let Some(level) = self.level {
@@ -119,6 +124,8 @@ pub(crate) struct ParticleSet {
     pub look: Look,
     pub spacing: f64,
     pub cloud: Arc<Cloud>,
+    /// If the scene asks for one.
+    pub surface: Option<Arc<Body>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]

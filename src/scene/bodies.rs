@@ -49,6 +49,7 @@ pub(crate) struct RigidBody {
     pub mesh: TriMesh,
     pub density: f64,
     pub friction: Option<f64>,
+    pub restitution: f64,
     pub velocity: Vec3,
     /// In radians a second.
     pub spin: Vec3,

@@ -38,12 +38,17 @@ impl Grid {
 
     /// The speed of the fastest wave that a step must follow in a body at rest.
     pub fn wave_speed(&self, body: &ParticleBody) -> f64 {
-        let Matter { density, damping, .. } = body.matter;
+        let Matter { density, damping, viscosity, .. } = body.matter;
         let [mu, lambda] = body.matter.lame();
         let squared = (lambda + 2.0 * mu) / density * self.stiffening();
-        match (body.is_tracer || self.is_liquid, self.is_explicit_for(&body.matter)) {
+        match (body.is_tracer, self.is_explicit_for(&body.matter)) {
             (true, _) => 0.0,
-            (_, true) => squared.sqrt() + 4.0 * damping * squared / self.cell,
+            // Its viscosity is split from its pressure, so in a step it may reach only about a cell.
+            _ if self.is_liquid => self.cfl * viscosity / (density * self.cell),
+            (_, true) => {
+                let diffusion = damping * squared + 2.0 * viscosity / density * self.stiffening();
+                squared.sqrt() + 4.0 * diffusion / self.cell
+            }
             _ => squared.sqrt() / IMPLICIT_LEAD,
         }
     }
@@ -79,6 +84,8 @@ pub(crate) struct ParticleBody {
     /// From when until when it is refilled. The end may be infinite.
     pub emit: Option<[f64; 2]>,
     pub is_tracer: bool,
+    pub friction: Option<f64>,
+    pub has_surface: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -90,18 +97,23 @@ pub(crate) struct Matter {
     pub poisson: f64,
     /// In seconds.
     pub damping: f64,
+    /// Of water, in Pa s.
+    pub viscosity: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Behaviour {
     Elastic,
-    /// In degrees.
     Sand {
+        /// In degrees.
         friction_angle: f64,
+        cohesion: f64,
     },
     Snow,
     Metal {
         yield_stress: f64,
+        /// The slope of stress over strain after it yields.
+        hardening: f64,
     },
     Water,
 }

@@ -32,6 +32,7 @@ pub(super) const CHECKS: &[Check] = checks! {
     "cloth": "cloth" "",
     "particles": "particles" "",
     "particles among planes": "particles" "collider=[{name='ground',shape={type='plane'}}]",
+    "particles, traced": "particles" "grid.dimension=2 particles.snow={name='snow',tracer=true,shape={type='box',size=[0.2,0.04,1]},translate=[0,0.022,0]}",
     "particles, PolyPIC": "particles" "grid.transfer=polypic grid.modes=27 grid.damping=0.2",
     "particles, linear PolyPIC": "particles" "grid.dimension=2 grid.transfer=polypic grid.kernel=linear",
     "particles, cubic FLIP": "particles" "grid.dimension=2 grid.transfer=flip grid.kernel=cubic",
@@ -39,8 +40,10 @@ pub(super) const CHECKS: &[Check] = checks! {
     "shells on the grid": "sheets" "",
     "shells on the grid, implicit": "sheets" "grid.integrator=implicit time={duration=0.002,fps=1000}",
     "bodies": "bodies" "",
+    "bodies in water": "bodies" "particles.block.material={preset='water',young=2e4}",
     "bodies, implicit": "bodies" "grid.integrator=implicit",
     "liquid": "liquid" "",
+    "liquid, viscous": "liquid" "grid.dimension=2 particles.jet.material={viscosity=5} collider.cone.sticky=true",
     "liquid, FLIP in a slice": "liquid" "grid.dimension=2 grid.transfer=flip drag=1",
 };
 
@@ -62,8 +65,8 @@ impl Check {
             "walls" | "binning" | "p2g" if has("liquid") => 1e-3,
             "binning" | "p2g" => 1e-4,
             _ if has("implicit") || has("liquid") => 1e-2,
-            "preconditioner" | "turning_gradient" | "strain" | "shells" | "bodies" | "contact"
-            | "frame" => 1e-3,
+            "preconditioner" | "turning_gradient" | "strain" | "history" | "shells" | "bodies"
+            | "contact" | "frame" => 1e-3,
             _ => 1e-4,
         }
     }

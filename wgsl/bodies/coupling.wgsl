@@ -14,7 +14,17 @@ fn find_coupled(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocat
         if coupled.sample == NONE { continue; }
         let seen = project_on_triangle(corners_of(coupled.sample), node_point(block, node));
         coupled.weights = seen.weights.yz;
-        if seen.height >= 0.0 && distance_of(seen) >= samples[coupled.sample].margin { coupled.sample = NONE; }
+        coupled.friction = pair_friction(samples[coupled.sample].grid_friction, blocks[block].medium.friction);
+        let margin = samples[coupled.sample].margin;
+        var is_coupled = seen.height < 0.0 || distance_of(seen) < margin;
+        if setting.job == WETS && is_fluid(blocks[block].medium) && margin < THICK {
+            let axis = axis_of(seen.normal);
+            coupled.lean = abs(seen.normal[axis]);
+            coupled.depth = -seen.height / coupled.lean;
+            is_coupled = coupled.depth >= -1.0 - ON_WALL && coupled.depth < -ON_WALL && seen.aside < BESIDE;
+            coupled.line = u32(is_coupled) * (1u + 2u * axis + u32(seen.normal[axis] < 0.0));
+        }
+        if !is_coupled { coupled.sample = NONE; }
     }
 }
 
@@ -30,23 +40,26 @@ fn meet_nodes(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocatio
         let corners = corners_of(coupled.sample);
         let point = blend(corners, spot.weights);
         let normal = normal_of(corners);
+        let is_wet = coupled.line != 0u;
         let fibre = samples[coupled.sample].fibre;
-        var velocity = velocities[index].xyz;
+        let velocity = select(velocities[index].xyz, coupled.velocity, is_wet);
         let constraint = Constraint(normal, min(dot(fibre, normal), 0.0), velocity - trial_at(spot), fibre,
-            samples[coupled.sample].grid_friction);
-        if pushes(constraint) {
-            var change = vec3f();
-            if setting.job == PUSH {
-                change = impulse_of(constraint, 1.0 + mobility_at(spot, point, normal)).xyz;
-                velocity += change;
-                velocities[index] = vec4f(velocity, 1.0);
-            }
+            coupled.friction, 0.0, 0.0);
+        var change = vec3f();
+        if coupled.mass != 0.0 && pushes(constraint) {
+            if setting.job == PUSH { change = impulse_of(constraint, 1.0 + mobility_at(spot, point, normal)).xyz; }
             if coupled.mass > 0.0 {
                 add_impulse(spot, point, -coupled.mass * change, coupled.mass * f32(setting.job == WEIGH));
             }
         }
-        if setting.job == PUSH && coupled.mass > 0.0 {
-            accumulate(sample_slot(coupled.sample), coupled.mass * vec4f(setting.nominal_step * velocity, 1.0));
+        if setting.job == WEIGH { continue; }
+        if is_wet {
+            coupled_nodes[index].velocity = change;
+        } else {
+            velocities[index] += vec4f(change, 0.0);
+        }
+        if coupled.mass > 0.0 {
+            accumulate(sample_slot(coupled.sample), coupled.mass * vec4f(setting.nominal_step * (velocity + change), 1.0));
         }
     }
 }
@@ -63,7 +76,7 @@ fn press_fibres(@builtin(global_invocation_id) id: vec3u) {
         fibre = before.fibre + clock.dt * velocity;
         let depth = clamp(-dot(fibre, before.normal), 0.0, DEEPEST);
         let shear = fibre - dot(fibre, before.normal) * before.normal;
-        let held = min(before.grid_friction * pressure(depth) / max(length(shear), 1e-20), 1.0);
+        let held = min(pair_friction(before.grid_friction, UNSET) * pressure(depth) / max(length(shear), 1e-20), 1.0);
         fibre = held * shear - depth * before.normal;
     }
     samples[sample].fibre = fibre;

@@ -9,6 +9,8 @@ struct Constraint {
     velocity: vec3f,
     shear: vec3f,
     friction: f32,
+    firmness: f32,
+    rebound: f32,
 }
 
 struct SurfacePoint {
@@ -25,8 +27,10 @@ fn recovery_rate() -> f32 {
 }
 
 fn approach(constraint: Constraint) -> f32 {
-    var allowed = select(-recovery_rate() * pressure(-constraint.gap), constraint.gap / clock.dt, constraint.gap > 0.0);
+    let depth = pressure(-constraint.gap) - constraint.firmness * dot(constraint.shear, constraint.normal);
+    var allowed = select(-recovery_rate() * depth, constraint.gap / clock.dt, constraint.gap > 0.0);
     if constraint.friction < 0.0 { allowed = recovery_rate() * constraint.gap; }
+    if constraint.rebound > 0.0 { allowed = min(allowed, -constraint.rebound); }
     return -dot(constraint.velocity, constraint.normal) - allowed;
 }
 
@@ -34,13 +38,36 @@ fn pushes(constraint: Constraint) -> bool {
     return constraint.friction < 0.0 || approach(constraint) > 0.0;
 }
 
-// With the share of the shear that friction can hold.
+fn shortfall_of(constraint: Constraint) -> vec3f {
+    let slip = constraint.velocity + recovery_rate() * (1.0 + constraint.firmness) * constraint.shear;
+    return (approach(constraint) + dot(slip, constraint.normal)) * constraint.normal - slip;
+}
+
+// The impulse, with the share of the shear that friction can hold.
+fn respond_to(normal: vec3f, friction: f32, shortfall: vec3f, so_far: vec3f, mobility: vec2f) -> vec4f {
+    let push = dot(so_far + shortfall / mobility.x, normal);
+    var drag = so_far + shortfall / mobility.y;
+    drag -= dot(drag, normal) * normal;
+    if friction < 0.0 { return vec4f(push * normal + drag, 1.0); }
+    let held = min(friction * max(push, 0.0) / max(length(drag), 1e-20), 1.0);
+    return vec4f(max(push, 0.0) * normal + held * drag, held);
+}
+
 fn impulse_of(constraint: Constraint, mobility: vec2f) -> vec4f {
-    let push = approach(constraint) / mobility.x;
-    let slip = constraint.velocity + recovery_rate() * constraint.shear;
-    let drag = (dot(slip, constraint.normal) * constraint.normal - slip) / mobility.y;
-    let held = select(min(constraint.friction * push / max(length(drag), 1e-20), 1.0), 1.0, constraint.friction < 0.0);
-    return vec4f(push * constraint.normal + held * drag, held);
+    return respond_to(constraint.normal, constraint.friction, shortfall_of(constraint), vec3f(), mobility);
+}
+
+// What friction could not hold of a sample's shear is lost.
+fn let_slip(sample: u32) {
+    let shear = samples[sample].shear;
+    let normal = samples[sample].pressed;
+    samples[sample].shear = mix(dot(shear, normal) * normal, shear, samples[sample].held);
+}
+
+// NONE for a wall too.
+fn rigid_of(sample: u32) -> u32 {
+    if sample >= WALL { return NONE; }
+    return vertices[samples[sample].corners.x].rigid;
 }
 
 fn trial_at(spot: SurfacePoint) -> vec3f {

@@ -31,6 +31,14 @@ struct Sample {
     grid_friction: f32,
     fibre: vec3f,
     radius: f32,
+    bulge: vec3f,
+    lift: f32,
+    spot: vec3f,
+    mobility_along: f32,
+    aim: vec3f,
+    mobility_across: f32,
+    impulse: vec3f,
+    held: f32,
 }
 
 struct Rigid {
@@ -41,7 +49,9 @@ struct Rigid {
     velocity: vec3f,
     radius: f32,
     momentum: vec3f,
+    restitution: f32,
     axis: vec3f,
+    is_stirred: u32,
     offset: vec3f,
     orientation: vec4f,
     compliance_at_start: mat3x3f,
@@ -65,13 +75,20 @@ struct Unknown {
     contact: vec4f,
 }
 
-// A node that lies in a body, or within its margin.
+// A node that lies in a body or within its margin, or from which water wets it.
 struct CoupledNode {
     sample: u32,
     // Negative for all copies of the node but the first.
     mass: f32,
     // Of the triangle's second and third corners.
     weights: vec2f,
+    // At its crossing, and after the contact the change of that.
+    velocity: vec3f,
+    friction: f32,
+    // Of the crossing. The first is 0 if there is none, and else 1 + 2 × its axis, and 1 more if it faces down that.
+    line: u32,
+    depth: f32,
+    lean: f32,
 }
 
 var<storage, read_write> vertices: array<Vertex>;

@@ -43,7 +43,7 @@ fn accelerated(before: Rigid) -> Rigid {
 
 fn advanced(before: Rigid) -> Rigid {
     var body = before;
-    var spin = body.compliance * body.momentum;
+    var spin = spin_of(body);
     for (var round = 0; round < 2; round++) {
         spin = compliance_at(body, turned(body.orientation, 0.5 * clock.dt * spin)) * body.momentum;
     }
@@ -58,6 +58,10 @@ fn advanced(before: Rigid) -> Rigid {
     return body;
 }
 
-fn velocity_at(body: Rigid, arm: vec3f) -> vec3f {
-    return body.velocity + cross(body.compliance * body.momentum, arm);
+fn spin_of(body: Rigid) -> vec3f {
+    return body.compliance * body.momentum;
+}
+
+fn velocity_of(body: Rigid, arm: vec3f) -> vec3f {
+    return body.velocity + cross(spin_of(body), arm);
 }

@@ -121,8 +121,7 @@ fn find_partners(@builtin(global_invocation_id) id: vec3u) {
     } else {
         other = body_of(nearest.partner);
     }
-    let friction = min(frictions[other], frictions[body_of(sample)]);
-    samples[sample].friction = select(friction, setting.friction, friction >= UNSET);
+    samples[sample].friction = pair_friction(frictions[other], frictions[body_of(sample)]);
 }
 
 @compute @workgroup_size(GROUP)
@@ -140,7 +139,7 @@ fn find_nearest(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocat
             check_loop(other == NONE);
         }
         let signed_mass = select(-merged.sum.w, merged.sum.w, merged.is_first);
-        coupled_nodes[block * NODES + node] = CoupledNode(nearest.partner, signed_mass, vec2f());
+        coupled_nodes[block * NODES + node] = CoupledNode(nearest.partner, signed_mass, vec2f(), vec3f(), 0.0, 0u, 0.0, 0.0);
     }
 }
 

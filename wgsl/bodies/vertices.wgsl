@@ -22,7 +22,7 @@ fn accelerate(@builtin(global_invocation_id) id: vec3u) {
     let before = vertices[vertex];
     if before.rigid != NONE {
         let rigid = rigids[before.rigid];
-        vertices[vertex].trial = velocity_at(rigid, rotated(rigid.orientation, before.start));
+        vertices[vertex].trial = velocity_of(rigid, rotated(rigid.orientation, before.start));
         return;
     }
     let sum = sum_at(vertex) / before.mass;
@@ -63,7 +63,7 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
         let arm = rotated(rigid.orientation, before.start);
         cell = rigid.cell;
         way = rigid.fraction + arm;
-        velocity = velocity_at(rigid, arm);
+        velocity = velocity_of(rigid, arm);
     } else {
         let change = take_sums(vertex).xyz / setting.nominal_step;
         velocity = before.trial + change;

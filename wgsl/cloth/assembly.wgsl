@@ -11,8 +11,7 @@ struct Step {
 var<uniform> given: Step;
 var<storage> nodes: array<Node>;
 var<storage> spokes: array<Spoke>;
-var<storage> edges: array<Edge>;
-var<storage> moments: array<vec3f>;
+var<storage> moments: array<vec4f>;
 var<storage> triangles: array<Triangle>;
 var<storage> points: array<Wide>;
 var<storage> velocities: array<vec3f>;
@@ -56,7 +55,7 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
     for (; k < node.end; k++) {
         let spoke = spokes[k];
         let bending = given.h * spoke.bending;
-        impulse -= given.h * (mat2x3(moments[spoke.edges.x], moments[spoke.edges.y]) * spoke.levers);
+        impulse -= given.h * (mat2x3(moments[spoke.edges.x].xyz, moments[spoke.edges.y].xyz) * spoke.levers);
         var block = carried + diagonal(vec3(lead * bending.x));
         carried = mat3x3f();
         if spoke.corner != NONE {
@@ -76,7 +75,7 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
 // They are 0 unless the edge is a hinge.
 fn slopes_at(edge: u32, at: vec4u) -> mat4x3f {
     let slopes = slopes_of(wings_of(points[at.x], points[at.y], points[at.z], points[at.w]));
-    if edges[edge].is_hinge == 0u || !can_turn(slopes) {
+    if moments[edge].w == 0.0 || !can_turn(slopes) {
         return mat4x3f();
     }
     return slopes;
@@ -99,8 +98,8 @@ fn add_hinges(@builtin(global_invocation_id) id: vec3u) {
         let own = slopes_at(spoke.edges.x, vec4(index, ends, spokes[before].end));
         let rim = slopes_at(spoke.edges.y, vec4(ends, index, spoke.far));
         impulses[index] -= given.h * (moments[spoke.edges.x].x * own[0] + moments[spoke.edges.y].x * rim[2]);
-        let by_own = given.h * lead * edges[spoke.edges.x].stiffness * own[0];
-        let by_rim = given.h * lead * edges[spoke.edges.y].stiffness * rim[2];
+        let by_own = given.h * lead * moments[spoke.edges.x].w * own[0];
+        let by_rim = given.h * lead * moments[spoke.edges.y].w * rim[2];
         links[k].block += outer(by_own, own[1]) + outer(by_rim, rim[0]);
         links[next].block += outer(by_own, own[2]) + outer(by_rim, rim[1]);
         links[before].block += outer(by_own, own[3]);

@@ -3,6 +3,16 @@
 #import cloth/fabric
 #import shell/hinge
 
+struct Edge {
+    nodes: vec4u,
+    weights: vec4f,
+    is_hinge: u32,
+    rest_angle: f32,
+    rigidity: f32,
+    stiffness: f32,
+    damping: f32,
+}
+
 struct Coupling {
     edges: vec4u,
     shares: vec4f,
@@ -27,8 +37,9 @@ var<storage> couplings: array<Coupling>;
 var<storage> points: array<Wide>;
 var<storage> velocities: array<vec3f>;
 var<storage, read_write> bent: array<Bent>;
-// Two iterates, one after the other. The first ends as the answer.
-var<storage, read_write> moments: array<vec3f>;
+// Two iterates, one after the other. The first ends as the answer, with the stiffness of a hinge for a
+// fourth number: `add_hinges` has no binding left for the edges.
+var<storage, read_write> moments: array<vec4f>;
 
 @compute @workgroup_size(GROUP)
 fn bend(@builtin(global_invocation_id) id: vec3u) {
@@ -53,8 +64,8 @@ fn bend(@builtin(global_invocation_id) id: vec3u) {
     }
     let load = edge.rigidity * (angle + edge.damping * rate);
     bent[index] = Bent(load, edge.stiffness * rate);
-    moments[index] = sweep.pace * load;
-    moments[launch.threads + index] = vec3f();
+    moments[index] = vec4f(sweep.pace * load, 0.0);
+    moments[launch.threads + index] = vec4f();
 }
 
 @compute @workgroup_size(GROUP)
@@ -63,10 +74,10 @@ fn relax(@builtin(global_invocation_id) id: vec3u) {
     if index >= launch.threads { return; }
     let coupling = couplings[index];
     let at = sweep.latest + coupling.edges;
-    let others = mat4x3(moments[at.x], moments[at.y], moments[at.z], moments[at.w]) * coupling.shares;
+    let others = mat4x4(moments[at.x], moments[at.y], moments[at.z], moments[at.w]) * coupling.shares;
     let latest = moments[sweep.latest + index];
     let earlier = launch.threads - sweep.latest + index;
-    let aim = latest + sweep.pace * (bent[index].load - latest - others);
+    let aim = latest + sweep.pace * (vec4f(bent[index].load, 0.0) - latest - others);
     moments[earlier] += sweep.weight * (aim - moments[earlier]);
 }
 
@@ -74,5 +85,6 @@ fn relax(@builtin(global_invocation_id) id: vec3u) {
 fn exert(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads { return; }
-    moments[index] = moments[sweep.latest + index] + sweep.h * bent[index].gain;
+    let moment = moments[sweep.latest + index].xyz + sweep.h * bent[index].gain;
+    moments[index] = vec4f(moment, f32(edges[index].is_hinge) * edges[index].stiffness);
 }

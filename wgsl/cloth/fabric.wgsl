@@ -22,16 +22,6 @@ struct Spoke {
     bending: vec2f,
 }
 
-struct Edge {
-    nodes: vec4u,
-    weights: vec4f,
-    is_hinge: u32,
-    rest_angle: f32,
-    rigidity: f32,
-    stiffness: f32,
-    damping: f32,
-}
-
 struct Link {
     block: mat3x3f,
     end: u32,

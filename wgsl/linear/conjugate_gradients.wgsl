@@ -93,10 +93,12 @@ fn judge() {
         scalars.status.ending = fault_of(curvature);
         if has_ended() { return; }
         scalars.status.gains[scalars.status.iterations % HISTORY] = scalars.rho / curvature * scalars.rho;
+        if scalars.goal > 0.0 { scalars.status.correction += scalars.rho / curvature * (scalars.rho / scalars.goal); }
         scalars.status.iterations++;
         scalars.previous_rho = scalars.rho;
     } else {
         scalars.status.iterations = 0u;
+        scalars.status.correction = 0.0;
         if job.kind == FIRST { scalars.goal = goal_of(error, total_of(SCALE)); }
     }
     let fault = fault_of(error);

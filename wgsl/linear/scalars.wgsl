@@ -14,6 +14,7 @@ struct SolveStatus {
     iterations: u32,
     ending: u32,
     gains: array<f32, HISTORY>,
+    correction: f32,
 }
 
 struct Scalars {

@@ -38,7 +38,12 @@ fn find_fractions(@builtin(global_invocation_id) id: vec3u) {
             filling += spread(k) * vec2f(sums_at(around(cell, k), CENTRE).z, cut_cells[around(cell, k)].capacity);
         }
     }
-    cells[cell].fraction = filling.x / max(filling.y, 1e-6);
+    var fraction = filling.x / max(filling.y, 1e-6);
+    for (var side = 0u; FIELDS > 1u && closers[cell] != 0u && side < 2u * DIMENSION; side++) {
+        let other = side_of(cell, side).other;
+        if cut_cells[other].capacity >= 0.5 { fraction = min(fraction, sums_at(other, CENTRE).z / cut_cells[other].capacity); }
+    }
+    cells[cell].fraction = fraction;
 }
 
 @compute @workgroup_size(GROUP)
@@ -56,7 +61,8 @@ fn find_kinds(@builtin(global_invocation_id) id: vec3u) {
         most = max(most, cells[side.other].fraction);
     }
     let is_drop = sums[cell][3u * CENTRE] > 0 && most < FULL.x && cut_cells[cell].is_beside_triangle == 0u;
-    let is_liquid = cells[cell].fraction >= FULL.x || sum > FULL.y * count || is_drop;
+    let is_surrounded = sum > FULL.y * count && closers[cell] == 0u;
+    let is_liquid = cells[cell].fraction >= FULL.x || is_surrounded || is_drop;
     cells[cell].kind = select(select(AIR, LIQUID, is_liquid), CLOSED, count == 0.0);
 }
 

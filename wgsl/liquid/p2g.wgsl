@@ -41,6 +41,9 @@ fn p2g(@builtin(global_invocation_id) id: vec3u) {
             atomicAdd(&words[3u * component + 2u], max(i32(round(weight * material.volume)), 1));
             if component == CENTRE {
                 if all((f >= vec3f(0.5)) == (steps == vec3u(1u))) { atomicAdd(&words[3u * CENTRE], 1); }
+                if material.viscosity > 0.0 {
+                    atomicAdd(&words[3u * CENTRE + 1u], i32(round(weight * material.mass * (material.viscosity / setting.viscosity))));
+                }
                 continue;
             }
             var velocity = vec3f();

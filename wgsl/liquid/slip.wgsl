@@ -16,7 +16,8 @@ fn add_slips(@builtin(global_invocation_id) id: vec3u) {
         var weights = vec3f();
         for (var axis = 0u; axis < DIMENSION; axis++) {
             let other = others[axis];
-            if cells[other].kind != LIQUID || abs(normal[axis]) <= 1e-2 { continue; }
+            let is_shut = cut_cells[max(cell, other)].apertures[axis].open == 0.0;
+            if !is_shut || cells[other].kind != LIQUID || abs(normal[axis]) <= 1e-2 { continue; }
             var relative = -wall;
             #for k < DIMENSION {
                 relative[k] += 0.5 * (flows[3u * other + k].y + flows[3u * (other + strides()[k]) + k].y);

@@ -10,12 +10,19 @@ struct Aperture {
     collider: u32,
 }
 
+struct Grip {
+    strength: f32,
+    velocity: array<f32, 3>,
+    collider: u32,
+}
+
 struct CutCell {
     apertures: array<Aperture, 3>,
     capacity: f32,
     is_beside_triangle: u32,
     // A bit for each axis.
     slanted: u32,
+    grip: Grip,
 }
 
 struct Cell {

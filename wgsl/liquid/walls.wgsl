@@ -60,6 +60,22 @@ fn covered(before: Cover, axis: u32, centre: vec3f, face: u32, share: f32) -> Co
     return cover;
 }
 
+// Whether a face leads from a cell that a triangle closes, past its border, to one that is not closed.
+fn is_lip(cell: u32, axis: u32) -> bool {
+    let below = cell - strides()[axis];
+    let face = max(closers[cell], closers[below]);
+    let centre = centre_of(select(below, cell, closers[cell] == 0u));
+    return min(closers[cell], closers[below]) == 0u && axis != axis_of(faces[face].now[0].xyz)
+        && is_past_border(face, centre, 0.0);
+}
+
+fn held(grip: Grip, face: u32, centre: vec3f, distance: f32, axis: u32) -> Grip {
+    let normal = faces[face].now[0].xyz;
+    if faces[face].friction >= 0.0 || axis_of(normal) != axis { return grip; }
+    let strength = grip.strength + 1.0 / (max(distance, NEAREST_WALL) * abs(normal[axis]));
+    return Grip(strength, array_of(carried(face, centre)), faces[face].collider);
+}
+
 @compute @workgroup_size(GROUP)
 fn find_cut_cells(@builtin(global_invocation_id) id: vec3u) {
     let cell = thread(id);
@@ -72,14 +88,15 @@ fn find_cut_cells(@builtin(global_invocation_id) id: vec3u) {
     var shares = array(vec3(1.0), vec3(1.0));
     var foremost = vec3u(NO_FACE);
     var lowest = vec3f(1e30);
+    var grip = Grip();
     for (var left = setting.planes; left > 0u; left--) {
         let plane = left - 1u;
         let above = height(faces[plane].now[0], centre);
         if above > 1.0 { continue; }
         let inside = max(1.0 - abs(above), 0.0);
         let normal = faces[plane].now[0].xyz;
-        let size = abs(normal);
-        let most = select(select(0u, 1u, size.y > size.x), 2u, size.z > max(size.x, size.y));
+        let most = axis_of(normal);
+        if above <= abs(normal[most]) { grip = held(grip, plane, centre, above, most); }
         let way = u32(normal[most] > 0.0);
         let share = select(0.5 * inside * inside, 1.0 - 0.5 * inside * inside, above > 0.0);
         shares[way] = select(shares[way], min(shares[way], vec3(share)), unit_along(most) > vec3f());
@@ -105,10 +122,14 @@ fn find_cut_cells(@builtin(global_invocation_id) id: vec3u) {
     }
     #for axis < DIMENSION {
         let closer = max(closers[cell], closers[cell - strides()[axis]]);
-        if closer != 0u { covers[axis] = covered(covers[axis], axis, centre, closer, 1.0); }
+        if closer != 0u && !is_lip(cell, axis) { covers[axis] = covered(covers[axis], axis, centre, closer, 1.0); }
+        for (var side = 0u; FIELDS > 1u && side < 2u; side++) {
+            let face = closers[cell + 2u * side * strides()[axis] - strides()[axis]];
+            if face != 0u { grip = held(grip, face, centre, abs(height(faces[face].now[0], centre)), axis); }
+        }
     }
     let apertures = array(covers[0].aperture, covers[1].aperture, covers[2].aperture);
     let slanted = vec3u(vec3(covers[0].is_slanted, covers[1].is_slanted, covers[2].is_slanted));
     let capacity = min(product_of(shares[0] * shares[1]), 1.0 - closed);
-    cut_cells[cell] = CutCell(apertures, capacity, u32(closed > 0.0), dot(slanted, vec3u(1, 2, 4)));
+    cut_cells[cell] = CutCell(apertures, capacity, u32(closed > 0.0), dot(slanted, vec3u(1, 2, 4)), grip);
 }

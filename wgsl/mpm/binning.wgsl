@@ -1,7 +1,6 @@
 // Finds the blocks that hold particles, and lists each cell's particles in the order of their ids.
 // Nothing that follows depends on the order in which threads came.
 
-#import common/maths
 #import mpm/blocks
 
 // A slot of the table is 0, or a block's number, or this bit and the particle that claimed it. So a
@@ -18,13 +17,15 @@ var<storage, read_write> cells: array<array<atomic<u32>, 2>>;
 var<storage, read_write> visit_count: atomic<u32>;
 var<storage, read_write> visits: array<Visit>;
 var<storage, read_write> visit_groups: array<u32, 3>;
+var<storage, read_write> survey_groups: array<u32, 3>;
 
 fn place_of(particle: u32) -> vec3i {
     return particles[particle].cell >> vec3u(SHIFT);
 }
 
-fn first_slot(place: vec3i) -> u32 {
-    return cell_hash(place) & setting.slot_mask;
+fn medium_of(particle: u32) -> u32 {
+    if !HAS_MEDIA { return 0u; }
+    return media[particles[particle].body].number;
 }
 
 fn cell_within(cell: vec3i) -> u32 {
@@ -47,6 +48,8 @@ fn claim(@builtin(global_invocation_id) id: vec3u) {
                 let block = atomicAdd(&clock.blocks, 1u);
                 if block >= setting.capacity { break; }
                 blocks[block].place = place;
+                blocks[block].medium = media[particles[particle].body];
+                blocks[block].has_rivals = 0u;
                 links[particle].block = block + 1u;
                 links[particle].seat = slot * GROUP + within;
                 return;
@@ -54,13 +57,13 @@ fn claim(@builtin(global_invocation_id) id: vec3u) {
             entry = swap.old_value;
             if entry == 0u { continue; }
         }
-        var found: vec3i;
+        var found: vec4i;
         if entry >= CLAIMED {
-            found = place_of(entry - CLAIMED);
+            found = vec4i(place_of(entry - CLAIMED), i32(medium_of(entry - CLAIMED)));
         } else {
-            found = blocks[entry - 1u].place;
+            found = vec4i(blocks[entry - 1u].place, i32(blocks[entry - 1u].medium.number));
         }
-        if all(found == place) {
+        if all(found == vec4i(place, i32(medium_of(particle)))) {
             links[particle].seat = slot * GROUP + within;
             return;
         }
@@ -116,6 +119,7 @@ fn order(@builtin(global_invocation_id) id: vec3u) {
 fn count_visits() {
     if launch.threads == 0u { return; }
     visit_groups = groups_for(atomicLoad(&visit_count) * clock.is_stepping);
+    survey_groups = groups_for(atomicLoad(&visit_count) * clock.is_stepping * u32(is_surveying()));
 }
 
 @compute @workgroup_size(GROUP)
@@ -126,10 +130,18 @@ fn find_neighbours(
     if lane >= 27u || !is_in_use(block) { return; }
     let place = blocks[block].place + vec3i(vec3u(lane % 3u, lane / 3u % 3u, lane / 9u)) - 1;
     var slot = first_slot(place);
-    var entry = atomicLoad(&table[slot]);
-    while entry != 0u && any(blocks[entry - 1u].place != place) {
+    var found = 0u;
+    loop {
+        let entry = atomicLoad(&table[slot]);
+        if entry == 0u || (found != 0u && !HAS_MEDIA) { break; }
+        if all(blocks[entry - 1u].place == place) {
+            if blocks[entry - 1u].medium.number == blocks[block].medium.number {
+                found = entry;
+            } else {
+                blocks[block].has_rivals = 1u;
+            }
+        }
         slot = (slot + 1u) & setting.slot_mask;
-        entry = atomicLoad(&table[slot]);
     }
-    blocks[block].around[lane] = entry;
+    blocks[block].around[lane] = found;
 }

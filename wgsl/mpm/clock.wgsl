@@ -61,6 +61,8 @@ struct Setting {
     contact_stiffness: f32,
     // What a kernel that has several jobs is to do.
     job: u32,
+    // The most of any liquid, which is the unit of their sums.
+    viscosity: f32,
 }
 
 var<uniform> setting: Setting;
@@ -69,6 +71,10 @@ var<storage, read_write> clock: Clock;
 // Whether this thread has a particle of the batch that takes part in the step.
 fn is_live(particle: u32) -> bool {
     return (particle < launch.threads) & (setting.first + particle < clock.live);
+}
+
+fn is_mending() -> bool {
+    return clock.steps % MENDED_EVERY == 1u;
 }
 
 fn magnitude_bits(x: f32) -> u32 {

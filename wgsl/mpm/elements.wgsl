@@ -74,7 +74,7 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
     let index = thread(id);
     if index >= launch.threads || clock.live == 0u { return; }
     let record = &gauss_records[index];
-    let lamina = laminae[record.shell];
+    var lamina = laminae[record.shell];
     let origin = points[supports[record.first].x].position;
     var shape = Slopes();
     var motion = Slopes();
@@ -101,6 +101,7 @@ fn respond(@builtin(global_invocation_id) id: vec3u) {
     let normal = thinning * area;
     let strain = 0.5 * (metric_change(f, f) - vec3f(1.0, 1.0, 0.0));
     let bending = normal * seconds - record.curvature;
+    lamina.yield_stress *= strength_of(strain, lamina.depth * bending);
 
     var tension = vec3f();
     var moment = vec3f();

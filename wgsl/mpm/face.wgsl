@@ -8,6 +8,7 @@ struct Face {
     friction: f32,
     high: vec3f,
     collider: u32,
+    borders: u32,
 }
 
 // The planes, and then the triangles.
@@ -29,4 +30,28 @@ fn wall_velocity(face: u32, point: vec3f, is_plane: bool) -> vec3f {
     }
     let change = shares.y * (corners[1] - corners[0]) + shares.z * (corners[2] - corners[0]);
     return (corners[0] + change).xyz;
+}
+
+// The axis that a normal lies most along.
+fn axis_of(normal: vec3f) -> u32 {
+    let sizes = abs(normal);
+    return select(select(2u, 1u, sizes.y >= sizes.z), 0u, sizes.x >= max(sizes.y, sizes.z));
+}
+
+// A wall that a node lies in or behind.
+struct Touch {
+    is_real: bool,
+    normal: vec3f,
+    velocity: vec3f,
+    // Negative if it is sticky.
+    friction: f32,
+    collider: u32,
+}
+
+fn is_past_border(face: u32, point: vec3f, margin: f32) -> bool {
+    var is_past = false;
+    #for k < 3 {
+        is_past |= ((faces[face].borders >> k) & 1u) == 1u && height(faces[face].now[1u + k], point) < margin;
+    }
+    return is_past;
 }

@@ -2,14 +2,19 @@
 
 #import mpm/basis
 
-// Tile by tile and field by field, with 1 for a fourth number where there is mass.
+// Tile by tile and field by field, with a fourth number that says how full each node is.
 var<storage> velocities: array<vec4f>;
 
 struct Stencil {
     nodes: array<array<array<vec4f, WIDTH>, WIDTH>, DEPTH>,
 }
 
-// Only tracers have a use for the fourth number.
+fn node_index(link: Link, first: u32, i: u32, j: u32, k: u32) -> u32 {
+    let tile = (link.block - 1u) * FIELDS + u32(is_hidden(link.hidden, i, j, k));
+    return tile * TILE + first + tile_index(vec3u(i, j, k));
+}
+
+// In `g2p`, only tracers have a use for the fourth number.
 fn node_at(index: u32) -> vec4f {
     if HAS_TRACERS { return velocities[index]; }
     return vec4f(velocities[index].x, velocities[index].y, velocities[index].z, 1.0);
@@ -20,9 +25,7 @@ fn stencil_of(cell: vec3i, link: Link) -> Stencil {
     #for k < DEPTH {
         #for j < WIDTH {
             #for i < WIDTH {
-                let tile = (link.block - 1u) * FIELDS + u32(is_hidden(link.hidden, i, j, k));
-                stencil.nodes[k][j][i] =
-                    node_at(tile * TILE + first_node(cell) + tile_index(vec3u(i, j, k)));
+                stencil.nodes[k][j][i] = node_at(node_index(link, first_node(cell), i, j, k));
             }
         }
     }

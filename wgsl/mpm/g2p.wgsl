@@ -3,18 +3,21 @@
 #import mpm/fit
 #import mpm/hold_back
 #import mpm/lists
+#import mpm/materials
 
 var<storage, read_write> particles: array<Particle>;
 var<storage> links: array<Link>;
+var<storage> materials: array<Material>;
 
-// For FLIP, with the `velocities` of before any force: leaves each particle what those miss of its own.
+// For FLIP, with the `velocities` of before any force: leaves each particle its share of what those miss of its own.
 @compute @workgroup_size(GROUP)
 fn keep_remainder(@builtin(global_invocation_id) id: vec3u) {
     let particle = thread(id);
     if !is_live(particle) { return; }
     let stencil = stencil_of(particles[particle].cell, links[particle]);
     let before = fit(stencil, particles[particle].fraction)[0].xyz;
-    particles[particle].modes[0] = array_of(vector_of(particles[particle].modes[0]) - before);
+    let share = materials[particles[particle].body].flip;
+    particles[particle].modes[0] = array_of(share * (vector_of(particles[particle].modes[0]) - before));
 }
 
 struct Motion {
@@ -30,7 +33,7 @@ fn take_modes(particle: u32, stencil: Stencil, fraction: vec3f, dt: f32) -> Moti
         velocity /= max(modes[0].w, 1e-3);
         modes[0] = vec4f(velocity, 0.0);
     } else if HAS_FLIP {
-        modes[0] += vec4f(setting.flip * vector_of(particles[particle].modes[0]), 0.0);
+        modes[0] += vec4f(vector_of(particles[particle].modes[0]), 0.0);
     }
     // `bodies/search.wgsl` has left the way out of any body here.
     let nudge = select(vec3f(), vector_of(particles[particle].modes[1]), HAS_BODIES);

@@ -1,46 +1,18 @@
-// From momentum to velocity, with drag and collisions.
+// From momentum to velocity, and what then changes that. As in `mpm/grid/cpu/update.rs`.
 
-#import mpm/totals
-#import mpm/touch
+#import mpm/blocks
 
+// With the volume of their medium for a fourth number.
 var<storage, read_write> velocities: array<vec4f>;
-
-fn collide(touch: Touch, velocity: vec3f) -> vec3f {
-    let relative = velocity - touch.velocity;
-    let approach = -dot(relative, touch.normal);
-    if touch.friction < 0.0 { return touch.velocity; }
-    if approach <= 0.0 { return velocity; }
-    let slip = relative + approach * touch.normal;
-    let kept = 1.0 - touch.friction * approach / max(length(slip), 1e-20);
-    return touch.velocity + slip * max(kept, 0.0);
-}
+var<storage, read_write> surveys: array<vec4f>;
 
 @compute @workgroup_size(GROUP)
-fn grid_update(
-    @builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32,
-) {
+fn grid_update(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let block = block_of(id);
-    if !is_in_use(block) { return; }
-    for (var node = lane; node < NODES; node += GROUP) {
-        let merged = merge(block, node);
-        var result = vec4f();
-        if merged.sum.w > 0.0 {
-            let point = node_point(block, node);
-            // Drag acts as more mass, which walls must stop too.
-            let mass = merged.sum.w / clock.kept;
-            var velocity = merged.sum.xyz / mass;
-            for (var number = first_touch(node); number < 6u + setting.planes; number++) {
-                let touch = touch_of(block, node, point, number);
-                if !touch.is_real { continue; }
-                let after = collide(touch, velocity);
-                if merged.is_first {
-                    add_vector_to_totals(touch.collider, mass * (velocity - after));
-                }
-                velocity = after;
-            }
-            result = vec4f(velocity, 1.0);
-        }
-        velocities[block * NODES + node] = result;
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let sum = merge(block, node).sum;
+        let velocity = sum.xyz / max(sum.w, TINY) * clock.kept;
+        velocities[block * NODES + node] = vec4f(velocity, sum.w * blocks[block].medium.lightness);
     }
 }
 
@@ -48,9 +20,39 @@ fn grid_update(
 @compute @workgroup_size(GROUP)
 fn divide(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let block = block_of(id);
-    if !is_in_use(block) { return; }
-    for (var node = lane; node < NODES; node += GROUP) {
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
         let sum = merge(block, node).sum;
         velocities[block * NODES + node] = sum / max(sum.w, TINY);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn take_survey(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    for (var node = lane; is_in_use(block) && is_surveying() && node < NODES; node += GROUP) {
+        let mass = velocities[block * NODES + node].w / blocks[block].medium.lightness;
+        surveys[block * NODES + node] = merge(block, node).sum / max(mass, TINY);
+    }
+}
+
+// A node's copies cannot change while others read them. So walls and rivals leave in the `tiles` what
+// they add to each velocity, and the room that they leave.
+@compute @workgroup_size(GROUP)
+fn apply_changes(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    for (var node = lane; is_in_use(block) && node < NODES; node += GROUP) {
+        let change = tiles[block * NODES + node].xyz;
+        if any(change != vec3f()) { velocities[block * NODES + node] += vec4f(change, 0.0); }
+    }
+}
+
+// Makes the fourth number say how full each node is, of anything.
+@compute @workgroup_size(GROUP)
+fn fill_up(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let block = block_of(id);
+    let is_needed = is_mending() && blocks[block].medium.kind != TRACER;
+    for (var node = lane; is_in_use(block) && is_needed && node < NODES; node += GROUP) {
+        let index = block * NODES + node;
+        if velocities[index].w > 0.0 { velocities[index].w += 1.0 - tiles[index].w; }
     }
 }

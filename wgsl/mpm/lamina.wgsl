@@ -92,6 +92,12 @@ fn kept_by_flow(lamina: Lamina, logarithms: vec2f) -> vec2f {
     return kept;
 }
 
+// The share of its yield stress that a lamina has, with these strains of stretching and of bending.
+fn strength_of(stretching: vec3f, bending: vec3f) -> f32 {
+    let bent = squared(bending) + bending.z * bending.z;
+    return 1.0 + (IN_BENDING - 1.0) * bent / (bent + squared(stretching) + stretching.z * stretching.z + 1e-30);
+}
+
 fn plastic(lamina: Lamina, strain: vec3f, plastic_strain: vec4f, flows: bool) -> Answer {
     const ONE = mat2x2f(1.0, 0.0, 0.0, 1.0);
     var h = mat2x2f(plastic_strain.xy, plastic_strain.zw);

@@ -9,7 +9,12 @@ struct Material {
     mu: f32,
     lambda: f32,
     yield_strain: f32,
+    cohesion: f32,
+    tension: f32,
+    hardening: f32,
     damping: f32,
+    viscosity: f32,
+    flip: f32,
     explicit_share: f32,
     wave_factor: f32,
     volume: f32,
@@ -89,19 +94,28 @@ fn respond(material: Material, strain: mat3x3f, history: f32, gradient: mat3x3f)
         var logarithms = vec3f(log_1p(held.x), log_1p(held.y), log_1p(held.z));
         var trace = total(logarithms);
         let deviator = logarithms - trace / 3.0;
-        var radius = material.yield_strain;
+        let size = sqrt(squared(deviator) + 1e-30);
+        var radius: f32;
         if is_kind(material, SAND) {
-            response.history = clamp(trace + history, 0.0, MAX_DILATION);
-            trace = min(trace + history, 0.0);
-            response.is_whole = trace < 0.0;
-            radius *= -trace;
+            let bond = clamp(1.0 - history / CRACK, 0.0, 1.0);
+            let most = bond * material.tension;
+            response.history = clamp(trace + history - most, 0.0, MAX_DILATION);
+            response.is_whole = trace + history < most;
+            trace = min(trace + history, most);
+            radius = max(bond * material.cohesion - trace * material.yield_strain, 0.0);
+        } else {
+            response.history += material.hardening * max(size - history - material.yield_strain, 0.0);
+            radius = material.yield_strain + response.history;
         }
-        logarithms =
-            deviator * min(radius * inverseSqrt(squared(deviator) + 1e-30), 1.0) + trace / 3.0;
+        logarithms = deviator * min(radius / size, 1.0) + trace / 3.0;
         strains = exp_m1(logarithms);
         stresses = 2.0 * material.mu * logarithms + material.lambda * trace;
     }
-    if !is_kind(material, ELASTIC) {
+    if is_kind(material, METAL) {
+        let shares = (strains - principal.strains) / max(1.0 + principal.strains, vec3f(0.05));
+        let relief = compose(principal.axes, shares);
+        response.strain += relief + relief * response.strain;
+    } else if !is_kind(material, ELASTIC) {
         response.strain = compose(principal.axes, strains);
     }
     response.stress = compose(principal.axes, stresses);

@@ -9,6 +9,9 @@ var<storage> particles: array<Particle>;
 var<storage> links: array<Link>;
 var<storage> loads: array<Load>;
 
+// The host sets it.
+const HAS_SURVEY = true;
+
 var<workgroup> tile: array<vec4f, TILE>;
 
 // What is the same for every particle, and so is read before the loop over them.
@@ -17,12 +20,21 @@ struct Step {
     dt: f32,
     damping: f32,
     carries_mass: bool,
+    is_survey: bool,
 }
 
 // The modes of a particle's momentum, with the impulses of its stress and of gravity. The fourth
 // number of the first is its mass, or for forces alone its stiffness.
 fn payload(particle: u32, step: Step, gradient_scale: vec3f) -> array<vec4f, MODES> {
     var load = loads[particle];
+    var modes: array<vec4f, MODES>;
+    if HAS_SURVEY && step.is_survey {
+        modes[0] = vec4f(load.diagonal, load.stiffness);
+        #for axis < DIMENSION {
+            modes[1u + axis].x = load.off[axis];
+        }
+        return modes;
+    }
     var force = vec3f();
     if HAS_SHELLS && !step.carries_mass && setting.first + particle < setting.controls {
         force = load.diagonal;
@@ -36,7 +48,6 @@ fn payload(particle: u32, step: Step, gradient_scale: vec3f) -> array<vec4f, MOD
     #for mode < MODES {
         momenta[mode] = mass * vector_of(particles[particle].modes[mode]);
     }
-    var modes: array<vec4f, MODES>;
     #for mode < KEPT_MODES {
         modes[mode] = vec4f((1.0 - step.damping) * momenta[mode], 0.0);
     }
@@ -100,7 +111,7 @@ fn sum_cell(first: u32, field: u32, step: Step) -> array<array<array<vec4f, WIDT
 @compute @workgroup_size(GROUP)
 fn p2g(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let dt = select(clock.dt, 0.0, setting.job == MOMENTUM_ONLY);
-    let step = Step(clock.gravity, dt, setting.damping, setting.job != FORCE_ONLY);
+    let step = Step(clock.gravity, dt, setting.damping, setting.job != FORCE_ONLY, setting.job == SURVEY);
     let visit = visit_of(id);
     let block = visit.block - 1u;
     let is_real = visit.block != 0u;

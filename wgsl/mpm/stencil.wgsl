@@ -68,6 +68,11 @@ fn vector_of(values: array<f32, 3>) -> vec3f {
     return vec3f(values[0], values[1], values[2]);
 }
 
+// From a particle's `strain`, which is by rows.
+fn strain_of(h: array<f32, 9>) -> mat3x3f {
+    return mat3x3f(h[0], h[3], h[6], h[1], h[4], h[7], h[2], h[5], h[8]);
+}
+
 fn array_of(v: vec3f) -> array<f32, 3> {
     return array(v.x, v.y, v.z);
 }

@@ -9,11 +9,6 @@ var<storage, read_write> particles: array<Particle>;
 var<storage, read_write> links: array<Link>;
 var<storage, read_write> loads: array<Load>;
 
-fn strain_of(particle: u32) -> mat3x3f {
-    let h = particles[particle].strain;
-    return mat3x3f(h[0], h[3], h[6], h[1], h[4], h[7], h[2], h[5], h[8]);
-}
-
 fn load_of(material: Material, stress: mat3x3f, stiffness: f32) -> Load {
     return Load(material.mass * diagonal_of(stress), material.mass, material.mass * off_diagonal_of(stress),
         material.mass * stiffness);
@@ -33,10 +28,10 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
     let history = particles[particle].history;
     var response: Response;
     if is_kind(material, CONTACT) {
-        response = press(material, transpose(strain_of(particle)), history, dt * gradient);
+        response = press(material, transpose(strain_of(particles[particle].strain)), history, dt * gradient);
         material.mass = history;
     } else {
-        response = respond(material, strain_of(particle), history, dt * gradient);
+        response = respond(material, strain_of(particles[particle].strain), history, dt * gradient);
     }
     if HAS_TRACERS { links[particle].is_tracer = u32(material.mass == 0.0); }
     if material.mass > 0.0 {
@@ -45,10 +40,12 @@ fn stress(@builtin(global_invocation_id) id: vec3u) {
             array(h[0].x, h[0].y, h[0].z, h[1].x, h[1].y, h[1].z, h[2].x, h[2].y, h[2].z);
         if !is_kind(material, ELASTIC) { particles[particle].history = response.history; }
     }
-    let stress = response.stress + material.damping * f32(response.is_whole) * linear_stress(material, gradient);
+    let stress = response.stress + material.damping * f32(response.is_whole) * linear_stress(material, gradient)
+        + material.viscosity * (gradient + transpose(gradient));
     loads[particle] = load_of(material, material.explicit_share * stress, 0.0);
     let squared_speed = material.wave_factor * response.stiffness;
-    let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * material.damping * squared_speed);
+    let diffusion = material.damping * squared_speed + 2.0 * material.wave_factor * material.viscosity;
+    let wave = magnitude_bits(sqrt(squared_speed) + 4.0 * diffusion);
     if wave > fastest_wave { atomicMax(&clock.wave, wave); }
 }
 
@@ -70,7 +67,7 @@ fn trial_stress(@builtin(global_invocation_id) id: vec3u) {
     #for axis < DIMENSION {
         gradient[axis] = fitted[1u + axis].xyz;
     }
-    let strain = strain_of(particle);
+    let strain = strain_of(particles[particle].strain);
     let lag = stiffening(strain) * clock.dt + material.damping;
     var stress = lag * linear_stress(material, gradient);
     if setting.job != IS_LINEAR {

@@ -8,6 +8,7 @@ struct Triangle {
     corners: array<u32, 3>,
     collider: u32,
     friction: f32,
+    borders: u32,
 }
 
 var<storage> triangles: array<Triangle>;
@@ -71,7 +72,7 @@ fn place_faces(@builtin(global_invocation_id) id: vec3u) {
     let middle = locate(clock.time + 0.5 * clock.dt, setting.knots);
     let ways = corners_at(triangle, middle.knot + 1u) - corners_at(triangle, middle.knot);
     var face = Face(planes_of(now), planes_of(next), array<vec4f, 3>(), now[0],
-        triangle.friction, now[0], triangle.collider);
+        triangle.friction, now[0], triangle.collider, triangle.borders);
     #for k < 3 {
         face.corners[k] = vec4f(in_slice(ways[k] / middle.seconds, now),
             1.0 / max(height(face.now[1u + k], now[k]), 1e-6));
@@ -95,7 +96,7 @@ fn hidden_by(face: u32, point: vec3f, fraction: vec3f, first: u32) -> vec2u {
         slopes[1u + k] =
             abs(above) * planes[1u + k].xyz + (height(planes[1u + k], point) + ON_WALL) * toward;
     }
-    let axis = select(select(2u, 1u, sizes.y >= sizes.z), 0u, sizes.x >= max(sizes.y, sizes.z));
+    let axis = axis_of(sizes);
     let slot = 2u * axis + u32(toward[axis] > 0.0);
     var hidden = vec2u();
     for (var index = 0u; index < WIDTH * WIDTH * DEPTH; index++) {

@@ -131,13 +131,19 @@ impl Edge {
     /// The bend, and its rate.
     #[inline(always)]
     pub fn bend(&self, x: &[Vec3], v: &[Vec3]) -> [Vec3; 2] {
-        let [x, v] = [x, v].map(|values| gather(values, self.nodes));
-        let Some(rest_angle) = self.rest_angle else {
-            return [x, v].map(|at| (1..4).map(|k| self.weights[k] * (at[k] - at[0])).sum());
-        };
+        let Some(rest_angle) = self.rest_angle else { return [self.weighted(x), self.weighted(v)] };
+        let (x, v) = (gather(x, self.nodes), gather(v, self.nodes));
         let Some(slopes) = Self::turning(&x) else { return Default::default() };
         let hinge = Hinge { vertices: self.nodes, stiffness: 0.0, rest_angle, creasing: 0.0 };
         [hinge.bend(&x), (0..4).map(|k| slopes[k].dot(&v[k])).sum()].map(|size| size * Vec3::x())
+    }
+
+    #[inline(always)]
+    fn weighted(&self, values: &[Vec3]) -> Vec3 {
+        let term = |k: usize| {
+            self.weights[k] * (values[self.nodes[k] as usize] - values[self.nodes[0] as usize])
+        };
+        term(1) + term(2) + term(3)
     }
 
     /// The derivative of the bend by the position of each node.

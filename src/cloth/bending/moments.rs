@@ -20,8 +20,10 @@ impl Moments {
         let (Self { about, earlier, bent }, pace) = (self, edges.sweeps.pace);
         parallel::fill(bent, edges.all.len(), |k| {
             let (edge, [bend, rate]) = (&edges.all[k], edges.all[k].bend(x, v));
-            [edge.rigidity * (bend + edge.damping * rate), edge.stiffness * rate]
-                .map(|moment| narrow(&moment))
+            [
+                narrow(&(edge.rigidity * (bend + edge.damping * rate))),
+                narrow(&(edge.stiffness * rate)),
+            ]
         });
         about.clear();
         about.extend(bent.iter().map(|[load, _]| *load * pace));

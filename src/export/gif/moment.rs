@@ -36,6 +36,7 @@ impl<'a> Moment<'a> {
         for (object, mesh) in recording.objects.iter().zip(meshes) {
             match object.kind {
                 Kind::Shell | Kind::Body => panel.meshes.push((Role::Subject, mesh)),
+                Kind::Skin(look) => panel.meshes.push((Role::Skin(look), mesh)),
                 Kind::Collider => panel.meshes.push((Role::Collider, mesh)),
                 Kind::Particles { look, spacing } => {
                     panel.grains.push(Grains { look, spacing, points: &mesh.positions });

@@ -151,7 +151,7 @@ impl Recording {
                 let mesh = plane::square(plane, self.extent()?);
                 Ok(Item { mesh, ..Item::default() })
             }
-            None => self.read(object, &frame.stem(&object.name)),
+            None => self.read(object, &frame.stem(&object.name_on_disk())),
         }
     }
 
@@ -216,7 +216,9 @@ impl Recording {
         let unlisted = || self.listing.damage(MANIFEST, format!("lists no {stem}"));
         let file = self.listing.result(stem).ok_or_else(unlisted)?;
         let mut item = results::read(&self.listing.path_of(&file)?)?;
-        if item.mesh.triangles.is_empty() && object.kind.radius().is_none() {
+        // An emitter may have yet to start.
+        let may_be_empty = matches!(object.kind, Kind::Particles { .. } | Kind::Skin(_));
+        if item.mesh.triangles.is_empty() && !may_be_empty {
             return Err(self.listing.damage(&file, "has no triangles"));
         }
         if item.is_cut {

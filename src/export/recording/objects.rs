@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::plane::PlaneCollider;
 use crate::io::named_path;
 use crate::render::{self, Look};
+use crate::run::layout::surface_of;
 use crate::scene::default_number;
 
 pub(in crate::export) struct Object {
@@ -25,6 +26,8 @@ pub(in crate::export) enum Kind {
         look: Look,
         spacing: f64,
     },
+    /// The surface of particles.
+    Skin(Look),
     Collider,
     Plane(PlaneCollider),
 }
@@ -37,6 +40,13 @@ pub(in crate::export) struct Paint {
     pub is_metal: bool,
 }
 
+impl Object {
+    /// The one that its files have.
+    pub fn name_on_disk(&self) -> String {
+        if matches!(self.kind, Kind::Skin(_)) { surface_of(&self.name) } else { self.name.clone() }
+    }
+}
+
 impl Kind {
     pub fn is_collider(&self) -> bool {
         matches!(self, Self::Collider | Self::Plane(_))
@@ -45,7 +55,7 @@ impl Kind {
     /// In degrees. The triangles of a shell stand for a surface that is smooth even in tight folds.
     pub fn crease(&self) -> f64 {
         match self {
-            Self::Shell => 85.0,
+            Self::Shell | Self::Skin(_) => 85.0,
             Self::Body => 65.0,
             _ => 40.0,
         }
@@ -100,6 +110,7 @@ pub(super) fn read(
         let kind = match key {
             "shell" => Kind::Shell,
             "solid" | "rigid" => Kind::Body,
+            "particles" if table["surface"] == true => Kind::Skin(look(scene, table)),
             "particles" => {
                 let cell = scene["grid"]["cell"].as_f64().filter(|&cell| cell > 0.0);
                 let usual = default_number(&["particles", "per_axis"]);
@@ -117,7 +128,10 @@ pub(super) fn read(
         };
         let paint = paint(&kind, substance(table), coloured);
         coloured += match kind {
-            Kind::Shell | Kind::Body | Kind::Particles { look: Look::Solid, .. } => 1,
+            Kind::Shell
+            | Kind::Body
+            | Kind::Particles { look: Look::Solid, .. }
+            | Kind::Skin(Look::Solid) => 1,
             _ => 0,
         };
         objects.push(Object { name: name.into(), kind, moves, paint });
@@ -148,7 +162,9 @@ fn look(scene: &Value, particles: &Value) -> Look {
 fn paint(kind: &Kind, substance: &str, number: u16) -> Paint {
     let [front, back] = match *kind {
         Kind::Shell | Kind::Body => render::colours::of_subject(number),
-        Kind::Particles { look, .. } => [render::colours::of_grain(look, number); 2],
+        Kind::Particles { look, .. } | Kind::Skin(look) => {
+            [render::colours::of_grain(look, number); 2]
+        }
         Kind::Collider => [render::colours::CLAY; 2],
         Kind::Plane(_) => [render::colours::GROUND; 2],
     };

@@ -149,6 +149,7 @@ impl<S: CpuSystem> Stages for Solve<'_, S> {
         );
         self.status.gains[self.status.iterations as usize % HISTORY] =
             (alpha * self.scalars.rho) as f32;
+        self.status.correction += (alpha * self.scalars.rho / self.system.vectors().goal) as f32;
         self.scalars.previous_rho = self.scalars.rho;
     }
 

@@ -39,6 +39,8 @@ shared! {
         pub ending: u32,
         /// α ρ of the latest iterations, by their number modulo `HISTORY`.
         pub gains: [f32; HISTORY],
+        /// The sum of all of them, over the error that it aims for.
+        pub correction: f32,
     }
 }
 
@@ -70,6 +72,8 @@ pub(crate) struct Progress {
     iterations: usize,
     /// None if it has only run out of iterations.
     pub ending: Option<Ending>,
+    /// δᵀ A δ for the change δ that it has made, over the error that it aims for.
+    pub correction: f32,
     /// If it stops by its energy, the sums of the gains so far.
     gained: Vec<f64>,
 }
@@ -92,7 +96,7 @@ impl Progress {
     pub(super) fn note(&mut self, status: &Status, stop: Stop) {
         let endings = [Ending::Converged, Ending::NotPositive, Ending::NotFinite];
         self.ending = endings.into_iter().find(|&ending| ending as u32 == status.ending);
-        self.iterations = status.iterations as usize;
+        (self.iterations, self.correction) = (status.iterations as usize, status.correction);
         let Stop::Energy { negligible, share } = stop else { return };
         for iteration in (self.gained.len()..self.iterations).take(HISTORY) {
             let gain = f64::from(status.gains[iteration % HISTORY]);

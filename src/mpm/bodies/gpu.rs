@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::cpu::contact::{GRASP, OVERHANG};
+use super::cpu::contact::{GENTLE, GRASP, NEAR, OVERHANG, ROLL};
 use super::cpu::coupling::DEEPEST;
-use super::cpu::impulses::{ONSET, RECOVERY};
+use super::cpu::impulses::{FIRMNESS, ONSET, RECOVERY};
+use super::cpu::rounds::{ROUNDS, SETTLED};
 use super::cpu::search::{CRUSHED, FACING, RANGE, SIGHT};
+use super::cpu::wetting::{BESIDE, THICK};
 use super::elasticity::MAX_ITERATIONS;
 use super::motion::BodyState;
 use super::records::{NONE, Rigid, Sample, Tetrahedron, Vertex, WALL};
-use super::rest::{Bodies, CAUTION, UNSET};
+use super::rest::{Bodies, CAUTION};
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::gpu::{Buffer, Kernel, Library, Stream, bind, buffers, shared, wgsl};
@@ -22,8 +24,8 @@ use crate::mpm::step::{
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::mpm::particles::WGSL;
-    "bodies/contact" { GRASP, OVERHANG },
-    "bodies/coupling" { DEEPEST },
+    "bodies/contact" { FIRMNESS, GENTLE, GRASP, NEAR, OVERHANG, ROLL },
+    "bodies/coupling" { BESIDE, DEEPEST, THICK, WETS },
     "bodies/damping",
     "bodies/gather",
     "bodies/implicit",
@@ -31,10 +33,12 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     "bodies/accumulator",
     "bodies/records" { CHANGE, NONE, STEP, TRIAL, WALL },
     "bodies/rigid",
-    "bodies/search" { CRUSHED, FACING, RANGE, SIGHT, UNSET },
+    "bodies/rounds" { ROUNDS, SETTLED },
+    "bodies/search" { CRUSHED, FACING, RANGE, SIGHT },
     "bodies/surface",
     "bodies/tetrahedra" { MAX_ITERATIONS },
     "bodies/vertices" { CAUTION },
+    "bodies/wetting",
 };
 
 // The jobs of tetrahedra and their contacts: an explicit step, an implicit trial, and its linear change.
@@ -44,8 +48,10 @@ const CHANGE: u32 = 2;
 // Those of contact: to add up the weights, and then the impulses.
 const WEIGH: u32 = 0;
 const PUSH: u32 = 1;
+/// That of finding the coupled nodes, if water meets bodies at crossings.
+const WETS: u32 = 1;
 
-kernels!(Kernels(bodies: &Bodies, is_implicit: bool, uses_grid: bool) {
+kernels!(Kernels(bodies: &Bodies, is_implicit: bool, uses_grid: bool, is_wet: bool) {
     "bodies/damping" if bodies.clusters.iter().any(|lists| lists.len() > 0) => damp;
     "bodies/tetrahedra" if bodies.soft_vertices() > 0 => respond_to_strain;
     "bodies/vertices" => accelerate, advance;
@@ -56,8 +62,10 @@ kernels!(Kernels(bodies: &Bodies, is_implicit: bool, uses_grid: bool) {
     "bodies/search" => empty_buckets, fill_buckets, find_partners;
     "bodies/search" if uses_grid => find_nearest, find_nudges;
     "bodies/contact" => meet_partners;
+    "bodies/rounds" if !bodies.at_start.rigids.is_empty() => absorb, settle;
     "bodies/contact" if is_implicit => try_contacts, collect_contacts;
     "bodies/coupling" if uses_grid => find_coupled, meet_nodes, press_fibres;
+    "bodies/wetting" if is_wet => weigh_crossings, spread_crossings;
 });
 
 shared! {
@@ -67,7 +75,7 @@ shared! {
 
     struct Unknown { free: [f32; 3], mass: f32, freedom: [f32; 3], diagonal: f32, contact: [f32; 4] }
 
-    struct CoupledNode { sample: u32, mass: f32, weights: [f32; 2] }
+    struct CoupledNode { sample: u32, mass: f32, weights: [f32; 2], velocity: [f32; 3], friction: f32, line: u32, depth: f32, lean: f32, _end: u32 }
 }
 
 buffers! {
@@ -135,7 +143,6 @@ impl Buffers {
             bucket_mask: buffers.buckets.len() as u32 - 1,
             even_clusters: bodies.clusters[0].len() as u32,
             odd_clusters: bodies.clusters[1].len() as u32,
-            friction: bodies.default_friction,
             ..*setting
         };
         buffers
@@ -148,14 +155,23 @@ pub(in crate::mpm) struct GpuBodies {
     buffers: Buffers,
     /// If solids are stepped by backward Euler.
     solver: Option<GpuSolver>,
+    /// Whether there is water that meets bodies at crossings.
+    is_wet: bool,
 }
 
 impl GpuBodies {
-    pub fn new(device: &mut Device, bodies: &Arc<Bodies>, model: &Model) -> Result<Self> {
+    pub fn new(
+        GpuParticles { device, grid, .. }: &mut GpuParticles,
+        bodies: &Arc<Bodies>,
+        model: &Model,
+    ) -> Result<Self> {
+        grid.node_bytes = grid.node_bytes.max(size_of::<CoupledNode>());
         let is_implicit = model.grid.is_implicit && bodies.soft_vertices() > 0;
+        let is_wet = model.media.iter().any(|medium| model.wets(medium));
         Ok(Self {
+            is_wet,
             bodies: bodies.clone(),
-            kernels: Kernels::new(device, bodies, is_implicit, model.uses_grid())?,
+            kernels: Kernels::new(device, bodies, is_implicit, model.uses_grid(), is_wet)?,
             buffers: Buffers::new(device, bodies, is_implicit),
             solver: is_implicit.then(|| GpuSolver::new(&mut device.stream, true)).transpose()?,
         })
@@ -191,7 +207,8 @@ impl GpuBodies {
         self.launch(particles, &kernels.find_partners, bodies.probes, 0);
     }
 
-    pub fn accelerate(&mut self, particles: &mut GpuParticles) -> Result<()> {
+    /// Says whether any implicit solve converged.
+    pub fn accelerate(&mut self, particles: &mut GpuParticles) -> Result<bool> {
         let Self { bodies, kernels, buffers, .. } = &*self;
         let clusters = bodies.clusters[0].len().max(bodies.clusters[1].len());
         self.launch(particles, &kernels.throw_rigids, buffers.rigids.len(), 0);
@@ -201,7 +218,9 @@ impl GpuBodies {
         if !bodies.driven.is_empty() {
             self.launch(particles, &kernels.drive, bodies.soft_vertices(), 0);
         }
-        let Self { bodies, kernels, buffers, solver: Some(solver) } = self else { return Ok(()) };
+        let Self { bodies, kernels, buffers, solver: Some(solver), .. } = self else {
+            return Ok(true);
+        };
         let probes = bodies.probes;
         backward_euler(&mut Solve { probes, kernels, buffers, solver, particles }, on_gpu)
     }
@@ -213,17 +232,32 @@ impl GpuBodies {
         }
         let (kernels, bindings) = (&self.kernels, self.buffers.bindings());
         particles.launch(Over::Blocks, &kernels.find_nearest, 0, &bindings);
-        particles.launch(Over::Blocks, &kernels.find_coupled, 0, &bindings);
+        particles.launch(
+            Over::Blocks,
+            &kernels.find_coupled,
+            WETS * u32::from(self.is_wet),
+            &bindings,
+        );
         particles.launch(Over::Particles, &kernels.find_nudges, 0, &bindings);
     }
 
     pub fn contact(&self, particles: &mut GpuParticles) {
         let Self { bodies, kernels, buffers, .. } = self;
+        if self.is_wet {
+            particles.launch(Over::Blocks, &kernels.weigh_crossings, 0, &buffers.bindings());
+        }
         for job in [WEIGH, PUSH] {
             self.launch(particles, &kernels.meet_partners, bodies.probes, job);
             if particles.uses_grid {
                 particles.launch(Over::Blocks, &kernels.meet_nodes, job, &buffers.bindings());
             }
+        }
+        if self.is_wet {
+            particles.change_nodes(&kernels.spread_crossings, 0, &buffers.bindings());
+        }
+        for round in (1..=ROUNDS).filter(|_| buffers.rigids.len() > 0) {
+            self.launch(particles, &kernels.absorb, buffers.rigids.len(), 0);
+            self.launch(particles, &kernels.settle, bodies.probes, round);
         }
         self.launch(particles, &kernels.advance_rigids, buffers.rigids.len(), 0);
         self.launch(particles, &kernels.advance, buffers.vertices.len(), 0);

@@ -11,6 +11,7 @@ mod overlap;
 mod records;
 mod rest;
 mod rigid;
+mod rounding;
 mod sampling;
 #[cfg(test)]
 mod tests;

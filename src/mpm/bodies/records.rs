@@ -55,18 +55,33 @@ shared! {
         pub next: u32,
         pub normal: [f32; 3],
         pub partner: u32,
-        /// How far it has crept along its partner while it stuck.
+        /// How far it has crept along its partner while it stuck, and if both are rigid, into it.
         pub shear: [f32; 3],
         /// With its partner.
         pub friction: f32,
         /// The way that its partner pushes it, or zero while they are apart.
         pub pressed: [f32; 3],
-        /// With particles and shells.
+        /// Its own, for particles and shells.
         pub grid_friction: f32,
         /// How far the matter of the grid has been pushed into it and along it.
         pub fibre: [f32; 3],
         /// Of the part of its triangle that it stands for, with room to stretch and to go stale.
         pub radius: f32,
+        /// If it is of a rigid body that is rounded there: the way to it at the start from the centre of
+        /// curvature, and how far the smooth surface lies above it.
+        pub bulge: [f32; 3],
+        pub lift: f32,
+        /// If nothing soft has a part in its contact, the rest is what the rounds of one step keep of that.
+        /// Where they touch, and [`SurfacePoint::mobility`](super::cpu::impulses::SurfacePoint::mobility)
+        /// for both, which is 0 for any other sample.
+        pub spot: [f32; 3],
+        pub mobility_along: f32,
+        /// The velocity that it should have, relative to its partner unless that is a wall.
+        pub aim: [f32; 3],
+        pub mobility_across: f32,
+        /// So far, and the share of the shear that friction can hold.
+        pub impulse: [f32; 3],
+        pub held: f32,
     }
 
     pub(in crate::mpm) struct Rigid {
@@ -81,10 +96,11 @@ shared! {
         pub radius: f32,
         /// Angular, about the pivot.
         pub momentum: [f32; 3],
-        pub _momentum: u32,
+        pub restitution: f32,
         /// The hinge's, or zero.
         pub axis: [f32; 3],
-        pub _axis: u32,
+        /// Whether the last round of contact changed its motion by enough to matter.
+        pub is_stirred: u32,
         /// From the pivot to the centre of mass, at the start.
         pub offset: [f32; 3],
         pub _offset: u32,

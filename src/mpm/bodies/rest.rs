@@ -6,21 +6,19 @@ use rustc_hash::FxHashMap;
 
 use super::motion::BodyState;
 use super::records::{NONE, Rigid, Sample, Tetrahedron, Vertex, joined, split};
+use super::rounding::Rounding;
 use super::sampling::{Site, sample};
 use super::tetrahedra::Packed;
 use crate::error::Result;
 use crate::geometry::topology::Lists;
 use crate::geometry::{Mat3, TriMesh, Vec3, gather};
-use crate::mpm::model::{Material, Model};
+use crate::mpm::model::{Material, Model, STICKY, own_friction};
 use crate::mpm::step::{Driven, FREE, Place, Roll};
-use crate::mpm::walls::STICKY;
 use crate::scene::{Grid, RigidBody, Scene, SolidBody};
 
 /// Bodies, and the walls in their scene, cross this many times less of a cell in a step than
 /// particles may, since contact looks only so far ahead.
 pub(in crate::mpm) const CAUTION: f32 = 4.0;
-/// The friction of an object that sets none.
-pub(super) const UNSET: f32 = 1e30;
 /// The side of the cells that damp a solid, in spacings of its vertices.
 const DAMPING_CELL: f64 = 2.5;
 /// The cells that gravity may pull a solid, and a rigid body, by in one step from rest. A body rests
@@ -58,13 +56,13 @@ impl Bodies {
         let (mut bodies, mut roll) = (Self::default(), Roll::after(&scene.shells));
         for solid in &scene.solids {
             let first = bodies.starts.len();
-            bodies.add_solid(solid, scene, model);
+            bodies.add_solid(solid, model);
             let points = |selection: &[u32]| {
                 selection.iter().map(|&vertex| first + vertex as usize).collect()
             };
             roll.add((&solid.pins, &solid.loads), points, |k| bodies.at_start.vertices[k].mass);
         }
-        scene.rigids.iter().for_each(|rigid| bodies.add_rigid(rigid, scene, model));
+        scene.rigids.iter().for_each(|rigid| bodies.add_rigid(rigid, model));
         bodies.at_start.samples.sort_by_key(|sample| sample.partner);
         bodies.probes = bodies.at_start.samples.partition_point(|sample| sample.partner != NONE);
         bodies.driven = roll.finish(&bodies.starts);
@@ -73,7 +71,7 @@ impl Bodies {
         }
         let of_colliders = scene.colliders.iter().map(|collider| match collider.is_sticky {
             true => STICKY,
-            false => collider.friction.map_or(UNSET, |friction| friction as f32),
+            false => own_friction(collider.friction),
         });
         bodies.frictions.extend(of_colliders.chain([0.0]));
         bodies.default_friction = scene.contact.friction as f32;
@@ -127,7 +125,7 @@ impl Bodies {
         })
     }
 
-    fn add_solid(&mut self, solid: &SolidBody, scene: &Scene, model: &Model) {
+    fn add_solid(&mut self, solid: &SolidBody, model: &Model) {
         let (mesh, first, cell) = (&solid.mesh, self.starts.len() as u32, model.grid.cell);
         let (mut masses, mut apexes) = (vec![0.0; mesh.positions.len()], FxHashMap::default());
         let sorted = |mut corners: [u32; 3]| {
@@ -174,11 +172,11 @@ impl Bodies {
         let surface =
             TriMesh { positions: mesh.positions.clone(), triangles: solid.boundary.clone() };
         let apex = |triangle: u32| apexes[&sorted(surface.triangles[triangle as usize])];
-        self.add_body(&surface, vertices, solid.friction, apex, scene, model);
+        self.add_body(&surface, vertices, solid.friction, apex, model);
         self.materials.push(Material::of_solid(solid, &model.grid));
     }
 
-    fn add_rigid(&mut self, body: &RigidBody, scene: &Scene, model: &Model) {
+    fn add_rigid(&mut self, body: &RigidBody, model: &Model) {
         let ((mut state, pivot), rigid) =
             (Rigid::of(body, model), self.at_start.rigids.len() as u32);
         state.orient();
@@ -188,7 +186,13 @@ impl Bodies {
             state.carry(&mut vertex);
             vertex
         });
-        self.add_body(&body.mesh, vertices, body.friction, |_| NONE, scene, model);
+        let (first, offset) = (self.at_start.samples.len(), self.starts.len() as u32);
+        self.add_body(&body.mesh, vertices, body.friction, |_| NONE, model);
+        let rounding = Rounding::new(&body.mesh, model.grid.cell);
+        for sample in &mut self.at_start.samples[first..] {
+            (sample.bulge, sample.lift) =
+                rounding.at(sample.corners.map(|k| k - offset), sample.weights);
+        }
         self.at_start.rigids.push(state);
     }
 
@@ -198,7 +202,6 @@ impl Bodies {
         vertices: impl Iterator<Item = Vertex>,
         friction: Option<f64>,
         apex: impl Fn(u32) -> u32,
-        scene: &Scene,
         model: &Model,
     ) {
         let (first, body, cell) = (self.starts.len(), self.vertices.len() as u32, model.grid.cell);
@@ -209,12 +212,12 @@ impl Bodies {
         }));
         self.starts.extend(&surface.positions);
         self.vertices.push(first..self.starts.len());
-        self.frictions.push(friction.map_or(UNSET, |friction| friction as f32));
+        self.frictions.push(own_friction(friction));
         // Each side of a thin body must still hold a layer of nodes.
         let thickness = 2.0 * surface.moments().volume / (surface.area() * cell);
         let common = Sample {
             margin: (1.0 - thickness / 2.0).max(0.5) as f32,
-            grid_friction: friction.unwrap_or(scene.contact.friction) as f32,
+            grid_friction: own_friction(friction),
             ..Default::default()
         };
         for Site { triangle, weights, is_probe } in sample(surface, cell) {

@@ -50,6 +50,7 @@ impl Rigid {
             velocity: (body.velocity / cell).cast().into(),
             radius: (reach.fold(0.0, f64::max) / cell) as f32,
             momentum: momentum.cast().into(),
+            restitution: body.restitution as f32,
             axis: axis.cast().into(),
             offset: offset.cast().into(),
             orientation: [0.0, 0.0, 0.0, 1.0],
@@ -124,6 +125,12 @@ impl Rigid {
         let way = Vec3f::from(self.fraction) + dt * Vec3f::from(self.velocity);
         (self.cell, self.fraction) = carried(self.cell, way);
         self.orient();
+    }
+
+    /// Of the part of it that is at a point.
+    #[inline]
+    pub fn velocity_at(&self, point: &Vec3f) -> Vec3f {
+        Vec3f::from(self.velocity) + self.spin().cross(&(point - self.pivot()))
     }
 
     /// Where one of its vertices is from the pivot, and its velocity.

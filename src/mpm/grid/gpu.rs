@@ -1,27 +1,35 @@
 //! The grid's arrays on the device.
 
+use super::cpu::{FLAT, GRAIN, MOST_PARTIES};
 use super::nodes::Nodes;
 use crate::error::Result;
 use crate::gpu::{Buffer, Library, buffers, shared, wgsl};
-use crate::mpm::model::Model;
+use crate::mpm::model::{Medium, Model};
 use crate::mpm::step::Device;
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::mpm::walls::WGSL;
     "mpm/basis",
     "mpm/binning",
-    "mpm/blocks",
+    "mpm/blocks" { IS_FIRST },
     "mpm/fit",
     "mpm/grid_update",
     "mpm/lists",
+    "mpm/meet_walls" { OF_PLANES },
+    "mpm/rivals" { FLAT, GRAIN, MOST_PARTIES },
     "mpm/touch",
 };
+
+/// A bit of the job of `mpm/meet_walls.wgsl`.
+pub(in crate::mpm) const OF_PLANES: u32 = 4;
+/// One of the job of any kernel that changes nodes: no other has yet in this step.
+pub(in crate::mpm) const IS_FIRST: u32 = 8;
 
 /// Cells in a block, and threads in its workgroup.
 pub(in crate::mpm) const CELLS: usize = 64;
 
 shared! {
-    struct Block { place: [i32; 3], around: [u32; 27], _end: [u32; 2] }
+    struct Block { place: [i32; 3], around: [u32; 27], medium: Medium, has_rivals: u32, _end: u32 }
 }
 
 buffers! {
@@ -33,6 +41,7 @@ buffers! {
         pub velocities: Buffer<[f32; 4]>,
         /// For FLIP, the same before any force.
         pub before: Buffer<[f32; 4]>,
+        surveys: Buffer<[f32; 4]>,
     }
 }
 
@@ -44,6 +53,8 @@ pub(in crate::mpm) struct GpuGrid {
     /// The nodes in one field of a tile.
     tile: usize,
     fields: usize,
+    has_flip: bool,
+    has_survey: bool,
     /// The most that any one array has for a node.
     pub node_bytes: usize,
 }
@@ -53,7 +64,16 @@ impl GpuGrid {
         let (side, node_bytes) = (Self::side(model), size_of::<[f32; 4]>());
         let tile_side = side + model.stencil.width - 1;
         let tile = tile_side.pow(model.stencil.dimension as u32);
-        Self { buffers: GridBuffers::default(), side, tile_side, tile, fields, node_bytes }
+        Self {
+            buffers: GridBuffers::default(),
+            side,
+            tile_side,
+            tile,
+            fields,
+            has_flip: model.has_flip(None),
+            has_survey: model.has_survey(),
+            node_bytes,
+        }
     }
 
     /// Of a block, in cells.
@@ -81,7 +101,8 @@ impl GpuGrid {
         stream.resize(&mut buffers.blocks, capacity);
         stream.resize(&mut buffers.tiles, nodes);
         stream.resize(&mut buffers.velocities, nodes);
-        stream.resize(&mut buffers.before, if setting.flip > 0.0 { nodes } else { 0 });
+        stream.resize(&mut buffers.before, if self.has_flip { nodes } else { 0 });
+        stream.resize(&mut buffers.surveys, if self.has_survey { nodes } else { 0 });
     }
 
     /// Empties what binning and the walls fill.
@@ -114,7 +135,9 @@ impl GpuGrid {
                 let within =
                     |axis: usize| (node % tile / tile_side.pow(axis as u32) % tile_side) as i32;
                 let place = [0, 1, 2].map(|axis| block.place[axis] * side as i32 + within(axis));
-                let joined = nodes.entry((place, node / tile)).or_default();
+                let joined = nodes
+                    .entry((place, 2 * block.medium.number as usize + node / tile))
+                    .or_default();
                 *joined = [0, 1, 2, 3].map(|k| join(joined[k], value[k]));
             }
         }

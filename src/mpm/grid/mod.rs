@@ -6,5 +6,5 @@ mod gpu;
 mod nodes;
 
 pub(super) use cpu::*;
-pub(super) use gpu::{CELLS, GpuGrid, WGSL};
+pub(super) use gpu::{CELLS, GpuGrid, IS_FIRST, OF_PLANES, WGSL};
 pub(super) use nodes::{Nodes, block_limit, scattered};

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::error::Error;
 
 /// Three components and a weight at each node that has mass, by its place and velocity field.
+/// Each medium has two of those.
 pub(in crate::mpm) type Nodes = BTreeMap<([i32; 3], usize), [f32; 4]>;
 
 /// Matter in more blocks than this has scattered, and its grid would not fit in memory.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::float4::Float4;
 use crate::geometry::Vec3;
 use crate::linear::conjugate_gradients::{CpuSystem, Vectors, on_cpu};
-use crate::mpm::grid::{PATCHES_IN_A_TASK, Values};
+use crate::mpm::grid::{Flow, PATCHES_IN_A_TASK, Values};
 use crate::mpm::lanes::Line;
 use crate::mpm::model::Vec3f;
 use crate::mpm::particles::{CpuParticles, Velocities};
@@ -118,7 +118,7 @@ impl CpuImplicit {
         particles: &mut CpuParticles,
         shells: &mut CpuShells,
         course: &Course,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let stages = &mut Solve { implicit: self, particles, shells, course };
         backward_euler(stages, |system, stop, limit| Ok(on_cpu(system, stop, limit)))
     }
@@ -182,7 +182,8 @@ impl Solve<'_> {
 
 impl ImplicitStages for Solve<'_> {
     fn begin_step(&mut self) {
-        let CpuParticles { grid, bins, velocities: momenta, clock, .. } = self.particles;
+        let CpuParticles { grid, bins, flow: Flow { velocities: momenta, .. }, clock, .. } =
+            self.particles;
         let CpuImplicit { unknowns, vectors, .. } = self.implicit;
         grid.sum_tiles(&bins.blocks, momenta);
         let unknown = |&sum: &Float4| {
@@ -216,7 +217,9 @@ impl ImplicitStages for Solve<'_> {
 
     /// Each wall takes what lies along its normal, and the first takes the rest.
     fn end_step(&mut self) {
-        let CpuParticles { grid, bins, walls, clock, velocities, impulses, .. } = self.particles;
+        let CpuParticles {
+            grid, bins, walls, clock, flow: Flow { velocities, .. }, impulses, ..
+        } = self.particles;
         let (CpuImplicit { unknowns, vectors, .. }, each) =
             (&mut *self.implicit, grid.nodes_in_patch());
         for (number, unknown) in unknowns.iter().enumerate().filter(|(_, node)| node.pressed != 0) {

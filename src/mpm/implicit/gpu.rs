@@ -61,7 +61,7 @@ impl GpuImplicit {
         &mut self,
         particles: &mut GpuParticles,
         shells: Option<&GpuShells>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (Self { kernels, buffers, solver }, nodes) = (self, particles.grid.nodes());
         if buffers.unknowns.len() != nodes {
             let Buffers { unknowns, residual, direction, product, preconditioned } = buffers;

@@ -3,13 +3,14 @@
 use super::cpu::cells::{FULL, LIGHT, NEAREST_SURFACE, SPREADING, WITHIN};
 use super::cpu::multigrid::WEIGHTS;
 use super::cpu::transfer::{CENTRE, WEIGHT_MARGIN};
-use super::cpu::walls::{FACING, SLIVER, SPREAD, SQUARE, TIE};
+use super::cpu::viscosity::{HALF, substeps};
+use super::cpu::walls::{FACING, NEAREST_WALL, SLIVER, SPREAD, SQUARE, TIE};
 use super::ending::Ending;
 use super::projection::{
     Goal, LEAST_STRAIN, MAX_ITERATIONS, Pass, SQUEEZE, STOP, Snapshot, VOLUME_ITERATIONS, cycle,
     require_converged,
 };
-use super::tank::{AIR, Aperture, CLOSED, LIQUID, Level, PAD, Tank};
+use super::tank::{AIR, Aperture, CLOSED, Grip, LIQUID, Level, PAD, Tank};
 use crate::error::Result;
 use crate::gpu::{Buffer, Kernel, Library, buffers, shared, wgsl};
 use crate::linear::conjugate_gradients::{GpuSolver, GpuSystem, Norm, Workspace, on_gpu};
@@ -29,7 +30,8 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     "liquid/slip",
     "liquid/stencil" { WEIGHT_MARGIN },
     "liquid/tank" { AIR, CENTRE, CLOSED, LIQUID, PAD, SPREAD, UNIT },
-    "liquid/walls" { FACING, SLIVER, SQUARE, TIE },
+    "liquid/viscosity" { HALF },
+    "liquid/walls" { FACING, NEAREST_WALL, SLIVER, SQUARE, TIE },
 };
 
 /// A whole cell of mass or volume in the sums, which are integers. Velocities there are in cells a
@@ -41,7 +43,7 @@ const MORE_ITERATIONS: u32 = 3;
 /// The cells that a thread of `multiply` takes, which saves on sums over workgroups.
 const CELLS_OF_A_THREAD: usize = 8;
 
-kernels!(Kernels(has_triangles: bool) {
+kernels!(Kernels(has_triangles: bool, is_viscous: bool) {
     "liquid/walls" => find_closers, find_cut_cells;
     "liquid/p2g" => p2g;
     "liquid/cells" => find_fractions, find_kinds, find_flows, find_rows, find_rhs;
@@ -49,11 +51,12 @@ kernels!(Kernels(has_triangles: bool) {
     "liquid/multigrid" => coarsen, begin_sweeps, sweep_to_second, sweep_to_first, gather_down, prolong;
     "liquid/operator" => multiply;
     "liquid/gradient" => apply_gradient, extrapolate;
+    "liquid/viscosity" if is_viscous => diffuse;
     "liquid/g2p" => g2p;
 });
 
 shared! {
-    struct CutCell { apertures: [Aperture; 3], capacity: f32, is_beside_triangle: u32, slanted: u32 }
+    struct CutCell { apertures: [Aperture; 3], capacity: f32, is_beside_triangle: u32, slanted: u32, grip: Grip }
 
     struct Cell { fraction: f32, kind: u32, mobilities: [f32; 3] }
 
@@ -67,6 +70,8 @@ buffers! {
         sums: Buffer<[i32; 12]>,
         cells: Buffer<Cell>,
         flows: Buffer<[f32; 4]>,
+        /// Their velocities after every other substep of viscosity.
+        diffused: Buffer<f32>,
         /// These four have every level, one after another. On the finest, the last three are the
         /// residual, the product and the preconditioned residual.
         rows: Buffer<Row>,
@@ -102,6 +107,8 @@ impl GpuLiquid {
         stream.zero(&mut fields.sums, cells);
         stream.zero(&mut fields.cells, cells);
         stream.zero(&mut fields.flows, 3 * cells);
+        let is_viscous = model.most_viscosity() > 0.0;
+        stream.zero(&mut fields.diffused, if is_viscous { 3 * cells } else { 0 });
         stream.zero(&mut fields.rows, on_all_levels);
         stream.zero(&mut fields.right_sides, on_all_levels);
         stream.zero(&mut fields.solution, cells);
@@ -109,7 +116,7 @@ impl GpuLiquid {
         stream.wait()?;
         device.setting.low = tank.low;
         Ok(Self {
-            kernels: Kernels::new(device, walls.has_triangles())?,
+            kernels: Kernels::new(device, walls.has_triangles(), is_viscous)?,
             solver: GpuSolver::new(&mut device.stream, false)?,
             model: model.clone(),
             tank,
@@ -208,6 +215,14 @@ impl GpuLiquid {
         for (level, coarser) in self.tank.levels[1..].iter().enumerate() {
             self.on_level(particles, level, &self.kernels.coarsen, coarser.cells(), 0);
         }
+    }
+
+    pub fn diffuse(&self, particles: &mut GpuParticles) {
+        let Setting { viscosity, nominal_step, .. } = particles.device.setting;
+        let count = substeps(viscosity, nominal_step, self.tank.finest().dimension);
+        (0..count).for_each(|substep| {
+            self.on_cells(particles, &self.kernels.diffuse, count + substep % 2)
+        });
     }
 
     pub fn extrapolation(&self, particles: &mut GpuParticles) {

@@ -24,6 +24,15 @@ shared! {
         /// That covers the most.
         pub collider: u32,
     }
+
+    /// The hold of sticky walls on a cell.
+    pub(in crate::mpm) struct Grip {
+        /// The sum of their areas in it over their distances from its centre.
+        pub strength: f32,
+        /// These are of the last.
+        pub velocity: [f32; 3],
+        pub collider: u32,
+    }
 }
 
 /// Cells run along x, then z, then y.

@@ -1,5 +1,7 @@
 //! A body's material, as the kernels take it.
 
+use std::f64::consts::SQRT_2;
+
 use crate::gpu::shared;
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
 
@@ -17,6 +19,11 @@ const CONTACT_SHEAR: f64 = 0.25;
 /// Sand and water remember that they have parted by up to this logarithm of volume, and close up
 /// again before they push. A lone drop's divergence never decays, so there must be a limit.
 pub(in crate::mpm) const MAX_DILATION: f32 = 1.4;
+/// Water's steps follow its sound, and are tens of times shorter than its flow needs. So many transfers
+/// would make it as thick as syrup.
+const WATER_FLIP: f32 = 0.95;
+/// Sand loses its cohesion as it parts by this much.
+pub(in crate::mpm) const CRACK: f32 = 0.1;
 /// The elastic strains between which snow does not yield.
 pub(in crate::mpm) const SNOW_STRAINS: [f32; 2] = [-0.025, 0.0075];
 pub(in crate::mpm) const SNOW_HARDENING: f32 = 10.0;
@@ -35,8 +42,17 @@ shared! {
         pub lambda: f32,
         /// The deviatoric strain at which it yields: for sand, per unit of compression.
         pub yield_strain: f32,
+        /// What sand adds to that for its cohesion, and the dilation that it can then bear.
+        pub cohesion: f32,
+        pub tension: f32,
+        /// The share of metal's strain past yield by which its `yield_strain` grows.
+        pub hardening: f32,
         /// In seconds.
         pub damping: f32,
+        /// In cells² a second.
+        pub viscosity: f32,
+        /// The share of what the grid missed of its own velocity that outlives a step.
+        pub flip: f32,
         /// 1 if its stress is applied explicitly, and 0 if the implicit solve applies it.
         pub explicit_share: f32,
         /// Its squared wave speed over its stiffness.
@@ -53,28 +69,50 @@ impl Material {
             return Self { kind: WATER, explicit_share: 1.0, ..Self::default() };
         }
         let (matter, [mu, lambda]) = (body.matter, body.matter.lame());
-        let (kind, yield_strain) = match matter.behaviour {
-            Behaviour::Elastic => (ELASTIC, 0.0),
-            Behaviour::Sand { friction_angle } => {
-                (SAND, cone(friction_angle, grid.dimension) * (1.5 * lambda / mu + 1.0))
+        let of_kind = |kind| Self { kind, ..Self::default() };
+        let law = match matter.behaviour {
+            Behaviour::Elastic => of_kind(ELASTIC),
+            Behaviour::Sand { friction_angle, cohesion } => {
+                let (slope, bulk) = (friction_angle.to_radians().tan(), lambda + 2.0 * mu / 3.0);
+                Self {
+                    yield_strain: (slope * bulk / (SQRT_2 * mu)) as f32,
+                    cohesion: (cohesion / (SQRT_2 * mu)) as f32,
+                    tension: (cohesion / (slope.max(1.0) * bulk)) as f32,
+                    ..of_kind(SAND)
+                }
             }
-            Behaviour::Snow => (SNOW, 0.0),
-            Behaviour::Metal { yield_stress } => (METAL, yield_stress / (6f64.sqrt() * mu)),
-            Behaviour::Water => (WATER, 0.0),
+            Behaviour::Snow => of_kind(SNOW),
+            Behaviour::Metal { yield_stress, hardening } => {
+                let plastic = matter.young * hardening / (matter.young - hardening);
+                Self {
+                    yield_strain: (yield_stress / (6f64.sqrt() * mu)) as f32,
+                    hardening: (plastic / (3.0 * mu + plastic)) as f32,
+                    ..of_kind(METAL)
+                }
+            }
+            Behaviour::Water if grid.modes > 1 && !grid.is_liquid => {
+                Self { flip: WATER_FLIP, ..of_kind(WATER) }
+            }
+            Behaviour::Water => of_kind(WATER),
         };
         let per_cell = body.per_axis.pow(grid.dimension as u32) as f64;
         let scaled = |modulus: f64| (modulus / (matter.density * grid.cell * grid.cell)) as f32;
         let explicit_share = f32::from(grid.is_explicit_for(&matter));
         Self {
-            kind,
             mass: (matter.density / (density_unit * per_cell)) as f32,
             mu: scaled(mu),
             lambda: scaled(lambda),
-            yield_strain: yield_strain as f32,
             damping: matter.damping as f32,
+            viscosity: scaled(matter.viscosity),
+            flip: law.flip.max(grid.flip as f32),
             explicit_share,
-            wave_factor: explicit_share * grid.stiffening() as f32,
+            wave_factor: if grid.is_liquid {
+                0.0
+            } else {
+                explicit_share * grid.stiffening() as f32
+            },
             volume: (1.0 / per_cell) as f32,
+            ..law
         }
     }
 
@@ -84,10 +122,11 @@ impl Material {
         let stiffness = (grid.contact_speed(shell) / grid.cell).powi(2);
         Self {
             kind: CONTACT,
+            flip: grid.flip as f32,
             mass: 1.0,
             mu: (CONTACT_SHEAR * stiffness) as f32,
             lambda: stiffness as f32,
-            yield_strain: (shell.friction.unwrap_or(scene.contact.friction) / CONTACT_SHEAR) as f32,
+            yield_strain: (inner_friction(shell, scene) / CONTACT_SHEAR) as f32,
             explicit_share: 1.0,
             wave_factor: grid.stiffening() as f32,
             ..Self::default()
@@ -116,16 +155,21 @@ impl Material {
     /// The speed that limits an explicit step, in matter of this stiffness.
     pub fn wave_speed(&self, stiffness: f32) -> f32 {
         let squared = self.wave_factor * stiffness;
-        squared.sqrt() + 4.0 * self.damping * squared
+        squared.sqrt() + 4.0 * self.damping * squared + 8.0 * self.wave_factor * self.viscosity
     }
 }
 
-/// The α of the Drucker-Prager cone |dev τ| ≤ -α tr τ. It meets Mohr-Coulomb's in triaxial
-/// compression, as Klár et al. have it, or for a slice in plane shear.
-fn cone(degrees: f64, dimension: usize) -> f64 {
-    let sine = degrees.to_radians().sin();
-    match dimension {
-        2 => 2f64.sqrt() / 3.0 * sine,
-        _ => (2f64 / 3.0).sqrt() * 2.0 * sine / (3.0 - sine),
-    }
+/// That which a shell's own contact bears, whatever it touches. If all else sets its friction and the
+/// shell does not, that must not cap theirs.
+fn inner_friction(shell: &Shell, scene: &Scene) -> f64 {
+    let is_dry =
+        |body: &&ParticleBody| !body.is_tracer && body.matter.behaviour != Behaviour::Water;
+    let of_shells =
+        scene.shells.iter().filter(|other| other.name != shell.name).map(|it| it.friction);
+    let others = of_shells
+        .chain(scene.particles.iter().filter(is_dry).map(|it| it.friction))
+        .chain(scene.solids.iter().map(|it| it.friction))
+        .chain(scene.rigids.iter().map(|it| it.friction));
+    let most = others.collect::<Option<Vec<_>>>().unwrap_or_default().into_iter();
+    shell.friction.unwrap_or_else(|| most.fold(scene.contact.friction, f64::max))
 }

@@ -2,36 +2,41 @@
 
 use rustc_hash::FxHashSet;
 
+use super::cpu::mending::{BY_STEP, BY_STRAIN, STEEP};
 use super::cpu::principal::MAX_SWEEPS;
+use super::outlines::Outline;
 use super::records::{Particle, Particles};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::gpu::{Binding, Buffer, Kernel, Library, buffers, shared, wgsl};
-use crate::mpm::grid::{CELLS, GpuGrid, block_limit, scattered};
+use crate::gpu::{Binding, Buffer, Kernel, Library, bind, buffers, shared, wgsl};
+use crate::mpm::grid::{CELLS, GpuGrid, IS_FIRST, OF_PLANES, block_limit, scattered};
 use crate::mpm::model::{
-    CONTACT, ELASTIC, MAX_DILATION, Model, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS,
-    SNOW_VOLUMES, WATER,
+    CONTACT, CRACK, ELASTIC, MAX_DILATION, METAL, Model, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS,
+    SNOW_STRAINS, SNOW_VOLUMES, TRACER, WATER,
 };
 use crate::mpm::step::{Clock, Device, Setting, kernels, vectors_of};
-use crate::mpm::walls::{GpuWalls, Walls};
+use crate::mpm::walls::{GpuWalls, Pass, Walls};
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::mpm::grid::WGSL;
     "mpm/contact",
     "mpm/g2p",
     "mpm/materials" {
-        CONTACT, ELASTIC, MAX_DILATION, SAND, SNOW,
+        CONTACT, CRACK, ELASTIC, MAX_DILATION, METAL, SAND, SNOW,
         SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS, SNOW_VOLUMES, WATER,
     },
-    "mpm/p2g" { FORCE_ONLY, MOMENTUM_ONLY },
+    "mpm/mending" { BY_STEP, BY_STRAIN, STEEP },
+    "mpm/p2g" { FORCE_ONLY, MOMENTUM_ONLY, SURVEY },
     "mpm/principal" { MAX_SWEEPS },
     "mpm/stress",
+    "mpm/survey",
 };
 
 // The jobs of `mpm/p2g.wgsl`.
 const ALL: u32 = 0;
 const MOMENTUM_ONLY: u32 = 1;
 const FORCE_ONLY: u32 = 2;
+const SURVEY: u32 = 3;
 
 kernels!(Kernels(model: &Model, walls: &Walls, uses_grid: bool, is_by_cell: bool) {
     "mpm/time_step" => admit, tick;
@@ -41,9 +46,16 @@ kernels!(Kernels(model: &Model, walls: &Walls, uses_grid: bool, is_by_cell: bool
     "mpm/walls" if uses_grid && walls.has_triangles() => hide_nodes;
     "mpm/stress" if uses_grid => stress;
     "mpm/p2g" if uses_grid => p2g;
-    "mpm/grid_update" if uses_grid && !model.grid.is_implicit => grid_update;
-    "mpm/grid_update" if uses_grid && model.grid.flip > 0.0 => divide;
-    "mpm/g2p" if uses_grid && model.grid.flip > 0.0 => keep_remainder;
+    "mpm/grid_update" if uses_grid && !model.grid.is_implicit => grid_update, apply_changes;
+    "mpm/meet_walls" if uses_grid && !model.grid.is_implicit && !walls.passes.is_empty() => meet_walls;
+    "mpm/survey" if model.has_survey() => survey;
+    "mpm/grid_update" if model.has_survey() => take_survey;
+    "mpm/rivals" if model.has_rivals() => meet_rivals;
+    "mpm/rivals" if model.has_medium(TRACER) => lead_tracers;
+    "mpm/grid_update" if model.mends(SAND) || model.mends(WATER) => fill_up;
+    "mpm/mending" if model.mends(SAND) || model.mends(WATER) => mend;
+    "mpm/grid_update" if uses_grid && model.has_flip(None) => divide;
+    "mpm/g2p" if uses_grid && model.has_flip(None) => keep_remainder;
     "mpm/g2p" if uses_grid && !is_by_cell => g2p;
     "mpm/g2p" if uses_grid && is_by_cell => g2p_by_cell;
 });
@@ -73,6 +85,8 @@ buffers! {
         visits: Buffer<Visit>,
         visit_count: Buffer<u32>,
         visit_groups: Buffer<[u32; 3]>,
+        /// The same in a step with a survey, and none in any other.
+        survey_groups: Buffer<[u32; 3]>,
     }
 }
 
@@ -94,12 +108,16 @@ pub(in crate::mpm) enum Over {
     Blocks,
     /// For each batch of particles in turn, those that it has any in.
     BlocksOfBatches,
+    Surveyed,
 }
 
 pub(in crate::mpm) struct GpuParticles {
     pub device: Device,
     pub walls: GpuWalls,
     pub grid: GpuGrid,
+    model: Model,
+    passes: Vec<Pass>,
+    outlines: Buffer<Outline>,
     batches: Vec<Batch>,
     /// The words in a particle's record.
     stride: usize,
@@ -108,16 +126,27 @@ pub(in crate::mpm) struct GpuParticles {
     pub has_triangles: bool,
     /// Whether `g2p` has a thread for each cell.
     is_by_cell: bool,
+    /// Whether anything has changed the nodes in this step.
+    has_rooms: bool,
 }
 
 impl GpuParticles {
-    pub fn new(mut device: Device, model: &Model, walls: &Walls, has_shells: bool) -> Result<Self> {
+    pub fn new(
+        mut device: Device,
+        model: &Model,
+        walls: &Walls,
+        outlines: &[Outline],
+        has_shells: bool,
+    ) -> Result<Self> {
         let (uses_grid, has_triangles) = (model.uses_grid(), walls.has_triangles());
         // Triangles give each particle its own nodes and search, and a sheet leaves most cells empty.
         let is_by_cell = !has_triangles && !has_shells;
         Ok(Self {
             walls: GpuWalls::new(&mut device, walls),
             grid: GpuGrid::new(model, walls.fields()),
+            model: model.clone(),
+            passes: walls.passes.clone(),
+            outlines: device.stream.upload(outlines),
             batches: Vec::new(),
             stride: Particles::new(model.stencil).stride,
             kernels: Kernels::new(&mut device, model, walls, uses_grid, is_by_cell)?,
@@ -125,6 +154,7 @@ impl GpuParticles {
             uses_grid,
             has_triangles,
             is_by_cell,
+            has_rooms: false,
         })
     }
 
@@ -144,11 +174,13 @@ impl GpuParticles {
         job: u32,
         others: &[Binding],
     ) {
-        let Self { device: Device { stream, setting, buffers, .. }, walls, grid, .. } = self;
+        let Self { device: Device { stream, setting, buffers, .. }, walls, grid, outlines, .. } =
+            self;
         // A scene of bodies alone has no batch.
         let none = Batch::default();
         let Batch { first, count, records, lists } = self.batches.get(batch).unwrap_or(&none);
-        let records = [records.as_records::<Particle>("particles", self.stride)];
+        let [outlines] = bind![outlines];
+        let records = [records.as_records::<Particle>("particles", self.stride), outlines];
         let shared = [walls.bindings(), grid.buffers.bindings(), buffers.bindings()].concat();
         let bindings = &[others, &shared, &records, &lists.bindings()].concat();
         let setting = &Setting { first: *first as u32, job, ..*setting };
@@ -158,6 +190,9 @@ impl GpuParticles {
             Over::Blocks => stream.launch_indirect(kernel, &buffers.groups, setting, bindings),
             Over::BlocksOfBatches => {
                 stream.launch_indirect(kernel, &lists.visit_groups, setting, bindings)
+            }
+            Over::Surveyed => {
+                stream.launch_indirect(kernel, &lists.survey_groups, setting, bindings)
             }
         }
     }
@@ -187,9 +222,12 @@ impl GpuParticles {
             stream.resize(&mut batch.lists.links, linked);
             stream.resize(&mut batch.lists.loads, linked);
             stream.zero(&mut batch.lists.visit_groups, 1);
+            stream.zero(&mut batch.lists.survey_groups, 1);
         }
         if setting.capacity == 0 && self.uses_grid {
-            let places = particles.records().map(|record| grid.place_of(Particle::of(record).cell));
+            let heads = particles.records().map(Particle::of);
+            let places =
+                heads.map(|it| (grid.place_of(it.cell), self.model.media[it.body as usize].number));
             let blocks = FxHashSet::from_iter(places).len();
             grid.make_room(&mut self.device, blocks);
         }
@@ -258,7 +296,7 @@ impl GpuParticles {
 
     pub fn p2g(&mut self) {
         self.run(Over::Particles, |kernels| &kernels.stress, ALL);
-        if self.device.setting.flip > 0.0 {
+        if self.model.has_flip(None) {
             self.run(Over::BlocksOfBatches, |kernels| &kernels.p2g, MOMENTUM_ONLY);
             self.run_before(Over::Blocks, |kernels| &kernels.divide);
         }
@@ -272,10 +310,40 @@ impl GpuParticles {
 
     pub fn grid_update(&mut self) {
         self.run(Over::Blocks, |kernels| &kernels.grid_update, ALL);
+        if self.model.has_survey() {
+            self.run(Over::Particles, |kernels| &kernels.survey, ALL);
+            self.run(Over::Surveyed, |kernels| &kernels.p2g, SURVEY);
+            self.run(Over::Blocks, |kernels| &kernels.take_survey, ALL);
+        }
+        self.has_rooms = false;
+        let [meet_rivals, meet_walls] =
+            [&self.kernels.meet_rivals, &self.kernels.meet_walls].map(Kernel::clone);
+        if self.model.has_rivals() {
+            self.change_nodes(&meet_rivals, ALL, &[]);
+        }
+        for Pass { is_of_planes, axis } in self.passes.clone() {
+            self.change_nodes(&meet_walls, axis as u32 + OF_PLANES * u32::from(is_of_planes), &[]);
+        }
+    }
+
+    /// By a kernel that leaves in the tiles what it adds to each velocity, and the room that is left.
+    pub fn change_nodes(&mut self, kernel: &Kernel, job: u32, others: &[Binding]) {
+        let is_first = !std::mem::replace(&mut self.has_rooms, true);
+        self.launch(Over::Blocks, kernel, job + IS_FIRST * u32::from(is_first), others);
+        self.run(Over::Blocks, |kernels| &kernels.apply_changes, ALL);
     }
 
     pub fn g2p(&mut self) {
-        if self.device.setting.flip > 0.0 {
+        if self.model.has_medium(TRACER) {
+            self.run(Over::Blocks, |kernels| &kernels.lead_tracers, ALL);
+        }
+        if self.model.mends(SAND) || self.model.mends(WATER) {
+            if self.has_rooms {
+                self.run(Over::Blocks, |kernels| &kernels.fill_up, ALL);
+            }
+            self.run(Over::Particles, |kernels| &kernels.mend, ALL);
+        }
+        if self.model.has_flip(None) {
             self.run_before(Over::Particles, |kernels| &kernels.keep_remainder);
         }
         match self.is_by_cell {

@@ -4,6 +4,7 @@
 mod cpu;
 mod emitter;
 mod gpu;
+mod outlines;
 mod records;
 mod seeding;
 mod view;
@@ -14,6 +15,7 @@ pub(super) use cpu::{
 };
 pub(super) use emitter::{Emitter, births};
 pub(super) use gpu::{GpuParticles, Over, WGSL};
+pub(super) use outlines::{Outline, outlines};
 pub(super) use records::{ACCELERATION, FIBRE, NORMAL, Particle, Particles, launch, modes_of};
 pub(super) use seeding::{Fills, Seed, plant, start_of};
 pub(crate) use view::Cloud;

@@ -14,10 +14,11 @@ shared! {
         pub body: u32,
         /// From 0 to 1: see `Stencil::lead`.
         pub fraction: [f32; 3],
-        /// A logarithm of volume: water's own, snow's plastic one, or how far sand has parted. In
-        /// a liquid, the pressure at the end of the last frame.
+        /// A logarithm of volume: water's own, snow's plastic one, or how far sand has parted. For
+        /// metal, the strain by which it has hardened. In a liquid, the pressure at the end of the last frame.
         pub history: f32,
-        /// The elastic F - I by rows, which keeps the digits of small strains.
+        /// The elastic F - I by rows, which keeps the digits of small strains. Water has the
+        /// gradient of its compression in the first row.
         pub strain: [[f32; 3]; 3],
         /// The velocity.
         pub modes: [f32; 3],

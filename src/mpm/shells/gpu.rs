@@ -1,6 +1,6 @@
 //! The shells' arrays on the device, and their launches. Their particles are all in the first batch.
 
-use super::cpu::lamina::{RETURN_ITERATIONS, SQUARES};
+use super::cpu::lamina::{IN_BENDING, RETURN_ITERATIONS, SQUARES};
 use super::cpu::quadrature::LEAST_AREA;
 use super::elements::{GAUSS_POINTS, GaussPoint, Weights};
 use super::lamina::{Lamina, PLASTIC, WOVEN};
@@ -16,7 +16,7 @@ pub(in crate::mpm) const WGSL: Library = wgsl! {
     "mpm/controls",
     "mpm/drive",
     "mpm/elements" { LEAST_AREA, GAUSS_POINTS },
-    "mpm/lamina" { PLASTIC, RETURN_ITERATIONS, SQUARES, WOVEN },
+    "mpm/lamina" { IN_BENDING, PLASTIC, RETURN_ITERATIONS, SQUARES, WOVEN },
     "mpm/points" { ACCELERATION, CHANGE, FIBRE, NORMAL, STEP, TRIAL },
 };
 

@@ -1,16 +1,21 @@
 //! Backward Euler for elastic bodies (appendix A.5 of the thesis), in place of the grid's update.
 
-use crate::error::{Error, Result};
+use std::ops::Range;
+
+use crate::error::Result;
 use crate::float4::Float4;
 use crate::linear::conjugate_gradients::{Ending, Progress, Stop, Tolerance};
 use crate::mpm::model::Vec3f;
 use crate::parallel::{GRAIN, by_chunks};
 
-/// Newton's iterations in an implicit step.
-const ROUNDS: usize = 6;
-/// From this one on, each first revises which nodes touch and stick. Before it, what the first
-/// linearisation left over can be hundreds of times the true reactions.
-const FIRST_REVISION: usize = 2;
+/// The most of Newton's iterations in an implicit step.
+const ROUNDS: usize = 40;
+/// Each of these first revises which nodes touch and stick. Before them, what the first linearisation
+/// left over can be hundreds of times the true reactions. After them, contacts that still come and go
+/// are left as they are.
+const REVISIONS: Range<usize> = 2..12;
+/// From this one on, it need only come within the tolerance.
+const FIRST_LENIENT: usize = 6;
 /// Of conjugate gradients in a round, and on a GPU between two looks at their residual.
 const MAX_ITERATIONS: u32 = 10_000;
 const ITERATIONS_A_LOOK: u32 = 10;
@@ -36,35 +41,37 @@ pub(in crate::mpm) trait ImplicitStages {
 
 /// Solves m (v - v*) = Δt f(x + Δt v) with Coulomb contact. The matrix of Newton's method is that
 /// of linear elasticity in the present shape, so it is positive definite, and is never formed.
-/// `solve` corrects the velocities by conjugate gradients.
+/// `solve` corrects the velocities by conjugate gradients. Says whether it converged: in stiff matter the
+/// residual is mostly rounding, so it goes by the size of the last correction.
 pub(in crate::mpm) fn backward_euler<S: ImplicitStages>(
     stages: &mut S,
     solve: impl Fn(&mut S, Stop, u32) -> Result<Progress>,
-) -> Result<()> {
+) -> Result<bool> {
     stages.begin_step();
-    let first = Stop::Residual(Tolerance { relative: REDUCTION, floor: ROUNDING, ceiling: 1.0 });
+    let mut has_converged = false;
     for round in 0..ROUNDS {
-        if round >= FIRST_REVISION {
+        if REVISIONS.contains(&round) {
             stages.find_residual();
             stages.update_contacts();
         }
         stages.find_residual();
-        let progress =
-            solve(stages, if round == 0 { first } else { Stop::AsBefore }, MAX_ITERATIONS)?;
-        // The next step finds a NaN in the speeds, and can say more about it.
-        if !matches!(progress.ending, Some(Ending::Converged | Ending::NotFinite)) {
-            return Err(Error::Simulation(format!(
-                "the implicit step did not converge in {MAX_ITERATIONS} iterations; set a \
-                 shorter `time.step`, or soften the stiffest material"
-            )));
-        }
-        if round >= FIRST_REVISION && progress.iterations() == 0 {
+        let stop = match round {
+            0 => Stop::Residual(Tolerance { relative: REDUCTION, floor: ROUNDING, ceiling: 1.0 }),
+            FIRST_LENIENT => Stop::Residual(Tolerance { relative: 0.0, floor: 1.0, ceiling: 1.0 }),
+            _ => Stop::AsBefore,
+        };
+        let progress = solve(stages, stop, MAX_ITERATIONS)?;
+        has_converged = match progress.ending {
+            Some(Ending::Converged) => round >= REVISIONS.start && progress.correction <= 1.0,
+            _ => break,
+        };
+        if has_converged {
             break;
         }
     }
     stages.find_residual();
     stages.end_step();
-    Ok(())
+    Ok(has_converged)
 }
 
 /// A GPU looks before the first iteration too, since later rounds often need none.

@@ -10,10 +10,15 @@ pub(super) const TICKS: u32 = 1 << 30;
 /// The cells by which surfaces may close between two searches.
 pub(super) const SLACK: f32 = 0.2;
 
+/// The steps from one in which the volume of sand and water is mended to the next.
+pub(in crate::mpm) const MENDED_EVERY: u32 = 4;
+
 // Why a frame was given up.
 pub(in crate::mpm) const RUNAWAY: u32 = 1;
 pub(super) const OVERSTRAINED: u32 = 2;
 pub(in crate::mpm) const SQUEEZED: u32 = 3;
+/// An implicit step has not converged.
+pub(in crate::mpm) const STALLED: u32 = 4;
 
 shared! {
     /// What a frame's steps must keep to. Speeds are in cells a second.
@@ -76,6 +81,10 @@ shared! {
 impl Clock {
     pub fn is_over(&self) -> bool {
         self.ticks == TICKS || self.fault != 0
+    }
+
+    pub fn is_mending(&self) -> bool {
+        self.steps % MENDED_EVERY == 1
     }
 
     pub fn particle_steps(&self) -> u64 {

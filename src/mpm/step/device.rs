@@ -1,19 +1,20 @@
 //! The stream of a GPU, with the parameters and the arrays that any part's kernels may read.
 
 use super::backward_euler::{LEAST_MOVE, TOLERANCE};
-use super::clock::{Clock, OVERSTRAINED, RUNAWAY, SLACK, Schedule, TICKS};
+use super::clock::{Clock, MENDED_EVERY, OVERSTRAINED, RUNAWAY, SLACK, Schedule, TICKS};
 use super::drive::FREE;
 use super::knots::Knot;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::gpu::{Buffer, Gpu, Kernel, Library, Stream, buffers, shared, wgsl};
 use crate::linear::totals::{Total, value_of};
-use crate::mpm::model::{Material, Model};
+use crate::mpm::model::{LOOSE, Material, Medium, Model, SHEET, SOLID, TRACER, UNSET};
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::linear::conjugate_gradients::WGSL;
     "mpm/backward_euler" { LEAST_MOVE, TOLERANCE },
-    "mpm/clock",
+    "mpm/clock" { MENDED_EVERY },
+    "mpm/media" { LOOSE, SHEET, SOLID, TRACER, UNSET },
     "mpm/stencil",
     "mpm/keys" { FREE },
     "mpm/knots",
@@ -74,7 +75,7 @@ shared! {
         pub nominal_step: f32,
         pub contact_stiffness: f32,
         pub job: u32,
-        pub _end: u32,
+        pub viscosity: f32,
     }
 }
 
@@ -85,6 +86,7 @@ buffers! {
         births: Buffer<f32>,
         knots: Buffer<Knot>,
         materials: Buffer<Material>,
+        media: Buffer<Medium>,
         /// The size of a launch with a workgroup for each block.
         pub groups: Buffer<[u32; 3]>,
         /// The impulse on each collider, on the domain, and on each pin.
@@ -103,12 +105,21 @@ pub(in crate::mpm) struct Device {
 impl Device {
     pub fn new(gpu: &Gpu, model: &Model, constants: Vec<(&'static str, String)>) -> Self {
         let mut stream = Stream::new(gpu);
-        let mut buffers =
-            StepBuffers { materials: stream.upload(&model.materials), ..Default::default() };
+        let mut buffers = StepBuffers {
+            materials: stream.upload(&model.materials),
+            media: stream.upload(&model.media),
+            ..Default::default()
+        };
         // Never poisoned, as a launch of that size would not end.
         stream.zero(&mut buffers.groups, 1);
         let (flip, damping) = (model.grid.flip as f32, model.grid.damping as f32);
-        let setting = Setting { flip, damping, ..Setting::default() };
+        let setting = Setting {
+            flip,
+            damping,
+            friction: model.friction,
+            viscosity: model.most_viscosity(),
+            ..Setting::default()
+        };
         Self { stream, setting, buffers, constants, holders: model.holders }
     }
 

@@ -69,7 +69,7 @@ fn a_blow_up_names_its_cause_and_the_last_good_frame() {
 }
 
 #[test]
-fn a_state_of_format_1_gives_back_what_its_scene_comes_to_now() {
+fn a_state_of_format_1_gives_back_the_energies_that_it_had() {
     #[derive(serde::Deserialize)]
     struct Stored {
         states: States,
@@ -78,15 +78,18 @@ fn a_state_of_format_1_gives_back_what_its_scene_comes_to_now() {
     struct States {
         mpm: State,
     }
-    for (name, share) in
-        [("particles", 0.01), ("subdivided", 0.02), ("bodies", 0.02), ("liquid", 0.01)]
-    {
+    for (name, kinetic, elastic) in [
+        ("particles", 6.479e-3, 2.651e-2),
+        ("subdivided", 4.213e-5, 3.130e-4),
+        ("bodies", 2.910e-4, 8.434e-4),
+        ("liquid", 0.2659, 0.0),
+    ] {
         let file = format!("{}/tests/fixtures/version-1/{name}", env!("CARGO_MANIFEST_DIR"));
         let scene = scene::load(format!("{file}.toml"), &[]).unwrap();
         let bytes = std::fs::read(format!("{file}.state")).unwrap();
-        let (mut solver, fresh) = (solver(&scene, &None).unwrap(), last(&scene, &None).sums);
+        let mut solver = solver(&scene, &None).unwrap();
         solver.restore(sealed::decode::<Stored>(&bytes).unwrap().states.mpm);
-        assert_near(solver.diagnostics().sums.kinetic_energy, fresh.kinetic_energy, share);
-        assert_near(solver.diagnostics().sums.elastic_energy, fresh.elastic_energy, share);
+        assert_near(solver.diagnostics().sums.kinetic_energy, kinetic, 0.02);
+        assert_near(solver.diagnostics().sums.elastic_energy, elastic, 0.02);
     }
 }

@@ -10,7 +10,7 @@ const WIDE_CELLS: &str = "grid.cell=0.02";
 const VISCOUS: &str = "~.material.damping=1e-3";
 
 /// Each object is its kind and its keys.
-fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Arc<Scene> {
+pub(super) fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Arc<Scene> {
     let table = |(number, (kind, keys)): (usize, &(&str, &str))| {
         let keys = keys.replace("SOFT", SOFT).replace("BRICK", BRICK).replace("BALL", BALL);
         format!("[[{kind}]]\nname='b{number}'\n{}\n", keys.replace("; ", "\n"))
@@ -21,11 +21,11 @@ fn scene_of(objects: &[(&str, &str)], more: &[&str]) -> Arc<Scene> {
 }
 
 impl Frame {
-    fn middle(&self, body: usize) -> Vec3 {
+    pub(super) fn middle(&self, body: usize) -> Vec3 {
         self.figures[body].iter().sum::<Vec3>() / self.figures[body].len() as f64
     }
 
-    fn lowest(&self, body: usize) -> f64 {
+    pub(super) fn lowest(&self, body: usize) -> f64 {
         self.figures[body].iter().map(|point| point.y).fold(f64::MAX, f64::min)
     }
 }

@@ -55,3 +55,17 @@ fn the_chosen_step_is_one_that_a_metal_block_can_be_solved_with() {
     let [first, last] = ends(&block(&[metal, IMPLICIT, GROUND]), &None);
     assert_near(last.forces[0].y, -G * first.sums.mass, 0.05);
 }
+
+#[test]
+fn a_step_that_cannot_be_solved_is_shortened_or_fails_by_name() {
+    let crushed = "~.stretch=0.4 ~.material.young=1e7 ~.angular_velocity=[0,0,3000] time={duration=0.005,fps=200}";
+    for step in ["", "time.step=0.0025"] {
+        match try_run(&block(&[IMPLICIT, WEIGHTLESS, SLICE, crushed, step]), &None) {
+            Ok(frames) => assert!(frames[1].energy() < frames[0].energy(), "{step}"),
+            Err(error) => assert!(
+                !step.is_empty() && error.to_string().contains("did not converge"),
+                "{error}"
+            ),
+        }
+    }
+}

@@ -27,7 +27,11 @@ fn tank(settings: &[&str]) -> Arc<Scene> {
 
 /// What the faces hold after the next step has come as far as a stage.
 fn faces_after(solver: &mut Solver, last: Stage) -> Vec<f64> {
-    solver.stages.begin_frame(solver.plan_with(vec![]), &solver.state.particles, false);
+    solver.stages.begin_frame(
+        solver.plan_with(vec![], f64::INFINITY),
+        &solver.state.particles,
+        false,
+    );
     for (stage, _) in stages_of(&solver.parts).filter(|&(stage, _)| stage <= last) {
         solver.stages.run(stage).unwrap();
     }

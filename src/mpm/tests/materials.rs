@@ -76,5 +76,46 @@ fn a_layer_of_sand_slips_at_its_friction_angle() {
         let middle = particles.filter(|(point, _)| point.x.abs() < 0.1);
         middle.map(|(_, fields)| fields[0]).fold(0.0, f32::max)
     };
-    assert!(speed(26.0) < 0.03 && speed(35.0) > 0.2, "{} {}", speed(26.0), speed(35.0));
+    assert!(speed(28.0) < 0.03, "{}", speed(28.0));
+    // Drag takes what friction leaves of its weight.
+    assert_near(
+        speed(35.0).into(),
+        G * (5f64.to_radians().sin() / 30f64.to_radians().cos()) / 5.0,
+        0.2,
+    );
+}
+
+/// A bank of soil with no friction stands until it is about 3.8 times its cohesion over its weight high.
+#[test]
+fn a_vertical_bank_stands_by_its_cohesion() {
+    let bank = "grid.cell=0.01 ~.shape.size=[0.3,0.1,1] ~.translate=[0,0.05,0] drag=10 collider.ground.sticky=true";
+    for (gpu, (number, stands)) in on_both([(2.5, true), (7.0, false)]) {
+        let soil = format!(
+            "~.material={{preset='sand',friction_angle=0,cohesion={}}}",
+            2200.0 * G * 0.1 / number
+        );
+        let [first, last] = ends(&block(&[SLICE, GROUND, bank, &soil]), &gpu);
+        let most = last.moves_since(&first, 0).map(|way| way.norm()).fold(0.0, f64::max);
+        assert!(if stands { most < 0.002 } else { most > 0.01 }, "{number}: {most}");
+    }
+}
+
+#[test]
+fn metal_that_is_pressed_past_its_yield_stress_goes_on_along_its_hardening() {
+    let press = "collider=[{name='ground',shape={type='plane'}},{name='press',shape={type='plane'},rotate=[180,0,0],\
+        translate=[0,0.05,0],motion.translate={times=[0,0.1],values=[[0,0,0],[0,-0.005,0]]}}] contact.friction=0";
+    for hardening in [0.0, 1e5] {
+        let metal = format!(
+            "~.material={{model='metal',density=1000,young=1e6,poisson=0.3,yield_stress=1e4,hardening={hardening}}} time.duration=0.1"
+        );
+        let [first, last] = ends(&block(&[WEIGHTLESS, press, &metal, "drag=50"]), &None);
+        let height = |frame: &Frame| crate::geometry::Aabb::around(frame.points()).size().y;
+        let strain = (height(&first) / height(&last)).ln();
+        let stresses = last.clouds[0].fields.iter().map(|fields| f64::from(fields[4]));
+        assert_near(
+            stresses.sum::<f64>() / last.points().len() as f64,
+            1e4 + hardening * (strain - 0.01),
+            0.04,
+        );
+    }
 }

@@ -5,9 +5,13 @@ mod bodies;
 mod implicit;
 mod liquid;
 mod materials;
+mod media;
+mod rigids;
 mod shells;
 mod sources;
 mod transfers;
+mod viscosity;
+mod volume;
 mod walls;
 
 use std::sync::Arc;

@@ -176,3 +176,32 @@ fn neither_threads_nor_saving_change_a_bit() {
         assert!(state.particles.plastic_strains.iter().any(|&word| word != 0));
     }
 }
+
+#[test]
+fn a_card_with_no_friction_of_its_own_takes_the_grounds() {
+    for (friction, exact) in [(0.8, 0.0), (0.45, 4.905 - 0.45 * 8.4957)] {
+        let slope = format!(
+            "gravity=[4.905,-8.4957,0] ~.translate=[0,0.005,0] {GROUND} collider.ground.friction={friction}"
+        );
+        let frames = run(&card("", &slope), &None);
+        let acceleration = (frames[4].velocity().x - frames[2].velocity().x) / 0.1;
+        assert!((acceleration - exact).abs() < 0.1, "{friction}: {acceleration}");
+    }
+}
+
+/// It is wide, so its plastic moment is σ b t² / 4 times 2 / √3, and that of its weight at the middle is m g L / 8.
+#[test]
+fn a_strip_between_two_supports_collapses_at_its_plastic_moment() {
+    let supports = format!("pin=[{{{LEFT}}},{{{RIGHT},axes='yz'}}]");
+    let sag = |share: f64| {
+        let strength = MASS * G * 0.2 / 8.0 / (0.1 * 0.004 * 0.004 / 12f64.sqrt()) / share;
+        let settings = format!(
+            "grid.cell=0.0125 ~.shape.edge=0.0125 drag=40 time.duration=0.4 ~.material.young=2e7 ~.material.yield_stress={strength}"
+        );
+        -bounds(&finish(&card(&supports, &settings), &None), 0).min.y
+    };
+    let elastic = 5.0 * MASS * G * 0.2f64.powi(3) / (384.0 * 2e7 * 0.1 * 0.004f64.powi(3) / 12.0);
+    let [held, collapsed] = [0.95, 1.1].map(sag);
+    // Its faces yield from two thirds of that moment on, so the one that holds sags further than an elastic one.
+    assert!(held < 1.5 * elastic && collapsed > 2.0 * elastic, "{held} {collapsed} {elastic}");
+}

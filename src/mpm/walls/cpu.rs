@@ -3,6 +3,7 @@
 use super::Walls;
 use super::face::Face;
 use super::path::Path;
+use crate::mpm::model::pair_friction;
 use crate::mpm::step::Clock;
 use crate::parallel;
 
@@ -26,6 +27,11 @@ impl CpuWalls {
 
     pub fn planes(&self) -> &[Face] {
         &self.faces[..self.rest.planes]
+    }
+
+    /// For matter that has this one of its own.
+    pub fn friction_with(&self, face: &Face, friction: f32) -> f32 {
+        pair_friction(face.friction, friction, self.rest.friction)
     }
 
     /// The faces, and how many of them are planes.

@@ -1,6 +1,6 @@
 //! A wall's triangle during one step, and what it does to a node. As in `mpm/face.wgsl`.
 
-use super::{TRIANGLE_BITS, Triangle};
+use super::{CpuWalls, TRIANGLE_BITS, Triangle};
 use crate::gpu::shared;
 use crate::mpm::model::Vec3f;
 
@@ -28,6 +28,8 @@ shared! {
         pub friction: f32,
         pub high: [f32; 3],
         pub collider: u32,
+        pub borders: u32,
+        _end: [u32; 3],
     }
 }
 
@@ -85,6 +87,8 @@ impl Face {
             high: now.iter().chain(&next).fold(now[0], |high, point| high.sup(point)).into(),
             friction: triangle.friction,
             collider: triangle.collider,
+            borders: triangle.borders,
+            _end: [0; 3],
         }
     }
 
@@ -108,6 +112,12 @@ impl Face {
         height(&self.now[0], point)
     }
 
+    /// Whether a point is less than `margin` within a side at which the wall ends.
+    #[inline]
+    pub fn is_past_border(&self, point: &Vec3f, margin: f32) -> bool {
+        (0..3).any(|k| self.borders >> k & 1 == 1 && height(&self.now[1 + k], point) < margin)
+    }
+
     /// The axis that it faces most along.
     pub fn axis(&self) -> usize {
         self.normal().iamax()
@@ -127,6 +137,11 @@ impl Slots {
         let nearness = 1023 - ((256.0 * depth) as u32).min(1023);
         let slot = 2 * axis + usize::from((face.now[0][axis] > 0.0) != is_seen_from_front);
         (slot, (nearness << TRIANGLE_BITS) | (triangle + 1))
+    }
+
+    /// The number of the face in a slot.
+    pub fn face(&self, slot: usize) -> Option<usize> {
+        ((self.0[slot] & ((1 << TRIANGLE_BITS) - 1)) as usize).checked_sub(1)
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -162,26 +177,25 @@ impl Touch {
     }
 }
 
-/// The triangles in a node's slots, and then those of the first `planes` faces that it is behind.
+/// The triangles in a node's slots, and then the planes that it is behind. `friction` is the matter's own.
 #[inline]
 pub(in crate::mpm) fn touches(
     point: Vec3f,
-    slots: Option<Slots>,
-    faces: &[Face],
-    planes: usize,
+    slots: Slots,
+    friction: f32,
+    walls: &CpuWalls,
 ) -> impl Iterator<Item = Touch> {
     let touch = move |face: &Face, side: f32, is_plane: bool| Touch {
         normal: side * face.normal(),
         velocity: face.velocity_at(&point, is_plane),
-        friction: face.friction,
+        friction: walls.friction_with(face, friction),
         collider: face.collider as usize,
     };
-    let entries = slots.into_iter().flat_map(|slots| slots.0).enumerate();
-    let hiders = entries.filter(|(_, entry)| *entry != 0).map(move |(slot, entry)| {
-        let face = &faces[(entry & ((1 << TRIANGLE_BITS) - 1)) as usize - 1];
+    let hiders = (0..6).filter_map(move |slot| {
+        let face = &walls.faces[slots.face(slot)?];
         let faces_slot = (face.now[0][slot / 2] > 0.0) == (slot % 2 == 0);
-        touch(face, if faces_slot { 1.0 } else { -1.0 }, false)
+        Some(touch(face, if faces_slot { 1.0 } else { -1.0 }, false))
     });
-    let behind = faces[..planes].iter().filter(move |face| face.height_of(&point) <= ON_WALL);
+    let behind = walls.planes().iter().filter(move |face| face.height_of(&point) <= ON_WALL);
     hiders.chain(behind.map(move |face| touch(face, 1.0, true)))
 }

@@ -1,5 +1,6 @@
 //! The walls' arrays on the device.
 
+use super::crossing::{APART, LIGHTEST, LIP};
 use super::face::{CLEARANCE, Face, ON_WALL, PASSES};
 use super::path::Path;
 use super::{TRIANGLE_BITS, Triangle, Walls};
@@ -8,6 +9,7 @@ use crate::mpm::step::Device;
 
 pub(in crate::mpm) const WGSL: Library = wgsl! {
     use crate::mpm::step::WGSL;
+    "mpm/crossing" { APART, LIGHTEST, LIP },
     "mpm/face" { ON_WALL, TRIANGLE_BITS },
     "mpm/hold_back" { CLEARANCE, PASSES },
     "mpm/tree",

@@ -55,6 +55,11 @@ impl Place {
     }
 }
 
+/// The name of the mesh about some particles.
+pub(crate) fn surface_of(name: &str) -> String {
+    format!("{name}.surface")
+}
+
 pub(crate) fn state_file(frame: usize) -> String {
     format!("states/{frame:04}.state")
 }
@@ -67,9 +72,9 @@ pub(super) fn frame_of_mesh(file: &str) -> Option<usize> {
     number_in(file.strip_prefix("frames/")?)
 }
 
-/// That of a mesh's frame or level. Names have no dots.
+/// That of a mesh's frame or level. The scene's names have no dots.
 fn number_in(file: &str) -> Option<usize> {
-    file.split('.').nth(1)?.parse().ok()
+    file.split('.').skip(1).find_map(|part| part.parse().ok())
 }
 
 /// Whether a file is of something later than the snapshot, which a run is to go on from. Every
@@ -103,7 +108,7 @@ pub(super) fn planned_files(scene: &Scene, start: &Snapshot) -> impl Iterator<It
         others.extend((0..=scene.time.last_frame).map(state_file));
     }
     let objects = places.into_iter().flat_map(move |place| {
-        let bodies = start.bodies.iter().filter(move |body| place.holds(body));
+        let bodies = start.meshes().filter(move |body| place.holds(body));
         let names =
             bodies.map(|body| &body.name).chain(start.particle_sets.iter().map(|set| &set.name));
         names.map(move |name| place.file_of(name, format))

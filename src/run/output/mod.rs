@@ -145,9 +145,9 @@ impl Output {
         if self.format != Format::Vtu {
             return Ok(());
         }
-        let Snapshot { bodies, particle_sets, .. } = &self.preview;
-        let objects = bodies.iter().map(|body| (&body.name, body.moves));
-        let objects = objects.chain(particle_sets.iter().map(|set| (&set.name, true)));
+        let meshes = Vec::from_iter(self.preview.meshes());
+        let objects = meshes.iter().map(|body| (&body.name, body.moves));
+        let objects = objects.chain(self.preview.particle_sets.iter().map(|set| (&set.name, true)));
         let datasets = self.rows.table.frames().flat_map(|frame| {
             let time = self.time.time_of(frame);
             objects.clone().enumerate().map(move |(part, (name, moves))| {
@@ -233,7 +233,7 @@ fn publish(drafts: impl IntoIterator<Item = Draft>) -> Result<()> {
 }
 
 fn objects(place: Place, snapshot: &Snapshot) -> impl Iterator<Item = (&str, View<'_>)> {
-    let bodies = snapshot.bodies.iter().filter(move |body| place.holds(body));
+    let bodies = snapshot.meshes().filter(move |body| place.holds(body));
     let particle_sets = snapshot.particle_sets.iter().map(|set| (set.name.as_str(), set.view()));
     bodies.map(|body| (body.name.as_str(), body.view())).chain(particle_sets)
 }

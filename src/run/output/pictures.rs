@@ -1,6 +1,6 @@
 //! What `picture.png` shows.
 
-use crate::render::{self, Grains, Look, Panel};
+use crate::render::{self, Grains, Look, Panel, Role};
 use crate::run::snapshot::Snapshot;
 
 pub(super) fn single(title: &str, snapshot: &Snapshot) -> Vec<u8> {
@@ -15,6 +15,7 @@ pub(super) fn result(preview: &Snapshot, last: &Snapshot) -> Vec<u8> {
     // Other matter would hide it.
     let mut ink = panel("Tracers", last);
     ink.grains.retain(|grains| grains.look == Look::Ink);
+    ink.meshes.retain(|(role, _)| !matches!(role, Role::Skin(_)));
     let ink = (1..last.particle_sets.len()).contains(&ink.grains.len()).then_some(ink);
     let panels = preview.into_iter().chain([panel("Final", last)]).chain(edges).chain(ink);
     render::picture(&Vec::from_iter(panels))
@@ -25,8 +26,8 @@ pub(super) fn failure(written: &Snapshot, failed: &Snapshot) -> Vec<u8> {
 }
 
 fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
-    let Snapshot { frame, bodies, particle_sets, planes, .. } = snapshot;
-    let grains = particle_sets.iter().map(|set| Grains {
+    let Snapshot { frame, particle_sets, planes, .. } = snapshot;
+    let grains = particle_sets.iter().filter(|set| set.surface.is_none()).map(|set| Grains {
         look: set.look,
         spacing: set.spacing,
         points: &set.cloud.points,
@@ -35,7 +36,7 @@ fn panel<'a>(title: &str, snapshot: &'a Snapshot) -> Panel<'a> {
         caption: format!("{title}: frame {frame}, {}", snapshot.size()),
         shows_edges: false,
         grains: grains.collect(),
-        meshes: bodies.iter().map(|body| (body.role, &body.mesh)).collect(),
+        meshes: snapshot.meshes().map(|body| (body.role, &body.mesh)).collect(),
         planes: planes.clone(),
     }
 }

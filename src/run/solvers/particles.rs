@@ -8,10 +8,12 @@ use crate::agreement::Agreement;
 use crate::cancel::Watch;
 use crate::error::Result;
 use crate::geometry::TriMesh;
+use crate::geometry::skin::skin;
 use crate::mpm::{self, Figure, Sheet};
 use crate::profile::Profile;
 use crate::render::{Look, Plane, Role};
 use crate::run::event::Event;
+use crate::run::layout::surface_of;
 use crate::run::snapshot::{Body, Field, ParticleSet, Snapshot, Totals};
 use crate::run::work::Advanced;
 use crate::scene::{Behaviour, Grid, ParticleBody, Scene, Shell, SolidBody};
@@ -74,6 +76,10 @@ impl Solver for Particles {
                 look: look_of(body),
                 spacing: self.grid.cell / body.per_axis as f64,
                 cloud: cloud.clone(),
+                surface: body.has_surface.then(|| {
+                    let mesh = skin(&cloud.points, self.grid.cell / body.per_axis as f64);
+                    Body::new(&surface_of(&body.name), Role::Skin(look_of(body)), true, mesh).into()
+                }),
             });
         let (soft, hard) = diagnostics.figures.split_at(scene.solids.len());
         let rigids = scene.rigids.iter().zip(hard).map(|(rigid, figure)| {

@@ -7,8 +7,14 @@ use crate::scene::presets::{self, Preset, WATER_DENSITY};
 use crate::scene::{Behaviour, Matter};
 
 /// What a tracer that names no material is drawn as.
-pub(super) const INK: Matter =
-    Matter { behaviour: Behaviour::Elastic, density: 1.0, young: 1.0, poisson: 0.0, damping: 0.0 };
+pub(super) const INK: Matter = Matter {
+    behaviour: Behaviour::Elastic,
+    density: 1.0,
+    young: 1.0,
+    poisson: 0.0,
+    damping: 0.0,
+    viscosity: 0.0,
+};
 
 /// A preset's name, or a table, which may start from a preset.
 pub(super) fn read(node: Node) -> Checked<Matter> {
@@ -16,15 +22,30 @@ pub(super) fn read(node: Node) -> Checked<Matter> {
     let value = |column: usize, key| given_or(node, key, preset.map(|(_, values)| values[column]));
     let strangers = [
         ("friction_angle", model != "sand"),
+        ("cohesion", model != "sand"),
         ("yield_stress", model != "metal"),
+        ("hardening", model != "metal"),
+        ("viscosity", model != "water"),
         ("poisson", model == "water"),
     ];
     for (key, _) in strangers.into_iter().filter(|&(_, is_strange)| is_strange) {
         node.refuse(&[key], &format!("means nothing to the model `{model}`; remove it"))?;
     }
+    let (number, young) = (|key| node.value(key)?.number(), value(1, "young")?);
     let behaviour = match model {
-        "sand" => Behaviour::Sand { friction_angle: node.value("friction_angle")?.number()? },
-        "metal" => Behaviour::Metal { yield_stress: node.value("yield_stress")?.number()? },
+        "sand" => Behaviour::Sand {
+            friction_angle: number("friction_angle")?,
+            cohesion: number("cohesion")?,
+        },
+        "metal" if number("hardening")? >= young => {
+            return Err(node
+                .value("hardening")?
+                .must_be("less than `young`, since yielding cannot stiffen it"));
+        }
+        "metal" => Behaviour::Metal {
+            yield_stress: number("yield_stress")?,
+            hardening: number("hardening")?,
+        },
         "snow" => Behaviour::Snow,
         "water" => Behaviour::Water,
         _ => Behaviour::Elastic,
@@ -32,12 +53,13 @@ pub(super) fn read(node: Node) -> Checked<Matter> {
     Ok(Matter {
         behaviour,
         density: value(0, "density")?,
-        young: value(1, "young")?,
+        young,
         poisson: match behaviour {
             Behaviour::Water => 0.0,
             _ => value(2, "poisson")?,
         },
-        damping: node.value("damping")?.number()?,
+        damping: number("damping")?,
+        viscosity: number("viscosity")?,
     })
 }
 
@@ -59,7 +81,7 @@ fn starting_preset(node: Node) -> Checked<Option<Preset>> {
     material::starting_preset(node, preset)
 }
 
-/// The same for a liquid, which has only a density.
+/// The same for a liquid, which has only a density and a viscosity.
 pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
     let is_of_liquids =
         |key: &Key| key.form.solvers.is_none_or(|solvers| solvers.contains(&"liquid"));
@@ -79,6 +101,7 @@ pub(super) fn read_liquid(node: Node) -> Checked<Matter> {
         young: 0.0,
         poisson: 0.0,
         damping: 0.0,
+        viscosity: node.value("viscosity")?.number()?,
     })
 }
 

@@ -23,6 +23,7 @@ mod pin;
 mod placement;
 mod reach;
 mod remeshing;
+mod resolution;
 mod rest;
 mod rigid;
 mod select;
@@ -42,6 +43,7 @@ use toml::{Table, Value};
 use super::keys::VERSION;
 use super::{Collider, Method, Scene};
 use crate::io::folder_of;
+use crate::scene::ParticleBody;
 pub(crate) use budget::expected_particles;
 pub(super) use document::Document;
 pub(crate) use node::unknown;
@@ -97,12 +99,19 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
     }
     let shells = sheets.iter().map(|&sheet| objects.shell(sheet, root, grid.as_ref()));
     let (mut shells, surfaces): (Vec<_>, Vec<_>) = shells.collect::<Checked<_>>()?;
-    let (mut particles, mut solid_bodies, mut rigid_bodies) = (vec![], vec![], vec![]);
+    let (mut particles, mut solid_bodies, mut rigid_bodies) =
+        (Vec::<ParticleBody>::new(), vec![], vec![]);
     if let Some(grid) = &grid {
         objects.notices.extend(shells.iter().filter_map(|shell| subdivided::advice(shell, grid)));
         particles = bodies.iter().map(|&b| objects.particles(b, grid)).collect::<Checked<_>>()?;
         solid_bodies = solids.iter().map(|&s| objects.solid(s, grid)).collect::<Checked<_>>()?;
         rigid_bodies = rigids.iter().map(|&r| objects.rigid(r, grid)).collect::<Checked<_>>()?;
+    }
+    if grid.is_some_and(|grid| grid.is_liquid)
+        && particles.iter().all(|it| it.matter.viscosity == 0.0)
+    {
+        let why = "means nothing to a liquid with no `viscosity`; give it one, or remove this";
+        colliders.iter().try_for_each(|collider| collider.refuse(&["sticky"], why))?;
     }
     let colliders: Vec<_> =
         colliders.into_iter().map(|c| objects.collider(c)).collect::<Checked<_>>()?;
@@ -146,6 +155,7 @@ fn read_with(document: &Value, path: &Path, objects: &mut Objects) -> Checked<Sc
         Some(grid) => budget::check(root, &bodies, &scene, grid)?,
         None => reach::check(root, &scene)?,
     }
+    scene.notices.extend(grid.map(|grid| resolution::advice(&scene, &grid)).unwrap_or_default());
     record_choices(&mut scene, solver);
     paths::make_absolute(&mut scene.resolved, folder_of(path));
     Ok(scene)

@@ -2,20 +2,19 @@
 
 use super::matter;
 use super::node::{Checked, Node};
-use super::object::{Objects, enclosed};
+use super::object::{Objects, enclosed, needs_three_dimensions};
 use super::placement::Placement;
 use crate::geometry::Vec3;
 use crate::scene::keys::LARGEST;
 use crate::scene::mend::Purpose;
-use crate::scene::{Grid, ParticleBody};
+use crate::scene::{Behaviour, Grid, ParticleBody};
 
 impl Objects {
     pub fn particles(&mut self, node: Node, grid: &Grid) -> Checked<ParticleBody> {
-        node.refuse(&["friction"], "cannot be set on particles; set it on the colliders")?;
         let name = self.begin(node)?;
         let is_tracer = node.value("tracer")?.truth()?;
         if is_tracer {
-            node.refuse(&["stretch"], "means nothing to a tracer; remove it")?;
+            node.refuse(&["stretch", "friction"], "means nothing to a tracer; remove it")?;
             if node.get("emit").is_none() {
                 let why =
                     "means nothing to a tracer, which moves with the matter about it; remove it";
@@ -27,6 +26,16 @@ impl Objects {
             _ if grid.is_liquid => matter::read_liquid(node.value("material")?)?,
             _ => matter::read(node.value("material")?)?,
         };
+        if matter.behaviour == Behaviour::Water {
+            node.refuse(
+                &["friction"],
+                "means nothing to water; give it a `viscosity`, and make colliders `sticky`",
+            )?;
+        }
+        let has_surface = node.value("surface")?.truth()?;
+        if has_surface {
+            needs_three_dimensions(node.value("surface")?, grid)?;
+        }
         let surface =
             self.surface(node, &name, &Placement::read(node)?, None, Purpose::Collider)?;
         let mesh = surface.ok_or_else(|| node.fault("only a collider can be a plane"))?.mesh;
@@ -49,6 +58,8 @@ impl Objects {
             spin: degrees.map(f64::to_radians),
             emit: node.optional("emit", |node| emit(node, velocity))?,
             is_tracer,
+            friction: node.optional("friction", Node::number)?,
+            has_surface,
         })
     }
 }

@@ -34,6 +34,7 @@ impl Objects {
             mesh,
             density,
             friction: node.optional("friction", Node::number)?,
+            restitution: node.value("restitution")?.number()?,
             velocity: node.value("velocity")?.vector()?,
             spin: spin.unwrap_or_default(),
             hinge,

@@ -36,6 +36,9 @@ pub(super) fn of_matter() -> Form {
         ("poisson", between(0.0, 0.499).only(&["mpm"]), "Poisson's ratio. Water has none."),
         ("damping", between(0.0, 1e3).by_default(0).only(&["mpm"]), "In seconds: damping in proportion to stiffness."),
         ("friction_angle", between(0.0, 60.0).by_default(30).only(&["mpm"]), "Of sand, in degrees."),
+        ("cohesion", non_negative().by_default(0).only(&["mpm"]), "Of sand: its strength in shear under no pressure, in Pa."),
         ("yield_stress", positive().only(&["mpm"]), "Of metal: uniaxial, in Pa."),
+        ("hardening", non_negative().by_default(0).only(&["mpm"]), "Of metal: the slope of stress over strain after it yields, in Pa."),
+        ("viscosity", between(0.0, 1e9).by_default(0), "Of water, in Pa s."),
     ])
 }

@@ -89,7 +89,7 @@ pub(super) fn collider() -> Form {
         friction(),
         ("motion", motion(), "How it moves."),
         ("sequence", sequence.one_of(), "Numbered files with the same faces, in place of a mesh."),
-        ("sticky", truth().by_default(false).only(&["mpm"]), "Holds on to what touches it, in place of friction."),
+        ("sticky", truth().by_default(false).only(&["mpm", "liquid"]), "Holds on to what touches it, in place of friction."),
     ])
 }
 
@@ -105,9 +105,10 @@ pub(super) fn particles() -> Form {
         ("per_axis", whole(1, 8).by_default(2), "Particles along the side of a cell."),
         ("sampling", word("sampling", &["jitter", "lattice"]).by_default("jitter"), "Where the particles are put."),
         ("stretch", between(0.2, 5.0).by_default(1).only(&["mpm"]), "The deformation gradient starts as this times the identity."),
-        velocity, spin,
+        friction(), velocity, spin,
         ("emit", emit, "Refills the shape as its particles leave at `velocity`."),
         ("tracer", truth().by_default(false), "Massless particles, which move with the matter about them."),
+        ("surface", truth().by_default(false), "Also writes a closed mesh for each frame, which pictures and exports show."),
     ])
 }
 
@@ -131,6 +132,7 @@ pub(super) fn rigid() -> Form {
     object([
         ("density", between(1e-3, 1e6).required(), "In kg/m³."),
         ("hinge", hinge, "The only line that it may turn about."),
+        ("restitution", between(0.0, 1.0).by_default(0), "The share of its speed that a blow gives back. A pair uses the larger."),
         friction(), velocity, spin,
     ])
 }

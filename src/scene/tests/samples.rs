@@ -97,7 +97,9 @@ const TEXTS: [&str; 13] = [
      name = 'a'
      PLACED
      MOVING
-     material = { preset = 'sand', model = 'sand', density = 9, young = 9, poisson = 0, damping = 0.1, friction_angle = 20 }
+     material = { preset = 'sand', model = 'sand', density = 9, young = 9, poisson = 0, damping = 0.1, friction_angle = 20, cohesion = 1 }
+     friction = 0.5
+     surface = true
      per_axis = 1
      sampling = 'lattice'
      stretch = 2
@@ -122,12 +124,13 @@ const TEXTS: [&str; 13] = [
      load = [{ select = 'all', force = [0, 1, 0] }]",
     "solver = 'mpm'
      grid.cell = 1
-     particles = [{ name = 'a', mesh = 'a1.obj', material = { preset = 'jelly', model = 'metal', yield_stress = 9 } }]
+     particles = [{ name = 'a', mesh = 'a1.obj', material = { preset = 'jelly', model = 'metal', yield_stress = 9, hardening = 9 } }]
      [[rigid]]
      name = 'b'
      PLACED
      MOVING
      density = 9
+     restitution = 0.5
      friction = 1",
     "solver = 'mpm'
      grid.cell = 1
@@ -135,6 +138,7 @@ const TEXTS: [&str; 13] = [
      rigid = [{ name = 'b', density = 9, mesh = 'a1.obj', hinge = { point = [0, 0, 0], axis = [0, 0, 1] } }]",
     "solver = 'mpm'
      grid.cell = 1
+     particles = [{ name = 'b', mesh = 'a1.obj', material = { preset = 'water', viscosity = 1 } }]
      solid = [{ name = 'a', material = 'jelly', mesh = 'cube.obj', edge = 1 }]",
 ];
 

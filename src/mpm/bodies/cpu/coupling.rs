@@ -6,11 +6,12 @@ use super::CpuBodies;
 use super::impulses::{Constraint, SurfacePoint, pressure};
 use super::search::{Buckets, RANGE, SIGHT, nearer};
 use super::surface::{Projection, at_corners, blend};
+use super::wetting::Wetting;
 use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{NONE, Sample, Vertex};
-use crate::mpm::grid::{Block, FRACTION_BITS, NUDGE, POSITION, Patch};
+use crate::mpm::grid::{Block, FRACTION_BITS, NUDGE, POSITION, Patch, Row};
 use crate::mpm::lanes::{LANES, Line};
-use crate::mpm::model::Vec3f;
+use crate::mpm::model::{Model, UNSET, Vec3f, pair_friction};
 use crate::mpm::particles::CpuParticles;
 
 /// In cells: the most that a fibre is compressed.
@@ -19,7 +20,7 @@ pub(in crate::mpm::bodies) const DEEPEST: f32 = 0.5;
 /// A particle that is this far above the triangle of its nearest node's sample is not in a body.
 const CLEAR: f32 = 0.25;
 
-/// A node with mass that lies in a body, or within its margin.
+/// A node with mass that lies in a body or within its margin, or from which water wets it.
 pub(super) struct CoupledNode {
     /// Among all the grid's values.
     pub node: usize,
@@ -28,6 +29,9 @@ pub(super) struct CoupledNode {
     pub point: Vec3f,
     pub spot: SurfacePoint,
     normal: Vec3f,
+    friction: f32,
+    /// With the lightness of its medium.
+    pub wetting: Option<(Wetting, f32)>,
 }
 
 /// For each node of the patch that starts here, the nearest sample in sight.
@@ -53,21 +57,54 @@ fn nearest_samples(first: Vec3f, buckets: &Buckets, samples: &[Sample]) -> Optio
     nearest.map(|all| Box::new(all.map(|(_, sample)| sample)))
 }
 
+/// What the nodes of one patch have in common.
+struct Setting<'a> {
+    model: &'a Model,
+    patch: &'a Patch,
+    first_node: usize,
+    /// Along each axis, if it is of water.
+    rows: Option<[Row; 3]>,
+}
+
 impl CoupledNode {
-    pub fn of(
+    fn of(
         node: usize,
         mass: f32,
-        point: Vec3f,
         sample: u32,
+        setting: &Setting,
         state: &BodyState,
     ) -> Option<Self> {
+        let Setting { model, patch, first_node, rows } = setting;
         let nearest = state.samples.get(sample as usize).filter(|_| mass > 0.0)?;
-        let seen = Projection::of_triangle(nearest, &state.vertices, &point);
-        let Projection { normal, height, weights, .. } = seen;
-        (height < 0.0 || seen.distance() < nearest.margin).then(|| {
-            let point = blend(at_corners(nearest, &state.vertices, Vertex::point), weights);
-            Self { node, mass, point, spot: SurfacePoint { sample, weights }, normal }
+        let point = patch.first_node() + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
+        let seen @ Projection { normal, height, weights, .. } =
+            Projection::of_triangle(nearest, &state.vertices, &point);
+        let wetting = match rows.as_ref().filter(|_| Wetting::suits(nearest)) {
+            Some(rows) => {
+                Some((Wetting::of(&seen, node, rows, model.stencil.width)?, patch.medium.lightness))
+            }
+            None if height < 0.0 || seen.distance() < nearest.margin => None,
+            None => return None,
+        };
+        Some(Self {
+            node: first_node + node,
+            mass,
+            point: blend(at_corners(nearest, &state.vertices, Vertex::point), weights),
+            spot: SurfacePoint { sample, weights },
+            normal,
+            friction: pair_friction(patch.medium.friction, nearest.grid_friction, model.friction),
+            wetting,
         })
+    }
+
+    /// Its velocity among the grid's `values`. That of a crossing also sets its mass.
+    pub fn weigh(&mut self, values: &[[f32; 4]]) -> Vec3f {
+        let Some((wetting, lightness)) = &mut self.wetting else {
+            return Vec3f::from_column_slice(&values[self.node][..3]);
+        };
+        let (velocity, volume) = wetting.weigh(values);
+        self.mass = volume / *lightness;
+        velocity
     }
 
     /// As a node with this velocity sees it.
@@ -79,19 +116,21 @@ impl CoupledNode {
             gap: fibre.dot(&self.normal).min(0.0),
             velocity: velocity - self.spot.velocities(state)[0],
             shear: fibre,
-            friction: sample.grid_friction,
+            friction: self.friction,
+            firmness: 0.0,
+            rebound: 0.0,
         }
     }
 }
 
 /// After the grid's matter has moved this far relative to the sample, and back on Coulomb's cone
 /// (equations 4.23 and 4.24).
-pub(super) fn pressed_fibre(sample: &Sample, way: Vec3f) -> Vec3f {
+pub(super) fn pressed_fibre(sample: &Sample, way: Vec3f, default_friction: f32) -> Vec3f {
+    let friction = pair_friction(sample.grid_friction, UNSET, default_friction);
     let (fibre, normal) = (Vec3f::from(sample.fibre) + way, Vec3f::from(sample.normal));
     let (depth, shear) =
         ((-fibre.dot(&normal)).clamp(0.0, DEEPEST), fibre - fibre.dot(&normal) * normal);
-    shear * (sample.grid_friction * pressure(depth) / shear.norm().max(1e-20)).min(1.0)
-        - depth * normal
+    shear * (friction * pressure(depth) / shear.norm().max(1e-20)).min(1.0) - depth * normal
 }
 
 /// The shortest way out of a body. A particle also reads nodes that no body holds, and under a steady
@@ -116,7 +155,7 @@ impl CpuBodies {
         self.find_nudges(particles);
     }
 
-    fn find_coupled(&mut self, CpuParticles { grid, bins, .. }: &CpuParticles) {
+    fn find_coupled(&mut self, CpuParticles { model, grid, bins, .. }: &CpuParticles) {
         let Self { state, buckets, nearest, coupled_nodes, .. } = self;
         let new =
             Vec::from_iter(grid.patches.iter().filter(|patch| !nearest.contains_key(&patch.place)));
@@ -126,14 +165,17 @@ impl CpuBodies {
         nearest.extend(new.into_par_iter().with_min_len(8).map(found).collect::<Vec<_>>());
         let of_patch = |(number, patch): (usize, &Patch)| {
             let Some(nearest) = &nearest[&patch.place] else { return vec![] };
-            let first = patch.first_node();
+            let rows = model
+                .wets(&patch.medium)
+                .then(|| [0, 1, 2].map(|axis| grid.row_through(patch, axis)));
+            let setting =
+                Setting { model, patch, first_node: number * grid.nodes_in_patch(), rows };
             let masses = grid.masses_in(patch, &bins.blocks).into_iter().enumerate();
-            let coupled_node = |(node, mass): (usize, f32)| {
-                let point = first + Vec3f::from_fn(|axis, _| (node >> (2 * axis) & 3) as f32);
-                let index = number * grid.nodes_in_patch() + node;
-                CoupledNode::of(index, mass, point, nearest[node % 64], state)
-            };
-            masses.filter_map(coupled_node).collect()
+            masses
+                .filter_map(|(node, mass)| {
+                    CoupledNode::of(node, mass, nearest[node % 64], &setting, state)
+                })
+                .collect()
         };
         *coupled_nodes =
             grid.patches.par_iter().enumerate().with_min_len(8).flat_map_iter(of_patch).collect();

@@ -1,6 +1,6 @@
 //! The law of contact, and how its impulses are shared out. As in `bodies/impulses.wgsl`.
 //!
-//! All contacts act at once. So each sees a vertex or a rigid body as if it had only its own share of
+//! All contacts act at once, in each round. So each sees a vertex or a rigid body as if it had only its own share of
 //! the mass, in proportion to its weight among all the contacts there (Tonge et al. 2012).
 
 use super::surface::{at_corners, blend};
@@ -14,6 +14,9 @@ pub(in crate::mpm::bodies) const RECOVERY: f32 = 0.1;
 /// In cells. Up to this depth the potential is the cubic of equation 4.22, and then it goes on as
 /// the parabola that touches it there.
 pub(in crate::mpm::bodies) const ONSET: f32 = 0.02;
+
+/// Where nothing soft has a part, contact takes back this many times as much of what it has given way by.
+pub(in crate::mpm::bodies) const FIRMNESS: f32 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Stabilisation {
@@ -34,6 +37,10 @@ pub(super) struct Constraint {
     pub shear: Vec3f,
     /// Negative if they stick.
     pub friction: f32,
+    /// 0, or [`FIRMNESS`].
+    pub firmness: f32,
+    /// The least speed at which they must part, if they bounce.
+    pub rebound: f32,
 }
 
 /// The slope of the potential.
@@ -53,8 +60,11 @@ impl Constraint {
         let allowed = match self.gap {
             gap if self.friction < 0.0 => stabilisation.rate * gap,
             gap if gap > 0.0 => gap / stabilisation.dt,
-            gap => -stabilisation.rate * pressure(-gap),
+            gap => {
+                stabilisation.rate * (self.firmness * self.shear.dot(&self.normal) - pressure(-gap))
+            }
         };
+        let allowed = if self.rebound > 0.0 { allowed.min(-self.rebound) } else { allowed };
         -self.velocity.dot(&self.normal) - allowed
     }
 
@@ -62,17 +72,43 @@ impl Constraint {
         self.friction < 0.0 || self.approach(stabilisation) > 0.0
     }
 
-    /// On the first, for a unit of weight, if that changes their velocity by `mobility` along the
-    /// normal and by at most `mobility` across it. Also returns the share of the shear that
-    /// friction can hold.
-    pub fn impulse(&self, stabilisation: Stabilisation, mobility: [f32; 2]) -> (Vec3f, f32) {
-        let push = self.approach(stabilisation) / mobility[0];
-        let slip = self.velocity + stabilisation.rate * self.shear;
-        let drag = (slip.dot(&self.normal) * self.normal - slip) / mobility[1];
-        let held = (self.friction * push / drag.norm().max(1e-20)).min(1.0);
-        let held = if self.friction < 0.0 { 1.0 } else { held };
-        (push * self.normal + held * drag, held)
+    /// What their relative velocity lacks.
+    pub fn shortfall(&self, stabilisation: Stabilisation) -> Vec3f {
+        let slip = self.velocity + stabilisation.rate * (1.0 + self.firmness) * self.shear;
+        (self.approach(stabilisation) + slip.dot(&self.normal)) * self.normal - slip
     }
+
+    /// As [`respond`], in the first round.
+    pub fn impulse(&self, stabilisation: Stabilisation, mobility: [f32; 2]) -> (Vec3f, f32) {
+        respond(
+            &self.normal,
+            self.friction,
+            &self.shortfall(stabilisation),
+            &Vec3f::zeros(),
+            mobility,
+        )
+    }
+}
+
+/// The impulse that makes up a `shortfall`, as far as Coulomb's law allows, together with that `so_far`.
+/// A unit of it changes the velocity by `mobility` along the normal, and by at most `mobility` across it.
+/// Also returns the share of the shear that friction can hold.
+#[inline]
+pub(super) fn respond(
+    normal: &Vec3f,
+    friction: f32,
+    shortfall: &Vec3f,
+    so_far: &Vec3f,
+    mobility: [f32; 2],
+) -> (Vec3f, f32) {
+    let (push, drag) =
+        ((so_far + shortfall / mobility[0]).dot(normal), so_far + shortfall / mobility[1]);
+    let drag = drag - drag.dot(normal) * normal;
+    if friction < 0.0 {
+        return (push * normal + drag, 1.0);
+    }
+    let held = (friction * push.max(0.0) / drag.norm().max(1e-20)).min(1.0);
+    (push.max(0.0) * normal + held * drag, held)
 }
 
 /// A point of a sample's triangle.
@@ -138,7 +174,7 @@ impl SurfacePoint {
         }
     }
 
-    /// What [`Constraint::impulse`] needs to know of this side, once all weights are added.
+    /// What [`respond`] needs to know of this side, once all weights are added.
     pub fn mobility(
         &self,
         state: &BodyState,

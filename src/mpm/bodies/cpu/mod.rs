@@ -5,8 +5,10 @@ pub(super) mod coupling;
 mod damping;
 mod implicit;
 pub(super) mod impulses;
+pub(super) mod rounds;
 pub(super) mod search;
 mod surface;
+pub(super) mod wetting;
 
 use std::sync::Arc;
 
@@ -21,6 +23,7 @@ use crate::error::Result;
 use crate::float4::Float4;
 use crate::geometry::Vec3;
 use crate::linear::conjugate_gradients::{Vectors, on_cpu};
+use crate::mpm::grid::Change;
 use crate::mpm::model::Vec3f;
 use crate::mpm::particles::CpuParticles;
 use crate::mpm::step::{Course, Demand, FREE, Schedule, backward_euler, faster, three};
@@ -67,16 +70,17 @@ impl CpuBodies {
         self.state = self.bodies.at_start.after(motion);
     }
 
+    /// Says whether any implicit solve converged.
     pub fn accelerate(
         &mut self,
         particles: &mut CpuParticles,
         course: &Course,
         schedule: &Schedule,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let CpuParticles { model, clock, impulses, walls, .. } = particles;
         let Self { bodies, state, work, accumulator, .. } = self;
         if clock.is_stepping == 0 {
-            return Ok(());
+            return Ok(true);
         }
         accumulator.of_vertices.resize(bodies.soft_vertices(), Default::default());
         accumulator.of_rigids.resize(state.rigids.len(), Default::default());
@@ -110,15 +114,17 @@ impl CpuBodies {
             vertex.trial = [0, 1, 2].map(|k| if is_held[k] { demand.velocity[k] } else { free[k] });
             vertex.held = (0..3).map(|axis| u32::from(is_held[axis]) << axis).sum();
         }
-        if model.grid.is_implicit && !soft.is_empty() {
-            let (walls, stabilisation) = (walls.all(), Stabilisation::new(clock.dt, schedule));
-            let stages = &mut Solve { solids: self, clock, walls, stabilisation, springs: vec![] };
-            backward_euler(stages, |system, stop, limit| Ok(on_cpu(system, stop, limit)))?;
-            for (number, driven) in self.bodies.driven.iter().enumerate() {
-                credit_pins(&demands(number), three(self.vectors.residual[driven.point]), impulses);
-            }
+        if !model.grid.is_implicit || soft.is_empty() {
+            return Ok(true);
         }
-        Ok(())
+        let (walls, stabilisation) = (walls.all(), Stabilisation::new(clock.dt, schedule));
+        let stages = &mut Solve { solids: self, clock, walls, stabilisation, springs: vec![] };
+        let has_converged =
+            backward_euler(stages, |system, stop, limit| Ok(on_cpu(system, stop, limit)))?;
+        for (number, driven) in self.bodies.driven.iter().enumerate() {
+            credit_pins(&demands(number), three(self.vectors.residual[driven.point]), impulses);
+        }
+        Ok(has_converged)
     }
 
     pub fn contact(&mut self, particles: &mut CpuParticles, course: &Course, schedule: &Schedule) {
@@ -129,24 +135,26 @@ impl CpuBodies {
     }
 
     fn trade_impulses(&mut self, particles: &mut CpuParticles, stabilisation: Stabilisation) {
-        let CpuParticles { model, walls, velocities, impulses, .. } = particles;
+        let CpuParticles { model, walls, flow, impulses, .. } = particles;
         let Self { state, near, coupled_nodes, accumulator, matter, .. } = self;
-        let (nodes, nothing) = (velocities.nodes_mut(), Vec3f::zeros());
-        let velocity_of = |node: [f32; 4]| Vec3f::new(node[0], node[1], node[2]);
+        let nothing = Vec3f::zeros();
 
         let found = near.par_iter().with_min_len(CONTACTS);
         let contacts: Vec<_> = found
             .filter_map(|&sample| Contact::of(sample, state, walls.all(), stabilisation))
             .collect();
         for contact in &contacts {
-            if !contact.is_implicit && contact.constraint.pushes(stabilisation) {
+            if contact.is_firm() || !contact.is_implicit && contact.constraint.pushes(stabilisation)
+            {
                 contact.add_impulse(state, (nothing, 1.0), accumulator);
             }
         }
-        let constraints = coupled_nodes.par_iter().with_min_len(CONTACTS);
-        let constraints: Vec<_> =
-            constraints.map(|node| node.constraint(velocity_of(nodes[node.node]), state)).collect();
-        for (node, constraint) in coupled_nodes.iter().zip(&constraints) {
+        let weighed = coupled_nodes.par_iter_mut().with_min_len(CONTACTS).map(|node| {
+            let velocity = node.weigh(flow.velocities.nodes());
+            (velocity, node.constraint(velocity, state))
+        });
+        let weighed: Vec<_> = weighed.collect();
+        for (node, (_, constraint)) in coupled_nodes.iter().zip(&weighed) {
             if constraint.pushes(stabilisation) {
                 node.spot.add_impulse(state, &node.point, (nothing, node.mass), accumulator);
             }
@@ -166,28 +174,38 @@ impl CpuBodies {
             if let Other::Collider(collider) = contact.other {
                 impulses[collider] -= Vec3::from(impulse.cast());
             }
+            let mobility = contact.is_firm().then(|| contact.mobility(state, accumulator));
             let sample = &mut state.samples[contact.side.sample as usize];
-            (sample.shear, sample.pressed) =
-                ((held * contact.constraint.shear).into(), contact.constraint.normal.into());
+            (sample.shear, sample.pressed, sample.held) =
+                (contact.constraint.shear.into(), contact.constraint.normal.into(), held);
+            match mobility {
+                Some(mobility) => sample.grip(contact, mobility, impulse, stabilisation),
+                None => sample.slip(),
+            }
         }
         if !model.materials.is_empty() {
             matter.resize(state.samples.len(), Default::default());
         }
-        for (&CoupledNode { node, mass, point, spot, .. }, constraint) in
-            coupled_nodes.iter().zip(constraints)
+        let mut changes = vec![];
+        for (node @ &CoupledNode { mass, point, spot, .. }, (velocity, constraint)) in
+            coupled_nodes.iter().zip(weighed)
         {
-            let mut velocity = velocity_of(nodes[node]);
-            if constraint.pushes(stabilisation) {
+            let mut change = nothing;
+            if mass > 0.0 && constraint.pushes(stabilisation) {
                 let mobility = spot.mobility(state, &point, &constraint.normal, accumulator);
-                let (change, _) =
-                    constraint.impulse(stabilisation, mobility.map(|body| 1.0 + body));
+                change = constraint.impulse(stabilisation, mobility.map(|body| 1.0 + body)).0;
                 spot.add_impulse(state, &point, (-mass * change, 0.0), accumulator);
-                velocity += change;
-                nodes[node] = velocity.push(1.0).into();
+            }
+            if let Some((wetting, _)) = &node.wetting {
+                changes.extend(wetting.changes(change));
+            } else {
+                changes.push(Change { node: node.node as u32, velocity: change, room: 1.0 });
             }
             let sums = &mut matter[spot.sample as usize];
-            *sums = (sums.0 + mass * velocity, sums.1 + mass);
+            *sums = (sums.0 + mass * (velocity + change), sums.1 + mass);
         }
+        flow.apply(changes.iter());
+        rounds::settle(&contacts, state, accumulator, stabilisation.dt, impulses);
     }
 
     fn advance(
@@ -235,7 +253,8 @@ impl CpuBodies {
             sample.fibre = if mass > 1e-6 {
                 let velocity =
                     surface::at_sample(sample, vertices, |vertex| vertex.velocity.into());
-                pressed_fibre(sample, dt * (momentum / mass - velocity)).into()
+                pressed_fibre(sample, dt * (momentum / mass - velocity), bodies.default_friction)
+                    .into()
             } else {
                 [0.0; 3]
             };

@@ -9,8 +9,7 @@ use super::CpuBodies;
 use super::surface::{Projection, area_of, at_corners, at_sample, blend};
 use crate::mpm::bodies::motion::BodyState;
 use crate::mpm::bodies::records::{NONE, Sample, Vertex, WALL};
-use crate::mpm::bodies::rest::UNSET;
-use crate::mpm::model::Vec3f;
+use crate::mpm::model::{Vec3f, pair_friction};
 use crate::mpm::particles::CpuParticles;
 use crate::mpm::walls::{Face, Path};
 use crate::parallel::{self, GRAIN};
@@ -168,8 +167,8 @@ impl CpuBodies {
             }
             sample => body_of(&samples[sample as usize]),
         };
-        let friction = bodies.frictions[other].min(bodies.frictions[body_of(sample)]);
-        (nearest.1, if friction == UNSET { bodies.default_friction } else { friction })
+        let [ours, theirs] = [body_of(sample), other].map(|object| bodies.frictions[object]);
+        (nearest.1, pair_friction(ours, theirs, bodies.default_friction))
     }
 }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::tile::{Reach, Rows, SIDE};
 use super::transfer::Hidden;
 use crate::mpm::lanes::{LANES, Line, Quad, prefetch};
-use crate::mpm::model::{CONTACT, Model, Stencil};
+use crate::mpm::model::{CONTACT, Medium, Model, Stencil};
 use crate::mpm::step::faster;
 use crate::mpm::walls::Slots;
 
@@ -35,6 +35,7 @@ pub(in crate::mpm) fn home_of(cell: [i32; 3], stencil: Stencil) -> [i32; 3] {
 pub(in crate::mpm) struct Block {
     /// In fours of cells.
     pub place: [i32; 3],
+    pub medium: Medium,
     pub groups: Vec<Group>,
     /// What its particles last handed to the grid.
     pub handed: Rows,

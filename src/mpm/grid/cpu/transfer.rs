@@ -146,7 +146,7 @@ pub(in crate::mpm) fn scatter<S: Simd>(
     )
 }
 
-/// Fits the modes to the nodes. Returns the mean of the nodes' fourth number.
+/// Fits the modes to the nodes. Returns the mean of the nodes' fourth number, and its gradient.
 #[inline(never)]
 pub(in crate::mpm) fn gather<S: Simd>(
     stencil: Stencil,
@@ -154,7 +154,7 @@ pub(in crate::mpm) fn gather<S: Simd>(
     tile: &Tile,
     scratch: &mut Scratch,
     modes: &mut [Vector<S>],
-) -> Floats<S> {
+) -> [Floats<S>; 4] {
     let rows = &mut scratch.fit;
     placements.nodes.simd.vectorize(
         #[inline(always)]
@@ -299,7 +299,7 @@ fn fit<S: Simd>(
     tile: &Tile,
     rows: &mut Rows,
     modes: &mut [Vector<S>],
-) -> Floats<S> {
+) -> [Floats<S>; 4] {
     let (simd, [x, y, z]) = (placements.nodes.simd, placements.fractions);
     let [y, z] = [Basis::new(stencil, 1, y).filters, Basis::new(stencil, 2, z).filters];
     let (zero, (seen, unseen)) = (splat(simd, 0.0), tile.fields());
@@ -326,7 +326,7 @@ fn fit<S: Simd>(
     for lane in placements.count..LANES {
         each_pair!(stencil, |b, c| { rows[b][c][lane] = rows[b][c][0] });
     }
-    let (x, mut weight) = (Basis::new(stencil, 0, x).filters, zero);
+    let (x, mut weight) = (Basis::new(stencil, 0, x).filters, [zero; 4]);
     each_pair!(stencil, |b, c| {
         let mut sums = [[zero; 4]; 3];
         for node in 0..stencil.width {
@@ -340,7 +340,9 @@ fn fit<S: Simd>(
         for a in 0..stencil.orders() {
             if let Some(mode) = stencil.mode_with([a, b, c]) {
                 modes[mode] = [sums[a][0], sums[a][1], sums[a][2]];
-                weight = if mode == 0 { sums[a][3] } else { weight };
+                if a + b + c <= 1 {
+                    weight[a + 2 * b + 3 * c] = sums[a][3];
+                }
             }
         }
     });

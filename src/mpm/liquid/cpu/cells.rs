@@ -62,7 +62,13 @@ impl Cells<'_> {
                 [a + weight * filling(other)[0], b + weight * filling(other)[1]]
             }),
         };
-        volume / capacity.max(1e-6)
+        // One at a lip is air if there is any behind the wall.
+        let sides = self.sides(cell).filter(|_| self.cut_cells[cell].closer != 0);
+        let telling =
+            sides.map(|(other, ..)| filling(other)).filter(|[_, capacity]| *capacity >= 0.5);
+        telling.fold(volume / capacity.max(1e-6), |least, [volume, capacity]| {
+            least.min(volume / capacity)
+        })
     }
 
     #[inline]
@@ -75,7 +81,8 @@ impl Cells<'_> {
         let is_drop = self.sums[cell][CENTRE][0] > 0.0
             && most < FULL[0]
             && !self.cut_cells[cell].is_beside_triangle;
-        match self.fractions[cell] >= FULL[0] || sum > FULL[1] * count || is_drop {
+        let is_surrounded = sum > FULL[1] * count && self.cut_cells[cell].closer == 0;
+        match self.fractions[cell] >= FULL[0] || is_surrounded || is_drop {
             _ if count == 0.0 => CLOSED,
             true => LIQUID,
             false => AIR,

@@ -5,6 +5,7 @@ pub(super) mod cells;
 pub(super) mod multigrid;
 mod slip;
 pub(super) mod transfer;
+pub(super) mod viscosity;
 pub(super) mod walls;
 
 use std::collections::BTreeMap;
@@ -26,7 +27,7 @@ use crate::mpm::model::Model;
 use crate::mpm::particles::{CpuParticles, Particles};
 use crate::mpm::step::{SQUEEZED, faster};
 use crate::mpm::walls::Path;
-use crate::parallel::{GRAIN, by_runs, set_each, with_token};
+use crate::parallel::{self, GRAIN, by_runs, set_each, with_token};
 use cells::{Cells, Flow, Sums, WITHIN};
 use multigrid::{Matrix, Multigrid, RUN};
 use walls::CutCell;
@@ -53,6 +54,8 @@ struct Fields {
     /// What a unit's difference of pressure adds to each face's velocity.
     mobilities: Vec<[f32; 3]>,
     multigrid: Multigrid,
+    /// For viscosity: the velocities before a substep, and after it.
+    diffusing: [Vec<[f32; 3]>; 2],
 }
 
 impl Fields {
@@ -66,6 +69,7 @@ impl Fields {
             flows: vec![Default::default(); cells],
             mobilities: vec![[0.0; 3]; cells],
             multigrid: Multigrid::new(tank),
+            diffusing: Default::default(),
         }
     }
 }
@@ -157,7 +161,7 @@ impl CpuLiquid {
 
     pub fn grid_update(&mut self, CpuParticles { clock, walls, .. }: &CpuParticles) {
         let (cells, Self { tank, cut_cells, fields, .. }) = (self.cells(), self);
-        let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid } = fields;
+        let Fields { layers, sums, fractions, kinds, flows, mobilities, multigrid, .. } = fields;
         let view = Cells { tank, cut_cells, sums, fractions: &[], kinds: &[] };
         set_each(fractions, &cells, RUN, |cell| view.fraction(cell));
         let view = Cells { fractions, ..view };
@@ -194,6 +198,41 @@ impl CpuLiquid {
             if kinds[cell] == LIQUID { weights.sum() } else { 0.0 }
         });
         multigrid.coarsen(layers);
+    }
+
+    /// No step is longer than `longest`.
+    pub fn diffuse(
+        &mut self,
+        CpuParticles { model, clock, impulses, .. }: &mut CpuParticles,
+        longest: f32,
+    ) {
+        let (cells, Self { tank, cut_cells, fields, .. }) = (self.cells(), self);
+        let Fields { sums, fractions, kinds, flows, diffusing: [before, after], .. } = fields;
+        let (view, dimension) =
+            (Cells { tank, cut_cells, sums, fractions, kinds }, tank.finest().dimension);
+        parallel::fill(before, flows.len(), |cell| flows[cell].map(|flow| flow[0]));
+        after.clone_from(before);
+        let substeps = viscosity::substeps(model.most_viscosity(), longest, dimension);
+        for _ in 0..substeps {
+            let runs = after[cells.clone()].par_chunks_mut(RUN).enumerate().map(|(run, after)| {
+                let mut drags = vec![];
+                for (cell, after) in (cells.start + run * RUN..).zip(after) {
+                    for axis in (0..dimension).filter(|&axis| flows[cell][axis][3] > 0.0) {
+                        let drag;
+                        (after[axis], drag) = view.diffused(cell, axis, before, clock, substeps);
+                        drags.extend(drag.map(|drag| (drag, axis)));
+                    }
+                }
+                drags
+            });
+            for ((collider, impulse), axis) in runs.collect::<Vec<_>>().into_iter().flatten() {
+                impulses[collider as usize][axis] += f64::from(impulse);
+            }
+            std::mem::swap(before, after);
+        }
+        parallel::update(flows, |cell, flows| {
+            (0..3).for_each(|axis| flows[axis][0] = before[cell][axis])
+        });
     }
 
     pub fn extrapolation(&mut self) {

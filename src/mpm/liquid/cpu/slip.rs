@@ -26,7 +26,9 @@ pub(super) fn slips(view: &Cells, flows: &[[Flow; 3]], cell: usize, face: &Face,
         let wet = axes.clone().filter_map(|axis| {
             let other =
                 if normal[axis] > 0.0 { cell + strides[axis] } else { cell - strides[axis] };
-            (view.kinds[other] == LIQUID && normal[axis].abs() > 1e-2).then_some((axis, other))
+            let is_shut = view.cut_cells[cell.max(other)].apertures[axis].open == 0.0;
+            (is_shut && view.kinds[other] == LIQUID && normal[axis].abs() > 1e-2)
+                .then_some((axis, other))
         });
         let outward = |(axis, other): (usize, usize)| {
             let before = |k: usize| (flows[other][k][1] + flows[other + strides[k]][k][1]) / 2.0;

@@ -65,7 +65,8 @@ fn line_of<S: Simd>(values: Ints<S>) -> Line {
     line
 }
 
-/// A face sums momentum, mass and volume. A centre sums volume, and counts the particles in its cell.
+/// A face sums momentum, mass and volume. A centre counts the particles in its cell, and sums
+/// mass times kinematic viscosity, and volume.
 /// `sums` starts at the cell `skipped`.
 #[inline(always)]
 pub(super) fn p2g<S: Simd>(
@@ -118,8 +119,10 @@ pub(super) fn p2g<S: Simd>(
                         placement.indices(tank, corner, 4, component as i32 - 4 * skipped as i32);
                     let (mass, volume) =
                         (weights[corner] * material.mass, weights[corner] * material.volume);
-                    let first =
-                        if component == CENTRE { values[corner] } else { mass * values[corner] };
+                    let (first, mass) = match component {
+                        CENTRE => (values[corner], mass * material.viscosity),
+                        _ => (mass * values[corner], mass),
+                    };
                     add_to_quads(
                         [first, mass, volume],
                         zero,

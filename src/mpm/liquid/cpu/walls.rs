@@ -1,12 +1,13 @@
 //! What the walls leave of each face and cell, as in `liquid/walls.wgsl`.
 //!
 //! A plane cuts faces. A triangle has no inside, so it closes each cell that it passes through the
-//! middle of, and no two cells on its two sides share a face.
+//! middle of, and no two cells on its two sides share a face. At its border such a cell stays open to
+//! the side, so that a jet can part from the lip.
 
 use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Vec3};
-use crate::mpm::liquid::tank::{Aperture, Tank};
+use crate::mpm::liquid::tank::{Aperture, Grip, Tank};
 use crate::mpm::model::Vec3f;
 use crate::mpm::walls::{Face, ON_WALL, Path, height};
 use crate::parallel;
@@ -19,6 +20,8 @@ pub(in crate::mpm::liquid) const FACING: f32 = 0.75;
 pub(in crate::mpm::liquid) const TIE: f32 = 1e-5;
 /// It lies square across the axis if its normal has more than this along that.
 pub(in crate::mpm::liquid) const SQUARE: f32 = 0.9999;
+/// A sticky wall counts as no nearer than this to the centre of a cell.
+pub(in crate::mpm::liquid) const NEAREST_WALL: f32 = 0.05;
 /// What a cell's kernel has in the cell before it, in itself and in the one after.
 pub(in crate::mpm::liquid) const SPREAD: [f32; 3] = [0.125, 0.75, 0.125];
 
@@ -32,6 +35,7 @@ pub(super) struct CutCell {
     pub is_slanted: [bool; 3],
     /// The number of the last face that closes it, or 0, which is a plane's.
     pub closer: u32,
+    pub grip: Grip,
 }
 
 /// Each cell about one, with its weight.
@@ -75,6 +79,14 @@ fn closes(face: &Face, centre: &Vec3f, dimension: usize) -> bool {
         let is_inside = |edge| height(edge, &crossing) >= -2.0 * ON_WALL;
         above.abs() < 0.5001 * slope.abs() && face.now[1..].iter().all(is_inside)
     })
+}
+
+/// Whether a face leads from a cell that a triangle closes, past its border, to one that is not closed.
+fn is_lip(tank: &Tank, faces: &[Face], closers: &[u32], cell: usize, axis: usize) -> bool {
+    let below = cell - tank.finest().strides()[axis];
+    let (closed, open) = if closers[cell] == 0 { (below, cell) } else { (cell, below) };
+    let face = &faces[closers[closed] as usize];
+    closers[open] == 0 && axis != face.axis() && face.is_past_border(&tank.centre_of(open), 0.0)
 }
 
 /// For each cell, the number of the last face that closes it, or 0, which is a plane's.
@@ -140,6 +152,19 @@ pub(super) fn find_cut_cells(
             *share = share.min(if height > 0.0 { 1.0 - past } else { past });
         }
         cut_cell.capacity = shares.iter().product();
+        let mut grip = Grip::default();
+        let mut hold = |face: &Face, distance: f32, axis: usize| {
+            // One cell on each line along its axis has all of the wall's area there.
+            if face.friction < 0.0 && face.axis() == axis {
+                grip.strength += 1.0 / (distance.max(NEAREST_WALL) * face.now[0][axis].abs());
+                (grip.velocity, grip.collider) = (carried(face, &centre, dt).into(), face.collider);
+            }
+        };
+        for (plane, height) in cutting().map(|plane| (plane, plane.height_of(&centre))) {
+            if height <= plane.normal().amax() {
+                hold(plane, height, plane.axis());
+            }
+        }
         for (axis, aperture) in cut_cell.apertures[..level.dimension].iter_mut().enumerate() {
             // Of the planes that face along the axis, the liquid meets only the foremost.
             let (point, is_facing) =
@@ -162,11 +187,16 @@ pub(super) fn find_cut_cells(
             (cut_cell.is_beside_triangle, cut_cell.closer) = (closed > 0.0, closers[cell]);
             for (axis, aperture) in cut_cell.apertures[..level.dimension].iter_mut().enumerate() {
                 let closer = closers[cell].max(closers[cell - level.strides()[axis]]);
-                if closer != 0 {
+                if closer != 0 && !is_lip(tank, faces, &closers, cell, axis) {
                     cover(aperture, axis, &faces[closer as usize], 1.0);
+                }
+                let beside = [cell - level.strides()[axis], cell + level.strides()[axis]]
+                    .map(|k| closers[k]);
+                for face in beside.into_iter().filter(|&k| k != 0).map(|k| &faces[k as usize]) {
+                    hold(face, face.height_of(&centre).abs(), axis);
                 }
             }
         }
-        CutCell { is_slanted, ..cut_cell }
+        CutCell { is_slanted, grip, ..cut_cell }
     });
 }

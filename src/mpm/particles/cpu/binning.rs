@@ -9,13 +9,13 @@ use crate::mpm::grid::{
     Block, FIRST_MODE, FRACTION_BITS, HISTORY, ID, POSITION, STRAIN, home_of, lines_in_packet,
 };
 use crate::mpm::lanes::LANES;
-use crate::mpm::model::Stencil;
+use crate::mpm::model::{Medium, Model, Stencil};
 use crate::mpm::particles::records::{Particle, Particles, modes_of, modes_of_mut};
 
 #[derive(Default)]
 pub(in crate::mpm) struct Bins {
     pub blocks: Vec<Block>,
-    numbers: FxHashMap<[i32; 3], u32>,
+    numbers: FxHashMap<([i32; 3], u32), u32>,
     /// Whether blocks have come or gone since this was cleared.
     pub has_changed: bool,
 }
@@ -28,9 +28,9 @@ struct Movers {
 }
 
 impl Bins {
-    fn number_of(&mut self, place: [i32; 3]) -> usize {
-        *self.numbers.entry(place).or_insert_with(|| {
-            self.blocks.push(Block { place, ..Block::default() });
+    fn number_of(&mut self, place: [i32; 3], medium: Medium) -> usize {
+        *self.numbers.entry((place, medium.number)).or_insert_with(|| {
+            self.blocks.push(Block { place, medium, ..Block::default() });
             self.has_changed = true;
             self.blocks.len() as u32 - 1
         }) as usize
@@ -39,16 +39,18 @@ impl Bins {
     /// `first_id` is that of the first record in `particles`.
     pub fn insert(
         &mut self,
-        stencil: Stencil,
+        &Model { stencil, ref media, .. }: &Model,
         particles: &Particles,
         records: Range<usize>,
         first_id: usize,
     ) {
         let (mut arrivals, mut latest) = (Vec::<Vec<u32>>::new(), None);
         for record in records {
-            let home = home_of(Particle::of(particles.record(record)).cell, stencil);
-            let known = latest.filter(|&(place, _)| place == home);
-            let (_, number) = *latest.insert(known.unwrap_or_else(|| (home, self.number_of(home))));
+            let head = Particle::of(particles.record(record));
+            let home = (home_of(head.cell, stencil), head.body);
+            let known = latest.filter(|&(last, _)| last == home);
+            let find = || (home, self.number_of(home.0, media[head.body as usize]));
+            let (_, number) = *latest.insert(known.unwrap_or_else(find));
             arrivals.resize_with(self.blocks.len(), Vec::new);
             arrivals[number].push(record as u32);
         }
@@ -70,7 +72,7 @@ impl Bins {
         });
     }
 
-    pub fn move_strays(&mut self, stencil: Stencil) {
+    pub fn move_strays(&mut self, &Model { stencil, ref media, .. }: &Model) {
         if !self.blocks.iter().any(|block| block.has_strayed) {
             return;
         }
@@ -81,7 +83,7 @@ impl Bins {
             for (&(place, body), words) in
                 goals.iter().zip(words.chunks_exact(lines_in_packet(stencil)))
             {
-                let number = self.number_of(place);
+                let number = self.number_of(place, media[body as usize]);
                 arrivals.resize_with(self.blocks.len(), Vec::new);
                 arrivals[number].push((body, words));
             }
@@ -93,7 +95,12 @@ impl Bins {
         });
         if self.blocks.iter().any(|block| block.groups.is_empty()) {
             self.blocks.retain(|block| !block.groups.is_empty());
-            self.numbers = self.blocks.iter().map(|block| block.place).zip(0..).collect();
+            self.numbers = self
+                .blocks
+                .iter()
+                .map(|block| (block.place, block.medium.number))
+                .zip(0..)
+                .collect();
             self.has_changed = true;
         }
     }

@@ -2,14 +2,16 @@
 
 use fearless_simd::prelude::*;
 
+use super::mending::mend;
 use crate::mpm::grid::{
-    Block, FIRST_MODE, FRACTION_BITS, NUDGE, POSITION, Placements, SIDE, Scratch, Tile, gather,
-    points_of,
+    Block, FIRST_MODE, FRACTION_BITS, HISTORY, NUDGE, POSITION, Placements, SIDE, Scratch, Tile,
+    gather, gradient_of, points_of,
 };
 use crate::mpm::lanes::{
     Ints, Line, Vector, dot, load_vector, plus, prefetch_next, scaled, splat, store_vector,
 };
-use crate::mpm::model::{MAX_MODES, Model, Stencil};
+use crate::mpm::model::{MAX_MODES, Model, Stencil, WATER};
+use crate::mpm::step::Clock;
 use crate::mpm::walls::{Face, Near};
 
 /// The nodes under a block, and room to fit modes to them.
@@ -18,6 +20,7 @@ pub(in crate::mpm) struct Velocities {
     pub after: Tile,
     /// For FLIP, those from before any force acted.
     pub before: Tile,
+    pub surveys: Tile,
     pub scratch: Scratch,
 }
 
@@ -29,34 +32,65 @@ pub(super) fn g2p<S: Simd>(
     model: &Model,
     nodes: &mut Velocities,
     (faces, planes): (&[Face], usize),
-    dt: f32,
+    clock: &Clock,
 ) -> f32 {
-    let (stencil, flip, first_node) = (model.stencil, model.grid.flip as f32, block.first_node());
+    let dt = clock.dt;
+    let (stencil, first_node) = (model.stencil, block.first_node());
     let mut modes = [[splat(simd, 0.0); 3]; MAX_MODES];
     let near = Near { faces, planes, triangles: &block.faces };
     let (mut has_strayed, mut fastest) = (false, Ints::splat(simd, 0));
     for group in &mut block.groups {
-        let is_tracer = model.materials[group.body as usize].is_tracer();
+        let material = &model.materials[group.body as usize];
+        let (is_tracer, flip) = (material.is_tracer(), material.flip);
+        let is_mended = clock.is_mending() && !is_tracer && model.mends(material.kind);
         for (packet, count, hidden) in group.packets(stencil) {
             prefetch_next(packet, POSITION..POSITION + 3);
             prefetch_next(packet, FIRST_MODE..FIRST_MODE + 3 * stencil.modes / 2);
+            if is_mended {
+                prefetch_next(packet, HISTORY..HISTORY + 1);
+            }
             let placements = Placements::of(simd, packet, count, hidden);
-            let coverage =
+            let fullness =
                 gather(stencil, &placements, &nodes.after, &mut nodes.scratch, &mut modes);
             // The rest are asked for now, since the cache takes only so many requests at once.
             prefetch_next(packet, FIRST_MODE + 3 * stencil.modes / 2..packet.len());
             let mut velocity = modes[0];
             if is_tracer {
                 // Nodes without matter have no say, and a tracer with none about it stays put.
-                velocity = scaled(&velocity, coverage.max(1e-3).recip());
+                velocity = scaled(&velocity, fullness[0].max(1e-3).recip());
                 modes[0] = velocity;
             } else if flip > 0.0 {
                 let (carried, mut before) =
                     (load_vector(simd, &packet[FIRST_MODE..]), [velocity; 4]);
-                gather(stencil, &placements, &nodes.before, &mut nodes.scratch, &mut before);
+                gather(
+                    stencil.affine(),
+                    &placements,
+                    &nodes.before,
+                    &mut nodes.scratch,
+                    &mut before,
+                );
                 for k in 0..3 {
                     modes[0][k] += (carried[k] - before[0][k]) * flip;
                 }
+            }
+            if is_mended {
+                let (mut survey, is_water) = ([[splat(simd, 0.0); 3]; 4], material.kind == WATER);
+                if is_water {
+                    gather(
+                        stencil.affine(),
+                        &placements,
+                        &nodes.surveys,
+                        &mut nodes.scratch,
+                        &mut survey,
+                    );
+                }
+                mend(
+                    packet,
+                    fullness,
+                    &gradient_of(stencil, &modes),
+                    is_water.then_some(&survey),
+                    dt,
+                );
             }
             let nudge = if block.is_nudged {
                 load_vector(simd, &packet[NUDGE..])

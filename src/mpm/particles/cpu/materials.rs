@@ -7,8 +7,8 @@ use crate::mpm::lanes::{
     Floats, LANES, Line, Matrix, Vector, dot, exp_m1, load_matrix, log_1p, splat,
 };
 use crate::mpm::model::{
-    ELASTIC, MAX_DILATION, Material, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS, SNOW_STRAINS,
-    SNOW_VOLUMES, WATER,
+    CRACK, ELASTIC, MAX_DILATION, METAL, Material, SAND, SNOW, SNOW_HARDENING, SNOW_HARDNESS,
+    SNOW_STRAINS, SNOW_VOLUMES, WATER,
 };
 use crate::mpm::particles::records::Particle;
 use crate::parallel::with_token;
@@ -49,8 +49,8 @@ impl<S: Simd> Deformation<S> {
         }
     }
 
-    /// Returns it to its yield surface, and finds the stress there. Plastic matter keeps only its
-    /// stretch, since its rotation has no bearing on an isotropic stress.
+    /// Returns it to its yield surface, and finds the stress there. Sand and snow keep only their
+    /// stretch, since a rotation has no bearing on an isotropic stress. Metal's turns its surface.
     #[inline(always)]
     pub fn respond(&mut self, simd: S, material: &Material) -> Response<S> {
         let [zero, one] = [splat(simd, 0.0), splat(simd, 1.0)];
@@ -85,7 +85,13 @@ impl<S: Simd> Deformation<S> {
                 hencky(material, &logarithms)
             }
         };
-        if material.kind != ELASTIC {
+        if material.kind == METAL {
+            for k in 0..3 {
+                strains[k] =
+                    (strains[k] - principal.strains[k]) / (principal.strains[k] + 1.0).max(0.05);
+            }
+            self.advance(material, &principal.compose(&strains), 1.0);
+        } else if material.kind != ELASTIC {
             self.strain = principal.compose(&strains);
         }
         Response { stress: principal.compose(&stresses), stiffness, is_whole, energy }
@@ -122,14 +128,19 @@ impl<S: Simd> Deformation<S> {
         for k in 0..3 {
             deviator[k] -= trace * (1.0 / 3.0);
         }
-        let mut radius = splat(zero.simd, material.yield_strain);
-        if material.kind == SAND {
-            let whole = trace + self.history;
-            (self.history, trace) = (whole.clamp(0.0, MAX_DILATION), whole.min(0.0));
-            *is_whole = trace.simd_lt(0.0).select(*is_whole, zero);
-            radius *= -trace;
-        }
-        let kept = (radius / (dot(&deviator, &deviator) + 1e-30).sqrt()).min(1.0);
+        let size = (dot(&deviator, &deviator) + 1e-30).sqrt();
+        let radius = if material.kind == SAND {
+            let bond = self.history.mul_add(-1.0 / CRACK, 1.0).clamp(0.0, 1.0);
+            let (whole, most) = (trace + self.history, bond * material.tension);
+            (self.history, trace) = ((whole - most).clamp(0.0, MAX_DILATION), whole.min(most));
+            *is_whole = whole.simd_lt(most).select(*is_whole, zero);
+            trace.mul_add(-material.yield_strain, bond * material.cohesion).max(0.0)
+        } else {
+            self.history +=
+                (size - self.history - material.yield_strain).max(0.0) * material.hardening;
+            self.history + material.yield_strain
+        };
+        let kept = (radius / size).min(1.0);
         for k in 0..3 {
             deviator[k] = deviator[k].mul_add(kept, trace * (1.0 / 3.0));
         }
@@ -215,6 +226,20 @@ pub(in crate::mpm) fn add_linear_stress<S: Simd>(
     }
 }
 
+/// Adds the stress of a Newtonian liquid.
+#[inline(always)]
+pub(super) fn add_viscous_stress<S: Simd>(
+    stress: &mut Matrix<S>,
+    viscosity: f32,
+    gradient: &Matrix<S>,
+) {
+    for row in 0..3 {
+        for column in 0..3 {
+            stress[row][column] += (gradient[row][column] + gradient[column][row]) * viscosity;
+        }
+    }
+}
+
 /// A particle's Cauchy stress and its energy, in the units of its material.
 #[derive(Debug, Clone, Copy, Default)]
 pub(in crate::mpm) struct Stress {
@@ -236,7 +261,12 @@ pub(in crate::mpm) fn stresses(
     let [pressure, von_mises, energy, stiffness] = with_token!(simd => {
         let mut deformation = Deformation { strain: load_matrix(simd, &strain), history: history.floats(simd) };
         let Response { stress: s, stiffness, energy, .. } = deformation.respond(simd, material);
-        let volume = (dilation(&deformation.strain) + 1.0) * (exp_m1(deformation.history.max(-4.0)) + 1.0);
+        let [elastic, other] = [dilation(&deformation.strain) + 1.0, exp_m1(deformation.history.max(-4.0)) + 1.0];
+        let volume = match material.kind {
+            WATER => other,
+            METAL => elastic,
+            _ => elastic * other,
+        };
         let [pressure, von_mises] = pressure_and_von_mises(&s, volume, stiffness);
         [pressure.to_array(), von_mises.to_array(), energy.to_array(), stiffness.to_array()]
     });

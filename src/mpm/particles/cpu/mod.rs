@@ -4,21 +4,26 @@ mod binning;
 mod contact;
 mod g2p;
 mod materials;
+pub(super) mod mending;
 mod p2g;
 pub(super) mod principal;
+mod survey;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
+use super::outlines::Outline;
 use super::records::Particles;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::mpm::grid::{
-    Block, CpuGrid, Nodes, Scratch, Values, block_limit, each_block, find_faces, hide_nodes,
-    scattered,
+    Block, CpuGrid, Flow, Nodes, Patch, Scratch, Values, block_limit, each_block, find_faces,
+    hide_nodes, scattered,
 };
-use crate::mpm::model::Model;
+use crate::mpm::model::{Medium, Model, TRACER, WATER};
 use crate::mpm::step::{Clock, Knot, Schedule, faster};
 use crate::mpm::walls::{CpuWalls, Path, Walls};
 use crate::parallel::with_token;
@@ -37,24 +42,27 @@ pub(in crate::mpm) struct CpuParticles {
     pub impulses: Vec<Vec3>,
     pub walls: CpuWalls,
     pub grid: CpuGrid,
-    /// With 1 for a fourth number wherever there is mass.
-    pub velocities: Values,
-    /// For FLIP, the same before any force.
+    pub flow: Flow,
+    /// For FLIP, the velocities before any force.
     before: Values,
+    surveys: Values,
+    outlines: Arc<[Outline]>,
     pub bins: Bins,
     /// Those that the frame gives birth to.
     unborn: Particles,
 }
 
 impl CpuParticles {
-    pub fn new(model: &Model, walls: &Walls) -> Self {
+    pub fn new(model: &Model, walls: &Walls, outlines: &Arc<[Outline]>) -> Self {
         Self {
             model: model.clone(),
             clock: Clock::default(),
             impulses: vec![Vec3::zeros(); model.holders],
             walls: CpuWalls::new(walls),
             grid: CpuGrid::new(model.stencil.dimension, walls.fields()),
-            velocities: Values::default(),
+            flow: Flow::default(),
+            surveys: Values::default(),
+            outlines: outlines.clone(),
             before: Values::default(),
             bins: Bins::default(),
             unborn: Particles::new(model.stencil),
@@ -65,7 +73,7 @@ impl CpuParticles {
     pub fn begin_frame(&mut self, start: Clock, particles: &Particles, initial: u32) {
         self.bins = Bins::default();
         self.bins.has_changed = true;
-        self.bins.insert(self.model.stencil, particles, 0..initial as usize, 0);
+        self.bins.insert(&self.model, particles, 0..initial as usize, 0);
         self.unborn.words = particles.words[initial as usize * particles.stride..].to_vec();
         self.impulses.fill(Vec3::zeros());
         self.clock = Clock { live: initial, ..start };
@@ -87,16 +95,16 @@ impl CpuParticles {
     }
 
     pub fn binning(&mut self, schedule: &Schedule, knots: &[Knot], births: &[f32]) {
-        let (stencil, time) = (self.model.stencil, self.clock.next_time(schedule));
+        let time = self.clock.next_time(schedule);
         let (initial, end) =
             (schedule.initial as usize, births.partition_point(|&birth| birth <= time));
         let first = self.clock.live as usize - initial;
         self.clock.live = (initial + end) as u32;
         self.clock.tick(schedule, knots);
         if self.clock.fault == 0 {
-            self.bins.move_strays(stencil);
+            self.bins.move_strays(&self.model);
             if first < end {
-                self.bins.insert(stencil, &self.unborn, first..end, initial);
+                self.bins.insert(&self.model, &self.unborn, first..end, initial);
             }
         }
         self.clock.blocks = self.bins.blocks.len() as u32;
@@ -123,7 +131,7 @@ impl CpuParticles {
     }
 
     pub fn p2g(&mut self) {
-        if self.model.grid.flip > 0.0 {
+        if self.model.has_flip(None) {
             self.scatter(None);
             self.grid.divide(&self.bins.blocks, &mut self.before);
         }
@@ -141,23 +149,54 @@ impl CpuParticles {
     }
 
     pub fn grid_update(&mut self) {
-        let Self { grid, bins, walls, clock, velocities, impulses, .. } = self;
-        grid.update(&bins.blocks, walls, clock.kept, velocities, impulses);
+        self.grid.update(&self.bins.blocks, self.clock.kept, &mut self.flow.velocities);
+        if self.model.has_contact() || self.clock.is_mending() && self.model.mends(WATER) {
+            self.survey();
+        }
+        let Self { model, grid, bins, walls, clock, flow, surveys, impulses, .. } = self;
+        if model.has_rivals() {
+            grid.meet_rivals(surveys, clock.dt, model.friction, flow);
+        }
+        grid.meet_walls(&bins.blocks, walls, (model.stencil.width, clock.kept), flow, impulses);
+    }
+
+    /// Where media meet, and now and then wherever there is water.
+    fn survey(&mut self) {
+        let Self { model, grid, bins, clock, flow, surveys, outlines, .. } = self;
+        let is_wanted = |medium: &Medium, has_rivals: bool| {
+            has_rivals && model.has_contact() || clock.is_mending() && model.is_water(medium)
+        };
+        each_block(&mut bins.blocks, model.stencil, |scratch: &mut Scratch, number, block, _| {
+            if is_wanted(&block.medium, grid.has_rivals(number)) {
+                with_token!(simd => survey::survey(simd, block, model, outlines, scratch));
+            }
+            0.0
+        });
+        let wanted = |patch: &Patch| is_wanted(&patch.medium, patch.has_rivals);
+        grid.take_survey(&bins.blocks, &flow.velocities, wanted, surveys);
     }
 
     /// Calls `finish` with each block while it is in the cache.
     pub fn g2p(&mut self, finish: &(dyn Fn(&mut Block, &Model) + Sync)) {
-        let Self { bins, grid, model, velocities, before, walls, clock, .. } = self;
+        let Self { bins, grid, model, flow, before, surveys, walls, clock, .. } = self;
+        if model.has_medium(TRACER) {
+            grid.lead_tracers(&mut flow.velocities);
+        }
+        flow.fill_up(clock.is_mending());
+        let velocities = &flow.velocities;
         let visit = |nodes: &mut Velocities, number, block: &mut Block, next: Option<&Block>| {
             let speed = with_token!(simd => {
                 grid.fill_tile(number, block, &velocities.0, &mut nodes.after);
-                if model.grid.flip > 0.0 {
+                if model.has_flip(Some(&block.medium)) {
                     grid.fill_tile(number, block, &before.0, &mut nodes.before);
+                }
+                if clock.is_mending() && model.is_water(&block.medium) {
+                    grid.fill_tile(number, block, &surveys.0, &mut nodes.surveys);
                 }
                 if let Some(next) = next {
                     grid.prefetch_tile(number + 1, &next.reach, velocities);
                 }
-                g2p::g2p(simd, block, model, nodes, walls.all(), clock.dt)
+                g2p::g2p(simd, block, model, nodes, walls.all(), clock)
             });
             finish(block, model);
             speed

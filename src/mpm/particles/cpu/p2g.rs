@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::contact::press;
-use super::materials::{Deformation, add_linear_stress};
+use super::materials::{Deformation, add_linear_stress, add_viscous_stress};
 use crate::mpm::grid::{
     Block, FIRST_MODE, HISTORY, ID, POSITION, Payload, Placements, STRAIN, Scratch, gradient_of,
     load_modes, scatter,
@@ -34,7 +34,7 @@ pub(super) fn p2g<S: Simd>(
     scratch.prepare(stencil, block);
     for group in &mut block.groups {
         let material = &model.materials[group.body as usize];
-        if material.is_tracer() {
+        if material.is_tracer() || clock.is_none() && !model.has_flip(Some(&block.medium)) {
             continue;
         }
         let mut stiffest = splat(simd, 0.0);
@@ -149,6 +149,9 @@ fn deform<S: Simd>(
                     gradient,
                     response.is_whole * material.damping,
                 );
+            }
+            if material.viscosity > 0.0 {
+                add_viscous_stress(&mut response.stress, material.viscosity, gradient);
             }
             (response.stress, response.stiffness)
         },

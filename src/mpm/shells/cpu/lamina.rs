@@ -3,12 +3,23 @@
 
 use fearless_simd::prelude::*;
 
-use crate::mpm::lanes::{Floats, Line, Vector, exp_m1, log_1p, scaled, splat};
+use crate::mpm::lanes::{Floats, Line, Vector, dot, exp_m1, log_1p, scaled, splat};
 use crate::mpm::shells::lamina::{Fit, Lamina, WOVEN};
 
 /// The range of a squared stretch less 1, past which the stress grows no more.
 pub(in crate::mpm::shells) const SQUARES: [f32; 2] = [-0.75, 50.0];
 pub(in crate::mpm::shells) const RETURN_ITERATIONS: usize = 4;
+
+/// A section collapses at the moment σ t² / 4, and two laminae would bear σ t² / 2√3.
+pub(in crate::mpm::shells) const IN_BENDING: f32 = 0.866_025_4;
+
+/// The share of its yield stress that a lamina has, with these strains of stretching and of bending.
+#[inline(always)]
+pub(super) fn strength<S: Simd>(stretching: &Vector<S>, bending: &Vector<S>) -> Floats<S> {
+    let bent = bending[2].mul_add(bending[2], dot(bending, bending));
+    let stretched = stretching[2].mul_add(stretching[2], dot(stretching, stretching));
+    (bent / (bent + stretched + 1e-30)).mul_add(IN_BENDING - 1.0, 1.0)
+}
 
 pub(super) struct Answer<S: Simd> {
     /// The second Piola-Kirchhoff stress.
@@ -18,13 +29,14 @@ pub(super) struct Answer<S: Simd> {
     pub energy: Floats<S>,
 }
 
-/// To a Green strain. A `plastic_strain` is changed only if the metal `flows`.
+/// To a Green strain. A `plastic_strain` is changed only if the metal may flow, and is then given its
+/// [`strength`].
 #[inline(always)]
 pub(super) fn answer<S: Simd>(
     lamina: &Lamina,
     strain: &Vector<S>,
     plastic_strain: Option<&mut [Line; 4]>,
-    flows: bool,
+    strength: Option<Floats<S>>,
 ) -> Answer<S> {
     if lamina.kind == WOVEN {
         return woven(lamina, strain);
@@ -42,7 +54,9 @@ pub(super) fn answer<S: Simd>(
     elastic[1] += h[3] + (h[2] * h[2] + h[3] * h[3]) * 0.5;
     elastic[2] += (h[1] + h[2] + h[0] * h[2] + h[1] * h[3]) * 0.5;
     let mut principal = Principal::of(&elastic);
-    if flows && let Some([a, d, b]) = principal.flow(lamina) {
+    if let Some(strength) = strength
+        && let Some([a, d, b]) = principal.flow(lamina, strength)
+    {
         let [p, q, r, s] = [h[0] + 1.0, h[1], h[2], h[3] + 1.0];
         h = [
             h[0] + p * a + r * b,
@@ -125,10 +139,10 @@ impl<S: Simd> Principal<S> {
     /// Returns to von Mises' ellipse, by the shortest way in energy. If any lane had to, gives the
     /// stretch that this took out, less I.
     #[inline(always)]
-    fn flow(&mut self, lamina: &Lamina) -> Option<Vector<S>> {
+    fn flow(&mut self, lamina: &Lamina, strength: Floats<S>) -> Option<Vector<S>> {
         let (bulk, shear) = (lamina.moduli[0] + lamina.coupling, 2.0 * lamina.moduli[2]);
-        let p = self.mean * (bulk / lamina.yield_stress);
-        let q = self.deviator * (shear / lamina.yield_stress);
+        let p = self.mean * (bulk / lamina.yield_stress) / strength;
+        let q = self.deviator * (shear / lamina.yield_stress) / strength;
         let (trial, ratio) = ([p * p, q * q * 3.0], bulk / (3.0 * shear));
         let yields = (trial[0] + trial[1]).simd_gt(1.0);
         if !yields.any_true() {

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::Job;
-use super::lamina::answer;
+use super::lamina::{answer, strength};
 use crate::mpm::lanes::{
     Floats, Line, Vector, cross, dot, load_vector, plus, scaled, splat, transposed,
 };
@@ -103,11 +103,15 @@ pub(super) fn respond<S: Simd>(
 
     let (mut tension, mut moment, mut moduli) = ([zero; 3], [zero; 3], [zero; 3]);
     let (mut energy, mut von_mises) = (zero, zero);
+    let mut flows = None;
+    if matches!(job, Job::Step) && !plastic_strains.is_empty() {
+        flows = Some(strength(&strain, &scaled(&bending, zero + lamina.depth)));
+    }
     for side in 0..2 {
         let depth = zero + if side == 0 { lamina.depth } else { -lamina.depth };
         let lamina_strain = plus(&strain, depth, &bending);
         let plastic_strain = plastic_strains.get_mut(side);
-        let response = answer(lamina, &lamina_strain, plastic_strain, matches!(job, Job::Step));
+        let response = answer(lamina, &lamina_strain, plastic_strain, flows);
         (tension, moment) = (
             plus(&tension, zero + 0.5, &response.stress),
             plus(&moment, depth * 0.5, &response.stress),
