@@ -11,8 +11,9 @@ use crate::mpm::walls::{Crossing, ON_WALL};
 
 /// The margin of a body that is thick enough for a line's nodes to be its own.
 pub(in crate::mpm::bodies) const THICK: f32 = 0.75;
-/// In cells, how far past the edge of a triangle a line may cross its plane.
-pub(in crate::mpm::bodies) const BESIDE: f32 = 0.4;
+/// In cells, how far past the edge of a triangle a line may cross its plane. Lines that pass a
+/// body by would add to its bulk, and so to its buoyancy.
+pub(in crate::mpm::bodies) const BESIDE: f32 = 0.05;
 
 /// A crossing that is found from the first node in front, since inside a body another face may be nearer.
 pub(super) struct Wetting {
