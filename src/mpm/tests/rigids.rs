@@ -69,7 +69,7 @@ fn a_cube_sinks_if_it_is_denser_than_water_and_rises_if_it_is_lighter() {
         let cube = format!(
             "shape={{type='box',size=[0.03,0.03,0.03]}}; density={density}; translate=[0,0.05,0]"
         );
-        let settings = ["grid.domain=[[-0.04,0,-0.04],[0.04,1,0.04]] time={duration=0.4,fps=5}"];
+        let settings = ["grid.domain=[[-0.04,0,-0.04],[0.04,1,0.04]] time={duration=0.6,fps=5}"];
         let rise = last(&scene_of(&[("rigid", &cube), ("particles", water)], &settings), &None)
             .middle(0)
             .y
