@@ -126,7 +126,7 @@ fn what_the_solver_cannot_honour_is_refused_by_name() {
         ("particles.jelly.material.model=metal", "yield_stress"),
         ("particles.jelly.material.friction_angle=30", "friction_angle"),
         ("particles.jelly.emit={}", "velocity"),
-        ("particles.jelly.friction=1", "colliders"),
+        ("particles.jelly.material.cohesion=1", "cohesion"),
     ];
     for (setting, word) in mistakes {
         shop.plica(&format!("run heap.toml --set {setting}"), 2).says(&["heap.toml", word]);

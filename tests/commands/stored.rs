@@ -92,9 +92,16 @@ fn a_scene_of_particles_of_version_1_means_the_same() {
     shop.plica("run particles.toml --out now", 0);
     let [then, now] = ["particles.csv", "now/frames.csv"].map(|file| shop.columns(file));
     assert!(then.keys().all(|column| now.contains_key(column)));
-    for column in ["steps", "particles", "mass", "kinetic_energy", "ground.force_y"] {
+    for column in ["steps", "particles", "mass"] {
         assert_near(now[column][1], then[column][1], 0.01);
     }
+    for column in ["kinetic_energy", "elastic_energy", "momentum_y", "angular_momentum_z"] {
+        assert_near(now[column][0], then[column][0], 1e-6);
+    }
+    // The stored run had its ground at the nodes, which changes the little motion that the blow leaves.
+    let loss = |energies: &[f64]| energies[0] - energies[1];
+    assert_near(loss(&now["kinetic_energy"]), loss(&then["kinetic_energy"]), 0.01);
+    assert_near(now["ground.force_y"][1], then["ground.force_y"][1], 0.02);
 }
 
 #[test]
@@ -110,11 +117,19 @@ fn scenes_of_shells_in_motion_of_version_1_mean_the_same() {
     }
 }
 
-/// Each holds frame 1, and must lead to the frame 2 of a run from the start.
+/// Each holds frame 1, and must lead to the frame 2 of a run from the start. That of cloth bends otherwise,
+/// and that of particles meets the ground otherwise, so their frames 1 already differ from the stored ones.
 #[test]
 fn every_solvers_checkpoint_of_format_1_is_resumed() {
     let shop = with_fixtures();
-    for name in ["bodies", "cloth", "liquid", "particles", "subdivided"] {
+    // Of the way that a point has come since an earlier frame, the share by which the two may differ.
+    for (name, since, share) in [
+        ("bodies", ".0001", 0.01),
+        ("cloth", ".0001", 0.06),
+        ("liquid", ".0001", 0.01),
+        ("particles", ".0000", 0.15),
+        ("subdivided", ".0001", 0.01),
+    ] {
         let state = std::fs::read(shop.path(&format!("{name}.state"))).unwrap();
         shop.write(&format!("{name}/states/latest.state"), state);
         shop.write(
@@ -132,16 +147,20 @@ fn every_solvers_checkpoint_of_format_1_is_resumed() {
             let points =
                 |folder: &str, file: &str| shop.mesh(&format!("{folder}/frames/{file}")).points;
             let (whole, resumed) = (points("whole", file), points(name, file));
-            let moved = distance(&whole, &points("whole", &file.replace(".0002", ".0001")));
+            let moved = distance(&whole, &points("whole", &file.replace(".0002", since)));
             assert_eq!(resumed.len(), whole.len(), "{name}: {file}");
-            assert!(distance(&resumed, &whole) <= 0.01 * moved, "{name}: {file}");
+            assert!(distance(&resumed, &whole) <= share * moved, "{name}: {file}");
             compared += usize::from(moved > 0.0);
         }
         assert!(compared > 0, "{name}");
         let [whole, resumed] =
             ["whole", name].map(|folder| shop.columns(&format!("{folder}/final/frames.csv")));
-        for column in ["mass", "kinetic_energy", "momentum_y"] {
-            assert_near(resumed[column][0], whole[column][0], 0.01);
+        assert_near(resumed["mass"][0], whole["mass"][0], 0.01);
+        let all = shop.columns("whole/frames.csv");
+        for column in ["kinetic_energy", "momentum_y"] {
+            let scale = all[column][if since == ".0000" { 0 } else { 2 }].abs();
+            let error = (resumed[column][0] - whole[column][0]).abs();
+            assert!(error <= share.min(0.02) * scale, "{name}: {column}");
         }
     }
 }
